@@ -1,0 +1,131 @@
+# Targets: all, demo, test, lint, format, install, uninstall, clean. See INSTALL.
+
+VERSION := 0.1.0
+
+PREFIX ?= /usr
+SYSCONFDIR ?= /etc
+BUILD ?= build
+CFLAGS ?= -O2 -g
+PKG_CONFIG ?= pkg-config
+PYTHON ?= /usr/bin/python3
+
+# A module is lda/module/NAME.c, with whatever that needs from the archive and these libraries.
+# The executable gets none of them, so code that calls one on the ordinary path does not link.
+MODULES := ldap mime idn
+PACKAGES_ldap := ldap lber
+PACKAGES_mime := gmime-3.0 libidn2
+PACKAGES_idn := libidn2
+PACKAGES := inih $(sort $(foreach module,$(MODULES),$(PACKAGES_$(module))))
+
+WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
+	-Wmissing-prototypes -Wwrite-strings -Wcast-qual -Wvla -Wundef -Wno-missing-field-initializers
+HARDENING := -fPIC -fvisibility=hidden -fstack-protector-strong -fstack-clash-protection
+FORTIFY ?= -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2
+INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(shell $$(PKG_CONFIG) --cflags $$(PACKAGES))))$(INCLUDES)
+LANGUAGE = -std=c17 -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(VERSION)"' $(INCLUDES)
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(if $(CI),-Werror) $(HARDENING) $(FORTIFY) $(CPPFLAGS) $(CFLAGS)
+LINK = $(CC) $(CFLAGS) -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed $(LDFLAGS)
+libraries = $(shell $(PKG_CONFIG) --libs $(1))
+
+SOURCES := $(sort $(shell find lda mime report -name '*.c'))
+ENTRY_POINTS := lda/cli/main.c $(MODULES:%=lda/module/%.c)
+ARCHIVE := $(BUILD)/obj/doorstep.a
+PROGRAM := $(BUILD)/bin/doorstep
+MODULE_FILES := $(MODULES:%=$(BUILD)/lib/doorstep/%.so)
+UNIT_SOURCES := $(wildcard tests/unit/*.c)
+UNIT_TESTS := $(UNIT_SOURCES:%.c=$(BUILD)/%)
+
+.PHONY: all units sanitized demo test lint format install uninstall clean FORCE
+.SECONDARY:
+.DELETE_ON_ERROR:
+
+all: $(PROGRAM) $(MODULE_FILES)
+
+# A stamp changes only when its text does, so that new flags rebuild what they affect.
+stamp = mkdir -p $(@D) && echo '$(subst ','\'',$(1))' >$@.new && \
+	if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+
+$(BUILD)/obj/flags: FORCE
+	@$(PKG_CONFIG) --exists $(PACKAGES) || \
+		{ echo "Libraries are missing. On Debian, 'config/packages.sh build' installs them."; exit 1; }
+	@$(call stamp,$(COMPILE) $(LDFLAGS))
+
+$(BUILD)/obj/sysconfdir: FORCE
+	@$(call stamp,$(SYSCONFDIR))
+
+$(BUILD)/obj/lda/config/default_path.o: $(BUILD)/obj/sysconfdir
+$(BUILD)/obj/lda/config/default_path.o: private DEFINES := -DSYSCONFDIR='"$(SYSCONFDIR)"'
+
+$(BUILD)/obj/%.o: %.c $(BUILD)/obj/flags
+	@mkdir -p $(@D)
+	$(COMPILE) $(DEFINES) -MMD -MP -c -o $@ $<
+
+$(ARCHIVE): $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out $(ENTRY_POINTS),$(SOURCES)))
+	rm -f $@
+	$(AR) qcs $@ $^
+
+$(PROGRAM): $(BUILD)/obj/lda/cli/main.o $(ARCHIVE)
+	@mkdir -p $(@D)
+	$(LINK) -pie -o $@ $^ $(call libraries,inih) $(LDLIBS)
+
+$(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/module/%.o $(ARCHIVE)
+	@mkdir -p $(@D)
+	$(LINK) -shared -o $@ $^ $(call libraries,inih $(PACKAGES_$*)) $(LDLIBS)
+
+$(BUILD)/tests/unit/%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
+	@mkdir -p $(@D)
+	$(LINK) -o $@ $^ $(call libraries,cmocka $(PACKAGES)) $(LDLIBS)
+
+-include $(patsubst %.c,$(BUILD)/obj/%.d,$(SOURCES) $(UNIT_SOURCES))
+
+JOBS = -j$(shell nproc)
+
+demo:
+	@config/packages.sh build
+	@echo "Building..." && $(MAKE) -s $(JOBS) all
+	@config/demo/run.sh $(BUILD)
+
+units: all $(UNIT_TESTS)
+
+sanitized:
+	@$(MAKE) -s units BUILD=$(BUILD)/sanitized FORTIFY= \
+		CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all'
+
+test:
+	@config/packages.sh build test
+	@tests/unpack-servers.sh $(BUILD)/servers
+	@echo "Building..." && $(MAKE) -s $(JOBS) units sanitized
+	DOORSTEP_BUILD=$(abspath $(BUILD)) $(PYTHON) -B -m pytest tests -n 3 $(TESTS)
+
+C_FILES = $(shell find lda mime report tests -name '*.[ch]')
+
+lint:
+	@config/packages.sh build test lint
+	clang-format --dry-run --Werror $(C_FILES)
+	shellcheck .ci/run $(shell find config tests -name '*.sh')
+	$(PYTHON) -m flake8 tests
+	printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P $(shell nproc) -I {} \
+		clang-tidy --quiet {} -- $(LANGUAGE) -DSYSCONFDIR='"/etc"' $(WARNINGS) -fno-caret-diagnostics
+
+format:
+	clang-format -i $(C_FILES)
+
+CONFIG := $(DESTDIR)$(SYSCONFDIR)/doorstep/doorstep.conf
+SHARE := $(DESTDIR)$(PREFIX)/share/doorstep
+SHARED_FILES := $(shell cd config && find doorstep.conf directory.ldif postfix schema -type f)
+
+install: all
+	install -D -m 755 -t $(DESTDIR)$(PREFIX)/lib/doorstep $(MODULE_FILES)
+	install -D -m 755 -t $(DESTDIR)$(PREFIX)/bin $(PROGRAM)
+	for file in $(SHARED_FILES); do install -D -m 644 config/$$file $(SHARE)/$$file || exit; done
+	install -D -m 644 -t $(DESTDIR)$(PREFIX)/share/doc/doorstep README.md INSTALL
+	install -D -m 644 -t $(DESTDIR)$(PREFIX)/share/doc/doorstep/docs docs/*.md
+	test -e $(CONFIG) || test -L $(CONFIG) || install -D -m 644 config/doorstep.conf $(CONFIG)
+
+# The configuration is the administrator's, and stays.
+uninstall:
+	rm -f $(DESTDIR)$(PREFIX)/bin/doorstep
+	rm -rf $(DESTDIR)$(PREFIX)/lib/doorstep $(SHARE) $(DESTDIR)$(PREFIX)/share/doc/doorstep
+
+clean:
+	rm -rf $(BUILD)

@@ -1,0 +1,46 @@
+#!/bin/sh
+# Pipes a sample message through the real program, in BUILD/demo, and shows what comes of it.
+set -eu
+
+here=$(dirname "$0")
+doorstep=$1/bin/doorstep
+demo=$1/demo
+
+rm -rf "$demo"
+mkdir -p "$demo"
+cp "$here/doorstep.conf" "$here/sendmail.sh" "$here/message.eml" "$here/../directory.ldif" "$demo"
+
+deliver() {
+    printf '\n== %s\n$ ' "$1"
+    shift
+    set -- "$doorstep" -c "$demo/doorstep.conf" -f customer@example.org "$@"
+    echo "$* < $demo/message.eml"
+    status=0
+    "$@" <"$demo/message.eml" 2>&1 || status=$?
+    echo "exit $status"
+}
+
+show() {
+    printf '\n-- %s\n' "$1"
+    sed 's/^/   /' "$2"
+}
+
+deliver "Mail to an alias, from a sender who asks for a receipt" -d joe@example.com -a support@example.com
+show "The stored message, in $demo/mail/joe/new:" "$demo"/mail/joe/new/*
+show "The MDN that went to the sender:" "$demo"/outbox/*
+rm "$demo"/outbox/*
+
+deliver "Mail to a disabled account" -d former@example.com
+show "The DSN that went to the sender:" "$demo"/outbox/*
+rm "$demo"/outbox/*
+
+deliver "Mail to an unknown address, which the MTA bounces" -d nobody@example.com
+
+cat <<END
+
+== Try your own message
+$doorstep -v -c $demo/doorstep.conf -f you@example.org -d joe@example.com < your.eml
+
+It lands in $demo/mail, reports land in $demo/outbox, and the recipients are in
+$demo/directory.ldif.
+END

@@ -1,0 +1,42 @@
+#include "lda/cli/agent.h"
+
+void agent_start(struct agent *agent)
+{
+    *agent = (struct agent){.message.content.fd = -1};
+    delivery_start(&agent->delivery, &agent->arena);
+}
+
+bool agent_receive(struct agent *agent)
+{
+    const struct options *options = &agent->options;
+    struct delivery *delivery = &agent->delivery;
+    struct outcome *why = &delivery->outcome;
+    struct arena *arena = &agent->arena;
+
+    if (!config_load(&agent->config, arena, &options->config, why) ||
+        !options_open_input(options, arena, &agent->config, &agent->input, why))
+        return false;
+    delivery->config = &agent->config;
+    delivery->directory = directory_open(arena, &agent->config);
+    delivery->message = &agent->message;
+    delivery->folder = options->folder;
+    delivery->mta_reports_failure = options->exit_on_failure;
+    if (!message_receive(&agent->message, arena, input_from_file(&agent->input), why) ||
+        !envelope_build(&delivery->envelope, arena, &options->claims, &agent->message, why))
+        return false;
+
+    const struct envelope *envelope = &delivery->envelope;
+    log_step(&delivery->log, "sender <%s> (%s)", envelope->sender, envelope->sender_source);
+    if (envelope->recipient != NULL)
+        log_step(&delivery->log, "recipient %s (%s), originally %s (%s)", envelope->recipient,
+                 envelope->recipient_source, envelope->original.address, envelope->original_source);
+    return true;
+}
+
+void agent_end(struct agent *agent)
+{
+    if (agent->delivery.directory != NULL)
+        agent->delivery.directory->close(agent->delivery.directory);
+    message_close(&agent->message);
+    arena_free(&agent->arena);
+}

@@ -1,0 +1,21 @@
+/* The per-message agent: "doorstep [options] < message". */
+#pragma once
+
+#include "lda/cli/options.h"
+#include "lda/deliver/delivery.h"
+
+/* What a delivery from the command line owns. */
+struct agent {
+    struct arena arena;
+    struct options options;
+    struct config config;
+    struct message message;
+    struct delivery delivery;
+    int input;
+};
+
+void agent_start(struct agent *agent);
+
+/* The receive stage: configuration, message and envelope, as agent->options say. */
+bool agent_receive(struct agent *agent);
+void agent_end(struct agent *agent);

@@ -1,0 +1,85 @@
+/* doorstep: delivers the message on standard input to one recipient. */
+#include <stdio.h>
+#include <sysexits.h>
+
+#include "lda/cli/agent.h"
+#include "lda/cli/process.h"
+
+enum { AGENT_OPTIONS = OPTIONS_COMMON | OPTIONS_ENVELOPE | OPTIONS_DELIVERY };
+
+static void deliver(struct agent *agent)
+{
+    struct delivery *delivery = &agent->delivery;
+
+    if (!agent_receive(agent))
+        return;
+    if (delivery_resolve(delivery) && delivery_plan(delivery))
+        delivery_execute(delivery);
+    delivery_report(delivery);
+}
+
+static int conclude(struct agent *agent)
+{
+    struct delivery *delivery = &agent->delivery;
+
+    if (delivery->returned) {
+        process_mark_safe();
+        message_drain(&agent->message);
+    }
+
+    const char *line = delivery_log(delivery);
+    int code = delivery->returned ? EX_OK : process_conclude(&delivery->outcome);
+    if (agent->options.verbose) {
+        EACH (step, &delivery->log.steps)
+            process_say("%s", *step);
+        process_say("%s", line);
+    }
+    return code;
+}
+
+static int print_about(const struct options *options)
+{
+    if (options->version) {
+        puts("doorstep " VERSION);
+    } else {
+        puts("usage: doorstep [options] < message\n\n"
+             "Delivers a message to a recipient found in LDAP. The envelope comes from the\n"
+             "options, else from the MTA's environment, else from the message's first fields.\n");
+        options_print_help(AGENT_OPTIONS);
+        printf("\nConfiguration: %s\nExit status: 0 safe, 67 unknown recipient, 77 refused, 75 try "
+               "again later.\n",
+               config_default_path);
+    }
+    return fflush(stdout) == 0 ? EX_OK : EX_TEMPFAIL;
+}
+
+static int run(struct agent *agent, int argc, char **argv)
+{
+    const struct options *options = &agent->options;
+    struct outcome *why = &agent->delivery.outcome;
+
+    if (!options_parse(&agent->options, &agent->arena, AGENT_OPTIONS, argc, argv, why))
+        return conclude(agent);
+    if (options->help || options->version)
+        return print_about(options);
+    process_guard();
+    agent->delivery.on_safe = process_mark_safe;
+    if (options->operands.count > 0)
+        outcome_set(why, "4.3.5", "unexpected argument \"%s\"; see doorstep --help",
+                    options->operands.items[0]);
+    else
+        deliver(agent);
+    return conclude(agent);
+}
+
+int main(int argc, char **argv)
+{
+    struct agent agent;
+
+    process_prepare();
+    agent_start(&agent);
+
+    int code = run(&agent, argc, argv);
+    agent_end(&agent);
+    return code;
+}

@@ -1,0 +1,29 @@
+/* The command line. One table gives both the parsing and --help. */
+#pragma once
+
+#include "lda/config/config.h"
+#include "lda/receive/envelope.h"
+
+/* Each command takes some of these groups of options. */
+enum option_group { OPTIONS_COMMON = 1, OPTIONS_ENVELOPE = 2, OPTIONS_DELIVERY = 4 };
+
+struct options {
+    struct config_source config;
+    struct envelope_claims claims;
+    const char *folder;
+    const char *input;
+    bool exit_on_failure;
+    bool verbose;
+    bool help;
+    bool version;
+    struct strings operands;
+};
+
+/* argv[0] is the command's name. A mistake is a deferral: it must never bounce mail. */
+bool options_parse(struct options *options, struct arena *arena, unsigned groups, int argc,
+                   char **argv, struct outcome *why);
+void options_print_help(unsigned groups);
+
+/* Opens the file of -p, or else gives standard input. */
+bool options_open_input(const struct options *options, struct arena *arena,
+                        const struct config *config, int *fd, struct outcome *why);

@@ -1,0 +1,93 @@
+#include "lda/cli/process.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sysexits.h>
+#include <unistd.h>
+
+#include "lda/system/file.h"
+
+static int error_output = STDERR_FILENO;
+static volatile sig_atomic_t message_is_safe;
+
+void process_prepare(void)
+{
+    int fd;
+
+    /* Else the next file to be opened would become one of them. */
+    while ((fd = open("/dev/null", O_RDWR)) >= 0 && fd <= STDERR_FILENO)
+        continue;
+    file_drop(&fd);
+    umask(077);
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    signal(SIGCHLD, SIG_DFL);
+}
+
+static void give_up(int signal_number)
+{
+    const char *line = "4.3.0 internal error: the delivery agent crashed\n";
+
+    if (message_is_safe)
+        _exit(EX_OK);
+    if (signal_number == SIGTERM || signal_number == SIGINT || signal_number == SIGHUP ||
+        signal_number == SIGXCPU)
+        line = "4.3.0 the delivery agent was told to stop\n";
+    else if (errno == ENOMEM)
+        line = "4.3.0 out of memory\n";
+    while (write(error_output, line, strlen(line)) < 0 && errno == EINTR)
+        continue;
+    _exit(EX_TEMPFAIL);
+}
+
+void process_guard(void)
+{
+    static const int fatal[] = {SIGABRT, SIGBUS, SIGFPE,  SIGHUP,  SIGILL, SIGINT,
+                                SIGSEGV, SIGSYS, SIGTERM, SIGTRAP, SIGXCPU};
+    static char spare_stack[65536];
+    struct sigaction action = {.sa_handler = give_up, .sa_flags = SA_ONSTACK};
+    int saved = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    int null = open("/dev/null", O_WRONLY | O_CLOEXEC);
+
+    if (saved >= 0 && null >= 0) {
+        error_output = saved;
+        dup2(null, STDOUT_FILENO);
+        dup2(null, STDERR_FILENO);
+    }
+    file_drop(&null);
+    sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
+    EACH_ROW (signal_number, fatal)
+        sigaction(*signal_number, &action, NULL);
+}
+
+void process_mark_safe(void)
+{
+    message_is_safe = true;
+}
+
+void process_say(const char *format, ...)
+{
+    struct arena scratch = {0};
+    struct outcome ignored;
+    va_list arguments;
+
+    va_start(arguments, format);
+    const char *line = arena_format(&scratch, "%s\n", arena_vformat(&scratch, format, arguments));
+    va_end(arguments);
+    file_write(error_output, bytes_of(line), "standard error", &ignored);
+    arena_free(&scratch);
+}
+
+int process_conclude(const struct outcome *outcome)
+{
+    if (outcome_is_success(outcome))
+        return EX_OK;
+    process_say("%s %s", outcome->status, outcome->text);
+    if (!outcome_is_permanent(outcome))
+        return EX_TEMPFAIL;
+    return strcmp(outcome->status, "5.1.1") == 0 ? EX_NOUSER : EX_NOPERM;
+}

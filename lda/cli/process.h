@@ -1,0 +1,22 @@
+/* The process as the MTA sees it: its output, its signals and its exit code. */
+#pragma once
+
+#include "mime/base/outcome.h"
+
+/* Fills closed standard descriptors, and makes failed writes and ended children visible. */
+void process_prepare(void);
+
+/*
+ * For a delivery. Takes standard output and error away from libraries, since an MTA looks for
+ * the status at byte 0, and turns a crash or a request to stop into a deferral.
+ */
+void process_guard(void);
+
+/* From now on the message is safe, and even a crash exits 0. */
+void process_mark_safe(void);
+
+/* Prints one line to the real standard error. */
+void process_say(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* The one place where an outcome becomes an exit code. Prints the status line of a failure. */
+int process_conclude(const struct outcome *outcome);

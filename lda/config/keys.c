@@ -1,0 +1,67 @@
+#include "lda/config/keys.h"
+
+#include <string.h>
+
+#include "lda/config/config.h"
+
+/* A template that starts with an attribute gets its root from there. */
+static bool value_path_template(const struct value *value, void *slot, struct outcome *why)
+{
+    return value->text[0] == '{' ? value_text(value, slot, why) : value_path(value, slot, why);
+}
+
+static bool value_filter(const struct value *value, void *slot, struct outcome *why)
+{
+    const char *filter =
+        value->text[0] == '(' ? value->text : arena_format(value->arena, "(%s)", value->text);
+    const char *at = filter;
+    int depth = 0;
+
+    do
+        depth += (*at == '(') - (*at == ')');
+    while (*++at != '\0' && depth > 0);
+    if (depth != 0 || *at != '\0' || strchr(filter, '=') == NULL)
+        return FAIL_SETTING(why, "\"%s\" is not one LDAP filter", value->text);
+    *(const char **)slot = filter;
+    return true;
+}
+
+static bool value_timeout(const struct value *value, void *slot, struct outcome *why)
+{
+    return value_duration(value, slot, why) &&
+           (*(int64_t *)slot > 0 || FAIL_SETTING(why, "the time must be more than 0"));
+}
+
+#define AT(member) offsetof(struct config, member)
+
+const struct key key_table[] = {
+    {"site.hostname", value_hostname, AT(site.hostname)},
+    {"site.local_hosts", value_list, AT(site.local_hosts)},
+    {"site.domains", value_list, AT(site.domains)},
+    {"site.postmaster", value_address, AT(site.postmaster)},
+    {"site.delimiter", value_text, AT(site.delimiter), "+"},
+    {"site.unknown_recipient", value_keyword, AT(site.unknown_recipient), NULL,
+     "reject, defer, home"},
+    {"site.trusted_authserv_ids", value_list, AT(site.trusted_authserv_ids)},
+    {"site.state", value_path, AT(site.state)},
+    {"directory.ldif", value_path, AT(directory.ldif)},
+    {"directory.uri", value_list, AT(directory.uris)},
+    {"directory.base", value_text, AT(directory.base)},
+    {"directory.filter", value_filter, AT(directory.filter),
+     "(objectClass=inetLocalMailRecipient)"},
+    {"directory.bind_dn", value_text, AT(directory.bind_dn)},
+    {"directory.password_file", value_path, AT(directory.password_file)},
+    {"directory.starttls", value_flag, AT(directory.starttls)},
+    {"directory.ca_file", value_path, AT(directory.ca_file)},
+    {"directory.timeout", value_timeout, AT(directory.timeout), "10s"},
+    {"mailbox.path", value_path_template, AT(mailbox.path), "{homeDirectory}/Maildir"},
+    {"mailbox.user", value_text, AT(mailbox.user)},
+    {"outbound.sendmail", value_path, AT(outbound.sendmail), "/usr/sbin/sendmail"},
+    {"outbound.timeout", value_timeout, AT(outbound.timeout), "60s"},
+    {"report.failures", value_keyword, AT(report.failures), NULL, "dsn, exit"},
+    {"report.templates", value_path, AT(report.templates)},
+    {"report.return_limit", value_size, AT(report.return_limit), "1M"},
+    {"report.hourly_limit", value_number, AT(report.hourly_limit), "30"},
+};
+
+const size_t key_count = COUNT(key_table);

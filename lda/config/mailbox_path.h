@@ -1,0 +1,17 @@
+/*
+ * Path templates over an entry's attributes, such as /var/vmail/{mail.domain}/{uid}.
+ * At the very start an attribute is an absolute path. Anywhere else it stays inside one component.
+ */
+#pragma once
+
+#include "lda/config/entry.h"
+
+/* Checks the template, and adds the attributes that it uses to *attributes. */
+bool mailbox_path_attributes(struct arena *arena, const char *pattern, struct strings *attributes,
+                             struct outcome *why);
+
+bool mailbox_path_expand(struct arena *arena, const char *pattern, const struct entry *entry,
+                         const char *hostname, const char **path, struct outcome *why);
+
+/* Whether a path that came from the directory has no ".." to climb out with. */
+bool mailbox_path_check(const char *path, struct outcome *why);

@@ -1,0 +1,47 @@
+/*
+ * One message on its way to one recipient. Every front end runs these stages in this order.
+ * A stage that fails leaves the reason in "outcome"; only the report stage runs after that.
+ */
+#pragma once
+
+#include <time.h>
+
+#include "lda/deliver/plan.h"
+#include "lda/directory/lookup.h"
+#include "lda/receive/envelope.h"
+
+struct delivery {
+    /* Set by the front end. */
+    struct arena *arena;
+    const struct config *config;
+    struct directory *directory;
+    struct message *message;
+    const char *folder;       /* in place of the inbox, or NULL */
+    bool mta_reports_failure; /* send no failure DSN */
+    void (*on_safe)(void);    /* called as soon as the message cannot be lost any more, or NULL */
+
+    struct envelope envelope;
+    struct recipient recipient;
+    struct plan plan;
+    struct outcome outcome;
+    bool returned; /* it failed, and the MTA has accepted the DSN that says so */
+
+    struct log log;
+    time_t arrival;
+    int64_t started;
+};
+
+void delivery_start(struct delivery *delivery, struct arena *arena);
+
+/* Finds the recipient, and gives up root. */
+bool delivery_resolve(struct delivery *delivery);
+
+/* Decides what to do, and changes nothing. */
+bool delivery_plan(struct delivery *delivery);
+bool delivery_execute(struct delivery *delivery);
+
+/* Sends the reports that the outcome calls for. None of them can fail a delivery. */
+void delivery_report(struct delivery *delivery);
+
+/* Sends the delivery's one line to syslog, and returns it. */
+const char *delivery_log(struct delivery *delivery);

@@ -1,0 +1,38 @@
+/*
+ * The directory, behind one interface. "Nothing matches" is an answer, and is given only after
+ * every search was completed. "Could not look" is a failure, and always a deferral.
+ */
+#pragma once
+
+#include "lda/config/config.h"
+#include "lda/config/entry.h"
+
+/* A value to look for, in the attributes of SETTING_ADDRESS or SETTING_LOGIN. */
+struct search {
+    size_t setting;
+    const char *value;
+};
+
+struct searches {
+    struct search *items;
+    size_t count;
+};
+
+struct matches {
+    struct entries entries;
+    size_t search; /* the index of the search that found them */
+};
+
+struct directory {
+    /* Tries the searches in order, and stops at the first that finds something. */
+    bool (*find)(struct directory *directory, struct arena *arena, const struct searches *searches,
+                 struct matches *matches, struct outcome *why);
+    void (*close)(struct directory *directory);
+};
+
+/* Nothing is loaded or connected before the first search. */
+struct directory *directory_open(struct arena *arena, const struct config *config);
+
+/* The RFC 4515 filter of a search, with the value escaped. */
+const char *search_filter(struct arena *arena, const struct config *config,
+                          const struct search *search);

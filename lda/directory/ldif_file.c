@@ -1,0 +1,151 @@
+#include "lda/directory/ldif_file.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include <lber.h>
+#include <ldif.h>
+
+#include "lda/config/mapping.h"
+#include "lda/config/text_file.h"
+#include "lda/directory/filter.h"
+
+enum { LDIF_SIZE_LIMIT = 256 << 20 };
+
+struct ldif_file {
+    struct directory interface;
+    const struct config *config;
+};
+
+static bool take_attribute(struct arena *arena, struct entry *entry, struct bytes name,
+                           struct bytes value, struct outcome *why)
+{
+    if (!is_attribute_name(name.data))
+        return FAIL_SETTING(why, "expected attribute: value");
+    if (bytes_are(name, "dn") && entry->dn == NULL) {
+        entry->dn = bytes_string(arena, bytes_trim(value));
+        return true;
+    }
+    if (bytes_are(name, "dn"))
+        return FAIL_SETTING(why, "an empty line has to come before dn:");
+    if (entry->dn == NULL)
+        return bytes_are(name, "version") || FAIL_SETTING(why, "an entry has to start with dn:");
+    if (bytes_are(name, "changetype") && !bytes_are(bytes_trim(value), "add"))
+        return FAIL_SETTING(why, "this is a change to an entry, not an entry");
+    return entry_add(arena, entry, name, value, why);
+}
+
+static bool take_line(struct arena *arena, struct entry *entry, char *line, struct outcome *why)
+{
+    struct berval name, value;
+    int allocated = 0;
+
+    if (ldif_parse_line2(line, &name, &value, &allocated) != 0)
+        return FAIL_SETTING(why, "expected attribute: value, or attribute:: base64");
+
+    bool ok = take_attribute(arena, entry, bytes_of(name.bv_val),
+                             (struct bytes){value.bv_val, value.bv_len}, why);
+    if (allocated)
+        ber_memfree(value.bv_val);
+    return ok;
+}
+
+/* Takes a line with its continuations. A line of blanks is empty, as it looks to be. */
+static char *take_folded(struct arena *arena, struct bytes *rest, unsigned *number)
+{
+    struct text folded = text_new(arena);
+    struct bytes line, ahead = *rest;
+
+    while (bytes_cut(&ahead, '\n', &line)) {
+        bool blank = bytes_trim(line).length == 0;
+
+        if (folded.length > 0 && (blank || line.data[0] != ' '))
+            break;
+        *rest = ahead;
+        ++*number;
+        if (blank)
+            break;
+        text_add_bytes(&folded, bytes_from(line, folded.length > 0));
+    }
+    return bytes_string(arena, bytes_trim(text_bytes(&folded)));
+}
+
+static bool is_under(const char *dn, const char *base)
+{
+    const char *in_dn = dn + strlen(dn);
+
+    for (const char *in_base = base + strlen(base); in_base > base;) {
+        if (*--in_base == ' ')
+            continue;
+        while (in_dn > dn && in_dn[-1] == ' ')
+            in_dn--;
+        if (in_dn == dn || strncasecmp(--in_dn, in_base, 1) != 0)
+            return false;
+    }
+    return in_dn == dn || in_dn[-1] == ',' || in_dn[-1] == ' ';
+}
+
+static bool read_entries(struct arena *arena, const struct config *config, struct entries *entries,
+                         struct outcome *why)
+{
+    const char *path = config->directory.ldif, *base = config->directory.base;
+    struct entry entry = {0};
+    unsigned number = 0;
+    char *text;
+
+    if (!text_file_read(arena, path, LDIF_SIZE_LIMIT, &text, why))
+        return FAIL_AT(why, "directory.ldif");
+    for (struct bytes rest = bytes_of(text); rest.length > 0;) {
+        unsigned first = number + 1;
+        char *line = take_folded(arena, &rest, &number);
+        bool ends_entry = line[0] == '\0' || rest.length == 0;
+
+        if (line[0] != '\0' && line[0] != '#' && !take_line(arena, &entry, line, why))
+            return FAIL_AT(why, "%s:%u", path, first);
+        if (ends_entry && entry.dn != NULL && (base == NULL || is_under(entry.dn, base)))
+            *PUSH(arena, entries) = entry;
+        if (ends_entry)
+            entry = (struct entry){0};
+    }
+    /* A file caught while it is being saved must not turn everybody into an unknown user. */
+    return entries->count > 0 || FAIL_SETTING(why, "%s has no entries%s", path,
+                                              base != NULL ? " under directory.base" : "");
+}
+
+static bool find(struct directory *directory, struct arena *arena, const struct searches *searches,
+                 struct matches *matches, struct outcome *why)
+{
+    const struct config *config = ((struct ldif_file *)directory)->config;
+    struct entries all = {0};
+
+    *matches = (struct matches){0};
+    if (!read_entries(arena, config, &all, why))
+        return false;
+    for (size_t i = 0; i < searches->count && matches->entries.count == 0; i++) {
+        const char *filter = search_filter(arena, config, &searches->items[i]);
+
+        matches->search = i;
+        EACH (entry, &all) {
+            bool matched;
+
+            if (!filter_matches(filter, entry, &matched, why))
+                return false;
+            if (matched)
+                *PUSH(arena, &matches->entries) = *entry;
+        }
+    }
+    return true;
+}
+
+static void close_file(struct directory *directory)
+{
+    (void)directory;
+}
+
+struct directory *ldif_file_open(struct arena *arena, const struct config *config)
+{
+    struct ldif_file *file = arena_alloc(arena, sizeof *file);
+
+    *file = (struct ldif_file){{find, close_file}, config};
+    return &file->interface;
+}

@@ -1,0 +1,6 @@
+/* An LDIF file as the directory. It is read anew for each lookup, so an edit counts at once. */
+#pragma once
+
+#include "lda/directory/directory.h"
+
+struct directory *ldif_file_open(struct arena *arena, const struct config *config);

@@ -1,0 +1,99 @@
+#include "lda/directory/recipient.h"
+
+#include <string.h>
+
+#include "lda/config/mailbox_path.h"
+#include "lda/config/mapping.h"
+
+bool recipient_blame(const struct recipient *recipient, struct outcome *why)
+{
+    outcome_locate(why, "the recipient's directory entry");
+    if (recipient->entry != NULL)
+        outcome_set_detail(why, "%s", recipient->entry->dn);
+    return false;
+}
+
+static bool read_values(struct arena *arena, const struct config *config, size_t row,
+                        const struct strings *values, struct settings *settings,
+                        struct outcome *why)
+{
+    const struct setting *setting = &setting_table[row];
+    struct value value = {.arena = arena, .hostname = config->site.hostname};
+
+    EACH (text, values)
+        if (!(setting->traits & SETTING_MANY) && strcmp(*text, values->items[0]) != 0)
+            return FAIL_SETTING(why, "there are several values where one is allowed");
+    EACH (text, values) {
+        value.text = *text;
+        if (!setting_parse(setting, value, settings, why))
+            return false;
+    }
+    return true;
+}
+
+/* A setting with one value takes it from the first of its attributes that the entry has. */
+static bool read_setting(struct recipient *recipient, struct arena *arena,
+                         const struct config *config, size_t row, struct outcome *why)
+{
+    bool found = false;
+
+    EACH (attribute, &config->mappings[row].attributes) {
+        struct strings values = {0};
+
+        if (found && !(setting_table[row].traits & SETTING_MANY))
+            break;
+        if (!entry_strings(arena, recipient->entry, *attribute, &values, why) ||
+            !read_values(arena, config, row, &values, &recipient->settings, why))
+            return FAIL_AT(why, "%s", *attribute);
+        found |= values.count > 0;
+    }
+    return found || mapping_apply_default(config, arena, row, &recipient->settings, why);
+}
+
+/* Not every entry needs a mailbox, so its lack is a failure only for the step that wants one. */
+static void find_mailbox(struct recipient *recipient, struct arena *arena,
+                         const struct config *config)
+{
+    const char *path = recipient->settings.store;
+    struct outcome *why = &recipient->no_mailbox;
+
+    recipient->mailbox_from_entry = path != NULL || config->mailbox.path[0] == '{';
+    if (path != NULL ? !mailbox_path_check(path, why)
+                     : !mailbox_path_expand(arena, config->mailbox.path, recipient->entry,
+                                            config->site.hostname, &path, why)) {
+        outcome_locate(why, "%s",
+                       path != NULL
+                           ? strings_join(arena, &config->mappings[SETTING_STORE].attributes, ", ")
+                           : "mailbox.path");
+        recipient_blame(recipient, why);
+        return;
+    }
+
+    struct strings components = strings_split(arena, path, "/");
+    recipient->mailbox = arena_format(arena, "%s%s", path[0] == '/' ? "/" : "",
+                                      strings_join(arena, &components, "/"));
+}
+
+bool recipient_read(struct recipient *recipient, struct arena *arena, const struct config *config,
+                    const struct entry *entry, struct log *log, struct outcome *why)
+{
+    *recipient = (struct recipient){.entry = entry};
+    for (size_t row = 0; row < setting_count; row++) {
+        if (read_setting(recipient, arena, config, row, why))
+            continue;
+        if (!(setting_table[row].traits & SETTING_COURTESY))
+            return recipient_blame(recipient, why);
+        log_warning(log, "%s: %s", entry->dn, why->text);
+    }
+    find_mailbox(recipient, arena, config);
+    return true;
+}
+
+bool recipients_agree(const struct recipient *a, const struct recipient *b)
+{
+    bool same_mailbox = a->mailbox == NULL || b->mailbox == NULL
+                            ? a->mailbox == b->mailbox
+                            : strcmp(a->mailbox, b->mailbox) == 0;
+
+    return same_mailbox && same_word(a->settings.host, b->settings.host);
+}

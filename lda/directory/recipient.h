@@ -1,0 +1,24 @@
+/* A directory entry, read as typed settings. */
+#pragma once
+
+#include "lda/config/config.h"
+#include "lda/config/entry.h"
+#include "lda/system/log.h"
+
+struct recipient {
+    const struct entry *entry; /* NULL for a recipient that the directory does not know */
+    struct settings settings;
+    const char *mailbox;     /* NULL if the entry gives none; "no_mailbox" then says why */
+    bool mailbox_from_entry; /* the entry, and not the site, chose where the path starts */
+    struct outcome no_mailbox;
+};
+
+/* A bad value defers, unless it is in a courtesy: that is logged and switches the courtesy off. */
+bool recipient_read(struct recipient *recipient, struct arena *arena, const struct config *config,
+                    const struct entry *entry, struct log *log, struct outcome *why);
+
+/* Whether mail for both would go the same way. */
+bool recipients_agree(const struct recipient *a, const struct recipient *b);
+
+/* Says that a complaint is about the recipient's entry, and names that in the log. Always false. */
+bool recipient_blame(const struct recipient *recipient, struct outcome *why);

@@ -1,0 +1,13 @@
+/* Bounds on hostile input, all well above real mail. The manual lists them. */
+#pragma once
+
+#define LIMIT_MESSAGE_SIZE (4LL << 30)
+
+enum {
+    LIMIT_HEADER_SIZE = 8 << 20,
+    LIMIT_HEADER_FIELDS = 100000,
+    LIMIT_ADDRESS_LENGTH = 900, /* so that a field that holds one fits a line of 998 */
+    LIMIT_ENTRY_SIZE = 8 << 20,
+    LIMIT_MATCHES = 100,
+    LIMIT_TEXT_FILE = 1 << 20,
+};

@@ -1,0 +1,11 @@
+/* The names of Maildir++ folders. */
+#pragma once
+
+#include "mime/base/outcome.h"
+
+/*
+ * Turns a UTF-8 name such as "Lists/Café" or "Lists.Café" into the directory ".Lists.Caf&AOk-".
+ * The inbox is "". Whatever the name, the directory is one component inside the mailbox.
+ */
+bool folder_directory(struct arena *arena, const char *name, const char **directory,
+                      struct outcome *why);

@@ -1,0 +1,161 @@
+#include "lda/maildir/maildir.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/random.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "lda/system/file.h"
+#include "lda/system/hostname.h"
+
+/* A file in tmp/ while it is being written. */
+struct draft {
+    const char *name;
+    const char *path;
+    int fd;
+    uint64_t size;
+    uint64_t bare_lfs;
+    char last;
+};
+
+static bool ensure_directory(const struct tree *parent, const char *name, struct outcome *why)
+{
+    struct tree child;
+    bool ok = tree_enter(&child, parent, name, TREE_CREATE, why);
+
+    tree_close(&child);
+    return ok;
+}
+
+static bool mark_as_folder(const struct tree *folder, struct outcome *why)
+{
+    int fd;
+
+    if (!tree_open_file(folder, "maildirfolder", O_WRONLY | O_CREAT | O_EXCL, &fd, why))
+        return errno == EEXIST;
+    return file_close(&fd, tree_path(folder, "maildirfolder"), why);
+}
+
+static bool enter_folder(struct tree *root, const char *directory, struct outcome *why)
+{
+    struct tree inbox = *root;
+    bool ok = ensure_directory(&inbox, "tmp", why) && ensure_directory(&inbox, "new", why) &&
+              ensure_directory(&inbox, "cur", why);
+
+    *root = TREE_CLOSED;
+    ok = ok && tree_enter(root, &inbox, directory, TREE_CREATE, why) && mark_as_folder(root, why);
+    tree_close(&inbox);
+    return ok;
+}
+
+bool maildir_open(struct maildir *maildir, struct arena *arena, const char *path,
+                  const char *directory, struct outcome *why)
+{
+    struct tree *root = &maildir->root;
+
+    *maildir = (struct maildir){TREE_CLOSED, TREE_CLOSED, TREE_CLOSED};
+    return tree_open(root, arena, path, TREE_CREATE, why) &&
+           (directory[0] == '\0' || enter_folder(root, directory, why)) &&
+           (faccessat(root->fd, "cur", F_OK, 0) == 0 || ensure_directory(root, "cur", why)) &&
+           tree_enter(&maildir->tmp, root, "tmp", TREE_CREATE, why) &&
+           tree_enter(&maildir->fresh, root, "new", TREE_CREATE, why);
+}
+
+void maildir_close(struct maildir *maildir)
+{
+    tree_close(&maildir->fresh);
+    tree_close(&maildir->tmp);
+    tree_close(&maildir->root);
+}
+
+/* Time and process make it unique; the random part covers containers that share host and pid. */
+static const char *unique_name(struct arena *arena)
+{
+    char *host = arena_string(arena, hostname_short(arena));
+    struct timespec now = {0};
+    uint64_t noise = 0;
+
+    clock_gettime(CLOCK_REALTIME, &now);
+    if (getrandom(&noise, sizeof noise, GRND_NONBLOCK) != sizeof noise)
+        noise = (uint64_t)now.tv_nsec;
+    for (char *at = host; *at != '\0'; at++)
+        if (!isalnum((unsigned char)*at) && *at != '.' && *at != '-')
+            *at = '_';
+    return arena_format(arena, "%lld.M%06ldP%ldR%016" PRIx64 ".%s", (long long)now.tv_sec,
+                        now.tv_nsec / 1000, (long)getpid(), noise, host);
+}
+
+static bool write_draft(void *context, struct bytes piece, struct outcome *why)
+{
+    struct draft *draft = context;
+    const char *end = piece.data + piece.length;
+
+    for (const char *at = piece.data; (at = memchr(at, '\n', (size_t)(end - at))) != NULL; at++)
+        draft->bare_lfs += (at > piece.data ? at[-1] : draft->last) != '\r';
+    if (piece.length > 0)
+        draft->last = end[-1];
+    draft->size += piece.length;
+    return file_write(draft->fd, piece, draft->path, why);
+}
+
+static bool is_unsupported(int error)
+{
+    return error == EINVAL || error == ENOSYS || error == EPERM || error == EOPNOTSUPP ||
+           error == EXDEV;
+}
+
+/* Never replaces a file. Some file systems refuse RENAME_NOREPLACE, some hard links, some both. */
+static bool move_to_new(const struct maildir *maildir, const char *from, const char *to)
+{
+    int tmp = maildir->tmp.fd, fresh = maildir->fresh.fd;
+
+    if (renameat2(tmp, from, fresh, to, RENAME_NOREPLACE) == 0)
+        return true;
+    if (is_unsupported(errno) && linkat(tmp, from, fresh, to, 0) == 0) {
+        unlinkat(tmp, from, 0);
+        return true;
+    }
+    if (!is_unsupported(errno))
+        return false;
+    errno = EEXIST;
+    return faccessat(fresh, to, F_OK, AT_SYMLINK_NOFOLLOW) != 0 && errno == ENOENT &&
+           renameat(tmp, from, fresh, to) == 0;
+}
+
+static bool publish(const struct maildir *maildir, const struct draft *draft, const char *flags,
+                    struct stored *stored, struct outcome *why)
+{
+    stored->size = draft->size;
+    stored->name = arena_format(maildir->root.arena, "%s,S=%" PRIu64 ",W=%" PRIu64 "%s%s",
+                                draft->name, draft->size, draft->size + draft->bare_lfs,
+                                flags[0] != '\0' ? ":2," : "", flags);
+    if (!move_to_new(maildir, draft->name, stored->name))
+        return FAIL_ERRNO(why, "cannot move the message to %s", maildir->fresh.path);
+    if (file_sync(maildir->fresh.fd, maildir->fresh.path, why))
+        return true;
+    /* The MTA will try again. If a reader has taken the message already, that makes two. */
+    unlinkat(maildir->fresh.fd, stored->name, 0);
+    return false;
+}
+
+bool maildir_store(const struct maildir *maildir, struct bytes trace, struct message *message,
+                   const char *flags, struct stored *stored, struct outcome *why)
+{
+    struct draft draft = {.name = unique_name(maildir->root.arena)};
+
+    draft.path = tree_path(&maildir->tmp, draft.name);
+    if (!tree_open_file(&maildir->tmp, draft.name, O_WRONLY | O_CREAT | O_EXCL, &draft.fd, why))
+        return false;
+    if (write_draft(&draft, trace, why) && message_copy(message, 0, write_draft, &draft, why) &&
+        file_sync(draft.fd, draft.path, why) && file_close(&draft.fd, draft.path, why) &&
+        publish(maildir, &draft, flags, stored, why))
+        return true;
+    file_drop(&draft.fd);
+    unlinkat(maildir->tmp.fd, draft.name, 0);
+    return false;
+}

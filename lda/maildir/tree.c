@@ -1,0 +1,115 @@
+#include "lda/maildir/tree.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "lda/system/file.h"
+
+enum { DIRECTORY = O_RDONLY | O_DIRECTORY | O_CLOEXEC };
+
+const char *tree_path(const struct tree *tree, const char *name)
+{
+    return arena_format(tree->arena, "%s/%s", tree->path, name);
+}
+
+static bool make_directory(const struct tree *parent, const char *name, struct outcome *why)
+{
+    if (mkdirat(parent->fd, name, 0700) != 0 && errno != EEXIST)
+        return FAIL_ERRNO(why, "cannot create %s", tree_path(parent, name));
+    return file_sync(parent->fd, parent->path, why);
+}
+
+bool tree_enter(struct tree *tree, const struct tree *parent, const char *name, enum tree_mode mode,
+                struct outcome *why)
+{
+    *tree = (struct tree){parent->arena, tree_path(parent, name), -1};
+    tree->fd = openat(parent->fd, name, DIRECTORY | O_NOFOLLOW);
+    if (tree->fd < 0 && errno == ENOENT && mode == TREE_CREATE) {
+        if (!make_directory(parent, name, why))
+            return false;
+        tree->fd = openat(parent->fd, name, DIRECTORY | O_NOFOLLOW);
+    }
+    return tree->fd >= 0 || FAIL_ERRNO(why, "cannot open %s", tree->path);
+}
+
+bool tree_open(struct tree *tree, struct arena *arena, const char *path, enum tree_mode mode,
+               struct outcome *why)
+{
+    struct tree parent;
+
+    *tree = (struct tree){arena, path, open(path, DIRECTORY)};
+    if (tree->fd >= 0)
+        return true;
+
+    const char *above =
+        errno == ENOENT && mode == TREE_CREATE ? dirname(arena_string(arena, path)) : path;
+    if (strcmp(above, path) == 0)
+        return FAIL_ERRNO(why, "cannot open %s", path);
+
+    bool ok = tree_open(&parent, arena, above, mode, why) &&
+              tree_enter(tree, &parent, basename(arena_string(arena, path)), mode, why);
+    tree_close(&parent);
+    return ok;
+}
+
+void tree_close(struct tree *tree)
+{
+    file_drop(&tree->fd);
+}
+
+bool tree_list(const struct tree *tree, struct strings *names, struct outcome *why)
+{
+    int fd = openat(tree->fd, ".", DIRECTORY);
+    DIR *stream = fd >= 0 ? fdopendir(fd) : NULL;
+    const struct dirent *item;
+
+    if (stream == NULL) {
+        file_drop(&fd);
+        return FAIL_ERRNO(why, "cannot list %s", tree->path);
+    }
+    while (errno = 0, (item = readdir(stream)) != NULL)
+        if (strcmp(item->d_name, ".") != 0 && strcmp(item->d_name, "..") != 0)
+            strings_add(tree->arena, names, arena_string(tree->arena, item->d_name));
+
+    bool ok = errno == 0 || FAIL_ERRNO(why, "cannot list %s", tree->path);
+    closedir(stream);
+    return ok;
+}
+
+bool tree_open_file(const struct tree *tree, const char *name, int flags, int *fd,
+                    struct outcome *why)
+{
+    struct stat status;
+
+    *fd = openat(tree->fd, name, flags | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC, 0600);
+    if (*fd < 0)
+        return FAIL_ERRNO(why, "cannot %s %s", flags & O_CREAT ? "create" : "open",
+                          tree_path(tree, name));
+    if ((flags & O_EXCL) || (fstat(*fd, &status) == 0 && S_ISREG(status.st_mode)))
+        return true;
+    file_drop(fd);
+    errno = EINVAL;
+    return FAIL(why, "4.3.0", "%s is not a regular file", tree_path(tree, name));
+}
+
+bool tree_read_file(const struct tree *tree, const char *name, size_t limit, struct text *content,
+                    struct stat *status, struct outcome *why)
+{
+    int fd;
+
+    if (status != NULL)
+        *status = (struct stat){0};
+    if (!tree_open_file(tree, name, O_RDONLY, &fd, why))
+        return errno == ENOENT;
+
+    const char *path = tree_path(tree, name);
+    bool ok =
+        (status == NULL || fstat(fd, status) == 0 || FAIL_ERRNO(why, "cannot examine %s", path)) &&
+        file_read(fd, limit, path, content, why);
+    file_drop(&fd);
+    return ok;
+}

@@ -1,0 +1,5 @@
+#include "lda/module/module.h"
+
+MODULE(struct idn_module) = {
+    .to_ascii = domain_to_ascii,
+};

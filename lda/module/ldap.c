@@ -1,0 +1,6 @@
+#include "lda/module/module.h"
+
+MODULE(struct ldap_module) = {
+    .open_servers = ldap_servers_open,
+    .open_ldif = ldif_file_open,
+};

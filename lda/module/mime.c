@@ -1,0 +1,10 @@
+#include "lda/module/module.h"
+
+MODULE(struct mime_module) = {
+    .mdn_refusal = mdn_refusal,
+    .mdn_wording_name = mdn_wording_name,
+    .dsn_wording_name = dsn_wording_name,
+    .wording_expand = wording_expand,
+    .mdn_build = mdn_build,
+    .dsn_build = dsn_build,
+};

@@ -1,0 +1,45 @@
+/*
+ * Starting a process is most of a delivery's cost, and linking a large library multiplies it.
+ * So each such library sits in a private module, ../lib/doorstep/NAME.so from the executable,
+ * that is loaded when a message first needs it. A module exports one table of functions.
+ */
+#pragma once
+
+#include "lda/directory/ldap_servers.h"
+#include "lda/directory/ldif_file.h"
+#include "mime/domain.h"
+#include "report/dsn.h"
+#include "report/mdn.h"
+
+/* A member that points at a function, with that function's own prototype and contract. */
+#define LIKE(function) __typeof__(function) *
+
+/* Starts the definition of a module's table. */
+#define MODULE(type)                                                              \
+    __attribute__((visibility("default"))) const char module_version[] = VERSION; \
+    __attribute__((visibility("default"))) const type module_table
+
+struct ldap_module {
+    LIKE(ldap_servers_open) open_servers;
+    LIKE(ldif_file_open) open_ldif;
+};
+
+struct mime_module {
+    LIKE(mdn_refusal) mdn_refusal;
+    LIKE(mdn_wording_name) mdn_wording_name;
+    LIKE(dsn_wording_name) dsn_wording_name;
+    LIKE(wording_expand) wording_expand;
+    LIKE(mdn_build) mdn_build;
+    LIKE(dsn_build) dsn_build;
+};
+
+struct idn_module {
+    LIKE(domain_to_ascii) to_ascii;
+};
+
+bool module_ldap(const struct ldap_module **module, struct outcome *why);
+bool module_mime(const struct mime_module **module, struct outcome *why);
+
+/* domain_to_ascii(), loading its library only for a domain that is not ASCII. */
+bool module_ascii_domain(struct arena *arena, const char *domain, const char **ascii,
+                         struct outcome *why);

@@ -1,0 +1,211 @@
+#include "lda/receive/envelope.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lda/limits.h"
+#include "lda/receive/dsn_parameters.h"
+
+/* A value, or NULL, and who said so. */
+struct claim {
+    const char *value;
+    const char *source;
+};
+
+/* What the MTA said outside the flags. */
+struct context {
+    struct arena *arena;
+    bool use_environment;
+    struct claim sender, recipient, original; /* from the leading block */
+};
+
+static struct claim either(struct claim first, struct claim second)
+{
+    return first.value != NULL ? first : second;
+}
+
+static struct claim unless_empty(struct claim claim)
+{
+    return claim.value != NULL && claim.value[0] != '\0' ? claim : (struct claim){0};
+}
+
+static struct claim from_field(const struct message *message, const char *name)
+{
+    return (struct claim){header_text(message->arena, &message->leading, name), name};
+}
+
+static struct claim from_line(const struct message *message)
+{
+    const char *line = message->from_line;
+
+    if (line == NULL)
+        return (struct claim){0};
+
+    const char *quote = line[0] == '"' ? strrchr(line, '"') : line;
+    size_t length = (size_t)(quote - line) + strcspn(quote, " \t");
+    return (struct claim){arena_copy(message->arena, line, length), "From line"};
+}
+
+static struct claim from_environment(const struct context *context, const char *name)
+{
+    return (struct claim){context->use_environment ? getenv(name) : NULL, name};
+}
+
+/* Postfix puts '_' for every byte outside command_expansion_filter. */
+static bool is_damaged_form(const char *damaged, const char *whole)
+{
+    for (; *whole != '\0'; whole++, damaged++) {
+        bool kept = isalnum((unsigned char)*whole) || strchr("!@%-_=+:,./", *whole) != NULL;
+
+        if (*damaged != (kept ? *whole : '_'))
+            return false;
+    }
+    return *damaged == '\0';
+}
+
+static struct claim repair(const struct context *context, struct claim claim, struct claim block)
+{
+    if (claim.value == NULL || block.value == NULL || strchr(claim.value, '_') == NULL)
+        return claim;
+
+    struct address whole = address_split(context->arena, block.value);
+    const char *unquoted = whole.domain == NULL
+                               ? whole.local
+                               : arena_format(context->arena, "%s@%s", whole.local, whole.domain);
+    bool damaged = is_damaged_form(claim.value, unquoted) ||
+                   is_damaged_form(claim.value, address_join(context->arena, whole));
+    return damaged ? block : claim;
+}
+
+/* In -f "$SENDER" a flag inherits the damage of the environment. */
+static struct claim from_flag(const struct context *context, const char *value, const char *flag)
+{
+    const struct {
+        const char *variable;
+        struct claim block;
+    } pairs[] = {{"SENDER", context->sender},
+                 {"RECIPIENT", context->recipient},
+                 {"ORIGINAL_RECIPIENT", context->original}};
+    struct claim claim = {value, flag};
+
+    EACH_ROW (pair, pairs)
+        if (same_word(claim.value, from_environment(context, pair->variable).value))
+            claim = repair(context, claim, pair->block);
+    return claim;
+}
+
+static struct claim from_mta(const struct context *context, const char *variable,
+                             struct claim block)
+{
+    return repair(context, from_environment(context, variable), block);
+}
+
+static const char *canonical(const struct context *context, struct claim claim)
+{
+    return claim.value != NULL ? address_canonical(context->arena, claim.value) : NULL;
+}
+
+static void find_sender(struct envelope *envelope, const struct context *context, const char *flag)
+{
+    static const char *const null_spellings[] = {"@", "MAILER-DAEMON", "#@[]"};
+    struct claim sender =
+        either(from_flag(context, flag, "-f"),
+               either(from_mta(context, "SENDER", context->sender), context->sender));
+
+    envelope->sender = sender.value != NULL ? canonical(context, sender) : "";
+    envelope->sender_source = sender.value != NULL ? sender.source : "unknown";
+    EACH_ROW (spelling, null_spellings)
+        if (same_word(envelope->sender, *spelling))
+            envelope->sender = "";
+}
+
+/* USER is damaged like the address that it was taken from. */
+static const char *find_login(const struct context *context, const char *address)
+{
+    const char *user = unless_empty(from_environment(context, "USER")).value;
+    const char *local = address_split(context->arena, address).local;
+
+    if (user == NULL || strlen(user) > strlen(local))
+        return user;
+
+    const char *whole = arena_copy(context->arena, local, strlen(user));
+    return is_damaged_form(user, lower_case(context->arena, whole)) ? whole : user;
+}
+
+static void find_recipient(struct envelope *envelope, const struct context *context,
+                           const struct envelope_claims *claims)
+{
+    struct claim destination = unless_empty(from_flag(context, claims->destination, "-d"));
+    struct claim final = unless_empty(from_flag(context, claims->final, "-r"));
+    struct claim environment = unless_empty(from_mta(context, "RECIPIENT", context->recipient));
+    struct claim flagged = unless_empty(from_flag(context, claims->original, "-a"));
+    struct claim original = either(
+        flagged, either(unless_empty(from_mta(context, "ORIGINAL_RECIPIENT", context->original)),
+                        context->original));
+
+    if (destination.value != NULL && strchr(destination.value, '@') == NULL) {
+        envelope->login = destination.value;
+        final = either(either(final, flagged),
+                       either(either(environment, context->recipient), original));
+    } else {
+        struct claim named = either(destination, final);
+        struct claim address = either(either(named, environment),
+                                      either(either(flagged, context->recipient), original));
+
+        envelope->address = canonical(context, address);
+        if (named.value == NULL && environment.value != NULL)
+            envelope->login = find_login(context, environment.value);
+        final = either(final, address);
+    }
+    original = either(original, final);
+    envelope->recipient = canonical(context, final);
+    envelope->recipient_source = final.source;
+    envelope->received_as = canonical(context, original);
+    envelope->original_source = original.source;
+    if (envelope->received_as != NULL)
+        envelope->original = address_with_type(envelope->received_as);
+}
+
+static bool fits(const char *value, const char *status, const char *what, struct outcome *why)
+{
+    return value == NULL || strlen(value) <= LIMIT_ADDRESS_LENGTH ||
+           FAIL(why, status, "the %s is longer than %d bytes", what, LIMIT_ADDRESS_LENGTH);
+}
+
+bool envelope_build(struct envelope *envelope, struct arena *arena,
+                    const struct envelope_claims *claims, const struct message *message,
+                    struct outcome *why)
+{
+    struct context context = {.arena = arena, .use_environment = claims->use_environment};
+
+    *envelope = (struct envelope){0};
+    if (message != NULL) {
+        context.sender = either(from_field(message, "Return-Path"), from_line(message));
+        context.recipient = unless_empty(from_field(message, "Delivered-To"));
+        context.original = unless_empty(
+            either(from_field(message, "X-Original-To"), from_field(message, "Envelope-To")));
+    }
+    find_sender(envelope, &context, claims->sender);
+    find_recipient(envelope, &context, claims);
+    if (envelope->address == NULL && envelope->login == NULL)
+        return FAIL_SETTING(why, "no recipient: give -d ADDRESS, or set RECIPIENT");
+    return dsn_parameters_read(envelope, arena, claims, why) &&
+           fits(envelope->sender, "5.1.7", "sender's address", why) &&
+           fits(envelope->address, "5.1.3", "recipient's address", why) &&
+           fits(envelope->login, "5.1.3", "recipient's name", why) &&
+           fits(envelope->recipient, "5.1.3", "recipient's address", why) &&
+           fits(envelope->received_as, "5.1.3", "original recipient", why) &&
+           fits(envelope->original.address, "5.1.3", "original recipient", why) &&
+           fits(envelope->envid, "5.5.4", "envelope id", why);
+}
+
+void envelope_complete(struct envelope *envelope, const char *recipient)
+{
+    envelope->recipient = envelope->received_as = recipient;
+    envelope->recipient_source = "directory";
+    if (!envelope->has_orcpt) {
+        envelope->original = address_with_type(recipient);
+        envelope->original_source = "directory";
+    }
+}

@@ -1,0 +1,199 @@
+#include "lda/receive/message.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "lda/limits.h"
+#include "lda/system/file.h"
+
+enum { CHUNK = 96 * 1024 };
+
+static const char *const leading_fields[] = {"Return-Path",   "X-Original-To", "Envelope-To",
+                                             "Delivery-Date", "Delivered-To",  NULL};
+static const char *const replaced_fields[] = {"Return-Path", "Original-Recipient", NULL};
+
+static bool first_line(struct bytes input, struct bytes *line)
+{
+    return bytes_contain(input, '\n') && bytes_cut(&input, '\n', line);
+}
+
+/* Returns the length of what an MTA or an editor put in front of the message. */
+static size_t take_preamble(struct message *message, struct bytes input)
+{
+    size_t offset = bytes_start(input, "\xef\xbb\xbf") ? 3 : 0;
+    struct bytes line;
+
+    if (!first_line(bytes_from(input, offset), &line) || strncmp(line.data, "From ", 5) != 0 ||
+        header_starts(line) || bytes_contain(bytes_trim(line), '\r'))
+        return offset;
+    message->from_line = bytes_string(message->arena, bytes_trim(bytes_from(line, 5)));
+    return offset + line.length + 1;
+}
+
+static bool read_header(struct input *input, struct text *buffer, size_t offset,
+                        struct outcome *why)
+{
+    size_t end;
+
+    while (!header_find_end(bytes_from(text_bytes(buffer), offset), &end) && !input->ended &&
+           end <= LIMIT_HEADER_SIZE)
+        if (!input_fill(input, buffer, 2 * buffer->length, why))
+            return false;
+    return end <= LIMIT_HEADER_SIZE ||
+           FAIL(why, "5.3.4", "the message header is larger than %d bytes", LIMIT_HEADER_SIZE);
+}
+
+/* Moves the fields that stay from *rest to *kept. */
+static bool sift_header(struct message *message, struct bytes *rest, struct text *kept,
+                        struct outcome *why)
+{
+    bool leading = true;
+    struct field field;
+
+    for (int count = 0; header_take(rest, &field); count++) {
+        bool replaced = field_is_one_of(&field, replaced_fields);
+
+        if (count == LIMIT_HEADER_FIELDS)
+            return FAIL(why, "5.3.4", "the message has more than %d header fields",
+                        LIMIT_HEADER_FIELDS);
+        if (replaced && has_bare_cr(field.raw)) {
+            /* With CR for line ends this one "field" is the whole message. Keep it as the body. */
+            text_add_char(kept, '\n');
+            text_add_bytes(kept, field.raw);
+            break;
+        }
+        if (!replaced)
+            text_add_bytes(kept, field.raw);
+        leading = leading && field_is_one_of(&field, leading_fields) && !has_bare_cr(field.raw);
+        if (leading) {
+            *PUSH(message->arena, &message->leading) = field;
+            message->leading_length = kept->length;
+        }
+    }
+    return true;
+}
+
+bool message_receive(struct message *message, struct arena *arena, struct input input,
+                     struct outcome *why)
+{
+    struct text buffer = text_new(arena);
+    struct text kept = text_new(arena);
+    struct bytes line;
+
+    *message = (struct message){.arena = arena, .content.fd = -1, .input = input};
+    if (!input_fill(&message->input, &buffer, CHUNK, why))
+        return false;
+
+    size_t offset = take_preamble(message, text_bytes(&buffer));
+    struct bytes rest = bytes_from(text_bytes(&buffer), offset);
+    if (rest.length == 0)
+        return FAIL(why, "4.6.0", "the message is empty");
+    if (first_line(rest, &line) && line.length > 0 && line.data[line.length - 1] == '\r')
+        input_use_crlf(&message->input, &buffer, offset);
+
+    bool has_header = header_starts(bytes_from(text_bytes(&buffer), offset));
+    if (has_header && !read_header(&message->input, &buffer, offset, why))
+        return false;
+    rest = bytes_from(text_bytes(&buffer), offset);
+    if (!has_header)
+        text_add_char(&kept, '\n');
+    else if (!sift_header(message, &rest, &kept, why))
+        return false;
+    text_add_bytes(&kept, rest);
+
+    message->content.start = text_bytes(&kept);
+    message->content.size = kept.length;
+    message->header = header_scan(arena, message->content.start);
+    header_find_end(message->content.start, &message->header_length);
+    return true;
+}
+
+static bool copy_input(struct message *message, message_sink *sink, void *context,
+                       struct outcome *why)
+{
+    struct text buffer = text_new(message->arena);
+
+    while (!message->input.ended) {
+        message->spent = true;
+        text_set_length(&buffer, 0);
+        if (!input_fill(&message->input, &buffer, CHUNK, why))
+            return false;
+        message->content.size += buffer.length;
+        if (message->content.size > LIMIT_MESSAGE_SIZE)
+            return FAIL(why, "5.3.4", "the message is larger than %lld bytes", LIMIT_MESSAGE_SIZE);
+        if (!sink(context, text_bytes(&buffer), why))
+            return false;
+    }
+    return true;
+}
+
+static bool copy_spool(const struct content *content, message_sink *sink, void *context,
+                       struct outcome *why)
+{
+    char buffer[CHUNK];
+
+    for (uint64_t offset = content->start.length; offset < content->size;) {
+        ssize_t got = pread(content->fd, buffer, sizeof buffer, (off_t)offset);
+
+        if (got < 0 && errno == EINTR)
+            continue;
+        if (got == 0)
+            errno = EIO;
+        if (got <= 0)
+            return FAIL_ERRNO(why, "cannot read the temporary file");
+        if (!sink(context, (struct bytes){buffer, (size_t)got}, why))
+            return false;
+        offset += (uint64_t)got;
+    }
+    return true;
+}
+
+bool message_copy(struct message *message, size_t offset, message_sink *sink, void *context,
+                  struct outcome *why)
+{
+    if (message->spent)
+        return FAIL(why, "4.3.0", "the message can no longer be read whole");
+    if (!sink(context, bytes_from(message->content.start, offset), why))
+        return false;
+    return message->content.fd >= 0 ? copy_spool(&message->content, sink, context, why)
+                                    : copy_input(message, sink, context, why);
+}
+
+static bool write_spool(void *fd, struct bytes piece, struct outcome *why)
+{
+    return file_write(*(int *)fd, piece, "the temporary file", why);
+}
+
+bool message_spool(struct message *message, struct outcome *why)
+{
+    int fd = -1;
+
+    if (message->input.ended && !message->spent)
+        return true;
+    if (!file_open_spool(&fd, why) || !message_copy(message, 0, write_spool, &fd, why)) {
+        file_drop(&fd);
+        return false;
+    }
+    message->content.fd = fd;
+    message->spent = false;
+    return true;
+}
+
+static bool discard(void *context, struct bytes piece, struct outcome *why)
+{
+    (void)context, (void)piece, (void)why;
+    return true;
+}
+
+void message_drain(struct message *message)
+{
+    struct outcome ignored;
+
+    copy_input(message, discard, NULL, &ignored);
+}
+
+void message_close(struct message *message)
+{
+    file_drop(&message->content.fd);
+}

@@ -1,0 +1,46 @@
+/*
+ * The message being delivered. Its header is held in memory. A long body stays unread, so that
+ * an ordinary delivery copies it just once; whoever needs its size, or needs it twice, spools it.
+ *
+ * These are the only changes ever made to it:
+ *  - a leading byte-order mark and "From " line are dropped;
+ *  - CRLF becomes LF if the first line ends in CRLF;
+ *  - its own Return-Path and Original-Recipient fields are dropped;
+ *  - what does not start with a header field gets an empty line in front.
+ */
+#pragma once
+
+#include "lda/receive/input.h"
+#include "mime/content.h"
+#include "mime/header.h"
+
+struct message {
+    struct arena *arena;
+    struct content content; /* "size" is known once the message is spooled */
+    struct header header;
+    size_t header_length;  /* without the empty line */
+    struct header leading; /* the MTA's leading block, as it arrived */
+    size_t leading_length; /* how much of the content is that block */
+    const char *from_line; /* what followed "From ", or NULL */
+    struct input input;
+    bool spent; /* part of the body was read and not kept */
+};
+
+/* Takes a piece of the message. */
+typedef bool message_sink(void *context, struct bytes piece, struct outcome *why);
+
+/* Whatever it returns, message_close() has to follow. */
+bool message_receive(struct message *message, struct arena *arena, struct input input,
+                     struct outcome *why);
+
+/* Reads the rest, into a temporary file if it is long. */
+bool message_spool(struct message *message, struct outcome *why);
+
+/* Passes on all from "offset", which lies in the header. Works once unless it is spooled. */
+bool message_copy(struct message *message, size_t offset, message_sink *sink, void *context,
+                  struct outcome *why);
+
+/* Reads what is left: an MTA may take unread input for a failure. */
+void message_drain(struct message *message);
+
+void message_close(struct message *message);

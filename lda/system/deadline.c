@@ -1,0 +1,76 @@
+#include "lda/system/deadline.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <poll.h>
+#include <signal.h>
+#include <sys/socket.h>
+#include <sys/time.h>
+#include <time.h>
+
+static volatile sig_atomic_t guarded_socket = -1;
+
+int64_t clock_milliseconds(void)
+{
+    struct timespec now = {0};
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+struct deadline deadline_in(int64_t milliseconds)
+{
+    return (struct deadline){clock_milliseconds() + milliseconds};
+}
+
+int deadline_left(struct deadline deadline)
+{
+    int64_t left = deadline.at - clock_milliseconds();
+
+    return left < 0 ? 0 : left > INT_MAX ? INT_MAX : (int)left;
+}
+
+struct deadline deadline_share(struct deadline deadline, uint64_t attempts)
+{
+    return deadline_in(deadline_left(deadline) / (int64_t)attempts);
+}
+
+bool deadline_wait(struct deadline deadline, int fd, short events)
+{
+    struct pollfd watched = {.fd = fd, .events = events};
+    int ready;
+
+    do
+        ready = poll(&watched, 1, deadline_left(deadline));
+    while (ready < 0 && errno == EINTR);
+    if (ready == 0)
+        errno = ETIMEDOUT;
+    return ready > 0;
+}
+
+static void strike(int signal_number)
+{
+    int error = errno;
+
+    (void)signal_number;
+    shutdown(guarded_socket, SHUT_RDWR);
+    guarded_socket = -1;
+    errno = error;
+}
+
+void deadline_guard(struct deadline deadline, int socket_fd)
+{
+    long left = deadline_left(deadline) + 1L;
+    struct sigaction action = {.sa_handler = strike, .sa_flags = SA_RESTART};
+    struct itimerval timer = {.it_value = {left / 1000, left % 1000 * 1000}};
+
+    guarded_socket = socket_fd;
+    if (sigaction(SIGALRM, &action, NULL) != 0 || setitimer(ITIMER_REAL, &timer, NULL) != 0)
+        strike(SIGALRM);
+}
+
+bool deadline_release(void)
+{
+    setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
+    return guarded_socket < 0;
+}

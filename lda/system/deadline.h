@@ -1,0 +1,28 @@
+/* Points in time by which something has to be over. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct deadline {
+    int64_t at; /* milliseconds on the monotonic clock */
+};
+
+int64_t clock_milliseconds(void);
+struct deadline deadline_in(int64_t milliseconds);
+
+/* Milliseconds, never below 0. */
+int deadline_left(struct deadline deadline);
+
+/* An equal part of the time left, for one of several attempts that are still to be made. */
+struct deadline deadline_share(struct deadline deadline, uint64_t attempts);
+
+/* poll(2) for one descriptor. False with errno, which is ETIMEDOUT at the deadline. */
+bool deadline_wait(struct deadline deadline, int fd, short events);
+
+/*
+ * Shuts the socket down at the deadline, so that whatever call a library is blocked in fails.
+ * There is one guard at a time. Releasing it tells whether it struck.
+ */
+void deadline_guard(struct deadline deadline, int socket_fd);
+bool deadline_release(void);

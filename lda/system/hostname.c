@@ -1,0 +1,32 @@
+#include "lda/system/hostname.h"
+
+#include <limits.h>
+#include <netdb.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "mime/base/text.h"
+
+const char *hostname_short(struct arena *arena)
+{
+    char name[HOST_NAME_MAX + 1] = "";
+
+    return gethostname(name, sizeof name) == 0 && name[0] != '\0' ? arena_string(arena, name)
+                                                                  : "localhost";
+}
+
+const char *hostname_full(struct arena *arena)
+{
+    const char *name = hostname_short(arena);
+    const char *stem = arena_format(arena, "%s.", name);
+    const struct hostent *host;
+
+    if (strchr(name, '.') != NULL)
+        return name;
+    while ((host = gethostent()) != NULL && !bytes_start(bytes_of(host->h_name), stem))
+        continue;
+    if (host != NULL)
+        name = arena_string(arena, host->h_name);
+    endhostent();
+    return name;
+}

@@ -1,0 +1,48 @@
+#include "lda/system/identity.h"
+
+#include <grp.h>
+#include <pwd.h>
+#include <unistd.h>
+
+#include "mime/base/text.h"
+
+/* The highest number means "leave unchanged" to setresuid(2). */
+static bool take_id(struct bytes *rest, unsigned *id)
+{
+    uint64_t number;
+
+    if (!bytes_take_number(rest, &number) || number >= UINT32_MAX)
+        return false;
+    *id = (unsigned)number;
+    return true;
+}
+
+bool identity_find(const char *account, struct identity *identity, struct outcome *why)
+{
+    struct bytes rest = bytes_of(account);
+    bool numeric = take_id(&rest, &identity->uid);
+
+    if (numeric && bytes_start(rest, ":")) {
+        rest = bytes_from(rest, 1);
+        if (take_id(&rest, &identity->gid) && rest.length == 0)
+            return true;
+    }
+
+    const struct passwd *entry =
+        numeric && rest.length == 0 ? getpwuid(identity->uid) : getpwnam(account);
+    if (entry == NULL)
+        return FAIL_SETTING(why, "there is no account \"%s\"", account);
+    *identity = (struct identity){entry->pw_uid, entry->pw_gid};
+    return true;
+}
+
+bool identity_become(struct identity identity, struct outcome *why)
+{
+    if (identity.uid == 0 || identity.gid == 0)
+        return FAIL_SETTING(why, "mail is never delivered as user or group 0");
+    if (setgroups(1, &identity.gid) != 0 ||
+        setresgid(identity.gid, identity.gid, identity.gid) != 0 ||
+        setresuid(identity.uid, identity.uid, identity.uid) != 0)
+        return FAIL_ERRNO(why, "cannot become user %u", identity.uid);
+    return true;
+}

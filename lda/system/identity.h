@@ -1,0 +1,17 @@
+/* Giving up root. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "mime/base/outcome.h"
+
+struct identity {
+    uid_t uid;
+    gid_t gid;
+};
+
+/* Finds an account by name or number, or takes "UID:GID" as it stands. */
+bool identity_find(const char *account, struct identity *identity, struct outcome *why);
+
+/* Becomes this user for good, without supplementary groups. Never user or group 0. */
+bool identity_become(struct identity identity, struct outcome *why);

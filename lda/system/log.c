@@ -1,0 +1,56 @@
+#include "lda/system/log.h"
+
+#include <string.h>
+#include <syslog.h>
+
+#include "mime/base/utf8.h"
+
+enum { VALUE_LIMIT = 800, STEP_LIMIT = 2000 };
+
+struct log log_new(struct arena *arena)
+{
+    return (struct log){.pairs = text_new(arena)};
+}
+
+void log_pair(struct log *log, const char *key, const char *value)
+{
+    struct text *pairs = &log->pairs;
+    const char *clean = printable(pairs->arena, bytes_of(value), VALUE_LIMIT);
+    const char *quote = clean[0] == '\0' || strpbrk(clean, " \"\\=") != NULL ? "\"" : "";
+
+    text_format(pairs, "%s%s=%s", pairs->length > 0 ? " " : "", key, quote);
+    for (; *clean != '\0'; clean++) {
+        if (*clean == '"' || *clean == '\\')
+            text_add_char(pairs, '\\');
+        text_add_char(pairs, *clean);
+    }
+    text_add(pairs, quote);
+}
+
+void log_step(struct log *log, const char *format, ...)
+{
+    struct arena *arena = log->pairs.arena;
+    va_list arguments;
+
+    va_start(arguments, format);
+    const char *step = arena_vformat(arena, format, arguments);
+    va_end(arguments);
+    strings_add(arena, &log->steps, printable(arena, bytes_of(step), STEP_LIMIT));
+}
+
+void log_warning(struct log *log, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    const char *warning = arena_vformat(log->pairs.arena, format, arguments);
+    va_end(arguments);
+    log_pair(log, "warning", warning);
+    log_step(log, "warning: %s", warning);
+}
+
+void log_send(int priority, const char *line)
+{
+    openlog("doorstep", LOG_PID, LOG_MAIL);
+    syslog(priority, "%s", line);
+}

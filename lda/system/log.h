@@ -1,0 +1,24 @@
+/*
+ * What a delivery says about itself: one line of key=value pairs for syslog, and the steps for -v.
+ * Both are collected and shown at the end, since the status line has to come first.
+ */
+#pragma once
+
+#include "mime/base/text.h"
+
+struct log {
+    struct text pairs;
+    struct strings steps;
+};
+
+struct log log_new(struct arena *arena);
+
+/* Quotes the value where needed. It cannot hold a control character or start another pair. */
+void log_pair(struct log *log, const char *key, const char *value);
+void log_step(struct log *log, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Something that was wrong but did not stop the delivery. */
+void log_warning(struct log *log, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Sends a line to syslog, facility mail. */
+void log_send(int priority, const char *line);

@@ -1,0 +1,111 @@
+/* Each allocation is its own malloc(3) block, so that sanitizers see every overrun. */
+#include "mime/base/arena.h"
+
+#include <errno.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct arena_block {
+    _Alignas(max_align_t) struct arena_block *next;
+    struct arena_block *previous;
+};
+
+static _Noreturn void out_of_memory(void)
+{
+    errno = ENOMEM;
+    abort();
+}
+
+static void unlink_block(struct arena *arena, const struct arena_block *block)
+{
+    if (block->previous != NULL)
+        block->previous->next = block->next;
+    else
+        arena->blocks = block->next;
+    if (block->next != NULL)
+        block->next->previous = block->previous;
+}
+
+void *arena_resize(struct arena *arena, void *memory, size_t size)
+{
+    struct arena_block *block = memory != NULL ? (struct arena_block *)memory - 1 : NULL;
+
+    if (size > SIZE_MAX / 2)
+        out_of_memory();
+    if (block != NULL)
+        unlink_block(arena, block);
+    block = realloc(block, sizeof *block + size);
+    if (block == NULL)
+        out_of_memory();
+    *block = (struct arena_block){.next = arena->blocks};
+    if (block->next != NULL)
+        block->next->previous = block;
+    arena->blocks = block;
+    return block + 1;
+}
+
+void *arena_alloc(struct arena *arena, size_t size)
+{
+    return memset(arena_resize(arena, NULL, size), 0, size);
+}
+
+void arena_free(struct arena *arena)
+{
+    while (arena->blocks != NULL) {
+        struct arena_block *next = arena->blocks->next;
+
+        free(arena->blocks);
+        arena->blocks = next;
+    }
+}
+
+void *arena_extend(struct arena *arena, void *items, size_t count, size_t item_size)
+{
+    /* The capacity is the next power of two, so it needs no member of its own. */
+    if ((count & (count - 1)) == 0)
+        items = arena_resize(arena, items, (count == 0 ? 1 : 2 * count) * item_size);
+    memset((char *)items + count * item_size, 0, item_size);
+    return items;
+}
+
+char *arena_copy(struct arena *arena, const char *data, size_t length)
+{
+    char *copy = arena_resize(arena, NULL, length + 1);
+
+    if (length > 0)
+        memcpy(copy, data, length);
+    copy[length] = '\0';
+    return copy;
+}
+
+char *arena_string(struct arena *arena, const char *string)
+{
+    return arena_copy(arena, string, strlen(string));
+}
+
+char *arena_vformat(struct arena *arena, const char *format, va_list arguments)
+{
+    va_list again;
+
+    va_copy(again, arguments);
+    int length = vsnprintf(NULL, 0, format, again);
+    va_end(again);
+    if (length < 0)
+        out_of_memory();
+
+    char *string = arena_resize(arena, NULL, (size_t)length + 1);
+    vsnprintf(string, (size_t)length + 1, format, arguments);
+    return string;
+}
+
+char *arena_format(struct arena *arena, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    char *string = arena_vformat(arena, format, arguments);
+    va_end(arguments);
+    return string;
+}

@@ -1,0 +1,90 @@
+#include "mime/base/outcome.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "mime/base/utf8.h"
+
+/* "after" may be the line's own old content. */
+static PRINTF_LIKE(4, 0) void set_line(char *line, size_t size, const char *after,
+                                       const char *format, va_list arguments)
+{
+    struct arena scratch = {0};
+    const char *whole = arena_vformat(&scratch, format, arguments);
+
+    if (after != NULL)
+        whole = arena_format(&scratch, "%s: %s", whole, after);
+    snprintf(line, size, "%s", printable(&scratch, bytes_of(whole), size - 1));
+    arena_free(&scratch);
+}
+
+void outcome_set(struct outcome *outcome, const char *status, const char *format, ...)
+{
+    struct outcome fresh = {0};
+    va_list arguments;
+
+    snprintf(fresh.status, sizeof fresh.status, "%s", status);
+    va_start(arguments, format);
+    set_line(fresh.text, sizeof fresh.text, NULL, format, arguments);
+    va_end(arguments);
+    *outcome = fresh;
+}
+
+void outcome_set_errno(struct outcome *outcome, const char *format, ...)
+{
+    int error = errno;
+    va_list arguments;
+
+    outcome_set(outcome,
+                error == ENOSPC   ? "4.3.1"
+                : error == EDQUOT ? "4.2.2"
+                                  : "4.3.0",
+                "%s", strerror(error));
+    va_start(arguments, format);
+    set_line(outcome->text, sizeof outcome->text, outcome->text, format, arguments);
+    va_end(arguments);
+    errno = error;
+}
+
+void outcome_locate(struct outcome *outcome, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    set_line(outcome->text, sizeof outcome->text, outcome->text, format, arguments);
+    va_end(arguments);
+}
+
+void outcome_set_detail(struct outcome *outcome, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    set_line(outcome->detail, sizeof outcome->detail, NULL, format, arguments);
+    va_end(arguments);
+}
+
+bool outcome_is_success(const struct outcome *outcome)
+{
+    return outcome->status[0] == '2';
+}
+
+bool outcome_is_permanent(const struct outcome *outcome)
+{
+    return outcome->status[0] == '5';
+}
+
+const char *outcome_reply_code(const struct outcome *outcome)
+{
+    /* RFC 5321 section 4.2.3. The first row whose prefix fits the status counts. */
+    static const char *const codes[][2] = {{"2", "250"},     {"4.2.2", "452"}, {"4.3.1", "452"},
+                                           {"4.2", "450"},   {"5.2.2", "552"}, {"5.2.3", "552"},
+                                           {"5.3.4", "552"}, {"5.1.3", "553"}, {"5.1.7", "553"},
+                                           {"5.4", "554"},   {"5", "550"}};
+
+    EACH_ROW (code, codes)
+        if (bytes_start(bytes_of(outcome->status), (*code)[0]))
+            return (*code)[1];
+    return "451";
+}

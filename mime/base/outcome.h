@@ -1,0 +1,40 @@
+/*
+ * The one way to fail. A function that can fail takes "struct outcome *why" last, returns true
+ * on success, and otherwise fills *why and returns false.
+ */
+#pragma once
+
+#include <stdbool.h>
+
+#include "mime/base/arena.h"
+
+struct outcome {
+    char status[12];  /* RFC 3463 */
+    char text[800];   /* one printable line; with a 5.x.y status, fit for the sender */
+    char detail[512]; /* for the log alone */
+};
+
+void outcome_set(struct outcome *outcome, const char *status, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+
+/* A deferral whose text ends in the description of errno. */
+void outcome_set_errno(struct outcome *outcome, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Puts "where: " in front of the text. */
+void outcome_locate(struct outcome *outcome, const char *format, ...) PRINTF_LIKE(2, 3);
+
+void outcome_set_detail(struct outcome *outcome, const char *format, ...) PRINTF_LIKE(2, 3);
+
+bool outcome_is_success(const struct outcome *outcome);
+bool outcome_is_permanent(const struct outcome *outcome);
+
+/* The SMTP reply code that goes with the status. */
+const char *outcome_reply_code(const struct outcome *outcome);
+
+/* The same as expressions that are false: "return FAIL(why, ...)". */
+#define FAIL(...) (outcome_set(__VA_ARGS__), false)
+#define FAIL_ERRNO(...) (outcome_set_errno(__VA_ARGS__), false)
+#define FAIL_AT(...) (outcome_locate(__VA_ARGS__), false)
+
+/* A setting that cannot be used: 4.3.5, "system incorrectly configured". */
+#define FAIL_SETTING(why, ...) FAIL(why, "4.3.5", __VA_ARGS__)

@@ -1,0 +1,75 @@
+/* Bytes with a length, lists of strings, and the one way to build a string. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "mime/base/arena.h"
+
+/* A view of memory that someone else owns. It may hold NUL. */
+struct bytes {
+    const char *data;
+    size_t length;
+};
+
+/* For printf's "%.*s". */
+#define BYTES_ARGS(bytes) (int)(bytes).length, (bytes).data
+
+struct bytes bytes_of(const char *string);
+struct bytes bytes_from(struct bytes bytes, size_t offset);
+struct bytes bytes_trim(struct bytes bytes);
+char *bytes_string(struct arena *arena, struct bytes bytes);
+bool bytes_contain(struct bytes bytes, char byte);
+
+/* These two ignore the case of ASCII letters. */
+bool bytes_are(struct bytes bytes, const char *word);
+bool bytes_start(struct bytes bytes, const char *prefix);
+
+/* Takes from *rest what comes before the next separator. False when *rest is empty. */
+bool bytes_cut(struct bytes *rest, char separator, struct bytes *piece);
+
+/* Takes the decimal digits at the front of *rest. False if there are none, or on overflow. */
+bool bytes_take_number(struct bytes *rest, uint64_t *number);
+
+/* The value of a hexadecimal digit, or -1. */
+int hex_value(char digit);
+
+/* The byte spelled by the two hexadecimal digits at the front of a string, or -1. */
+int hex_byte(const char *digits);
+
+/* A growing string. "data" is always NUL-terminated. */
+struct text {
+    struct arena *arena;
+    char *data;
+    size_t length;
+    size_t capacity;
+};
+
+struct text text_new(struct arena *arena);
+struct bytes text_bytes(const struct text *text);
+void text_add(struct text *text, const char *string);
+void text_add_char(struct text *text, char byte);
+void text_add_bytes(struct text *text, struct bytes bytes);
+void text_format(struct text *text, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Returns room for more bytes at the end. text_set_length() then says how many there are. */
+char *text_reserve(struct text *text, size_t room);
+void text_set_length(struct text *text, size_t length);
+
+struct strings {
+    const char **items;
+    size_t count;
+};
+
+void strings_add(struct arena *arena, struct strings *list, const char *string);
+
+/* Ignores the case of ASCII letters. */
+bool strings_have(const struct strings *list, const char *string);
+
+/* Splits at any of the separators and leaves out empty pieces. */
+struct strings strings_split(struct arena *arena, const char *string, const char *separators);
+char *strings_join(struct arena *arena, const struct strings *list, const char *separator);
+
+/* Whether both are NULL, or are equal apart from the case of ASCII letters. */
+bool same_word(const char *a, const char *b);
+char *lower_case(struct arena *arena, const char *string);

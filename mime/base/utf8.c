@@ -1,0 +1,82 @@
+#include "mime/base/utf8.h"
+
+int32_t utf8_take(struct bytes *rest)
+{
+    static const int32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
+    const unsigned char *at = (const unsigned char *)rest->data;
+    size_t length = at[0] >= 0xf0 ? 4 : at[0] >= 0xe0 ? 3 : 2;
+    int32_t code = at[0] & (0x7f >> length);
+
+    *rest = bytes_from(*rest, 1);
+    if (at[0] < 0x80)
+        return at[0];
+    if (at[0] < 0xc0 || at[0] > 0xf4 || length - 1 > rest->length)
+        return -1;
+    for (size_t i = 1; i < length; i++) {
+        if ((at[i] & 0xc0) != 0x80)
+            return -1;
+        code = code << 6 | (at[i] & 0x3f);
+    }
+    if (code < smallest[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
+        return -1;
+    *rest = bytes_from(*rest, length - 1);
+    return code;
+}
+
+void utf8_add(struct text *text, uint32_t code_point)
+{
+    static const uint32_t lead[] = {0, 0xc0, 0xe0, 0xf0};
+    int more = (code_point >= 0x80) + (code_point >= 0x800) + (code_point >= 0x10000);
+
+    text_add_char(text, (char)(lead[more] | code_point >> (6 * more)));
+    while (more-- > 0)
+        text_add_char(text, (char)(0x80 | (code_point >> (6 * more) & 0x3f)));
+}
+
+bool utf8_is_valid(struct bytes bytes)
+{
+    while (bytes.length > 0)
+        if (utf8_take(&bytes) < 0)
+            return false;
+    return true;
+}
+
+bool is_ascii(struct bytes bytes)
+{
+    for (size_t i = 0; i < bytes.length; i++)
+        if ((unsigned char)bytes.data[i] >= 0x80)
+            return false;
+    return true;
+}
+
+static bool prints(int32_t code)
+{
+    return code >= ' ' && (code < 0x7f || code >= 0xa0) && code != 0x2028 && code != 0x2029;
+}
+
+bool is_printable(struct bytes bytes)
+{
+    while (bytes.length > 0)
+        if (!prints(utf8_take(&bytes)))
+            return false;
+    return true;
+}
+
+char *printable(struct arena *arena, struct bytes bytes, size_t limit)
+{
+    struct text line = text_new(arena);
+
+    while (bytes.length > 0) {
+        size_t before = line.length;
+        int32_t code = utf8_take(&bytes);
+
+        if (!prints(code))
+            code = code == '\t' || code == '\r' || code == '\n' ? ' ' : '?';
+        utf8_add(&line, (uint32_t)code);
+        if (line.length > limit) {
+            text_set_length(&line, before);
+            break;
+        }
+    }
+    return line.data;
+}

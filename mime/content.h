@@ -1,0 +1,10 @@
+/* A whole message that may be larger than memory. */
+#pragma once
+
+#include "mime/base/text.h"
+
+struct content {
+    struct bytes start; /* the header and perhaps more; everything if there is no file */
+    int fd;             /* a seekable file with all of the message, or -1 */
+    uint64_t size;
+};

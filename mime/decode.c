@@ -1,0 +1,101 @@
+#include "mime/decode.h"
+
+#include <string.h>
+
+#include "mime/base/utf8.h"
+#include "mime/domain.h"
+#include "mime/library.h"
+
+/* GMime's parser of address lists recurses into groups, so it is not given unbounded input. */
+enum { COLON_LIMIT = 200 };
+
+char *decode_text(struct arena *arena, const char *value)
+{
+    library_start();
+    return library_adopt(arena, g_mime_utils_header_decode_text(NULL, value));
+}
+
+static void add_mailboxes(struct arena *arena, InternetAddressList *list, struct strings *addresses)
+{
+    for (int i = 0; i < internet_address_list_length(list); i++) {
+        InternetAddress *item = internet_address_list_get_address(list, i);
+
+        if (INTERNET_ADDRESS_IS_GROUP(item))
+            add_mailboxes(arena, internet_address_group_get_members(INTERNET_ADDRESS_GROUP(item)),
+                          addresses);
+        else
+            strings_add(arena, addresses,
+                        arena_string(arena, internet_address_mailbox_get_addr(
+                                                INTERNET_ADDRESS_MAILBOX(item))));
+    }
+}
+
+static void add_addresses(struct arena *arena, const char *value, struct strings *addresses)
+{
+    int colons = 0;
+
+    for (const char *at = value; *at != '\0'; at++)
+        colons += *at == ':';
+    library_start();
+
+    InternetAddressList *list =
+        colons <= COLON_LIMIT ? internet_address_list_parse(NULL, value) : NULL;
+    if (list != NULL) {
+        add_mailboxes(arena, list, addresses);
+        g_object_unref(list);
+    }
+}
+
+struct strings decode_addresses(struct arena *arena, const char *value)
+{
+    struct strings addresses = {0};
+
+    add_addresses(arena, value, &addresses);
+    return addresses;
+}
+
+struct strings decode_address_fields(struct arena *arena, const struct header *header,
+                                     const char *const *names)
+{
+    struct strings addresses = {0};
+
+    EACH (field, header)
+        if (field_is_one_of(field, names))
+            add_addresses(arena, field_text(arena, field), &addresses);
+    return addresses;
+}
+
+struct strings decode_message_ids(struct arena *arena, const char *value)
+{
+    struct strings ids = {0};
+
+    /* Taken as written, not as GMime would tidy them: the sender matches them byte for byte. */
+    while ((value = strchr(value, '<')) != NULL) {
+        size_t length = 1 + strcspn(value + 1, "<> \t");
+        struct bytes id = {value, length + 1};
+
+        if (value[length] == '>' && length > 1 && length < 900 && is_printable(id))
+            strings_add(arena, &ids, bytes_string(arena, id));
+        value += length;
+    }
+    return ids;
+}
+
+char *decode_media_type(struct arena *arena, const char *value)
+{
+    library_start();
+
+    GMimeContentType *type = g_mime_content_type_parse(NULL, value);
+    char *name = library_adopt(arena, g_mime_content_type_get_mime_type(type));
+    g_object_unref(type);
+    return lower_case(arena, name);
+}
+
+bool same_address(struct arena *arena, const char *a, const char *b)
+{
+    struct address first = address_split(arena, a), second = address_split(arena, b);
+
+    return first.domain != NULL && second.domain != NULL &&
+           strcmp(first.local, second.local) == 0 &&
+           same_domain(arena, first.domain, second.domain);
+}

@@ -1,0 +1,24 @@
+/* The values of header fields, decoded by GMime. */
+#pragma once
+
+#include "mime/address.h"
+#include "mime/header.h"
+
+/* Unstructured text as UTF-8, with its encoded words (RFC 2047) decoded. */
+char *decode_text(struct arena *arena, const char *value);
+
+/* The addr-specs of an address list, members of groups included. */
+struct strings decode_addresses(struct arena *arena, const char *value);
+
+/* The same for every field with one of these names. "names" ends with NULL. */
+struct strings decode_address_fields(struct arena *arena, const struct header *header,
+                                     const char *const *names);
+
+/* The msg-ids in a value, each with its angle brackets. */
+struct strings decode_message_ids(struct arena *arena, const char *value);
+
+/* "type/subtype" of a Content-Type value, in lower case. */
+char *decode_media_type(struct arena *arena, const char *value);
+
+/* RFC 8098 section 2.1: the local part is unquoted and keeps its case, the domain does not. */
+bool same_address(struct arena *arena, const char *a, const char *b);

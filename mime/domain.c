@@ -1,0 +1,38 @@
+#include "mime/domain.h"
+
+#include <errno.h>
+#include <idn2.h>
+#include <stdlib.h>
+
+#include "mime/base/utf8.h"
+
+const char *domain_to_ascii(struct arena *arena, const char *domain)
+{
+    char *encoded = NULL;
+
+    if (is_ascii(bytes_of(domain)))
+        return domain;
+
+    int result = idn2_to_ascii_8z(domain, &encoded, IDN2_NFC_INPUT | IDN2_NONTRANSITIONAL);
+    if (result == IDN2_MALLOC) {
+        errno = ENOMEM;
+        abort();
+    }
+    if (result == IDN2_OK)
+        domain = arena_string(arena, encoded);
+    idn2_free(encoded);
+    return domain;
+}
+
+bool same_domain(struct arena *arena, const char *a, const char *b)
+{
+    return same_word(domain_to_ascii(arena, a), domain_to_ascii(arena, b));
+}
+
+bool domains_have(struct arena *arena, const struct strings *domains, const char *domain)
+{
+    EACH (known, domains)
+        if (same_domain(arena, *known, domain))
+            return true;
+    return false;
+}

@@ -1,0 +1,11 @@
+/* Internationalized domain names (RFC 5890), through libidn2. */
+#pragma once
+
+#include "mime/base/text.h"
+
+/* The domain in A-labels, or as it was given if it has no such form. */
+const char *domain_to_ascii(struct arena *arena, const char *domain);
+
+/* Whether two spellings name one domain. */
+bool same_domain(struct arena *arena, const char *a, const char *b);
+bool domains_have(struct arena *arena, const struct strings *domains, const char *domain);

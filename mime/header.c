@@ -1,0 +1,136 @@
+#include "mime/header.h"
+
+#include <string.h>
+
+static bool is_blank(char byte)
+{
+    return byte == ' ' || byte == '\t';
+}
+
+static size_t line_length(struct bytes rest)
+{
+    const char *end = memchr(rest.data, '\n', rest.length);
+
+    return end != NULL ? (size_t)(end - rest.data) + 1 : rest.length;
+}
+
+static bool at_empty_line(struct bytes rest)
+{
+    return bytes_start(rest, "\n") || bytes_start(rest, "\r\n");
+}
+
+/* RFC 5322 sections 3.6.8 and 4.5: blanks may stand between the name and the colon. */
+static struct field split_field(struct bytes raw)
+{
+    size_t name = 0;
+
+    while (name < raw.length && raw.data[name] > ' ' && raw.data[name] < 0x7f &&
+           raw.data[name] != ':')
+        name++;
+
+    size_t colon = name;
+    while (colon < raw.length && is_blank(raw.data[colon]))
+        colon++;
+    if (name == 0 || colon == raw.length || raw.data[colon] != ':')
+        return (struct field){raw, {raw.data, 0}, {raw.data, 0}};
+    return (struct field){raw, {raw.data, name}, bytes_from(raw, colon + 1)};
+}
+
+bool header_starts(struct bytes message)
+{
+    return split_field(message).name.length > 0;
+}
+
+bool header_take(struct bytes *rest, struct field *field)
+{
+    size_t length = 0;
+
+    if (rest->length == 0 || at_empty_line(*rest))
+        return false;
+    do
+        length += line_length(bytes_from(*rest, length));
+    while (length < rest->length && is_blank(rest->data[length]));
+    *field = split_field((struct bytes){rest->data, length});
+    *rest = bytes_from(*rest, length);
+    return true;
+}
+
+bool header_find_end(struct bytes message, size_t *end)
+{
+    for (*end = 0; *end < message.length; *end += line_length(bytes_from(message, *end)))
+        if (at_empty_line(bytes_from(message, *end)))
+            return true;
+    return false;
+}
+
+struct header header_scan(struct arena *arena, struct bytes message)
+{
+    struct header header = {0};
+    struct field field;
+
+    while (header_take(&message, &field))
+        *PUSH(arena, &header) = field;
+    return header;
+}
+
+const struct field *header_find(const struct header *header, const char *name)
+{
+    EACH (field, header)
+        if (bytes_are(field->name, name))
+            return field;
+    return NULL;
+}
+
+size_t header_count(const struct header *header, const char *name)
+{
+    size_t count = 0;
+
+    EACH (field, header)
+        count += bytes_are(field->name, name);
+    return count;
+}
+
+char *header_text(struct arena *arena, const struct header *header, const char *name)
+{
+    const struct field *field = header_find(header, name);
+
+    return field != NULL ? field_text(arena, field) : NULL;
+}
+
+char *field_text(struct arena *arena, const struct field *field)
+{
+    struct bytes value = bytes_trim(field->value);
+    char *text = bytes_string(arena, value);
+    size_t length = 0;
+
+    for (size_t i = 0; i < value.length; i++) {
+        if (text[i] == '\0')
+            text[length++] = '?';
+        else if (text[i] != '\n' && (text[i] != '\r' || text[i + 1] != '\n'))
+            text[length++] = text[i];
+    }
+    text[length] = '\0';
+    return text;
+}
+
+bool field_is_one_of(const struct field *field, const char *const *names)
+{
+    for (; *names != NULL; names++) {
+        size_t stem = strcspn(*names, "*");
+
+        if (field->name.length >= stem && strncasecmp(field->name.data, *names, stem) == 0 &&
+            (field->name.length == stem || (*names)[stem] == '*'))
+            return true;
+    }
+    return false;
+}
+
+bool has_bare_cr(struct bytes bytes)
+{
+    struct bytes before;
+
+    while (bytes_contain(bytes, '\r') && bytes_cut(&bytes, '\r', &before))
+        if (!bytes_start(bytes, "\n"))
+            return true;
+    return false;
+}

@@ -1,0 +1,18 @@
+#include "mime/library.h"
+
+void library_start(void)
+{
+    static bool started;
+
+    if (!started)
+        g_mime_init();
+    started = true;
+}
+
+char *library_adopt(struct arena *arena, char *string)
+{
+    char *copy = string != NULL ? arena_string(arena, string) : NULL;
+
+    g_free(string);
+    return copy;
+}

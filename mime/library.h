@@ -1,0 +1,12 @@
+/* GMime, for the code that calls it directly. */
+#pragma once
+
+#include <gmime/gmime.h>
+
+#include "mime/base/text.h"
+
+/* Has to come before any other use of GMime. Calling it again costs nothing. */
+void library_start(void);
+
+/* Moves a string that GLib allocated into the arena. NULL stays NULL. */
+char *library_adopt(struct arena *arena, char *string);

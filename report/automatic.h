@@ -1,0 +1,7 @@
+/* The rules that keep every kind of automatic answer from becoming backscatter or a loop. */
+#pragma once
+
+#include "report/facts.h"
+
+/* The name of the reason why this message must not be answered, or NULL if it may be. */
+const char *automatic_refusal(const struct facts *facts);

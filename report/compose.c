@@ -1,0 +1,177 @@
+#include "report/compose.h"
+
+#include <string.h>
+
+#include "mime/base/utf8.h"
+#include "mime/decode.h"
+#include "mime/domain.h"
+
+enum { LINE_LIMIT = 998, REFERENCES_KEPT = 20 };
+
+enum line_data classify_data(struct bytes content)
+{
+    struct bytes rest = content, line;
+
+    if (bytes_contain(content, '\0') || bytes_contain(content, '\r'))
+        return DATA_BINARY;
+    while (bytes_cut(&rest, '\n', &line))
+        if (line.length > LINE_LIMIT)
+            return DATA_BINARY;
+    return is_ascii(content) ? DATA_7BIT : DATA_8BIT;
+}
+
+static GMimeObject *new_part(const char *type, const char *subtype, struct bytes content,
+                             GMimeContentEncoding encoding)
+{
+    library_start();
+
+    GMimePart *part = g_mime_part_new_with_type(type, subtype);
+    GMimeStream *stream = g_mime_stream_mem_new_with_buffer(content.data, content.length);
+    GMimeDataWrapper *wrapper =
+        g_mime_data_wrapper_new_with_stream(stream, GMIME_CONTENT_ENCODING_DEFAULT);
+
+    g_mime_part_set_content(part, wrapper);
+    g_mime_part_set_content_encoding(part, encoding);
+    g_object_unref(wrapper);
+    g_object_unref(stream);
+    return GMIME_OBJECT(part);
+}
+
+GMimeObject *compose_part(const char *type, struct bytes content)
+{
+    static const GMimeContentEncoding encodings[] = {[DATA_7BIT] = GMIME_CONTENT_ENCODING_7BIT,
+                                                     [DATA_8BIT] = GMIME_CONTENT_ENCODING_8BIT,
+                                                     [DATA_BINARY] =
+                                                         GMIME_CONTENT_ENCODING_QUOTEDPRINTABLE};
+    bool is_text = bytes_start(bytes_of(type), "text/");
+    enum line_data data = classify_data(content);
+
+    /* Text may be encoded (RFC 2046 section 5.2.1 forbids that for message/rfc822), so it is. */
+    return new_part(is_text ? "text" : "message", strchr(type, '/') + 1, content,
+                    encodings[is_text && data == DATA_8BIT ? DATA_BINARY : data]);
+}
+
+GMimeObject *compose_text(const char *subtype, const char *text)
+{
+    char type[32];
+
+    snprintf(type, sizeof type, "text/%s", subtype);
+
+    GMimeObject *part = compose_part(type, bytes_of(text));
+    g_mime_object_set_content_type_parameter(part, "charset", "utf-8");
+    return part;
+}
+
+void compose_add(GMimeMultipart *container, GMimeObject *part)
+{
+    g_mime_multipart_add(container, part);
+    g_object_unref(part);
+}
+
+/* GMime would put encoded words or punycode where RFC 6532 wants plain UTF-8. */
+static void set_raw(GMimeMessage *message, const char *name, const char *raw)
+{
+    GMimeHeaderList *fields = g_mime_object_get_header_list(GMIME_OBJECT(message));
+
+    g_mime_header_list_set(fields, name, "", NULL);
+    g_mime_header_set_raw_value(g_mime_header_list_get_header(fields, name), raw);
+}
+
+void compose_field(const struct facts *facts, GMimeMessage *message, const char *name,
+                   const char *value)
+{
+    set_raw(message, name,
+            arena_format(facts->arena, " %s\n", printable(facts->arena, bytes_of(value), 960)));
+}
+
+const char *compose_date(struct arena *arena, time_t when)
+{
+    GDateTime *date = g_date_time_new_from_unix_local(when);
+    const char *text = library_adopt(arena, g_mime_utils_header_format_date(date));
+
+    g_date_time_unref(date);
+    return text;
+}
+
+static struct strings ids_in(const struct facts *facts, const char *name)
+{
+    const char *value = header_text(facts->arena, facts->header, name);
+
+    return decode_message_ids(facts->arena, value != NULL ? value : "");
+}
+
+const char *original_message_id(const struct facts *facts)
+{
+    const char *value = header_text(facts->arena, facts->header, "Message-ID");
+    struct strings ids = ids_in(facts, "Message-ID");
+
+    /* Some programs leave the brackets out. */
+    if (ids.count == 0 && value != NULL)
+        ids = decode_message_ids(facts->arena, arena_format(facts->arena, "<%s>", value));
+    return ids.count > 0 ? ids.items[0] : NULL;
+}
+
+/* RFC 5322 section 3.6.4. */
+static void thread_under_original(const struct facts *facts, GMimeMessage *message)
+{
+    const char *id = original_message_id(facts);
+    struct strings thread = ids_in(facts, "References");
+
+    if (id == NULL)
+        return;
+    if (thread.count == 0 && ids_in(facts, "In-Reply-To").count == 1)
+        thread = ids_in(facts, "In-Reply-To");
+    strings_add(facts->arena, &thread, id);
+    if (thread.count > REFERENCES_KEPT)
+        thread = (struct strings){thread.items + thread.count - REFERENCES_KEPT, REFERENCES_KEPT};
+    compose_field(facts, message, "In-Reply-To", id);
+    set_raw(message, "References",
+            arena_format(facts->arena, " %s\n", strings_join(facts->arena, &thread, "\n ")));
+}
+
+/* GMime leaves ASCII alone, even what a reader would take for an encoded word. */
+static void set_subject(const struct facts *facts, GMimeMessage *message, const char *subject)
+{
+    char *line = printable(facts->arena, bytes_of(subject), 700);
+
+    for (char *mark = line; (mark = strstr(mark, "=?")) != NULL;)
+        mark[1] = '_';
+    g_mime_message_set_subject(message, line, "utf-8");
+}
+
+GMimeMessage *compose_answer(const struct facts *facts, const char *from_name, const char *from,
+                             const char *subject)
+{
+    struct arena *arena = facts->arena;
+
+    library_start();
+
+    GMimeMessage *message = g_mime_message_new(FALSE);
+    compose_field(facts, message, "From",
+                  from_name != NULL ? arena_format(arena, "%s <%s>", from_name, from) : from);
+    compose_field(facts, message, "To", facts->sender);
+    set_subject(facts, message, subject);
+    compose_field(facts, message, "Date", compose_date(arena, time(NULL)));
+    compose_field(facts, message, "Message-ID",
+                  arena_format(arena, "<%s@%s>", library_adopt(arena, g_uuid_string_random()),
+                               domain_to_ascii(arena, facts->hostname)));
+    thread_under_original(facts, message);
+    compose_field(facts, message, "Auto-Submitted", "auto-replied");
+    return message;
+}
+
+struct bytes compose_finish(struct arena *arena, GMimeMessage *message, GMimeObject *body)
+{
+    GMimeStream *stream = g_mime_stream_mem_new();
+
+    g_mime_message_set_mime_part(message, body);
+    /* A write to memory cannot fail: GLib aborts when there is none left. */
+    g_mime_object_write_to_stream(GMIME_OBJECT(message), NULL, stream);
+
+    const GByteArray *array = g_mime_stream_mem_get_byte_array(GMIME_STREAM_MEM(stream));
+    struct bytes written = {arena_copy(arena, (const char *)array->data, array->len), array->len};
+    g_object_unref(stream);
+    g_object_unref(body);
+    g_object_unref(message);
+    return written;
+}

@@ -1,0 +1,36 @@
+/* What all messages that Doorstep writes have in common, on GMime. */
+#pragma once
+
+#include "mime/library.h"
+#include "report/facts.h"
+
+enum line_data { DATA_7BIT, DATA_8BIT, DATA_BINARY };
+
+/* RFC 2045 sections 2.7 to 2.9, for content whose lines end in LF. */
+enum line_data classify_data(struct bytes content);
+
+/* A leaf of type "type/subtype". Binary content is encoded; the rest goes byte for byte. */
+GMimeObject *compose_part(const char *type, struct bytes content);
+
+/* A text/SUBTYPE leaf in UTF-8 that any transport can carry. */
+GMimeObject *compose_text(const char *subtype, const char *text);
+
+/* Appends a part, and gives up the caller's reference to it. */
+void compose_add(GMimeMultipart *container, GMimeObject *part);
+
+/* An answer to the envelope sender, threaded under their message and marked as automatic. */
+GMimeMessage *compose_answer(const struct facts *facts, const char *from_name, const char *from,
+                             const char *subject);
+
+/* Sets a field to one printable line, neither encoded nor folded. */
+void compose_field(const struct facts *facts, GMimeMessage *message, const char *name,
+                   const char *value);
+
+/* Writes the message with this body, and gives up both references. */
+struct bytes compose_finish(struct arena *arena, GMimeMessage *message, GMimeObject *body);
+
+/* RFC 5322 date-time, with a numeric zone. */
+const char *compose_date(struct arena *arena, time_t when);
+
+/* The message's own id with its brackets, or NULL. */
+const char *original_message_id(const struct facts *facts);

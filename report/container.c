@@ -1,0 +1,116 @@
+#include "report/container.h"
+
+#include "mime/base/utf8.h"
+
+enum { VALUE_LIMIT = 970, RETURNED_HEADER_LIMIT = 64 << 10 };
+
+/* Fields that tell of the site's hosts, filters and forwarding, and not of the message. */
+static const char *const internal_fields[] = {"Received",
+                                              "X-Received",
+                                              "Return-Path",
+                                              "Delivered-To",
+                                              "X-Original-To",
+                                              "Envelope-To",
+                                              "X-Envelope-*",
+                                              "Delivery-Date",
+                                              "Original-Recipient",
+                                              "X-Forwarded-*",
+                                              "Resent-*",
+                                              "Bcc",
+                                              "Authentication-Results",
+                                              "ARC-*",
+                                              "Received-SPF",
+                                              "X-Spam*",
+                                              "X-Rspamd*",
+                                              "X-Virus*",
+                                              "X-Amavis*",
+                                              "X-Sieve*",
+                                              NULL};
+
+static struct bytes outward_fields(const struct facts *facts)
+{
+    struct text fields = text_new(facts->arena);
+
+    EACH (field, facts->header) {
+        if (field->name.length == 0 || field_is_one_of(field, internal_fields) ||
+            has_bare_cr(field->raw) || fields.length + field->raw.length > RETURNED_HEADER_LIMIT)
+            continue;
+        text_add_bytes(&fields, field->name);
+        text_add_char(&fields, ':');
+        text_add_bytes(&fields, field->value);
+        if (fields.data[fields.length - 1] != '\n')
+            text_add_char(&fields, '\n');
+    }
+    return text_bytes(&fields);
+}
+
+static bool is_international(struct bytes bytes)
+{
+    return !is_ascii(bytes) && utf8_is_valid(bytes);
+}
+
+struct container container_new(const struct facts *facts, struct bytes whole)
+{
+    struct container container = {.facts = facts, .fields = text_new(facts->arena)};
+    struct bytes header = whole;
+
+    container.returns_body = whole.length > 0 && classify_data(whole) != DATA_BINARY;
+    if (container.returns_body)
+        header_find_end(whole, &header.length);
+    else
+        header = outward_fields(facts);
+    container.returned = container.returns_body ? whole : header;
+    container.global = is_international(header) || is_international(bytes_of(facts->sender));
+    return container;
+}
+
+void container_field(struct container *container, const char *name, const char *value)
+{
+    const char *line = printable(container->fields.arena, bytes_of(value), VALUE_LIMIT);
+
+    container->global |= !is_ascii(bytes_of(line));
+    text_format(&container->fields, "%s: %s\n", name, line);
+}
+
+void container_address(struct container *container, const char *name, struct typed_address typed)
+{
+    container_field(container, name,
+                    arena_format(container->fields.arena, "%s;%s", typed.type, typed.address));
+}
+
+static GMimeObject *returned_part(const struct container *container)
+{
+    if (container->returns_body)
+        return compose_part(container->global ? "message/global" : "message/rfc822",
+                            container->returned);
+
+    /* A broken header is encoded, and readers expect that only of text (RFC 6522 section 4). */
+    bool sound =
+        classify_data(container->returned) != DATA_BINARY && utf8_is_valid(container->returned);
+    return compose_part(container->global && sound ? "message/global-headers"
+                                                   : "text/rfc822-headers",
+                        container->returned);
+}
+
+struct bytes container_finish(struct container *container, GMimeMessage *message, const char *kind,
+                              const struct wording *wording)
+{
+    struct arena *arena = container->facts->arena;
+    const char *subtype = container->global ? arena_format(arena, "global-%s", kind) : kind;
+    GMimeMultipart *report = g_mime_multipart_new_with_subtype("report");
+    GMimeObject *readable = compose_text("plain", wording->text);
+
+    g_mime_object_set_content_type_parameter(GMIME_OBJECT(report), "report-type", subtype);
+    g_mime_multipart_set_boundary(report, NULL);
+    if (wording->language != NULL)
+        g_mime_object_set_header(readable, "Content-Language", wording->language, NULL);
+    compose_add(report, readable);
+    compose_add(report, compose_part(arena_format(arena, "message/%s", subtype),
+                                     text_bytes(&container->fields)));
+    if (container->returned.length > 0)
+        compose_add(report, returned_part(container));
+    /* RFC 2045 section 6.4: a multipart is labelled with the widest data in it. */
+    if (container->global || (container->returns_body && !is_ascii(container->returned)))
+        g_mime_object_set_header(GMIME_OBJECT(report), "Content-Transfer-Encoding", "8bit", NULL);
+    return compose_finish(arena, message, GMIME_OBJECT(report));
+}

@@ -1,0 +1,24 @@
+/* multipart/report (RFC 6522), in its 7-bit or its global form (RFC 6533). */
+#pragma once
+
+#include "report/compose.h"
+#include "report/wording.h"
+
+struct container {
+    const struct facts *facts;
+    struct text fields;    /* the machine-readable part */
+    struct bytes returned; /* the third part */
+    bool returns_body;
+    bool global;
+};
+
+/* Returns "whole" if that is not empty and can travel unencoded, else the header fields. */
+struct container container_new(const struct facts *facts, struct bytes whole);
+
+/* Adds a field to the machine-readable part. No value can become more than that one field. */
+void container_field(struct container *container, const char *name, const char *value);
+void container_address(struct container *container, const char *name, struct typed_address typed);
+
+/* "kind" is "delivery-status" or "disposition-notification". Gives up the message's reference. */
+struct bytes container_finish(struct container *container, GMimeMessage *message, const char *kind,
+                              const struct wording *wording);

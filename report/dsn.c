@@ -1,0 +1,76 @@
+#include "report/dsn.h"
+
+#include <string.h>
+
+#include "mime/domain.h"
+#include "report/container.h"
+
+static const char *action_name(struct arena *arena, enum dsn_action action)
+{
+    return strings_split(arena, DSN_ACTION_KEYWORDS, ", ").items[action];
+}
+
+const char *dsn_wording_name(struct arena *arena, const struct dsn *dsn)
+{
+    return arena_format(arena, "dsn-%s", action_name(arena, dsn->action));
+}
+
+/* RFC 3464 section 2.2, and RFC 3461 section 6.3 (b) for a host without a domain. */
+static void add_message_fields(struct container *container)
+{
+    const struct facts *facts = container->facts;
+    const char *host = domain_to_ascii(facts->arena, facts->hostname);
+
+    if (facts->envid != NULL)
+        container_field(container, "Original-Envelope-Id", facts->envid);
+    container_field(container, "Reporting-MTA",
+                    arena_format(facts->arena, "%s; %s",
+                                 strchr(host, '.') != NULL ? "dns" : "x-local-hostname", host));
+    container_field(container, "Arrival-Date", compose_date(facts->arena, facts->arrival));
+}
+
+/* RFC 6533 section 4.1 keeps this field to ASCII even in a global report. */
+static const char *diagnostic_code(struct arena *arena, const struct outcome *outcome)
+{
+    char *code = arena_format(arena, "smtp; %s %s %s", outcome_reply_code(outcome), outcome->status,
+                              outcome->text);
+
+    for (char *at = code; *at != '\0'; at++)
+        if ((unsigned char)*at >= 0x80)
+            *at = '?';
+    return code;
+}
+
+/* RFC 3464 section 2.3. */
+static void add_recipient_fields(struct container *container, const struct dsn *dsn)
+{
+    const struct facts *facts = container->facts;
+
+    text_add_char(&container->fields, '\n');
+    container_address(container, "Original-Recipient", facts->original);
+    container_address(container, "Final-Recipient", address_with_type(facts->recipient));
+    container_field(container, "Action", action_name(facts->arena, dsn->action));
+    container_field(container, "Status", dsn->outcome->status);
+    container_field(container, "Diagnostic-Code", diagnostic_code(facts->arena, dsn->outcome));
+}
+
+bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *report,
+               struct outcome *why)
+{
+    const char *pattern =
+        dsn->pattern != NULL ? dsn->pattern : wording_builtin(dsn_wording_name(facts->arena, dsn));
+    /* RFC 3461 section 6.2: only a failure returns the body. */
+    struct container container =
+        container_new(facts, dsn->action == DSN_FAILED ? dsn->whole : (struct bytes){0});
+    struct wording wording;
+
+    if (!wording_expand(pattern, facts, dsn->outcome, &wording, why))
+        return false;
+    add_message_fields(&container);
+    add_recipient_fields(&container, dsn);
+
+    GMimeMessage *message =
+        compose_answer(facts, "Mail Delivery System", facts->postmaster, wording.subject);
+    *report = container_finish(&container, message, "delivery-status", &wording);
+    return true;
+}

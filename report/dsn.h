@@ -1,0 +1,23 @@
+/* Delivery status notifications, RFC 3464 and RFC 3461 section 6. */
+#pragma once
+
+#include "report/wording.h"
+
+/* RFC 3464 section 2.3.3. Saying "delayed" is up to the MTA, which has the queue. */
+enum dsn_action { DSN_FAILED, DSN_DELIVERED, DSN_RELAYED, DSN_EXPANDED };
+
+#define DSN_ACTION_KEYWORDS "failed, delivered, relayed, expanded"
+
+struct dsn {
+    enum dsn_action action;
+    const struct outcome *outcome; /* its detail is never used */
+    struct bytes whole;            /* the message, if it is to be returned whole */
+    const char *pattern;           /* the site's template, or NULL */
+};
+
+/* The name of the template for this DSN. */
+const char *dsn_wording_name(struct arena *arena, const struct dsn *dsn);
+
+/* Fails only for a bad template. */
+bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *report,
+               struct outcome *why);

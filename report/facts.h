@@ -1,0 +1,26 @@
+/*
+ * What report/ is told about a message. It looks nothing up and sends nothing: facts go in, and a
+ * reason to stay silent or a finished message comes out. Every string here may be hostile.
+ */
+#pragma once
+
+#include <time.h>
+
+#include "mime/address.h"
+#include "mime/header.h"
+
+struct facts {
+    struct arena *arena;
+    const struct header *header;
+    const char *sender;            /* "" for the null sender */
+    const char *recipient;         /* the envelope's final recipient */
+    const char *public_address;    /* the recipient as the sender knows them */
+    struct typed_address original; /* for Original-Recipient */
+    const char *envid;             /* or NULL */
+    time_t arrival;
+
+    const char *hostname;
+    const char *postmaster;
+    const struct strings *domains;     /* the organisation's own */
+    const struct strings *trusted_ids; /* whose Authentication-Results count */
+};

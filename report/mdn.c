@@ -1,0 +1,54 @@
+#include "report/mdn.h"
+
+#include "report/container.h"
+
+static const char *disposition_name(struct arena *arena, enum disposition disposition)
+{
+    return strings_split(arena, DISPOSITION_KEYWORDS, ", ").items[disposition];
+}
+
+const char *mdn_wording_name(struct arena *arena, const struct mdn *mdn)
+{
+    return arena_format(arena, "mdn-%s",
+                        mdn->error != NULL ? "error" : disposition_name(arena, mdn->disposition));
+}
+
+/* Section 3.1, in the recommended order. */
+static void add_fields(struct container *container, const struct mdn *mdn)
+{
+    const struct facts *facts = container->facts;
+    const char *id = original_message_id(facts);
+
+    container_field(container, "Reporting-UA",
+                    arena_format(facts->arena, "%s; Doorstep", facts->hostname));
+    container_address(container, "Original-Recipient", facts->original);
+    /* Section 3.2.4: an alias does not give away the personal address behind it. */
+    container_address(container, "Final-Recipient", address_with_type(facts->public_address));
+    if (id != NULL)
+        container_field(container, "Original-Message-ID", id);
+    container_field(container, "Disposition",
+                    arena_format(facts->arena, "automatic-action/MDN-sent-automatically; %s%s",
+                                 disposition_name(facts->arena, mdn->disposition),
+                                 mdn->error != NULL ? "/error" : ""));
+    if (mdn->error != NULL)
+        container_field(container, "Error", mdn->error);
+}
+
+bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *report,
+               struct outcome *why)
+{
+    const char *pattern =
+        mdn->pattern != NULL ? mdn->pattern : wording_builtin(mdn_wording_name(facts->arena, mdn));
+    struct container container = container_new(facts, (struct bytes){0});
+    struct outcome outcome;
+    struct wording wording;
+
+    outcome_set(&outcome, "2.0.0", "%s", mdn->error != NULL ? mdn->error : "");
+    if (!wording_expand(pattern, facts, &outcome, &wording, why))
+        return false;
+    add_fields(&container, mdn);
+    *report = container_finish(&container,
+                               compose_answer(facts, NULL, facts->public_address, wording.subject),
+                               "disposition-notification", &wording);
+    return true;
+}

@@ -1,0 +1,28 @@
+/* Message disposition notifications, RFC 8098. */
+#pragma once
+
+#include "report/policy.h"
+#include "report/wording.h"
+
+#define MDN_REQUEST_FIELD "Disposition-Notification-To"
+
+/* Section 3.2.6.2. A delivery agent never says "displayed". */
+enum disposition { DISPOSITION_PROCESSED, DISPOSITION_DISPATCHED, DISPOSITION_DELETED };
+
+#define DISPOSITION_KEYWORDS "processed, dispatched, deleted"
+
+struct mdn {
+    enum disposition disposition;
+    const char *error;   /* adds the "error" modifier; or NULL */
+    const char *pattern; /* the site's template, or NULL */
+};
+
+/* The name of the reason why no MDN may be sent, or NULL if one may. */
+const char *mdn_refusal(const struct facts *facts, enum mdn_policy policy);
+
+/* The name of the template for this MDN. */
+const char *mdn_wording_name(struct arena *arena, const struct mdn *mdn);
+
+/* Fails only for a bad template. */
+bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *report,
+               struct outcome *why);

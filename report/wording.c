@@ -1,0 +1,146 @@
+#include "report/wording.h"
+
+#include <string.h>
+
+#include "mime/base/template.h"
+#include "mime/base/utf8.h"
+#include "mime/decode.h"
+
+#define ABOUT "\n\n    To:      {recipient}\n    Subject: {subject}\n    Date:    {date}\n\n"
+
+static const struct {
+    const char *name;
+    const char *pattern;
+} builtins[] = {
+    {"mdn-processed", "Subject: Delivered: {subject}\n\nYour message was delivered." ABOUT
+                      "This receipt was sent automatically, because you asked for one.\n"
+                      "It does not mean that the message has been read.\n"},
+    {"mdn-dispatched",
+     "Subject: Passed on: {subject}\n\nYour message arrived and was passed on." ABOUT
+     "This receipt was sent automatically, because you asked for one.\n"
+     "It does not mean that the message has been read.\n"},
+    {"mdn-deleted", "Subject: Deleted: {subject}\n\nYour message was deleted automatically." ABOUT
+                    "It has not been read. If it matters, reach the recipient in another way.\n"},
+    {"mdn-error",
+     "Subject: Not processed: {subject}\n\nThere was an error in handling your message." ABOUT
+     "Reason: {reason}\n\nIt has not been read. If it matters, reach the recipient in another "
+     "way.\n"},
+    {"dsn-failed", "Subject: Undeliverable: {subject}\n\nYour message could not be delivered." ABOUT
+                   "Reason: {reason} ({status})\n\n{advice}\n"},
+    {"dsn-delivered", "Subject: Delivered: {subject}\n\nYour message was delivered." ABOUT
+                      "This notice was sent automatically, because you asked for one.\n"
+                      "It does not mean that the message has been read.\n"},
+    {"dsn-relayed",
+     "Subject: Relayed: {subject}\n\nYour message was passed on to another mail system." ABOUT
+     "That system will not confirm delivery. You may still hear of a failure.\n"},
+    {"dsn-expanded",
+     "Subject: Distributed: {subject}\n\nYour message was passed on to several addresses." ABOUT
+     "Delivery to each will not be confirmed. You may still hear of a failure.\n"},
+};
+
+/* The first row whose prefix fits the status. */
+static const struct {
+    const char *status;
+    const char *advice;
+} advice_table[] = {
+    {"5.1.4", "The fault is in the recipient's mail system. Please tell its postmaster."},
+    {"5.1.", "Check the address for mistakes."},
+    {"5.2.1", "Sending it again will not help. Reach the recipient in another way."},
+    {"5.2.2", "Send it again later, or ask the recipient to make room."},
+    {"5.2.3", "Send a smaller message, or a link in place of large attachments."},
+    {"5.3.4", "Send a smaller message, or a link in place of large attachments."},
+    {"5.4.", "The fault is in the recipient's mail system. Please tell its postmaster."},
+    {"5.7.1", "Send it again without what was refused, or reach the recipient in another way."},
+    {"", "Sending it again is unlikely to help. Reach the recipient in another way."},
+};
+
+struct filling {
+    const struct facts *facts;
+    const struct outcome *outcome;
+};
+
+const char *wording_builtin(const char *name)
+{
+    EACH_ROW (builtin, builtins)
+        if (strcmp(builtin->name, name) == 0)
+            return builtin->pattern;
+    return NULL;
+}
+
+static const char *advice_for(const char *status)
+{
+    size_t row = 0;
+
+    while (!bytes_start(bytes_of(status), advice_table[row].status))
+        row++;
+    return advice_table[row].advice;
+}
+
+static const char *quote_field(const struct facts *facts, const char *name)
+{
+    const char *value = header_text(facts->arena, facts->header, name);
+
+    if (value == NULL || value[0] == '\0')
+        return "(none)";
+    return printable(
+        facts->arena,
+        bytes_of(decode_text(facts->arena, arena_copy(facts->arena, value, strnlen(value, 4000)))),
+        300);
+}
+
+static bool fill(void *context, const char *name, struct text *out, struct outcome *why)
+{
+    const struct filling *filling = context;
+    const struct facts *facts = filling->facts;
+    const char *const placeholders[][2] = {
+        {"recipient", facts->public_address},
+        {"sender", facts->sender},
+        {"subject", quote_field(facts, "Subject")},
+        {"date", quote_field(facts, "Date")},
+        {"status", filling->outcome->status},
+        {"reason", filling->outcome->text},
+        {"advice", advice_for(filling->outcome->status)},
+        {"postmaster", facts->postmaster},
+        {"hostname", facts->hostname},
+    };
+
+    EACH_ROW (placeholder, placeholders) {
+        if (bytes_are(bytes_trim(bytes_of(name)), (*placeholder)[0])) {
+            text_add(out, printable(out->arena, bytes_of((*placeholder)[1]), 900));
+            return true;
+        }
+    }
+    return FAIL_SETTING(why, "there is no placeholder {%s}", name);
+}
+
+bool wording_expand(const char *pattern, const struct facts *facts, const struct outcome *outcome,
+                    struct wording *wording, struct outcome *why)
+{
+    struct filling filling = {facts, outcome};
+    struct text subject = text_new(facts->arena), text = text_new(facts->arena);
+    struct bytes rest = bytes_trim(bytes_of(pattern)), line, name;
+    const char *subject_pattern = NULL;
+
+    *wording = (struct wording){0};
+    if (!utf8_is_valid(rest))
+        return FAIL_SETTING(why, "the text is not UTF-8");
+    while (bytes_cut(&rest, '\n', &line) && bytes_trim(line).length > 0 &&
+           bytes_cut(&line, ':', &name)) {
+        if (bytes_are(bytes_trim(name), "Subject"))
+            subject_pattern = bytes_string(facts->arena, bytes_trim(line));
+        else if (bytes_are(bytes_trim(name), "Content-Language"))
+            wording->language = printable(facts->arena, bytes_trim(line), 70);
+        else
+            return FAIL_SETTING(
+                why, "only Subject: and Content-Language: may stand before the first empty line");
+    }
+    if (subject_pattern == NULL || rest.length == 0)
+        return FAIL_SETTING(why, "a template needs a Subject: line, an empty line and a text");
+    if (!template_expand(subject_pattern, fill, &filling, &subject, why) ||
+        !template_expand(bytes_string(facts->arena, rest), fill, &filling, &text, why))
+        return false;
+    text_add_char(&text, '\n');
+    wording->subject = subject.data;
+    wording->text = text.data;
+    return true;
+}

@@ -1,0 +1,100 @@
+"""Fixtures. Every test that delivers mail runs twice: plain, and under ASan and UBSan."""
+
+import contextlib
+import os
+import pathlib
+import shutil
+import tempfile
+
+import pytest
+
+from harness.machine import BUILD, require
+from harness.site import Site
+from harness.slapd import Slapd
+
+
+@contextlib.contextmanager
+def open_folder():
+    """A scratch folder that other users can enter, unlike pytest's own."""
+    with tempfile.TemporaryDirectory(prefix="doorstep-") as name:
+        os.chmod(name, 0o755)
+        yield pathlib.Path(name)
+
+
+@pytest.fixture(scope="session")
+def session_folder():
+    os.umask(0o022)
+    with open_folder() as folder:
+        yield folder
+
+
+@pytest.fixture
+def folder():
+    with open_folder() as folder:
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def programs(session_folder):
+    for name, build in ("plain", BUILD), ("sanitized", BUILD / "sanitized"):
+        for part in "bin", "lib":
+            shutil.copytree(build / part, session_folder / name / part)
+    return {name: session_folder / name / "bin/doorstep" for name in ("plain", "sanitized")}
+
+
+@pytest.fixture(params=["plain", "sanitized"])
+def site(request, folder, programs):
+    yield Site(folder, programs[request.param])
+    findings = "".join(path.read_text() for path in (folder / "sanitizer").iterdir())
+    assert not findings, findings
+
+
+@pytest.fixture
+def plain_site(folder, programs):
+    """For tests of memory, limits and linking, which sanitizers would distort."""
+    return Site(folder, programs["plain"])
+
+
+@pytest.fixture(scope="session")
+def servers(session_folder):
+    require((BUILD / "servers/packages").exists(), "the servers that 'make test' unpacks")
+    return shutil.copytree(BUILD / "servers", session_folder / "servers", symlinks=True)
+
+
+@pytest.fixture
+def start(servers, folder):
+    """start(Server, ...) runs a private server until the test ends."""
+    started = []
+
+    def start_server(kind, *arguments, **options):
+        place = folder / f"{kind.__name__.lower()}{len(started)}"
+        started.append(kind(servers, place, *arguments, **options))
+        return started[-1]
+
+    yield start_server
+    for server in reversed(started):
+        server.stop()
+
+
+@pytest.fixture
+def slapd(start):
+    return start(Slapd)
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """Real messages, which are not part of the project."""
+    place = pathlib.Path(os.environ.get("DOORSTEP_CORPUS", BUILD.parent / "../shared/corpus"))
+    paths = sorted(place.rglob("*.eml"))
+    if not paths:
+        pytest.skip("no real messages: set DOORSTEP_CORPUS to a folder of .eml files")
+    return paths
+
+
+def pytest_unconfigure(config):
+    if hasattr(config, "workerinput"):
+        return
+    stats = config.pluginmanager.get_plugin("terminalreporter").stats
+    passed, failed, errors, skipped = (
+        len(stats.get(name, [])) for name in ("passed", "failed", "error", "skipped"))
+    print(f"{passed} passed, {failed + errors} failed" + (f", {skipped} skipped" * bool(skipped)))

@@ -1,0 +1,81 @@
+"""Who reports a failure, and handing reports to sendmail."""
+
+import os
+
+import pytest
+
+from harness.reports import fields
+from harness.site import SENDER, asking, message
+
+BROKEN = {"refuses": "echo no room >&2; exit 75", "dies": "kill -9 $$", "hangs": "sleep 600"}
+
+
+@pytest.fixture(params=[*BROKEN, "is missing"])
+def broken_sendmail(request, site):
+    site.configure(outbound_timeout="300ms")
+    if request.param in BROKEN:
+        site.before_sendmail(BROKEN[request.param])
+    else:
+        site.configure(outbound_sendmail="absent")
+
+
+def test_an_mdn_goes_to_the_sender_from_the_null_sender(site):
+    site.user("joe", doorstepMdnPolicy="always")
+    assert "mdn=sent" in site.deliver(asking())
+    assert site.only_sent().arguments == ["-i", "-f", "<>", "--", SENDER]
+    assert fields(site.only_sent())["Disposition"] == (
+        "automatic-action/MDN-sent-automatically; processed")
+
+
+def test_a_failed_mdn_never_fails_a_delivery(site, broken_sendmail):
+    site.user("joe", doorstepMdnPolicy="always")
+    assert "mdn=failed" in site.deliver(asking())
+    assert site.only_stored()
+
+
+@pytest.mark.parametrize("attributes, status", [({"doorstepStatus": "disabled"}, "5.2.1"),
+                                                ({"doorstepMaxMessageSize": "1K"}, "5.2.3")])
+def test_a_refusal_by_the_entry_is_a_dsn_and_exit_0(site, attributes, status):
+    site.user("joe", **attributes)
+    assert site.attempt(message(body="x\n" * 200000)) == (0, "", "")
+    assert site.only_sent().arguments == ["-i", "-f", "<>", "--", SENDER]
+    assert fields(site.only_sent())["Status"] == status and not site.message_files()
+
+
+def test_a_message_of_exactly_the_size_limit_fits(site):
+    site.user("joe", doorstepMaxMessageSize=len(message()))
+    site.deliver()
+    assert site.attempt(message() + b"x", "-e")[:2] == (77, "5.2.3")
+
+
+@pytest.mark.parametrize("arguments", [["-e"], ["-o", "report.failures=exit"], ["-f", ""],
+                                       ["-f", "no domain"], ["--notify", "never"],
+                                       ["--notify", "success,delay"]])
+def test_without_a_dsn_the_mta_is_told(site, arguments):
+    site.user("joe", doorstepStatus="disabled")
+    assert site.attempt(None, *arguments) == (
+        77, "5.2.1", "5.2.1 the recipient's mailbox is disabled\n")
+    assert not site.sent()
+
+
+def test_a_dsn_that_was_not_handed_over_never_exits_0(site, broken_sendmail):
+    site.user("joe", doorstepStatus="disabled")
+    assert site.attempt()[:2] == (77, "5.2.1")
+
+
+@pytest.mark.parametrize("sender, argument", [("a@x.org,b@y.org", '"a@x.org,b"@y.org'),
+                                              ("-oQ/tmp@x.org", "-oQ/tmp@x.org")])
+def test_a_sender_is_one_argument_and_one_address(site, sender, argument):
+    site.user("joe", doorstepStatus="disabled")
+    site.deliver(sender=sender)
+    assert site.only_sent().arguments[3:] == ["--", argument]
+
+
+def test_sendmail_gets_a_clean_environment_and_no_stray_descriptor(site):
+    site.user("joe", doorstepStatus="disabled")
+    site.before_sendmail('{ env; ls -l /proc/self/fd; } >"$outbox/seen"')
+    with open(site.config) as stray:
+        os.set_inheritable(stray.fileno(), True)
+        site.deliver(env={"SECRET": "x"}, pass_fds=[stray.fileno()])
+    seen = (site.folder / "outbox/seen").read_text()
+    assert "PATH=" in seen and "SECRET" not in seen and "doorstep.conf" not in seen

@@ -1,0 +1,110 @@
+"""The lookup order and an entry's settings, the same from slapd as from an LDIF file."""
+
+import os
+
+import pytest
+
+from harness.site import ldif_entry
+
+
+@pytest.fixture(params=["slapd", "ldif"])
+def directory(request, site):
+    if request.param == "ldif":
+        return site
+    slapd = request.getfixturevalue("slapd")
+    site.use(slapd)
+    return slapd
+
+
+def test_the_order_is_address_then_detail_then_domain_then_login(site, directory):
+    directory.user("exact", mailLocalAddress="ann+x@example.net")
+    directory.user("ann", mailLocalAddress=["ann@example.net", "alias@example.net"])
+    directory.user("all", mailLocalAddress="@example.net")
+    for address, name in [("ANN+x@Example.NET", "exact"), ("alias+y@example.net", "ann"),
+                          ("other@example.net", "all"), ("joe@host.example.com", "joe")]:
+        assert site.run(env={"RECIPIENT": address, "USER": "joe"}).code == 0
+        assert f"Original-Recipient: rfc822;{address}\n".encode() in site.only_stored(name)
+
+
+def test_a_login_name_counts_only_when_the_mta_named_one(site, directory):
+    assert site.attempt(to="joe@other.example", env={"USER": "joe"}).code == 67
+    site.deliver(to="joe+tag")
+
+
+def test_a_unicode_domain_is_found_by_its_a_label(site, directory):
+    directory.user("ann", mailLocalAddress="ann@xn--bcher-kva.example")
+    site.deliver(to="ann@BÜCHER.example")
+    assert "utf-8;ann@BÜCHER.example".encode() in site.only_stored("ann")
+
+
+def test_an_address_stays_text_in_the_filter(site, directory):
+    for address in ["*", "*@example.com", "j*@*", "x)(uid=joe", "joe@example.com)(|(a=b", "\\6aoe",
+                    "jörg@example.com", b"\xff@example.com"]:
+        assert site.attempt(to=address)[:2] == (67, "5.1.1"), address
+
+
+def test_duplicates_count_as_one_only_if_they_agree(site, directory):
+    for name in "a", "b":
+        directory.user(name, mailLocalAddress=["agree@example.com", "differ@example.com"],
+                       mailMessageStore=site.mailbox("shared"))
+    directory.user("c", mailLocalAddress="differ@example.com")
+    site.configure(mailbox_user="nobody")
+    site.deliver(to="agree@example.com")
+    assert site.only_stored("shared")
+    result = site.attempt(None, "-e", to="differ@example.com")
+    assert result[:2] == (77, "5.1.4") and "dc=" not in result.output
+
+
+@pytest.mark.parametrize("policy, code", [("reject", 67), ("defer", 75), ("home", 0)])
+def test_the_site_chooses_what_becomes_of_unknown_recipients(site, policy, code):
+    site.configure(site_unknown_recipient=policy)
+    assert site.attempt(to="who@example.com", env={"HOME": site.mailbox("home")}).code == code
+    assert len(site.files("home", "Maildir")) == (code == 0)
+
+
+@pytest.mark.parametrize("attribute, value", [
+    ("doorstepStatus", "gone"), ("doorstepStatus", ["active", "hold"]),
+    ("doorstepMaxMessageSize", "huge"), ("mailMessageStore", "relative"),
+    ("mailMessageStore", "/a/../b"), ("mailMessageStore", "file://other/p"),
+    ("mailMessageStore", "/a\0b"), ("mailHost", "a b"), ("uid", "../x"), ("uid", "a/b"),
+    ("uid", "."), ("uid", ["a", "b"]), ("uid", None), ("mailSieveRuleSource", "keep;"),
+    ("doorstepNewsgroup", "a.b"), ("doorstepGatewayAddress", "a::b"),
+    ("mailForwardingAddress", "a@b"), ("mailHost", "other.example.com"),
+])
+def test_a_value_that_cannot_be_obeyed_defers_and_is_named(site, attribute, value):
+    site.user("joe", **{attribute: value})
+    site.defers(attribute)
+
+
+def test_a_bad_courtesy_is_logged_and_the_message_stored(site):
+    site.user("joe", doorstepMdnPolicy="sometimes")
+    assert "uid=joe,dc=example,dc=com: doorstepMdnPolicy" in site.deliver()
+
+
+def test_keywords_ignore_case_and_spaces(site):
+    site.user("joe", doorstepStatus=" Hold ")
+    assert site.attempt()[:2] == (75, "4.2.1")
+
+
+def test_a_local_mail_host_is_stored(site):
+    site.configure(site_local_hosts="imap.example.com")
+    for host in "MAIL.example.com.", "imap.example.com":
+        site.user("joe", mailHost=host)
+        site.deliver()
+    assert len(site.stored()) == 2
+
+
+def test_attributes_and_defaults_can_be_chosen(site):
+    site.ldif.write_text(ldif_entry("ann", mail="Ann@Example.NET", doorstepStatus="active")
+                         + ldif_entry("bob", mail="bob@example.net"))
+    site.configure(attributes_address="mail", defaults_status="hold",
+                   mailbox_path="mail/{mail.domain}/{mail.local}")
+    site.deliver(to="ann@example.net")
+    assert site.only_stored("example.net/Ann")
+    site.defers("on hold", to="bob@example.net")
+
+
+def test_the_store_may_be_a_file_uri(site):
+    site.user("joe", mailMessageStore=f"file://localhost{site.folder}/mail/a%20b/")
+    site.deliver(**({"user": 65534} if os.geteuid() == 0 else {}))
+    assert site.only_stored("a b")

@@ -1,0 +1,194 @@
+"""The stored message and the Maildir."""
+
+import os
+import re
+import resource
+import stat
+
+import pytest
+
+from harness.dovecot import doveadm
+from harness.machine import require_root, run
+from harness.site import message
+
+TRACE = (b"Return-Path: <sender@example.org>\nOriginal-Recipient: rfc822;joe@example.com\n"
+         b"Delivered-To: joe@example.com\n")
+
+
+def assert_true_sizes(path):
+    raw = path.read_bytes()
+    virtual = len(raw) + raw.count(b"\n") - raw.count(b"\r\n")
+    assert f",S={len(raw)},W={virtual}" in path.name
+
+
+def test_a_delivery_is_silent_and_adds_three_fields(site):
+    assert site.attempt() == (0, "", "")
+    assert site.only_stored() == TRACE + message()
+
+
+@pytest.mark.parametrize("given, kept", [
+    (b"From x@y Mon Dec 21 09:30:00 2026\nA: b\n\nFrom here\n", b"A: b\n\nFrom here\n"),
+    (b"From : obsolete@example.org\n\nx\n", None),
+    (b"\xef\xbb\xbfA: b\n\nx\n", b"A: b\n\nx\n"),
+    (b"\xef\xbb\xbfFrom x date\r\nA: b\r\n\r\nx\ry\r\n", b"A: b\n\nx\ry\n"),
+    (b"A: b\n\nx\r\ny\r\n", None),
+    (b"A: b\nreturn-path : <x>\nORIGINAL-RECIPIENT: rfc822;\n forged\n\nReturn-Path: body\n",
+     b"A: b\n\nReturn-Path: body\n"),
+    (b"A: b\nnot a field\nOriginal-Recipient: x\n\nx", b"A: b\nnot a field\n\nx"),
+    (b"just text\nReturn-Path: stays\n", b"\njust text\nReturn-Path: stays\n"),
+    (b" indented: text\n", b"\n indented: text\n"),
+    (b"A: \0\xff\n\n\0" + b"x" * 5000, None),
+    (b"A: no line end", None),
+    (b"Return-Path: <x>\rA: b\r\rbody\r", b"\nReturn-Path: <x>\rA: b\r\rbody\r"),
+    (b"From x date\rA: b\r\rbody\r\n", b"\nFrom x date\rA: b\r\rbody\n"),
+], ids=range(13))
+def test_only_the_listed_changes_are_made(site, given, kept):
+    site.deliver(given)
+    assert site.only_stored() == TRACE + (kept or given)
+    assert_true_sizes(site.files()[0])
+
+
+def test_empty_input_defers(site):
+    site.defers("empty", b"")
+
+
+def test_every_real_message_arrives_intact(site, corpus):
+    for path in corpus:
+        given = path.read_bytes()
+        site.deliver(given, "-a", "joe@example.com")
+        (file,) = site.files()
+        if b"\n" in given:
+            given = re.sub(rb"\AFrom .*\n", b"", given)
+            if given.split(b"\n")[0].endswith(b"\r"):
+                given = given.replace(b"\r\n", b"\n")
+            header, body = re.split(rb"(?<=\n)(?=\r?\n|\Z)", given, maxsplit=1)
+            given = re.sub(rb"(?im)^(Return-Path|Original-Recipient):.*\n([ \t].*\n)*", b"",
+                           header) + body
+        assert file.read_bytes().removeprefix(TRACE) in (given, b"\n" + given), path
+        assert_true_sizes(file)
+        file.unlink()
+
+
+def test_a_large_message_needs_little_memory(plain_site):
+    big = message(body=("x" * 99 + "\n") * 600000)
+    plain_site.user("joe", doorstepMaxMessageSize="1G")
+    plain_site.user("ann")
+    for name in "joe", "ann":
+        plain_site.deliver(big, to=f"{name}@example.com", preexec_fn=lambda: resource.setrlimit(
+            resource.RLIMIT_DATA, (8 << 20, 8 << 20)))
+        assert plain_site.only_stored(name).endswith(big)
+
+
+def test_piping_a_file_twice_gives_two_copies(site):
+    site.deliver()
+    site.deliver()
+    assert len(site.stored()) == 2
+
+
+def test_what_is_created_is_private(site):
+    site.deliver(None, "-m", "Lists/Café", umask=0)
+    assert site.only_stored(folder=".Lists.Caf&AOk-")
+    assert (site.mailbox() / ".Lists.Caf&AOk-/maildirfolder").is_file()
+    for path in site.mailbox().rglob("*"):
+        assert stat.S_IMODE(path.stat().st_mode) == (0o700 if path.is_dir() else 0o600)
+
+
+@pytest.mark.parametrize("name", ["", "INBOX", "../mary", "/etc"])
+def test_a_name_that_is_no_folder_means_the_inbox(site, name):
+    site.deliver(None, "-m", name)
+    assert site.message_files() == site.files()
+
+
+def test_the_file_and_every_new_directory_are_synced_in_order(plain_site):
+    trace = plain_site.folder / "trace"
+    plain_site.deliver(through=["strace", "-y", "-o", trace, "-e", "fsync,renameat2"])
+    calls = re.findall(r"^(\w+)\(\d+<.*?/mail/?([a-z/]*).*?>", trace.read_text(), re.M)
+    assert calls[0] == ("fsync", "") and ("fsync", "joe") in calls
+    assert calls[-3:] == [("fsync", "joe/tmp/"), ("renameat2", "joe/tmp"), ("fsync", "joe/new")]
+
+
+@pytest.mark.parametrize("faults, cause", [
+    (["fsync:error=EIO:when=1"], "cannot sync"),
+    (["fsync:error=EIO:when=2"], "cannot sync"),
+    (["write:error=ENOSPC:when=2"], "No space"),
+    (["write:error=EDQUOT:when=1"], "quota"),
+    (["renameat2:error=EIO"], "cannot move"),
+    (["renameat2:error=EINVAL"], None),
+    (["renameat2:error=EINVAL", "linkat:error=EPERM"], None),
+])
+def test_a_failing_file_system_defers_and_a_limited_one_works(site, faults, cause):
+    site.deliver()
+    strace = ["strace", "-o", "/dev/null", *(f"--inject={fault}" for fault in faults)]
+    if cause:
+        site.defers(cause, through=strace)
+    else:
+        site.deliver(through=strace)
+        assert len(site.message_files()) == len(site.files()) == 2
+
+
+def test_a_file_size_limit_defers(site):
+    site.defers("too large", message(body="x" * 9000), preexec_fn=lambda: resource.setrlimit(
+        resource.RLIMIT_FSIZE, (4096, 4096)))
+
+
+def test_an_unwritable_mailbox_defers(site):
+    site.mailbox().mkdir(0o555)
+    site.defers("Permission denied", **({"user": 65534} if os.geteuid() == 0 else {}))
+
+
+def test_a_crash_defers(plain_site):
+    result = plain_site.attempt(through=["strace", "-o", "/dev/null", "--inject=fsync:signal=SEGV"])
+    assert (result.code, result.status) == (75, "4.3.0")
+
+
+def test_dovecot_reads_the_mailbox_without_a_warning(site, servers):
+    site.deliver(message(body="a\r\nb\n"))
+    site.deliver(message().replace(b"\n", b"\r\n"), "-m", "Entwürfe")
+    rows = doveadm(servers, site.mailbox(), "fetch", "mailbox hdr.original-recipient", "all")
+    assert sorted(rows) == [["Entwürfe", "rfc822;joe@example.com"],
+                            ["INBOX", "rfc822;joe@example.com"]]
+    assert doveadm(servers, site.mailbox(), "fetch", "text", "all")
+
+
+def test_the_executable_links_no_large_library(plain_site):
+    linked = run("ldd", plain_site.program).stdout.decode()
+    assert "libc.so" in linked and not re.search("ldap|gmime|magic|glib|idn", linked)
+    for module in (plain_site.program.parents[1] / "lib/doorstep").iterdir():
+        assert b"undefined" not in run("ldd", "-r", module).stdout
+    loaded = plain_site.attempt(env={"LD_DEBUG": "files", "LD_DEBUG_OUTPUT": "debug"},
+                                cwd=plain_site.folder)
+    (debug,) = plain_site.folder.glob("debug.*")
+    assert loaded.code == 0 and "libldap" in debug.read_text()
+    assert not re.search("gmime|magic", debug.read_text())
+
+
+class TestRoot:
+    @pytest.fixture(autouse=True)
+    def as_root(self):
+        require_root()
+
+    def test_it_becomes_the_entrys_owner(self, site):
+        site.user("joe", uidNumber=61002, gidNumber=61003, homeDirectory=site.mailbox())
+        site.configure(mailbox_path=None)
+        site.deliver()
+        (file,) = site.files(folder="Maildir")
+        assert (file.stat().st_uid, file.stat().st_gid) == (61002, 61003)
+
+    def test_the_sites_account_comes_first(self, site):
+        site.user("joe", uidNumber=61002, gidNumber=61002)
+        site.configure(mailbox_user="nobody")
+        site.deliver()
+        assert site.files()[0].stat().st_uid == 65534
+
+    @pytest.mark.parametrize("uid, gid", [(0, 5), (5, 0), (-1, 5), (4294967295, 5),
+                                          (4294967296, 5), ("root", 5), (5, None)])
+    def test_an_entry_cannot_keep_root(self, site, uid, gid):
+        site.user("joe", uidNumber=uid, gidNumber=gid)
+        site.defers("uidNumber")
+
+    def test_root_follows_no_path_from_the_directory(self, site):
+        site.user("joe", mailMessageStore=site.mailbox("x"))
+        site.defers("root does not follow")
+        site.user("joe", homeDirectory=site.mailbox("x"))
+        site.configure(mailbox_path=None)
+        site.defers("root does not follow")

@@ -1,0 +1,153 @@
+"""A scratch site: a configuration, a directory, mailboxes, and a sendmail that keeps its mail."""
+
+import base64
+import collections
+import email
+import email.policy
+import os
+import subprocess
+
+SENDER = "sender@example.org"
+
+SENDMAIL = """#!/bin/sh
+outbox=$(dirname "$0")/outbox
+file=$outbox/$(date +%s%N).$$
+[ ! -e "$outbox/../before-sendmail" ] || . "$outbox/../before-sendmail"
+umask 0
+printf '%s\\0' "$@" >"$file.args"
+cat >"$file.part" && mv "$file.part" "$file.eml"
+"""
+
+Result = collections.namedtuple("Result", "code status output")
+Sent = collections.namedtuple("Sent", "arguments sender recipients raw message")
+
+
+def parse(raw):
+    return email.message_from_bytes(raw, policy=email.policy.default)
+
+
+def message(*fields, body="Hello.\n", **replaced):
+    """A small message. A keyword replaces a standard field, or with None leaves it out."""
+    standard = {"From": SENDER, "To": "joe@example.com", "Subject": "Lunch",
+                "Date": "Mon, 21 Dec 2026 09:30:00 +0000", "Message_ID": "<1@example.org>"}
+    lines = [f"{name.replace('_', '-')}: {value}"
+             for name, value in {**standard, **replaced}.items() if value is not None]
+    return "\n".join([*lines, *fields, "", body]).encode(errors="surrogateescape")
+
+
+def asking(*fields, **replaced):
+    """A message that asks for an MDN."""
+    return message(*fields, **{"Disposition_Notification_To": SENDER, **replaced})
+
+
+def ldif_entry(name, base="dc=example,dc=com", **attributes):
+    """A recipient NAME@example.com. A value may be a list, or None to leave it out."""
+    attributes = {"objectClass": ["account", "inetLocalMailRecipient", "doorstepRecipient"],
+                  "uid": name, "mailLocalAddress": f"{name}@example.com", **attributes}
+    lines = [f"dn: uid={name},{base}"]
+    for attribute, values in attributes.items():
+        for value in [] if values is None else values if isinstance(values, list) else [values]:
+            lines.append(f"{attribute}:: {base64.b64encode(str(value).encode()).decode()}")
+    return "\n".join(lines) + "\n\n"
+
+
+class Site:
+    def __init__(self, folder, program):
+        self.folder = folder
+        self.program = program
+        self.config = folder / "doorstep.conf"
+        self.ldif = folder / "directory.ldif"
+        self.entries = {}
+        self.settings = {}
+        for name in "mail", "outbox", "sanitizer":
+            (folder / name).mkdir()
+            (folder / name).chmod(0o777)
+        (folder / "sendmail").write_text(SENDMAIL)
+        (folder / "sendmail").chmod(0o755)
+        self.configure(site_hostname="mail.example.com", directory_ldif="directory.ldif",
+                       mailbox_path="mail/{uid}", outbound_sendmail="sendmail")
+        self.user("joe")
+
+    def configure(self, **settings):
+        """Sets SECTION_KEY=value, or removes it with None."""
+        self.settings.update(settings)
+        self.config.write_text("".join(
+            "[{}]\n{} = {}\n".format(*name.split("_", 1), value)
+            for name, value in self.settings.items() if value is not None))
+
+    def use(self, slapd, **settings):
+        self.configure(**{"directory_ldif": None, "directory_uri": slapd.uri,
+                          "directory_base": slapd.base, **settings})
+
+    def user(self, name, **attributes):
+        self.entries[name] = ldif_entry(name, **attributes)
+        self.ldif.write_text("".join(self.entries.values()))
+
+    def before_sendmail(self, shell_code):
+        (self.folder / "before-sendmail").write_text(shell_code + "\n")
+
+    def environment(self, **variables):
+        log = f"log_path={self.folder}/sanitizer/report"
+        return {"PATH": os.environ["PATH"], "TZ": "UTC", "ASAN_OPTIONS": log, "UBSAN_OPTIONS": log,
+                **variables}
+
+    def run(self, *arguments, data=None, env=None, through=(), **options):
+        """Runs doorstep with this site's configuration. A subcommand may come first."""
+        command = [*through, self.program, *arguments, "-c", self.config]
+        environment = self.environment(**(env or {}))
+        if through:
+            environment["ASAN_OPTIONS"] += ":detect_leaks=0"
+        if "stdin" not in options:
+            options["input"] = message() if data is None else data
+        done = subprocess.run([word if isinstance(word, bytes) else str(word) for word in command],
+                              env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                              timeout=120, **options)
+        output = done.stdout.decode(errors="replace")
+        return Result(done.returncode, output.split(" ")[0], output)
+
+    def attempt(self, data=None, *arguments, to="joe@example.com", sender=SENDER, **options):
+        return self.run("-f", sender, "-d", to, *arguments, data=data, **options)
+
+    def deliver(self, data=None, *arguments, **options):
+        """Insists on exit 0, and returns the log line."""
+        result = self.attempt(data, "-v", *arguments, **options)
+        assert result.code == 0, result.output
+        return result.output.splitlines()[-1]
+
+    def defers(self, cause, data=None, *arguments, **options):
+        """Insists on a deferral whose first line names the cause, with no message left."""
+        before = self.message_files()
+        result = self.attempt(data, *arguments, **options)
+        assert result.code == 75 and result.status.startswith("4."), result.output
+        assert cause in result.output.splitlines()[0]
+        assert self.message_files() == before
+        return result
+
+    def mailbox(self, name="joe"):
+        return self.folder / "mail" / name
+
+    def files(self, name="joe", folder=""):
+        return sorted((self.mailbox(name) / folder / "new").glob("*"))
+
+    def stored(self, name="joe", folder=""):
+        return [path.read_bytes() for path in self.files(name, folder)]
+
+    def only_stored(self, name="joe", folder=""):
+        (raw,) = self.stored(name, folder)
+        return raw
+
+    def message_files(self):
+        return sorted(path for path in (self.folder / "mail").rglob("*")
+                      if path.parent.name in ("tmp", "new", "cur"))
+
+    def sent(self):
+        mail = []
+        for path in sorted((self.folder / "outbox").glob("*.eml")):
+            arguments = path.with_suffix(".args").read_bytes().decode().split("\0")[:-1]
+            raw = path.read_bytes()
+            mail.append(Sent(arguments, arguments[2], arguments[4:], raw, parse(raw)))
+        return mail
+
+    def only_sent(self):
+        (sent,) = self.sent()
+        return sent
