@@ -11,10 +11,12 @@ PYTHON ?= /usr/bin/python3
 
 # A module is lda/module/NAME.c, with whatever that needs from the archive and these libraries.
 # The executable gets none of them, so code that calls one on the ordinary path does not link.
-MODULES := ldap mime idn
+MODULES := ldap mime idn digest report
 PACKAGES_ldap := ldap lber
 PACKAGES_mime := gmime-3.0 libidn2
 PACKAGES_idn := libidn2
+PACKAGES_digest := nettle
+PACKAGES_report := gmime-3.0 jansson
 PACKAGES := inih $(sort $(foreach module,$(MODULES),$(PACKAGES_$(module))))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \

@@ -7,7 +7,7 @@ list() {
     case $1 in
     build)
         echo gcc make libc6-dev pkg-config libinih-dev libldap-dev libgmime-3.0-dev \
-            libmagic-dev libidn2-dev
+            libmagic-dev libidn2-dev nettle-dev libjansson-dev
         ;;
     test)
         echo libcmocka-dev python3-pytest python3-pytest-xdist python3-flufl.bounce \

@@ -6,8 +6,8 @@
 #include "mime/domain.h"
 #include "mime/library.h"
 
-/* GMime's parser of address lists recurses into groups, so it is not given unbounded input. */
-enum { COLON_LIMIT = 200 };
+/* GMime's parser of address lists recurses into groups, and can take quadratic time. */
+enum { COLON_LIMIT = 200, LIST_LIMIT = 16 << 10 };
 
 char *decode_text(struct arena *arena, const char *value)
 {
@@ -38,8 +38,9 @@ static void add_addresses(struct arena *arena, const char *value, struct strings
         colons += *at == ':';
     library_start();
 
-    InternetAddressList *list =
-        colons <= COLON_LIMIT ? internet_address_list_parse(NULL, value) : NULL;
+    InternetAddressList *list = colons <= COLON_LIMIT && strlen(value) <= LIST_LIMIT
+                                    ? internet_address_list_parse(NULL, value)
+                                    : NULL;
     if (list != NULL) {
         add_mailboxes(arena, list, addresses);
         g_object_unref(list);
@@ -59,8 +60,10 @@ struct strings decode_address_fields(struct arena *arena, const struct header *h
 {
     struct strings addresses = {0};
 
+    size_t total = 0;
+
     EACH (field, header)
-        if (field_is_one_of(field, names))
+        if (field_is_one_of(field, names) && (total += field->raw.length) <= LIST_LIMIT)
             add_addresses(arena, field_text(arena, field), &addresses);
     return addresses;
 }
@@ -85,7 +88,8 @@ char *decode_media_type(struct arena *arena, const char *value)
 {
     library_start();
 
-    GMimeContentType *type = g_mime_content_type_parse(NULL, value);
+    GMimeContentType *type =
+        g_mime_content_type_parse(NULL, arena_copy(arena, value, strnlen(value, 1000)));
     char *name = library_adopt(arena, g_mime_content_type_get_mime_type(type));
     g_object_unref(type);
     return lower_case(arena, name);

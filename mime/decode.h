@@ -7,7 +7,7 @@
 /* Unstructured text as UTF-8, with its encoded words (RFC 2047) decoded. */
 char *decode_text(struct arena *arena, const char *value);
 
-/* The addr-specs of an address list, members of groups included. */
+/* The addr-specs of an address list, members of groups included. None of one over 16 KB. */
 struct strings decode_addresses(struct arena *arena, const char *value);
 
 /* The same for every field with one of these names. "names" ends with NULL. */

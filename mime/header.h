@@ -15,6 +15,7 @@ struct field {
 struct header {
     struct field *items;
     size_t count;
+    bool cut_short; /* there may be more fields, which could not be told from the body */
 };
 
 bool header_starts(struct bytes message);

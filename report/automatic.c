@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "mime/decode.h"
+#include "report/trust.h"
 
 /* Every list of patterns ends with NULL. */
 static bool matches_any(struct arena *arena, const char *value, const char *const *patterns)
@@ -32,7 +33,7 @@ static bool has_unreadable_header(const struct facts *facts)
     EACH (field, facts->header)
         if (has_bare_cr(field->raw))
             return true;
-    return false;
+    return facts->header->cut_short;
 }
 
 static bool has_media_type(const struct facts *facts, const char *const *patterns)
@@ -103,6 +104,19 @@ static bool is_automatic(const struct facts *facts)
     return false;
 }
 
+/* RFC 2369, RFC 2919 and RFC 5230 section 4.6. */
+static bool is_bulk(const struct facts *facts)
+{
+    static const char *const precedences[] = {"bulk*", "list*", "junk*", NULL};
+
+    EACH (field, facts->header)
+        if (field_is_one_of(field, (const char *const[]){"List-*", "Mailing-List", NULL}) ||
+            (bytes_are(field->name, "Precedence") &&
+             matches_any(facts->arena, field_text(facts->arena, field), precedences)))
+            return true;
+    return false;
+}
+
 /* Many bounces have no mark but who they are from, and that is often not even an address. */
 static bool is_from_robot(const struct facts *facts)
 {
@@ -131,6 +145,16 @@ static bool is_from_robot(const struct facts *facts)
     return false;
 }
 
+static bool has_bad_recipient(const struct facts *facts)
+{
+    return !address_is_valid(facts->public_address);
+}
+
+static bool is_forged(const struct facts *facts)
+{
+    return sender_trust(facts) == TRUST_FAILED;
+}
+
 static const struct {
     const char *reason;
     bool (*applies)(const struct facts *facts);
@@ -143,6 +167,9 @@ static const struct {
     {"news-article", is_news},
     {"automatic-message", is_automatic},
     {"automatic-sender", is_from_robot},
+    {"list-or-bulk", is_bulk},
+    {"invalid-recipient", has_bad_recipient},
+    {"authentication-failed", is_forged},
 };
 
 const char *automatic_refusal(const struct facts *facts)

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "mime/base/utf8.h"
 #include "mime/domain.h"
 #include "report/container.h"
 
@@ -54,6 +55,19 @@ static void add_recipient_fields(struct container *container, const struct dsn *
     container_field(container, "Diagnostic-Code", diagnostic_code(facts->arena, dsn->outcome));
 }
 
+/* Programs that read bounces skip the global part. They know this field, and this opening. */
+static void repeat_for_old_readers(const struct facts *facts, const struct dsn *dsn,
+                                   GMimeMessage *message, struct wording *wording)
+{
+    const char *recipient = printable(facts->arena, bytes_of(facts->recipient), 900);
+
+    compose_field(facts, message, "X-Failed-Recipients", recipient);
+    wording->text = arena_format(facts->arena,
+                                 "%s\nThis report relates to your message for:\nFinal-Recipient: "
+                                 "rfc822; %s\nAction: failed\nStatus: %s\n",
+                                 wording->text, recipient, dsn->outcome->status);
+}
+
 bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *report,
                struct outcome *why)
 {
@@ -71,6 +85,8 @@ bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *r
 
     GMimeMessage *message =
         compose_answer(facts, "Mail Delivery System", facts->postmaster, wording.subject);
+    if (dsn->action == DSN_FAILED && container.global)
+        repeat_for_old_readers(facts, dsn, message, &wording);
     *report = container_finish(&container, message, "delivery-status", &wording);
     return true;
 }

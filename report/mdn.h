@@ -17,7 +17,8 @@ struct mdn {
     const char *pattern; /* the site's template, or NULL */
 };
 
-/* The name of the reason why no MDN may be sent, or NULL if one may. */
+/* The name of the reason why no MDN may be sent, or NULL if one may. It is for a message that has
+ * the request field, and a policy other than MDN_NEVER. */
 const char *mdn_refusal(const struct facts *facts, enum mdn_policy policy);
 
 /* The name of the template for this MDN. */

@@ -3,7 +3,9 @@
 
 #include "mime/decode.h"
 #include "mime/domain.h"
+#include "mime/lexer.h"
 #include "report/automatic.h"
+#include "report/trust.h"
 
 static const char *address_refusal(const struct facts *facts)
 {
@@ -19,19 +21,51 @@ static const char *address_refusal(const struct facts *facts)
                                                                          : "address-mismatch";
 }
 
+/* Section 2.2. No option is known, so each has to be optional. */
+static bool options_are_optional(struct arena *arena, const char *options)
+{
+    struct lexer lexer = {arena, options};
+
+    while (!lexer_at_end(&lexer)) {
+        if (lexer_word(&lexer, "=;,") == NULL || !lexer_take(&lexer, '=') ||
+            !same_word(lexer_word(&lexer, ";,"), "optional"))
+            return false;
+        while (lexer_take(&lexer, ','))
+            lexer_word(&lexer, ";,");
+        if (!lexer_take(&lexer, ';'))
+            break;
+    }
+    return lexer_at_end(&lexer) && !lexer.broken;
+}
+
+static const char *request_refusal(const struct facts *facts)
+{
+    static const char options_field[] = "Disposition-Notification-Options";
+    const char *options = header_text(facts->arena, facts->header, options_field);
+
+    if (header_count(facts->header, MDN_REQUEST_FIELD) > 1 ||
+        header_count(facts->header, options_field) > 1)
+        return "repeated-request";
+    if (options != NULL && !options_are_optional(facts->arena, options))
+        return "required-option";
+    return address_refusal(facts);
+}
+
+static const char *policy_refusal(const struct facts *facts, enum mdn_policy policy)
+{
+    if (policy == MDN_INTERNAL &&
+        !domains_have(facts->arena, facts->domains, address_domain(facts->sender)))
+        return "not-internal";
+    if (policy == MDN_AUTHENTICATED && sender_trust(facts) != TRUST_PASSED)
+        return "not-authenticated";
+    return NULL;
+}
+
 const char *mdn_refusal(const struct facts *facts, enum mdn_policy policy)
 {
-    size_t requests = header_count(facts->header, MDN_REQUEST_FIELD);
-    const char *reason;
+    const char *reason = automatic_refusal(facts);
 
-    if (requests == 0)
-        return "not-requested";
-    if (policy != MDN_ALWAYS)
-        return "policy-never";
-    if (requests > 1)
-        return "repeated-request";
-    if (!address_is_valid(facts->public_address))
-        return "invalid-recipient";
-    reason = automatic_refusal(facts);
-    return reason != NULL ? reason : address_refusal(facts);
+    if (reason == NULL)
+        reason = request_refusal(facts);
+    return reason != NULL ? reason : policy_refusal(facts, policy);
 }

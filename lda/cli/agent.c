@@ -37,6 +37,7 @@ void agent_end(struct agent *agent)
 {
     if (agent->delivery.directory != NULL)
         agent->delivery.directory->close(agent->delivery.directory);
+    delivery_end(&agent->delivery);
     message_close(&agent->message);
     arena_free(&agent->arena);
 }

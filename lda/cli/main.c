@@ -4,8 +4,16 @@
 
 #include "lda/cli/agent.h"
 #include "lda/cli/process.h"
+#include "lda/module/module.h"
 
 enum { AGENT_OPTIONS = OPTIONS_COMMON | OPTIONS_ENVELOPE | OPTIONS_DELIVERY };
+
+static const struct {
+    const char *name;
+    const char *summary;
+} commands[] = {
+    {"report", "print an MDN or DSN, or read one"},
+};
 
 static void deliver(struct agent *agent)
 {
@@ -46,6 +54,9 @@ static int print_about(const struct options *options)
              "Delivers a message to a recipient found in LDAP. The envelope comes from the\n"
              "options, else from the MTA's environment, else from the message's first fields.\n");
         options_print_help(AGENT_OPTIONS);
+        puts("\nCommands, each with its own --help:");
+        EACH_ROW (command, commands)
+            printf("  doorstep %-15s %s\n", command->name, command->summary);
         printf("\nConfiguration: %s\nExit status: 0 safe, 67 unknown recipient, 77 refused, 75 try "
                "again later.\n",
                config_default_path);
@@ -60,11 +71,15 @@ static int run(struct agent *agent, int argc, char **argv)
 
     if (!options_parse(&agent->options, &agent->arena, AGENT_OPTIONS, argc, argv, why))
         return conclude(agent);
-    if (options->help || options->version)
+    bool about = options->help || options->version;
+    if (about && options->claims.sender == NULL && options->claims.destination == NULL)
         return print_about(options);
     process_guard();
     agent->delivery.on_safe = process_mark_safe;
-    if (options->operands.count > 0)
+    if (about)
+        outcome_set(why, "4.3.5",
+                    "--help and --version deliver nothing, and do not go with -f or -d");
+    else if (options->operands.count > 0)
         outcome_set(why, "4.3.5", "unexpected argument \"%s\"; see doorstep --help",
                     options->operands.items[0]);
     else
@@ -72,11 +87,23 @@ static int run(struct agent *agent, int argc, char **argv)
     return conclude(agent);
 }
 
+static int run_command(const char *name, int argc, char **argv)
+{
+    const struct command_module *module;
+    struct outcome why;
+
+    return module_command(name, &module, &why) ? module->main(module->command, argc, argv)
+                                               : process_conclude(&why);
+}
+
 int main(int argc, char **argv)
 {
     struct agent agent;
 
     process_prepare();
+    EACH_ROW (command, commands)
+        if (argc > 1 && same_word(argv[1], command->name))
+            return run_command(command->name, argc - 1, argv + 1);
     agent_start(&agent);
 
     int code = run(&agent, argc, argv);

@@ -38,6 +38,13 @@ static const struct flag flags[] = {
      "never, or some of success,failure,delay"},
     {"ret", "hdrs|full", OPTIONS_ENVELOPE, AT(claims.ret), "how much of the message a DSN returns"},
     {"envid", "ID", OPTIONS_ENVELOPE, AT(claims.envid), "the sender's envelope id"},
+    {"disposition", "TYPE", OPTIONS_REPORT, AT(disposition),
+     "mdn: processed, dispatched or deleted"},
+    {"error", "TEXT", OPTIONS_REPORT, AT(error), "mdn: add the error modifier and this text"},
+    {"action", "ACTION", OPTIONS_REPORT, AT(action), "dsn: failed, delivered, relayed or expanded"},
+    {"status", "CODE", OPTIONS_REPORT, AT(status), "dsn: the enhanced status code"},
+    {"reason", "TEXT", OPTIONS_REPORT, AT(reason), "dsn: what happened, in words"},
+    {"json", NULL, OPTIONS_JSON, AT(json), "print JSON"},
     {"help", NULL, OPTIONS_COMMON, AT(help), "print this text"},
     {"version", NULL, OPTIONS_DELIVERY, AT(version), "print the version"},
 };
@@ -79,6 +86,15 @@ static void take(struct options *options, struct arena *arena, const struct flag
         *(const char **)slot = optarg;
 }
 
+/* getopt takes --v for --version, which would exit 0 with the message unread. */
+static bool check_spelling(const struct flag *flag, char **argv, struct outcome *why)
+{
+    const char *typed = argv[optind - (optarg == argv[optind - 1] ? 2 : 1)];
+
+    return strcspn(typed + 2, "=") == strlen(flag->name) ||
+           FAIL_SETTING(why, "unknown option %s; see doorstep --help", typed);
+}
+
 bool options_parse(struct options *options, struct arena *arena, unsigned groups, int argc,
                    char **argv, struct outcome *why)
 {
@@ -97,13 +113,21 @@ bool options_parse(struct options *options, struct arena *arena, unsigned groups
             return FAIL_SETTING(why, "%s %s; see doorstep --help",
                                 code == ':' ? "a value is missing after" : "unknown option", typed);
         }
-        EACH_ROW (flag, flags)
-            if (code_of(flag) == code)
-                take(options, arena, flag);
+        EACH_ROW (flag, flags) {
+            if (code_of(flag) != code)
+                continue;
+            if (!is_short(flag) && !check_spelling(flag, argv, why))
+                return false;
+            take(options, arena, flag);
+        }
     }
     while (optind < argc)
         strings_add(arena, &options->operands, argv[optind++]);
-    return true;
+
+    /* What an empty and unquoted variable leaves behind. */
+    const char *destination = options->claims.destination;
+    return destination == NULL || destination[0] != '-' || strchr(destination, '@') != NULL ||
+           FAIL_SETTING(why, "a value is missing between -d and %s", destination);
 }
 
 void options_print_help(unsigned groups)

@@ -5,13 +5,25 @@
 #include "lda/receive/envelope.h"
 
 /* Each command takes some of these groups of options. */
-enum option_group { OPTIONS_COMMON = 1, OPTIONS_ENVELOPE = 2, OPTIONS_DELIVERY = 4 };
+enum option_group {
+    OPTIONS_COMMON = 1,
+    OPTIONS_ENVELOPE = 2,
+    OPTIONS_DELIVERY = 4,
+    OPTIONS_REPORT = 8,
+    OPTIONS_JSON = 16,
+};
 
 struct options {
     struct config_source config;
     struct envelope_claims claims;
     const char *folder;
     const char *input;
+    const char *disposition;
+    const char *error;
+    const char *action;
+    const char *status;
+    const char *reason;
+    bool json;
     bool exit_on_failure;
     bool verbose;
     bool help;

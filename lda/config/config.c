@@ -63,7 +63,8 @@ static bool read_assignments(struct arena *arena, const struct config_source *so
     if (text_file_read(arena, path, LIMIT_TEXT_FILE, &text, why)) {
         if (!ini_read(arena, path, text, list, why))
             return false;
-    } else if (source->path != NULL || source->overrides.count == 0 || errno != ENOENT) {
+    } else if (source->path != NULL || (source->overrides.count == 0 && !source->optional) ||
+               errno != ENOENT) {
         return FAIL_SETTING(why, "configuration: %s", why->text);
     }
     EACH (override, &source->overrides)

@@ -57,6 +57,7 @@ struct config {
 struct config_source {
     const char *path; /* NULL for the installed file */
     struct strings overrides;
+    bool optional; /* the installed file may be absent; so it may with any override */
 };
 
 extern const char config_default_path[];

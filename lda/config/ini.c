@@ -18,21 +18,34 @@ struct reader {
     struct assignments *list;
 };
 
-/* A comment after a value has a blank before it, and a '#' one after it too: "ticket #5" stays. */
-static struct bytes without_comment(struct bytes value)
+/* A comment after a value has a blank before it. "ticket #5" is not one. */
+static struct bytes bare_value(struct bytes value)
 {
     for (size_t i = 1; i < value.length; i++) {
-        bool alone = i + 1 == value.length || isblank((unsigned char)value.data[i + 1]);
+        bool numbered = i + 1 < value.length && isdigit((unsigned char)value.data[i + 1]);
 
         if (isblank((unsigned char)value.data[i - 1]) &&
-            (value.data[i] == ';' || (value.data[i] == '#' && alone)))
+            (value.data[i] == ';' || (value.data[i] == '#' && !numbered)))
             value.length = i;
     }
-    return bytes_trim(value);
+    value = bytes_trim(value);
+    if (value.length >= 2 && value.data[0] == '"' &&
+        memchr(value.data + 1, '"', value.length - 1) == value.data + value.length - 1)
+        return (struct bytes){value.data + 1, value.length - 2};
+    return value;
 }
 
-/* inih cuts lines at 200 bytes and takes indented ones for continuations, so it gets only the key.
- */
+/* inih passes over text after ']', and takes ':' for '='. */
+static bool would_be_misread(struct bytes line, struct bytes key)
+{
+    struct bytes section;
+
+    if (bytes_start(line, "[") && bytes_cut(&line, ']', &section))
+        return (line = bytes_trim(line)).length > 0 && strchr("#;", line.data[0]) == NULL;
+    return bytes_contain(key, ':') && strchr("#;", line.data[0]) == NULL;
+}
+
+/* inih cuts lines at 200 bytes and takes indented ones for continuations, so it gets only keys. */
 static char *next_line(char *buffer, int size, void *context)
 {
     struct reader *reader = context;
@@ -43,11 +56,26 @@ static char *next_line(char *buffer, int size, void *context)
     reader->line++;
     reader->value = line = bytes_trim(line);
     bytes_cut(&reader->value, '=', &key);
-    if (key.length == line.length && !bytes_start(line, "[") && bytes_contain(line, ':') &&
-        !strchr("#;", line.data[0]))
-        key = bytes_of("inih would accept a colon for the equals sign");
-    snprintf(buffer, (size_t)size, "%.*s%s", BYTES_ARGS(key), bytes_contain(line, '=') ? "=" : "");
+    if (would_be_misread(line, key))
+        snprintf(buffer, (size_t)size, "a syntax error");
+    else
+        snprintf(buffer, (size_t)size, "%.*s%s", BYTES_ARGS(key),
+                 key.length < line.length ? "=" : "");
     return buffer;
+}
+
+/* No-break spaces come with text that was copied from a web page. */
+static struct bytes with_plain_spaces(struct arena *arena, const char *text)
+{
+    char *copy = arena_string(arena, text), *out = copy;
+
+    for (; *text != '\0'; text++) {
+        bool no_break = text[0] == '\xc2' && text[1] == '\xa0';
+
+        text += no_break;
+        *out++ = (char)(no_break ? ' ' : *text);
+    }
+    return (struct bytes){copy, (size_t)(out - copy)};
 }
 
 static int take_assignment(void *context, const char *section, const char *key, const char *value)
@@ -60,7 +88,7 @@ static int take_assignment(void *context, const char *section, const char *key, 
     *PUSH(arena, reader->list) = (struct assignment){
         .name = lower_case(arena, arena_format(arena, "%.*s%s%s", BYTES_ARGS(prefix),
                                                prefix.length > 0 ? "." : "", key)),
-        .value = bytes_string(arena, without_comment(reader->value)),
+        .value = bytes_string(arena, bare_value(reader->value)),
         .origin = arena_format(arena, "%s:%u", reader->path, reader->line),
         .folder = reader->folder,
     };
@@ -73,7 +101,7 @@ bool ini_read(struct arena *arena, const char *path, const char *text, struct as
     struct reader reader = {.arena = arena,
                             .path = path,
                             .folder = dirname(arena_string(arena, path)),
-                            .rest = bytes_of(text),
+                            .rest = with_plain_spaces(arena, text),
                             .list = list};
     int line = ini_parse_stream(next_line, &reader, take_assignment, &reader);
 

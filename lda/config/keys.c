@@ -3,10 +3,14 @@
 #include <string.h>
 
 #include "lda/config/config.h"
+#include "lda/config/file_uri.h"
 
 /* A template that starts with an attribute gets its root from there. */
 static bool value_path_template(const struct value *value, void *slot, struct outcome *why)
 {
+    if (strstr(value->text, "${") != NULL ||
+        (!is_file_uri(value->text) && strchr(value->text, '%') != NULL))
+        return FAIL_SETTING(why, "an attribute is written as {uid}, without $ or %%");
     return value->text[0] == '{' ? value_text(value, slot, why) : value_path(value, slot, why);
 }
 
@@ -26,6 +30,13 @@ static bool value_filter(const struct value *value, void *slot, struct outcome *
     return true;
 }
 
+static bool value_delimiter(const struct value *value, void *slot, struct outcome *why)
+{
+    if (value->text[strspn(value->text, "!#$%&'*+-./=?^_`{|}~")] != '\0')
+        return FAIL_SETTING(why, "\"%s\" is not punctuation that an address can hold", value->text);
+    return value_text(value, slot, why);
+}
+
 static bool value_timeout(const struct value *value, void *slot, struct outcome *why)
 {
     return value_duration(value, slot, why) &&
@@ -39,7 +50,7 @@ const struct key key_table[] = {
     {"site.local_hosts", value_list, AT(site.local_hosts)},
     {"site.domains", value_list, AT(site.domains)},
     {"site.postmaster", value_address, AT(site.postmaster)},
-    {"site.delimiter", value_text, AT(site.delimiter), "+"},
+    {"site.delimiter", value_delimiter, AT(site.delimiter), "+"},
     {"site.unknown_recipient", value_keyword, AT(site.unknown_recipient), NULL,
      "reject, defer, home"},
     {"site.trusted_authserv_ids", value_list, AT(site.trusted_authserv_ids)},

@@ -44,8 +44,6 @@ bool mailbox_path_attributes(struct arena *arena, const char *pattern, struct st
 {
     struct text ignored = text_new(arena);
 
-    if (strchr(pattern, '%') != NULL && strchr(pattern, '{') == NULL)
-        return FAIL_SETTING(why, "an attribute is written as {uid}, not with '%%'");
     return template_expand(pattern, note_attribute, attributes, &ignored, why);
 }
 

@@ -24,6 +24,10 @@ bool value_path(const struct value *value, void *slot, struct outcome *why)
 
     if (is_file_uri(value->text))
         return file_uri_to_path(value->arena, value->text, value->hostname, path, why);
+    if (value->text[0] == '~' || value->text[0] == '$' ||
+        bytes_start(bytes_of(value->text), "maildir:"))
+        return FAIL_SETTING(why, "\"%s\" is not a plain path: there is no ~, $ or maildir: here",
+                            value->text);
     if (value->text[0] == '/')
         *path = value->text;
     else if (value->folder != NULL)

@@ -7,10 +7,16 @@
 void delivery_start(struct delivery *delivery, struct arena *arena)
 {
     *delivery = (struct delivery){.arena = arena,
+                                  .records = TREE_CLOSED,
                                   .log = log_new(arena),
                                   .arrival = time(NULL),
                                   .started = clock_milliseconds()};
     outcome_set(&delivery->outcome, "4.3.0", "the delivery was not completed");
+}
+
+void delivery_end(struct delivery *delivery)
+{
+    tree_close(&delivery->records);
 }
 
 static void log_if_known(struct log *line, const char *key, const char *value)

@@ -8,6 +8,7 @@
 
 #include "lda/deliver/plan.h"
 #include "lda/directory/lookup.h"
+#include "lda/maildir/tree.h"
 #include "lda/receive/envelope.h"
 
 struct delivery {
@@ -26,12 +27,14 @@ struct delivery {
     struct outcome outcome;
     bool returned; /* it failed, and the MTA has accepted the DSN that says so */
 
+    struct tree records; /* see memory.h */
     struct log log;
     time_t arrival;
     int64_t started;
 };
 
 void delivery_start(struct delivery *delivery, struct arena *arena);
+void delivery_end(struct delivery *delivery);
 
 /* Finds the recipient, and gives up root. */
 bool delivery_resolve(struct delivery *delivery);

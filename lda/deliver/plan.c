@@ -7,6 +7,14 @@
 #include "lda/maildir/folder_name.h"
 #include "lda/module/module.h"
 
+bool plan_has(const struct plan *plan, enum action_kind kind)
+{
+    EACH (action, plan)
+        if (action->kind == kind)
+            return true;
+    return false;
+}
+
 static bool check_status(const struct settings *settings, struct outcome *why)
 {
     if (settings->status == ACCOUNT_HOLD)
@@ -83,5 +91,7 @@ bool delivery_plan(struct delivery *delivery)
         !check_size(delivery, why) || !plan_store(delivery, why))
         return false;
     delivery->plan.mdn_refusal = decide_mdn(delivery);
-    return true;
+    delivery->plan.success = DSN_DELIVERED;
+    /* The record of an MDN is named by the content, which is thus read twice. */
+    return delivery->plan.mdn_refusal != NULL || message_spool(delivery->message, why);
 }

@@ -3,62 +3,84 @@
 
 #include <string.h>
 
+#include "lda/deliver/answer.h"
 #include "lda/deliver/build.h"
-#include "lda/outbound/sendmail.h"
+#include "lda/deliver/store.h"
 
-/* RFC 3461 section 6.1 and RFC 8098 section 3: to the envelope sender, from the null sender. */
-static bool send_report(struct delivery *delivery, struct bytes report, struct outcome *why)
+/* Longer than any MTA keeps trying. */
+enum { MDN_MEMORY = 30 * DAY };
+
+/* A message that comes again, by a retry or another route, differs only in its trace fields. */
+static bool name_mdn_record(struct delivery *delivery, struct record *record, struct outcome *why)
 {
-    struct submission submission = {.sender = "", .recipients = {&delivery->envelope.sender, 1}};
+    static const char *const identifying[] = {"Message-ID", "From", "Date", "Subject"};
+    struct strings words = {0};
+    const char *digest;
 
-    return sendmail_submit_bytes(delivery->arena, delivery->config, &submission, report, why);
-}
-
-static const char *failed(struct delivery *delivery, const struct outcome *why)
-{
-    log_warning(&delivery->log, "%s", why->text);
-    return "failed";
+    strings_add(delivery->arena, &words, lower_case(delivery->arena, delivery->envelope.sender));
+    EACH_ROW (name, identifying)
+        strings_add(delivery->arena, &words,
+                    header_text(delivery->arena, &delivery->message->header, *name));
+    if (!memory_digest(delivery, &words, delivery->message->header_length, &digest, why))
+        return false;
+    *record = record_of(delivery->arena, "mdn", digest, MDN_MEMORY);
+    return true;
 }
 
 static const char *send_mdn(struct delivery *delivery)
 {
+    struct record record;
     struct bytes report;
     struct outcome why;
 
     if (delivery->plan.mdn_refusal != NULL)
         return delivery->plan.mdn_refusal;
-    if (!build_mdn(delivery, (struct mdn){DISPOSITION_PROCESSED}, &report, &why) ||
-        !send_report(delivery, report, &why))
-        return failed(delivery, &why);
-    return "sent";
+
+    bool ready = name_mdn_record(delivery, &record, &why) &&
+                 build_mdn(delivery, (struct mdn){delivery->plan.disposition}, &report, &why);
+    const char *result =
+        ready ? answer_once(delivery, record, report) : answer_failed(delivery, &why);
+    if (strcmp(result, ANSWER_SENT) != 0 && strcmp(result, ANSWER_REPEATED) != 0)
+        EACH (action, &delivery->plan)
+            if (action->stored != NULL)
+                store_unmark(delivery, action);
+    return result;
 }
 
-/* RFC 3461 section 5.2.6. */
-static const char *send_failure_dsn(struct delivery *delivery)
+/* RFC 3461 section 5.2. */
+static const char *send_dsn(struct delivery *delivery, enum dsn_action action)
 {
     const struct envelope *envelope = &delivery->envelope;
+    unsigned wanted = envelope->notify != 0 ? envelope->notify : NOTIFY_FAILURE;
     struct bytes report;
     struct outcome why;
 
-    if (delivery->mta_reports_failure || delivery->config->report.failures == FAILURES_EXIT ||
-        strcmp(delivery->outcome.status, "5.1.1") == 0)
-        return "left-to-mta";
+    if (!(wanted & (action == DSN_FAILED ? NOTIFY_FAILURE : NOTIFY_SUCCESS)))
+        return "not-requested";
     if (envelope->sender[0] == '\0')
         return "null-sender";
     if (!address_is_valid(envelope->sender))
         return "invalid-sender";
-    if (envelope->notify != 0 && !(envelope->notify & NOTIFY_FAILURE))
-        return "not-requested";
-    if (!build_dsn(delivery, DSN_FAILED, &report, &why) || !send_report(delivery, report, &why))
-        return failed(delivery, &why);
-    delivery->returned = true;
-    return "sent";
+    return build_dsn(delivery, action, &report, &why) ? answer(delivery, report)
+                                                      : answer_failed(delivery, &why);
+}
+
+static bool mta_reports_failure(const struct delivery *delivery)
+{
+    return delivery->mta_reports_failure || delivery->config->report.failures == FAILURES_EXIT ||
+           strcmp(delivery->outcome.status, "5.1.1") == 0;
 }
 
 void delivery_report(struct delivery *delivery)
 {
-    if (outcome_is_success(&delivery->outcome))
+    if (outcome_is_permanent(&delivery->outcome)) {
+        const char *result =
+            mta_reports_failure(delivery) ? "left-to-mta" : send_dsn(delivery, DSN_FAILED);
+
+        delivery->returned = strcmp(result, ANSWER_SENT) == 0;
+        log_pair(&delivery->log, "dsn", result);
+    } else if (outcome_is_success(&delivery->outcome)) {
+        log_pair(&delivery->log, "dsn", send_dsn(delivery, delivery->plan.success));
         log_pair(&delivery->log, "mdn", send_mdn(delivery));
-    else if (outcome_is_permanent(&delivery->outcome))
-        log_pair(&delivery->log, "dsn", send_failure_dsn(delivery));
+    }
 }

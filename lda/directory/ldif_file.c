@@ -112,6 +112,26 @@ static bool read_entries(struct arena *arena, const struct config *config, struc
                                               base != NULL ? " under directory.base" : "");
 }
 
+/* With a mistyped filter or attribute, everybody would be unknown. */
+static bool check_for_recipients(struct arena *arena, const struct config *config,
+                                 const struct entries *all, struct outcome *why)
+{
+    bool matched = false;
+
+    EACH (entry, all) {
+        EACH (attribute, &config->mappings[SETTING_ADDRESS].attributes) {
+            if (!filter_matches(
+                    arena_format(arena, "(&%s(%s=*))", config->directory.filter, *attribute), entry,
+                    &matched, why))
+                return false;
+            if (matched)
+                return true;
+        }
+    }
+    return FAIL_SETTING(why, "no entry in %s matches directory.filter and has an address",
+                        config->directory.ldif);
+}
+
 static bool find(struct directory *directory, struct arena *arena, const struct searches *searches,
                  struct matches *matches, struct outcome *why)
 {
@@ -134,7 +154,7 @@ static bool find(struct directory *directory, struct arena *arena, const struct 
                 *PUSH(arena, &matches->entries) = *entry;
         }
     }
-    return true;
+    return matches->entries.count > 0 || check_for_recipients(arena, config, &all, why);
 }
 
 static void close_file(struct directory *directory)

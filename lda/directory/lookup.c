@@ -70,6 +70,11 @@ static bool choose(struct arena *arena, const struct config *config, const struc
             *chosen = (struct recipient){0};
             return false;
         }
+        if (other.settings.status != chosen->settings.status) {
+            outcome_set(why, "4.3.5", "the recipient's directory entries disagree on the status");
+            outcome_set_detail(why, "%s contradicts %s", chosen->entry->dn, other.entry->dn);
+            return false;
+        }
         if (strcmp(other.entry->dn, chosen->entry->dn) < 0)
             *chosen = other;
     }

@@ -159,3 +159,11 @@ bool maildir_store(const struct maildir *maildir, struct bytes trace, struct mes
     unlinkat(maildir->tmp.fd, draft.name, 0);
     return false;
 }
+
+bool maildir_clear_flags(const struct maildir *maildir, const char *name, struct outcome *why)
+{
+    const char *bare = arena_copy(maildir->root.arena, name, strcspn(name, ":"));
+
+    return renameat(maildir->fresh.fd, name, maildir->fresh.fd, bare) == 0 ||
+           FAIL_ERRNO(why, "cannot rename %s", tree_path(&maildir->fresh, name));
+}

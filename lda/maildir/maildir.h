@@ -31,3 +31,6 @@ void maildir_close(struct maildir *maildir);
 /* Writes "trace" and then the message. "flags" are Maildir letters. A failure leaves nothing. */
 bool maildir_store(const struct maildir *maildir, struct bytes trace, struct message *message,
                    const char *flags, struct stored *stored, struct outcome *why);
+
+/* Takes the flags off a message in new/. */
+bool maildir_clear_flags(const struct maildir *maildir, const char *name, struct outcome *why);

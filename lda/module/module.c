@@ -30,6 +30,15 @@ static bool load(const char *name, const void **table, struct outcome *why)
     return *table != NULL || FAIL_SETTING(why, "%s does not belong to Doorstep " VERSION, path);
 }
 
+bool module_command(const char *name, const struct command_module **module, struct outcome *why)
+{
+    const void *table = NULL;
+    bool loaded = load(name, &table, why);
+
+    *module = table;
+    return loaded;
+}
+
 /* NOLINTBEGIN(bugprone-macro-parentheses): the argument is part of a name. */
 #define LOADER(name)                                                             \
     bool module_##name(const struct name##_module **module, struct outcome *why) \
@@ -41,12 +50,13 @@ static bool load(const char *name, const void **table, struct outcome *why)
     }
 /* NOLINTEND(bugprone-macro-parentheses) */
 
+LOADER(digest)
+LOADER(idn)
 LOADER(ldap)
 LOADER(mime)
-static LOADER(idn)
 
-    bool module_ascii_domain(struct arena *arena, const char *domain, const char **ascii,
-                             struct outcome *why)
+bool module_ascii_domain(struct arena *arena, const char *domain, const char **ascii,
+                         struct outcome *why)
 {
     const struct idn_module *idn;
 

@@ -7,6 +7,7 @@
 
 #include "lda/directory/ldap_servers.h"
 #include "lda/directory/ldif_file.h"
+#include "lda/state/digest.h"
 #include "mime/domain.h"
 #include "report/dsn.h"
 #include "report/mdn.h"
@@ -37,6 +38,22 @@ struct idn_module {
     LIKE(domain_to_ascii) to_ascii;
 };
 
+struct digest_module {
+    LIKE(digest_new) start;
+    LIKE(digest_add) add;
+    LIKE(digest_finish) finish;
+};
+
+struct command;
+
+struct command_module {
+    int (*main)(const struct command *command, int argc, char **argv);
+    const struct command *command;
+};
+
+bool module_command(const char *name, const struct command_module **module, struct outcome *why);
+bool module_digest(const struct digest_module **module, struct outcome *why);
+bool module_idn(const struct idn_module **module, struct outcome *why);
 bool module_ldap(const struct ldap_module **module, struct outcome *why);
 bool module_mime(const struct mime_module **module, struct outcome *why);
 

@@ -7,7 +7,7 @@
 #include "lda/limits.h"
 #include "lda/system/file.h"
 
-enum { CHUNK = 96 * 1024 };
+enum { CHUNK = 96 * 1024, LEADING_LIMIT = 8192 };
 
 static const char *const leading_fields[] = {"Return-Path",   "X-Original-To", "Envelope-To",
                                              "Delivery-Date", "Delivered-To",  NULL};
@@ -31,8 +31,32 @@ static size_t take_preamble(struct message *message, struct bytes input)
     return offset + line.length + 1;
 }
 
+/*
+ * A header over the limits is refused, unless it is really text that lacks its empty line.
+ * Then the header ends at the first line that is not a field.
+ */
+static bool bound_header(struct bytes *header, struct outcome *why)
+{
+    struct bytes rest = *header;
+    const char *first_text = NULL;
+    struct field field;
+
+    for (int count = 1; header_take(&rest, &field); count++) {
+        if (first_text == NULL && field.name.length == 0)
+            first_text = field.raw.data;
+        if (count <= LIMIT_HEADER_FIELDS && header->length - rest.length <= LIMIT_HEADER_SIZE)
+            continue;
+        if (first_text == NULL)
+            return FAIL(why, "5.3.4", "the message header has more than %d fields or %d bytes",
+                        LIMIT_HEADER_FIELDS, LIMIT_HEADER_SIZE);
+        header->length = (size_t)(first_text - header->data);
+        break;
+    }
+    return true;
+}
+
 static bool read_header(struct input *input, struct text *buffer, size_t offset,
-                        struct outcome *why)
+                        struct bytes *header, struct outcome *why)
 {
     size_t end;
 
@@ -40,32 +64,34 @@ static bool read_header(struct input *input, struct text *buffer, size_t offset,
            end <= LIMIT_HEADER_SIZE)
         if (!input_fill(input, buffer, 2 * buffer->length, why))
             return false;
-    return end <= LIMIT_HEADER_SIZE ||
-           FAIL(why, "5.3.4", "the message header is larger than %d bytes", LIMIT_HEADER_SIZE);
+    *header = (struct bytes){buffer->data + offset, end};
+    return bound_header(header, why);
 }
 
-/* Moves the fields that stay from *rest to *kept. */
-static bool sift_header(struct message *message, struct bytes *rest, struct text *kept,
-                        struct outcome *why)
+/* With CR for line ends, one "field" holds the rest of the header and the body. */
+static bool hides_body(const struct field *field, bool is_last)
+{
+    return has_bare_cr(field->raw) &&
+           (is_last || memmem(field->raw.data, field->raw.length, "\r\r", 2) != NULL);
+}
+
+/* Moves the fields that stay from *rest to *kept. False if the header had to be cut short. */
+static bool sift_header(struct message *message, struct bytes header, struct bytes *rest,
+                        struct text *kept)
 {
     bool leading = true;
     struct field field;
 
-    for (int count = 0; header_take(rest, &field); count++) {
+    while (header_take(&header, &field)) {
         bool replaced = field_is_one_of(&field, replaced_fields);
 
-        if (count == LIMIT_HEADER_FIELDS)
-            return FAIL(why, "5.3.4", "the message has more than %d header fields",
-                        LIMIT_HEADER_FIELDS);
-        if (replaced && has_bare_cr(field.raw)) {
-            /* With CR for line ends this one "field" is the whole message. Keep it as the body. */
-            text_add_char(kept, '\n');
-            text_add_bytes(kept, field.raw);
-            break;
-        }
+        if (replaced && hides_body(&field, field.raw.length == rest->length))
+            return false;
+        *rest = bytes_from(*rest, field.raw.length);
         if (!replaced)
             text_add_bytes(kept, field.raw);
-        leading = leading && field_is_one_of(&field, leading_fields) && !has_bare_cr(field.raw);
+        leading = leading && field_is_one_of(&field, leading_fields) && !has_bare_cr(field.raw) &&
+                  kept->length <= LEADING_LIMIT;
         if (leading) {
             *PUSH(message->arena, &message->leading) = field;
             message->leading_length = kept->length;
@@ -79,7 +105,7 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
 {
     struct text buffer = text_new(arena);
     struct text kept = text_new(arena);
-    struct bytes line;
+    struct bytes line, header = {0};
 
     *message = (struct message){.arena = arena, .content.fd = -1, .input = input};
     if (!input_fill(&message->input, &buffer, CHUNK, why))
@@ -93,19 +119,19 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
         input_use_crlf(&message->input, &buffer, offset);
 
     bool has_header = header_starts(bytes_from(text_bytes(&buffer), offset));
-    if (has_header && !read_header(&message->input, &buffer, offset, why))
+    if (has_header && !read_header(&message->input, &buffer, offset, &header, why))
         return false;
     rest = bytes_from(text_bytes(&buffer), offset);
-    if (!has_header)
-        text_add_char(&kept, '\n');
-    else if (!sift_header(message, &rest, &kept, why))
-        return false;
-    text_add_bytes(&kept, rest);
 
+    bool whole = has_header && sift_header(message, header, &rest, &kept);
+    message->header_length = kept.length;
+    if (!whole)
+        text_add_char(&kept, '\n');
+    text_add_bytes(&kept, rest);
     message->content.start = text_bytes(&kept);
     message->content.size = kept.length;
-    message->header = header_scan(arena, message->content.start);
-    header_find_end(message->content.start, &message->header_length);
+    message->header = header_scan(arena, (struct bytes){kept.data, message->header_length});
+    message->header.cut_short = !whole;
     return true;
 }
 

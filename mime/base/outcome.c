@@ -88,3 +88,20 @@ const char *outcome_reply_code(const struct outcome *outcome)
             return (*code)[1];
     return "451";
 }
+
+size_t status_length(const char *text)
+{
+    size_t length = 1;
+
+    if (text[0] != '2' && text[0] != '4' && text[0] != '5')
+        return 0;
+    /* RFC 3464 section 2.3.4: up to three digits, without a leading zero. */
+    for (int part = 0; part < 2; part++) {
+        size_t digits = text[length] == '.' ? strspn(text + length + 1, "0123456789") : 0;
+
+        if (digits == 0 || digits > 3 || (digits > 1 && text[length + 1] == '0'))
+            return 0;
+        length += 1 + digits;
+    }
+    return length;
+}

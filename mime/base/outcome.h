@@ -28,6 +28,9 @@ void outcome_set_detail(struct outcome *outcome, const char *format, ...) PRINTF
 bool outcome_is_success(const struct outcome *outcome);
 bool outcome_is_permanent(const struct outcome *outcome);
 
+/* The length of the enhanced status code that a text starts with, or 0. */
+size_t status_length(const char *text);
+
 /* The SMTP reply code that goes with the status. */
 const char *outcome_reply_code(const struct outcome *outcome);
 

@@ -9,6 +9,8 @@ from harness.machine import ROOT
 SAVED = {
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
+    "no-break spaces": lambda text: text.replace(" = ", "\xa0=\xa0"),
+    "quotes and comments": lambda text: re.sub(r" = (.*)", r' = "\1" #note', text),
     "bom": lambda text: "\ufeff" + text,
     "trailing spaces": lambda text: text.replace("\n", " \t\n"),
     "no final newline": lambda text: text.rstrip("\n"),
@@ -57,6 +59,12 @@ def test_indents_comments_and_long_values(site):
     ("[mailbox]\npath = file://elsewhere/m/{uid}", "another host"),
     ("[site]\nhostname: x", ":2: expected"),
     ("[site", ":1: expected"),
+    ("[site] unknown_recipient = defer", ":1: expected"),
+    ("[mailbox]\npath: m/ou=x", ":2: expected"),
+    ("[mailbox]\npath = ~/Maildir", ":2: mailbox.path"),
+    ("[mailbox]\npath = maildir:/m/{uid}", ":2: mailbox.path"),
+    ("[mailbox]\npath = /m/${uid}", ":2: mailbox.path"),
+    ("[site]\ndelimiter = plus", ":2: site.delimiter"),
     ("", "no directory"),
 ])
 def test_a_broken_configuration_defers_and_says_where(site, text, cause):
@@ -96,6 +104,6 @@ def test_ldif_lines_fold_and_base_and_filter_apply(site):
     site.configure(directory_filter="(&(ou=sales*)(!(ou=*west))(|(a=b)(uid=*)))",
                    directory_base="DC=example,dc=com")
     site.deliver()
-    assert site.attempt(None, "-o", "directory.filter=ou=sales").code == 67
+    site.defers("no entry", None, "-o", "directory.filter=ou=sales")
     site.defers("directory.base", None, "-o", "directory.base=dc=org")
     site.defers("directory.filter", None, "-o", "directory.filter=(a>=1)")

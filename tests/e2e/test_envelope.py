@@ -13,7 +13,8 @@ def test_flags_beat_the_environment_which_beats_the_leading_block(site):
     block = b"Return-Path: <block@x>\nX-Original-To: b@x\nDelivered-To: joe@example.com\n"
     env = {"SENDER": "env@x", "ORIGINAL_RECIPIENT": "e@x"}
     for arguments, variables, sender, original in [
-            (["-f", "flag@x", "-d", "joe", "-r", "joe@example.com", "-a", "F@x"], env, "flag@x", "F@x"),
+            (["-f", "flag@x", "-d", "joe", "-r", "joe@example.com", "-a", "F@x"],
+             env, "flag@x", "F@x"),
             ([], env, "env@x", "e@x"), ([], {}, "block@x", "b@x")]:
         assert site.run(*arguments, data=block + message(), env=variables).code == 0
         assert trace(site) == [f"Return-Path: <{sender}>", f"Original-Recipient: rfc822;{original}",
@@ -91,6 +92,7 @@ def test_the_message_can_come_from_a_file(site):
 
 
 @pytest.mark.parametrize("arguments, cause", [
+    (["--v"], "--v"), (["--version"], "deliver nothing"), (["-d", "-e"], "missing"),
     (["-x"], "unknown option -x"), (["--bogus"], "--bogus"), (["stray"], "stray"),
     (["--ret", "all"], "--ret"), (["--notify", "never,success"], "--notify"),
     (["--orcpt", "joe@x"], "--orcpt"), (["-o", "novalue"], "novalue"),

@@ -53,6 +53,9 @@ def test_duplicates_count_as_one_only_if_they_agree(site, directory):
     assert site.only_stored("shared")
     result = site.attempt(None, "-e", to="differ@example.com")
     assert result[:2] == (77, "5.1.4") and "dc=" not in result.output
+    directory.user("d", mailLocalAddress="agree@example.com", doorstepStatus="disabled",
+                   mailMessageStore=site.mailbox("shared"))
+    site.defers("disagree", to="agree@example.com")
 
 
 @pytest.mark.parametrize("policy, code", [("reject", 67), ("defer", 75), ("home", 0)])

@@ -41,11 +41,18 @@ def test_a_delivery_is_silent_and_adds_three_fields(site):
     (b"A: no line end", None),
     (b"Return-Path: <x>\rA: b\r\rbody\r", b"\nReturn-Path: <x>\rA: b\r\rbody\r"),
     (b"From x date\rA: b\r\rbody\r\n", b"\nFrom x date\rA: b\r\rbody\n"),
-], ids=range(13))
+    (b"A: b\nOriginal-Recipient: x\ry\nC: d\n\nx", b"A: b\nC: d\n\nx"),
+    (b"Error: disk\n" + b"a line of a log\n" * 700000, None),
+], ids=range(15))
 def test_only_the_listed_changes_are_made(site, given, kept):
     site.deliver(given)
     assert site.only_stored() == TRACE + (kept or given)
     assert_true_sizes(site.files()[0])
+
+
+def test_a_header_over_the_limits_is_refused(site):
+    for data in b"A: b\n" * 100001, b"A: " + b"x" * (9 << 20):
+        assert site.attempt(data)[:2] == (77, "5.3.4")
 
 
 def test_empty_input_defers(site):

@@ -1,0 +1,16 @@
+/* What the subcommands share. Each is a module of its own, so that a delivery pays for none. */
+#pragma once
+
+#include "lda/cli/agent.h"
+
+struct command {
+    const char *usage;
+    unsigned options; /* enum option_group */
+    size_t operands;
+    bool (*run)(struct agent *agent, struct outcome *why);
+};
+
+/* Parses the options, answers --help, runs the command and returns the exit code. */
+int command_main(const struct command *command, int argc, char **argv);
+
+extern const struct command report_command;

@@ -1,0 +1,69 @@
+#include "lda/deliver/answer.h"
+
+#include "lda/outbound/sendmail.h"
+
+const char *answer_failed(struct delivery *delivery, const struct outcome *why)
+{
+    log_warning(&delivery->log, "%s", why->text);
+    return "failed";
+}
+
+static struct submission to_sender(struct delivery *delivery)
+{
+    return (struct submission){.sender = "", .recipients = {&delivery->envelope.sender, 1}};
+}
+
+const char *answer(struct delivery *delivery, struct bytes mail)
+{
+    struct submission submission = to_sender(delivery);
+    struct outcome why;
+
+    return sendmail_submit_bytes(delivery->arena, delivery->config, &submission, mail, &why)
+               ? ANSWER_SENT
+               : answer_failed(delivery, &why);
+}
+
+/* Each answer holds one of the sender's slots for an hour. Case and detail do not make a new
+ * sender. */
+static bool take_slot(struct delivery *delivery, bool *taken, struct outcome *why)
+{
+    struct arena *arena = delivery->arena;
+    struct address sender = address_split(arena, lower_case(arena, delivery->envelope.sender));
+    uint64_t limit = delivery->config->report.hourly_limit;
+    const char *digest;
+
+    *taken = limit == 0;
+    address_take_detail(arena, &sender, "+");
+    if (!memory_digest(delivery,
+                       &(struct strings){(const char *[]){sender.local, sender.domain}, 2},
+                       WITHOUT_MESSAGE, &digest, why))
+        return false;
+    for (uint64_t slot = 0; !*taken && slot < limit; slot++)
+        if (!record_claim(&delivery->records,
+                          record_of(arena,
+                                    arena_format(arena, "slot%llu", (unsigned long long)slot),
+                                    digest, HOUR),
+                          taken, why))
+            return false;
+    return true;
+}
+
+const char *answer_once(struct delivery *delivery, struct record record, struct bytes mail)
+{
+    struct submission submission = to_sender(delivery);
+    struct outcome why;
+    bool won, allowed = true;
+
+    if (!memory_open(delivery, &why) || !record_claim(&delivery->records, record, &won, &why))
+        return answer_failed(delivery, &why);
+    if (!won)
+        return ANSWER_REPEATED;
+
+    bool counted = take_slot(delivery, &allowed, &why);
+    if (counted && allowed &&
+        sendmail_submit_bytes(delivery->arena, delivery->config, &submission, mail, &why))
+        return ANSWER_SENT;
+    if (!submission.doubtful)
+        record_release(&delivery->records, record);
+    return counted && !allowed ? "rate-limit" : answer_failed(delivery, &why);
+}

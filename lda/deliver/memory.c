@@ -1,0 +1,64 @@
+#include "lda/deliver/memory.h"
+
+#include <string.h>
+
+#include "lda/module/module.h"
+
+struct feeding {
+    const struct digest_module *module;
+    struct digest *digest;
+};
+
+static bool feed(void *context, struct bytes piece, struct outcome *why)
+{
+    const struct feeding *feeding = context;
+
+    (void)why;
+    feeding->module->add(feeding->digest, piece);
+    return true;
+}
+
+/* Each word goes in with its NUL, so that no two lists give the same bytes. */
+static void feed_word(const struct feeding *feeding, const char *word)
+{
+    feeding->module->add(feeding->digest, (struct bytes){word, strlen(word) + 1});
+}
+
+bool memory_digest(struct delivery *delivery, const struct strings *words, size_t offset,
+                   const char **digest, struct outcome *why)
+{
+    struct feeding feeding;
+
+    if (!module_digest(&feeding.module, why))
+        return false;
+    feeding.digest = feeding.module->start(delivery->arena);
+    feed_word(&feeding, lower_case(delivery->arena, delivery->recipient.entry->dn));
+    EACH (word, words)
+        feed_word(&feeding, *word != NULL ? *word : "");
+    if (offset != WITHOUT_MESSAGE &&
+        (!message_spool(delivery->message, why) ||
+         !message_copy(delivery->message, offset, feed, &feeding, why)))
+        return false;
+    *digest = feeding.module->finish(delivery->arena, feeding.digest);
+    return true;
+}
+
+bool memory_has_place(const struct delivery *delivery)
+{
+    return delivery->recipient.mailbox != NULL || delivery->config->site.state != NULL;
+}
+
+bool memory_open(struct delivery *delivery, struct outcome *why)
+{
+    const char *mailbox = delivery->recipient.mailbox, *shared = delivery->config->site.state;
+    const char *own;
+
+    if (delivery->records.fd >= 0)
+        return true;
+    if (!memory_has_place(delivery))
+        return FAIL_SETTING(why, "the recipient has no mailbox to keep state in: set site.state");
+    if (mailbox != NULL && (shared == NULL || plan_has(&delivery->plan, ACTION_STORE)))
+        return records_open(&delivery->records, delivery->arena, mailbox, "doorstep-state", why);
+    return memory_digest(delivery, &(struct strings){0}, WITHOUT_MESSAGE, &own, why) &&
+           records_open(&delivery->records, delivery->arena, shared, own, why);
+}

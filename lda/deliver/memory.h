@@ -1,0 +1,16 @@
+/* A delivery's use of its recipient's records: where they are, and what they are named by. */
+#pragma once
+
+#include "lda/deliver/delivery.h"
+#include "lda/state/records.h"
+
+/* Whether there is a place for records: the mailbox, or site.state. */
+bool memory_has_place(const struct delivery *delivery);
+
+/* Opens delivery->records unless it is open. delivery_end() closes it. */
+bool memory_open(struct delivery *delivery, struct outcome *why);
+
+/* Digests the recipient's entry with these words, and with the message from "offset" if wanted. */
+#define WITHOUT_MESSAGE SIZE_MAX
+bool memory_digest(struct delivery *delivery, const struct strings *words, size_t offset,
+                   const char **digest, struct outcome *why);

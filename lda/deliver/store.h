@@ -1,0 +1,10 @@
+/* The action that stores a copy in the recipient's mailbox. */
+#pragma once
+
+#include "lda/deliver/delivery.h"
+
+/* Marks the copy $MDNSent (RFC 3503) if an MDN is planned, so that no mail client sends another. */
+bool store_copy(struct delivery *delivery, struct action *action, struct outcome *why);
+
+/* Takes that mark back, unless a reader has already moved the file. */
+void store_unmark(struct delivery *delivery, const struct action *action);

@@ -1,0 +1,7 @@
+#include "lda/module/module.h"
+
+MODULE(struct digest_module) = {
+    .start = digest_new,
+    .add = digest_add,
+    .finish = digest_finish,
+};

@@ -1,0 +1,114 @@
+#include "lda/state/records.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "lda/system/file.h"
+
+struct record record_of(struct arena *arena, const char *kind, const char *digest, int64_t lifetime)
+{
+    return (struct record){arena_format(arena, "%s.%s.%lld", kind, digest, (long long)lifetime),
+                           lifetime};
+}
+
+/* *made is 0 if there is no such file. */
+static bool find(const struct tree *records, const char *name, time_t *made, struct outcome *why)
+{
+    struct stat status = {0};
+    bool ok = fstatat(records->fd, name, &status, AT_SYMLINK_NOFOLLOW) == 0 || errno == ENOENT;
+
+    *made = status.st_mtime;
+    return ok || FAIL_ERRNO(why, "cannot examine %s", tree_path(records, name));
+}
+
+static bool create(const struct tree *records, const char *name, bool *won, struct outcome *why)
+{
+    int fd;
+
+    *won = tree_open_file(records, name, O_WRONLY | O_CREAT | O_EXCL, &fd, why);
+    if (!*won)
+        return errno == EEXIST;
+    if (file_close(&fd, tree_path(records, name), why) &&
+        file_sync(records->fd, records->path, why))
+        return true;
+    unlinkat(records->fd, name, 0);
+    return false;
+}
+
+bool record_exists(const struct tree *records, struct record record, bool *exists,
+                   struct outcome *why)
+{
+    time_t made;
+    bool ok = find(records, record.name, &made, why);
+
+    *exists = time(NULL) - made < record.lifetime;
+    return ok;
+}
+
+bool record_claim(const struct tree *records, struct record record, bool *won, struct outcome *why)
+{
+    time_t made;
+
+    *won = false;
+    if (!find(records, record.name, &made, why))
+        return false;
+    if (made == 0)
+        return create(records, record.name, won, why);
+    if (time(NULL) - made < record.lifetime)
+        return true;
+
+    /* If racers each replaced an expired record, each would win. They race for the right to. */
+    const char *right =
+        arena_format(records->arena, "%s.%lld.%d", record.name, (long long)made, HOUR);
+    if (!create(records, right, won, why))
+        return false;
+    return !*won || utimensat(records->fd, record.name, NULL, AT_SYMLINK_NOFOLLOW) == 0 ||
+           FAIL_ERRNO(why, "cannot renew %s", tree_path(records, record.name));
+}
+
+void record_release(const struct tree *records, struct record record)
+{
+    unlinkat(records->fd, record.name, 0);
+}
+
+/* Housekeeping: what fails here is tried again in an hour. */
+static void sweep(const struct tree *records)
+{
+    struct strings names = {0};
+    struct outcome ignored;
+    bool due;
+
+    if (!record_claim(records, record_of(records->arena, "swept", "0", HOUR), &due, &ignored) ||
+        !due || !tree_list(records, &names, &ignored))
+        return;
+    EACH (name, &names) {
+        const char *dot = strrchr(*name, '.');
+        struct bytes digits = bytes_of(dot != NULL ? dot + 1 : "");
+        uint64_t lifetime;
+        time_t made;
+
+        if (bytes_take_number(&digits, &lifetime) && lifetime < INT32_MAX &&
+            find(records, *name, &made, &ignored) && time(NULL) - made > (time_t)lifetime)
+            unlinkat(records->fd, *name, 0);
+    }
+}
+
+bool records_open(struct tree *records, struct arena *arena, const char *parent, const char *folder,
+                  struct outcome *why)
+{
+    struct tree top, own = TREE_CLOSED;
+
+    *records = TREE_CLOSED;
+
+    bool ok = tree_open(&top, arena, parent, TREE_CREATE, why) &&
+              tree_enter(&own, &top, folder, TREE_CREATE, why) &&
+              tree_enter(records, &own, "v1", TREE_CREATE, why);
+    tree_close(&own);
+    tree_close(&top);
+    if (ok)
+        sweep(records);
+    return ok;
+}

@@ -1,0 +1,21 @@
+/* A message as a tree of MIME parts. The tree is only read: GMime would not write the same bytes.
+ */
+#pragma once
+
+#include "mime/content.h"
+#include "mime/library.h"
+
+/* NULL if GMime sees no message. Bodies stay where they are. The caller drops the reference. */
+GMimeMessage *mime_parse(const struct content *content);
+
+/* Returns false to end the walk. "depth" is 0 for the message's own body. */
+typedef bool mime_visitor(void *context, GMimeObject *part, int depth);
+
+/* Visits a part and then all in it, attached messages included. False if a visitor ended it. */
+bool mime_walk(GMimeObject *part, int depth, mime_visitor *visit, void *context);
+
+/* Opens a leaf's content with its transfer encoding removed. The caller drops the reference. */
+GMimeStream *mime_open_leaf(GMimePart *leaf);
+
+/* Reads until *content holds "length" bytes or the stream ends. False if reading failed. */
+bool mime_read(GMimeStream *stream, size_t length, struct text *content);

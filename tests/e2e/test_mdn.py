@@ -1,0 +1,228 @@
+"""Who gets an MDN, what it says, and that there is only one."""
+
+import concurrent.futures
+import os
+import re
+
+import pytest
+
+from harness.dovecot import doveadm
+from harness.reports import fields, parts, readable, types
+from harness.site import SENDER, asking, message
+
+
+@pytest.fixture(autouse=True)
+def opted_in(site):
+    site.user("joe", doorstepMdnPolicy="always")
+
+
+def verdict(site, data, *arguments, **options):
+    before = len(site.sent())
+    word = re.search(r" mdn=(\S+)", site.deliver(data, *arguments, **options))[1]
+    assert len(site.sent()) - before == (word == "sent")
+    return word
+
+
+def test_rfc8098_2_1_the_default_is_not_to_send(site):
+    assert verdict(site, message()) == "not-requested"
+    site.user("joe")
+    assert verdict(site, asking()) == "policy-never"
+
+
+@pytest.mark.parametrize("requested, expected", [
+    ('"A, B" (note) <sender@EXAMPLE.org>', "sent"),
+    ("<@relay.example:sender@example.org>", "sent"),
+    (r'"sen\der"@example.org', "sent"),
+    ("sender@example.org, Again <sender@example.org>", "sent"),
+    ("Sender@example.org", "address-mismatch"),
+    ("sender+x@example.org", "address-mismatch"),
+    ('"sender@example.org" <victim@example.net>', "address-mismatch"),
+    ("sender@example.org, victim@example.net", "several-addresses"),
+    ("", "unreadable-request"),
+    pytest.param("a:" * 50000, "unreadable-request", id="deep groups"),
+    pytest.param("a," * 500000, "unreadable-request", id="long list"),
+])
+def test_rfc8098_2_1_the_address_must_be_the_envelope_senders(site, requested, expected):
+    assert verdict(site, asking(Disposition_Notification_To=requested)) == expected
+
+
+@pytest.mark.parametrize("field, expected", [
+    (f"Disposition-Notification-To: {SENDER}", "repeated-request"),
+    ("Content-Type: Multipart/Report; report-type=disposition-notification", "is-report"),
+    ("Content-Type: (x) message/partial; id=1; number=1", "message-partial"),
+    ("List-Id: <a.example.org>", "list-or-bulk"),
+    ("Precedence: Bulk", "list-or-bulk"),
+    ("Newsgroups: comp.mail", "news-article"),
+    ("Auto-Submitted: auto-generated", "automatic-message"),
+    ("Auto-Submitted: No (a human)", "sent"),
+    ("From: Mail System <MAILER-DAEMON>", "automatic-sender"),
+    ("X: a\rAuto-Submitted: auto-replied", "unreadable-header"),
+])
+def test_rfc8098_2_1_and_2_4_some_messages_are_never_answered(site, field, expected):
+    assert verdict(site, asking(field)) == expected
+
+
+@pytest.mark.parametrize("options, expected", [
+    ('a=optional,"b=required,c"; d = OPTIONAL , e , f', "sent"),
+    ("a=optional,b; c=Required,d", "required-option"),
+    ("nonsense", "required-option"),
+    ("a=optional,b\nDisposition-Notification-Options: c=optional,d", "repeated-request"),
+])
+def test_rfc8098_2_2_an_unknown_required_option_means_no_mdn(site, options, expected):
+    assert verdict(site, asking(f"Disposition-Notification-Options: {options}")) == expected
+
+
+def test_the_internal_policy(site):
+    site.user("joe", doorstepMdnPolicy="internal")
+    assert verdict(site, asking(), "-o", "site.domains=org, xexample.org") == "not-internal"
+    assert verdict(site, asking(), "-o", "site.domains=EXAMPLE.org") == "sent"
+
+
+@pytest.mark.parametrize("results, expected", [
+    ("mx; spf=pass smtp.mailfrom=sender@example.org", "sent"),
+    ("MX 1; DKIM=Pass header.d=Example.ORG", "sent"),
+    ("mx; dkim=pass header.i=@example.org; spf=fail smtp.mailfrom=example.org", "sent"),
+    ("mx; arc=none; dmarc=pass header.from=example.org", "sent"),
+    ("mx; auth=pass smtp.auth=other@example.org", "sent"),
+    ("mx; auth=pass smtp.auth=joe smtp.mailfrom=sender@example.org", "sent"),
+    ("mx; auth=pass smtp.auth=example.org", "not-authenticated"),
+    ("mx; spf=pass smtp.helo=example.org", "not-authenticated"),
+    ("mx; dkim=pass header.d=evil.example header.i=@example.org", "not-authenticated"),
+    ('mx; spf=pass smtp.mailfrom="a@example.org"@evil.example', "not-authenticated"),
+    ("other; spf=pass smtp.mailfrom=example.org", "not-authenticated"),
+    ("mx 2; spf=pass smtp.mailfrom=example.org", "not-authenticated"),
+    ("mx; spf/2=pass smtp.mailfrom=example.org", "not-authenticated"),
+    ("mx; spf=great smtp.mailfrom=example.org", "not-authenticated"),
+    ("mx; sender-id=pass header.from=example.org", "not-authenticated"),
+    ("mx; spf=pass smtp.mailfrom=example.org odd.x=y", "not-authenticated"),
+    ("mx; spf=pass smtp.mailfrom=example.org (open", "not-authenticated"),
+    ("mx; spf=fail smtp.mailfrom=example.org; dkim=pass header.d=x.net", "authentication-failed"),
+])
+def test_rfc7601_2_6_and_4_1_only_a_trusted_known_pass_authenticates(site, results, expected):
+    site.user("joe", doorstepMdnPolicy="authenticated")
+    site.configure(site_trusted_authserv_ids="mx")
+    assert verdict(site, asking(f"Authentication-Results: {results}")) == expected
+
+
+def test_rfc7601_4_1_results_count_only_when_configured_and_not_in_attachments(site):
+    failure = "Authentication-Results: mx; spf=fail smtp.mailfrom=example.org"
+    trusting = "-o", "site.trusted_authserv_ids=mx"
+    assert verdict(site, asking(failure), *trusting) == "authentication-failed"
+    assert verdict(site, asking(failure)) == "sent"
+    assert verdict(site, asking("Content-Type: message/rfc822", body=failure), *trusting) == "sent"
+
+
+def test_no_real_bounce_or_auto_reply_draws_an_answer(site, corpus):
+    request = f"Disposition-Notification-To: {SENDER}\n".encode()
+    for path in corpus:
+        if re.match("arf|[lr]host|rfc3464|rfc3834", path.name):
+            data = request + re.sub(rb"\AFrom .*\n", b"", path.read_bytes())
+            assert verdict(site, data) not in ("sent", "not-requested", "failed"), path
+
+
+def test_rfc8098_3_the_format(site):
+    site.deliver(asking("References: <0@example.org>", "Received: from inside.example.com",
+                        "X-Spam-Score: 3", body="secret"), "-a", "Support@example.com")
+    sent = site.only_sent()
+    assert sent.message.get_param("report-type") == "disposition-notification"
+    assert types(sent) == ["text/plain", "message/disposition-notification", "text/rfc822-headers"]
+    assert (sent.message["From"], sent.message["To"]) == ("Support@example.com", SENDER)
+    assert sent.message["Disposition-Notification-To"] is None
+    assert sent.message["Message-ID"].endswith("@mail.example.com>")
+    assert sent.message["In-Reply-To"] == "<1@example.org>"
+    assert sent.message["References"].split() == ["<0@example.org>", "<1@example.org>"]
+    assert sent.message["Auto-Submitted"] == "auto-replied"
+    assert "does not mean that the message has been read" in readable(sent)
+    assert b"Subject: Lunch" in parts(sent)[2][1]
+    assert sent.raw.isascii() and not re.search(b"secret|inside|X-Spam", sent.raw)
+
+
+def test_rfc8098_3_2_the_fields_keep_case_and_hide_the_personal_address(site):
+    site.deliver(asking("Original-Recipient: rfc822;forged@x", To="support@example.com"),
+                 "--orcpt", "rfc822;Support@example.com")
+    assert list(fields(site.only_sent()).items()) == [
+        ("Reporting-UA", "mail.example.com; Doorstep"),
+        ("Original-Recipient", "rfc822;Support@example.com"),
+        ("Final-Recipient", "rfc822;Support@example.com"),
+        ("Original-Message-ID", "<1@example.org>"),
+        ("Disposition", "automatic-action/MDN-sent-automatically; processed")]
+    assert b"joe" not in site.only_sent().raw
+
+
+def test_rfc8098_3_2_5_no_message_id_no_field(site):
+    site.deliver(asking(Message_ID=None))
+    assert "Original-Message-ID" not in fields(site.only_sent())
+
+
+@pytest.mark.parametrize("orcpt", ["rfc822;ceo@bank.example", "x400;C=it"])
+def test_a_foreign_orcpt_is_reported_but_does_not_become_the_author(site, orcpt):
+    site.deliver(asking(), "--orcpt", orcpt)
+    assert site.only_sent().message["From"] == "joe@example.com"
+    assert fields(site.only_sent())["Original-Recipient"] == orcpt
+
+
+def test_rfc6533_5_utf8_makes_it_global(site):
+    sender = "jörg@bücher.example"
+    site.deliver(asking(Disposition_Notification_To=sender, Subject="Grüße"),
+                 "--orcpt", r"utf-8;j\x{F6}e@example.com", sender=sender)
+    sent = site.only_sent()
+    assert types(sent)[1:] == ["message/global-disposition-notification", "message/global-headers"]
+    assert fields(sent)["Final-Recipient"] == "utf-8;jöe@example.com"
+    assert f"\nTo: {sender}\n".encode() in sent.raw and "Grüße" in readable(sent)
+
+
+def test_rfc8098_2_1_one_mdn_for_each_message_and_recipient(site):
+    site.user("ann", doorstepMdnPolicy="always")
+    assert verdict(site, asking()) == "sent"
+    assert verdict(site, b"Received: by another route\n" + asking()) == "already-sent"
+    assert verdict(site, asking(), to="ann@example.com") == "sent"
+    assert verdict(site, asking(body="Same id, other text.")) == "sent"
+
+
+@pytest.mark.parametrize("expired", [False, True])
+def test_racing_deliveries_send_one_mdn(site, expired):
+    if expired:
+        site.deliver(asking())
+        for record in site.mailbox().glob("doorstep-state/v1/mdn.*"):
+            os.utime(record, (1e9, 1e9))
+    with concurrent.futures.ThreadPoolExecutor(12) as pool:
+        list(pool.map(lambda _: site.deliver(asking()), range(12)))
+    assert len(site.sent()) == 1 + expired
+    assert [path.name[-4:] for path in site.files()] == [":2,a"] * (12 + expired)
+
+
+def test_records_are_empty_versioned_and_expire(site):
+    site.deliver(asking())
+    (record,) = site.mailbox().glob("doorstep-state/v1/mdn.*")
+    assert record.name == "mdn.8993bcdabecf3f3c38ebd69abb804324.2592000"
+    assert record.stat().st_size == 0
+    for path in record.parent.iterdir():
+        os.utime(path, (1e9, 1e9))
+    site.deliver(asking(Subject="Another"))
+    assert not record.exists()
+
+
+def test_one_sender_gets_only_so_many_answers_an_hour(site):
+    site.configure(report_hourly_limit=2)
+    senders = [SENDER, "SENDER@example.org", "sender+3@example.org", "other@example.org"]
+    assert [verdict(site, asking(Disposition_Notification_To=sender, Subject=sender), sender=sender)
+            for sender in senders] == ["sent", "sent", "rate-limit", "sent"]
+
+
+def test_rfc8098_2_1_dovecot_sees_mdnsent_only_where_one_was_sent(site, servers):
+    site.deliver(message(Subject="plain"))
+    (site.mailbox() / "dovecot-keywords").write_text("0 Junk\n2 Work")
+    site.deliver(asking(Subject="answered"))
+    site.before_sendmail("exit 75")
+    site.deliver(asking(Subject="unanswered"))
+    rows = dict(doveadm(servers, site.mailbox(), "fetch", "hdr.subject flags", "all"))
+    assert {subject: "$MDNSent" in flags for subject, flags in rows.items()} == {
+        "plain": False, "answered": True, "unanswered": False}
+    assert (site.mailbox() / "dovecot-keywords").read_text() == "0 Junk\n2 Work\n1 $MDNSent\n"
+
+
+def test_a_folder_without_a_free_keyword_still_takes_mail(site):
+    site.deliver()
+    (site.mailbox() / "dovecot-keywords").write_text("".join(f"{n} k{n}\n" for n in range(26)))
+    assert "no letter left" in site.deliver(asking())
+    assert site.only_sent()

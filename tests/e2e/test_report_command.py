@@ -1,0 +1,139 @@
+"""doorstep report, the wording of reports, and hostile values in them."""
+
+import email
+import json
+import re
+
+import pytest
+
+from harness.machine import ROOT
+from harness.reports import fields, readable
+from harness.site import SENDER, Sent, message, parse
+
+KINDS = {
+    "mdn-processed": ["mdn"],
+    "mdn-dispatched": ["mdn", "--disposition", "dispatched"],
+    "mdn-deleted": ["mdn", "--disposition", "deleted"],
+    "mdn-error": ["mdn", "--error", "the filter failed"],
+    "dsn-failed": ["dsn", "--status", "5.2.2", "--reason", "the recipient's mailbox is full"],
+    "dsn-delivered": ["dsn", "--action", "delivered"],
+    "dsn-relayed": ["dsn", "--action", "relayed"],
+    "dsn-expanded": ["dsn", "--action", "expanded"],
+}
+
+
+def report(site, *arguments, data=None):
+    result = site.run("report", "-f", SENDER, "-d", "joe@example.com", *arguments, data=data)
+    assert result.code == 0 and not site.sent(), result.output
+    raw = result.output.encode()
+    assert not [defect for part in parse(raw).walk() for defect in part.defects]
+    return Sent(None, None, None, raw, parse(raw))
+
+
+def read(site, data):
+    result = site.run("report", "read", "--json", data=data)
+    assert result.code == 0, result.output
+    return json.loads(result.output)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_golden_files_pin_the_wording(site, kind):
+    sent = report(site, *KINDS[kind])
+    text = sent.raw.decode().replace(sent.message.get_boundary(), "BOUNDARY")
+    text = text.replace(sent.message["Message-ID"], "<ID>")
+    text = re.sub(r"(?m)^Date: .*", "Date: NOW", text, count=1)
+    text = re.sub(r"(?m)^Arrival-Date: .*", "Arrival-Date: NOW", text)
+    assert text == (ROOT / f"tests/golden/{kind}.eml").read_text()
+
+
+def test_rfc8098_3_2_7_the_error_field_goes_with_the_modifier(site):
+    found = fields(report(site, "mdn", "--disposition", "deleted", "--error", "no"))
+    assert (found["Disposition"].split()[-1], found["Error"]) == ("deleted/error", "no")
+
+
+@pytest.mark.parametrize("arguments", [["dsn", "--status", "5.02.1"], ["dsn", "--status", "5.2"],
+                                       ["dsn", "--action", "failed", "--status", "2.0.0"],
+                                       ["mdn", "--disposition", "displayed"], ["other"], []])
+def test_rfc3464_2_3_4_a_wrong_status_or_word_is_refused(site, arguments):
+    assert site.run("report", *arguments, "-f", SENDER, "-d", "joe@example.com").code == 75
+
+
+def test_a_site_can_have_its_own_wording_in_any_language(site):
+    site.configure(report_templates=".")
+    (site.folder / "dsn-failed.txt").write_text("Subject: x\n\nGeneral")
+    (site.folder / "dsn-failed-5.2.2.txt").write_bytes(
+        "\ufeffSUBJECT: 不達: {subject} \r\nContent-Language: ja\r\n \r\n{{{recipient}} は満杯".encode())
+    sent = report(site, *KINDS["dsn-failed"], data=message(Subject="{sender}"))
+    assert (sent.message["Subject"], readable(sent)) == ("不達: {sender}", "{joe@example.com} は満杯\n")
+    assert sent.message.get_payload(0)["Content-Language"] == "ja"
+    assert readable(report(site, "dsn")) == "General\n"
+
+
+@pytest.mark.parametrize("template, cause", [
+    (b"Subject: x\n\n{oops}", "{oops}"), (b"Just text", "Subject:"), (b"Bcc: x\n\ny", "Subject:"),
+    (b"Subject: x\n\ncaf\xe9", "UTF-8"), ("Subject: x\n\ny".encode("utf-16"), "UTF-16")])
+def test_a_broken_template_is_logged_and_the_report_still_goes(site, template, cause):
+    site.configure(report_templates=".")
+    (site.folder / "dsn-failed.txt").write_bytes(template)
+    site.user("joe", doorstepStatus="disabled")
+    assert cause in site.deliver()
+    assert "could not be delivered" in readable(site.only_sent())
+
+
+@pytest.mark.parametrize("kind, flag", [("mdn", "--error"), ("dsn", "--reason")])
+def test_no_value_can_add_a_field_or_a_part(site, kind, flag):
+    def shape(sent):
+        return sent.message.keys(), list(fields(sent)), len(sent.message.get_payload())
+
+    def with_values(value, subject):
+        return report(site, kind, flag, value, "--envid", value, "--orcpt", f"rfc822;{value}",
+                      "-r", value, "-a", value, data=message(Subject=subject))
+
+    hostile = with_values("a\r\nBcc: x\n\n--b\nc@example.com",
+                          "=?utf-8?q?a=0D=0ABcc:_x=0A=0A_=3D=3Futf-8=3Fq=3F=3D0A=3F=3D?=")
+    assert shape(hostile) == shape(with_values("a@example.com", "Lunch"))
+    assert "\n" not in hostile.message["Subject"] and b"\nBcc" not in hostile.raw
+
+
+def test_rfc6533_4_4_read_gives_what_a_script_matches_on(site):
+    for address in "joe@example.com", "jörg@example.com":
+        dsn = read(site, report(site, *KINDS["dsn-failed"], "--envid", "e1", "-d", address).raw)
+        assert (dsn["type"], dsn["original_envelope_id"], dsn["original_message_id"]) == (
+            "dsn", "e1", "<1@example.org>")
+        assert [(one["final_recipient"], one["action"], one["status"])
+                for one in dsn["recipients"]] == [(address, "failed", "5.2.2")]
+        mdn = report(site, "mdn", "-d", address).raw
+        assert read(site, mdn)["recipients"][0]["original_recipient"] == address
+    assert "original-message-id: <1@example.org>\n" in site.run("report", "read", data=mdn).output
+
+
+def test_read_takes_several_recipients_and_hostile_bytes(site):
+    body = ('Reporting-MTA: dns; a"\\\udcff\nFinal-Recipient: utf-8; j\\x{F6}@x\nAction: Failed\n'
+            "Status: 5.1.1 (no\n such user)\n\n\nAction: delayed\nFinal-Recipient: RFC822 ; b@x\n")
+    found = read(site, message("Content-Type: message/delivery-status", body=body))
+    assert found["reporting_mta"] == 'a"\\?'
+    assert found["recipients"] == [
+        {"final_recipient": "jö@x", "final_recipient_type": "utf-8", "action": "failed",
+         "status": "5.1.1"},
+        {"action": "delayed", "final_recipient": "b@x", "final_recipient_type": "rfc822"}]
+
+
+def test_read_refuses_ordinary_mail(site):
+    assert site.run("report", "read")[:2] == (77, "5.6.0")
+
+
+def test_read_agrees_with_python_on_every_real_dsn(site, corpus):
+    compared = 0
+    for path in corpus:
+        raw = path.read_bytes()
+        parsed = email.message_from_bytes(raw if b"\n" in raw else raw.replace(b"\r", b"\n"))
+        status = next((part for part in parsed.walk()
+                       if part.get_content_type() == "message/delivery-status"), None)
+        expected = [" ".join(value.split(";", 1)[-1].split()) for group in status.get_payload()
+                    for value in group.get_all("Final-Recipient", [])] if status else []
+        if expected:
+            found = [" ".join(one["final_recipient"].split())
+                     for one in read(site, raw)["recipients"] if "final_recipient" in one]
+            assert set(expected) <= set(found), path
+            compared += 1
+    assert compared
