@@ -11,11 +11,13 @@ PYTHON ?= /usr/bin/python3
 
 # A module is lda/module/NAME.c, with whatever that needs from the archive and these libraries.
 # The executable gets none of them, so code that calls one on the ordinary path does not link.
-MODULES := ldap mime idn digest report
+MODULES := ldap mime idn digest relay report quota
 PACKAGES_ldap := ldap lber
-PACKAGES_mime := gmime-3.0 libidn2
+PACKAGES_mime := gmime-3.0 libidn2 libmagic libcmark
 PACKAGES_idn := libidn2
 PACKAGES_digest := nettle
+PACKAGES_relay := openssl
+PACKAGES_quota := jansson
 PACKAGES_report := gmime-3.0 jansson
 PACKAGES := inih $(sort $(foreach module,$(MODULES),$(PACKAGES_$(module))))
 
@@ -72,7 +74,7 @@ $(PROGRAM): $(BUILD)/obj/lda/cli/main.o $(ARCHIVE)
 
 $(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/module/%.o $(ARCHIVE)
 	@mkdir -p $(@D)
-	$(LINK) -shared -o $@ $^ $(call libraries,inih $(PACKAGES_$*)) $(LDLIBS)
+	$(LINK) -shared -o $@ $^ $(call libraries,inih $(PACKAGES_$*)) -lresolv $(LDLIBS)
 
 $(BUILD)/tests/unit/%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
 	@mkdir -p $(@D)
@@ -114,7 +116,7 @@ format:
 
 CONFIG := $(DESTDIR)$(SYSCONFDIR)/doorstep/doorstep.conf
 SHARE := $(DESTDIR)$(PREFIX)/share/doorstep
-SHARED_FILES := $(shell cd config && find doorstep.conf directory.ldif postfix schema -type f)
+SHARED_FILES := $(shell cd config && find doorstep.conf directory.ldif examples postfix schema -type f)
 
 install: all
 	install -D -m 755 -t $(DESTDIR)$(PREFIX)/lib/doorstep $(MODULE_FILES)

@@ -7,14 +7,14 @@ list() {
     case $1 in
     build)
         echo gcc make libc6-dev pkg-config libinih-dev libldap-dev libgmime-3.0-dev \
-            libmagic-dev libidn2-dev nettle-dev libjansson-dev
+            libmagic-dev libidn2-dev nettle-dev libjansson-dev libcmark-dev libssl-dev
         ;;
     test)
         echo libcmocka-dev python3-pytest python3-pytest-xdist python3-flufl.bounce \
             libsisimai-perl ldap-utils openssl strace libnss-wrapper netbase
-        # What the private slapd, Postfix and Dovecot are linked with.
+        # What the private servers are linked with.
         echo libltdl7 libwrap0 libdb5.3 libicu72 libnsl2 libapparmor1 libsodium23 libunwind8 \
-            liblua5.4-0 libexttextcat-2.0-0 libstemmer0d
+            liblua5.4-0 libexttextcat-2.0-0 libstemmer0d libpcre3 libgdbm6
         ;;
     lint)
         echo clang-format clang-tidy shellcheck flake8

@@ -12,7 +12,8 @@ enum { COLON_LIMIT = 200, LIST_LIMIT = 16 << 10 };
 char *decode_text(struct arena *arena, const char *value)
 {
     library_start();
-    return library_adopt(arena, g_mime_utils_header_decode_text(NULL, value));
+    return library_adopt(arena, g_mime_utils_header_decode_text(
+                                    NULL, arena_copy(arena, value, strnlen(value, LIST_LIMIT))));
 }
 
 static void add_mailboxes(struct arena *arena, InternetAddressList *list, struct strings *addresses)

@@ -4,7 +4,7 @@
 #include "mime/address.h"
 #include "mime/header.h"
 
-/* Unstructured text as UTF-8, with its encoded words (RFC 2047) decoded. */
+/* Unstructured text as UTF-8, with its encoded words (RFC 2047) decoded. Its first 16 KB. */
 char *decode_text(struct arena *arena, const char *value);
 
 /* The addr-specs of an address list, members of groups included. None of one over 16 KB. */

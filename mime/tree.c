@@ -1,6 +1,6 @@
 #include "mime/tree.h"
 
-GMimeMessage *mime_parse(const struct content *content)
+GMimeObject *mime_parse(const struct content *content)
 {
     GMimeStream *stream;
 
@@ -13,7 +13,7 @@ GMimeMessage *mime_parse(const struct content *content)
     }
 
     GMimeParser *parser = g_mime_parser_new_with_stream(stream);
-    GMimeMessage *message = g_mime_parser_construct_message(parser, NULL);
+    GMimeObject *message = g_mime_parser_construct_part(parser, NULL);
     g_object_unref(parser);
     g_object_unref(stream);
     return message;

@@ -5,8 +5,11 @@
 #include "mime/content.h"
 #include "mime/library.h"
 
-/* NULL if GMime sees no message. Bodies stay where they are. The caller drops the reference. */
-GMimeMessage *mime_parse(const struct content *content);
+/*
+ * The message as one part, so that its address fields are not parsed. NULL if GMime sees none.
+ * Bodies stay where they are. The caller drops the reference.
+ */
+GMimeObject *mime_parse(const struct content *content);
 
 /* Returns false to end the walk. "depth" is 0 for the message's own body. */
 typedef bool mime_visitor(void *context, GMimeObject *part, int depth);

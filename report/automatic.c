@@ -179,3 +179,26 @@ const char *automatic_refusal(const struct facts *facts)
             return rule->reason;
     return NULL;
 }
+
+const char *unwelcome_refusal(const struct facts *facts)
+{
+    static const char *const list_senders[] = {"owner-*",     "*-owner",      "*-request",
+                                               "*-bounces*",  "bounce",       "bounces",
+                                               "bounce[-+]*", "bounces[-+]*", NULL};
+    static const char *const spam_fields[] = {"X-Spam", "X-Spam-Flag", "X-Spam-Status", NULL};
+    static const char *const spam_verdicts[] = {"yes*", "true*", NULL};
+    static const char *const suppressions[] = {"*all*", "*oof*", "*autoreply*", NULL};
+    struct arena *arena = facts->arena;
+
+    if (matches_any(arena, address_split(arena, facts->sender).local, list_senders))
+        return "list-or-bulk";
+    EACH (field, facts->header) {
+        if (field_is_one_of(field, spam_fields) &&
+            matches_any(arena, field_text(arena, field), spam_verdicts))
+            return "spam";
+        if (bytes_are(field->name, "X-Auto-Response-Suppress") &&
+            matches_any(arena, field_text(arena, field), suppressions))
+            return "suppressed";
+    }
+    return NULL;
+}

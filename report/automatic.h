@@ -5,3 +5,6 @@
 
 /* The name of the reason why this message must not be answered, or NULL if it may be. */
 const char *automatic_refusal(const struct facts *facts);
+
+/* The same for the further rules of replies, which unlike an MDN nobody has asked for. */
+const char *unwelcome_refusal(const struct facts *facts);

@@ -62,6 +62,15 @@ GMimeObject *compose_text(const char *subtype, const char *text)
     return part;
 }
 
+GMimeObject *compose_wording(const struct wording *wording)
+{
+    GMimeObject *part = compose_text("plain", wording->text);
+
+    if (wording->language != NULL)
+        g_mime_object_set_header(part, "Content-Language", wording->language, NULL);
+    return part;
+}
+
 void compose_add(GMimeMultipart *container, GMimeObject *part)
 {
     g_mime_multipart_add(container, part);
@@ -139,8 +148,8 @@ static void set_subject(const struct facts *facts, GMimeMessage *message, const 
     g_mime_message_set_subject(message, line, "utf-8");
 }
 
-GMimeMessage *compose_answer(const struct facts *facts, const char *from_name, const char *from,
-                             const char *subject)
+GMimeMessage *compose_message(const struct facts *facts, const char *from_name, const char *from,
+                              const char *to, const char *subject)
 {
     struct arena *arena = facts->arena;
 
@@ -149,12 +158,20 @@ GMimeMessage *compose_answer(const struct facts *facts, const char *from_name, c
     GMimeMessage *message = g_mime_message_new(FALSE);
     compose_field(facts, message, "From",
                   from_name != NULL ? arena_format(arena, "%s <%s>", from_name, from) : from);
-    compose_field(facts, message, "To", facts->sender);
+    compose_field(facts, message, "To", to);
     set_subject(facts, message, subject);
     compose_field(facts, message, "Date", compose_date(arena, time(NULL)));
     compose_field(facts, message, "Message-ID",
                   arena_format(arena, "<%s@%s>", library_adopt(arena, g_uuid_string_random()),
                                domain_to_ascii(arena, facts->hostname)));
+    return message;
+}
+
+GMimeMessage *compose_answer(const struct facts *facts, const char *from_name, const char *from,
+                             const char *subject)
+{
+    GMimeMessage *message = compose_message(facts, from_name, from, facts->sender, subject);
+
     thread_under_original(facts, message);
     compose_field(facts, message, "Auto-Submitted", "auto-replied");
     return message;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "mime/library.h"
-#include "report/facts.h"
+#include "report/wording.h"
 
 enum line_data { DATA_7BIT, DATA_8BIT, DATA_BINARY };
 
@@ -15,8 +15,14 @@ GMimeObject *compose_part(const char *type, struct bytes content);
 /* A text/SUBTYPE leaf in UTF-8 that any transport can carry. */
 GMimeObject *compose_text(const char *subtype, const char *text);
 
+GMimeObject *compose_wording(const struct wording *wording);
+
 /* Appends a part, and gives up the caller's reference to it. */
 void compose_add(GMimeMultipart *container, GMimeObject *part);
+
+/* "from_name" is one of our own words, or NULL. */
+GMimeMessage *compose_message(const struct facts *facts, const char *from_name, const char *from,
+                              const char *to, const char *subject);
 
 /* An answer to the envelope sender, threaded under their message and marked as automatic. */
 GMimeMessage *compose_answer(const struct facts *facts, const char *from_name, const char *from,

@@ -98,13 +98,10 @@ struct bytes container_finish(struct container *container, GMimeMessage *message
     struct arena *arena = container->facts->arena;
     const char *subtype = container->global ? arena_format(arena, "global-%s", kind) : kind;
     GMimeMultipart *report = g_mime_multipart_new_with_subtype("report");
-    GMimeObject *readable = compose_text("plain", wording->text);
 
     g_mime_object_set_content_type_parameter(GMIME_OBJECT(report), "report-type", subtype);
     g_mime_multipart_set_boundary(report, NULL);
-    if (wording->language != NULL)
-        g_mime_object_set_header(readable, "Content-Language", wording->language, NULL);
-    compose_add(report, readable);
+    compose_add(report, compose_wording(wording));
     compose_add(report, compose_part(arena_format(arena, "message/%s", subtype),
                                      text_bytes(&container->fields)));
     if (container->returned.length > 0)

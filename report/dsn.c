@@ -33,8 +33,10 @@ static void add_message_fields(struct container *container)
 /* RFC 6533 section 4.1 keeps this field to ASCII even in a global report. */
 static const char *diagnostic_code(struct arena *arena, const struct outcome *outcome)
 {
-    char *code = arena_format(arena, "smtp; %s %s %s", outcome_reply_code(outcome), outcome->status,
-                              outcome->text);
+    char *code = outcome->remote_mta[0] != '\0'
+                     ? arena_format(arena, "smtp; %s", outcome->text)
+                     : arena_format(arena, "smtp; %s %s %s", outcome_reply_code(outcome),
+                                    outcome->status, outcome->text);
 
     for (char *at = code; *at != '\0'; at++)
         if ((unsigned char)*at >= 0x80)
@@ -52,6 +54,9 @@ static void add_recipient_fields(struct container *container, const struct dsn *
     container_address(container, "Final-Recipient", address_with_type(facts->recipient));
     container_field(container, "Action", action_name(facts->arena, dsn->action));
     container_field(container, "Status", dsn->outcome->status);
+    if (dsn->outcome->remote_mta[0] != '\0')
+        container_field(container, "Remote-MTA",
+                        arena_format(facts->arena, "dns; %s", dsn->outcome->remote_mta));
     container_field(container, "Diagnostic-Code", diagnostic_code(facts->arena, dsn->outcome));
 }
 

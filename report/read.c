@@ -150,10 +150,8 @@ static struct content with_lf_line_ends(struct arena *arena, struct content cont
     if (content.fd >= 0 || bytes_contain(text, '\n'))
         return content;
 
-    char *copy = bytes_string(arena, text);
-    for (char *at = copy; (at = strchr(at, '\r')) != NULL;)
-        *at = '\n';
-    return (struct content){{copy, text.length}, -1, text.length};
+    text = bytes_of(bytes_with_lf(arena, text));
+    return (struct content){text, -1, text.length};
 }
 
 bool report_read(struct arena *arena, const struct content *content, struct report_reading *reading,
@@ -161,11 +159,11 @@ bool report_read(struct arena *arena, const struct content *content, struct repo
 {
     struct search search = {.arena = arena, .reading = reading};
     struct content readable = with_lf_line_ends(arena, *content);
-    GMimeMessage *message = mime_parse(&readable);
+    GMimeObject *message = mime_parse(&readable);
 
     *reading = (struct report_reading){0};
     if (message != NULL) {
-        mime_walk(g_mime_message_get_mime_part(message), 0, visit, &search);
+        mime_walk(message, 0, visit, &search);
         g_object_unref(message);
     }
     if (!search.found)

@@ -36,6 +36,10 @@ static const struct {
     {"dsn-expanded",
      "Subject: Distributed: {subject}\n\nYour message was passed on to several addresses." ABOUT
      "Delivery to each will not be confirmed. You may still hear of a failure.\n"},
+    {"quota-warning",
+     "Subject: Your mailbox is nearly full\n\nThe mailbox of {recipient} is more than 90% full.\n\n"
+     "Please delete mail that you no longer need. Once the mailbox is full,\nnew mail cannot be "
+     "delivered to it.\n"},
 };
 
 /* The first row whose prefix fits the status. */
@@ -82,10 +86,7 @@ static const char *quote_field(const struct facts *facts, const char *name)
 
     if (value == NULL || value[0] == '\0')
         return "(none)";
-    return printable(
-        facts->arena,
-        bytes_of(decode_text(facts->arena, arena_copy(facts->arena, value, strnlen(value, 4000)))),
-        300);
+    return printable(facts->arena, bytes_of(decode_text(facts->arena, value)), 300);
 }
 
 static bool fill(void *context, const char *name, struct text *out, struct outcome *why)

@@ -4,7 +4,8 @@
 set -eu
 
 folder=$1
-packages="slapd postfix postfix-ldap dovecot-core"
+packages="slapd postfix postfix-ldap dovecot-core postsrsd maildrop courier-authlib"
+packages="$packages libcourier-unicode4"
 
 [ "$(cat "$folder/packages" 2>/dev/null)" != "$packages" ] || exit 0
 if ! command -v apt-get >/dev/null; then

@@ -6,6 +6,15 @@ void agent_start(struct agent *agent)
     delivery_start(&agent->delivery, &agent->arena);
 }
 
+bool agent_configure(struct agent *agent, struct outcome *why)
+{
+    if (!config_load(&agent->config, &agent->arena, &agent->options.config, why))
+        return false;
+    agent->delivery.config = &agent->config;
+    agent->delivery.directory = directory_open(&agent->arena, &agent->config);
+    return true;
+}
+
 bool agent_receive(struct agent *agent)
 {
     const struct options *options = &agent->options;
@@ -13,11 +22,9 @@ bool agent_receive(struct agent *agent)
     struct outcome *why = &delivery->outcome;
     struct arena *arena = &agent->arena;
 
-    if (!config_load(&agent->config, arena, &options->config, why) ||
+    if (!agent_configure(agent, why) ||
         !options_open_input(options, arena, &agent->config, &agent->input, why))
         return false;
-    delivery->config = &agent->config;
-    delivery->directory = directory_open(arena, &agent->config);
     delivery->message = &agent->message;
     delivery->folder = options->folder;
     delivery->mta_reports_failure = options->exit_on_failure;

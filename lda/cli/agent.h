@@ -16,6 +16,9 @@ struct agent {
 
 void agent_start(struct agent *agent);
 
+/* Loads the configuration that agent->options name. */
+bool agent_configure(struct agent *agent, struct outcome *why);
+
 /* The receive stage: configuration, message and envelope, as agent->options say. */
 bool agent_receive(struct agent *agent);
 void agent_end(struct agent *agent);

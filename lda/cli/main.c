@@ -12,6 +12,7 @@ static const struct {
     const char *name;
     const char *summary;
 } commands[] = {
+    {"quota", "show how full a mailbox is"},
     {"report", "print an MDN or DSN, or read one"},
 };
 

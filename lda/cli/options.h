@@ -11,6 +11,7 @@ enum option_group {
     OPTIONS_DELIVERY = 4,
     OPTIONS_REPORT = 8,
     OPTIONS_JSON = 16,
+    OPTIONS_QUOTA = 32,
 };
 
 struct options {
@@ -23,6 +24,7 @@ struct options {
     const char *action;
     const char *status;
     const char *reason;
+    bool recount;
     bool json;
     bool exit_on_failure;
     bool verbose;

@@ -89,5 +89,5 @@ int process_conclude(const struct outcome *outcome)
     process_say("%s %s", outcome->status, outcome->text);
     if (!outcome_is_permanent(outcome))
         return EX_TEMPFAIL;
-    return strcmp(outcome->status, "5.1.1") == 0 ? EX_NOUSER : EX_NOPERM;
+    return outcome_is_unknown_recipient(outcome) ? EX_NOUSER : EX_NOPERM;
 }

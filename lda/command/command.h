@@ -14,3 +14,4 @@ struct command {
 int command_main(const struct command *command, int argc, char **argv);
 
 extern const struct command report_command;
+extern const struct command quota_command;

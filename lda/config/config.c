@@ -73,8 +73,8 @@ static bool read_assignments(struct arena *arena, const struct config_source *so
     return true;
 }
 
-static bool check_directory(const struct config *config, const struct assignments *list,
-                            struct outcome *why)
+static bool check_combinations(const struct config *config, const struct assignments *list,
+                               struct outcome *why)
 {
     const char *blamed = "directory.uri";
 
@@ -85,6 +85,11 @@ static bool check_directory(const struct config *config, const struct assignment
     } else if (config->directory.bind_dn != NULL && config->directory.password_file == NULL) {
         outcome_set(why, "4.3.5", "directory.password_file has to be set too");
         blamed = "directory.bind_dn";
+    } else if (config->outbound.forward_sender == FORWARD_SRS &&
+               (config->outbound.srs_domain == NULL || config->outbound.srs_secret_file == NULL)) {
+        outcome_set(why, "4.3.5",
+                    "outbound.srs_domain and outbound.srs_secret_file have to be set too");
+        blamed = "outbound.forward_sender";
     } else {
         return true;
     }
@@ -126,6 +131,16 @@ bool config_load(struct config *config, struct arena *arena, const struct config
         config->site.hostname = hostname_full(arena);
     if (config->site.postmaster == NULL)
         config->site.postmaster = arena_format(arena, "MAILER-DAEMON@%s", config->site.hostname);
-    return check_directory(config, &list, why) && mapping_read_all(config, arena, &list, why) &&
+    return check_combinations(config, &list, why) && mapping_read_all(config, arena, &list, why) &&
            list_wanted(config, arena, &list, why);
+}
+
+bool config_is_local_host(const struct config *config, const char *host)
+{
+    return same_word(host, config->site.hostname) || strings_have(&config->site.local_hosts, host);
+}
+
+const char *setting_attributes(struct arena *arena, const struct config *config, size_t row)
+{
+    return strings_join(arena, &config->mappings[row].attributes, ", ");
 }

@@ -6,10 +6,19 @@
 
 enum unknown_recipient { UNKNOWN_REJECT, UNKNOWN_DEFER, UNKNOWN_HOME };
 enum failure_reporter { FAILURES_DSN, FAILURES_EXIT };
+enum unrouted { UNROUTED_LOCAL, UNROUTED_DEFER, UNROUTED_REJECT };
+enum full_mailbox { FULL_REJECT, FULL_DEFER };
+enum forward_sender { FORWARD_ORIGINAL, FORWARD_RECIPIENT, FORWARD_SRS };
+enum reply_sender { REPLY_FROM_NULL, REPLY_FROM_USER };
+enum starttls { STARTTLS_MAY, STARTTLS_VERIFY, STARTTLS_NO };
 
 /* Where one per-user setting comes from at this site. */
 struct mapping {
     struct strings attributes;
+    struct strings prefixes;    /* for each attribute, what its values start with */
+    const char *unit;           /* of a bare number, or NULL */
+    struct strings foreign;     /* another schema's values, and... */
+    struct strings native;      /* ...what each of them means here */
     struct assignment fallback; /* from [defaults]; "value" may be NULL */
 };
 
@@ -23,6 +32,8 @@ struct config {
         enum unknown_recipient unknown_recipient;
         struct strings trusted_authserv_ids;
         const char *state;
+        enum unrouted unrouted;
+        struct strings text_folders;
     } site;
     struct {
         const char *ldif;
@@ -38,11 +49,27 @@ struct config {
     struct {
         const char *path;
         const char *user;
+        enum full_mailbox full;
+        const char *quarantine; /* from folder_directory() */
+        uint64_t inspect_limit;
     } mailbox;
     struct {
         const char *sendmail;
         int64_t timeout;
+        uint64_t hop_limit;
+        enum forward_sender forward_sender;
+        const char *srs_domain;
+        const char *srs_secret_file;
+        enum reply_sender reply_sender;
     } outbound;
+    struct {
+        uint64_t port;
+        bool mx;
+        const char *nameserver;
+        enum starttls starttls;
+        const char *ca_file;
+        int64_t timeout;
+    } relay;
     struct {
         enum failure_reporter failures;
         const char *templates;
@@ -64,3 +91,8 @@ extern const char config_default_path[];
 
 bool config_load(struct config *config, struct arena *arena, const struct config_source *source,
                  struct outcome *why);
+
+bool config_is_local_host(const struct config *config, const char *host);
+
+/* The attributes that hold a setting, for a message. */
+const char *setting_attributes(struct arena *arena, const struct config *config, size_t row);

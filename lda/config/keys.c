@@ -4,6 +4,7 @@
 
 #include "lda/config/config.h"
 #include "lda/config/file_uri.h"
+#include "lda/maildir/folder_name.h"
 
 /* A template that starts with an attribute gets its root from there. */
 static bool value_path_template(const struct value *value, void *slot, struct outcome *why)
@@ -43,6 +44,30 @@ static bool value_timeout(const struct value *value, void *slot, struct outcome 
            (*(int64_t *)slot > 0 || FAIL_SETTING(why, "the time must be more than 0"));
 }
 
+static bool value_port(const struct value *value, void *slot, struct outcome *why)
+{
+    return value_number(value, slot, why) &&
+           (*(uint64_t *)slot - 1 < UINT16_MAX || FAIL_SETTING(why, "a port is from 1 to 65535"));
+}
+
+static bool value_paths(const struct value *value, void *slot, struct outcome *why)
+{
+    struct strings items = strings_split(value->arena, value->text, ", \t");
+    struct value one = *value;
+
+    EACH (item, &items) {
+        one.text = *item;
+        if (!value_path(&one, PUSH(value->arena, (struct strings *)slot), why))
+            return false;
+    }
+    return true;
+}
+
+static bool value_folder(const struct value *value, void *slot, struct outcome *why)
+{
+    return folder_directory(value->arena, value->text, slot, why);
+}
+
 #define AT(member) offsetof(struct config, member)
 
 const struct key key_table[] = {
@@ -55,6 +80,8 @@ const struct key key_table[] = {
      "reject, defer, home"},
     {"site.trusted_authserv_ids", value_list, AT(site.trusted_authserv_ids)},
     {"site.state", value_path, AT(site.state)},
+    {"site.unrouted", value_keyword, AT(site.unrouted), NULL, "local, defer, reject"},
+    {"site.text_folders", value_paths, AT(site.text_folders)},
     {"directory.ldif", value_path, AT(directory.ldif)},
     {"directory.uri", value_list, AT(directory.uris)},
     {"directory.base", value_text, AT(directory.base)},
@@ -67,8 +94,23 @@ const struct key key_table[] = {
     {"directory.timeout", value_timeout, AT(directory.timeout), "10s"},
     {"mailbox.path", value_path_template, AT(mailbox.path), "{homeDirectory}/Maildir"},
     {"mailbox.user", value_text, AT(mailbox.user)},
+    {"mailbox.full", value_keyword, AT(mailbox.full), NULL, "reject, defer"},
+    {"mailbox.quarantine", value_folder, AT(mailbox.quarantine)},
+    {"mailbox.inspect_limit", value_size, AT(mailbox.inspect_limit), "150M"},
     {"outbound.sendmail", value_path, AT(outbound.sendmail), "/usr/sbin/sendmail"},
     {"outbound.timeout", value_timeout, AT(outbound.timeout), "60s"},
+    {"outbound.hop_limit", value_number, AT(outbound.hop_limit), "40"},
+    {"outbound.forward_sender", value_keyword, AT(outbound.forward_sender), NULL,
+     "original, recipient, srs"},
+    {"outbound.srs_domain", value_hostname, AT(outbound.srs_domain)},
+    {"outbound.srs_secret_file", value_path, AT(outbound.srs_secret_file)},
+    {"outbound.reply_sender", value_keyword, AT(outbound.reply_sender), NULL, "null, user"},
+    {"relay.port", value_port, AT(relay.port), "25"},
+    {"relay.mx", value_flag, AT(relay.mx), "yes"},
+    {"relay.nameserver", value_text, AT(relay.nameserver)},
+    {"relay.starttls", value_keyword, AT(relay.starttls), NULL, "may, verify, no"},
+    {"relay.ca_file", value_path, AT(relay.ca_file)},
+    {"relay.timeout", value_timeout, AT(relay.timeout), "120s"},
     {"report.failures", value_keyword, AT(report.failures), NULL, "dsn, exit"},
     {"report.templates", value_path, AT(report.templates)},
     {"report.return_limit", value_size, AT(report.return_limit), "1M"},

@@ -14,5 +14,10 @@ bool mapping_read_all(struct config *config, struct arena *arena, const struct a
 bool mapping_apply_default(const struct config *config, struct arena *arena, size_t row,
                            struct settings *settings, struct outcome *why);
 
+/* A value of the mapping's nth attribute in Doorstep's own terms, or NULL if it lacks the prefix.
+ */
+const char *mapping_translate(struct arena *arena, const struct mapping *mapping, size_t attribute,
+                              const char *value);
+
 /* RFC 4512 section 2.5, so that a name cannot change the meaning of a filter. */
 bool is_attribute_name(const char *name);

@@ -1,5 +1,13 @@
 #include "lda/config/settings.h"
 
+#include <string.h>
+
+#include "lda/config/file_uri.h"
+#include "lda/config/moment.h"
+#include "mime/base/utf8.h"
+
+enum { LONGEST_REPLY_DAYS = 3650 };
+
 /* Mail for an entry that asks for more than this version can do must wait, not be misdelivered. */
 static bool value_unsupported(const struct value *value, void *slot, struct outcome *why)
 {
@@ -7,21 +15,105 @@ static bool value_unsupported(const struct value *value, void *slot, struct outc
     return FAIL(why, "4.3.3", "this version of Doorstep does not support the setting");
 }
 
+/* Netscape's directories write a group's error address as a URL. */
+static bool value_mailto(const struct value *value, void *slot, struct outcome *why)
+{
+    struct value bare = *value;
+
+    if (bytes_start(bytes_of(bare.text), "mailto:"))
+        bare.text += strlen("mailto:");
+    return value_address(&bare, slot, why);
+}
+
+static bool value_one_address(const struct value *value, void *slot, struct outcome *why)
+{
+    return value_address(value, PUSH(value->arena, (struct strings *)slot), why);
+}
+
+static bool value_one_option(const struct value *value, void *slot, struct outcome *why)
+{
+    unsigned index;
+
+    if (!value_keyword(value, &index, why))
+        return false;
+    *(unsigned *)slot |= 1U << index;
+    return true;
+}
+
+static bool value_count_limit(const struct value *value, void *slot, struct outcome *why)
+{
+    return strcmp(value->text, "-1") == 0 || value_number(value, slot, why);
+}
+
+static bool value_media_types(const struct value *value, void *slot, struct outcome *why)
+{
+    value_list(value, slot, why);
+    EACH (pattern, (struct strings *)slot)
+        if (strpbrk(*pattern, "/*") == NULL || bytes_start(bytes_of(*pattern), "*."))
+            return FAIL_SETTING(
+                why, "\"%s\" is not a media type such as application/zip or video/*", *pattern);
+    return true;
+}
+
+static bool value_user_text(const struct value *value, void *slot, struct outcome *why)
+{
+    struct user_text *text = slot;
+
+    *text = (struct user_text){.text = value->text, .from_site = value->folder != NULL};
+    return !is_file_uri(value->text) || value_path(value, &text->path, why);
+}
+
+static bool value_reply_type(const struct value *value, void *slot, struct outcome *why)
+{
+    struct bytes type = bytes_trim((struct bytes){value->text, strcspn(value->text, ";")});
+
+    if ((!bytes_are(type, "text/plain") && !bytes_are(type, "text/markdown")) ||
+        !is_printable(bytes_of(value->text)) || strlen(value->text) > 200)
+        return FAIL_SETTING(why, "\"%s\" is neither text/plain nor text/markdown", value->text);
+    return value_text(value, slot, why);
+}
+
+/* RFC 5230 section 4.1: a period outside the site's range is brought into it. */
+static bool value_reply_days(const struct value *value, void *slot, struct outcome *why)
+{
+    uint64_t *days = slot;
+
+    if (!value_number(value, days, why))
+        return false;
+    *days = *days < 1 ? 1 : *days > LONGEST_REPLY_DAYS ? LONGEST_REPLY_DAYS : *days;
+    return true;
+}
+
 #define AT(member) offsetof(struct settings, member)
+#define REPLY (SETTING_COURTESY | SETTING_REPLY)
 
 const struct setting setting_table[] = {
     [SETTING_ADDRESS] = {"address", "mailLocalAddress", value_one_of_many, AT(addresses),
                          SETTING_MANY},
     [SETTING_LOGIN] = {"login", "uid", value_one_of_many, AT(logins), SETTING_MANY},
     [SETTING_STORE] = {"store", "mailMessageStore", value_path, AT(store)},
+    [SETTING_DELIVERY] = {"delivery", "mailDeliveryOption", value_one_option, AT(delivery),
+                          SETTING_MANY, "mailbox, forward, autoreply"},
     {"host", "mailHost", value_hostname, AT(host)},
-    {"routing_address", "mailRoutingAddress", value_unsupported},
+    {"routing_address", "mailRoutingAddress", value_address, AT(routing_address)},
     {"status", "doorstepStatus", value_keyword, AT(status), 0, "active, hold, disabled"},
-    {"forward", "mailForwardingAddress", value_unsupported},
-    {"members", "mgrpRFC822MailMember", value_unsupported},
+    {"forward", "mailForwardingAddress", value_one_address, AT(forward), SETTING_MANY},
+    {"members", "mgrpRFC822MailMember", value_one_address, AT(members), SETTING_MANY},
+    {"errors_to", "mgrpErrorsTo", value_mailto, AT(errors_to)},
+    {"quota", "mailQuota", value_size, AT(quota)},
+    {"quota_messages", "doorstepQuotaMessages", value_count_limit, AT(quota_messages)},
     {"max_size", "doorstepMaxMessageSize", value_size, AT(max_size)},
     {"mdn", "doorstepMdnPolicy", value_keyword, AT(mdn), SETTING_COURTESY,
      "never, internal, authenticated, always"},
+    {"detail_folders", "doorstepDetailFolders", value_keyword, AT(detail_folders), 0,
+     "no, existing, create"},
+    {"blocked_types", "doorstepBlockedType", value_media_types, AT(blocked_types), SETTING_MANY},
+    {"reply_text", "mailAutoReplyText", value_user_text, AT(reply_text), REPLY},
+    {"reply_subject", "doorstepReplySubject", value_text, AT(reply_subject), REPLY},
+    {"reply_type", "doorstepReplyType", value_reply_type, AT(reply_type), REPLY},
+    {"reply_start", "vacationStartDate", value_start, AT(reply_start), REPLY},
+    {"reply_end", "vacationEndDate", value_end, AT(reply_end), REPLY},
+    {"reply_days", "doorstepReplyDays", value_reply_days, AT(reply_days), REPLY},
     {"sieve", "mailSieveRuleSource", value_unsupported},
     {"newsgroup", "doorstepNewsgroup", value_unsupported},
     {"gateway_address", "doorstepGatewayAddress", value_unsupported},

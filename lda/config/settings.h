@@ -4,25 +4,53 @@
  */
 #pragma once
 
+#include <time.h>
+
 #include "lda/config/value.h"
 #include "report/policy.h"
 
 enum account_status { ACCOUNT_ACTIVE, ACCOUNT_HOLD, ACCOUNT_DISABLED };
+enum detail_folders { DETAIL_NO, DETAIL_EXISTING, DETAIL_CREATE };
+
+/* The other bits stand for options that change nothing here, except that they are not this one. */
+enum { DELIVERY_MAILBOX = 1 };
+
+struct user_text {
+    const char *text; /* NULL if the setting is absent */
+    const char *path; /* if the text is a file: URI */
+    bool from_site;   /* from [defaults], not from the entry */
+};
 
 /* Zero is every setting's default. */
 struct settings {
     struct strings addresses;
     struct strings logins;
     const char *host;
+    const char *routing_address;
     const char *store;
     enum account_status status;
+    unsigned delivery;
+    struct strings forward;
+    struct strings members;
+    const char *errors_to;
+    uint64_t quota;
+    uint64_t quota_messages;
     uint64_t max_size;
     enum mdn_policy mdn;
+    enum detail_folders detail_folders;
+    struct strings blocked_types;
+    struct user_text reply_text;
+    const char *reply_subject;
+    const char *reply_type;
+    time_t reply_start;
+    time_t reply_end;
+    uint64_t reply_days;
 };
 
 enum setting_trait {
     SETTING_MANY = 1,     /* it may have several values */
     SETTING_COURTESY = 2, /* a bad value is logged, and does not hold up mail */
+    SETTING_REPLY = 4,    /* a bad value turns the automatic reply off */
 };
 
 struct setting {
@@ -35,7 +63,7 @@ struct setting {
 };
 
 /* The rows that other code refers to. */
-enum { SETTING_ADDRESS, SETTING_LOGIN, SETTING_STORE };
+enum { SETTING_ADDRESS, SETTING_LOGIN, SETTING_STORE, SETTING_DELIVERY };
 
 extern const struct setting setting_table[];
 extern const size_t setting_count;

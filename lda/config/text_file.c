@@ -12,24 +12,14 @@ static bool looks_like_utf16(struct bytes raw)
            (raw.length >= 2 && (raw.data[0] == '\0') != (raw.data[1] == '\0'));
 }
 
-bool text_file_clean(struct arena *arena, struct bytes raw, const char *name, char **text,
-                     struct outcome *why)
+static bool text_file_clean(struct arena *arena, struct bytes raw, const char *name, char **text,
+                            struct outcome *why)
 {
     if (looks_like_utf16(raw))
         return FAIL_SETTING(why, "%s is saved as UTF-16; save it as UTF-8", name);
     if (bytes_contain(raw, '\0'))
         return FAIL_SETTING(why, "%s is not text: it holds a NUL byte", name);
-    while (bytes_start(raw, "\xef\xbb\xbf"))
-        raw = bytes_from(raw, 3);
-
-    char *out = *text = bytes_string(arena, raw);
-    for (const char *in = out; *in != '\0'; in++) {
-        if (*in != '\r')
-            *out++ = *in;
-        else if (in[1] != '\n' && (in[1] != '\r' || in[2] != '\n'))
-            *out++ = '\n';
-    }
-    *out = '\0';
+    *text = bytes_with_lf(arena, raw);
     return true;
 }
 

@@ -8,14 +8,14 @@ const char *answer_failed(struct delivery *delivery, const struct outcome *why)
     return "failed";
 }
 
-static struct submission to_sender(struct delivery *delivery)
+static struct submission to_sender(struct delivery *delivery, const char *sender)
 {
-    return (struct submission){.sender = "", .recipients = {&delivery->envelope.sender, 1}};
+    return (struct submission){.sender = sender, .recipients = {&delivery->envelope.sender, 1}};
 }
 
 const char *answer(struct delivery *delivery, struct bytes mail)
 {
-    struct submission submission = to_sender(delivery);
+    struct submission submission = to_sender(delivery, "");
     struct outcome why;
 
     return sendmail_submit_bytes(delivery->arena, delivery->config, &submission, mail, &why)
@@ -48,9 +48,10 @@ static bool take_slot(struct delivery *delivery, bool *taken, struct outcome *wh
     return true;
 }
 
-const char *answer_once(struct delivery *delivery, struct record record, struct bytes mail)
+const char *answer_once(struct delivery *delivery, struct record record, const char *sender,
+                        struct bytes mail)
 {
-    struct submission submission = to_sender(delivery);
+    struct submission submission = to_sender(delivery, sender);
     struct outcome why;
     bool won, allowed = true;
 

@@ -82,3 +82,13 @@ bool build_dsn(struct delivery *delivery, enum dsn_action action, struct bytes *
         dsn.pattern = site_template(delivery, mime, name);
     return mime->dsn_build(&facts, &dsn, report, why);
 }
+
+bool build_quota_warning(struct delivery *delivery, struct bytes *mail, struct outcome *why)
+{
+    struct facts facts = delivery_facts(delivery);
+    const struct mime_module *mime;
+
+    return module_mime(&mime, why) &&
+           mime->notice_build(&facts, "quota-warning",
+                              site_template(delivery, mime, "quota-warning"), mail, why);
+}

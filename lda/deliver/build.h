@@ -11,3 +11,5 @@ bool build_mdn(struct delivery *delivery, struct mdn mdn, struct bytes *report,
 /* About delivery->outcome. */
 bool build_dsn(struct delivery *delivery, enum dsn_action action, struct bytes *report,
                struct outcome *why);
+
+bool build_quota_warning(struct delivery *delivery, struct bytes *mail, struct outcome *why);

@@ -39,6 +39,9 @@ void delivery_end(struct delivery *delivery);
 /* Finds the recipient, and gives up root. */
 bool delivery_resolve(struct delivery *delivery);
 
+/* The part of the plan stage that needs no message: whether the entry takes mail at all. */
+bool delivery_admit(struct delivery *delivery);
+
 /* Decides what to do, and changes nothing. */
 bool delivery_plan(struct delivery *delivery);
 bool delivery_execute(struct delivery *delivery);

@@ -2,9 +2,13 @@
 #include "lda/deliver/delivery.h"
 
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "lda/deliver/facts.h"
+#include "lda/deliver/route.h"
+#include "lda/deliver/screen.h"
 #include "lda/maildir/folder_name.h"
+#include "lda/maildir/folders.h"
 #include "lda/module/module.h"
 
 bool plan_has(const struct plan *plan, enum action_kind kind)
@@ -15,12 +19,20 @@ bool plan_has(const struct plan *plan, enum action_kind kind)
     return false;
 }
 
-static bool check_status(const struct settings *settings, struct outcome *why)
+bool delivery_admit(struct delivery *delivery)
 {
+    const struct settings *settings = &delivery->recipient.settings;
+    enum unrouted unrouted = delivery->config->site.unrouted;
+    struct outcome *why = &delivery->outcome;
+
     if (settings->status == ACCOUNT_HOLD)
         return FAIL(why, "4.2.1", "the recipient's mailbox is on hold");
-    return settings->status == ACCOUNT_ACTIVE ||
-           FAIL(why, "5.2.1", "the recipient's mailbox is disabled");
+    if (settings->status == ACCOUNT_DISABLED)
+        return FAIL(why, "5.2.1", "the recipient's mailbox is disabled");
+    return settings->host != NULL || settings->routing_address != NULL ||
+           unrouted == UNROUTED_LOCAL ||
+           FAIL(why, unrouted == UNROUTED_REJECT ? "5.4.4" : "4.4.4",
+                "the recipient has neither a mail host nor a routing address");
 }
 
 static bool check_size(const struct delivery *delivery, struct outcome *why)
@@ -37,34 +49,98 @@ static bool check_size(const struct delivery *delivery, struct outcome *why)
                 "the message is too large: the recipient accepts at most %" PRIu64 " bytes", limit);
 }
 
-static bool check_host(const struct delivery *delivery, struct outcome *why)
+/* The MTA may have left the detail on any of the recipient's names. */
+static const char *find_detail(const struct delivery *delivery)
 {
-    const char *host = delivery->recipient.settings.host;
+    const struct envelope *envelope = &delivery->envelope;
+    const char *const names[] = {envelope->address, envelope->recipient, envelope->login,
+                                 envelope->received_as};
 
-    return host == NULL || same_word(host, delivery->config->site.hostname) ||
-           strings_have(&delivery->config->site.local_hosts, host) ||
-           FAIL(why, "4.3.3",
-                "the recipient's mailHost is %s, and this version of Doorstep does not relay",
-                host);
+    EACH_ROW (name, names) {
+        if (*name == NULL || strings_have(&delivery->recipient.settings.addresses, *name))
+            continue;
+
+        struct address address = address_split(delivery->arena, *name);
+        const char *detail =
+            address_take_detail(delivery->arena, &address, delivery->config->site.delimiter);
+        if (detail != NULL)
+            return detail;
+    }
+    return NULL;
 }
 
-static bool plan_store(struct delivery *delivery, struct outcome *why)
+/* The sender writes the detail, and MTAs fill -m from it too. So a bad name just means the inbox.
+ */
+static bool choose_folder(struct delivery *delivery, const char **folder, struct outcome *why)
 {
-    const char *folder = "";
+    enum detail_folders mode = delivery->recipient.settings.detail_folders;
+    bool by_flag = delivery->folder != NULL && delivery->folder[0] != '\0';
+    const char *name = by_flag             ? delivery->folder
+                       : mode != DETAIL_NO ? find_detail(delivery)
+                                           : NULL;
+    const char *existing;
 
+    *folder = "";
+    if (name != NULL && !folder_directory(delivery->arena, name, folder, why))
+        log_warning(&delivery->log, "%s; using the inbox", why->text);
+    if (by_flag || **folder == '\0')
+        return true;
+    if (!folders_find(delivery->arena, delivery->recipient.mailbox, name, &existing, why))
+        return false;
+    *folder = existing != NULL ? existing : mode == DETAIL_CREATE ? *folder : "";
+    return true;
+}
+
+/* "folder" is NULL to go by -m and the detail. */
+static bool plan_store(struct delivery *delivery, const char *folder, struct outcome *why)
+{
     if (delivery->recipient.mailbox == NULL) {
         *why = delivery->recipient.no_mailbox;
         return false;
     }
-    /* MTAs fill -m from the address's detail, so a bad name is the sender's doing. */
-    if (delivery->folder != NULL &&
-        !folder_directory(delivery->arena, delivery->folder, &folder, why))
-        log_warning(&delivery->log, "-m: %s; using the inbox", why->text);
+    if (folder == NULL && !choose_folder(delivery, &folder, why))
+        return false;
     *PUSH(delivery->arena, &delivery->plan) = (struct action){ACTION_STORE, folder};
     return true;
 }
 
-/* The first two answers need no MIME library, and they are the usual ones. */
+/* mailbox.path may well give a path for an alias, but nobody would look for mail there. */
+static bool has_mailbox(const struct delivery *delivery)
+{
+    const char *mailbox = delivery->recipient.mailbox;
+
+    return route_keeps_copy(delivery) ||
+           (mailbox != NULL && access(arena_format(delivery->arena, "%s/cur", mailbox), F_OK) == 0);
+}
+
+static bool plan_local(struct delivery *delivery, struct outcome *why)
+{
+    const struct settings *settings = &delivery->recipient.settings;
+    const char *quarantine = delivery->config->mailbox.quarantine;
+
+    if (!screen_content(delivery, why)) {
+        if (!outcome_is_permanent(why) || quarantine == NULL || !has_mailbox(delivery))
+            return false;
+        log_pair(&delivery->log, "quarantined", why->text);
+        delivery->plan.silence = "quarantined";
+        return plan_store(delivery, quarantine, why);
+    }
+    if (settings->forward.count + settings->members.count > 0 && route_would_loop(delivery)) {
+        log_warning(&delivery->log, "not sent on, because it would loop");
+        return has_mailbox(delivery) ? plan_store(delivery, NULL, why)
+                                     : FAIL(why, "5.4.6", "the message is going round in a loop");
+    }
+    if ((route_keeps_copy(delivery) && !plan_store(delivery, NULL, why)) ||
+        !route_onward(delivery, why))
+        return false;
+    if (delivery->plan.count > 0)
+        return true;
+    outcome_set(why, "4.3.5", "%s: it keeps no copy, and has no address to send mail on to",
+                setting_attributes(delivery->arena, delivery->config, SETTING_DELIVERY));
+    return recipient_blame(&delivery->recipient, why);
+}
+
+/* The first answers need no MIME library, and they are the usual ones. */
 static const char *decide_mdn(struct delivery *delivery)
 {
     const struct mime_module *mime;
@@ -74,6 +150,8 @@ static const char *decide_mdn(struct delivery *delivery)
         return "not-requested";
     if (delivery->recipient.settings.mdn == MDN_NEVER)
         return "policy-never";
+    if (delivery->plan.silence != NULL)
+        return delivery->plan.silence;
     if (!module_mime(&mime, &why)) {
         log_warning(&delivery->log, "%s", why.text);
         return "failed";
@@ -87,11 +165,10 @@ bool delivery_plan(struct delivery *delivery)
 {
     struct outcome *why = &delivery->outcome;
 
-    if (!check_status(&delivery->recipient.settings, why) || !check_host(delivery, why) ||
-        !check_size(delivery, why) || !plan_store(delivery, why))
+    delivery->plan = (struct plan){.disposition = DISPOSITION_PROCESSED, .success = DSN_DELIVERED};
+    if (!delivery_admit(delivery) || !check_size(delivery, why) ||
+        !(route_is_local(delivery) ? plan_local : route_away)(delivery, why))
         return false;
     delivery->plan.mdn_refusal = decide_mdn(delivery);
-    delivery->plan.success = DSN_DELIVERED;
-    /* The record of an MDN is named by the content, which is thus read twice. */
-    return delivery->plan.mdn_refusal != NULL || message_spool(delivery->message, why);
+    return true;
 }

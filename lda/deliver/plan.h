@@ -4,20 +4,29 @@
 #include "report/dsn.h"
 #include "report/mdn.h"
 
-enum action_kind { ACTION_STORE };
+enum action_kind {
+    ACTION_STORE,
+    ACTION_FORWARD, /* through sendmail */
+    ACTION_RESEND,  /* the same for a group, which takes the request for an MDN out */
+    ACTION_RELAY,   /* by SMTP to another mail host */
+};
 
 struct action {
     enum action_kind kind;
-    const char *folder; /* ACTION_STORE: from folder_directory() */
-    const char *stored; /* ACTION_STORE: the file's name, once it is there */
+    const char *place;         /* the folder, from folder_directory(); or the relay's host; or "" */
+    const char *sender;        /* of what goes through sendmail */
+    struct strings recipients; /* of what is sent on */
+    const char *stored;        /* the stored file's name, once it is there */
 };
 
 struct plan {
     struct action *items;
     size_t count;
+    const char *silence;          /* why the message gets neither MDN nor reply here, or NULL */
     const char *mdn_refusal;      /* NULL if an MDN is due */
     enum disposition disposition; /* what the MDN says */
     enum dsn_action success;      /* what a success DSN says */
+    bool dsn_passed_on;           /* the next hop owes the success DSN */
 };
 
 bool plan_has(const struct plan *plan, enum action_kind kind);

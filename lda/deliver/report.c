@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lda/deliver/answer.h"
+#include "lda/deliver/auto_reply.h"
 #include "lda/deliver/build.h"
 #include "lda/deliver/store.h"
 
@@ -39,7 +40,7 @@ static const char *send_mdn(struct delivery *delivery)
     bool ready = name_mdn_record(delivery, &record, &why) &&
                  build_mdn(delivery, (struct mdn){delivery->plan.disposition}, &report, &why);
     const char *result =
-        ready ? answer_once(delivery, record, report) : answer_failed(delivery, &why);
+        ready ? answer_once(delivery, record, "", report) : answer_failed(delivery, &why);
     if (strcmp(result, ANSWER_SENT) != 0 && strcmp(result, ANSWER_REPEATED) != 0)
         EACH (action, &delivery->plan)
             if (action->stored != NULL)
@@ -68,7 +69,7 @@ static const char *send_dsn(struct delivery *delivery, enum dsn_action action)
 static bool mta_reports_failure(const struct delivery *delivery)
 {
     return delivery->mta_reports_failure || delivery->config->report.failures == FAILURES_EXIT ||
-           strcmp(delivery->outcome.status, "5.1.1") == 0;
+           outcome_is_unknown_recipient(&delivery->outcome);
 }
 
 void delivery_report(struct delivery *delivery)
@@ -80,7 +81,11 @@ void delivery_report(struct delivery *delivery)
         delivery->returned = strcmp(result, ANSWER_SENT) == 0;
         log_pair(&delivery->log, "dsn", result);
     } else if (outcome_is_success(&delivery->outcome)) {
-        log_pair(&delivery->log, "dsn", send_dsn(delivery, delivery->plan.success));
+        log_pair(&delivery->log, "dsn",
+                 delivery->plan.dsn_passed_on ? "left-to-next-hop"
+                                              : send_dsn(delivery, delivery->plan.success));
         log_pair(&delivery->log, "mdn", send_mdn(delivery));
+        if (delivery->recipient.settings.reply_text.text != NULL)
+            log_pair(&delivery->log, "reply", auto_reply_send(delivery));
     }
 }

@@ -6,11 +6,13 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "lda/deliver/return_path.h"
 #include "lda/system/identity.h"
+
+static const struct entry nobody = {.dn = "(not in the directory)"};
 
 static bool use_own_home(struct delivery *delivery, struct outcome *why)
 {
-    static const struct entry nobody = {.dn = "(not in the directory)"};
     const char *home = getenv("HOME");
 
     if (home == NULL || home[0] != '/') {
@@ -33,11 +35,20 @@ static bool find_recipient(struct delivery *delivery, struct outcome *why)
 {
     struct recipient_name name = {delivery->envelope.address, delivery->envelope.login};
     enum unknown_recipient policy = delivery->config->site.unknown_recipient;
+    const char *bounced_to;
 
+    if (!return_path_reverse(delivery, &bounced_to, why))
+        return false;
+    if (bounced_to != NULL) {
+        delivery->recipient =
+            (struct recipient){.entry = &nobody, .settings.routing_address = bounced_to};
+        outcome_set(&delivery->recipient.no_mailbox, "4.3.5", "an SRS address has no mailbox");
+        return true;
+    }
     if (lookup_recipient(delivery->directory, delivery->arena, delivery->config, name,
                          &delivery->log, &delivery->recipient, why))
         return true;
-    if (strcmp(why->status, "5.1.1") != 0 || policy == UNKNOWN_REJECT)
+    if (!outcome_is_unknown_recipient(why) || policy == UNKNOWN_REJECT)
         return false;
     return policy == UNKNOWN_HOME ? use_own_home(delivery, why)
                                   : FAIL(why, "4.1.1", "%s", why->text);

@@ -1,23 +1,110 @@
 #include "lda/deliver/store.h"
 
+#include <errno.h>
+#include <string.h>
+
+#include "lda/deliver/build.h"
 #include "lda/deliver/trace.h"
+#include "lda/maildir/folders.h"
 #include "lda/maildir/keywords.h"
 #include "lda/maildir/maildir.h"
+#include "lda/maildir/quota.h"
 
+enum { WARNING_PERCENT = 90 };
+
+static struct usage limit_of(const struct delivery *delivery)
+{
+    return (struct usage){delivery->recipient.settings.quota,
+                          delivery->recipient.settings.quota_messages};
+}
+
+static bool has_quota(const struct delivery *delivery)
+{
+    return limit_of(delivery).bytes + limit_of(delivery).messages > 0;
+}
+
+static bool crosses_warning_line(const struct quota *quota, struct usage more)
+{
+    return !quota_exceeds(quota, (struct usage){0}, WARNING_PERCENT) &&
+           quota_exceeds(quota, more, WARNING_PERCENT);
+}
+
+/* Deletions may be missing from the estimate, so nobody is refused or warned on its word. */
+static bool check_quota(const struct delivery *delivery, const struct tree *mailbox,
+                        struct usage more, struct quota *quota, struct outcome *why)
+{
+    quota_lock(mailbox);
+    if (!quota_read(mailbox, limit_of(delivery), quota, why))
+        return false;
+    if (!quota->counted && (quota_exceeds(quota, more, 100) || crosses_warning_line(quota, more)) &&
+        !quota_recount(mailbox, quota, why))
+        return false;
+    return !quota_exceeds(quota, more, 100) ||
+           FAIL(why, delivery->config->mailbox.full == FULL_DEFER ? "4.2.2" : "5.2.2",
+                "the recipient's mailbox is full");
+}
+
+bool store_has_room(const struct delivery *delivery, uint64_t size, struct outcome *why)
+{
+    struct tree mailbox;
+    struct quota quota;
+
+    if (!has_quota(delivery) || delivery->recipient.mailbox == NULL)
+        return true;
+    if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, why))
+        return errno == ENOENT;
+
+    bool ok = check_quota(delivery, &mailbox, (struct usage){size > 0 ? size : 1, 1}, &quota, why);
+    tree_close(&mailbox);
+    return ok;
+}
+
+/* The warning is stored even where it does not fit. */
+static bool warn_of_quota(struct delivery *delivery, const struct tree *mailbox,
+                          struct outcome *why)
+{
+    struct maildir inbox;
+    struct stored stored;
+    struct bytes warning;
+
+    if (!build_quota_warning(delivery, &warning, why))
+        return false;
+
+    struct message message = message_of_bytes(delivery->arena, warning);
+    bool ok = maildir_open(&inbox, delivery->arena, mailbox->path, "", why) &&
+              maildir_store(&inbox, bytes_of("Return-Path: <>\n"), &message, "", &stored, why) &&
+              quota_add(mailbox, stored.size, why);
+    maildir_close(&inbox);
+    if (ok)
+        log_pair(&delivery->log, "quota", "warned");
+    return ok;
+}
+
+/* Nothing but the quota and the message's own file can fail the delivery. */
 static bool write_copy(struct delivery *delivery, const struct maildir *maildir,
                        struct action *action, struct outcome *why)
 {
-    char flags[2] = "";
+    struct bytes trace = trace_for_mailbox(delivery);
+    struct usage more = {trace.length + delivery->message->content.size, 1};
+    bool counts = strcmp(action->place, QUOTA_EXEMPT_FOLDER) != 0;
+    struct quota quota = {0};
     struct stored stored;
+    char flags[2] = "";
 
+    if (counts && has_quota(delivery) &&
+        !check_quota(delivery, &maildir->mailbox, more, &quota, why))
+        return false;
     if (delivery->plan.mdn_refusal == NULL &&
-        !keyword_letter(&maildir->root, "$MDNSent", &flags[0], why))
+        !keyword_letter(maildir_folder(maildir), "$MDNSent", &flags[0], why))
         log_warning(&delivery->log, "%s", why->text);
-    if (!maildir_store(maildir, trace_for_mailbox(delivery), delivery->message, flags, &stored,
-                       why))
+    if (!maildir_store(maildir, trace, delivery->message, flags, &stored, why))
         return false;
     action->stored = stored.name;
     log_pair(&delivery->log, "stored", tree_path(&maildir->fresh, stored.name));
+    if (counts && !quota_add(&maildir->mailbox, stored.size, why))
+        log_warning(&delivery->log, "%s", why->text);
+    if (crosses_warning_line(&quota, more) && !warn_of_quota(delivery, &maildir->mailbox, why))
+        log_warning(&delivery->log, "%s", why->text);
     return true;
 }
 
@@ -25,9 +112,11 @@ bool store_copy(struct delivery *delivery, struct action *action, struct outcome
 {
     struct maildir maildir;
     bool ok =
-        maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, action->folder, why) &&
-        write_copy(delivery, &maildir, action, why);
+        maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, action->place, why);
 
+    if (ok && maildir.is_new && !folders_subscribe(&maildir.mailbox, action->place, why))
+        log_warning(&delivery->log, "%s", why->text);
+    ok = ok && write_copy(delivery, &maildir, action, why);
     maildir_close(&maildir);
     return ok;
 }
@@ -37,7 +126,7 @@ void store_unmark(struct delivery *delivery, const struct action *action)
     struct maildir maildir;
     struct outcome why;
 
-    if (!maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, action->folder,
+    if (!maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, action->place,
                       &why) ||
         !maildir_clear_flags(&maildir, action->stored, &why))
         log_warning(&delivery->log, "%s", why.text);

@@ -1,7 +1,16 @@
-/* The fields that Doorstep puts in front of a message. */
+/* The trace fields that Doorstep puts in front of a message, and finds again when it returns. */
 #pragma once
 
 #include "lda/deliver/delivery.h"
 
+/* The Delivered-To that the MTA added for this very delivery, or NULL. */
+const struct field *trace_added_by_mta(const struct delivery *delivery);
+
 /* Return-Path, Original-Recipient and, unless the MTA has added it, Delivered-To. */
 struct bytes trace_for_mailbox(const struct delivery *delivery);
+
+/* The whole header of a message that is sent on by this kind of action. */
+struct bytes trace_outgoing_header(const struct delivery *delivery, enum action_kind kind);
+
+/* Whether this host sent the message on within the last seconds. */
+bool trace_sent_within(const struct delivery *delivery, int seconds);

@@ -64,7 +64,7 @@ static bool choose(struct arena *arena, const struct config *config, const struc
 
         if (!recipient_read(&other, arena, config, &entries->items[i], log, why))
             return false;
-        if (!recipients_agree(chosen, &other)) {
+        if (!recipients_agree(config, chosen, &other)) {
             outcome_set(why, "5.1.4", "the address belongs to more than one recipient");
             outcome_set_detail(why, "%s contradicts %s", chosen->entry->dn, other.entry->dn);
             *chosen = (struct recipient){0};

@@ -35,16 +35,23 @@ static bool read_values(struct arena *arena, const struct config *config, size_t
 static bool read_setting(struct recipient *recipient, struct arena *arena,
                          const struct config *config, size_t row, struct outcome *why)
 {
+    const struct mapping *mapping = &config->mappings[row];
     bool found = false;
 
-    EACH (attribute, &config->mappings[row].attributes) {
-        struct strings values = {0};
+    for (size_t i = 0;
+         i < mapping->attributes.count && (!found || (setting_table[row].traits & SETTING_MANY));
+         i++) {
+        struct strings raw = {0}, values = {0};
+        bool ok = entry_strings(arena, recipient->entry, mapping->attributes.items[i], &raw, why);
 
-        if (found && !(setting_table[row].traits & SETTING_MANY))
-            break;
-        if (!entry_strings(arena, recipient->entry, *attribute, &values, why) ||
-            !read_values(arena, config, row, &values, &recipient->settings, why))
-            return FAIL_AT(why, "%s", *attribute);
+        EACH (value, &raw) {
+            const char *translated = mapping_translate(arena, mapping, i, *value);
+
+            if (translated != NULL)
+                strings_add(arena, &values, translated);
+        }
+        if (!ok || !read_values(arena, config, row, &values, &recipient->settings, why))
+            return FAIL_AT(why, "%s", mapping->attributes.items[i]);
         found |= values.count > 0;
     }
     return found || mapping_apply_default(config, arena, row, &recipient->settings, why);
@@ -62,9 +69,8 @@ static void find_mailbox(struct recipient *recipient, struct arena *arena,
                      : !mailbox_path_expand(arena, config->mailbox.path, recipient->entry,
                                             config->site.hostname, &path, why)) {
         outcome_locate(why, "%s",
-                       path != NULL
-                           ? strings_join(arena, &config->mappings[SETTING_STORE].attributes, ", ")
-                           : "mailbox.path");
+                       path != NULL ? setting_attributes(arena, config, SETTING_STORE)
+                                    : "mailbox.path");
         recipient_blame(recipient, why);
         return;
     }
@@ -83,17 +89,35 @@ bool recipient_read(struct recipient *recipient, struct arena *arena, const stru
             continue;
         if (!(setting_table[row].traits & SETTING_COURTESY))
             return recipient_blame(recipient, why);
+        recipient->bad_traits |= setting_table[row].traits;
         log_warning(log, "%s: %s", entry->dn, why->text);
     }
     find_mailbox(recipient, arena, config);
     return true;
 }
 
-bool recipients_agree(const struct recipient *a, const struct recipient *b)
+static bool same_set(const struct strings *a, const struct strings *b)
+{
+    EACH (item, a)
+        if (!strings_have(b, *item))
+            return false;
+    return a->count == b->count;
+}
+
+bool recipients_agree(const struct config *config, const struct recipient *a,
+                      const struct recipient *b)
 {
     bool same_mailbox = a->mailbox == NULL || b->mailbox == NULL
                             ? a->mailbox == b->mailbox
                             : strcmp(a->mailbox, b->mailbox) == 0;
 
-    return same_mailbox && same_word(a->settings.host, b->settings.host);
+    /* Mail that is routed on never reaches a mailbox here. */
+    return (same_mailbox ||
+            (a->settings.host != NULL && !config_is_local_host(config, a->settings.host)) ||
+            a->settings.routing_address != NULL) &&
+           same_word(a->settings.host, b->settings.host) &&
+           same_word(a->settings.routing_address, b->settings.routing_address) &&
+           a->settings.delivery == b->settings.delivery &&
+           same_set(&a->settings.forward, &b->settings.forward) &&
+           same_set(&a->settings.members, &b->settings.members);
 }

@@ -8,6 +8,7 @@
 struct recipient {
     const struct entry *entry; /* NULL for a recipient that the directory does not know */
     struct settings settings;
+    unsigned bad_traits;     /* those of the courtesies that had a bad value */
     const char *mailbox;     /* NULL if the entry gives none; "no_mailbox" then says why */
     bool mailbox_from_entry; /* the entry, and not the site, chose where the path starts */
     struct outcome no_mailbox;
@@ -18,7 +19,8 @@ bool recipient_read(struct recipient *recipient, struct arena *arena, const stru
                     const struct entry *entry, struct log *log, struct outcome *why);
 
 /* Whether mail for both would go the same way. */
-bool recipients_agree(const struct recipient *a, const struct recipient *b);
+bool recipients_agree(const struct config *config, const struct recipient *a,
+                      const struct recipient *b);
 
 /* Says that a complaint is about the recipient's entry, and names that in the log. Always false. */
 bool recipient_blame(const struct recipient *recipient, struct outcome *why);

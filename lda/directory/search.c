@@ -25,6 +25,7 @@ const char *search_filter(struct arena *arena, const struct config *config,
     text_format(&filter, "(&%s%s", config->directory.filter, several ? "(|" : "");
     EACH (attribute, &mapping->attributes) {
         text_format(&filter, "(%s=", *attribute);
+        add_escaped(&filter, mapping->prefixes.items[attribute - mapping->attributes.items]);
         add_escaped(&filter, search->value);
         text_add_char(&filter, ')');
     }

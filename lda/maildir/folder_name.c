@@ -5,10 +5,11 @@
 
 #include "mime/base/utf8.h"
 
+static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+,";
+
 /* Modified UTF-7, RFC 3501 section 5.1.3: takes a run of characters outside ASCII. */
 static void add_shifted(struct text *out, struct bytes *rest)
 {
-    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+,";
     uint64_t bits = 0;
     int count = 0;
 
@@ -60,4 +61,44 @@ bool folder_directory(struct arena *arena, const char *name, const char **direct
         return FAIL_SETTING(why, "a folder's name is too long");
     *directory = out.data;
     return true;
+}
+
+static void add_unshifted(struct text *out, struct bytes run)
+{
+    uint32_t bits = 0, high = 0;
+    int count = 0;
+
+    for (size_t i = 0; i < run.length; i++) {
+        const char *digit = strchr(digits, run.data[i]);
+
+        bits = bits << 6 | (uint32_t)(digit != NULL ? digit - digits : 0);
+        count += 6;
+        if (count < 16)
+            continue;
+        count -= 16;
+
+        uint32_t unit = bits >> count & 0xffff;
+        if (unit >= 0xd800 && unit < 0xdc00) {
+            high = unit;
+        } else {
+            utf8_add(out, high != 0 ? 0x10000 + ((high & 0x3ff) << 10 | (unit & 0x3ff)) : unit);
+            high = 0;
+        }
+    }
+}
+
+const char *folder_name(struct arena *arena, const char *directory)
+{
+    struct bytes rest = bytes_of(directory + (directory[0] == '.')), run;
+    struct text name = text_new(arena);
+
+    while (bytes_cut(&rest, '&', &run)) {
+        text_add_bytes(&name, run);
+        if (!bytes_cut(&rest, '-', &run))
+            break;
+        if (run.length == 0)
+            text_add_char(&name, '&');
+        add_unshifted(&name, run);
+    }
+    return name.data;
 }

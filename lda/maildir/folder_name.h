@@ -9,3 +9,6 @@
  */
 bool folder_directory(struct arena *arena, const char *name, const char **directory,
                       struct outcome *why);
+
+/* The other way, with dots between the levels. What is not modified UTF-7 comes out garbled. */
+const char *folder_name(struct arena *arena, const char *directory);

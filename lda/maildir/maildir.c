@@ -41,36 +41,42 @@ static bool mark_as_folder(const struct tree *folder, struct outcome *why)
     return file_close(&fd, tree_path(folder, "maildirfolder"), why);
 }
 
-static bool enter_folder(struct tree *root, const char *directory, struct outcome *why)
+static bool enter_subfolder(struct maildir *maildir, const char *directory, struct outcome *why)
 {
-    struct tree inbox = *root;
-    bool ok = ensure_directory(&inbox, "tmp", why) && ensure_directory(&inbox, "new", why) &&
-              ensure_directory(&inbox, "cur", why);
+    const struct tree *inbox = &maildir->mailbox;
 
-    *root = TREE_CLOSED;
-    ok = ok && tree_enter(root, &inbox, directory, TREE_CREATE, why) && mark_as_folder(root, why);
-    tree_close(&inbox);
-    return ok;
+    maildir->is_new = faccessat(inbox->fd, directory, F_OK, 0) != 0;
+    return ensure_directory(inbox, "tmp", why) && ensure_directory(inbox, "new", why) &&
+           ensure_directory(inbox, "cur", why) &&
+           tree_enter(&maildir->subfolder, inbox, directory, TREE_CREATE, why) &&
+           mark_as_folder(&maildir->subfolder, why);
+}
+
+const struct tree *maildir_folder(const struct maildir *maildir)
+{
+    return maildir->subfolder.fd >= 0 ? &maildir->subfolder : &maildir->mailbox;
 }
 
 bool maildir_open(struct maildir *maildir, struct arena *arena, const char *path,
                   const char *directory, struct outcome *why)
 {
-    struct tree *root = &maildir->root;
+    *maildir = (struct maildir){TREE_CLOSED, TREE_CLOSED, TREE_CLOSED, TREE_CLOSED};
+    if (!tree_open(&maildir->mailbox, arena, path, TREE_CREATE, why) ||
+        (directory[0] != '\0' && !enter_subfolder(maildir, directory, why)))
+        return false;
 
-    *maildir = (struct maildir){TREE_CLOSED, TREE_CLOSED, TREE_CLOSED};
-    return tree_open(root, arena, path, TREE_CREATE, why) &&
-           (directory[0] == '\0' || enter_folder(root, directory, why)) &&
-           (faccessat(root->fd, "cur", F_OK, 0) == 0 || ensure_directory(root, "cur", why)) &&
-           tree_enter(&maildir->tmp, root, "tmp", TREE_CREATE, why) &&
-           tree_enter(&maildir->fresh, root, "new", TREE_CREATE, why);
+    const struct tree *folder = maildir_folder(maildir);
+    return (faccessat(folder->fd, "cur", F_OK, 0) == 0 || ensure_directory(folder, "cur", why)) &&
+           tree_enter(&maildir->tmp, folder, "tmp", TREE_CREATE, why) &&
+           tree_enter(&maildir->fresh, folder, "new", TREE_CREATE, why);
 }
 
 void maildir_close(struct maildir *maildir)
 {
     tree_close(&maildir->fresh);
     tree_close(&maildir->tmp);
-    tree_close(&maildir->root);
+    tree_close(&maildir->subfolder);
+    tree_close(&maildir->mailbox);
 }
 
 /* Time and process make it unique; the random part covers containers that share host and pid. */
@@ -131,7 +137,7 @@ static bool publish(const struct maildir *maildir, const struct draft *draft, co
                     struct stored *stored, struct outcome *why)
 {
     stored->size = draft->size;
-    stored->name = arena_format(maildir->root.arena, "%s,S=%" PRIu64 ",W=%" PRIu64 "%s%s",
+    stored->name = arena_format(maildir->mailbox.arena, "%s,S=%" PRIu64 ",W=%" PRIu64 "%s%s",
                                 draft->name, draft->size, draft->size + draft->bare_lfs,
                                 flags[0] != '\0' ? ":2," : "", flags);
     if (!move_to_new(maildir, draft->name, stored->name))
@@ -146,7 +152,7 @@ static bool publish(const struct maildir *maildir, const struct draft *draft, co
 bool maildir_store(const struct maildir *maildir, struct bytes trace, struct message *message,
                    const char *flags, struct stored *stored, struct outcome *why)
 {
-    struct draft draft = {.name = unique_name(maildir->root.arena)};
+    struct draft draft = {.name = unique_name(maildir->mailbox.arena)};
 
     draft.path = tree_path(&maildir->tmp, draft.name);
     if (!tree_open_file(&maildir->tmp, draft.name, O_WRONLY | O_CREAT | O_EXCL, &draft.fd, why))
@@ -162,7 +168,7 @@ bool maildir_store(const struct maildir *maildir, struct bytes trace, struct mes
 
 bool maildir_clear_flags(const struct maildir *maildir, const char *name, struct outcome *why)
 {
-    const char *bare = arena_copy(maildir->root.arena, name, strcspn(name, ":"));
+    const char *bare = arena_copy(maildir->mailbox.arena, name, strcspn(name, ":"));
 
     return renameat(maildir->fresh.fd, name, maildir->fresh.fd, bare) == 0 ||
            FAIL_ERRNO(why, "cannot rename %s", tree_path(&maildir->fresh, name));

@@ -10,9 +10,11 @@
 #include "lda/receive/message.h"
 
 struct maildir {
-    struct tree root; /* the folder itself */
+    struct tree mailbox;
+    struct tree subfolder; /* closed for the inbox */
     struct tree tmp;
     struct tree fresh; /* new/ */
+    bool is_new;       /* the subfolder has just been created */
 };
 
 struct stored {
@@ -27,6 +29,7 @@ struct stored {
 bool maildir_open(struct maildir *maildir, struct arena *arena, const char *path,
                   const char *directory, struct outcome *why);
 void maildir_close(struct maildir *maildir);
+const struct tree *maildir_folder(const struct maildir *maildir);
 
 /* Writes "trace" and then the message. "flags" are Maildir letters. A failure leaves nothing. */
 bool maildir_store(const struct maildir *maildir, struct bytes trace, struct message *message,

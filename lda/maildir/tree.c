@@ -61,21 +61,21 @@ void tree_close(struct tree *tree)
     file_drop(&tree->fd);
 }
 
-bool tree_list(const struct tree *tree, struct strings *names, struct outcome *why)
+bool tree_visit(const struct tree *tree, tree_visitor *visit, void *context, struct outcome *why)
 {
     int fd = openat(tree->fd, ".", DIRECTORY);
     DIR *stream = fd >= 0 ? fdopendir(fd) : NULL;
     const struct dirent *item;
+    bool ok = true;
 
     if (stream == NULL) {
         file_drop(&fd);
         return FAIL_ERRNO(why, "cannot list %s", tree->path);
     }
-    while (errno = 0, (item = readdir(stream)) != NULL)
+    while (ok && (errno = 0, item = readdir(stream)) != NULL)
         if (strcmp(item->d_name, ".") != 0 && strcmp(item->d_name, "..") != 0)
-            strings_add(tree->arena, names, arena_string(tree->arena, item->d_name));
-
-    bool ok = errno == 0 || FAIL_ERRNO(why, "cannot list %s", tree->path);
+            ok = visit(context, tree, item->d_name, why);
+    ok = ok && (errno == 0 || FAIL_ERRNO(why, "cannot list %s", tree->path));
     closedir(stream);
     return ok;
 }

@@ -29,8 +29,11 @@ void tree_close(struct tree *tree);
 
 const char *tree_path(const struct tree *tree, const char *name);
 
-/* The names in the directory, without "." and "..". */
-bool tree_list(const struct tree *tree, struct strings *names, struct outcome *why);
+typedef bool tree_visitor(void *context, const struct tree *tree, const char *name,
+                          struct outcome *why);
+
+/* Visits each name in the directory but "." and "..". */
+bool tree_visit(const struct tree *tree, tree_visitor *visit, void *context, struct outcome *why);
 
 /* Opens a regular file. After a failure errno is ENOENT or EEXIST where that was the cause. */
 bool tree_open_file(const struct tree *tree, const char *name, int flags, int *fd,

@@ -7,4 +7,8 @@ MODULE(struct mime_module) = {
     .wording_expand = wording_expand,
     .mdn_build = mdn_build,
     .dsn_build = dsn_build,
+    .reply_refusal = reply_refusal,
+    .reply_build = reply_build,
+    .notice_build = notice_build,
+    .inspect = inspect_message,
 };

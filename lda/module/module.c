@@ -54,6 +54,7 @@ LOADER(digest)
 LOADER(idn)
 LOADER(ldap)
 LOADER(mime)
+LOADER(relay)
 
 bool module_ascii_domain(struct arena *arena, const char *domain, const char **ascii,
                          struct outcome *why)

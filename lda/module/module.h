@@ -7,10 +7,15 @@
 
 #include "lda/directory/ldap_servers.h"
 #include "lda/directory/ldif_file.h"
+#include "lda/outbound/relay.h"
+#include "lda/outbound/srs.h"
 #include "lda/state/digest.h"
 #include "mime/domain.h"
+#include "mime/inspect.h"
 #include "report/dsn.h"
 #include "report/mdn.h"
+#include "report/notice.h"
+#include "report/reply.h"
 
 /* A member that points at a function, with that function's own prototype and contract. */
 #define LIKE(function) __typeof__(function) *
@@ -32,6 +37,10 @@ struct mime_module {
     LIKE(wording_expand) wording_expand;
     LIKE(mdn_build) mdn_build;
     LIKE(dsn_build) dsn_build;
+    LIKE(reply_refusal) reply_refusal;
+    LIKE(reply_build) reply_build;
+    LIKE(notice_build) notice_build;
+    LIKE(inspect_message) inspect;
 };
 
 struct idn_module {
@@ -42,6 +51,12 @@ struct digest_module {
     LIKE(digest_new) start;
     LIKE(digest_add) add;
     LIKE(digest_finish) finish;
+    LIKE(srs_forward) srs_forward;
+    LIKE(srs_reverse) srs_reverse;
+};
+
+struct relay_module {
+    LIKE(relay_message) send;
 };
 
 struct command;
@@ -55,6 +70,7 @@ bool module_command(const char *name, const struct command_module **module, stru
 bool module_digest(const struct digest_module **module, struct outcome *why);
 bool module_idn(const struct idn_module **module, struct outcome *why);
 bool module_ldap(const struct ldap_module **module, struct outcome *why);
+bool module_relay(const struct relay_module **module, struct outcome *why);
 bool module_mime(const struct mime_module **module, struct outcome *why);
 
 /* domain_to_ascii(), loading its library only for a domain that is not ASCII. */

@@ -91,3 +91,13 @@ bool dsn_parameters_read(struct envelope *envelope, struct arena *arena,
            (!is_given(claims->notify) || read_notify(envelope, arena, claims->notify, why)) &&
            (!is_given(claims->ret) || read_ret(envelope, claims->ret, why));
 }
+
+const char *notify_text(struct arena *arena, unsigned notify)
+{
+    struct strings words = {0};
+
+    for (unsigned bit = 0; bit < COUNT(notify_keywords); bit++)
+        if (notify & 1U << bit)
+            strings_add(arena, &words, notify_keywords[bit]);
+    return strings_join(arena, &words, ",");
+}

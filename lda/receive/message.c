@@ -135,6 +135,12 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
     return true;
 }
 
+struct message message_of_bytes(struct arena *arena, struct bytes whole)
+{
+    return (struct message){
+        .arena = arena, .content = {whole, -1, whole.length}, .input.ended = true};
+}
+
 static bool copy_input(struct message *message, message_sink *sink, void *context,
                        struct outcome *why)
 {

@@ -33,6 +33,9 @@ typedef bool message_sink(void *context, struct bytes piece, struct outcome *why
 bool message_receive(struct message *message, struct arena *arena, struct input input,
                      struct outcome *why);
 
+/* A message of our own making, which needs no closing. */
+struct message message_of_bytes(struct arena *arena, struct bytes whole);
+
 /* Reads the rest, into a temporary file if it is long. */
 bool message_spool(struct message *message, struct outcome *why);
 

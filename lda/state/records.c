@@ -74,26 +74,29 @@ void record_release(const struct tree *records, struct record record)
     unlinkat(records->fd, record.name, 0);
 }
 
+static bool remove_if_expired(void *context, const struct tree *records, const char *name,
+                              struct outcome *why)
+{
+    const char *dot = strrchr(name, '.');
+    struct bytes digits = bytes_of(dot != NULL ? dot + 1 : "");
+    uint64_t lifetime;
+    time_t made;
+
+    (void)context;
+    if (bytes_take_number(&digits, &lifetime) && lifetime < INT32_MAX &&
+        find(records, name, &made, why) && time(NULL) - made > (time_t)lifetime)
+        unlinkat(records->fd, name, 0);
+    return true;
+}
+
 /* Housekeeping: what fails here is tried again in an hour. */
 static void sweep(const struct tree *records)
 {
-    struct strings names = {0};
     struct outcome ignored;
     bool due;
 
-    if (!record_claim(records, record_of(records->arena, "swept", "0", HOUR), &due, &ignored) ||
-        !due || !tree_list(records, &names, &ignored))
-        return;
-    EACH (name, &names) {
-        const char *dot = strrchr(*name, '.');
-        struct bytes digits = bytes_of(dot != NULL ? dot + 1 : "");
-        uint64_t lifetime;
-        time_t made;
-
-        if (bytes_take_number(&digits, &lifetime) && lifetime < INT32_MAX &&
-            find(records, *name, &made, &ignored) && time(NULL) - made > (time_t)lifetime)
-            unlinkat(records->fd, *name, 0);
-    }
+    if (record_claim(records, record_of(records->arena, "swept", "0", HOUR), &due, &ignored) && due)
+        tree_visit(records, remove_if_expired, NULL, &ignored);
 }
 
 bool records_open(struct tree *records, struct arena *arena, const char *parent, const char *folder,

@@ -70,6 +70,11 @@ bool outcome_is_success(const struct outcome *outcome)
     return outcome->status[0] == '2';
 }
 
+bool outcome_is_unknown_recipient(const struct outcome *outcome)
+{
+    return strcmp(outcome->status, "5.1.1") == 0 && outcome->remote_mta[0] == '\0';
+}
+
 bool outcome_is_permanent(const struct outcome *outcome)
 {
     return outcome->status[0] == '5';

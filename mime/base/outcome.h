@@ -9,9 +9,10 @@
 #include "mime/base/arena.h"
 
 struct outcome {
-    char status[12];  /* RFC 3463 */
-    char text[800];   /* one printable line; with a 5.x.y status, fit for the sender */
-    char detail[512]; /* for the log alone */
+    char status[12];      /* RFC 3463 */
+    char text[800];       /* one printable line; with a 5.x.y status, fit for the sender */
+    char detail[512];     /* for the log alone */
+    char remote_mta[256]; /* if "text" is another server's SMTP reply, that server's name */
 };
 
 void outcome_set(struct outcome *outcome, const char *status, const char *format, ...)
@@ -26,6 +27,8 @@ void outcome_locate(struct outcome *outcome, const char *format, ...) PRINTF_LIK
 void outcome_set_detail(struct outcome *outcome, const char *format, ...) PRINTF_LIKE(2, 3);
 
 bool outcome_is_success(const struct outcome *outcome);
+/* By our own directory's word, not by another server's. */
+bool outcome_is_unknown_recipient(const struct outcome *outcome);
 bool outcome_is_permanent(const struct outcome *outcome);
 
 /* The length of the enhanced status code that a text starts with, or 0. */

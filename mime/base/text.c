@@ -28,6 +28,22 @@ char *bytes_string(struct arena *arena, struct bytes bytes)
     return arena_copy(arena, bytes.data, bytes.length);
 }
 
+char *bytes_with_lf(struct arena *arena, struct bytes text)
+{
+    while (bytes_start(text, "\xef\xbb\xbf"))
+        text = bytes_from(text, 3);
+
+    char *copy = bytes_string(arena, text), *out = copy;
+    for (const char *in = copy; *in != '\0'; in++) {
+        if (*in != '\r')
+            *out++ = *in;
+        else if (in[1] != '\n' && (in[1] != '\r' || in[2] != '\n'))
+            *out++ = '\n';
+    }
+    *out = '\0';
+    return copy;
+}
+
 bool bytes_contain(struct bytes bytes, char byte)
 {
     return bytes.length > 0 && memchr(bytes.data, byte, bytes.length) != NULL;

@@ -19,6 +19,9 @@ struct bytes bytes_of(const char *string);
 struct bytes bytes_from(struct bytes bytes, size_t offset);
 struct bytes bytes_trim(struct bytes bytes);
 char *bytes_string(struct arena *arena, struct bytes bytes);
+
+/* Text as an editor saved it, without a byte-order mark and with LF for line ends. */
+char *bytes_with_lf(struct arena *arena, struct bytes text);
 bool bytes_contain(struct bytes bytes, char byte);
 
 /* These two ignore the case of ASCII letters. */

@@ -15,6 +15,8 @@ TEST(names_become_modified_utf7)
     EACH_ROW (row, cases) {
         assert_true(folder_directory(&arena, (*row)[0], &directory, &why));
         assert_string_equal(directory, (*row)[1]);
+        assert_true(folder_directory(&arena, folder_name(&arena, directory), &directory, &why));
+        assert_string_equal(directory, (*row)[1]);
     }
 }
 

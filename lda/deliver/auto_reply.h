@@ -1,0 +1,7 @@
+/* The recipient's automatic reply. */
+#pragma once
+
+#include "lda/deliver/delivery.h"
+
+/* For a recipient that has a reply text. Returns a word for the log, as answer() does. */
+const char *auto_reply_send(struct delivery *delivery);

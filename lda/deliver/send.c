@@ -1,0 +1,52 @@
+#include "lda/deliver/send.h"
+
+#include "lda/deliver/trace.h"
+#include "lda/module/module.h"
+#include "lda/outbound/sendmail.h"
+#include "lda/system/file.h"
+
+static bool write_outgoing(void *fd, struct bytes piece, struct outcome *why)
+{
+    return file_write(*(int *)fd, piece, "outgoing mail", why);
+}
+
+static bool relay(struct delivery *delivery, const struct action *action, int fd,
+                  struct outcome *why)
+{
+    struct relay job = {action->place, action->recipients.items[0], &delivery->envelope, fd};
+    const struct relay_module *module;
+
+    if (!module_relay(&module, why) || !module->send(delivery->arena, delivery->config, &job, why))
+        return false;
+    delivery->plan.dsn_passed_on = job.took_dsn;
+    log_pair(&delivery->log, "relayed", action->place);
+    return true;
+}
+
+static bool submit(struct delivery *delivery, const struct action *action, int fd,
+                   struct outcome *why)
+{
+    const struct strings *recipients = &action->recipients;
+    struct submission submission = {action->sender, *recipients, fd};
+
+    if (!sendmail_submit(delivery->arena, delivery->config, &submission, why))
+        return false;
+    log_pair(&delivery->log, action->kind == ACTION_FORWARD ? "forwarded" : "resent",
+             recipients->count <= 5
+                 ? strings_join(delivery->arena, recipients, ",")
+                 : arena_format(delivery->arena, "%zu addresses", recipients->count));
+    return true;
+}
+
+bool send_onward(struct delivery *delivery, const struct action *action, struct outcome *why)
+{
+    struct message *message = delivery->message;
+    int fd = -1;
+    bool ok = file_open_spool(&fd, why) &&
+              write_outgoing(&fd, trace_outgoing_header(delivery, action->kind), why) &&
+              message_copy(message, message->header_length, write_outgoing, &fd, why) &&
+              (action->kind == ACTION_RELAY ? relay : submit)(delivery, action, fd, why);
+
+    file_drop(&fd);
+    return ok;
+}

@@ -1,0 +1,12 @@
+/* A text that a setting holds, either itself or as a file: URI. */
+#pragma once
+
+#include "lda/deliver/delivery.h"
+
+/*
+ * Users edit their own entries, so their URI is followed only inside their home, their Maildir or
+ * site.text_folders, through no symbolic link, and never by root. One from [defaults] is the
+ * site's.
+ */
+bool user_file_read(const struct delivery *delivery, const struct user_text *setting,
+                    struct bytes *text, struct outcome *why);

@@ -1,0 +1,117 @@
+#include "lda/outbound/mx.h"
+
+#include <arpa/inet.h>
+#include <netdb.h>
+#include <resolv.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct exchanger {
+    unsigned preference;
+    const char *name;
+};
+
+struct exchangers {
+    struct exchanger *items;
+    size_t count;
+};
+
+static bool use_nameserver(struct arena *arena, res_state resolver, const char *setting,
+                           struct outcome *why)
+{
+    struct strings parts = strings_split(arena, setting, ":");
+    struct bytes digits = bytes_of(parts.count == 2 ? parts.items[1] : "53");
+    struct sockaddr_in *server = &resolver->nsaddr_list[0];
+    uint64_t port;
+
+    if (parts.count == 0 || inet_pton(AF_INET, parts.items[0], &server->sin_addr) != 1 ||
+        !bytes_take_number(&digits, &port) || port > UINT16_MAX)
+        return FAIL_SETTING(
+            why, "relay.nameserver: \"%s\" is not an IPv4 address with an optional port", setting);
+    server->sin_family = AF_INET;
+    server->sin_port = htons((uint16_t)port);
+    resolver->nscount = 1;
+    return true;
+}
+
+static bool read_answer(struct arena *arena, const unsigned char *answer, int length,
+                        struct exchangers *found)
+{
+    char name[NS_MAXDNAME];
+    ns_msg message;
+    ns_rr record;
+
+    if (ns_initparse(answer, length, &message) != 0)
+        return false;
+    for (int i = 0; i < ns_msg_count(message, ns_s_an); i++) {
+        if (ns_parserr(&message, ns_s_an, i, &record) != 0)
+            return false;
+        if (ns_rr_type(record) != ns_t_mx)
+            continue;
+        if (ns_rr_rdlen(record) < 3 ||
+            dn_expand(answer, answer + length, ns_rr_rdata(record) + 2, name, sizeof name) < 0)
+            return false;
+        *PUSH(arena, found) =
+            (struct exchanger){ns_get16(ns_rr_rdata(record)), arena_string(arena, name)};
+    }
+    return true;
+}
+
+static bool query(struct arena *arena, const struct config *config, const char *host,
+                  struct exchangers *found, struct outcome *why)
+{
+    unsigned char *answer = arena_alloc(arena, NS_MAXMSG);
+    struct __res_state resolver = {0};
+
+    if (res_ninit(&resolver) != 0)
+        return FAIL_ERRNO(why, "cannot start the resolver");
+
+    bool ok = config->relay.nameserver == NULL ||
+              use_nameserver(arena, &resolver, config->relay.nameserver, why);
+    if (ok) {
+        int length = res_nquery(&resolver, host, ns_c_in, ns_t_mx, answer, NS_MAXMSG);
+
+        ok = (length >= 0
+                  ? read_answer(arena, answer, length, found)
+                  : resolver.res_h_errno == HOST_NOT_FOUND || resolver.res_h_errno == NO_DATA) ||
+             FAIL(why, "4.4.3", "the DNS did not answer for the MX records of %s", host);
+    }
+    res_nclose(&resolver);
+    return ok;
+}
+
+static int by_preference(const void *a, const void *b)
+{
+    return (int)((const struct exchanger *)a)->preference -
+           (int)((const struct exchanger *)b)->preference;
+}
+
+bool mx_servers(struct arena *arena, const struct config *config, const char *host,
+                struct strings *servers, struct outcome *why)
+{
+    bool is_name =
+        host[0] != '[' && strchr(host, '.') != NULL && host[strspn(host, "0123456789.")] != '\0';
+    struct exchangers found = {0};
+    unsigned own = UINT16_MAX + 1;
+
+    if (config->relay.mx && is_name && !query(arena, config, host, &found, why))
+        return false;
+    if (found.count == 0) {
+        const char *bare =
+            host + (bytes_start(bytes_of(host), "[IPv6:") ? strlen("[IPv6:") : host[0] == '[');
+
+        strings_add(arena, servers, arena_copy(arena, bare, strcspn(bare, "]")));
+        return true;
+    }
+    /* Only a server that is preferred to this one brings the message any closer. */
+    qsort(found.items, found.count, sizeof *found.items, by_preference);
+    EACH (exchanger, &found)
+        if (exchanger->preference < own && config_is_local_host(config, exchanger->name))
+            own = exchanger->preference;
+    EACH (exchanger, &found)
+        if (exchanger->preference < own && exchanger->name[0] != '\0')
+            strings_add(arena, servers, exchanger->name);
+    return servers->count > 0 ||
+           FAIL(why, "4.4.6", "the MX records of %s lead nowhere, or back here (see relay.mx)",
+                host);
+}

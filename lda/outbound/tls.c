@@ -1,0 +1,95 @@
+#include "lda/outbound/tls.h"
+
+#include <errno.h>
+#include <openssl/err.h>
+#include <openssl/ssl.h>
+#include <poll.h>
+#include <string.h>
+
+#include "lda/system/trust.h"
+
+/* Gives OpenSSL's result the meaning that read(2) and write(2) have. */
+static ssize_t translate(SSL *session, int result, short *events)
+{
+    int error = SSL_get_error(session, result);
+
+    if (result > 0)
+        return result;
+    *events = error == SSL_ERROR_WANT_WRITE ? POLLOUT : POLLIN;
+    errno = error == SSL_ERROR_WANT_READ || error == SSL_ERROR_WANT_WRITE ? EAGAIN : ECONNRESET;
+    return -1;
+}
+
+static ssize_t receive_tls(struct stream *stream, char *buffer, size_t size, short *events)
+{
+    ERR_clear_error();
+    return translate(stream->layer, SSL_read(stream->layer, buffer, (int)size), events);
+}
+
+static ssize_t send_tls(struct stream *stream, struct bytes bytes, short *events)
+{
+    ERR_clear_error();
+    return translate(stream->layer,
+                     SSL_write(stream->layer, bytes.data,
+                               bytes.length < STREAM_BUFFER ? (int)bytes.length : STREAM_BUFFER),
+                     events);
+}
+
+static bool fail_tls(const SSL *session, const char *doing, struct outcome *why)
+{
+    long verdict = session != NULL && SSL_get_verify_mode(session) != SSL_VERIFY_NONE
+                       ? SSL_get_verify_result(session)
+                       : X509_V_OK;
+    const char *reason = verdict != X509_V_OK ? X509_verify_cert_error_string(verdict)
+                                              : ERR_reason_error_string(ERR_peek_error());
+
+    return FAIL(why, "4.7.5", "%s: %s", verdict != X509_V_OK ? "bad TLS certificate" : doing,
+                reason != NULL ? reason : strerror(errno));
+}
+
+/* RFC 6066 section 3: an address is not sent as a server name. */
+static bool name_peer(SSL *session, struct arena *arena, const char *host)
+{
+    return X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(session), host) == 1 ||
+           (SSL_set1_host(session, host) == 1 &&
+            SSL_set_tlsext_host_name(session, arena_string(arena, host)) == 1);
+}
+
+static SSL *new_session(struct tls_peer peer)
+{
+    SSL_CTX *context = SSL_CTX_new(TLS_client_method());
+    SSL *session = NULL;
+
+    if (context != NULL && SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) == 1 &&
+        (!peer.verify ||
+         SSL_CTX_load_verify_file(context, peer.ca_file != NULL ? peer.ca_file
+                                                                : trust_system_bundle()) == 1)) {
+        SSL_CTX_set_verify(context, peer.verify ? SSL_VERIFY_PEER : SSL_VERIFY_NONE, NULL);
+        session = SSL_new(context);
+    }
+    SSL_CTX_free(context);
+    return session;
+}
+
+bool tls_start(struct stream *stream, struct tls_peer peer, struct outcome *why)
+{
+    SSL *session = stream->layer = new_session(peer);
+    short events = 0;
+
+    stream->unread.length = 0;
+    if (session == NULL || SSL_set_fd(session, stream->fd) != 1 ||
+        !name_peer(session, stream->unsent.arena, peer.host))
+        return fail_tls(NULL, "cannot set up TLS or load its CA file", why);
+    stream->receive = receive_tls;
+    stream->send = send_tls;
+    while (ERR_clear_error(), translate(session, SSL_connect(session), &events) < 0)
+        if (errno != EAGAIN || !deadline_wait(stream->deadline, stream->fd, events))
+            return fail_tls(session, "the TLS handshake failed", why);
+    return true;
+}
+
+void tls_end(struct stream *stream)
+{
+    SSL_free(stream->layer);
+    stream->layer = NULL;
+}

@@ -1,0 +1,78 @@
+#include "lda/system/stream.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/socket.h>
+
+static ssize_t receive_plain(struct stream *stream, char *buffer, size_t size, short *events)
+{
+    *events = POLLIN;
+    return recv(stream->fd, buffer, size, MSG_DONTWAIT);
+}
+
+static ssize_t send_plain(struct stream *stream, struct bytes bytes, short *events)
+{
+    *events = POLLOUT;
+    return send(stream->fd, bytes.data, bytes.length, MSG_DONTWAIT | MSG_NOSIGNAL);
+}
+
+struct stream stream_new(struct arena *arena, int fd, struct deadline deadline)
+{
+    char *buffer = arena_resize(arena, NULL, STREAM_BUFFER);
+
+    return (struct stream){fd,   deadline, receive_plain, send_plain,
+                           NULL, buffer,   {buffer, 0},   text_new(arena)};
+}
+
+static bool may_retry(const struct stream *stream, short events, struct outcome *why)
+{
+    return errno == EINTR ||
+           (errno == EAGAIN && deadline_wait(stream->deadline, stream->fd, events)) ||
+           FAIL(why, "4.4.2", "%s", strerror(errno));
+}
+
+bool stream_flush(struct stream *stream, struct outcome *why)
+{
+    struct bytes rest = text_bytes(&stream->unsent);
+    short events = 0;
+
+    while (rest.length > 0) {
+        ssize_t sent = stream->send(stream, rest, &events);
+
+        if (sent >= 0)
+            rest = bytes_from(rest, (size_t)sent);
+        else if (!may_retry(stream, events, why))
+            break;
+    }
+    text_set_length(&stream->unsent, 0);
+    return rest.length == 0;
+}
+
+bool stream_fill(struct stream *stream, struct outcome *why)
+{
+    size_t kept = stream->unread.length;
+    short events = 0;
+    ssize_t got;
+
+    if (!stream_flush(stream, why))
+        return false;
+    stream->unread.data = memmove(stream->buffer, stream->unread.data, kept);
+    while ((got = stream->receive(stream, stream->buffer + kept, STREAM_BUFFER - kept, &events)) <
+           0)
+        if (!may_retry(stream, events, why))
+            return false;
+    stream->unread.length += (size_t)got;
+    return got > 0 || FAIL(why, "4.4.2", "the connection was closed");
+}
+
+bool stream_line(struct stream *stream, size_t limit, struct bytes *line, struct outcome *why)
+{
+    while (!bytes_contain(stream->unread, '\n') && stream->unread.length <= limit)
+        if (!stream_fill(stream, why))
+            return false;
+    if (!bytes_cut(&stream->unread, '\n', line) || line->length > limit)
+        return FAIL(why, "5.5.2", "a line is longer than %zu bytes", limit);
+    line->length -= line->length > 0 && line->data[line->length - 1] == '\r';
+    return true;
+}

@@ -1,0 +1,139 @@
+#include "mime/inspect.h"
+
+#include <fnmatch.h>
+
+#include "mime/base/utf8.h"
+#include "mime/header.h"
+#include "mime/sniff.h"
+#include "mime/tree.h"
+
+enum {
+    DEPTH_LIMIT = 50,
+    PART_LIMIT = 5000,
+    SAMPLE = 1 << 20,         /* as much as libmagic looks at */
+    ENCODED_LIMIT = 32 << 20, /* for all attached messages that have to be decoded first */
+};
+
+/* Names for one kind of content, which differ between senders and between versions of libmagic. */
+static const char *const synonyms[] = {
+    "application/x-dosexec application/vnd.microsoft.portable-executable application/x-msdownload "
+    "application/x-msdos-program",
+    "application/x-executable application/x-pie-executable application/x-sharedlib",
+    "application/zip application/x-zip-compressed",
+    "application/gzip application/x-gzip",
+    "application/vnd.rar application/x-rar application/x-rar-compressed",
+};
+
+struct inspection {
+    const struct strings *blocked;
+    struct outcome *why;
+    unsigned parts;
+    size_t decoded;
+};
+
+static bool is_blocked(struct arena *arena, const struct inspection *inspection, const char *type)
+{
+    struct strings names = {&type, 1};
+
+    EACH_ROW (row, synonyms) {
+        struct strings group = strings_split(arena, *row, " ");
+
+        if (strings_have(&group, type))
+            names = group;
+    }
+    EACH (name, &names)
+        EACH (pattern, inspection->blocked)
+            if (fnmatch(*pattern, *name, FNM_CASEFOLD) == 0)
+                return true;
+    return false;
+}
+
+static bool judge(struct arena *arena, const struct inspection *inspection, GMimeObject *part,
+                  const char *type)
+{
+    const char *name = GMIME_IS_PART(part) ? g_mime_part_get_filename(GMIME_PART(part)) : NULL;
+
+    if (!is_blocked(arena, inspection, type))
+        return true;
+    type = printable(arena, bytes_of(type), 100);
+    if (name == NULL)
+        return FAIL(inspection->why, "5.7.1", "the recipient does not accept content of type %s",
+                    type);
+    return FAIL(inspection->why, "5.7.1",
+                "the recipient does not accept the file \"%s\", which is of type %s",
+                printable(arena, bytes_of(name), 200), type);
+}
+
+static mime_visitor visit;
+
+static bool walk(struct inspection *inspection, const struct content *content, int depth)
+{
+    GMimeObject *top = mime_parse(content);
+
+    if (top == NULL)
+        return FAIL(inspection->why, "5.7.1", "the message is too malformed to be inspected");
+
+    bool ok = mime_walk(top, depth, visit, inspection);
+    g_object_unref(top);
+    return ok;
+}
+
+static bool read_leaf(const struct inspection *inspection, GMimeStream *stream, size_t length,
+                      struct text *content)
+{
+    return mime_read(stream, length, content) ||
+           FAIL(inspection->why, "4.3.0", "cannot read the message to inspect it");
+}
+
+/* GMime does not open an attached message that is encoded, or labelled as something else. */
+static bool judge_attached(struct inspection *inspection, GMimeStream *stream, struct text *content,
+                           int depth)
+{
+    if (!read_leaf(inspection, stream, ENCODED_LIMIT + 1, content))
+        return false;
+    inspection->decoded += content->length;
+    if (inspection->decoded > ENCODED_LIMIT)
+        return FAIL(inspection->why, "5.7.1", "an attached message is too large to be inspected");
+    return !header_starts(text_bytes(content)) ||
+           walk(inspection, &(struct content){text_bytes(content), -1, content->length}, depth + 1);
+}
+
+static bool judge_leaf(struct arena *arena, struct inspection *inspection, GMimeObject *leaf,
+                       const char *label, int depth)
+{
+    GMimeStream *stream = mime_open_leaf(GMIME_PART(leaf));
+    struct text content = text_new(arena);
+    const char *type = "";
+    bool ok = read_leaf(inspection, stream, SAMPLE, &content) &&
+              sniff_media_type(arena, text_bytes(&content), &type, inspection->why) &&
+              judge(arena, inspection, leaf, type);
+
+    if (ok && (same_word(type, "message/rfc822") || same_word(label, "message/rfc822") ||
+               same_word(label, "message/global")))
+        ok = judge_attached(inspection, stream, &content, depth);
+    g_object_unref(stream);
+    return ok;
+}
+
+static bool visit(void *context, GMimeObject *part, int depth)
+{
+    struct inspection *inspection = context;
+    struct arena scratch = {0};
+
+    if (depth > DEPTH_LIMIT || ++inspection->parts > PART_LIMIT)
+        return FAIL(inspection->why, "5.7.1",
+                    "the message is nested too deeply, or has too many parts, to be inspected");
+
+    const char *label = library_adopt(
+        &scratch, g_mime_content_type_get_mime_type(g_mime_object_get_content_type(part)));
+    bool ok = judge(&scratch, inspection, part, label) &&
+              (!GMIME_IS_PART(part) || judge_leaf(&scratch, inspection, part, label, depth));
+    arena_free(&scratch);
+    return ok;
+}
+
+bool inspect_message(const struct content *content, const struct strings *blocked,
+                     struct outcome *why)
+{
+    return walk(&(struct inspection){blocked, why}, content, 0);
+}

@@ -1,0 +1,19 @@
+#include "report/notice.h"
+
+#include "report/compose.h"
+
+bool notice_build(const struct facts *facts, const char *name, const char *pattern,
+                  struct bytes *mail, struct outcome *why)
+{
+    struct wording wording;
+
+    if (!wording_expand(pattern != NULL ? pattern : wording_builtin(name), facts,
+                        &(struct outcome){"2.0.0"}, &wording, why))
+        return false;
+
+    GMimeMessage *message = compose_message(facts, "Mail Delivery System", facts->postmaster,
+                                            facts->recipient, wording.subject);
+    compose_field(facts, message, "Auto-Submitted", "auto-generated");
+    *mail = compose_finish(facts->arena, message, compose_wording(&wording));
+    return true;
+}

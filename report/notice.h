@@ -1,0 +1,8 @@
+/* Messages from the mail system to the recipient. */
+#pragma once
+
+#include "report/wording.h"
+
+/* "pattern" is the site's template, or NULL for Doorstep's own of this name. */
+bool notice_build(const struct facts *facts, const char *name, const char *pattern,
+                  struct bytes *mail, struct outcome *why);

@@ -1,0 +1,106 @@
+#include "report/reply.h"
+
+#include <cmark.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "mime/decode.h"
+#include "mime/domain.h"
+#include "mime/sniff.h"
+#include "report/automatic.h"
+#include "report/compose.h"
+
+static bool same_person(struct arena *arena, const struct reply *reply, const char *written,
+                        const char *own)
+{
+    struct address first = address_split(arena, written), second = address_split(arena, own);
+
+    if (!same_word(first.local, second.local))
+        address_take_detail(arena, &first, reply->delimiters);
+    return first.domain != NULL && second.domain != NULL && first.local[0] != '\0' &&
+           same_word(first.local, second.local) && same_domain(arena, first.domain, second.domain);
+}
+
+/* Returns our own spelling, so that the sender has no say in who the reply is from. */
+static const char *own_address(const struct facts *facts, const struct reply *reply,
+                               const char *written)
+{
+    EACH (own, reply->addresses)
+        if (address_is_valid(*own) && same_person(facts->arena, reply, written, *own))
+            return address_canonical(facts->arena, *own);
+    return address_is_valid(facts->recipient) &&
+                   same_person(facts->arena, reply, written, facts->recipient)
+               ? facts->recipient
+               : NULL;
+}
+
+const char *reply_refusal(const struct facts *facts, const struct reply *reply, const char **from)
+{
+    static const char *const recipient_fields[] = {"To",        "Cc",         "Bcc", "Resent-To",
+                                                   "Resent-Cc", "Resent-Bcc", NULL};
+    const char *reason = automatic_refusal(facts);
+
+    if (reason == NULL)
+        reason = unwelcome_refusal(facts);
+    if (reason != NULL)
+        return reason;
+    if (own_address(facts, reply, facts->sender) != NULL)
+        return "own-address";
+
+    struct strings written = decode_address_fields(facts->arena, facts->header, recipient_fields);
+    EACH (address, &written)
+        if ((*from = own_address(facts, reply, *address)) != NULL)
+            return NULL;
+    return "not-addressed";
+}
+
+/* RFC 7763. Without CMARK_OPT_UNSAFE, raw HTML and links that run scripts are left out. */
+static GMimeObject *markdown_alternatives(GMimeContentType *type, const char *text)
+{
+    const char *variant = g_mime_content_type_get_parameter(type, "variant");
+    char *html = cmark_markdown_to_html(text, strlen(text), CMARK_OPT_SAFE);
+    GMimeMultipart *alternatives = g_mime_multipart_new_with_subtype("alternative");
+    GMimeObject *source = compose_text("markdown", text);
+
+    if (variant != NULL)
+        g_mime_object_set_content_type_parameter(source, "variant", variant);
+    compose_add(alternatives, compose_text("plain", text));
+    compose_add(alternatives, source);
+    compose_add(alternatives, compose_text("html", html));
+    free(html);
+    return GMIME_OBJECT(alternatives);
+}
+
+static const char *subject_of(const struct facts *facts, const struct reply *reply)
+{
+    const char *original = header_text(facts->arena, facts->header, "Subject");
+
+    if (reply->subject != NULL)
+        return reply->subject;
+    if (original == NULL || original[0] == '\0')
+        return "Automated reply";
+    return arena_format(facts->arena, "Auto: %s", decode_text(facts->arena, original));
+}
+
+bool reply_build(const struct facts *facts, const struct reply *reply, const char *from,
+                 struct bytes *mail, struct outcome *why)
+{
+    const char *text;
+
+    if (!sniff_to_utf8(facts->arena, reply->text, &text, why))
+        return FAIL_AT(why, "the reply's text");
+    if (bytes_trim(bytes_of(text)).length == 0)
+        return FAIL_SETTING(why, "the reply's text is empty");
+    if (text[strlen(text) - 1] != '\n')
+        text = arena_format(facts->arena, "%s\n", text);
+
+    GMimeMessage *message = compose_answer(facts, NULL, from, subject_of(facts, reply));
+    GMimeContentType *type =
+        g_mime_content_type_parse(NULL, reply->type != NULL ? reply->type : "text/plain");
+    *mail = compose_finish(facts->arena, message,
+                           g_mime_content_type_is_type(type, "text", "markdown")
+                               ? markdown_alternatives(type, text)
+                               : compose_text("plain", text));
+    g_object_unref(type);
+    return true;
+}

@@ -1,0 +1,20 @@
+/* Automatic replies: RFC 3834, with the rules of RFC 5230 sections 4.5, 4.6 and 5. */
+#pragma once
+
+#include "mime/base/outcome.h"
+#include "report/facts.h"
+
+struct reply {
+    const struct strings *addresses; /* the recipient's own */
+    const char *delimiters;
+    const char *subject; /* or NULL */
+    const char *type;    /* text/plain or text/markdown, with parameters; or NULL */
+    struct bytes text;   /* in any encoding that libmagic can tell */
+};
+
+/* The name of the reason why not to reply; or NULL, and *from is the address that was written to.
+ */
+const char *reply_refusal(const struct facts *facts, const struct reply *reply, const char **from);
+
+bool reply_build(const struct facts *facts, const struct reply *reply, const char *from,
+                 struct bytes *mail, struct outcome *why);
