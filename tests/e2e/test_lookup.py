@@ -72,7 +72,9 @@ def test_the_site_chooses_what_becomes_of_unknown_recipients(site, policy, code)
     ("mailMessageStore", "/a\0b"), ("mailHost", "a b"), ("uid", "../x"), ("uid", "a/b"),
     ("uid", "."), ("uid", ["a", "b"]), ("uid", None), ("mailSieveRuleSource", "keep;"),
     ("doorstepNewsgroup", "a.b"), ("doorstepGatewayAddress", "a::b"),
-    ("mailForwardingAddress", "a@b"), ("mailHost", "other.example.com"),
+    ("mailForwardingAddress", "a@b, c@d"), ("mailForwardingAddress", "a@b\nc"),
+    ("mgrpRFC822MailMember", "|/bin/sh"), ("mailDeliveryOption", "forward"),
+    ("mailDeliveryOption", "program"), ("mailQuota", "lots"), ("doorstepBlockedType", "*.exe"),
 ])
 def test_a_value_that_cannot_be_obeyed_defers_and_is_named(site, attribute, value):
     site.user("joe", **{attribute: value})

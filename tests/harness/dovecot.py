@@ -7,7 +7,7 @@ from .machine import run
 NOBODY = 65534
 
 
-def doveadm(servers, maildir, *arguments, settings=()):
+def doveadm(servers, maildir, *arguments, settings=(), data=None):
     """Returns the rows that the command prints. Any warning fails the test."""
     identity = {}
     if os.geteuid() == 0:
@@ -18,6 +18,6 @@ def doveadm(servers, maildir, *arguments, settings=()):
     result = run(servers / "usr/bin/doveadm", "-O", "-f", "tab",
                  *[word for setting in settings for word in ("-o", setting)], *arguments,
                  env={"LD_LIBRARY_PATH": servers / "usr/lib/dovecot", "USER": "joe",
-                      "HOME": maildir}, cwd="/", **identity)
+                      "HOME": maildir}, cwd="/", input=data, **identity)
     assert result.stderr == b""
     return [line.split("\t") for line in result.stdout.decode().splitlines()[1:]]

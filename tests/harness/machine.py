@@ -34,11 +34,11 @@ def free_port():
     return next(port for port in PORTS if not is_listening(port))
 
 
-def wait_for(condition, explain=str, seconds=30):
+def wait_for(condition, explain=str, seconds=30, pause=0.02):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"waited in vain\n{explain()}"
-        time.sleep(0.02)
+        time.sleep(pause)
     return result
 
 

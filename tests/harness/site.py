@@ -88,8 +88,9 @@ class Site:
 
     def environment(self, **variables):
         log = f"log_path={self.folder}/sanitizer/report"
-        return {"PATH": os.environ["PATH"], "TZ": "UTC", "ASAN_OPTIONS": log, "UBSAN_OPTIONS": log,
-                **variables}
+        # Without the last option, LeakSanitizer crashes on the thread-local data of modules.
+        return {"PATH": os.environ["PATH"], "TZ": "UTC", "UBSAN_OPTIONS": log,
+                "ASAN_OPTIONS": f"{log}:intercept_tls_get_addr=0", **variables}
 
     def run(self, *arguments, data=None, env=None, through=(), **options):
         """Runs doorstep with this site's configuration. A subcommand may come first."""

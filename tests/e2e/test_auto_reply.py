@@ -1,0 +1,143 @@
+"""Automatic replies."""
+
+import datetime
+import os
+import re
+
+import pytest
+
+from harness.site import SENDER, message
+
+TEXT = "Grüße aus Köln.\n"
+
+
+def verdict(site, data=None, *arguments, **options):
+    before = len(site.sent())
+    word = re.search(r" reply=(\S+)", site.deliver(data, *arguments, **options))[1]
+    assert len(site.sent()) - before == (word == "sent")
+    return word
+
+
+@pytest.fixture
+def away(site):
+    def away(**attributes):
+        site.user("joe", **{"mailAutoReplyText": TEXT, "homeDirectory": site.folder / "home",
+                            "mailLocalAddress": ["joe@example.com", "alias@example.com"],
+                            **attributes})
+    (site.folder / "home").mkdir()
+    site.configure(mailbox_user="nobody")
+    away()
+    return away
+
+
+def test_rfc5230_5_the_reply(site, away):
+    site.deliver(message("Cc: Alias+x@Example.com", To="x@example.net", Subject="=?utf-8?q?=E4=BC=9A?="))
+    sent = site.only_sent()
+    assert (sent.sender, sent.recipients) == ("<>", [SENDER]) and sent.raw.isascii()
+    assert [sent.message[name] for name in ("From", "Subject", "In-Reply-To", "Auto-Submitted")] == [
+        "alias@example.com", "Auto: 会", "<1@example.org>", "auto-replied"]
+    assert sent.message.get_content() == TEXT
+
+
+def test_the_subject_and_envelope_sender_can_be_chosen(site, away):
+    away(doorstepReplySubject="Außer Haus\nBcc: x")
+    site.deliver(None, "-o", "outbound.reply_sender=user")
+    assert site.only_sent().message["Subject"] == "Außer Haus Bcc: x"
+    assert site.only_sent().sender == "joe@example.com"
+
+
+def test_rfc5230_4_2_once_for_each_sender_and_period(site, away):
+    away(doorstepReplyDays=2)
+    assert verdict(site) == verdict(site, sender="other@example.org") == "sent"
+    for days, expected in (1, "already-sent"), (3, "sent"):
+        for record in site.mailbox().glob("doorstep-state/v1/reply.*"):
+            then = record.stat().st_mtime - days * 86400
+            os.utime(record, (then, then))
+        assert verdict(site, message(Subject="More"), sender=SENDER.upper()) == expected
+
+
+@pytest.mark.parametrize("data, sender, expected", [
+    (message(To="x@example.net"), SENDER, "not-addressed"),
+    (message(To='"joe@example.com" <x@example.net>'), SENDER, "not-addressed"),
+    (message("Resent-To: team: joe@example.com;", To=None), SENDER, "sent"),
+    (message("List-Unsubscribe: <x>"), SENDER, "list-or-bulk"),
+    (message("Precedence: junk"), SENDER, "list-or-bulk"),
+    (message(), "list-request@example.org", "list-or-bulk"),
+    (message("Auto-Submitted: auto-replied"), SENDER, "automatic-message"),
+    (message(), "no-reply@example.org", "automatic-sender"),
+    (message(), "@", "null-sender"),
+    (message(), "alias@example.com", "own-address"),
+    (message("X-Spam-Flag: YES"), SENDER, "spam"),
+    (message("X-Spam-Status: No, tests=BAYES_00"), SENDER, "sent"),
+    (message("X-Auto-Response-Suppress: DR, OOF"), SENDER, "suppressed"),
+    (message("Authentication-Results: mx; dmarc=fail"), SENDER, "authentication-failed"),
+], ids=range(14))
+def test_rfc5230_4_5_and_4_6_who_is_answered(site, away, data, sender, expected):
+    assert verdict(site, data, "-o", "site.trusted_authserv_ids=mx", sender=sender) == expected
+
+
+@pytest.mark.parametrize("attribute, hours, form, expected", [
+    ("vacationStartDate", 1, "%Y%m%d%H%M%SZ", "outside-dates"),
+    ("vacationStartDate", 1, "%Y%m%d%H%M+0200", "sent"),
+    ("vacationStartDate", 24, "%Y-%m-%dT%H:%M", "outside-dates"),
+    ("vacationEndDate", -1, "%Y-%m-%dT%H:%M:%S.0Z", "outside-dates"),
+    ("vacationEndDate", -1, "%Y-%m-%d %H:%M-02:00", "sent"),
+    ("vacationEndDate", 0, "%Y-%m-%d", "sent"),
+    ("vacationEndDate", -24, "%Y%m%d", "outside-dates"),
+    ("vacationEndDate", 0, "%Y-02-30", "bad-setting"),
+    ("vacationEndDate", 0, "%d.%m.%Y", "bad-setting"),
+])
+def test_only_between_the_dates(site, away, attribute, hours, form, expected):
+    now = datetime.datetime.now(datetime.timezone.utc)
+    # A zone in which it is about noon, so that the day cannot end during the test.
+    shift = 12 - now.hour
+    local = "Z" not in form and not re.search(r"[+-]02:?00", form)
+    away(**{attribute: (now + datetime.timedelta(hours=hours + shift * local)).strftime(form)})
+    assert verdict(site, env={"TZ": f"XXX{-shift:+d}"}) == expected
+
+
+@pytest.mark.parametrize("saved", [TEXT.encode(name) for name in ("utf-8-sig", "latin-1", "utf-16")]
+                         + [("\ufeff" + TEXT.replace("\n", "\r\n")).encode("utf-16-be")], ids=range(4))
+def test_a_file_comes_out_right_in_any_usual_encoding(site, away, saved):
+    (site.folder / "home/away.txt").write_bytes(saved)
+    away(mailAutoReplyText=f"file://{site.folder}/home/away.txt")
+    site.deliver()
+    assert site.only_sent().message.get_content() == TEXT
+
+
+@pytest.mark.parametrize("path", ["secret", "home/../secret", "home/link", "home/up/secret",
+                                  "home/fifo", "home/absent", "home/binary", "homely"])
+def test_a_file_that_is_not_the_users_text_is_not_sent(site, away, path):
+    for name in "secret", "homely":
+        (site.folder / name).write_text("secret")
+    (site.folder / "home/link").symlink_to("../secret")
+    (site.folder / "home/up").symlink_to("..")
+    (site.folder / "home/binary").write_bytes(bytes(range(256)))
+    os.mkfifo(site.folder / "home/fifo")
+    away(mailAutoReplyText=f"file:{site.folder}/{path}")
+    assert verdict(site) == "failed" and site.only_stored()
+
+
+def test_the_site_can_name_a_folder_of_texts(site, away):
+    (site.folder / "closed.txt").write_text("Closed.")
+    away(mailAutoReplyText=f"file:{site.folder}/closed.txt")
+    assert verdict(site, None, "-o", f"site.text_folders={site.folder}") == "sent"
+
+
+def test_markdown_goes_out_as_three_alternatives(site, away):
+    text = "**Away** <script>x</script> [a](javascript:x)\n"
+    away(mailAutoReplyText=text, doorstepReplyType="Text/Markdown; variant=CommonMark")
+    site.deliver()
+    plain, source, html = site.only_sent().message.get_payload()
+    assert plain.get_content() == source.get_content() == text
+    assert source.get_content_type() == "text/markdown"
+    assert (source.get_param("charset"), source.get_param("variant")) == ("utf-8", "CommonMark")
+    assert "<strong>Away</strong>" in html.get_content() and "script" not in html.get_content()
+
+
+def test_no_real_bounce_or_auto_reply_is_replied_to(plain_site, corpus):
+    plain_site.user("joe", mailAutoReplyText=TEXT)
+    for path in corpus:
+        if re.match("arf|[lr]host|rfc3464|rfc3834", path.name):
+            data = b"To: joe@example.com\n" + re.sub(rb"\AFrom .*\n", b"", path.read_bytes())
+            assert verdict(plain_site, data) not in ("sent", "failed"), path

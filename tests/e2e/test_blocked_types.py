@@ -1,0 +1,86 @@
+"""Refusing or quarantining kinds of content."""
+
+import base64
+import pathlib
+
+import pytest
+
+from harness.site import asking, message
+
+ELF = pathlib.Path("/bin/true").read_bytes()
+WINDOWS = (b"MZ".ljust(24, b"\0") + b"\x40".ljust(36, b"\0") + b"\x80\0\0\0").ljust(128, b"\0") + (
+    b"PE\0\0\x4c\x01".ljust(20, b"\0") + b"\xe0\0\x02\x01\x0b\x01".ljust(400, b"\0"))
+
+
+def leaf(content, label="application/pdf", name="invoice.pdf"):
+    return (f'Content-Type: {label}; name="{name}"\nContent-Transfer-Encoding: base64\n\n'
+            + base64.encodebytes(content).decode())
+
+
+def mixed(*parts, boundary="b"):
+    return (f"Content-Type: multipart/mixed; boundary={boundary}\n\n"
+            + "".join(f"--{boundary}\n{part}\n" for part in parts) + f"--{boundary}--\n")
+
+
+def attached(part):
+    return f"Content-Type: message/rfc822\n\nSubject: inner\n{part}"
+
+
+def mail(part):
+    return asking().split(b"\n\n")[0] + b"\n" + part.encode()
+
+
+def nested(depth):
+    return mixed(nested(depth - 1), boundary=f"b{depth}x") if depth else "\ntext"
+
+
+CAUGHT = {
+    "disguised": mixed("\ntext", leaf(ELF)),
+    "disguised for Windows": mixed(leaf(WINDOWS)),
+    "by label": leaf(b"harmless", "Video/MP4"),
+    "attached": mixed(attached(mixed(leaf(ELF), boundary="c"))),
+    "attached and encoded": mixed(leaf(mail(leaf(ELF)), "message/rfc822", "a.eml")),
+    "after a long part": mixed("\n" + "text\n" * 300000, leaf(ELF)),
+}
+
+
+@pytest.fixture(autouse=True)
+def blocking(site):
+    site.user("joe", doorstepMdnPolicy="always", doorstepBlockedType=[
+        "application/x-executable", "application/x-dosexec, video/*"])
+
+
+@pytest.mark.parametrize("kind", CAUGHT)
+def test_blocked_content_is_refused_by_name(site, kind):
+    result = site.attempt(mail(CAUGHT[kind]), "-e")
+    assert result[:2] == (77, "5.7.1") and '"invoice.pdf"' in result.output
+
+
+@pytest.mark.parametrize("data", [mail(mixed("\ntext", leaf(b"%PDF-1.4\n"), leaf(b""))),
+                                  mail(nested(20)), b"no header", message("broken line")],
+                         ids=range(4))
+def test_other_content_is_stored(site, data):
+    site.deliver(data)
+    assert site.only_stored()
+
+
+@pytest.mark.parametrize("part", [nested(60), mixed(*["\n"] * 6000), mixed(*["\n"] * 200000),
+                                  "\n" + "x\n" * 1100000], ids=["deep", "wide", "vast", "large"])
+def test_what_cannot_be_inspected_does_not_slip_through(site, part):
+    result = site.attempt(mail(part), "-e", "-o", "mailbox.inspect_limit=2M")
+    assert result[:2] == (77, "5.7.1") and "inspected" in result.output
+
+
+def test_quarantined_mail_is_neither_forwarded_nor_answered(site):
+    site.configure(mailbox_quarantine="Quarantine")
+    site.user("joe", doorstepBlockedType="application/x-*executable", doorstepMdnPolicy="always",
+              mailAutoReplyText="Away", mailForwardingAddress="a@example.net",
+              mailDeliveryOption="mailbox")
+    site.deliver(mail(leaf(ELF)))
+    assert site.message_files() == site.files(folder=".Quarantine") != [] and not site.sent()
+
+
+def test_every_real_message_can_be_inspected(site, corpus):
+    site.user("joe", doorstepBlockedType="video/*")
+    for path in corpus[::4]:
+        site.deliver(path.read_bytes())

@@ -1,0 +1,154 @@
+"""Forwarding, groups, loops, SRS, and retries that do only what is left."""
+
+import pytest
+
+from harness.machine import Daemon, free_port
+from harness.reports import fields
+from harness.scripted import ask_table
+from harness.site import SENDER, asking, message
+
+AWAY = "away@example.net"
+
+
+@pytest.mark.parametrize("forward, option, stored, sent", [
+    (AWAY, None, 0, [[AWAY]]), (AWAY, " Mailbox ", 1, [[AWAY]]), ("JOE@example.com", None, 1, []),
+    (["joe@example.com", "alias@example.com", AWAY, AWAY.upper()], "mailbox", 1, [[AWAY]])])
+def test_with_or_without_a_local_copy(site, forward, option, stored, sent):
+    site.user("joe", mailForwardingAddress=forward, mailDeliveryOption=option,
+              mailLocalAddress=["joe@example.com", "alias@example.com"])
+    site.deliver()
+    assert len(site.stored()) == stored
+    assert [[address.lower() for address in mail.recipients] for mail in site.sent()] == sent
+
+
+def test_the_forwarded_message_gains_only_trace_fields(site):
+    site.user("joe", mailForwardingAddress=AWAY)
+    data = asking("DKIM-Signature:  v=1;\n\tb=x ", body=".\n\0 trailing \n" * 20000)
+    site.deliver(data)
+    added, rest = site.only_sent().raw.split(b"Delivered-To: joe@example.com\n")
+    assert rest == data and added.startswith(b"Received:") and added.count(b"\n") == 2
+
+
+@pytest.mark.parametrize("entry, disposition, action", [
+    ({"mailForwardingAddress": AWAY}, "dispatched", "relayed"),
+    ({"mailForwardingAddress": [AWAY, "b@example.net"]}, "dispatched", "expanded"),
+    ({"mailForwardingAddress": AWAY, "mailDeliveryOption": "mailbox"}, "processed", "delivered"),
+    ({"mgrpRFC822MailMember": [AWAY, "b@example.net"]}, "processed", "delivered")])
+def test_rfc3461_5_2_7_reports_say_what_happened_but_not_where(site, entry, disposition, action):
+    site.user("joe", doorstepMdnPolicy="always", **entry)
+    site.deliver(asking(), "--notify", "success")
+    _, dsn, mdn = site.sent()
+    assert fields(dsn)["Action"] == action and fields(mdn)["Disposition"].endswith(disposition)
+    assert b"example.net" not in dsn.raw + mdn.raw
+
+
+def test_an_entry_without_a_mailbox_keeps_its_state_with_the_site(site):
+    site.user("joe", uid=None, mailForwardingAddress=AWAY, doorstepMdnPolicy="always")
+    assert "set site.state" in site.deliver(asking())
+    site.configure(site_state="state")
+    assert "mdn=sent" in site.deliver(asking())
+    assert "mdn=already-sent" in site.deliver(asking())
+
+
+def test_two_users_who_forward_to_each_other(site):
+    site.user("joe", mailForwardingAddress="ann@example.com")
+    site.user("ann", mailForwardingAddress="joe@example.com")
+    site.deliver()
+    site.deliver(site.sent()[-1].raw, to="ann@example.com")
+    looped = b"Delivered-To: joe@example.com\n" + site.sent()[-1].raw
+    assert site.attempt(looped, "-e")[:2] == (77, "5.4.6")
+    (site.mailbox() / "cur").mkdir(parents=True)
+    site.deliver(looped)
+    assert site.only_stored() and len(site.sent()) == 2
+
+
+@pytest.mark.parametrize("field", ["Delivered-To: joe@example.com", "Received: x\n" * 40 + "A: b"],
+                         ids=["forged", "hops"])
+def test_a_loop_never_stops_storing(site, field):
+    site.deliver(message(field))
+    site.user("joe", mailForwardingAddress=AWAY, mailDeliveryOption="mailbox")
+    site.deliver(message(field))
+    assert len(site.stored()) == 2 and not site.sent()
+
+
+@pytest.mark.parametrize("choice, expected", [("original", SENDER), ("recipient", "joe@example.com")])
+def test_the_envelope_sender(site, choice, expected):
+    site.configure(outbound_forward_sender=choice)
+    site.user("joe", mailForwardingAddress=AWAY)
+    site.deliver()
+    site.deliver(sender="")
+    assert [sent.sender for sent in site.sent()] == [expected, "<>"]
+
+
+def test_srs_agrees_with_postsrsd_and_bounces_find_their_way_back(site, servers):
+    secret, forward, reverse = site.folder / "secret", free_port(), free_port()
+    secret.write_text("first secret\nolder\n")
+    site.configure(outbound_forward_sender="srs", outbound_srs_domain="example.com",
+                   outbound_srs_secret_file=secret)
+    site.user("joe", mailForwardingAddress=AWAY)
+    postsrsd = Daemon([servers / "usr/sbin/postsrsd", "-4", f"-s{secret}", "-dexample.com",
+                       f"-f{forward}", f"-r{reverse}"], reverse, site.folder / "log")
+    try:
+        for sender in ["A+b=c@Example.org", "SRS0=abcd=XY=a.org=b@one.example",
+                       "SRS1=abcd=one.example==abcd=XY=a.org=b@two.example"]:
+            site.deliver(sender=sender)
+            rewritten = site.sent()[-1].sender
+            site.deliver(sender="", to=rewritten.lower())
+            assert ask_table(reverse, rewritten).lower() == f"200 {site.sent()[-1].recipients[0]}".lower()
+            site.deliver(sender="", to=ask_table(forward, sender).removeprefix("200 "))
+            assert f"200 {site.sent()[-1].recipients[0]}" == ask_table(reverse, rewritten)
+    finally:
+        postsrsd.stop()
+    forged = site.sent()[0].sender.replace("Example.org", "victim.example")
+    assert site.attempt(sender="", to=forged).code == 67
+
+
+def test_rfc3461_5_2_7_1_a_group_resends_as_errors_to_without_the_mdn_request(site):
+    site.user("joe", mgrpRFC822MailMember=[AWAY], mgrpErrorsTo="mailto:owner@example.com")
+    site.deliver(asking("Disposition-Notification-Options: a=optional,b"))
+    site.deliver(sender="")
+    assert [sent.sender for sent in site.sent()] == ["owner@example.com", "<>"]
+    assert site.sent()[0].raw.endswith(message()) and not site.message_files()
+
+
+def test_a_group_of_5000_reaches_each_member_once_despite_a_failure(site, slapd):
+    members = [f"member{number}@example.net" for number in range(5000)]
+    slapd.user("all", mgrpRFC822MailMember=members)
+    site.use(slapd)
+    site.before_sendmail('case "$*" in *member3000@*) exit 75; esac')
+    site.defers("status 75", to="all@example.com")
+    site.before_sendmail("")
+    site.deliver(to="all@example.com")
+    assert sorted(address for sent in site.sent() for address in sent.recipients) == sorted(members)
+
+
+def test_a_retry_does_only_what_is_left(site):
+    site.user("joe", mailForwardingAddress=AWAY, mailDeliveryOption="mailbox")
+    site.before_sendmail("exit 75")
+    for attempt in b"From a Mon\n", b"From a Tue\nDelivery-Date: Tue\n":
+        assert site.attempt(attempt + message()).code == 75 and len(site.stored()) == 1
+    site.attempt(message(body="The same Message-ID."))
+    site.attempt(sender="other@example.org")
+    assert len(site.stored()) == 3
+    site.before_sendmail("")
+    assert "done_before=stored" in site.deliver()
+    assert len(site.stored()) == 3 and site.only_sent()
+    site.deliver()
+    assert len(site.stored()) == 4
+
+
+def test_a_retry_is_not_refused_for_the_room_that_it_took_itself(site):
+    site.user("joe", mailForwardingAddress=AWAY, mailDeliveryOption="mailbox", mailQuota=400)
+    site.before_sendmail("exit 75")
+    assert site.attempt().code == 75
+    site.before_sendmail("")
+    site.deliver()
+    assert site.only_sent().recipients == [AWAY]
+
+
+def test_the_next_message_obeys_an_ldapmodify(site, slapd):
+    site.use(slapd)
+    site.deliver()
+    slapd.replace("joe", "mailForwardingAddress", AWAY)
+    site.deliver()
+    assert site.only_stored() and site.only_sent().recipients == [AWAY]

@@ -1,0 +1,138 @@
+"""Maildir++ quota, and folders chosen by an address's detail."""
+
+import concurrent.futures
+import json
+
+import pytest
+
+from harness.dovecot import doveadm
+from harness.machine import MULTIARCH_LIB, run
+from harness.site import message, parse
+
+SIZE = 1000
+MESSAGE = message(body="x" * (SIZE - 107 - len(message(body=""))))
+
+
+def usage(site, *arguments):
+    found = json.loads(site.run("quota", "joe@example.com", "--json", *arguments).output)
+    return found["bytes"], found["messages"]
+
+
+def on_disk(site):
+    return sum(path.stat().st_size for path in site.message_files()), len(site.message_files())
+
+
+@pytest.mark.parametrize("limit", [{"mailQuota": 2500}, {"doorstepQuotaMessages": 2}])
+def test_a_full_mailbox_refuses_or_defers(site, limit):
+    site.user("joe", **limit)
+    site.deliver(MESSAGE)
+    site.deliver(MESSAGE)
+    assert site.attempt(MESSAGE, "-e")[:2] == (77, "5.2.2")
+    assert site.defers("full", MESSAGE, "-o", "mailbox.full=defer").status == "4.2.2"
+    site.deliver(MESSAGE, "-m", "Trash")
+
+
+def test_a_message_that_just_fits_is_stored(site):
+    site.user("joe", mailQuota=SIZE)
+    assert site.attempt(MESSAGE + b"x", "-e").code == 77
+    site.deliver(MESSAGE)
+
+
+@pytest.mark.parametrize("maildirsize", [
+    "5000S\n5000 5\n", "5000S\n-9 -1\n", "5000S\n1 x\n", "5000S\n1 1", "", "9S\n0 0\n",
+    "5000S\n" + "0 0\n" * 1280, "5000S\n" + "9223372036854775807 1\n" * 2], ids=range(8))
+def test_a_stale_damaged_or_long_maildirsize_is_recounted(site, maildirsize):
+    site.user("joe", mailQuota=5000)
+    site.deliver(MESSAGE, "-m", "Work")
+    site.deliver(MESSAGE, "-m", "Trash")
+    (site.mailbox() / "cur/no-size-in-the-name").write_text("x" * 7)
+    (site.mailbox() / "maildirsize").write_text(maildirsize)
+    site.deliver(MESSAGE)
+    assert (site.mailbox() / "maildirsize").read_text() == "5000S\n1007 2\n1000 1\n"
+
+
+def test_a_delivery_lists_no_directory(plain_site):
+    plain_site.user("joe", mailQuota="1M")
+    plain_site.deliver()
+    trace = plain_site.folder / "trace"
+    plain_site.deliver(through=["strace", "-y", "-o", trace])
+    assert "maildirsize" in trace.read_text() and "getdents" not in trace.read_text()
+
+
+def test_racing_deliveries_keep_to_the_quota_and_warn_once(site):
+    site.user("joe", doorstepQuotaMessages=20)
+    with concurrent.futures.ThreadPoolExecutor(8) as pool:
+        codes = list(pool.map(lambda _: site.attempt(None, "-e").code, range(24)))
+    warnings = [parse(raw) for raw in site.stored() if b"nearly full" in raw]
+    assert sorted(codes) == [0] * 19 + [77] * 5 and len(warnings) == 1
+    assert warnings[0]["To"] == "joe@example.com" and usage(site) == on_disk(site)
+
+
+def test_the_quota_command(site):
+    assert usage(site) == (0, 0) and not site.mailbox().exists()
+    site.user("joe", mailQuota="10000")
+    site.deliver(MESSAGE)
+    assert "1000 of 10000 (10%)" in site.run("quota", "joe").output
+    site.files()[0].unlink()
+    assert (usage(site), usage(site, "--recount")) == ((1000, 1), (0, 0))
+    assert site.run("quota", "nobody@example.com").code == 67
+
+
+def test_maildrop_shares_maildirsize(site, servers):
+    def deliverquota(data):
+        run(servers / "usr/sbin/deliverquota.maildrop", site.mailbox(), input=data,
+            env={"LD_LIBRARY_PATH": servers / MULTIARCH_LIB})
+
+    site.user("joe", mailQuota=10000, doorstepQuotaMessages=50)
+    site.deliver(MESSAGE)
+    deliverquota(MESSAGE)
+    site.deliver(MESSAGE)
+    assert usage(site) == on_disk(site)
+    assert len((site.mailbox() / "maildirsize").read_text().splitlines()) == 5
+    with pytest.raises(AssertionError, match="(?i)quota"):
+        deliverquota(MESSAGE * 9)
+
+
+def test_dovecot_shares_maildirsize(site, servers):
+    def dovecot(*arguments, data=None):
+        return doveadm(servers, site.mailbox(), *arguments, data=data, settings=[
+            "mail_plugins=quota", "plugin/quota=maildir:User"])
+
+    site.user("joe", mailQuota="10K", doorstepQuotaMessages=50)
+    site.deliver(message(Subject="old"))
+    site.deliver(MESSAGE)
+    with pytest.raises(AssertionError, match="Quota exceeded"):
+        dovecot("save", data=MESSAGE * 10)
+    dovecot("expunge", "mailbox", "INBOX", "subject", "old")
+    assert "\n-" in (site.mailbox() / "maildirsize").read_text() and usage(site) == (1000, 1)
+
+
+@pytest.mark.parametrize("mode, detail, directory", [
+    ("no", "lists", ""), ("existing", "lists", ".Lists"), ("existing", "äRGER", ".&AMQ-rger"),
+    ("existing", "new", ""), ("create", "LISTS", ".Lists"), ("create", "a.b", ".a.b"),
+    ("create", "../../ann", ""), ("create", "", ""), ("create", "inbox", ""),
+    ("create", "x" * 300, "")])
+def test_detail_folders(site, mode, detail, directory):
+    for existing in ".Lists", ".&AMQ-rger":
+        (site.mailbox() / existing).mkdir(parents=True)
+    site.user("joe", doorstepDetailFolders=mode, mailLocalAddress="alias@example.com")
+    site.deliver(to=f"alias+{detail}@example.com")
+    assert site.message_files() == site.files(folder=directory) != []
+
+
+def test_a_folder_that_is_a_link_is_not_followed(site):
+    site.user("joe", doorstepDetailFolders="create")
+    site.deliver()
+    (site.mailbox() / ".out").symlink_to(site.folder / "outbox")
+    site.defers("cannot open", to="joe+out@example.com")
+
+
+@pytest.mark.parametrize("before", [None, "Old.Style", "V\t2\n\nOld\tStyle\n"])
+def test_dovecot_sees_a_new_folder_subscribed(site, servers, before):
+    site.user("joe", doorstepDetailFolders="create")
+    site.deliver(None, "-m", "Old.Style" if before else "")
+    if before:
+        (site.mailbox() / "subscriptions").write_text(before)
+    site.deliver(None, "-a", "joe+Café.Menü@example.com", to="joe")
+    listed = doveadm(servers, site.mailbox(), "mailbox", "list", "-s")
+    assert sorted(listed) == [["Café.Menü"]] + [["Old.Style"]] * bool(before)
