@@ -11,7 +11,7 @@ PYTHON ?= /usr/bin/python3
 
 # A module is lda/module/NAME.c, with whatever that needs from the archive and these libraries.
 # The executable gets none of them, so code that calls one on the ordinary path does not link.
-MODULES := ldap mime idn digest relay report quota
+MODULES := ldap mime idn digest relay report quota serve
 PACKAGES_ldap := ldap lber
 PACKAGES_mime := gmime-3.0 libidn2 libmagic libcmark
 PACKAGES_idn := libidn2
@@ -116,7 +116,7 @@ format:
 
 CONFIG := $(DESTDIR)$(SYSCONFDIR)/doorstep/doorstep.conf
 SHARE := $(DESTDIR)$(PREFIX)/share/doorstep
-SHARED_FILES := $(shell cd config && find doorstep.conf directory.ldif examples postfix schema -type f)
+SHARED_FILES := $(shell cd config && find doorstep.conf doorstep.service directory.ldif examples postfix schema -type f)
 
 install: all
 	install -D -m 755 -t $(DESTDIR)$(PREFIX)/lib/doorstep $(MODULE_FILES)

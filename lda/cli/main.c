@@ -14,6 +14,7 @@ static const struct {
 } commands[] = {
     {"quota", "show how full a mailbox is"},
     {"report", "print an MDN or DSN, or read one"},
+    {"serve", "run the resident service: lookups, LMTP, policy"},
 };
 
 static void deliver(struct agent *agent)

@@ -11,6 +11,7 @@ enum full_mailbox { FULL_REJECT, FULL_DEFER };
 enum forward_sender { FORWARD_ORIGINAL, FORWARD_RECIPIENT, FORWARD_SRS };
 enum reply_sender { REPLY_FROM_NULL, REPLY_FROM_USER };
 enum starttls { STARTTLS_MAY, STARTTLS_VERIFY, STARTTLS_NO };
+enum socket_access { ACCESS_ALL, ACCESS_GROUP, ACCESS_OWNER };
 
 /* Where one per-user setting comes from at this site. */
 struct mapping {
@@ -37,6 +38,7 @@ struct config {
     } site;
     struct {
         const char *ldif;
+        const char *service;
         struct strings uris;
         const char *base;
         const char *filter;
@@ -76,6 +78,18 @@ struct config {
         uint64_t return_limit;
         uint64_t hourly_limit;
     } report;
+    struct {
+        const char *lookup;
+        const char *lmtp;   /* a path with a '/', or host:port */
+        const char *policy; /* likewise */
+        enum socket_access access;
+        struct strings trusted_users;
+        uint64_t workers;
+        uint64_t connections;
+        uint64_t max_size;
+        int64_t timeout;
+        int64_t cache;
+    } serve;
     struct mapping *mappings; /* one for each row of setting_table */
     struct strings wanted;    /* every attribute to ask the directory for */
 };

@@ -4,6 +4,7 @@
 
 #include "lda/config/config.h"
 #include "lda/config/file_uri.h"
+#include "lda/limits.h"
 #include "lda/maildir/folder_name.h"
 
 /* A template that starts with an attribute gets its root from there. */
@@ -68,6 +69,34 @@ static bool value_folder(const struct value *value, void *slot, struct outcome *
     return folder_directory(value->arena, value->text, slot, why);
 }
 
+static bool value_endpoint(const struct value *value, void *slot, struct outcome *why)
+{
+    const char *colon = strrchr(value->text, ':');
+    struct value port = *value;
+
+    if (colon == NULL || strchr(value->text, '/') != NULL)
+        return value_path(value, slot, why);
+    port.text = colon + 1;
+    return value_port(&port, &(uint64_t){0}, why) && value_text(value, slot, why);
+}
+
+static bool value_processes(const struct value *value, void *slot, struct outcome *why)
+{
+    return value_number(value, slot, why) &&
+           (*(uint64_t *)slot - 1 < 1000 || FAIL_SETTING(why, "the number is from 1 to 1000"));
+}
+
+static bool value_message_size(const struct value *value, void *slot, struct outcome *why)
+{
+    uint64_t *size = slot;
+
+    if (!value_size(value, size, why))
+        return false;
+    if (*size == 0 || *size > LIMIT_MESSAGE_SIZE)
+        *size = LIMIT_MESSAGE_SIZE;
+    return true;
+}
+
 #define AT(member) offsetof(struct config, member)
 
 const struct key key_table[] = {
@@ -92,6 +121,7 @@ const struct key key_table[] = {
     {"directory.starttls", value_flag, AT(directory.starttls)},
     {"directory.ca_file", value_path, AT(directory.ca_file)},
     {"directory.timeout", value_timeout, AT(directory.timeout), "10s"},
+    {"directory.service", value_path, AT(directory.service)},
     {"mailbox.path", value_path_template, AT(mailbox.path), "{homeDirectory}/Maildir"},
     {"mailbox.user", value_text, AT(mailbox.user)},
     {"mailbox.full", value_keyword, AT(mailbox.full), NULL, "reject, defer"},
@@ -115,6 +145,16 @@ const struct key key_table[] = {
     {"report.templates", value_path, AT(report.templates)},
     {"report.return_limit", value_size, AT(report.return_limit), "1M"},
     {"report.hourly_limit", value_number, AT(report.hourly_limit), "30"},
+    {"serve.lookup", value_path, AT(serve.lookup)},
+    {"serve.lmtp", value_endpoint, AT(serve.lmtp)},
+    {"serve.policy", value_endpoint, AT(serve.policy)},
+    {"serve.access", value_keyword, AT(serve.access), NULL, "all, group, owner"},
+    {"serve.trusted_users", value_list, AT(serve.trusted_users)},
+    {"serve.workers", value_processes, AT(serve.workers), "4"},
+    {"serve.connections", value_processes, AT(serve.connections), "100"},
+    {"serve.max_size", value_message_size, AT(serve.max_size), "1G"},
+    {"serve.timeout", value_timeout, AT(serve.timeout), "5m"},
+    {"serve.cache", value_duration, AT(serve.cache)},
 };
 
 const size_t key_count = COUNT(key_table);

@@ -19,7 +19,8 @@ struct delivery {
     struct message *message;
     const char *folder;       /* in place of the inbox, or NULL */
     bool mta_reports_failure; /* send no failure DSN */
-    void (*on_safe)(void);    /* called as soon as the message cannot be lost any more, or NULL */
+    bool is_resident; /* the process has other deliveries to make, so it cannot change its user */
+    void (*on_safe)(void); /* called as soon as the message cannot be lost any more, or NULL */
 
     struct envelope envelope;
     struct recipient recipient;
@@ -35,6 +36,9 @@ struct delivery {
 
 void delivery_start(struct delivery *delivery, struct arena *arena);
 void delivery_end(struct delivery *delivery);
+
+/* The part of the resolve stage that asks the directory. */
+bool delivery_find_recipient(struct delivery *delivery);
 
 /* Finds the recipient, and gives up root. */
 bool delivery_resolve(struct delivery *delivery);

@@ -85,6 +85,9 @@ static bool become_entry_owner(const struct delivery *delivery, struct outcome *
         return false;
     if (uids.count + gids.count == 0)
         return true;
+    if (delivery->is_resident)
+        return FAIL_SETTING(why,
+                            "the service cannot take on a recipient's identity: set mailbox.user");
     if (uids.count != 1 || gids.count != 1 ||
         !identity_find(arena_format(delivery->arena, "%s:%s", uids.items[0], gids.items[0]),
                        &identity, why))
@@ -120,16 +123,23 @@ static void guard_root(struct recipient *recipient)
     outcome_set_detail(&recipient->no_mailbox, "%s", recipient->entry->dn);
 }
 
-bool delivery_resolve(struct delivery *delivery)
+bool delivery_find_recipient(struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
     bool found = find_recipient(delivery, &delivery->outcome);
 
     if (envelope->recipient == NULL && (found || strcmp(delivery->outcome.status, "5.1.4") == 0))
         envelope_complete(&delivery->envelope, address_for_login(delivery));
-    if (!found || !drop_root(delivery, &delivery->outcome))
+    if (!found)
+        return false;
+    log_step(&delivery->log, "entry %s", delivery->recipient.entry->dn);
+    return true;
+}
+
+bool delivery_resolve(struct delivery *delivery)
+{
+    if (!delivery_find_recipient(delivery) || !drop_root(delivery, &delivery->outcome))
         return false;
     guard_root(&delivery->recipient);
-    log_step(&delivery->log, "entry %s", delivery->recipient.entry->dn);
     return true;
 }

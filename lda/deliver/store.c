@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "lda/deliver/build.h"
 #include "lda/deliver/trace.h"
@@ -49,12 +50,13 @@ bool store_has_room(const struct delivery *delivery, uint64_t size, struct outco
     struct tree mailbox;
     struct quota quota;
 
-    if (!has_quota(delivery) || delivery->recipient.mailbox == NULL)
+    if (!has_quota(delivery) || delivery->recipient.mailbox == NULL ||
+        (geteuid() == 0 && delivery->recipient.mailbox_from_entry))
         return true;
     if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, why))
         return errno == ENOENT;
 
-    bool ok = check_quota(delivery, &mailbox, (struct usage){size > 0 ? size : 1, 1}, &quota, why);
+    bool ok = check_quota(delivery, &mailbox, (struct usage){size, 1}, &quota, why);
     tree_close(&mailbox);
     return ok;
 }

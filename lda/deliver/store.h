@@ -9,5 +9,5 @@ bool store_copy(struct delivery *delivery, struct action *action, struct outcome
 /* Takes that mark back, unless a reader has already moved the file. */
 void store_unmark(struct delivery *delivery, const struct action *action);
 
-/* Whether the quota has room for a message of this size, or of any size if that is 0. */
+/* Whether the quota has room for a message of this size. */
 bool store_has_room(const struct delivery *delivery, uint64_t size, struct outcome *why);

@@ -6,6 +6,7 @@
 
 #include "lda/config/config.h"
 #include "lda/config/entry.h"
+#include "lda/system/deadline.h"
 
 /* A value to look for, in the attributes of SETTING_ADDRESS or SETTING_LOGIN. */
 struct search {
@@ -16,11 +17,13 @@ struct search {
 struct searches {
     struct search *items;
     size_t count;
+    struct deadline deadline; /* for them all */
 };
 
 struct matches {
     struct entries entries;
-    size_t search; /* the index of the search that found them */
+    size_t search;       /* the index of the search that found them */
+    const char *warning; /* what went wrong on the way, or NULL */
 };
 
 struct directory {
@@ -29,6 +32,9 @@ struct directory {
                  struct matches *matches, struct outcome *why);
     void (*close)(struct directory *directory);
 };
+
+/* Whether there is a server or file to ask without the service. */
+bool directory_is_configured(const struct config *config);
 
 /* Nothing is loaded or connected before the first search. */
 struct directory *directory_open(struct arena *arena, const struct config *config);

@@ -82,7 +82,7 @@ static bool find(struct directory *directory, struct arena *arena, const struct 
 {
     struct ldap_servers *servers = (struct ldap_servers *)directory;
     const struct strings *uris = &servers->config->directory.uris;
-    struct deadline deadline = deadline_in(servers->config->directory.timeout);
+    struct deadline deadline = searches->deadline;
     struct strings complaints = {0};
 
     if (servers->session.handle != NULL &&

@@ -85,7 +85,7 @@ bool lookup_recipient(struct directory *directory, struct arena *arena, const st
                       struct recipient_name name, struct log *log, struct recipient *recipient,
                       struct outcome *why)
 {
-    struct searches searches = {0};
+    struct searches searches = {.deadline = deadline_in(config->directory.timeout)};
     struct matches matches;
 
     if (name.address != NULL && !add_address_searches(arena, config, name.address, &searches, why))
@@ -94,6 +94,8 @@ bool lookup_recipient(struct directory *directory, struct arena *arena, const st
         add_login_searches(arena, config, name.login, &searches);
     if (!directory->find(directory, arena, &searches, &matches, why))
         return false;
+    if (matches.warning != NULL)
+        log_warning(log, "%s", matches.warning);
     for (size_t i = 0; i < searches.count && i <= matches.search; i++)
         log_step(log, "search %s: %zu found", search_filter(arena, config, &searches.items[i]),
                  i == matches.search ? matches.entries.count : 0);

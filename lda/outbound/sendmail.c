@@ -100,8 +100,8 @@ static bool await_child(pid_t child, struct deadline deadline, int *status)
     sigprocmask(SIG_SETMASK, &before, NULL);
     if (ended == child)
         return true;
-    kill(-child, SIGKILL);
-    waitpid(child, status, WNOHANG);
+    if (kill(-child, SIGKILL) == 0)
+        waitpid(child, status, 0);
     return false;
 }
 

@@ -14,23 +14,26 @@ static bool is_given(const char *value)
 }
 
 /*
- * MTAs hand over these values encoded or decoded, and "joe+2024@example.com" is valid either
- * way. A value is decoded only if it is just what an encoder would have written.
+ * In flags, MTAs hand over these values encoded or decoded, and "joe+2024@example.com" is valid
+ * either way. A value is decoded only if it is just what an encoder would have written.
  */
-static const char *decode_if_encoded(struct arena *arena, const char *value, bool is_address)
+static const char *decode_if_encoded(struct arena *arena, const struct envelope_claims *claims,
+                                     const char *value, bool is_address)
 {
     const char *plain = xtext_decode(arena, value);
 
+    if (plain != NULL && claims->is_xtext)
+        return plain;
     if (plain == NULL || strcmp(xtext_encode(arena, plain), value) != 0)
         return value;
     return is_address && strchr(plain, ' ') != NULL && plain[0] != '"' ? value : plain;
 }
 
-static bool read_orcpt(struct envelope *envelope, struct arena *arena, const char *orcpt,
-                       struct outcome *why)
+static bool read_orcpt(struct envelope *envelope, struct arena *arena,
+                       const struct envelope_claims *claims, struct outcome *why)
 {
     static const char atom[] = "abcdefghijklmnopqrstuvwxyz0123456789-";
-    struct bytes rest = bytes_of(orcpt);
+    struct bytes rest = bytes_of(claims->orcpt);
     struct bytes first = {0};
 
     bytes_cut(&rest, ';', &first);
@@ -39,12 +42,12 @@ static bool read_orcpt(struct envelope *envelope, struct arena *arena, const cha
                                   bytes_string(arena, bytes_trim(rest))};
     size_t length = strspn(lower_case(arena, typed.type), atom);
     if (length == 0 || length > 64 || typed.type[length] != '\0' || typed.address[0] == '\0')
-        return FAIL_SETTING(why, "--orcpt \"%s\" is not of the form TYPE;ADDRESS", orcpt);
+        return FAIL_SETTING(why, "--orcpt \"%s\" is not of the form TYPE;ADDRESS", claims->orcpt);
 
     const char *plain =
         same_word(typed.type, "utf-8")
             ? unitext_decode(arena, typed.address)
-            : decode_if_encoded(arena, typed.address, same_word(typed.type, "rfc822"));
+            : decode_if_encoded(arena, claims, typed.address, same_word(typed.type, "rfc822"));
     /* RFC 6533 section 3: a malformed value is copied as it is. */
     if (plain != NULL)
         typed.address = plain;
@@ -86,8 +89,8 @@ bool dsn_parameters_read(struct envelope *envelope, struct arena *arena,
                          const struct envelope_claims *claims, struct outcome *why)
 {
     if (is_given(claims->envid))
-        envelope->envid = decode_if_encoded(arena, claims->envid, false);
-    return (!is_given(claims->orcpt) || read_orcpt(envelope, arena, claims->orcpt, why)) &&
+        envelope->envid = decode_if_encoded(arena, claims, claims->envid, false);
+    return (!is_given(claims->orcpt) || read_orcpt(envelope, arena, claims, why)) &&
            (!is_given(claims->notify) || read_notify(envelope, arena, claims->notify, why)) &&
            (!is_given(claims->ret) || read_ret(envelope, claims->ret, why));
 }

@@ -22,6 +22,7 @@ struct envelope_claims {
     const char *ret;
     const char *envid;
     bool use_environment;
+    bool is_xtext; /* ORCPT and ENVID are known to be encoded */
 };
 
 struct envelope {

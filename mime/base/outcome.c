@@ -86,7 +86,7 @@ const char *outcome_reply_code(const struct outcome *outcome)
     static const char *const codes[][2] = {{"2", "250"},     {"4.2.2", "452"}, {"4.3.1", "452"},
                                            {"4.2", "450"},   {"5.2.2", "552"}, {"5.2.3", "552"},
                                            {"5.3.4", "552"}, {"5.1.3", "553"}, {"5.1.7", "553"},
-                                           {"5.4", "554"},   {"5", "550"}};
+                                           {"5.4", "554"},   {"5.5", "501"},   {"5", "550"}};
 
     EACH_ROW (code, codes)
         if (bytes_start(bytes_of(outcome->status), (*code)[0]))

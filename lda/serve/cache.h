@@ -1,0 +1,7 @@
+/* Remembers what a directory found, in bounded memory. That nothing was found is not remembered. */
+#pragma once
+
+#include "lda/directory/directory.h"
+
+/* Closing the cache closes the directory behind it. */
+struct directory *cache_open(struct arena *arena, struct directory *behind, int64_t lifetime);
