@@ -1,4 +1,4 @@
-# Targets: all, demo, test, lint, format, install, uninstall, clean. See INSTALL.
+# Targets: all, demo, test, bench, lint, format, install, uninstall, clean. See INSTALL.
 
 VERSION := 0.1.0
 
@@ -31,6 +31,9 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(if $(CI),-Werror) $(HARDENING) $(FORTI
 LINK = $(CC) $(CFLAGS) -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed $(LDFLAGS)
 libraries = $(shell $(PKG_CONFIG) --libs $(1))
 
+# Each shared library adds to every delivery, so inih is linked in where it has an archive.
+INIH ?= $(or $(wildcard $(shell $(CC) -print-file-name=libinih.a)),$(call libraries,inih))
+
 SOURCES := $(sort $(shell find lda mime report -name '*.c'))
 ENTRY_POINTS := lda/cli/main.c $(MODULES:%=lda/module/%.c)
 ARCHIVE := $(BUILD)/obj/doorstep.a
@@ -39,7 +42,7 @@ MODULE_FILES := $(MODULES:%=$(BUILD)/lib/doorstep/%.so)
 UNIT_SOURCES := $(wildcard tests/unit/*.c)
 UNIT_TESTS := $(UNIT_SOURCES:%.c=$(BUILD)/%)
 
-.PHONY: all units sanitized demo test lint format install uninstall clean FORCE
+.PHONY: all units sanitized demo test bench lint format install uninstall clean FORCE
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -52,7 +55,7 @@ stamp = mkdir -p $(@D) && echo '$(subst ','\'',$(1))' >$@.new && \
 $(BUILD)/obj/flags: FORCE
 	@$(PKG_CONFIG) --exists $(PACKAGES) || \
 		{ echo "Libraries are missing. On Debian, 'config/packages.sh build' installs them."; exit 1; }
-	@$(call stamp,$(COMPILE) $(LDFLAGS))
+	@$(call stamp,$(COMPILE) $(LINK) $(INIH))
 
 $(BUILD)/obj/sysconfdir: FORCE
 	@$(call stamp,$(SYSCONFDIR))
@@ -70,7 +73,7 @@ $(ARCHIVE): $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out $(ENTRY_POINTS),$(SOURC
 
 $(PROGRAM): $(BUILD)/obj/lda/cli/main.o $(ARCHIVE)
 	@mkdir -p $(@D)
-	$(LINK) -pie -o $@ $^ $(call libraries,inih) $(LDLIBS)
+	$(LINK) -pie -o $@ $^ $(INIH) $(LDLIBS)
 
 $(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/module/%.o $(ARCHIVE)
 	@mkdir -p $(@D)
@@ -100,6 +103,16 @@ test:
 	@tests/unpack-servers.sh $(BUILD)/servers
 	@echo "Building..." && $(MAKE) -s $(JOBS) units sanitized
 	DOORSTEP_BUILD=$(abspath $(BUILD)) $(PYTHON) -B -m pytest tests -n 3 $(TESTS)
+
+$(BUILD)/tests/bench/%: tests/bench/%.c $(BUILD)/obj/flags
+	@mkdir -p $(@D)
+	$(COMPILE) $(LDFLAGS) -o $@ $<
+
+bench:
+	@config/packages.sh build test bench
+	@tests/unpack-servers.sh $(BUILD)/servers
+	@echo "Building..." && $(MAKE) -s $(JOBS) all $(BUILD)/tests/bench/floor $(BUILD)/tests/bench/load
+	cd tests && DOORSTEP_BUILD=$(abspath $(BUILD)) unshare --mount $(PYTHON) -B -m bench.bench $(CASES)
 
 C_FILES = $(shell find lda mime report tests -name '*.[ch]')
 

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the Debian packages that are missing for: build, test, lint.
+# Installs the Debian packages that are missing for: build, test, bench, lint.
 # No server is among them: the tests unpack private copies of those.
 set -eu
 
@@ -16,11 +16,14 @@ list() {
         echo libltdl7 libwrap0 libdb5.3 libicu72 libnsl2 libapparmor1 libsodium23 libunwind8 \
             liblua5.4-0 libexttextcat-2.0-0 libstemmer0d libpcre3 libgdbm6
         ;;
+    bench)
+        echo time mount
+        ;;
     lint)
         echo clang-format clang-tidy shellcheck flake8
         ;;
     *)
-        echo "usage: $0 build|test|lint..." >&2
+        echo "usage: $0 build|test|bench|lint..." >&2
         exit 2
         ;;
     esac

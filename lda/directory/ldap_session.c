@@ -13,13 +13,19 @@
 
 enum scheme { SCHEME_LDAP, SCHEME_LDAPS, SCHEME_LDAPI };
 
+/* Exported, though not promised. Without it libldap is merely slower to start. */
+extern char *ldap_int_hostname __attribute__((weak));
+
 /*
  * libldap would read ldaprc from the working and home directories, which a recipient controls.
+ * It would also resolve this host's name, with no deadline if that takes the DNS.
  * Cyrus SASL would open every plug-in, though EXTERNAL, the one mechanism used, is built in.
  */
 static bool isolate_library(struct outcome *why)
 {
-    return (setenv("LDAPNOINIT", "1", 1) == 0 && setenv("SASL_PATH", "/dev/null", 1) == 0) ||
+    if (&ldap_int_hostname != NULL && ldap_int_hostname == NULL)
+        ldap_int_hostname = ber_strdup("localhost");
+    return (setenv("LDAPNOINIT", "1", 1) == 0 && setenv("SASL_PATH", "/", 1) == 0) ||
            FAIL_ERRNO(why, "cannot set the environment");
 }
 

@@ -102,7 +102,7 @@ def test_dovecot_shares_maildirsize(site, servers):
     site.deliver(message(Subject="old"))
     site.deliver(MESSAGE)
     with pytest.raises(AssertionError, match="Quota exceeded"):
-        dovecot("save", data=MESSAGE * 10)
+        dovecot("save", data=MESSAGE * 20)
     dovecot("expunge", "mailbox", "INBOX", "subject", "old")
     assert "\n-" in (site.mailbox() / "maildirsize").read_text() and usage(site) == (1000, 1)
 

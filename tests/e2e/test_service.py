@@ -21,7 +21,7 @@ def test_an_ordinary_delivery_maps_no_large_library(plain_site, slapd, start):
     start(Service, plain_site)
     trace = plain_site.folder / "trace"
     plain_site.deliver(through=["strace", "-f", "-y", "-e", "mmap", "-o", trace])
-    assert set(re.findall(r"/([^/]+?)\.so", trace.read_text())) == {"ld", "libc", "libinih"}
+    assert set(re.findall(r"/([^/]+?)\.so", trace.read_text())) - {"libinih"} == {"ld", "libc"}
 
 
 def test_the_service_gives_the_same_answers(site, slapd, start):

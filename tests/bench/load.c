@@ -1,0 +1,90 @@
+/*
+ * One stream of 4 KB messages, numbered from FIRST, round 100 mailboxes:
+ *     load lmtp SOCKET FIRST COUNT    pipelined, as Postfix sends them
+ *     load disk FOLDER FIRST COUNT    written and synced directly, to show what the disk can do
+ */
+#include <fcntl.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+static char message[8192];
+
+static size_t compose(long number)
+{
+    int length =
+        snprintf(message, sizeof message,
+                 "From: sender@example.org\r\nMessage-ID: <%ld@example.org>\r\n\r\n", number);
+
+    while (length < 4096)
+        length += snprintf(message + length, sizeof message - (size_t)length, "%070d\r\n", 0);
+    return (size_t)length;
+}
+
+static bool expect(FILE *replies, const char *code)
+{
+    char line[1024];
+
+    do
+        if (fgets(line, sizeof line, replies) == NULL)
+            return false;
+    while (line[3] == '-');
+    if (strncmp(line, code, 3) != 0)
+        fputs(line, stderr);
+    return strncmp(line, code, 3) == 0;
+}
+
+static bool send_lmtp(const char *path, long first, long count)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    int fd = socket(AF_UNIX, SOCK_STREAM, 0);
+    FILE *replies = fdopen(fd, "r");
+
+    snprintf(address.sun_path, sizeof address.sun_path, "%s", path);
+    if (replies == NULL)
+        return false;
+
+    bool ok = connect(fd, (struct sockaddr *)&address, sizeof address) == 0 &&
+              expect(replies, "220") && dprintf(fd, "LHLO bench\r\n") > 0 && expect(replies, "250");
+    for (long number = first; ok && number < first + count; number++) {
+        size_t length = compose(number);
+
+        length += (size_t)snprintf(message + length, sizeof message - length, ".\r\n");
+        ok = dprintf(fd,
+                     "MAIL FROM:<sender@example.org>\r\nRCPT TO:<user%ld@example.com>\r\nDATA\r\n",
+                     number % 100) > 0 &&
+             expect(replies, "250") && expect(replies, "250") && expect(replies, "354") &&
+             write(fd, message, length) == (ssize_t)length && expect(replies, "250");
+    }
+    fclose(replies);
+    return ok;
+}
+
+static bool write_disk(const char *folder, long first, long count)
+{
+    char from[64], to[64], directory[64];
+    bool ok = chdir(folder) == 0;
+
+    for (long number = first; ok && number < first + count; number++) {
+        size_t length = compose(number);
+
+        snprintf(from, sizeof from, "user%ld/tmp/%ld", number % 100, number);
+        snprintf(to, sizeof to, "user%ld/new/%ld", number % 100, number);
+        snprintf(directory, sizeof directory, "user%ld/new", number % 100);
+
+        int fd = open(from, O_WRONLY | O_CREAT | O_EXCL, 0600);
+        ok = write(fd, message, length) == (ssize_t)length && fsync(fd) == 0 && close(fd) == 0 &&
+             rename(from, to) == 0 && fsync(fd = open(directory, O_RDONLY)) == 0 && close(fd) == 0;
+    }
+    return ok;
+}
+
+int main(int argc, char **argv)
+{
+    return argc != 5 || !(strcmp(argv[1], "lmtp") == 0 ? send_lmtp : write_disk)(
+                            argv[2], strtol(argv[3], NULL, 10), strtol(argv[4], NULL, 10));
+}
