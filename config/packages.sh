@@ -7,7 +7,8 @@ list() {
     case $1 in
     build)
         echo gcc make libc6-dev pkg-config libinih-dev libldap-dev libgmime-3.0-dev \
-            libmagic-dev libidn2-dev nettle-dev libjansson-dev libcmark-dev libssl-dev
+            libmagic-dev libidn2-dev nettle-dev libjansson-dev libcmark-dev libssl-dev \
+            libpcre2-dev
         ;;
     test)
         echo libcmocka-dev python3-pytest python3-pytest-xdist python3-flufl.bounce \

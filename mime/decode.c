@@ -96,6 +96,19 @@ char *decode_media_type(struct arena *arena, const char *value)
     return lower_case(arena, name);
 }
 
+bool decode_date(const char *value, time_t *when, long *offset)
+{
+    library_start();
+
+    GDateTime *date = strlen(value) <= LIST_LIMIT ? g_mime_utils_header_decode_date(value) : NULL;
+    if (date == NULL)
+        return false;
+    *when = g_date_time_to_unix(date);
+    *offset = g_date_time_get_utc_offset(date) / G_TIME_SPAN_SECOND;
+    g_date_time_unref(date);
+    return true;
+}
+
 bool same_address(struct arena *arena, const char *a, const char *b)
 {
     struct address first = address_split(arena, a), second = address_split(arena, b);

@@ -1,6 +1,8 @@
 /* The values of header fields, decoded by GMime. */
 #pragma once
 
+#include <time.h>
+
 #include "mime/address.h"
 #include "mime/header.h"
 
@@ -19,6 +21,9 @@ struct strings decode_message_ids(struct arena *arena, const char *value);
 
 /* "type/subtype" of a Content-Type value, in lower case. */
 char *decode_media_type(struct arena *arena, const char *value);
+
+/* A date-time, and its zone in seconds east of UTC. False if it is none. */
+bool decode_date(const char *value, time_t *when, long *offset);
 
 /* RFC 8098 section 2.1: the local part is unquoted and keeps its case, the domain does not. */
 bool same_address(struct arena *arena, const char *a, const char *b);

@@ -1,17 +1,19 @@
 #include "mime/tree.h"
 
+GMimeStream *mime_open(const struct content *content)
+{
+    library_start();
+    if (content->fd < 0)
+        return g_mime_stream_mem_new_with_buffer(content->start.data, content->start.length);
+
+    GMimeStream *stream = g_mime_stream_fs_new_with_bounds(content->fd, 0, (gint64)content->size);
+    g_mime_stream_fs_set_owner(GMIME_STREAM_FS(stream), FALSE);
+    return stream;
+}
+
 GMimeObject *mime_parse(const struct content *content)
 {
-    GMimeStream *stream;
-
-    library_start();
-    if (content->fd >= 0) {
-        stream = g_mime_stream_fs_new_with_bounds(content->fd, 0, (gint64)content->size);
-        g_mime_stream_fs_set_owner(GMIME_STREAM_FS(stream), FALSE);
-    } else {
-        stream = g_mime_stream_mem_new_with_buffer(content->start.data, content->start.length);
-    }
-
+    GMimeStream *stream = mime_open(content);
     GMimeParser *parser = g_mime_parser_new_with_stream(stream);
     GMimeObject *message = g_mime_parser_construct_part(parser, NULL);
     g_object_unref(parser);

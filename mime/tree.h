@@ -5,6 +5,9 @@
 #include "mime/content.h"
 #include "mime/library.h"
 
+/* The message's bytes. The caller drops the reference. */
+GMimeStream *mime_open(const struct content *content);
+
 /*
  * The message as one part, so that its address fields are not parsed. NULL if GMime sees none.
  * Bodies stay where they are. The caller drops the reference.

@@ -9,6 +9,8 @@ static const char *disposition_name(struct arena *arena, enum disposition dispos
 
 const char *mdn_wording_name(struct arena *arena, const struct mdn *mdn)
 {
+    if (mdn->rejection != NULL)
+        return "mdn-rejected";
     return arena_format(arena, "mdn-%s",
                         mdn->error != NULL ? "error" : disposition_name(arena, mdn->disposition));
 }
@@ -43,7 +45,10 @@ bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *r
     struct outcome outcome;
     struct wording wording;
 
-    outcome_set(&outcome, "2.0.0", "%s", mdn->error != NULL ? mdn->error : "");
+    outcome_set(&outcome, "2.0.0", "%s",
+                mdn->error != NULL       ? mdn->error
+                : mdn->rejection != NULL ? mdn->rejection
+                                         : "");
     if (!wording_expand(pattern, facts, &outcome, &wording, why))
         return false;
     add_fields(&container, mdn);

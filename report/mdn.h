@@ -13,8 +13,9 @@ enum disposition { DISPOSITION_PROCESSED, DISPOSITION_DISPATCHED, DISPOSITION_DE
 
 struct mdn {
     enum disposition disposition;
-    const char *error;   /* adds the "error" modifier; or NULL */
-    const char *pattern; /* the site's template, or NULL */
+    const char *error;     /* adds the "error" modifier; or NULL */
+    const char *pattern;   /* the site's template, or NULL */
+    const char *rejection; /* the reason of a Sieve "reject" (RFC 5429), or NULL */
 };
 
 /* The name of the reason why no MDN may be sent, or NULL if one may. It is for a message that has

@@ -7,6 +7,7 @@
 #include "mime/decode.h"
 #include "mime/domain.h"
 #include "mime/sniff.h"
+#include "mime/tree.h"
 #include "report/automatic.h"
 #include "report/compose.h"
 
@@ -71,6 +72,48 @@ static GMimeObject *markdown_alternatives(GMimeContentType *type, const char *te
     return GMIME_OBJECT(alternatives);
 }
 
+/* RFC 5230 section 4.4. It has no say in the message's other fields. */
+static GMimeObject *given_entity(const char *text)
+{
+    GMimeObject *entity = mime_parse(&(struct content){bytes_of(text), -1, strlen(text)});
+
+    if (entity == NULL)
+        return compose_text("plain", text);
+
+    GMimeHeaderList *fields = g_mime_object_get_header_list(entity);
+    for (int i = g_mime_header_list_get_count(fields); i-- > 0;)
+        if (!bytes_start(
+                bytes_of(g_mime_header_get_name(g_mime_header_list_get_header_at(fields, i))),
+                "Content-"))
+            g_mime_header_list_remove_at(fields, i);
+    return entity;
+}
+
+static GMimeObject *body_of(const struct reply *reply, const char *text)
+{
+    if (reply->is_mime)
+        return given_entity(text);
+
+    GMimeContentType *type =
+        g_mime_content_type_parse(NULL, reply->type != NULL ? reply->type : "text/plain");
+    GMimeObject *body = g_mime_content_type_is_type(type, "text", "markdown")
+                            ? markdown_alternatives(type, text)
+                            : compose_text("plain", text);
+    g_object_unref(type);
+    return body;
+}
+
+static const char *encoded_author(struct arena *arena, const char *author)
+{
+    InternetAddressList *list = internet_address_list_parse(NULL, author);
+
+    if (list == NULL)
+        return author;
+    author = library_adopt(arena, internet_address_list_to_string(list, NULL, TRUE));
+    g_object_unref(list);
+    return author;
+}
+
 static const char *subject_of(const struct facts *facts, const struct reply *reply)
 {
     const char *original = header_text(facts->arena, facts->header, "Subject");
@@ -94,13 +137,11 @@ bool reply_build(const struct facts *facts, const struct reply *reply, const cha
     if (text[strlen(text) - 1] != '\n')
         text = arena_format(facts->arena, "%s\n", text);
 
-    GMimeMessage *message = compose_answer(facts, NULL, from, subject_of(facts, reply));
-    GMimeContentType *type =
-        g_mime_content_type_parse(NULL, reply->type != NULL ? reply->type : "text/plain");
-    *mail = compose_finish(facts->arena, message,
-                           g_mime_content_type_is_type(type, "text", "markdown")
-                               ? markdown_alternatives(type, text)
-                               : compose_text("plain", text));
-    g_object_unref(type);
+    library_start();
+    if (reply->author != NULL)
+        from = encoded_author(facts->arena, reply->author);
+    *mail =
+        compose_finish(facts->arena, compose_answer(facts, NULL, from, subject_of(facts, reply)),
+                       body_of(reply, text));
     return true;
 }

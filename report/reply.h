@@ -10,6 +10,8 @@ struct reply {
     const char *subject; /* or NULL */
     const char *type;    /* text/plain or text/markdown, with parameters; or NULL */
     struct bytes text;   /* in any encoding that libmagic can tell */
+    const char *author;  /* for From, with its name, in place of the address written to; or NULL */
+    bool is_mime;        /* the text is a whole MIME entity */
 };
 
 /* The name of the reason why not to reply; or NULL, and *from is the address that was written to.

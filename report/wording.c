@@ -21,6 +21,8 @@ static const struct {
      "It does not mean that the message has been read.\n"},
     {"mdn-deleted", "Subject: Deleted: {subject}\n\nYour message was deleted automatically." ABOUT
                     "It has not been read. If it matters, reach the recipient in another way.\n"},
+    {"mdn-rejected", "Subject: Rejected: {subject}\n\nYour message was refused by the recipient's "
+                     "mail filter." ABOUT "Reason: {reason}\n"},
     {"mdn-error",
      "Subject: Not processed: {subject}\n\nThere was an error in handling your message." ABOUT
      "Reason: {reason}\n\nIt has not been read. If it matters, reach the recipient in another "

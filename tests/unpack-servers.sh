@@ -5,7 +5,7 @@ set -eu
 
 folder=$1
 packages="slapd postfix postfix-ldap dovecot-core postsrsd maildrop courier-authlib"
-packages="$packages libcourier-unicode4 dovecot-ldap dovecot-lmtpd procmail"
+packages="$packages libcourier-unicode4 dovecot-ldap dovecot-lmtpd dovecot-sieve procmail"
 
 [ "$(cat "$folder/packages" 2>/dev/null)" != "$packages" ] || exit 0
 if ! command -v apt-get >/dev/null; then

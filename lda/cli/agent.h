@@ -12,6 +12,7 @@ struct agent {
     struct message message;
     struct delivery delivery;
     int input;
+    bool found_fault; /* a command did its job, and has reported a fault in what it examined */
 };
 
 void agent_start(struct agent *agent);

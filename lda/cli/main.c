@@ -15,6 +15,7 @@ static const struct {
     {"quota", "show how full a mailbox is"},
     {"report", "print an MDN or DSN, or read one"},
     {"serve", "run the resident service: lookups, LMTP, policy"},
+    {"sieve", "check or try a Sieve script"},
 };
 
 static void deliver(struct agent *agent)

@@ -33,5 +33,5 @@ int command_main(const struct command *command, int argc, char **argv)
          FAIL_ERRNO(&outcome, "cannot write the output")))
         outcome_set(&outcome, "2.0.0", "done");
     agent_end(&agent);
-    return process_conclude(&outcome);
+    return agent.found_fault ? 1 : process_conclude(&outcome);
 }

@@ -16,3 +16,4 @@ int command_main(const struct command *command, int argc, char **argv);
 extern const struct command report_command;
 extern const struct command quota_command;
 extern const struct command serve_command;
+extern const struct command sieve_command;

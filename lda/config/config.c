@@ -108,8 +108,13 @@ static bool list_wanted(struct config *config, struct arena *arena, const struct
 {
     struct strings others = strings_split(arena, "uidNumber gidNumber homeDirectory", " ");
 
-    if (!mailbox_path_attributes(arena, config->mailbox.path, &others, why))
-        return assignment_blame(assignment_find(list, "mailbox.path"), why);
+    const char *const templates[][2] = {{"mailbox.path", config->mailbox.path},
+                                        {"sieve.path", config->sieve.path},
+                                        {"sieve.personal", config->sieve.personal}};
+
+    EACH_ROW (row, templates)
+        if ((*row)[1] != NULL && !mailbox_path_attributes(arena, (*row)[1], &others, why))
+            return assignment_blame(assignment_find(list, (*row)[0]), why);
     want(config, arena, &others);
     for (size_t i = 0; i < setting_count; i++)
         want(config, arena, &config->mappings[i].attributes);

@@ -79,6 +79,16 @@ struct config {
         uint64_t hourly_limit;
     } report;
     struct {
+        const char *path; /* these two are templates like mailbox.path */
+        const char *personal;
+        const char *global;
+        struct strings before;
+        struct strings after;
+        const char *prefix;
+        uint64_t redirects;
+        int64_t timeout;
+    } sieve;
+    struct {
         const char *lookup;
         const char *lmtp;   /* a path with a '/', or host:port */
         const char *policy; /* likewise */

@@ -16,6 +16,16 @@ static bool value_path_template(const struct value *value, void *slot, struct ou
     return value->text[0] == '{' ? value_text(value, slot, why) : value_path(value, slot, why);
 }
 
+/* "~/" is how Dovecot's configuration says it. */
+static bool value_script_template(const struct value *value, void *slot, struct outcome *why)
+{
+    struct value spelled = *value;
+
+    if (strncmp(value->text, "~/", 2) == 0)
+        spelled.text = arena_format(value->arena, "{homeDirectory}%s", value->text + 1);
+    return value_path_template(&spelled, slot, why);
+}
+
 static bool value_filter(const struct value *value, void *slot, struct outcome *why)
 {
     const char *filter =
@@ -145,6 +155,14 @@ const struct key key_table[] = {
     {"report.templates", value_path, AT(report.templates)},
     {"report.return_limit", value_size, AT(report.return_limit), "1M"},
     {"report.hourly_limit", value_number, AT(report.hourly_limit), "30"},
+    {"sieve.path", value_script_template, AT(sieve.path)},
+    {"sieve.personal", value_script_template, AT(sieve.personal), "~/sieve"},
+    {"sieve.global", value_path, AT(sieve.global)},
+    {"sieve.before", value_paths, AT(sieve.before)},
+    {"sieve.after", value_paths, AT(sieve.after)},
+    {"sieve.prefix", value_text, AT(sieve.prefix)},
+    {"sieve.redirects", value_number, AT(sieve.redirects), "4"},
+    {"sieve.timeout", value_timeout, AT(sieve.timeout), "10s"},
     {"serve.lookup", value_path, AT(serve.lookup)},
     {"serve.lmtp", value_endpoint, AT(serve.lmtp)},
     {"serve.policy", value_endpoint, AT(serve.policy)},

@@ -114,7 +114,7 @@ const struct setting setting_table[] = {
     {"reply_start", "vacationStartDate", value_start, AT(reply_start), REPLY},
     {"reply_end", "vacationEndDate", value_end, AT(reply_end), REPLY},
     {"reply_days", "doorstepReplyDays", value_reply_days, AT(reply_days), REPLY},
-    {"sieve", "mailSieveRuleSource", value_unsupported},
+    {"sieve", "mailSieveRuleSource", value_user_text, AT(sieve), SETTING_COURTESY},
     {"newsgroup", "doorstepNewsgroup", value_unsupported},
     {"gateway_address", "doorstepGatewayAddress", value_unsupported},
 };

@@ -19,6 +19,10 @@ struct user_text {
     const char *text; /* NULL if the setting is absent */
     const char *path; /* if the text is a file: URI */
     bool from_site;   /* from [defaults], not from the entry */
+
+    /* For a path that a site's template gave. */
+    const char *within; /* a further folder that the file may be in */
+    bool root_may_follow;
 };
 
 /* Zero is every setting's default. */
@@ -45,6 +49,7 @@ struct settings {
     time_t reply_start;
     time_t reply_end;
     uint64_t reply_days;
+    struct user_text sieve;
 };
 
 enum setting_trait {

@@ -12,8 +12,8 @@ static bool looks_like_utf16(struct bytes raw)
            (raw.length >= 2 && (raw.data[0] == '\0') != (raw.data[1] == '\0'));
 }
 
-static bool text_file_clean(struct arena *arena, struct bytes raw, const char *name, char **text,
-                            struct outcome *why)
+bool text_file_clean(struct arena *arena, struct bytes raw, const char *name, char **text,
+                     struct outcome *why)
 {
     if (looks_like_utf16(raw))
         return FAIL_SETTING(why, "%s is saved as UTF-16; save it as UTF-8", name);

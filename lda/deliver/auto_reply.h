@@ -3,5 +3,6 @@
 
 #include "lda/deliver/delivery.h"
 
-/* For a recipient that has a reply text. Returns a word for the log, as answer() does. */
+/* A script's vacation, or else the entry's reply text. Returns a word for the log, as answer()
+ * does. */
 const char *auto_reply_send(struct delivery *delivery);

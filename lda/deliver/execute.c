@@ -45,6 +45,17 @@ static bool name_steps(struct delivery *delivery, struct record *steps, struct o
     return true;
 }
 
+/* Once the recipient has one copy, a mailbox too full for another must not bounce the message. */
+static bool is_spare_copy(struct delivery *delivery, size_t step, const struct outcome *why)
+{
+    bool spare =
+        step > 0 && delivery->plan.items[step].kind == ACTION_STORE && outcome_is_permanent(why);
+
+    if (spare)
+        log_warning(&delivery->log, "a further copy was not stored: %s", why->text);
+    return spare;
+}
+
 static bool perform_once_each(struct delivery *delivery, struct outcome *why)
 {
     const struct plan *plan = &delivery->plan;
@@ -59,7 +70,7 @@ static bool perform_once_each(struct delivery *delivery, struct outcome *why)
         if (done)
             log_pair(&delivery->log, "done_before",
                      plan->items[i].kind == ACTION_STORE ? "stored" : "sent-on");
-        else if (!perform(delivery, &plan->items[i], why))
+        else if (!perform(delivery, &plan->items[i], why) && !is_spare_copy(delivery, i, why))
             return false;
         else if (i + 1 < plan->count && !record_claim(&delivery->records, steps[i], &done, why))
             log_warning(&delivery->log, "%s", why->text);

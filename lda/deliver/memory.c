@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lda/deliver/route.h"
 #include "lda/module/module.h"
 
 struct feeding {
@@ -57,7 +58,7 @@ bool memory_open(struct delivery *delivery, struct outcome *why)
         return true;
     if (!memory_has_place(delivery))
         return FAIL_SETTING(why, "the recipient has no mailbox to keep state in: set site.state");
-    if (mailbox != NULL && (shared == NULL || plan_has(&delivery->plan, ACTION_STORE)))
+    if (mailbox != NULL && (shared == NULL || route_keeps_copy(delivery)))
         return records_open(&delivery->records, delivery->arena, mailbox, "doorstep-state", why);
     return memory_digest(delivery, &(struct strings){0}, WITHOUT_MESSAGE, &own, why) &&
            records_open(&delivery->records, delivery->arena, shared, own, why);

@@ -2,11 +2,14 @@
 #include "lda/deliver/delivery.h"
 
 #include <inttypes.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "lda/deliver/facts.h"
+#include "lda/deliver/filter.h"
 #include "lda/deliver/route.h"
 #include "lda/deliver/screen.h"
+#include "lda/deliver/scripts.h"
 #include "lda/maildir/folder_name.h"
 #include "lda/maildir/folders.h"
 #include "lda/module/module.h"
@@ -91,8 +94,9 @@ static bool choose_folder(struct delivery *delivery, const char **folder, struct
     return true;
 }
 
-/* "folder" is NULL to go by -m and the detail. */
-static bool plan_store(struct delivery *delivery, const char *folder, struct outcome *why)
+/* "folder" is NULL to go by -m and the detail. A folder gets one copy at most. */
+static bool plan_store(struct delivery *delivery, const char *folder, struct strings flags,
+                       struct outcome *why)
 {
     if (delivery->recipient.mailbox == NULL) {
         *why = delivery->recipient.no_mailbox;
@@ -100,7 +104,14 @@ static bool plan_store(struct delivery *delivery, const char *folder, struct out
     }
     if (folder == NULL && !choose_folder(delivery, &folder, why))
         return false;
-    *PUSH(delivery->arena, &delivery->plan) = (struct action){ACTION_STORE, folder};
+    EACH (action, &delivery->plan) {
+        if (strcmp(action->place, folder) != 0)
+            continue;
+        EACH (flag, &flags)
+            strings_add(delivery->arena, &action->flags, *flag);
+        return true;
+    }
+    *PUSH(delivery->arena, &delivery->plan) = (struct action){ACTION_STORE, folder, .flags = flags};
     return true;
 }
 
@@ -113,31 +124,68 @@ static bool has_mailbox(const struct delivery *delivery)
            (mailbox != NULL && access(arena_format(delivery->arena, "%s/cur", mailbox), F_OK) == 0);
 }
 
-static bool plan_local(struct delivery *delivery, struct outcome *why)
+static bool plan_copies(struct delivery *delivery, bool keeps, struct outcome *why)
+{
+    const struct sieve_result *script = &delivery->plan.script;
+    const char *folder;
+
+    EACH (filing, &script->filings)
+        if (!plan_store(delivery,
+                        scripts_folder(delivery, filing->folder, &folder, why) ? folder : "",
+                        filing->flags, why))
+            return false;
+    return !keeps || plan_store(delivery, NULL, script->keep_flags, why);
+}
+
+/* The scripts decide about the local copy. What the entry itself sends on is sent on regardless. */
+static bool plan_filtered(struct delivery *delivery, struct outcome *why)
 {
     const struct settings *settings = &delivery->recipient.settings;
+    struct plan *plan = &delivery->plan;
+    bool filters = route_keeps_copy(delivery);
+
+    if (filters && !filter_message(delivery, why))
+        return false;
+    if (plan->script.rejection != NULL)
+        return FAIL(why, "5.7.1", "%s",
+                    plan->script.rejection[0] != '\0' ? plan->script.rejection
+                                                      : "the message was rejected");
+
+    bool keeps =
+        filters && (plan->script.keep || route_names_recipient(delivery, &plan->script.redirects));
+    if (settings->forward.count + settings->members.count + plan->script.redirects.count > 0 &&
+        route_would_loop(delivery)) {
+        log_warning(&delivery->log, "not sent on, because it would loop");
+        return has_mailbox(delivery)
+                   ? plan_copies(delivery, keeps || plan->script.filings.count == 0, why)
+                   : FAIL(why, "5.4.6", "the message is going round in a loop");
+    }
+    if (!plan_copies(delivery, keeps, why) || !route_onward(delivery, why))
+        return false;
+    if (plan->count == 0 && !filters) {
+        outcome_set(why, "4.3.5", "%s: it keeps no copy, and has no address to send mail on to",
+                    setting_attributes(delivery->arena, delivery->config, SETTING_DELIVERY));
+        return recipient_blame(&delivery->recipient, why);
+    }
+    /* RFC 5228 section 4.4: discard is silent. */
+    if (plan->count == 0) {
+        log_pair(&delivery->log, "discarded", "sieve");
+        plan->silence = "discarded";
+    }
+    return true;
+}
+
+static bool plan_local(struct delivery *delivery, struct outcome *why)
+{
     const char *quarantine = delivery->config->mailbox.quarantine;
 
-    if (!screen_content(delivery, why)) {
-        if (!outcome_is_permanent(why) || quarantine == NULL || !has_mailbox(delivery))
-            return false;
-        log_pair(&delivery->log, "quarantined", why->text);
-        delivery->plan.silence = "quarantined";
-        return plan_store(delivery, quarantine, why);
-    }
-    if (settings->forward.count + settings->members.count > 0 && route_would_loop(delivery)) {
-        log_warning(&delivery->log, "not sent on, because it would loop");
-        return has_mailbox(delivery) ? plan_store(delivery, NULL, why)
-                                     : FAIL(why, "5.4.6", "the message is going round in a loop");
-    }
-    if ((route_keeps_copy(delivery) && !plan_store(delivery, NULL, why)) ||
-        !route_onward(delivery, why))
+    if (screen_content(delivery, why))
+        return plan_filtered(delivery, why);
+    if (!outcome_is_permanent(why) || quarantine == NULL || !has_mailbox(delivery))
         return false;
-    if (delivery->plan.count > 0)
-        return true;
-    outcome_set(why, "4.3.5", "%s: it keeps no copy, and has no address to send mail on to",
-                setting_attributes(delivery->arena, delivery->config, SETTING_DELIVERY));
-    return recipient_blame(&delivery->recipient, why);
+    log_pair(&delivery->log, "quarantined", why->text);
+    delivery->plan.silence = "quarantined";
+    return plan_store(delivery, quarantine, (struct strings){0}, why);
 }
 
 /* The first answers need no MIME library, and they are the usual ones. */
@@ -165,7 +213,8 @@ bool delivery_plan(struct delivery *delivery)
 {
     struct outcome *why = &delivery->outcome;
 
-    delivery->plan = (struct plan){.disposition = DISPOSITION_PROCESSED, .success = DSN_DELIVERED};
+    delivery->plan = (struct plan){
+        .disposition = DISPOSITION_PROCESSED, .success = DSN_DELIVERED, .script.keep = true};
     if (!delivery_admit(delivery) || !check_size(delivery, why) ||
         !(route_is_local(delivery) ? plan_local : route_away)(delivery, why))
         return false;

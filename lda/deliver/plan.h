@@ -1,6 +1,7 @@
 /* What is to be done with a message. */
 #pragma once
 
+#include "lda/sieve/sieve.h"
 #include "report/dsn.h"
 #include "report/mdn.h"
 
@@ -17,6 +18,8 @@ struct action {
     const char *sender;        /* of what goes through sendmail */
     struct strings recipients; /* of what is sent on */
     const char *stored;        /* the stored file's name, once it is there */
+    struct strings flags;      /* IMAP flags of the stored copy */
+    char mdn_letter;           /* how $MDNSent was put on it, or NUL */
 };
 
 struct plan {
@@ -27,6 +30,8 @@ struct plan {
     enum disposition disposition; /* what the MDN says */
     enum dsn_action success;      /* what a success DSN says */
     bool dsn_passed_on;           /* the next hop owes the success DSN */
+    struct sieve_result script;   /* what the scripts asked for; without any, to keep */
+    const char *script_error;     /* or NULL */
 };
 
 bool plan_has(const struct plan *plan, enum action_kind kind);

@@ -6,7 +6,10 @@
 #include "lda/deliver/answer.h"
 #include "lda/deliver/auto_reply.h"
 #include "lda/deliver/build.h"
+#include "lda/deliver/facts.h"
+#include "lda/deliver/scripts.h"
 #include "lda/deliver/store.h"
+#include "lda/module/module.h"
 
 /* Longer than any MTA keeps trying. */
 enum { MDN_MEMORY = 30 * DAY };
@@ -43,7 +46,7 @@ static const char *send_mdn(struct delivery *delivery)
         ready ? answer_once(delivery, record, "", report) : answer_failed(delivery, &why);
     if (strcmp(result, ANSWER_SENT) != 0 && strcmp(result, ANSWER_REPEATED) != 0)
         EACH (action, &delivery->plan)
-            if (action->stored != NULL)
+            if (action->stored != NULL && action->mdn_letter != '\0')
                 store_unmark(delivery, action);
     return result;
 }
@@ -72,20 +75,64 @@ static bool mta_reports_failure(const struct delivery *delivery)
            outcome_is_unknown_recipient(&delivery->outcome);
 }
 
-void delivery_report(struct delivery *delivery)
+/*
+ * RFC 5429 section 2.2.1. Automatic mail gets no answer, and is gone by the recipient's own rule.
+ * If the MDN was due and could not be sent, the MTA has to report.
+ */
+static void send_rejection(struct delivery *delivery)
 {
-    if (outcome_is_permanent(&delivery->outcome)) {
-        const char *result =
-            mta_reports_failure(delivery) ? "left-to-mta" : send_dsn(delivery, DSN_FAILED);
+    struct mdn mdn = {DISPOSITION_DELETED, .rejection = delivery->plan.script.rejection};
+    struct facts facts = delivery_facts(delivery);
+    const struct mime_module *mime;
+    const char *refusal = NULL, *result;
+    struct record record;
+    struct bytes report;
+    struct outcome why;
+
+    if (module_mime(&mime, &why) && (refusal = mime->automatic_refusal(&facts)) != NULL)
+        result = refusal;
+    else if (name_mdn_record(delivery, &record, &why) && build_mdn(delivery, mdn, &report, &why))
+        result = answer_once(delivery, record, "", report);
+    else
+        result = answer_failed(delivery, &why);
+    delivery->returned =
+        refusal != NULL || strcmp(result, ANSWER_SENT) == 0 || strcmp(result, ANSWER_REPEATED) == 0;
+    log_pair(&delivery->log, "mdn", result);
+}
+
+static void report_failure(struct delivery *delivery)
+{
+    const struct sieve_result *script = &delivery->plan.script;
+
+    if (mta_reports_failure(delivery)) {
+        log_pair(&delivery->log, "dsn", "left-to-mta");
+    } else if (script->rejection != NULL && !script->is_ereject) {
+        send_rejection(delivery);
+    } else {
+        const char *result = send_dsn(delivery, DSN_FAILED);
 
         delivery->returned = strcmp(result, ANSWER_SENT) == 0;
         log_pair(&delivery->log, "dsn", result);
-    } else if (outcome_is_success(&delivery->outcome)) {
-        log_pair(&delivery->log, "dsn",
-                 delivery->plan.dsn_passed_on ? "left-to-next-hop"
-                                              : send_dsn(delivery, delivery->plan.success));
-        log_pair(&delivery->log, "mdn", send_mdn(delivery));
-        if (delivery->recipient.settings.reply_text.text != NULL)
-            log_pair(&delivery->log, "reply", auto_reply_send(delivery));
     }
+}
+
+static void report_success(struct delivery *delivery)
+{
+    const struct plan *plan = &delivery->plan;
+
+    scripts_record_marks(delivery);
+    log_pair(&delivery->log, "dsn",
+             plan->dsn_passed_on ? "left-to-next-hop" : send_dsn(delivery, plan->success));
+    log_pair(&delivery->log, "mdn", send_mdn(delivery));
+    if (plan->script.vacation != NULL || delivery->recipient.settings.reply_text.text != NULL)
+        log_pair(&delivery->log, "reply", auto_reply_send(delivery));
+}
+
+void delivery_report(struct delivery *delivery)
+{
+    scripts_record_error(delivery);
+    if (outcome_is_permanent(&delivery->outcome))
+        report_failure(delivery);
+    else if (outcome_is_success(&delivery->outcome))
+        report_success(delivery);
 }

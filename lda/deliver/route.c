@@ -80,7 +80,7 @@ bool route_away(struct delivery *delivery, struct outcome *why)
     return true;
 }
 
-static bool has_own(const struct delivery *delivery, const struct strings *addresses)
+bool route_names_recipient(const struct delivery *delivery, const struct strings *addresses)
 {
     EACH (address, addresses)
         if (is_own(delivery, *address))
@@ -92,8 +92,9 @@ bool route_keeps_copy(const struct delivery *delivery)
 {
     const struct settings *settings = &delivery->recipient.settings;
 
-    return (settings->delivery & DELIVERY_MAILBOX) || has_own(delivery, &settings->forward) ||
-           has_own(delivery, &settings->members) ||
+    return (settings->delivery & DELIVERY_MAILBOX) ||
+           route_names_recipient(delivery, &settings->forward) ||
+           route_names_recipient(delivery, &settings->members) ||
            (settings->delivery == 0 && settings->forward.count + settings->members.count == 0);
 }
 
@@ -132,15 +133,19 @@ static void add_batches(struct delivery *delivery, enum action_kind kind, const 
 bool route_onward(struct delivery *delivery, struct outcome *why)
 {
     const struct settings *settings = &delivery->recipient.settings;
+    struct plan *plan = &delivery->plan;
     struct strings forward = others(delivery, &settings->forward),
                    members = others(delivery, &settings->members);
-    struct plan *plan = &delivery->plan;
     const char *sender = "";
+
+    EACH (address, &plan->script.redirects)
+        strings_add(delivery->arena, &forward, *address);
+    forward = others(delivery, &forward);
 
     if (forward.count + members.count > 0 && !return_path_for_forward(delivery, &sender, why))
         return false;
     /* RFC 3461 section 5.2.7: a mailbox or a list is a final delivery, and an alias is not. */
-    if (plan->count + members.count == 0) {
+    if (plan->count + members.count == 0 && forward.count > 0) {
         plan->disposition = DISPOSITION_DISPATCHED;
         plan->success = forward.count > 1 ? DSN_EXPANDED : DSN_RELAYED;
     }

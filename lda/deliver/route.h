@@ -9,11 +9,14 @@ bool route_is_local(const struct delivery *delivery);
 /* Plans for a recipient that is not local: routing draft, section 4.3. */
 bool route_away(struct delivery *delivery, struct outcome *why);
 
+/* Whether one of the addresses is the recipient's own. */
+bool route_names_recipient(const struct delivery *delivery, const struct strings *addresses);
+
 /* Whether the entry's settings call for a copy in its mailbox. */
 bool route_keeps_copy(const struct delivery *delivery);
 
 /* Whether sending the message on would take it round in a circle. */
 bool route_would_loop(const struct delivery *delivery);
 
-/* Plans for the forwarding addresses and members other than the recipient's own. */
+/* Plans for the forwarding addresses, redirects and members other than the recipient's own. */
 bool route_onward(struct delivery *delivery, struct outcome *why);

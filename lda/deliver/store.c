@@ -82,6 +82,35 @@ static bool warn_of_quota(struct delivery *delivery, const struct tree *mailbox,
     return ok;
 }
 
+/* RFC 5232 section 5: a flag that cannot be stored is done without. */
+static char letter_of(struct delivery *delivery, const struct maildir *maildir, const char *flag)
+{
+    char letter = system_flag_letter(flag);
+    struct outcome why;
+
+    if (letter == '\0' && !keyword_letter(maildir_folder(maildir), flag, &letter, &why))
+        log_warning(&delivery->log, "%s", why.text);
+    return letter;
+}
+
+/* A Maildir name has its letters in ASCII order. */
+static const char *flag_letters(struct delivery *delivery, const struct maildir *maildir,
+                                struct action *action)
+{
+    struct text letters = text_new(delivery->arena);
+    bool present[128] = {0};
+
+    if (delivery->plan.mdn_refusal == NULL)
+        present[(unsigned char)(action->mdn_letter = letter_of(delivery, maildir, "$MDNSent"))] =
+            true;
+    EACH (flag, &action->flags)
+        present[(unsigned char)letter_of(delivery, maildir, *flag)] = true;
+    for (int letter = 'A'; letter <= 'z'; letter++)
+        if (present[letter])
+            text_add_char(&letters, (char)letter);
+    return letters.data;
+}
+
 /* Nothing but the quota and the message's own file can fail the delivery. */
 static bool write_copy(struct delivery *delivery, const struct maildir *maildir,
                        struct action *action, struct outcome *why)
@@ -91,15 +120,13 @@ static bool write_copy(struct delivery *delivery, const struct maildir *maildir,
     bool counts = strcmp(action->place, QUOTA_EXEMPT_FOLDER) != 0;
     struct quota quota = {0};
     struct stored stored;
-    char flags[2] = "";
 
     if (counts && has_quota(delivery) &&
         !check_quota(delivery, &maildir->mailbox, more, &quota, why))
         return false;
-    if (delivery->plan.mdn_refusal == NULL &&
-        !keyword_letter(maildir_folder(maildir), "$MDNSent", &flags[0], why))
-        log_warning(&delivery->log, "%s", why->text);
-    if (!maildir_store(maildir, trace, delivery->message, flags, &stored, why))
+
+    if (!maildir_store(maildir, trace, delivery->message, flag_letters(delivery, maildir, action),
+                       &stored, why))
         return false;
     action->stored = stored.name;
     log_pair(&delivery->log, "stored", tree_path(&maildir->fresh, stored.name));
@@ -130,7 +157,7 @@ void store_unmark(struct delivery *delivery, const struct action *action)
 
     if (!maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, action->place,
                       &why) ||
-        !maildir_clear_flags(&maildir, action->stored, &why))
+        !maildir_clear_flag(&maildir, action->stored, action->mdn_letter, &why))
         log_warning(&delivery->log, "%s", why.text);
     maildir_close(&maildir);
 }

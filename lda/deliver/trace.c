@@ -29,7 +29,7 @@ static void add_delivered_to(const struct delivery *delivery, struct text *trace
         text_format(trace, "Delivered-To: %s\n", clean(delivery, delivery->envelope.recipient));
 }
 
-struct bytes trace_for_mailbox(const struct delivery *delivery)
+struct bytes trace_of_envelope(const struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
     struct text trace = text_new(delivery->arena);
@@ -37,6 +37,14 @@ struct bytes trace_for_mailbox(const struct delivery *delivery)
     text_format(&trace, "Return-Path: <%s>\nOriginal-Recipient: %s;%s\n",
                 clean(delivery, envelope->sender), envelope->original.type,
                 clean(delivery, envelope->original.address));
+    return text_bytes(&trace);
+}
+
+struct bytes trace_for_mailbox(const struct delivery *delivery)
+{
+    struct text trace = text_new(delivery->arena);
+
+    text_add_bytes(&trace, trace_of_envelope(delivery));
     add_delivered_to(delivery, &trace);
     return text_bytes(&trace);
 }

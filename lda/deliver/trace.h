@@ -6,7 +6,10 @@
 /* The Delivered-To that the MTA added for this very delivery, or NULL. */
 const struct field *trace_added_by_mta(const struct delivery *delivery);
 
-/* Return-Path, Original-Recipient and, unless the MTA has added it, Delivered-To. */
+/* Return-Path and Original-Recipient. */
+struct bytes trace_of_envelope(const struct delivery *delivery);
+
+/* Those two and, unless the MTA has added it, Delivered-To. */
 struct bytes trace_for_mailbox(const struct delivery *delivery);
 
 /* The whole header of a message that is sent on by this kind of action. */

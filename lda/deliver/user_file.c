@@ -1,10 +1,12 @@
 #include "lda/deliver/user_file.h"
 
+#include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "lda/config/mailbox_path.h"
 #include "lda/limits.h"
 #include "lda/system/file.h"
 
@@ -27,30 +29,41 @@ static bool open_beneath(struct arena *arena, const char *root, const char *rela
     return ok;
 }
 
-static bool open_for_user(const struct delivery *delivery, const char *path, int *fd,
+static const char *without_links(struct arena *arena, const char *path)
+{
+    return realpath(path, arena_alloc(arena, PATH_MAX));
+}
+
+/* Links are resolved first and then refused, so that one swapped in meanwhile leads nowhere. */
+static bool open_for_user(const struct delivery *delivery, const struct user_text *setting, int *fd,
                           struct outcome *why)
 {
     const struct recipient *recipient = &delivery->recipient;
+    struct arena *arena = delivery->arena;
     struct strings roots = {0};
 
-    if (geteuid() == 0)
+    errno = EACCES;
+    if (geteuid() == 0 && !setting->root_may_follow)
         return FAIL_SETTING(why, "root does not follow a path from the directory");
-    if (!mailbox_path_check(path, why) ||
-        !entry_strings(delivery->arena, recipient->entry, "homeDirectory", &roots, why))
-        return false;
-    if (recipient->mailbox != NULL)
-        strings_add(delivery->arena, &roots, recipient->mailbox);
-    EACH (folder, &delivery->config->site.text_folders)
-        strings_add(delivery->arena, &roots, *folder);
-    EACH (root, &roots) {
-        size_t length = strlen(*root);
 
-        while (length > 0 && (*root)[length - 1] == '/')
-            length--;
-        if (length > 0 && strncmp(path, *root, length) == 0 && path[length] == '/')
-            return open_beneath(delivery->arena, *root, path + length, fd, why);
+    const char *path = without_links(arena, setting->path);
+    if (path == NULL)
+        return FAIL_ERRNO(why, "cannot open %s", setting->path);
+    if (geteuid() != 0 && !entry_strings(arena, recipient->entry, "homeDirectory", &roots, why))
+        return false;
+    strings_add(arena, &roots, recipient->mailbox);
+    strings_add(arena, &roots, setting->within);
+    EACH (folder, &delivery->config->site.text_folders)
+        strings_add(arena, &roots, *folder);
+    EACH (root, &roots) {
+        const char *real = *root != NULL ? without_links(arena, *root) : NULL;
+
+        if (real != NULL && strncmp(path, real, strlen(real)) == 0 && path[strlen(real)] == '/')
+            return open_beneath(arena, real, path + strlen(real), fd, why);
     }
-    return FAIL_SETTING(why, "%s is outside the user's home, Maildir and site.text_folders", path);
+    errno = EACCES;
+    return FAIL_SETTING(why, "%s is outside the user's home, Maildir and site.text_folders",
+                        setting->path);
 }
 
 bool user_file_read(const struct delivery *delivery, const struct user_text *setting,
@@ -66,9 +79,13 @@ bool user_file_read(const struct delivery *delivery, const struct user_text *set
 
     bool opened = setting->from_site ? (fd = open(path, O_RDONLY | O_CLOEXEC)) >= 0 ||
                                            FAIL_ERRNO(why, "cannot open %s", path)
-                                     : open_for_user(delivery, path, &fd, why);
-    bool ok = opened && file_read(fd, LIMIT_TEXT_FILE, path, &content, why);
+                                     : open_for_user(delivery, setting, &fd, why);
+    if (!opened)
+        return false;
+
+    bool ok = file_read(fd, LIMIT_TEXT_FILE, path, &content, why);
     file_drop(&fd);
     *text = text_bytes(&content);
+    errno = 0;
     return ok;
 }

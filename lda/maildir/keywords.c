@@ -70,3 +70,17 @@ bool keyword_letter(const struct tree *folder, const char *keyword, char *letter
         *letter = keywords.letter;
     return ok;
 }
+
+char system_flag_letter(const char *flag)
+{
+    static const char *const flags[][2] = {{"\\Draft", "D"},
+                                           {"\\Flagged", "F"},
+                                           {"\\Answered", "R"},
+                                           {"\\Seen", "S"},
+                                           {"\\Deleted", "T"}};
+
+    EACH_ROW (row, flags)
+        if (same_word(flag, (*row)[0]))
+            return (*row)[1][0];
+    return '\0';
+}

@@ -166,9 +166,12 @@ bool maildir_store(const struct maildir *maildir, struct bytes trace, struct mes
     return false;
 }
 
-bool maildir_clear_flags(const struct maildir *maildir, const char *name, struct outcome *why)
+bool maildir_clear_flag(const struct maildir *maildir, const char *name, char letter,
+                        struct outcome *why)
 {
-    const char *bare = arena_copy(maildir->mailbox.arena, name, strcspn(name, ":"));
+    const char *flag = strrchr(name, letter);
+    const char *bare =
+        arena_format(maildir->mailbox.arena, "%.*s%s", (int)(flag - name), name, flag + 1);
 
     return renameat(maildir->fresh.fd, name, maildir->fresh.fd, bare) == 0 ||
            FAIL_ERRNO(why, "cannot rename %s", tree_path(&maildir->fresh, name));

@@ -35,5 +35,6 @@ const struct tree *maildir_folder(const struct maildir *maildir);
 bool maildir_store(const struct maildir *maildir, struct bytes trace, struct message *message,
                    const char *flags, struct stored *stored, struct outcome *why);
 
-/* Takes the flags off a message in new/. */
-bool maildir_clear_flags(const struct maildir *maildir, const char *name, struct outcome *why);
+/* Takes one of its flags off a message in new/. */
+bool maildir_clear_flag(const struct maildir *maildir, const char *name, char letter,
+                        struct outcome *why);

@@ -1,6 +1,7 @@
 #include "lda/module/module.h"
 
 MODULE(struct mime_module) = {
+    .automatic_refusal = automatic_refusal,
     .mdn_refusal = mdn_refusal,
     .mdn_wording_name = mdn_wording_name,
     .dsn_wording_name = dsn_wording_name,

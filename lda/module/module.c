@@ -4,6 +4,7 @@
 #include <libgen.h>
 #include <limits.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -19,6 +20,10 @@ static bool load(const char *name, const void **table, struct outcome *why)
     if (readlink("/proc/self/exe", self, sizeof self - 1) < 0)
         return FAIL_ERRNO(why, "cannot find the %s module: /proc/self/exe", name);
     snprintf(path, sizeof path, "%s/lib/doorstep/%s.so", dirname(dirname(self)), name);
+
+    /* GnuTLS would set itself up as it loads. libldap does that when it first needs TLS. */
+    if (setenv("GNUTLS_NO_IMPLICIT_INIT", "1", 1) != 0)
+        return FAIL_ERRNO(why, "cannot set the environment");
 
     void *handle = dlopen(path, RTLD_LAZY | RTLD_LOCAL);
     if (handle == NULL)
@@ -51,6 +56,7 @@ bool module_command(const char *name, const struct command_module **module, stru
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 LOADER(digest)
+LOADER(engine)
 LOADER(idn)
 LOADER(ldap)
 LOADER(mime)

@@ -9,9 +9,11 @@
 #include "lda/directory/ldif_file.h"
 #include "lda/outbound/relay.h"
 #include "lda/outbound/srs.h"
+#include "lda/sieve/sieve.h"
 #include "lda/state/digest.h"
 #include "mime/domain.h"
 #include "mime/inspect.h"
+#include "report/automatic.h"
 #include "report/dsn.h"
 #include "report/mdn.h"
 #include "report/notice.h"
@@ -31,6 +33,7 @@ struct ldap_module {
 };
 
 struct mime_module {
+    LIKE(automatic_refusal) automatic_refusal;
     LIKE(mdn_refusal) mdn_refusal;
     LIKE(mdn_wording_name) mdn_wording_name;
     LIKE(dsn_wording_name) dsn_wording_name;
@@ -59,6 +62,11 @@ struct relay_module {
     LIKE(relay_message) send;
 };
 
+/* Sieve. */
+struct engine_module {
+    LIKE(sieve_run) run;
+};
+
 struct command;
 
 struct command_module {
@@ -68,6 +76,7 @@ struct command_module {
 
 bool module_command(const char *name, const struct command_module **module, struct outcome *why);
 bool module_digest(const struct digest_module **module, struct outcome *why);
+bool module_engine(const struct engine_module **module, struct outcome *why);
 bool module_idn(const struct idn_module **module, struct outcome *why);
 bool module_ldap(const struct ldap_module **module, struct outcome *why);
 bool module_relay(const struct relay_module **module, struct outcome *why);

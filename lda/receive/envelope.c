@@ -149,9 +149,10 @@ static void find_recipient(struct envelope *envelope, const struct context *cont
         final = either(either(final, flagged),
                        either(either(environment, context->recipient), original));
     } else {
-        struct claim named = either(destination, final);
-        struct claim address = either(either(named, environment),
-                                      either(either(flagged, context->recipient), original));
+        struct claim named = either(destination, final),
+                     last = either(original, (struct claim){claims->fallback, "default"});
+        struct claim address =
+            either(either(named, environment), either(either(flagged, context->recipient), last));
 
         envelope->address = canonical(context, address);
         if (named.value == NULL && environment.value != NULL)

@@ -21,6 +21,7 @@ struct envelope_claims {
     const char *notify;
     const char *ret;
     const char *envid;
+    const char *fallback; /* the recipient if nothing names one */
     bool use_environment;
     bool is_xtext; /* ORCPT and ENVID are known to be encoded */
 };

@@ -100,6 +100,26 @@ def per_message(bench, stage):
     target("dovecot-lda / service with an MDN", ms["dovecot-lda"] / ms["service, with an MDN"], "at least", 1)
 
 
+RULES = 'require ["fileinto", "body"];\n' + "".join(
+    f'if {test} {{ fileinto "F{number}"; stop; }}\n' for number, test in enumerate([
+        'header :contains "subject" "invoice"', 'address :domain "from" "example.net"',
+        'header :matches "list-id" "*<dev.*>"', 'anyof (size :over 1M, exists "x-spam-flag")',
+        'address :is ["to", "cc"] "team@example.com"'] * 4)) + 'fileinto "Rest";\n'
+
+
+def sieve(bench, stage):
+    """Both read a file. Pigeonhole also keeps its compiled form."""
+    home = maildir(stage.dovecot_mail / "user103")
+    (home / ".dovecot.sieve").write_text(RULES)
+    ms = race(300, {
+        "service": (stage.doorstep("user103", "-o", f"sieve.path={home}/.dovecot.sieve"), PLAIN),
+        "dovecot-lda with Pigeonhole": (stage.dovecot_lda("user103") + [
+            "-o", "mail_plugins=sieve", "-o", "lda_mailbox_autocreate=yes",
+            "-o", "plugin/sieve=~/.dovecot.sieve"], PLAIN)})
+    assert count(home / ".Rest") == count(stage.site.mailbox("user103") / ".Rest") == 301
+    target("dovecot-lda / service", ms["dovecot-lda with Pigeonhole"] / ms["service"], "at least", 2.5)
+
+
 def load(kind, place, first, total):
     """Messages a second over four connections."""
     started = time.perf_counter()
@@ -168,7 +188,7 @@ def soak(bench, main_stage):
     print(f"  each of the {total} messages is there once")
 
 
-CASES = {case.__name__: case for case in (per_message, lmtp, large, scale, soak)}
+CASES = {case.__name__: case for case in (per_message, sieve, lmtp, large, scale, soak)}
 
 
 class Bench:

@@ -70,7 +70,7 @@ def test_the_site_chooses_what_becomes_of_unknown_recipients(site, policy, code)
     ("doorstepMaxMessageSize", "huge"), ("mailMessageStore", "relative"),
     ("mailMessageStore", "/a/../b"), ("mailMessageStore", "file://other/p"),
     ("mailMessageStore", "/a\0b"), ("mailHost", "a b"), ("uid", "../x"), ("uid", "a/b"),
-    ("uid", "."), ("uid", ["a", "b"]), ("uid", None), ("mailSieveRuleSource", "keep;"),
+    ("uid", "."), ("uid", ["a", "b"]), ("uid", None),
     ("doorstepNewsgroup", "a.b"), ("doorstepGatewayAddress", "a::b"),
     ("mailForwardingAddress", "a@b, c@d"), ("mailForwardingAddress", "a@b\nc"),
     ("mgrpRFC822MailMember", "|/bin/sh"), ("mailDeliveryOption", "forward"),

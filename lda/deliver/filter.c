@@ -1,0 +1,69 @@
+#include "lda/deliver/filter.h"
+
+#include "lda/deliver/scripts.h"
+#include "lda/module/module.h"
+
+static void note_error(struct delivery *delivery, const struct outcome *why)
+{
+    log_pair(&delivery->log, "sieve_error", why->text);
+    delivery->plan.script_error = arena_string(delivery->arena, why->text);
+}
+
+static void merge(struct arena *arena, struct sieve_result *all, const struct sieve_result *one)
+{
+    all->keep = one->keep;
+    all->rejection = one->rejection;
+    all->is_ereject = one->is_ereject;
+    if (all->vacation == NULL)
+        all->vacation = one->vacation;
+    EACH (flag, &one->keep_flags)
+        strings_add(arena, &all->keep_flags, *flag);
+    EACH (filing, &one->filings)
+        *PUSH(arena, &all->filings) = *filing;
+    EACH (address, &one->redirects)
+        strings_add(arena, &all->redirects, *address);
+    EACH (mark, &one->marks)
+        *PUSH(arena, &all->marks) = *mark;
+}
+
+/* "path" is NULL for the recipient's own script. */
+static bool apply(struct delivery *delivery, const char *path, struct outcome *why)
+{
+    const struct engine_module *sieve;
+    struct sieve_source source;
+    struct sieve_result result;
+
+    if (!delivery->plan.script.keep)
+        return true;
+    if (!(path != NULL ? scripts_load_file(delivery->arena, path, &source, why)
+                       : scripts_load_own(delivery, &source, why))) {
+        note_error(delivery, why);
+        return true;
+    }
+    if (source.text == NULL)
+        return true;
+    if (!message_spool(delivery->message, why) || !module_engine(&sieve, why))
+        return false;
+
+    struct sieve_host host = scripts_host(delivery);
+    log_step(&delivery->log, "sieve %s", source.name);
+    if (sieve->run(delivery->arena, source, &host, &result, why))
+        merge(delivery->arena, &delivery->plan.script, &result);
+    else
+        note_error(delivery, why);
+    return true;
+}
+
+static bool apply_all(struct delivery *delivery, const struct strings *paths, struct outcome *why)
+{
+    EACH (path, paths)
+        if (!apply(delivery, *path, why))
+            return false;
+    return true;
+}
+
+bool filter_message(struct delivery *delivery, struct outcome *why)
+{
+    return apply_all(delivery, &delivery->config->sieve.before, why) &&
+           apply(delivery, NULL, why) && apply_all(delivery, &delivery->config->sieve.after, why);
+}
