@@ -96,7 +96,7 @@ addflag "a b c"; if hasflag :count "eq" :comparator "i;ascii-numeric" "3" { addf
 if date :originalzone :matches "date" "iso8601" "*" { fileinto "${1}"; }
 if date :zone "-0830" :matches "date" "std11" "*" { fileinto "${1}"; }
 if date :matches "date" "julian" "*" { fileinto "${1}"; }
-if date :index 2 :originalzone :matches "received" "zone" "*" { fileinto "${1}"; }
+if date :originalzone :matches "received" "zone" "*" { fileinto "${1}"; }
 if date :count "eq" "subject" "year" "0" { discard; }
 if currentdate :value "ge" "date" "2020-01-01" { discard; }
 if body :raw :contains "c2VjcmV0" { fileinto "A"; } if body :content "application" :is "secret" { fileinto "B"; }
