@@ -1,6 +1,7 @@
 /* doorstep: delivers the message on standard input to one recipient. */
 #include <stdio.h>
 #include <sysexits.h>
+#include <unistd.h>
 
 #include "lda/cli/agent.h"
 #include "lda/cli/process.h"
@@ -111,5 +112,9 @@ int main(int argc, char **argv)
 
     int code = run(&agent, argc, argv);
     agent_end(&agent);
+#ifndef __SANITIZE_ADDRESS__
+    /* All output is written. The destructors of libraries would only cost time. */
+    _exit(code);
+#endif
     return code;
 }
