@@ -16,8 +16,8 @@ enum {
 
 /* Names for one kind of content, which differ between senders and between versions of libmagic. */
 static const char *const synonyms[] = {
-    "application/x-dosexec application/vnd.microsoft.portable-executable application/x-msdownload "
-    "application/x-msdos-program",
+    ("application/x-dosexec application/vnd.microsoft.portable-executable "
+     "application/x-msdownload application/x-msdos-program"),
     "application/x-executable application/x-pie-executable application/x-sharedlib",
     "application/zip application/x-zip-compressed",
     "application/gzip application/x-gzip",

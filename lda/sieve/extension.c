@@ -3,17 +3,13 @@
 #include <string.h>
 
 /* Strings are prepared in this order: RFC 5229 section 3.1. */
-#define EXTENSIONS(X)                                                                             \
-    X(control)                                                                                    \
-    X(actions)                                                                                    \
-    X(tests)                                                                                      \
-    X(matching)                                                                                   \
-    X(encoded_character)                                                                          \
-    X(variables)                                                                                  \
-    X(fileinto) X(envelope) X(comparator_octet) X(comparator_casemap) X(comparator_numeric)       \
-        X(reject) X(ereject) X(copy) X(mailbox) X(imap4flags) X(subaddress) X(relational) X(body) \
-            X(date) X(index) X(regex) X(vacation) X(vacation_seconds) X(include) X(duplicate)     \
-                X(ihave)
+/* clang-format off */
+#define EXTENSIONS(X)                                                                              \
+    X(control) X(actions) X(tests) X(matching) X(encoded_character) X(variables) X(fileinto)       \
+    X(envelope) X(comparator_octet) X(comparator_casemap) X(comparator_numeric) X(reject)          \
+    X(ereject) X(copy) X(mailbox) X(imap4flags) X(subaddress) X(relational) X(body) X(date)        \
+    X(index) X(regex) X(vacation) X(vacation_seconds) X(include) X(duplicate) X(ihave)
+/* clang-format on */
 
 #define DECLARE(name) extern const struct extension sieve_##name;
 #define LIST(name) &sieve_##name,

@@ -44,7 +44,7 @@ static bool test(struct run *run, const struct node *node, bool *truth)
     search.match.sets_variables = false;
     if (host->content->size == host->header_length)
         return true;
-    if (node_has(node, "transform", "content"))
+    if (transform != NULL && transform->operand != NULL)
         search.types = run_strings(run, transform->operand);
     if (!(node_has(node, "transform", "raw")
               ? body_read_raw(host->content, host->header_length, &reader)

@@ -59,13 +59,13 @@ static bool check(struct checker *checker, struct node *node)
 
 static bool act(struct run *run, const struct node *node)
 {
-    struct text *variable = node->operands[0] != NULL
-                                ? variable_named(run, node->operands[0]->strings.items[0].data)
-                                : &run->flags;
+    const struct argument *name = node->operands[0];
+    struct text *variable =
+        name != NULL ? variable_named(run, name->strings.items[0].data) : &run->flags;
     struct strings given = flags_of(run, node->operands[1]), before = {0}, after = {0};
     bool removes = same_word(node->name, "removeflag");
 
-    if (variable == NULL)
+    if (name != NULL && variable == NULL)
         return FAIL_RUN(run, node, "there are too many variables");
     if (!same_word(node->name, "setflag"))
         add_flags(run->scratch, &before, variable->data);
