@@ -156,12 +156,13 @@ static bool visit(void *context, GMimeObject *part, int depth)
 
 bool body_read_parts(const struct content *content, const struct body_reader *reader)
 {
-    GMimeObject *top = mime_parse(content);
     struct walk walk = {reader};
+    struct outcome why;
+    GMimeObject *top;
 
-    if (top != NULL) {
-        mime_walk(top, 0, visit, &walk);
-        g_object_unref(top);
-    }
+    if (!mime_parse(content, &top, &why))
+        return false;
+    mime_walk(top, 0, visit, &walk);
+    g_object_unref(top);
     return !walk.failed;
 }

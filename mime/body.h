@@ -10,7 +10,7 @@ struct body_reader {
     bool strips_markup; /* from HTML */
 };
 
-/* These return false only if the message could not be read. */
+/* These return false only if the message could not be read, or is too heavy to parse. */
 
 /* One text: all that follows the header and its empty line, undecoded. */
 bool body_read_raw(const struct content *content, size_t header_length,

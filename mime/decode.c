@@ -16,17 +16,20 @@ char *decode_text(struct arena *arena, const char *value)
                                     NULL, arena_copy(arena, value, strnlen(value, LIST_LIMIT))));
 }
 
-static void add_mailboxes(struct arena *arena, InternetAddressList *list, struct strings *addresses)
+/* GMime turns A-labels into Unicode. What was written in ASCII is turned back. */
+static void add_mailboxes(struct arena *arena, InternetAddressList *list, bool ascii,
+                          struct strings *addresses)
 {
     for (int i = 0; i < internet_address_list_length(list); i++) {
         InternetAddress *item = internet_address_list_get_address(list, i);
 
         if (INTERNET_ADDRESS_IS_GROUP(item))
             add_mailboxes(arena, internet_address_group_get_members(INTERNET_ADDRESS_GROUP(item)),
-                          addresses);
+                          ascii, addresses);
         else
             strings_add(arena, addresses,
-                        arena_string(arena, internet_address_mailbox_get_addr(
+                        arena_string(arena, (ascii ? internet_address_mailbox_get_idn_addr
+                                                   : internet_address_mailbox_get_addr)(
                                                 INTERNET_ADDRESS_MAILBOX(item))));
     }
 }
@@ -43,7 +46,7 @@ static void add_addresses(struct arena *arena, const char *value, struct strings
                                     ? internet_address_list_parse(NULL, value)
                                     : NULL;
     if (list != NULL) {
-        add_mailboxes(arena, list, addresses);
+        add_mailboxes(arena, list, is_ascii(bytes_of(value)), addresses);
         g_object_unref(list);
     }
 }

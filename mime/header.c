@@ -41,6 +41,14 @@ bool header_starts(struct bytes message)
     return split_field(message).name.length > 0;
 }
 
+struct bytes header_skip_preamble(struct bytes saved)
+{
+    struct bytes rest = bytes_from(saved, bytes_start(saved, "\xef\xbb\xbf") ? 3 : 0);
+
+    return bytes_start(rest, "From ") && !header_starts(rest) ? bytes_from(rest, line_length(rest))
+                                                              : rest;
+}
+
 bool header_take(struct bytes *rest, struct field *field)
 {
     size_t length = 0;

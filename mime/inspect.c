@@ -10,7 +10,8 @@
 enum {
     DEPTH_LIMIT = 50,
     PART_LIMIT = 5000,
-    SAMPLE = 1 << 20,         /* as much as libmagic looks at */
+    SMALLEST = 4,     /* libmagic takes less than this for binary data, even a lone line end */
+    SAMPLE = 1 << 20, /* as much as libmagic looks at */
     ENCODED_LIMIT = 32 << 20, /* for all attached messages that have to be decoded first */
 };
 
@@ -68,10 +69,10 @@ static mime_visitor visit;
 
 static bool walk(struct inspection *inspection, const struct content *content, int depth)
 {
-    GMimeObject *top = mime_parse(content);
+    GMimeObject *top;
 
-    if (top == NULL)
-        return FAIL(inspection->why, "5.7.1", "the message is too malformed to be inspected");
+    if (!mime_parse(content, &top, inspection->why))
+        return false;
 
     bool ok = mime_walk(top, depth, visit, inspection);
     g_object_unref(top);
@@ -94,8 +95,19 @@ static bool judge_attached(struct inspection *inspection, GMimeStream *stream, s
     inspection->decoded += content->length;
     if (inspection->decoded > ENCODED_LIMIT)
         return FAIL(inspection->why, "5.7.1", "an attached message is too large to be inspected");
-    return !header_starts(text_bytes(content)) ||
-           walk(inspection, &(struct content){text_bytes(content), -1, content->length}, depth + 1);
+
+    struct bytes rest = header_skip_preamble(text_bytes(content));
+    return !header_starts(rest) ||
+           walk(inspection, &(struct content){rest, -1, rest.length}, depth + 1);
+}
+
+static bool may_be_message(GMimePart *leaf, const char *label, const char *type)
+{
+    const char *name = g_mime_part_get_filename(leaf);
+
+    return same_word(type, "message/rfc822") || same_word(label, "message/rfc822") ||
+           same_word(label, "message/global") || same_word(type, "application/mbox") ||
+           (name != NULL && fnmatch("*.eml", name, FNM_CASEFOLD) == 0);
 }
 
 static bool judge_leaf(struct arena *arena, struct inspection *inspection, GMimeObject *leaf,
@@ -105,11 +117,11 @@ static bool judge_leaf(struct arena *arena, struct inspection *inspection, GMime
     struct text content = text_new(arena);
     const char *type = "";
     bool ok = read_leaf(inspection, stream, SAMPLE, &content) &&
-              sniff_media_type(arena, text_bytes(&content), &type, inspection->why) &&
-              judge(arena, inspection, leaf, type);
+              (content.length < SMALLEST ||
+               (sniff_media_type(arena, text_bytes(&content), &type, inspection->why) &&
+                judge(arena, inspection, leaf, type)));
 
-    if (ok && (same_word(type, "message/rfc822") || same_word(label, "message/rfc822") ||
-               same_word(label, "message/global")))
+    if (ok && may_be_message(GMIME_PART(leaf), label, type))
         ok = judge_attached(inspection, stream, &content, depth);
     g_object_unref(stream);
     return ok;

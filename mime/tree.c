@@ -1,5 +1,7 @@
 #include "mime/tree.h"
 
+#include "mime/weigh.h"
+
 GMimeStream *mime_open(const struct content *content)
 {
     library_start();
@@ -11,14 +13,21 @@ GMimeStream *mime_open(const struct content *content)
     return stream;
 }
 
-GMimeObject *mime_parse(const struct content *content)
+bool mime_parse(const struct content *content, GMimeObject **top, struct outcome *why)
 {
     GMimeStream *stream = mime_open(content);
+    bool light = weigh_message(stream, why);
+
+    g_object_unref(stream);
+    if (!light)
+        return false;
+    stream = mime_open(content);
+
     GMimeParser *parser = g_mime_parser_new_with_stream(stream);
-    GMimeObject *message = g_mime_parser_construct_part(parser, NULL);
+    *top = g_mime_parser_construct_part(parser, NULL);
     g_object_unref(parser);
     g_object_unref(stream);
-    return message;
+    return *top != NULL || FAIL(why, "5.7.1", "the message is too malformed to be inspected");
 }
 
 bool mime_walk(GMimeObject *part, int depth, mime_visitor *visit, void *context)

@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "mime/base/outcome.h"
 #include "mime/content.h"
 #include "mime/library.h"
 
@@ -9,10 +10,10 @@
 GMimeStream *mime_open(const struct content *content);
 
 /*
- * The message as one part, so that its address fields are not parsed. NULL if GMime sees none.
- * Bodies stay where they are. The caller drops the reference.
+ * The message as one part, so that its address fields are not parsed. Bodies stay where they are.
+ * 5.7.1 if it is too heavy or too malformed. The caller drops the reference.
  */
-GMimeObject *mime_parse(const struct content *content);
+bool mime_parse(const struct content *content, GMimeObject **top, struct outcome *why);
 
 /* Returns false to end the walk. "depth" is 0 for the message's own body. */
 typedef bool mime_visitor(void *context, GMimeObject *part, int depth);

@@ -150,7 +150,7 @@ static struct content with_lf_line_ends(struct arena *arena, struct content cont
     if (content.fd >= 0 || bytes_contain(text, '\n'))
         return content;
 
-    text = bytes_of(bytes_with_lf(arena, text));
+    text = header_skip_preamble(bytes_of(bytes_with_lf(arena, text)));
     return (struct content){text, -1, text.length};
 }
 
@@ -159,13 +159,13 @@ bool report_read(struct arena *arena, const struct content *content, struct repo
 {
     struct search search = {.arena = arena, .reading = reading};
     struct content readable = with_lf_line_ends(arena, *content);
-    GMimeObject *message = mime_parse(&readable);
+    GMimeObject *top;
 
     *reading = (struct report_reading){0};
-    if (message != NULL) {
-        mime_walk(message, 0, visit, &search);
-        g_object_unref(message);
-    }
+    if (!mime_parse(&readable, &top, why))
+        return false;
+    mime_walk(top, 0, visit, &search);
+    g_object_unref(top);
     if (!search.found)
         return FAIL(why, "5.6.0",
                     "not an MDN or DSN: no part is a disposition-notification or delivery-status");

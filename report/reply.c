@@ -75,9 +75,10 @@ static GMimeObject *markdown_alternatives(GMimeContentType *type, const char *te
 /* RFC 5230 section 4.4. It has no say in the message's other fields. */
 static GMimeObject *given_entity(const char *text)
 {
-    GMimeObject *entity = mime_parse(&(struct content){bytes_of(text), -1, strlen(text)});
+    GMimeObject *entity;
+    struct outcome why;
 
-    if (entity == NULL)
+    if (!mime_parse(&(struct content){bytes_of(text), -1, strlen(text)}, &entity, &why))
         return compose_text("plain", text);
 
     GMimeHeaderList *fields = g_mime_object_get_header_list(entity);

@@ -8,6 +8,7 @@
 #include "lda/deliver/delivery.h"
 
 #include "lda/deliver/memory.h"
+#include "lda/deliver/scripts.h"
 #include "lda/deliver/send.h"
 #include "lda/deliver/store.h"
 
@@ -113,5 +114,6 @@ bool delivery_execute(struct delivery *delivery)
                 delivery->plan.success == DSN_DELIVERED ? "delivered" : "passed on");
     if (delivery->on_safe != NULL)
         delivery->on_safe();
+    scripts_record_marks(delivery);
     return true;
 }

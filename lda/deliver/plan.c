@@ -137,7 +137,7 @@ static bool plan_copies(struct delivery *delivery, bool keeps, struct outcome *w
     return !keeps || plan_store(delivery, NULL, script->keep_flags, why);
 }
 
-/* The scripts decide about the local copy. What the entry itself sends on is sent on regardless. */
+/* The scripts decide about the local copy. Only a rejection stops the entry's own forwarding. */
 static bool plan_filtered(struct delivery *delivery, struct outcome *why)
 {
     const struct settings *settings = &delivery->recipient.settings;

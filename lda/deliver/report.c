@@ -120,7 +120,6 @@ static void report_success(struct delivery *delivery)
 {
     const struct plan *plan = &delivery->plan;
 
-    scripts_record_marks(delivery);
     log_pair(&delivery->log, "dsn",
              plan->dsn_passed_on ? "left-to-next-hop" : send_dsn(delivery, plan->success));
     log_pair(&delivery->log, "mdn", send_mdn(delivery));

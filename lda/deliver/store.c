@@ -143,6 +143,13 @@ bool store_copy(struct delivery *delivery, struct action *action, struct outcome
     bool ok =
         maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, action->place, why);
 
+    /* A file or a link in a folder's place will not go away by waiting. */
+    if (!ok && action->place[0] != '\0' && (errno == ENOTDIR || errno == ELOOP)) {
+        log_warning(&delivery->log, "%s; using the inbox", why->text);
+        maildir_close(&maildir);
+        action->place = "";
+        return store_copy(delivery, action, why);
+    }
     if (ok && maildir.is_new && !folders_subscribe(&maildir.mailbox, action->place, why))
         log_warning(&delivery->log, "%s", why->text);
     ok = ok && write_copy(delivery, &maildir, action, why);

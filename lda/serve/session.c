@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lda/deliver/route.h"
+#include "lda/deliver/scripts.h"
 #include "lda/deliver/store.h"
 
 enum {
@@ -41,6 +42,17 @@ void session_start_delivery(const struct session *session, struct delivery *deli
     delivery->is_resident = true;
 }
 
+/* Then a full mailbox may not matter, or may be full of this very message, from a first attempt. */
+static bool may_do_more_than_store(struct delivery *delivery)
+{
+    const struct settings *settings = &delivery->recipient.settings;
+    struct sieve_source script;
+    struct outcome why;
+
+    return settings->forward.count + settings->members.count > 0 ||
+           (scripts_load_own(delivery, &script, &why) && script.text != NULL);
+}
+
 bool session_admit(struct delivery *delivery, uint64_t size)
 {
     struct outcome why;
@@ -50,7 +62,7 @@ bool session_admit(struct delivery *delivery, uint64_t size)
     /* The announced size counts CRs that will not be stored. Whatever else goes wrong can wait. */
     if (!route_is_local(delivery) || !route_keeps_copy(delivery) ||
         store_has_room(delivery, size - size / 8 + SMALLEST_TRACE, &why) ||
-        strcmp(why.status + 1, ".2.2") != 0)
+        strcmp(why.status + 1, ".2.2") != 0 || may_do_more_than_store(delivery))
         return true;
     delivery->outcome = why;
     return false;

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "lda/limits.h"
 #include "mime/decode.h"
 
 static const char *const comparator_names[] = {"i;ascii-casemap", "i;octet", "i;ascii-numeric"};
@@ -194,12 +195,17 @@ struct header match_fields(struct run *run, const struct node *node, const struc
     const struct tagged *index = node_tag(node, "index");
     struct values wanted = run_strings(run, names);
     struct header fields = {0};
+    size_t total = 0;
 
-    EACH (name, &wanted)
+    /* A name may be repeated, so there is a bound. When the time is up, the next step fails. */
+    EACH (name, &wanted) {
+        if (name->length == 0 || deadline_left(run->deadline) == 0)
+            continue;
         EACH (field, run->host->header)
-            if (name->length > 0 && bytes_are(field->name, name->data) &&
-                fields.count < 2 * run->host->header->count + 1000)
+            if (bytes_are(field->name, name->data) &&
+                (total += sizeof *field + field->raw.length) <= 2 * LIMIT_HEADER_SIZE)
                 *PUSH(run->scratch, &fields) = *field;
+    }
     if (index == NULL)
         return fields;
 

@@ -40,6 +40,7 @@ CAUGHT = {
     "by label": leaf(b"harmless", "Video/MP4"),
     "attached": mixed(attached(mixed(leaf(ELF), boundary="c"))),
     "attached and encoded": mixed(leaf(mail(leaf(ELF)), "message/rfc822", "a.eml")),
+    "saved as a file": mixed(leaf(b"\xef\xbb\xbfFrom x\nX-A: b\n" + leaf(ELF).encode(), "a/b", "a.EML")),
     "after a long part": mixed("\n" + "text\n" * 300000, leaf(ELF)),
 }
 
@@ -65,10 +66,19 @@ def test_other_content_is_stored(site, data):
 
 
 @pytest.mark.parametrize("part", [nested(60), mixed(*["\n"] * 6000), mixed(*["\n"] * 200000),
-                                  "\n" + "x\n" * 1100000], ids=["deep", "wide", "vast", "large"])
+                                  "\n" + "x\n" * 1100000, mixed("a:\n" * 600000),
+                                  attached("To: " + "a:" * 50000), attached("Cc: " + "a,\n " * 40000)],
+                         ids=["deep", "wide", "vast", "large", "fields", "groups", "addresses"])
 def test_what_cannot_be_inspected_does_not_slip_through(site, part):
     result = site.attempt(mail(part), "-e", "-o", "mailbox.inspect_limit=2M")
     assert result[:2] == (77, "5.7.1") and "inspected" in result.output
+
+
+@pytest.mark.parametrize("body", ["", "\n", "k"])
+def test_a_tiny_text_is_not_taken_for_binary_data(site, body):
+    site.user("joe", doorstepBlockedType="application/*")
+    site.deliver(message(body=body))
+    assert site.only_stored()
 
 
 def test_quarantined_mail_is_neither_forwarded_nor_answered(site):

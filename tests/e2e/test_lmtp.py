@@ -161,3 +161,11 @@ def test_sighup_reloads_a_good_configuration_only(site, service):
     service.reload()
     assert "not reloaded" in service.daemon.said() and "mailbox.oops" in service.daemon.said()
     assert service.lmtp().deliver().startswith("250") and site.only_stored("new-joe")
+
+
+def test_a_retry_is_not_refused_at_rcpt_for_the_room_that_it_took_itself(site, service):
+    site.user("joe", mailForwardingAddress="a@example.net", mailDeliveryOption="mailbox", doorstepQuotaMessages=1)
+    site.before_sendmail("exit 75")
+    assert service.lmtp().deliver().startswith("451")
+    site.before_sendmail("")
+    assert service.lmtp().deliver().startswith("250") and site.only_sent()

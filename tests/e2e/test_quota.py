@@ -124,7 +124,8 @@ def test_a_folder_that_is_a_link_is_not_followed(site):
     site.user("joe", doorstepDetailFolders="create")
     site.deliver()
     (site.mailbox() / ".out").symlink_to(site.folder / "outbox")
-    site.defers("cannot open", to="joe+out@example.com")
+    assert "using the inbox" in site.deliver(to="joe+out@example.com")
+    assert len(site.files()) == 2 and not list((site.folder / "outbox").iterdir())
 
 
 @pytest.mark.parametrize("before", [None, "Old.Style", "V\t2\n\nOld\tStyle\n"])

@@ -192,6 +192,12 @@ def test_a_broken_script_never_costs_mail(site, script, home, kind):
     assert BROKEN[kind][1] in line and BROKEN[kind][1] in (site.mailbox() / "doorstep-sieve.log").read_text()
 
 
+def test_a_body_too_complex_to_parse_is_kept(site, script):
+    script('if body :contains "x" { discard; }')
+    assert "too complex" in site.deliver(message("Content-Type: message/rfc822", body="To: " + "a:" * 50000))
+    assert folders(site) == ["INBOX"]
+
+
 def try_script(site, text, verb="test", data=None):
     (site.folder / "s.sieve").write_text(text)
     return site.run("sieve", verb, "s.sieve", cwd=site.folder, data=data)
@@ -201,13 +207,14 @@ def test_check_prints_errors_as_a_compiler_does_and_test_changes_nothing(site):
     assert try_script(site, "keep;", "check") == (0, "", "")
     assert try_script(site, '\n  fileinto "é";', "check")[::2] == (
         1, 's.sieve:2:3: error: this needs: require "fileinto";\n')
-    assert try_script(site, REQUIRE + 'fileinto :copy "A"; redirect :copy "a@x.org";').output == (
-        'fileinto "A"\nredirect "a@x.org"\nkeep\n')
+    assert try_script(site, REQUIRE + 'fileinto :copy "A"; redirect :copy "a@xn--bcher-kva.org";').output == (
+        'fileinto "A"\nredirect "a@xn--bcher-kva.org"\nkeep\n')
     assert site.run("sieve", "check", "absent").code == 75
     assert not site.mailbox().exists() and not site.sent()
 
 
-TRAVELLED = message("Received: by b; 2 Jan 2026 00:00 -0500", "Received: by a; 1 Jan 2026 00:00 +0100")
+TRAVELLED = message("Received: by b; 2 Jan 2026 00:00 -0500", "Received: by a; 1 Jan 2026 00:00 +0100",
+                    "Cc: a@xn--bcher-kva.example")
 
 
 @pytest.mark.parametrize("test, truth", [
@@ -215,6 +222,8 @@ TRAVELLED = message("Received: by b; 2 Jan 2026 00:00 -0500", "Received: by a; 1
     (r'string :matches "a\\" "a\\"', True), ('string :matches "abcabd" "*ab?"', True),
     (f"size :over {len(TRAVELLED) + TRAVELLED.count(10) - 1}", True),
     (f"size :over {len(TRAVELLED) + TRAVELLED.count(10)}", False),
+    ('address :domain "cc" "xn--bcher-kva.example"', True), ('string :regex "hi" "^hi*+i.*?$"', True),
+    pytest.param('string :regex "d499.org" "%s"' % "|".join(f"^d{n}[.]org$" for n in range(500)), True, id="long"),
     ('envelope :domain "from" ""', True), ('date :index 1 :last :originalzone "received" "zone" "+0100"', True),
 ])
 def test_where_pigeonhole_differs_the_rfc_decides(site, test, truth):

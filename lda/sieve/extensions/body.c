@@ -49,7 +49,7 @@ static bool test(struct run *run, const struct node *node, bool *truth)
     if (!(node_has(node, "transform", "raw")
               ? body_read_raw(host->content, host->header_length, &reader)
               : body_read_parts(host->content, &reader)))
-        return FAIL_RUN(run, node, "cannot read the message's body");
+        return FAIL_RUN(run, node, "the message's body is too complex, or cannot be read");
     return !search.failed && match_finish(&search.match, truth);
 }
 

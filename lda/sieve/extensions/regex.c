@@ -11,6 +11,9 @@
 
 enum { HEAP_LIMIT_KB = 32 << 10 };
 
+/* A callout: at each start of a match, and after each step that may have scanned far. */
+#define CHECK_TIME "(?C)"
+
 /* In POSIX brackets a backslash is ordinary. Returns where the closing bracket is. */
 static const char *translate_brackets(const char *at, struct text *out)
 {
@@ -36,18 +39,32 @@ static const char *translate_brackets(const char *at, struct text *out)
     return at;
 }
 
+/* PCRE gives a run such as "*?" a meaning of its own. Returns the run's last character. */
+static const char *translate_repetition(const char *at, struct text *out)
+{
+    size_t length = strspn(at, "*+?");
+
+    text_format(out, "%c%s", strspn(at, (char[]){*at, '\0'}) == length ? *at : '*',
+                at[length] != '{' ? CHECK_TIME : "");
+    return at + length - 1;
+}
+
 /* NULL for back-references and PCRE's own constructs. GNU's \w, \s, \b, \< and \> are kept. */
 static const char *translate(struct arena *arena, const char *at)
 {
     struct text out = text_new(arena);
 
+    text_add(&out, CHECK_TIME);
     for (; *at != '\0'; at++) {
         if (*at == '[' && *(at = translate_brackets(at, &out)) == '\0')
             return NULL;
         if (*at == '(' && (at[1] == '?' || at[1] == '*'))
             return NULL;
-        if (*at != '\\')
-            text_add_char(&out, *at);
+        if (strchr("*+?", *at) != NULL)
+            at = translate_repetition(at, &out);
+        else if (*at != '\\')
+            text_format(&out, "%c%s", *at,
+                        *at == '}' && strspn(at + 1, "*+?{") == 0 ? CHECK_TIME : "");
         else if (*++at == '\0' || isdigit((unsigned char)*at))
             return NULL;
         else if (strchr("wWsSbB<>", *at) != NULL)
@@ -69,8 +86,7 @@ static pcre2_code *compile(struct bytes key, bool caseless, struct outcome *why)
 
     if (pattern != NULL)
         code = pcre2_compile((PCRE2_SPTR)pattern, PCRE2_ZERO_TERMINATED,
-                             PCRE2_DOTALL | PCRE2_DOLLAR_ENDONLY | PCRE2_AUTO_CALLOUT |
-                                 (caseless ? PCRE2_CASELESS : 0),
+                             PCRE2_DOTALL | PCRE2_DOLLAR_ENDONLY | (caseless ? PCRE2_CASELESS : 0),
                              &error, &offset, NULL);
     if (code == NULL && pattern != NULL)
         pcre2_get_error_message(error, reason, sizeof reason);

@@ -1,0 +1,97 @@
+#include "mime/weigh.h"
+
+#include "mime/header.h"
+
+enum { BOUNDARY_LIMIT = 100000, FIELD_LIMIT = 500000, GROUP_LIMIT = 200, ADDRESS_LIMIT = 64 << 10 };
+
+/* Without knowing the boundaries, this takes for one whatever might be, and likewise for headers.
+ */
+struct scale {
+    char start[32]; /* of the current line */
+    size_t length;
+    uint64_t colons;
+
+    bool in_header;
+    bool header_may_follow; /* the part may be a message, whose header follows the part's */
+    bool past_own_header;
+    bool in_addresses;
+    uint64_t groups, address_bytes; /* of the current field */
+    uint64_t boundaries, fields, address_cost;
+};
+
+static void weigh_header_line(struct scale *scale, struct bytes line)
+{
+    static const char *const address_fields[] = {"From", "Sender", "Reply-To", "To",
+                                                 "Cc",   "Bcc",    NULL};
+
+    if (line.data[0] != ' ' && line.data[0] != '\t') {
+        struct bytes name = {0};
+
+        bytes_cut(&line, ':', &name);
+        scale->fields += scale->colons > 0;
+        scale->header_may_follow |= bytes_start(name, "Content-");
+        scale->in_addresses =
+            scale->past_own_header &&
+            field_is_one_of(&(struct field){.name = bytes_trim(name)}, address_fields);
+        scale->address_cost += scale->address_bytes * scale->address_bytes;
+        scale->groups = scale->address_bytes = 0;
+    }
+    if (scale->in_addresses) {
+        scale->groups += scale->colons;
+        scale->address_bytes += scale->length;
+    }
+}
+
+static bool weigh_line(struct scale *scale)
+{
+    struct bytes line = {scale->start, MIN(scale->length, sizeof scale->start)};
+
+    if (line.length == 0 || bytes_are(line, "\r")) {
+        scale->in_header = scale->header_may_follow;
+        scale->header_may_follow = false;
+        scale->past_own_header = true;
+    } else if (bytes_start(line, "--")) {
+        scale->boundaries++;
+        scale->in_header = scale->header_may_follow = scale->past_own_header = true;
+    } else if (scale->in_header) {
+        weigh_header_line(scale, line);
+    }
+    scale->length = scale->colons = 0;
+    return scale->boundaries <= BOUNDARY_LIMIT && scale->fields <= FIELD_LIMIT &&
+           scale->groups <= GROUP_LIMIT && scale->address_bytes <= ADDRESS_LIMIT &&
+           scale->address_cost <= (uint64_t)ADDRESS_LIMIT * ADDRESS_LIMIT;
+}
+
+static bool weigh_bytes(struct scale *scale, struct bytes bytes)
+{
+    for (size_t i = 0; i < bytes.length; i++) {
+        if (bytes.data[i] == '\n') {
+            if (!weigh_line(scale))
+                return false;
+            continue;
+        }
+        if (scale->length < sizeof scale->start)
+            scale->start[scale->length] = bytes.data[i];
+        scale->length++;
+        scale->colons += bytes.data[i] == ':';
+    }
+    return true;
+}
+
+bool weigh_message(GMimeStream *stream, struct outcome *why)
+{
+    struct scale scale = {.in_header = true};
+    char buffer[16384];
+    bool light = true;
+
+    while (light && !g_mime_stream_eos(stream)) {
+        ssize_t got = g_mime_stream_read(stream, buffer, sizeof buffer);
+
+        if (got <= 0 && !g_mime_stream_eos(stream))
+            return FAIL(why, "4.3.0", "cannot read the message to inspect it");
+        light = got <= 0 || weigh_bytes(&scale, (struct bytes){buffer, (size_t)got});
+    }
+    return (light && weigh_line(&scale)) ||
+           FAIL(why, "5.7.1",
+                "the message has too many parts, fields or addresses to be inspected");
+}
