@@ -1,5 +1,7 @@
 #include "lda/cli/agent.h"
 
+#include "lda/cli/process.h"
+
 void agent_start(struct agent *agent)
 {
     *agent = (struct agent){.message.content.fd = -1};
@@ -23,6 +25,7 @@ bool agent_receive(struct agent *agent)
     struct arena *arena = &agent->arena;
 
     if (!agent_configure(agent, why) ||
+        (agent->is_timed && !process_limit_time(agent->config.site.time_limit, why)) ||
         !options_open_input(options, arena, &agent->config, &agent->input, why))
         return false;
     delivery->message = &agent->message;

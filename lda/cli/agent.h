@@ -12,6 +12,7 @@ struct agent {
     struct message message;
     struct delivery delivery;
     int input;
+    bool is_timed;    /* it is an MTA that waits, so site.time_limit holds */
     bool found_fault; /* a command did its job, and has reported a fault in what it examined */
 };
 

@@ -79,6 +79,7 @@ static int run(struct agent *agent, int argc, char **argv)
     if (about && options->claims.sender == NULL && options->claims.destination == NULL)
         return print_about(options);
     process_guard();
+    agent->is_timed = true;
     agent->delivery.on_safe = process_mark_safe;
     if (about)
         outcome_set(why, "4.3.5",

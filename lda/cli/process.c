@@ -7,9 +7,14 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <sysexits.h>
+#include <time.h>
 #include <unistd.h>
 
+#include "lda/maildir/maildir.h"
 #include "lda/system/file.h"
+
+/* SIGALRM belongs to deadline_guard(). */
+#define SIGNAL_TIME_IS_UP SIGUSR2
 
 static int error_output = STDERR_FILENO;
 static volatile sig_atomic_t message_is_safe;
@@ -32,12 +37,17 @@ static void give_up(int signal_number)
 {
     const char *line = "4.3.0 internal error: the delivery agent crashed\n";
 
+    int error = errno;
+
+    maildir_abandon();
     if (message_is_safe)
         _exit(EX_OK);
-    if (signal_number == SIGTERM || signal_number == SIGINT || signal_number == SIGHUP ||
-        signal_number == SIGXCPU)
+    if (signal_number == SIGNAL_TIME_IS_UP)
+        line = "4.4.7 the delivery timed out (site.time_limit)\n";
+    else if (signal_number == SIGTERM || signal_number == SIGINT || signal_number == SIGHUP ||
+             signal_number == SIGXCPU)
         line = "4.3.0 the delivery agent was told to stop\n";
-    else if (errno == ENOMEM)
+    else if (error == ENOMEM)
         line = "4.3.0 out of memory\n";
     while (write(error_output, line, strlen(line)) < 0 && errno == EINTR)
         continue;
@@ -46,8 +56,8 @@ static void give_up(int signal_number)
 
 void process_guard(void)
 {
-    static const int fatal[] = {SIGABRT, SIGBUS, SIGFPE,  SIGHUP,  SIGILL, SIGINT,
-                                SIGSEGV, SIGSYS, SIGTERM, SIGTRAP, SIGXCPU};
+    static const int fatal[] = {SIGABRT, SIGBUS, SIGFPE,  SIGHUP,  SIGILL,  SIGINT,
+                                SIGSEGV, SIGSYS, SIGTERM, SIGTRAP, SIGXCPU, SIGNAL_TIME_IS_UP};
     static char spare_stack[65536];
     struct sigaction action = {.sa_handler = give_up, .sa_flags = SA_ONSTACK};
     int saved = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
@@ -62,6 +72,17 @@ void process_guard(void)
     sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
     EACH_ROW (signal_number, fatal)
         sigaction(*signal_number, &action, NULL);
+}
+
+bool process_limit_time(int64_t milliseconds, struct outcome *why)
+{
+    struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGNAL_TIME_IS_UP};
+    struct itimerspec limit = {.it_value = {milliseconds / 1000, milliseconds % 1000 * 1000000}};
+    timer_t timer;
+
+    return (timer_create(CLOCK_MONOTONIC, &event, &timer) == 0 &&
+            timer_settime(timer, 0, &limit, NULL) == 0) ||
+           FAIL_ERRNO(why, "cannot set the time limit");
 }
 
 void process_mark_safe(void)

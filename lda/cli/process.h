@@ -1,6 +1,8 @@
 /* The process as the MTA sees it: its output, its signals and its exit code. */
 #pragma once
 
+#include <stdint.h>
+
 #include "mime/base/outcome.h"
 
 /* Fills closed standard descriptors, and makes failed writes and ended children visible. */
@@ -11,6 +13,9 @@ void process_prepare(void);
  * the status at byte 0, and turns a crash or a request to stop into a deferral.
  */
 void process_guard(void);
+
+/* Defers when the time is up: an MTA bounces mail whose command outlives its own limit. */
+bool process_limit_time(int64_t milliseconds, struct outcome *why);
 
 /* From now on the message is safe, and even a crash exits 0. */
 void process_mark_safe(void);

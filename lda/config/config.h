@@ -34,6 +34,7 @@ struct config {
         struct strings trusted_authserv_ids;
         const char *state;
         enum unrouted unrouted;
+        int64_t time_limit;
         struct strings text_folders;
     } site;
     struct {

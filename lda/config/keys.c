@@ -120,6 +120,7 @@ const struct key key_table[] = {
     {"site.trusted_authserv_ids", value_list, AT(site.trusted_authserv_ids)},
     {"site.state", value_path, AT(site.state)},
     {"site.unrouted", value_keyword, AT(site.unrouted), NULL, "local, defer, reject"},
+    {"site.time_limit", value_timeout, AT(site.time_limit), "10m"},
     {"site.text_folders", value_paths, AT(site.text_folders)},
     {"directory.ldif", value_path, AT(directory.ldif)},
     {"directory.uri", value_list, AT(directory.uris)},

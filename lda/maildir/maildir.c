@@ -23,6 +23,10 @@ struct draft {
     char last;
 };
 
+/* The file that maildir_store() is writing. */
+static volatile int unfinished_directory;
+static const char *volatile unfinished_name;
+
 static bool ensure_directory(const struct tree *parent, const char *name, struct outcome *why)
 {
     struct tree child;
@@ -157,13 +161,24 @@ bool maildir_store(const struct maildir *maildir, struct bytes trace, struct mes
     draft.path = tree_path(&maildir->tmp, draft.name);
     if (!tree_open_file(&maildir->tmp, draft.name, O_WRONLY | O_CREAT | O_EXCL, &draft.fd, why))
         return false;
-    if (write_draft(&draft, trace, why) && message_copy(message, 0, write_draft, &draft, why) &&
-        file_sync(draft.fd, draft.path, why) && file_close(&draft.fd, draft.path, why) &&
-        publish(maildir, &draft, flags, stored, why))
-        return true;
+    unfinished_directory = maildir->tmp.fd;
+    unfinished_name = draft.name;
+
+    bool ok = write_draft(&draft, trace, why) &&
+              message_copy(message, 0, write_draft, &draft, why) &&
+              file_sync(draft.fd, draft.path, why) && file_close(&draft.fd, draft.path, why) &&
+              publish(maildir, &draft, flags, stored, why);
     file_drop(&draft.fd);
-    unlinkat(maildir->tmp.fd, draft.name, 0);
-    return false;
+    if (!ok)
+        maildir_abandon();
+    unfinished_name = NULL;
+    return ok;
+}
+
+void maildir_abandon(void)
+{
+    if (unfinished_name != NULL)
+        unlinkat(unfinished_directory, unfinished_name, 0);
 }
 
 bool maildir_clear_flag(const struct maildir *maildir, const char *name, char letter,

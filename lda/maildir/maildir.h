@@ -38,3 +38,6 @@ bool maildir_store(const struct maildir *maildir, struct bytes trace, struct mes
 /* Takes one of its flags off a message in new/. */
 bool maildir_clear_flag(const struct maildir *maildir, const char *name, char letter,
                         struct outcome *why);
+
+/* For a signal handler: removes the file that is being written in tmp/, if there is one. */
+void maildir_abandon(void);

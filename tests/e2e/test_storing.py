@@ -1,5 +1,6 @@
 """The stored message and the Maildir."""
 
+import fcntl
 import os
 import re
 import resource
@@ -144,8 +145,16 @@ def test_an_unwritable_mailbox_defers(site):
 
 
 def test_a_crash_defers(plain_site):
-    result = plain_site.attempt(through=["strace", "-o", "/dev/null", "--inject=fsync:signal=SEGV"])
-    assert (result.code, result.status) == (75, "4.3.0")
+    plain_site.deliver()
+    plain_site.defers("crashed", through=["strace", "-o", "/dev/null", "--inject=fsync:signal=SEGV"])
+
+
+def test_a_delivery_that_outlasts_its_time_limit_defers(site):
+    source, sink = os.pipe()
+    with open(source) as stalled, open(sink, "wb", buffering=0) as writer:
+        fcntl.fcntl(sink, fcntl.F_SETPIPE_SZ, 1 << 20)
+        writer.write(message(body="x\n" * 100000))
+        site.defers("site.time_limit", None, "-o", "site.time_limit=500ms", stdin=stalled)
 
 
 def test_dovecot_reads_the_mailbox_without_a_warning(site, servers):
