@@ -99,7 +99,7 @@ static bool reads_message_again(const struct delivery *delivery)
     const struct plan *plan = &delivery->plan;
     const struct settings *settings = &delivery->recipient.settings;
 
-    return plan->count > 1 || !plan_has(plan, ACTION_STORE) || plan->mdn_refusal == NULL ||
+    return plan->count != 1 || plan->items[0].kind != ACTION_STORE || plan->mdn_refusal == NULL ||
            settings->quota + settings->quota_messages > 0;
 }
 

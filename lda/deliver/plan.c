@@ -14,14 +14,6 @@
 #include "lda/maildir/folders.h"
 #include "lda/module/module.h"
 
-bool plan_has(const struct plan *plan, enum action_kind kind)
-{
-    EACH (action, plan)
-        if (action->kind == kind)
-            return true;
-    return false;
-}
-
 bool delivery_admit(struct delivery *delivery)
 {
     const struct settings *settings = &delivery->recipient.settings;

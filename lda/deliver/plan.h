@@ -33,5 +33,3 @@ struct plan {
     struct sieve_result script;   /* what the scripts asked for; without any, to keep */
     const char *script_error;     /* or NULL */
 };
-
-bool plan_has(const struct plan *plan, enum action_kind kind);

@@ -31,20 +31,29 @@ static bool name_mdn_record(struct delivery *delivery, struct record *record, st
     return true;
 }
 
-static const char *send_mdn(struct delivery *delivery)
+static const char *answer_with_mdn(struct delivery *delivery, struct mdn mdn)
 {
     struct record record;
     struct bytes report;
     struct outcome why;
 
+    if (!name_mdn_record(delivery, &record, &why) || !build_mdn(delivery, mdn, &report, &why))
+        return answer_failed(delivery, &why);
+    return answer_once(delivery, record, "", report);
+}
+
+static bool sender_has_it(const char *result)
+{
+    return strcmp(result, ANSWER_SENT) == 0 || strcmp(result, ANSWER_REPEATED) == 0;
+}
+
+static const char *send_mdn(struct delivery *delivery)
+{
     if (delivery->plan.mdn_refusal != NULL)
         return delivery->plan.mdn_refusal;
 
-    bool ready = name_mdn_record(delivery, &record, &why) &&
-                 build_mdn(delivery, (struct mdn){delivery->plan.disposition}, &report, &why);
-    const char *result =
-        ready ? answer_once(delivery, record, "", report) : answer_failed(delivery, &why);
-    if (strcmp(result, ANSWER_SENT) != 0 && strcmp(result, ANSWER_REPEATED) != 0)
+    const char *result = answer_with_mdn(delivery, (struct mdn){delivery->plan.disposition});
+    if (!sender_has_it(result))
         EACH (action, &delivery->plan)
             if (action->stored != NULL && action->mdn_letter != '\0')
                 store_unmark(delivery, action);
@@ -84,19 +93,11 @@ static void send_rejection(struct delivery *delivery)
     struct mdn mdn = {DISPOSITION_DELETED, .rejection = delivery->plan.script.rejection};
     struct facts facts = delivery_facts(delivery);
     const struct mime_module *mime;
-    const char *refusal = NULL, *result;
-    struct record record;
-    struct bytes report;
     struct outcome why;
+    const char *refusal = module_mime(&mime, &why) ? mime->automatic_refusal(&facts) : NULL;
+    const char *result = refusal != NULL ? refusal : answer_with_mdn(delivery, mdn);
 
-    if (module_mime(&mime, &why) && (refusal = mime->automatic_refusal(&facts)) != NULL)
-        result = refusal;
-    else if (name_mdn_record(delivery, &record, &why) && build_mdn(delivery, mdn, &report, &why))
-        result = answer_once(delivery, record, "", report);
-    else
-        result = answer_failed(delivery, &why);
-    delivery->returned =
-        refusal != NULL || strcmp(result, ANSWER_SENT) == 0 || strcmp(result, ANSWER_REPEATED) == 0;
+    delivery->returned = refusal != NULL || sender_has_it(result);
     log_pair(&delivery->log, "mdn", result);
 }
 

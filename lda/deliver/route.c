@@ -47,29 +47,22 @@ static bool has_too_many_hops(const struct delivery *delivery)
 
 bool route_would_loop(const struct delivery *delivery)
 {
-    const struct field *own_mark = trace_added_by_mta(delivery);
-    struct arena *arena = delivery->arena;
-
-    EACH (field, &delivery->message->header)
-        if (field != own_mark && bytes_are(field->name, "Delivered-To") &&
-            same_word(address_canonical(arena, field_text(arena, field)),
-                      delivery->envelope.recipient))
-            return true;
-    return has_too_many_hops(delivery);
+    return trace_delivered_before(delivery) || has_too_many_hops(delivery);
 }
 
 bool route_away(struct delivery *delivery, struct outcome *why)
 {
     const struct settings *settings = &delivery->recipient.settings;
     const char *sender = delivery->envelope.sender;
+    bool relays = is_remote(delivery);
     struct action action = {ACTION_FORWARD, "", address_is_valid(sender) ? sender : ""};
 
-    if (is_remote(delivery) ? has_too_many_hops(delivery) : route_would_loop(delivery))
+    if (relays ? has_too_many_hops(delivery) : route_would_loop(delivery))
         return FAIL(why, "5.4.6", "the message is going round in a loop");
     /* Just after a user has moved, two replicas may each name the other's host. Let them settle. */
-    if (is_remote(delivery) && trace_sent_within(delivery, RETURN_SECONDS))
+    if (relays && trace_sent_within(delivery, RETURN_SECONDS))
         return FAIL(why, "4.4.6", "the message came straight back from %s", settings->host);
-    if (is_remote(delivery))
+    if (relays)
         action = (struct action){ACTION_RELAY, settings->host};
     strings_add(delivery->arena, &action.recipients,
                 settings->routing_address != NULL ? settings->routing_address
@@ -134,14 +127,16 @@ bool route_onward(struct delivery *delivery, struct outcome *why)
 {
     const struct settings *settings = &delivery->recipient.settings;
     struct plan *plan = &delivery->plan;
-    struct strings forward = others(delivery, &settings->forward),
-                   members = others(delivery, &settings->members);
+    struct strings targets = {0};
     const char *sender = "";
 
+    EACH (address, &settings->forward)
+        strings_add(delivery->arena, &targets, *address);
     EACH (address, &plan->script.redirects)
-        strings_add(delivery->arena, &forward, *address);
-    forward = others(delivery, &forward);
+        strings_add(delivery->arena, &targets, *address);
 
+    struct strings forward = others(delivery, &targets);
+    struct strings members = others(delivery, &settings->members);
     if (forward.count + members.count > 0 && !return_path_for_forward(delivery, &sender, why))
         return false;
     /* RFC 3461 section 5.2.7: a mailbox or a list is a final delivery, and an alias is not. */

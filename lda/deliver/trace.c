@@ -10,22 +10,37 @@ static const char *clean(const struct delivery *delivery, const char *value)
     return printable(delivery->arena, bytes_of(value), LIMIT_ADDRESS_LENGTH);
 }
 
-const struct field *trace_added_by_mta(const struct delivery *delivery)
+static bool marks_recipient(const struct delivery *delivery, const struct field *field)
+{
+    return bytes_are(field->name, "Delivered-To") &&
+           same_word(address_canonical(delivery->arena, field_text(delivery->arena, field)),
+                     delivery->envelope.recipient);
+}
+
+/* The Delivered-To that the MTA added for this very delivery, or NULL. */
+static const struct field *added_by_mta(const struct delivery *delivery)
 {
     const struct message *message = delivery->message;
     const struct field *first = header_find(&message->header, "Delivered-To");
 
     if (first == NULL || first->raw.data >= message->content.start.data + message->leading_length)
         return NULL;
-    return same_word(address_canonical(delivery->arena, field_text(delivery->arena, first)),
-                     delivery->envelope.recipient)
-               ? first
-               : NULL;
+    return marks_recipient(delivery, first) ? first : NULL;
+}
+
+bool trace_delivered_before(const struct delivery *delivery)
+{
+    const struct field *own_mark = added_by_mta(delivery);
+
+    EACH (field, &delivery->message->header)
+        if (field != own_mark && marks_recipient(delivery, field))
+            return true;
+    return false;
 }
 
 static void add_delivered_to(const struct delivery *delivery, struct text *trace)
 {
-    if (trace_added_by_mta(delivery) == NULL)
+    if (added_by_mta(delivery) == NULL)
         text_format(trace, "Delivered-To: %s\n", clean(delivery, delivery->envelope.recipient));
 }
 
@@ -61,7 +76,7 @@ struct bytes trace_outgoing_header(const struct delivery *delivery, enum action_
     static const char *const mdn_request[] = {"Disposition-Notification-*", "Return-Receipt-To",
                                               NULL};
     /* The recipient stays the same in a relay, so the next host would take that mark for a loop. */
-    const struct field *unwanted = kind == ACTION_RELAY ? trace_added_by_mta(delivery) : NULL;
+    const struct field *unwanted = kind == ACTION_RELAY ? added_by_mta(delivery) : NULL;
     struct text header = text_new(delivery->arena);
     char date[64] = "";
     struct tm now;

@@ -3,8 +3,8 @@
 
 #include "lda/deliver/delivery.h"
 
-/* The Delivered-To that the MTA added for this very delivery, or NULL. */
-const struct field *trace_added_by_mta(const struct delivery *delivery);
+/* Whether a Delivered-To other than the one for this very delivery names the recipient. */
+bool trace_delivered_before(const struct delivery *delivery);
 
 /* Return-Path and Original-Recipient. */
 struct bytes trace_of_envelope(const struct delivery *delivery);
