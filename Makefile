@@ -1,4 +1,4 @@
-# Targets: all, demo, test, bench, lint, format, install, uninstall, clean. See INSTALL.
+# INSTALL and docs/development.md describe the targets.
 
 VERSION := 0.1.0
 
@@ -43,8 +43,10 @@ PROGRAM := $(BUILD)/bin/doorstep
 MODULE_FILES := $(MODULES:%=$(BUILD)/lib/doorstep/%.so)
 UNIT_SOURCES := $(wildcard tests/unit/*.c)
 UNIT_TESTS := $(UNIT_SOURCES:%.c=$(BUILD)/%)
+FUZZ_SOURCES := $(wildcard tests/fuzz/*.c)
 
-.PHONY: all units sanitized demo test bench lint format install uninstall clean FORCE
+.PHONY: all units sanitized fuzzers testbed demo test fuzz faults load bench lint format install \
+	uninstall clean FORCE
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -85,7 +87,15 @@ $(BUILD)/tests/unit/%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
 	@mkdir -p $(@D)
 	$(LINK) -o $@ $^ $(call libraries,cmocka $(PACKAGES)) $(LDLIBS)
 
--include $(patsubst %.c,$(BUILD)/obj/%.d,$(SOURCES) $(UNIT_SOURCES))
+$(BUILD)/tests/fuzz/%: $(BUILD)/obj/tests/fuzz/%.o $(ARCHIVE)
+	@mkdir -p $(@D)
+	$(LINK) -fsanitize=fuzzer -o $@ $^ $(call libraries,$(PACKAGES)) $(LDLIBS)
+
+$(BUILD)/tests/faults/%.so: tests/faults/%.c $(BUILD)/obj/flags
+	@mkdir -p $(@D)
+	$(COMPILE) $(LDFLAGS) -shared -o $@ $<
+
+-include $(patsubst %.c,$(BUILD)/obj/%.d,$(SOURCES) $(UNIT_SOURCES) $(FUZZ_SOURCES))
 
 JOBS = -j$(shell nproc)
 
@@ -96,15 +106,36 @@ demo:
 
 units: all $(UNIT_TESTS)
 
-sanitized:
-	@$(MAKE) -s units BUILD=$(BUILD)/sanitized FORTIFY= \
-		CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all'
+SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
-test:
+sanitized:
+	@$(MAKE) -s units BUILD=$(BUILD)/sanitized FORTIFY= CFLAGS='$(SANITIZE)'
+
+fuzzers:
+	@$(MAKE) -s $(FUZZ_SOURCES:%.c=$(BUILD)/fuzz/%) BUILD=$(BUILD)/fuzz FORTIFY= CC=clang \
+		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
+
+testbed:
 	@config/packages.sh build test
 	@tests/unpack-servers.sh $(BUILD)/servers
-	@echo "Building..." && $(MAKE) -s $(JOBS) units sanitized
-	DOORSTEP_BUILD=$(abspath $(BUILD)) $(PYTHON) -B -m pytest tests -n 3 $(TESTS)
+	@echo "Building..." && $(MAKE) -s $(JOBS) units sanitized fuzzers $(BUILD)/tests/faults/short.so
+
+RUN_PYTHON = DOORSTEP_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -B -m
+
+test: testbed
+	$(RUN_PYTHON) pytest tests -n 3 $(TESTS)
+
+# The long forms of three kinds of test.
+FUZZ_SECONDS ?= 600
+
+fuzz: testbed
+	$(RUN_PYTHON) fuzz.run $(FUZZ_SECONDS) $(CASES)
+
+faults: testbed
+	$(RUN_PYTHON) pytest tests/faults/test_sweep.py -n $(shell nproc) -rP --thorough $(TESTS)
+
+load: testbed
+	$(RUN_PYTHON) pytest tests/faults/test_load.py -rP --thorough
 
 $(BUILD)/tests/bench/%: tests/bench/%.c $(BUILD)/obj/flags
 	@mkdir -p $(@D)

@@ -12,13 +12,14 @@ list() {
         ;;
     test)
         echo libcmocka-dev python3-pytest python3-pytest-xdist python3-flufl.bounce \
-            libsisimai-perl ldap-utils openssl strace libnss-wrapper netbase
+            libsisimai-perl ldap-utils openssl strace libnss-wrapper netbase \
+            clang libclang-rt-dev mount
         # What the private servers are linked with.
         echo libltdl7 libwrap0 libdb5.3 libicu72 libnsl2 libapparmor1 libsodium23 libunwind8 \
             liblua5.4-0 libexttextcat-2.0-0 libstemmer0d libpcre3 libgdbm6
         ;;
     bench)
-        echo time mount
+        echo time
         ;;
     lint)
         echo clang-format clang-tidy shellcheck flake8

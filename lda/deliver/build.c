@@ -43,13 +43,6 @@ bool build_mdn(struct delivery *delivery, struct mdn mdn, struct bytes *report, 
     return mime->mdn_build(&facts, &mdn, report, why);
 }
 
-static bool append(void *text, struct bytes piece, struct outcome *why)
-{
-    (void)why;
-    text_add_bytes(text, piece);
-    return true;
-}
-
 /* As the sender wrote it, without the MTA's leading block. Empty if it is not to be returned. */
 static bool read_whole(struct delivery *delivery, struct text *whole, struct outcome *why)
 {
@@ -61,7 +54,7 @@ static bool read_whole(struct delivery *delivery, struct text *whole, struct out
     if (!message_spool(message, why))
         return false;
     return message->content.size - message->leading_length > limit ||
-           message_copy(message, message->leading_length, append, whole, why);
+           message_copy(message, message->leading_length, message_append, whole, why);
 }
 
 bool build_dsn(struct delivery *delivery, enum dsn_action action, struct bytes *report,

@@ -192,6 +192,13 @@ bool message_copy(struct message *message, size_t offset, message_sink *sink, vo
                                     : copy_input(message, sink, context, why);
 }
 
+bool message_append(void *text, struct bytes piece, struct outcome *why)
+{
+    (void)why;
+    text_add_bytes(text, piece);
+    return true;
+}
+
 static bool write_spool(void *fd, struct bytes piece, struct outcome *why)
 {
     return file_write(*(int *)fd, piece, "the temporary file", why);

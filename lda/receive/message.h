@@ -29,6 +29,9 @@ struct message {
 /* Takes a piece of the message. */
 typedef bool message_sink(void *context, struct bytes piece, struct outcome *why);
 
+/* The sink whose context is a "struct text". */
+message_sink message_append;
+
 /* Whatever it returns, message_close() has to follow. */
 bool message_receive(struct message *message, struct arena *arena, struct input input,
                      struct outcome *why);

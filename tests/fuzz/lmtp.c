@@ -1,0 +1,57 @@
+/* Whole LMTP and policy sessions. Addresses that start with j are known, but have no mailbox. */
+#include "tests/fuzz/fuzz.h"
+
+#include <fcntl.h>
+#include <syslog.h>
+
+#include "lda/serve/session.h"
+#include "tests/fuzz/peer.h"
+
+/* The system's log is spared millions of deliveries. */
+void syslog(int pri, const char *fmt, ...)
+{
+    (void)pri, (void)fmt;
+}
+
+static bool find(struct directory *directory, struct arena *arena, const struct searches *searches,
+                 struct matches *matches, struct outcome *unused)
+{
+    (void)directory, (void)unused;
+    *matches = (struct matches){0};
+    if (searches->count > 0 && searches->items[0].value[0] == 'j')
+        *PUSH(arena, &matches->entries) = (struct entry){"uid=joe"};
+    return true;
+}
+
+static struct bytes converse(struct arena *arena, void (*serve)(struct session *),
+                             struct bytes input)
+{
+    static const char *overrides[] = {"site.hostname=mail.example.com", "serve.max_size=2000"};
+    static struct config config;
+    static struct arena lasting;
+    static int always_ready;
+    struct peer peer;
+
+    if (always_ready == 0) {
+        CLAIM((always_ready = open("/dev/null", O_RDONLY)) > 0);
+        CLAIM(config_load(&config, &lasting,
+                          &(struct config_source){"/dev/null", {overrides, COUNT(overrides)}},
+                          &why));
+    }
+    serve(&(struct session){arena, &config, &(struct directory){find},
+                            peer_stream(arena, &peer, input, always_ready), -1});
+    return text_bytes(&peer.heard);
+}
+
+static void fuzz(struct arena *arena, struct bytes input)
+{
+    struct bytes line;
+
+    for (struct bytes rest = converse(arena, lmtp_session, input); bytes_cut(&rest, '\n', &line);) {
+        CLAIM(line.length > 4 && line.length < 512 && line.data[--line.length] == '\r');
+        CLAIM(strspn(line.data, "0123456789") == 3 && is_printable(line));
+        CLAIM(!bytes_start(line, "250 2.0.0 delivered"));
+    }
+    for (struct bytes rest = converse(arena, policy_session, input); bytes_cut(&rest, '\n', &line);)
+        CLAIM(line.length == 0 || (bytes_start(line, "action=") && is_printable(line)));
+}

@@ -1,0 +1,68 @@
+"""Where each fuzz target starts from."""
+
+from harness.machine import ROOT
+from harness.site import asking, message
+
+
+def netstrings(*words):
+    return "".join(f"{len(word)}:{word}," for word in words)
+
+
+REQUEST = netstrings("doorstep-1", "2", "address", "joe@example.com", "login", "joe", "uid")
+
+ENTRY = """#uid:joe
+#mailLocalAddress:joe@example.com
+#homeDirectory:file:///home/joe
+#mailQuota:1.5G
+#mailForwardingAddress:"a b"@example.org
+#vacationStartDate:2026-12-24T17:00:00+01:00
+#vacationEndDate:202701010000Z
+#doorstepBlockedType:video/*
+#doorstepReplyType:text/markdown; variant=GFM
+#mgrpErrorsTo:mailto:owner@example.com
+[directory]
+filter = (&(uid=j*e)(|(!(a=\\2a))(b=*)))
+[mailbox]
+path = /var/{mailLocalAddress.domain}/{uid}
+"""
+
+REQUIRE = """require ["fileinto", "envelope", "encoded-character", "reject", "ereject", "copy", "mailbox",
+"imap4flags", "subaddress", "relational", "comparator-i;ascii-numeric", "variables", "body", "date", "index",
+"regex", "vacation", "vacation-seconds", "include", "duplicate", "ihave"];\n"""
+
+SCRIPTS = [
+    'if allof (not exists "x", size :under 1K, true) { keep; } elsif false { discard; } else { stop; } # c',
+    'if header :matches "subject" "*f? *" { set :upperfirst :length "a" "${2}"; fileinto :copy :create "${a}"; }',
+    'if address :regex :localpart ["from", "to"] "^(a|[[:alpha:]]+)\\\\+(.{1,3})$" { redirect "${2}@example.org"; }',
+    'if envelope :detail :contains "to" "${hex:78}${unicode:e9}" { reject text:\nno\n..\n.\n; }',
+    'if header :value "ge" :comparator "i;ascii-numeric" :index 1 :last "subject" "7" { ereject "no"; }',
+    'addflag "v" ["\\\\Seen", "a b"]; removeflag "a"; if hasflag :count "eq" "v" "2" { keep :flags "${v}"; }',
+    'if anyof (body :text :contains "hello", body :raw :is "", body :content "multipart" :matches "*") { /* */ }',
+    'if anyof (date :zone "-0500" "date" "iso8601" "", currentdate :value "lt" "julian" "6") { setflag "x"; }',
+    'vacation :seconds 5 :subject "s" :from "a@b" :addresses ["c@d"] :mime :handle "h" "text";',
+    'global "g"; set :quotewildcard "global.g" "*"; include :once :optional :personal "a"; return;',
+    'if duplicate :header "message-id" :seconds 9 :last { discard; } if mailboxexists "ab" { fileinto "ab"; }',
+    'if ihave "x" { x :y 1; } elsif string :is "${1}" "" { error "e"; }']
+
+SEEDS = {
+    "authentication_results": [
+        'mx.example.com 1; spf=pass (a (b) \\)) smtp.mailfrom=a@example.org; dkim/1=fail reason="x\\"y" '
+        'header.d=example.org', "mx; none"],
+    "configuration": [ENTRY, *(path.read_text() + ENTRY for path in sorted(ROOT.glob("config/examples/*.conf"))),
+                      (ROOT / "config/doorstep.conf").read_text().replace("\n# ", "\n; ").replace("\n#", "\n")],
+    "envelope": ['<@r:"a b"@x.org>\njoe+x@example.com\n\n\nrfc822;a+2Bb@c\nsuccess,delay\nfull\nid+3D1\n',
+                 "\njoe\n\n\nutf-8;j\\x{F6}@x\n\n\n\nFrom a@b  date\nReturn-Path: <>\nX-Original-To: a@[::1]\n"
+                 "Delivered-To: b@c\n\n"],
+    "file_uri": ["/a/b", "///a%20b", "//localhost/a", "//mail.example.com/%C3%A9"],
+    "lmtp": ["LHLO a\r\nMAIL FROM:<a@b> SIZE=9 BODY=8BITMIME SMTPUTF8 RET=HDRS ENVID=a+2B\r\n"
+             'RCPT TO:<joe@c> NOTIFY=SUCCESS ORCPT=rfc822;a@b\r\nRCPT TO:<"x\\">"@c>\r\nDATA\r\n'
+             "A: b\r\n\r\n..\r\n.\r\nRSET\r\nNOOP\r\nVRFY a\r\nQUIT\r\n",
+             "request=smtpd_access_policy\nrecipient=joe@example.com\nsize=9\n\nrecipient=x@y\n\n"],
+    "lookup": [REQUEST, netstrings(REQUEST), netstrings("found", "0", "uid=joe", "1", "uid", "joe"),
+               netstrings("failed", "4.4.3", "down")],
+    "maildirsize": ["1000S,10C\n200 2\n-100 -1\n", "5C\n   9223372036854775800 1\n"],
+    "message": [asking("Return-Path: <a>\n b", "Original-Recipient : x"), message().replace(b"\n", b"\r\n"),
+                "\ufeffFrom a@b  date\nReturn-Path: <a>\rA: b\r\rbody", "no header\n"],
+    "sieve": [REQUIRE + script for script in SCRIPTS],
+    "state": ["mdn.0f.60\n0 $Junk\n1 $MDNSent\n", "Lists/Café &😀\nV\t2\n\nLists\tA\n", ".&2D3eAA-\n25 z"],
+}
