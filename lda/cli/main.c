@@ -7,6 +7,9 @@
 #include "lda/cli/process.h"
 #include "lda/module/module.h"
 
+/* site.time_limit holds once it has been read. */
+enum { CONFIGURATION_MS = 60000 };
+
 enum { AGENT_OPTIONS = OPTIONS_COMMON | OPTIONS_ENVELOPE | OPTIONS_DELIVERY };
 
 static const struct {
@@ -78,7 +81,7 @@ static int run(struct agent *agent, int argc, char **argv)
     bool about = options->help || options->version;
     if (about && options->claims.sender == NULL && options->claims.destination == NULL)
         return print_about(options);
-    process_guard();
+    process_mute_libraries();
     agent->is_timed = true;
     agent->delivery.on_safe = process_mark_safe;
     if (about)
@@ -87,7 +90,7 @@ static int run(struct agent *agent, int argc, char **argv)
     else if (options->operands.count > 0)
         outcome_set(why, "4.3.5", "unexpected argument \"%s\"; see doorstep --help",
                     options->operands.items[0]);
-    else
+    else if (process_limit_time(CONFIGURATION_MS, why))
         deliver(agent);
     return conclude(agent);
 }
@@ -104,18 +107,20 @@ static int run_command(const char *name, int argc, char **argv)
 int main(int argc, char **argv)
 {
     struct agent agent;
+    struct outcome why;
 
     process_prepare();
+    if (getuid() != geteuid() || getgid() != getegid()) {
+        outcome_set(&why, "4.3.5", "doorstep must not be set-uid or set-gid");
+        return process_conclude(&why);
+    }
     EACH_ROW (command, commands)
         if (argc > 1 && same_word(argv[1], command->name))
             return run_command(command->name, argc - 1, argv + 1);
+    process_guard();
     agent_start(&agent);
 
     int code = run(&agent, argc, argv);
     agent_end(&agent);
-#ifndef __SANITIZE_ADDRESS__
-    /* All output is written. The destructors of libraries would only cost time. */
-    _exit(code);
-#endif
-    return code;
+    process_exit(code);
 }

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sysexits.h>
@@ -18,6 +19,7 @@
 
 static int error_output = STDERR_FILENO;
 static volatile sig_atomic_t message_is_safe;
+static bool has_concluded;
 
 void process_prepare(void)
 {
@@ -33,6 +35,16 @@ void process_prepare(void)
     signal(SIGCHLD, SIG_DFL);
 }
 
+static bool is_crash(int signal_number)
+{
+    static const int crashes[] = {SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP};
+
+    EACH_ROW (crash, crashes)
+        if (signal_number == *crash)
+            return true;
+    return false;
+}
+
 static void give_up(int signal_number)
 {
     const char *line = "4.3.0 internal error: the delivery agent crashed\n";
@@ -44,8 +56,7 @@ static void give_up(int signal_number)
         _exit(EX_OK);
     if (signal_number == SIGNAL_TIME_IS_UP)
         line = "4.4.7 the delivery timed out (site.time_limit)\n";
-    else if (signal_number == SIGTERM || signal_number == SIGINT || signal_number == SIGHUP ||
-             signal_number == SIGXCPU)
+    else if (!is_crash(signal_number))
         line = "4.3.0 the delivery agent was told to stop\n";
     else if (error == ENOMEM)
         line = "4.3.0 out of memory\n";
@@ -54,12 +65,32 @@ static void give_up(int signal_number)
     _exit(EX_TEMPFAIL);
 }
 
+/* A library that calls exit() would choose a code that bounces, or one that says "delivered". */
+static void catch_exit(void)
+{
+    if (!has_concluded)
+        give_up(SIGABRT);
+}
+
 void process_guard(void)
 {
-    static const int fatal[] = {SIGABRT, SIGBUS, SIGFPE,  SIGHUP,  SIGILL,  SIGINT,
-                                SIGSEGV, SIGSYS, SIGTERM, SIGTRAP, SIGXCPU, SIGNAL_TIME_IS_UP};
+    static const int fatal[] = {SIGABRT, SIGALRM, SIGBUS,  SIGFPE,  SIGHUP,
+                                SIGILL,  SIGINT,  SIGQUIT, SIGSEGV, SIGSYS,
+                                SIGTERM, SIGTRAP, SIGUSR1, SIGXCPU, SIGNAL_TIME_IS_UP};
     static char spare_stack[65536];
     struct sigaction action = {.sa_handler = give_up, .sa_flags = SA_ONSTACK};
+
+    sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
+    sigemptyset(&action.sa_mask);
+    EACH_ROW (signal_number, fatal)
+        sigaction(*signal_number, &action, NULL);
+    /* A signal that the MTA had blocked would stay blocked, and no time limit would hold. */
+    sigprocmask(SIG_SETMASK, &action.sa_mask, NULL);
+    atexit(catch_exit);
+}
+
+void process_mute_libraries(void)
+{
     int saved = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
     int null = open("/dev/null", O_WRONLY | O_CLOEXEC);
 
@@ -69,20 +100,29 @@ void process_guard(void)
         dup2(null, STDERR_FILENO);
     }
     file_drop(&null);
-    sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
-    EACH_ROW (signal_number, fatal)
-        sigaction(*signal_number, &action, NULL);
 }
 
 bool process_limit_time(int64_t milliseconds, struct outcome *why)
 {
     struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGNAL_TIME_IS_UP};
     struct itimerspec limit = {.it_value = {milliseconds / 1000, milliseconds % 1000 * 1000000}};
-    timer_t timer;
+    static bool has_timer;
+    static timer_t timer;
 
-    return (timer_create(CLOCK_MONOTONIC, &event, &timer) == 0 &&
-            timer_settime(timer, 0, &limit, NULL) == 0) ||
+    has_timer = has_timer || timer_create(CLOCK_MONOTONIC, &event, &timer) == 0;
+    return (has_timer && timer_settime(timer, 0, &limit, NULL) == 0) ||
            FAIL_ERRNO(why, "cannot set the time limit");
+}
+
+void process_exit(int code)
+{
+    has_concluded = true;
+#ifdef __SANITIZE_ADDRESS__
+    exit(code);
+#else
+    /* All output is written. The destructors of libraries would only cost time. */
+    _exit(code);
+#endif
 }
 
 void process_mark_safe(void)

@@ -8,17 +8,20 @@
 /* Fills closed standard descriptors, and makes failed writes and ended children visible. */
 void process_prepare(void);
 
-/*
- * For a delivery. Takes standard output and error away from libraries, since an MTA looks for
- * the status at byte 0, and turns a crash or a request to stop into a deferral.
- */
+/* For a delivery. From here on, a crash or a request to stop is a deferral. */
 void process_guard(void);
+
+/* Takes standard output and error away from them, since an MTA looks for the status at byte 0. */
+void process_mute_libraries(void);
 
 /* Defers when the time is up: an MTA bounces mail whose command outlives its own limit. */
 bool process_limit_time(int64_t milliseconds, struct outcome *why);
 
 /* From now on the message is safe, and even a crash exits 0. */
 void process_mark_safe(void);
+
+/* The only way out of a guarded process that is not taken for a crash. */
+_Noreturn void process_exit(int code);
 
 /* Prints one line to the real standard error. */
 void process_say(const char *format, ...) PRINTF_LIKE(1, 2);

@@ -34,7 +34,7 @@ static bool measure(struct agent *agent, struct quota *quota, struct outcome *wh
     *quota =
         (struct quota){.limit = {recipient->settings.quota, recipient->settings.quota_messages}};
     if (!tree_open(&mailbox, &agent->arena, recipient->mailbox, TREE_EXISTING, why))
-        return errno == ENOENT;
+        return why->error == ENOENT;
     quota_lock(&mailbox);
 
     bool ok = agent->options.recount ? quota_recount(&mailbox, quota, why)

@@ -64,7 +64,7 @@ static bool read_assignments(struct arena *arena, const struct config_source *so
         if (!ini_read(arena, path, text, list, why))
             return false;
     } else if (source->path != NULL || (source->overrides.count == 0 && !source->optional) ||
-               errno != ENOENT) {
+               why->error != ENOENT) {
         return FAIL_SETTING(why, "configuration: %s", why->text);
     }
     EACH (override, &source->overrides)

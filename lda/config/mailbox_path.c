@@ -119,3 +119,16 @@ bool mailbox_path_check(const char *path, struct outcome *why)
             return FAIL_SETTING(why, "the path holds \"..\"");
     return true;
 }
+
+struct mailbox_layout mailbox_path_layout(struct arena *arena, const char *pattern)
+{
+    const char *slash = memrchr(pattern, '/', strcspn(pattern, "{")), *last = strrchr(pattern, '}');
+
+    if (slash == NULL || last == NULL || last < slash)
+        return (struct mailbox_layout){.own = pattern};
+
+    const char *rest = last + strcspn(last, "/");
+    const char *own = arena_copy(arena, pattern, (size_t)(rest - pattern));
+    return (struct mailbox_layout){arena_copy(arena, pattern, (size_t)(slash - pattern)), own,
+                                   strings_split(arena, own + (slash - pattern), "/").count, rest};
+}

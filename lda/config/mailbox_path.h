@@ -15,3 +15,13 @@ bool mailbox_path_expand(struct arena *arena, const char *pattern, const struct 
 
 /* Whether a path that came from the directory has no ".." to climb out with. */
 bool mailbox_path_check(const char *path, struct outcome *why);
+
+/* The parts of a template such as /var/vmail/{mail.domain}/{uid}/Maildir. */
+struct mailbox_layout {
+    const char *common; /* "/var/vmail"; NULL if the entries have no folder in common */
+    const char *own;    /* the template up to "{uid}": the folder that is one entry's alone */
+    size_t depth;       /* how far that is below the common folder: 2 */
+    const char *rest;   /* "/Maildir" */
+};
+
+struct mailbox_layout mailbox_path_layout(struct arena *arena, const char *pattern);

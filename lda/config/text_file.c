@@ -5,17 +5,12 @@
 
 #include "lda/limits.h"
 #include "lda/system/file.h"
-
-static bool looks_like_utf16(struct bytes raw)
-{
-    return bytes_start(raw, "\xff\xfe") || bytes_start(raw, "\xfe\xff") ||
-           (raw.length >= 2 && (raw.data[0] == '\0') != (raw.data[1] == '\0'));
-}
+#include "mime/base/utf8.h"
 
 bool text_file_clean(struct arena *arena, struct bytes raw, const char *name, char **text,
                      struct outcome *why)
 {
-    if (looks_like_utf16(raw))
+    if (looks_like_utf16(raw) || bytes_start(raw, "\xff\xfe") || bytes_start(raw, "\xfe\xff"))
         return FAIL_SETTING(why, "%s is saved as UTF-16; save it as UTF-8", name);
     if (bytes_contain(raw, '\0'))
         return FAIL_SETTING(why, "%s is not text: it holds a NUL byte", name);
@@ -35,7 +30,6 @@ bool text_file_read(struct arena *arena, const char *path, size_t limit, char **
     bool ok = file_read(fd, limit, path, &raw, why) &&
               text_file_clean(arena, text_bytes(&raw), path, text, why);
     file_drop(&fd);
-    errno = 0;
     return ok;
 }
 

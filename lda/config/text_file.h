@@ -4,10 +4,7 @@
 #include "mime/base/outcome.h"
 #include "mime/base/text.h"
 
-/*
- * Drops a byte-order mark and turns CRLF and CR into LF. UTF-16 and binary files fail by name.
- * After a failure errno is ENOENT if, and only if, there is no such file.
- */
+/* Drops a byte-order mark and turns CRLF and CR into LF. UTF-16 and binary files fail by name. */
 bool text_file_read(struct arena *arena, const char *path, size_t limit, char **text,
                     struct outcome *why);
 

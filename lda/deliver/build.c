@@ -22,7 +22,7 @@ static const char *site_template(struct delivery *delivery, const struct mime_mo
     const char *path = arena_format(delivery->arena, "%s/%s.txt", folder, name);
     struct facts facts = delivery_facts(delivery);
     if (!text_file_read(delivery->arena, path, LIMIT_TEXT_FILE, &pattern, &why)) {
-        if (errno != ENOENT)
+        if (why.error != ENOENT)
             log_warning(&delivery->log, "%s", why.text);
         return NULL;
     }

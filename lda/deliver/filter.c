@@ -3,10 +3,14 @@
 #include "lda/deliver/scripts.h"
 #include "lda/module/module.h"
 
-static void note_error(struct delivery *delivery, const struct outcome *why)
+/* A passing fault defers, since the script will work next time. */
+static bool tolerate(struct delivery *delivery, const struct outcome *why)
 {
+    if (outcome_is_passing_fault(why))
+        return false;
     log_pair(&delivery->log, "sieve_error", why->text);
     delivery->plan.script_error = arena_string(delivery->arena, why->text);
+    return true;
 }
 
 static void merge(struct arena *arena, struct sieve_result *all, const struct sieve_result *one)
@@ -36,10 +40,8 @@ static bool apply(struct delivery *delivery, const char *path, struct outcome *w
     if (!delivery->plan.script.keep)
         return true;
     if (!(path != NULL ? scripts_load_file(delivery->arena, path, &source, why)
-                       : scripts_load_own(delivery, &source, why))) {
-        note_error(delivery, why);
-        return true;
-    }
+                       : scripts_load_own(delivery, &source, why)))
+        return tolerate(delivery, why);
     if (source.text == NULL)
         return true;
     if (!message_spool(delivery->message, why) || !module_engine(&sieve, why))
@@ -47,10 +49,9 @@ static bool apply(struct delivery *delivery, const char *path, struct outcome *w
 
     struct sieve_host host = scripts_host(delivery);
     log_step(&delivery->log, "sieve %s", source.name);
-    if (sieve->run(delivery->arena, source, &host, &result, why))
-        merge(delivery->arena, &delivery->plan.script, &result);
-    else
-        note_error(delivery, why);
+    if (!sieve->run(delivery->arena, source, &host, &result, why))
+        return tolerate(delivery, why);
+    merge(delivery->arena, &delivery->plan.script, &result);
     return true;
 }
 

@@ -5,6 +5,6 @@
 
 /*
  * Each script runs only if those before it kept the message, and adds to plan.script. A broken
- * one counts as "keep", so this fails only if the message or the engine cannot be had.
+ * one counts as "keep", so this fails only for a passing fault, or without the engine.
  */
 bool filter_message(struct delivery *delivery, struct outcome *why);

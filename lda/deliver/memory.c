@@ -1,5 +1,6 @@
 #include "lda/deliver/memory.h"
 
+#include <errno.h>
 #include <string.h>
 
 #include "lda/deliver/route.h"
@@ -49,17 +50,36 @@ bool memory_has_place(const struct delivery *delivery)
     return delivery->recipient.mailbox != NULL || delivery->config->site.state != NULL;
 }
 
-bool memory_open(struct delivery *delivery, struct outcome *why)
+static bool open_records(struct delivery *delivery, enum tree_mode mode, struct tree *records,
+                         struct outcome *why)
 {
     const char *mailbox = delivery->recipient.mailbox, *shared = delivery->config->site.state;
     const char *own;
 
-    if (delivery->records.fd >= 0)
-        return true;
     if (!memory_has_place(delivery))
         return FAIL_SETTING(why, "the recipient has no mailbox to keep state in: set site.state");
     if (mailbox != NULL && (shared == NULL || route_keeps_copy(delivery)))
-        return records_open(&delivery->records, delivery->arena, mailbox, "doorstep-state", why);
+        return records_open(records, delivery->arena, mailbox, "doorstep-state", mode, why);
     return memory_digest(delivery, &(struct strings){0}, WITHOUT_MESSAGE, &own, why) &&
-           records_open(&delivery->records, delivery->arena, shared, own, why);
+           records_open(records, delivery->arena, shared, own, mode, why);
+}
+
+bool memory_open(struct delivery *delivery, struct outcome *why)
+{
+    return delivery->records.fd >= 0 ||
+           open_records(delivery, TREE_CREATE, &delivery->records, why);
+}
+
+bool memory_recalls(struct delivery *delivery, struct record record, bool *exists,
+                    struct outcome *why)
+{
+    struct tree records = TREE_CLOSED;
+
+    *exists = false;
+
+    bool ok = open_records(delivery, TREE_EXISTING, &records, why)
+                  ? record_exists(&records, record, exists, why)
+                  : why->error == ENOENT;
+    tree_close(&records);
+    return ok;
 }

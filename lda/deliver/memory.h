@@ -10,6 +10,10 @@ bool memory_has_place(const struct delivery *delivery);
 /* Opens delivery->records unless it is open. delivery_end() closes it. */
 bool memory_open(struct delivery *delivery, struct outcome *why);
 
+/* record_exists() for a stage that must not create anything. */
+bool memory_recalls(struct delivery *delivery, struct record record, bool *exists,
+                    struct outcome *why);
+
 /* Digests the recipient's entry with these words, and with the message from "offset" if wanted. */
 #define WITHOUT_MESSAGE SIZE_MAX
 bool memory_digest(struct delivery *delivery, const struct strings *words, size_t offset,

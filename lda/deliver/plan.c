@@ -3,7 +3,7 @@
 
 #include <inttypes.h>
 #include <string.h>
-#include <unistd.h>
+#include <sys/param.h>
 
 #include "lda/deliver/facts.h"
 #include "lda/deliver/filter.h"
@@ -37,11 +37,16 @@ static bool check_size(const struct delivery *delivery, struct outcome *why)
 
     if (limit == 0)
         return true;
-    if (!message_spool(message, why))
-        return false;
-    return message->content.size - message->leading_length <= limit ||
-           FAIL(why, "5.2.3",
-                "the message is too large: the recipient accepts at most %" PRIu64 " bytes", limit);
+    /* What neither a mailbox nor a DSN would take is not worth the disk. */
+    message_limit_size(message,
+                       message->leading_length + MAX(limit, delivery->config->report.return_limit));
+
+    bool spooled = message_spool(message, why);
+    return message->content.size - message->leading_length <= limit
+               ? spooled
+               : FAIL(why, "5.2.3",
+                      "the message is too large: the recipient accepts at most %" PRIu64 " bytes",
+                      limit);
 }
 
 /* The MTA may have left the detail on any of the recipient's names. */
@@ -107,13 +112,20 @@ static bool plan_store(struct delivery *delivery, const char *folder, struct str
     return true;
 }
 
-/* mailbox.path may well give a path for an alias, but nobody would look for mail there. */
-static bool has_mailbox(const struct delivery *delivery)
+/*
+ * Whether there is a mailbox for a copy in place of the refusal that *why holds.
+ * mailbox.path may well give a path for an alias, but nobody would look for mail there.
+ */
+static bool can_store_instead(const struct delivery *delivery, struct outcome *why)
 {
     const char *mailbox = delivery->recipient.mailbox;
+    bool exists = route_keeps_copy(delivery);
+    struct outcome fault;
 
-    return route_keeps_copy(delivery) ||
-           (mailbox != NULL && access(arena_format(delivery->arena, "%s/cur", mailbox), F_OK) == 0);
+    if (!exists && mailbox != NULL &&
+        !folders_have(delivery->arena, mailbox, "cur", &exists, &fault))
+        *why = fault;
+    return exists;
 }
 
 static bool plan_copies(struct delivery *delivery, bool keeps, struct outcome *why)
@@ -148,9 +160,9 @@ static bool plan_filtered(struct delivery *delivery, struct outcome *why)
     if (settings->forward.count + settings->members.count + plan->script.redirects.count > 0 &&
         route_would_loop(delivery)) {
         log_warning(&delivery->log, "not sent on, because it would loop");
-        return has_mailbox(delivery)
-                   ? plan_copies(delivery, keeps || plan->script.filings.count == 0, why)
-                   : FAIL(why, "5.4.6", "the message is going round in a loop");
+        outcome_set(why, "5.4.6", "the message is going round in a loop");
+        return can_store_instead(delivery, why) &&
+               plan_copies(delivery, keeps || plan->script.filings.count == 0, why);
     }
     if (!plan_copies(delivery, keeps, why) || !route_onward(delivery, why))
         return false;
@@ -173,7 +185,7 @@ static bool plan_local(struct delivery *delivery, struct outcome *why)
 
     if (screen_content(delivery, why))
         return plan_filtered(delivery, why);
-    if (!outcome_is_permanent(why) || quarantine == NULL || !has_mailbox(delivery))
+    if (!outcome_is_permanent(why) || quarantine == NULL || !can_store_instead(delivery, why))
         return false;
     log_pair(&delivery->log, "quarantined", why->text);
     delivery->plan.silence = "quarantined";

@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <libgen.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "lda/config/mailbox_path.h"
 #include "lda/config/text_file.h"
@@ -11,14 +10,15 @@
 #include "lda/deliver/trace.h"
 #include "lda/deliver/user_file.h"
 #include "lda/limits.h"
-#include "lda/maildir/dotlock.h"
 #include "lda/maildir/folder_name.h"
+#include "lda/maildir/folders.h"
+#include "lda/maildir/tmp.h"
 
 bool scripts_load_file(struct arena *arena, const char *path, struct sieve_source *source,
                        struct outcome *why)
 {
     char *text = NULL;
-    bool ok = text_file_read(arena, path, LIMIT_TEXT_FILE, &text, why) || errno == ENOENT;
+    bool ok = text_file_read(arena, path, LIMIT_TEXT_FILE, &text, why) || why->error == ENOENT;
 
     *source = (struct sieve_source){path, text};
     return ok;
@@ -32,7 +32,7 @@ static bool load_user_text(struct delivery *delivery, const struct user_text *se
 
     *source = (struct sieve_source){setting->path != NULL ? setting->path : "script"};
     if (!user_file_read(delivery, setting, &raw, why))
-        return setting->within != NULL && errno == ENOENT;
+        return setting->within != NULL && why->error == ENOENT;
     if (raw.length > LIMIT_TEXT_FILE)
         return FAIL_SETTING(why, "the script has more than %d bytes", LIMIT_TEXT_FILE);
     if (!text_file_clean(delivery->arena, raw, source->name, &text, why))
@@ -115,11 +115,11 @@ static bool has_folder(void *context, const char *name, bool *exists, struct out
     const struct delivery *delivery = context;
     const char *mailbox = delivery->recipient.mailbox, *directory;
 
-    *exists = name[0] != '\0' && scripts_folder(delivery, name, &directory, why) &&
-              (directory[0] == '\0' ||
-               (mailbox != NULL &&
-                access(arena_format(delivery->arena, "%s/%s", mailbox, directory), F_OK) == 0));
-    return true;
+    *exists = name[0] != '\0' && scripts_folder(delivery, name, &directory, why);
+    if (!*exists || directory[0] == '\0')
+        return true;
+    *exists = false;
+    return mailbox == NULL || folders_have(delivery->arena, mailbox, directory, exists, why);
 }
 
 /* The file lives for the longest period, so that tests with different periods share it. */
@@ -133,7 +133,7 @@ static bool name_mark(struct delivery *delivery, const struct sieve_mark *mark,
         return false;
     *record = record_of(delivery->arena, "duplicate", digest, SIEVE_MARK_SECONDS_LIMIT);
     record->lifetime = mark->seconds;
-    return memory_open(delivery, why);
+    return true;
 }
 
 static bool has_mark(void *context, const struct sieve_mark *mark, bool *exists,
@@ -143,9 +143,8 @@ static bool has_mark(void *context, const struct sieve_mark *mark, bool *exists,
     struct record record;
 
     *exists = false;
-    return delivery->recipient.mailbox == NULL ||
-           (name_mark(delivery, mark, &record, why) &&
-            record_exists(&delivery->records, record, exists, why));
+    return delivery->recipient.mailbox == NULL || (name_mark(delivery, mark, &record, why) &&
+                                                   memory_recalls(delivery, record, exists, why));
 }
 
 void scripts_record_marks(struct delivery *delivery)
@@ -155,7 +154,7 @@ void scripts_record_marks(struct delivery *delivery)
     bool won;
 
     EACH (mark, &delivery->plan.script.marks) {
-        bool named = name_mark(delivery, mark, &record, &why);
+        bool named = name_mark(delivery, mark, &record, &why) && memory_open(delivery, &why);
 
         if (mark->renews)
             record.lifetime = 0;
@@ -177,9 +176,7 @@ void scripts_record_error(struct delivery *delivery)
         arena_format(arena, "%s\nNothing of that script took effect, and the message was kept.\n",
                      delivery->plan.script_error);
     if (!tree_open(&mailbox, arena, delivery->recipient.mailbox, TREE_CREATE, &why) ||
-        !dotlock_replace(&mailbox, "doorstep-sieve.log",
-                         arena_format(arena, "doorstep-sieve.%ld", (long)getpid()), bytes_of(text),
-                         0, &why))
+        !tmp_replace_file(&mailbox, "doorstep-sieve.log", bytes_of(text), 0, &why))
         log_warning(&delivery->log, "%s", why.text);
     tree_close(&mailbox);
 }

@@ -54,7 +54,7 @@ bool store_has_room(const struct delivery *delivery, uint64_t size, struct outco
         (geteuid() == 0 && delivery->recipient.mailbox_from_entry))
         return true;
     if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, why))
-        return errno == ENOENT;
+        return why->error == ENOENT;
 
     bool ok = check_quota(delivery, &mailbox, (struct usage){size, 1}, &quota, why);
     tree_close(&mailbox);
@@ -120,13 +120,13 @@ static bool write_copy(struct delivery *delivery, const struct maildir *maildir,
     bool counts = strcmp(action->place, QUOTA_EXEMPT_FOLDER) != 0;
     struct quota quota = {0};
     struct stored stored;
+    const char *letters = flag_letters(delivery, maildir, action);
 
     if (counts && has_quota(delivery) &&
-        !check_quota(delivery, &maildir->mailbox, more, &quota, why))
+        !(check_quota(delivery, &maildir->mailbox, more, &quota, why) &&
+          quota_expect(&maildir->mailbox, why)))
         return false;
-
-    if (!maildir_store(maildir, trace, delivery->message, flag_letters(delivery, maildir, action),
-                       &stored, why))
+    if (!maildir_store(maildir, trace, delivery->message, letters, &stored, why))
         return false;
     action->stored = stored.name;
     log_pair(&delivery->log, "stored", tree_path(&maildir->fresh, stored.name));
@@ -144,7 +144,8 @@ bool store_copy(struct delivery *delivery, struct action *action, struct outcome
         maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, action->place, why);
 
     /* A file or a link in a folder's place will not go away by waiting. */
-    if (!ok && action->place[0] != '\0' && (errno == ENOTDIR || errno == ELOOP)) {
+    if (!ok && action->place[0] != '\0' && maildir.mailbox.fd >= 0 &&
+        (why->error == ENOTDIR || why->error == ELOOP)) {
         log_warning(&delivery->log, "%s; using the inbox", why->text);
         maildir_close(&maildir);
         action->place = "";

@@ -1,13 +1,15 @@
 #include "lda/deliver/user_file.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
+#include "lda/config/mailbox_path.h"
 #include "lda/limits.h"
+#include "lda/maildir/folders.h"
 #include "lda/system/file.h"
 
 static bool open_beneath(struct arena *arena, const char *root, const char *relative, int *fd,
@@ -29,41 +31,121 @@ static bool open_beneath(struct arena *arena, const char *root, const char *rela
     return ok;
 }
 
-static const char *without_links(struct arena *arena, const char *path)
+static bool resolve(struct arena *arena, const char *path, const char **real, struct outcome *why)
 {
-    return realpath(path, arena_alloc(arena, PATH_MAX));
+    *real = realpath(path, arena_alloc(arena, PATH_MAX));
+    return *real != NULL || FAIL_ERRNO(why, "cannot open %s", path);
+}
+
+/* *rest is what follows the folder in a path without links, or NULL if that is not inside it. */
+static bool find_inside(struct arena *arena, const char *folder, const char *path,
+                        const char **rest, struct outcome *why)
+{
+    const char *real;
+
+    *rest = NULL;
+    if (folder == NULL)
+        return true;
+    if (!resolve(arena, folder, &real, why))
+        return !outcome_is_passing_fault(why);
+    if (strncmp(path, real, strlen(real)) == 0 && path[strlen(real)] == '/')
+        *rest = path + strlen(real);
+    return true;
+}
+
+/* Whatever an entry calls its home or its store, a mailbox that mailbox.path gives another is
+ * theirs. */
+static bool check_not_anothers(const struct delivery *delivery, const char *path,
+                               struct outcome *why)
+{
+    const struct config *config = delivery->config;
+    struct arena *arena = delivery->arena;
+    struct mailbox_layout layout = mailbox_path_layout(arena, config->mailbox.path);
+    const char *own, *in_common, *in_own;
+    bool is_mailbox;
+
+    if (!mailbox_path_expand(arena, layout.own, delivery->recipient.entry, config->site.hostname,
+                             &own, why))
+        own = NULL;
+    if (!find_inside(arena, layout.common, path, &in_common, why) ||
+        !find_inside(arena, own, path, &in_own, why))
+        return false;
+    if (in_common == NULL || in_own != NULL)
+        return true;
+
+    struct strings names = strings_split(arena, in_common, "/");
+    names.count = MIN(names.count, layout.depth);
+    return folders_have(arena,
+                        arena_format(arena, "%s/%s%s", layout.common,
+                                     strings_join(arena, &names, "/"), layout.rest),
+                        "cur", &is_mailbox, why) &&
+           (!is_mailbox || FAIL_SETTING(why, "%s belongs to another recipient", path));
+}
+
+/* A shared account can read the site's secrets, and whatever a user has made a hard link to. */
+static bool check_not_private(const struct config *config, const struct user_text *setting, int fd,
+                              struct outcome *why)
+{
+    const char *path = setting->path;
+    const char *const secrets[] = {config->directory.password_file,
+                                   config->outbound.srs_secret_file};
+    struct stat file, secret;
+
+    if (fstat(fd, &file) != 0)
+        return FAIL_ERRNO(why, "cannot examine %s", path);
+    EACH_ROW (name, secrets)
+        if (*name != NULL && stat(*name, &secret) == 0 && secret.st_dev == file.st_dev &&
+            secret.st_ino == file.st_ino)
+            return FAIL_SETTING(why, "%s is one of the site's secrets", path);
+    return (file.st_mode & S_IROTH) ||
+           (file.st_nlink == 1 && (file.st_uid != 0 || setting->within != NULL)) ||
+           FAIL_SETTING(why, "%s is private, and is root's or has several hard links", path);
+}
+
+/* Opens the file if it is inside one of the folders. Otherwise *fd stays as it is. */
+static bool open_inside(struct arena *arena, const struct strings *folders, const char *path,
+                        int *fd, struct outcome *why)
+{
+    const char *rest;
+
+    EACH (folder, folders) {
+        if (!find_inside(arena, *folder, path, &rest, why))
+            return false;
+        if (rest != NULL)
+            return open_beneath(arena, *folder, rest, fd, why);
+    }
+    return true;
 }
 
 /* Links are resolved first and then refused, so that one swapped in meanwhile leads nowhere. */
 static bool open_for_user(const struct delivery *delivery, const struct user_text *setting, int *fd,
                           struct outcome *why)
 {
-    const struct recipient *recipient = &delivery->recipient;
     struct arena *arena = delivery->arena;
-    struct strings roots = {0};
+    struct strings by_site = {&(const char *){setting->root_may_follow ? setting->within : NULL},
+                              1};
+    struct strings by_entry = {0};
+    const char *path;
 
-    errno = EACCES;
     if (geteuid() == 0 && !setting->root_may_follow)
         return FAIL_SETTING(why, "root does not follow a path from the directory");
-
-    const char *path = without_links(arena, setting->path);
-    if (path == NULL)
-        return FAIL_ERRNO(why, "cannot open %s", setting->path);
-    if (geteuid() != 0 && !entry_strings(arena, recipient->entry, "homeDirectory", &roots, why))
+    if (!resolve(arena, setting->path, &path, why) ||
+        !open_inside(arena, &delivery->config->site.text_folders, path, fd, why))
         return false;
-    strings_add(arena, &roots, recipient->mailbox);
-    strings_add(arena, &roots, setting->within);
-    EACH (folder, &delivery->config->site.text_folders)
-        strings_add(arena, &roots, *folder);
-    EACH (root, &roots) {
-        const char *real = *root != NULL ? without_links(arena, *root) : NULL;
-
-        if (real != NULL && strncmp(path, real, strlen(real)) == 0 && path[strlen(real)] == '/')
-            return open_beneath(arena, real, path + strlen(real), fd, why);
-    }
-    errno = EACCES;
-    return FAIL_SETTING(why, "%s is outside the user's home, Maildir and site.text_folders",
-                        setting->path);
+    if (*fd >= 0)
+        return true;
+    if (geteuid() != 0 &&
+        !entry_strings(arena, delivery->recipient.entry, "homeDirectory", &by_entry, why))
+        return false;
+    strings_add(arena, &by_entry, delivery->recipient.mailbox);
+    strings_add(arena, &by_entry, setting->within);
+    return open_inside(arena, &by_site, path, fd, why) &&
+           (*fd >= 0 || (check_not_anothers(delivery, path, why) &&
+                         open_inside(arena, &by_entry, path, fd, why))) &&
+           (*fd >= 0 ||
+            FAIL_SETTING(why, "%s is outside the user's home, Maildir and site.text_folders",
+                         setting->path)) &&
+           check_not_private(delivery->config, setting, *fd, why);
 }
 
 bool user_file_read(const struct delivery *delivery, const struct user_text *setting,
@@ -77,15 +159,11 @@ bool user_file_read(const struct delivery *delivery, const struct user_text *set
     if (path == NULL)
         return true;
 
-    bool opened = setting->from_site ? (fd = open(path, O_RDONLY | O_CLOEXEC)) >= 0 ||
-                                           FAIL_ERRNO(why, "cannot open %s", path)
-                                     : open_for_user(delivery, setting, &fd, why);
-    if (!opened)
-        return false;
-
-    bool ok = file_read(fd, LIMIT_TEXT_FILE, path, &content, why);
+    bool ok = setting->from_site ? (fd = open(path, O_RDONLY | O_CLOEXEC)) >= 0 ||
+                                       FAIL_ERRNO(why, "cannot open %s", path)
+                                 : open_for_user(delivery, setting, &fd, why);
+    ok = ok && file_read(fd, LIMIT_TEXT_FILE, path, &content, why);
     file_drop(&fd);
     *text = text_bytes(&content);
-    errno = 0;
     return ok;
 }

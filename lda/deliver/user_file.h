@@ -6,7 +6,6 @@
 /*
  * Users edit their own entries, so their URI is followed only to a file inside their home, their
  * Maildir or site.text_folders, and never by root. One from [defaults] is the site's.
- * After a failure errno is ENOENT if there is no such file.
  */
 bool user_file_read(const struct delivery *delivery, const struct user_text *setting,
                     struct bytes *text, struct outcome *why);

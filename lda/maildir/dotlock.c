@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <stdio.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -20,7 +19,7 @@ bool dotlock_take(const struct tree *folder, const char *lock, struct outcome *w
     int fd;
 
     while (!tree_open_file(folder, lock, O_WRONLY | O_CREAT | O_EXCL, &fd, why)) {
-        if (errno != EEXIST || deadline_left(deadline) == 0)
+        if (why->error != EEXIST || deadline_left(deadline) == 0)
             return false;
         if (fstatat(folder->fd, lock, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
             time(NULL) - status.st_mtime > STALE_SECONDS)
@@ -34,25 +33,4 @@ bool dotlock_take(const struct tree *folder, const char *lock, struct outcome *w
 void dotlock_release(const struct tree *folder, const char *lock)
 {
     unlinkat(folder->fd, lock, 0);
-}
-
-bool dotlock_replace(const struct tree *folder, const char *name, const char *temporary,
-                     struct bytes content, time_t modified, struct outcome *why)
-{
-    const struct timespec times[] = {{.tv_sec = modified}, {.tv_sec = modified}};
-    const char *path = tree_path(folder, name);
-    int fd;
-
-    unlinkat(folder->fd, temporary, 0);
-    if (!tree_open_file(folder, temporary, O_WRONLY | O_CREAT | O_EXCL, &fd, why))
-        return false;
-    if (file_write(fd, content, path, why) &&
-        (modified == 0 || futimens(fd, times) == 0 || FAIL_ERRNO(why, "cannot date %s", path)) &&
-        file_sync(fd, path, why) && file_close(&fd, path, why) &&
-        (renameat(folder->fd, temporary, folder->fd, name) == 0 ||
-         FAIL_ERRNO(why, "cannot replace %s", path)))
-        return true;
-    file_drop(&fd);
-    unlinkat(folder->fd, temporary, 0);
-    return false;
 }

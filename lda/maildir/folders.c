@@ -9,6 +9,7 @@
 #include "lda/limits.h"
 #include "lda/maildir/dotlock.h"
 #include "lda/maildir/folder_name.h"
+#include "lda/maildir/tmp.h"
 #include "mime/base/utf8.h"
 
 struct search {
@@ -34,10 +35,12 @@ static bool consider(void *context, const struct tree *mailbox, const char *name
     struct search *search = context;
     struct stat status;
 
-    (void)why;
-    if (name[0] == '.' && (search->found == NULL || strcmp(name, search->exact) == 0) &&
-        same_but_for_case(mailbox->arena, search->unicode, name, search->exact) &&
-        fstatat(mailbox->fd, name, &status, AT_SYMLINK_NOFOLLOW) == 0 && S_ISDIR(status.st_mode))
+    if (name[0] != '.' || (search->found != NULL && strcmp(name, search->exact) != 0) ||
+        !same_but_for_case(mailbox->arena, search->unicode, name, search->exact))
+        return true;
+    if (!tree_examine(mailbox, name, &status, why))
+        return false;
+    if (S_ISDIR(status.st_mode))
         search->found = arena_string(mailbox->arena, name);
     return true;
 }
@@ -52,7 +55,7 @@ bool folders_find(struct arena *arena, const char *mailbox, const char *name,
     if (!folder_directory(arena, name, &search.exact, why))
         return false;
     if (!tree_open(&root, arena, mailbox, TREE_EXISTING, why))
-        return errno == ENOENT;
+        return why->error == ENOENT;
     search.unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
     if (search.unicode == NULL)
         search.unicode = newlocale(LC_CTYPE_MASK, "C", NULL);
@@ -63,6 +66,20 @@ bool folders_find(struct arena *arena, const char *mailbox, const char *name,
         freelocale(search.unicode);
     tree_close(&root);
     *directory = search.found;
+    return ok;
+}
+
+bool folders_have(struct arena *arena, const char *mailbox, const char *directory, bool *exists,
+                  struct outcome *why)
+{
+    struct stat status = {0};
+    struct tree root;
+    bool ok = tree_open(&root, arena, mailbox, TREE_EXISTING, why)
+                  ? tree_examine(&root, directory, &status, why)
+                  : !outcome_is_passing_fault(why);
+
+    tree_close(&root);
+    *exists = S_ISDIR(status.st_mode);
     return ok;
 }
 
@@ -85,8 +102,7 @@ static bool add_subscription(const struct tree *mailbox, const char *directory, 
         if (line.length == strlen(name) && memcmp(line.data, name, line.length) == 0)
             return true;
     text_format(&content, "%s%s\n", content.data[content.length - 1] != '\n' ? "\n" : "", name);
-    return dotlock_replace(mailbox, "subscriptions", "subscriptions.doorstep", text_bytes(&content),
-                           0, why);
+    return tmp_replace_file(mailbox, "subscriptions", text_bytes(&content), 0, why);
 }
 
 bool folders_subscribe(const struct tree *mailbox, const char *directory, struct outcome *why)

@@ -8,5 +8,9 @@
 bool folders_find(struct arena *arena, const char *mailbox, const char *name,
                   const char **directory, struct outcome *why);
 
+/* Whether the mailbox has this very directory. */
+bool folders_have(struct arena *arena, const char *mailbox, const char *directory, bool *exists,
+                  struct outcome *why);
+
 /* Adds a folder to Dovecot's subscriptions file. */
 bool folders_subscribe(const struct tree *mailbox, const char *directory, struct outcome *why);

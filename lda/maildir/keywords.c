@@ -4,6 +4,7 @@
 
 #include "lda/limits.h"
 #include "lda/maildir/dotlock.h"
+#include "lda/maildir/tmp.h"
 
 enum { LETTERS = 26 };
 
@@ -49,8 +50,8 @@ static bool add_keyword(const struct tree *folder, const char *keyword, struct k
     text_format(content, "%d %s\n", index, keyword);
     keywords->letter = (char)('a' + index);
     /* Dovecot reads the file again only if its time has risen by a whole second. */
-    return dotlock_replace(folder, "dovecot-keywords", "dovecot-keywords.lock", text_bytes(content),
-                           now > before ? now : before + 1, why);
+    return tmp_replace_file(folder, "dovecot-keywords", text_bytes(content),
+                            now > before ? now : before + 1, why);
 }
 
 bool keyword_letter(const struct tree *folder, const char *keyword, char *letter,

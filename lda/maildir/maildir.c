@@ -1,17 +1,14 @@
 #include "lda/maildir/maildir.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/random.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "lda/maildir/tmp.h"
 #include "lda/system/file.h"
-#include "lda/system/hostname.h"
 
 /* A file in tmp/ while it is being written. */
 struct draft {
@@ -41,7 +38,7 @@ static bool mark_as_folder(const struct tree *folder, struct outcome *why)
     int fd;
 
     if (!tree_open_file(folder, "maildirfolder", O_WRONLY | O_CREAT | O_EXCL, &fd, why))
-        return errno == EEXIST;
+        return why->error == EEXIST;
     return file_close(&fd, tree_path(folder, "maildirfolder"), why);
 }
 
@@ -81,23 +78,6 @@ void maildir_close(struct maildir *maildir)
     tree_close(&maildir->tmp);
     tree_close(&maildir->subfolder);
     tree_close(&maildir->mailbox);
-}
-
-/* Time and process make it unique; the random part covers containers that share host and pid. */
-static const char *unique_name(struct arena *arena)
-{
-    char *host = arena_string(arena, hostname_short(arena));
-    struct timespec now = {0};
-    uint64_t noise = 0;
-
-    clock_gettime(CLOCK_REALTIME, &now);
-    if (getrandom(&noise, sizeof noise, GRND_NONBLOCK) != sizeof noise)
-        noise = (uint64_t)now.tv_nsec;
-    for (char *at = host; *at != '\0'; at++)
-        if (!isalnum((unsigned char)*at) && *at != '.' && *at != '-')
-            *at = '_';
-    return arena_format(arena, "%lld.M%06ldP%ldR%016" PRIx64 ".%s", (long long)now.tv_sec,
-                        now.tv_nsec / 1000, (long)getpid(), noise, host);
 }
 
 static bool write_draft(void *context, struct bytes piece, struct outcome *why)
@@ -156,9 +136,10 @@ static bool publish(const struct maildir *maildir, const struct draft *draft, co
 bool maildir_store(const struct maildir *maildir, struct bytes trace, struct message *message,
                    const char *flags, struct stored *stored, struct outcome *why)
 {
-    struct draft draft = {.name = unique_name(maildir->mailbox.arena)};
+    struct draft draft = {.name = tmp_unique_name(maildir->mailbox.arena)};
 
     draft.path = tree_path(&maildir->tmp, draft.name);
+    tmp_sweep(&maildir->tmp);
     if (!tree_open_file(&maildir->tmp, draft.name, O_WRONLY | O_CREAT | O_EXCL, &draft.fd, why))
         return false;
     unfinished_directory = maildir->tmp.fd;

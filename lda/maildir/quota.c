@@ -4,16 +4,20 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <poll.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <unistd.h>
 
-#include "lda/maildir/dotlock.h"
+#include "lda/maildir/tmp.h"
 #include "lda/system/deadline.h"
 #include "lda/system/file.h"
 
 /* maildirquota(7) has the file rebuilt at this size. */
 enum { LONGEST = 5119, PATIENCE_MS = 5000 };
+
+/* It exists from before a message is stored until that is in maildirsize. */
+#define PENDING "maildirsize.pending"
 
 static bool parse_limits(struct bytes line, struct usage *limit)
 {
@@ -65,60 +69,108 @@ void quota_lock(const struct tree *mailbox)
         poll(NULL, 0, 1);
 }
 
-/* A file that a reader moves away meanwhile may be missed. That errs in the user's favour. */
-static bool count_message(void *context, const struct tree *directory, const char *name,
+struct tally {
+    struct usage used;
+    struct strings fresh; /* the names in new/ */
+};
+
+static bool count_message(struct tally *tally, const struct tree *directory, const char *name,
                           struct outcome *why)
 {
     const char *mark = strstr(name, ",S=");
     struct bytes digits = bytes_of(mark != NULL ? mark + strlen(",S=") : "");
-    struct usage *used = context;
-    struct stat status;
+    struct stat status = {.st_nlink = 1};
     uint64_t size;
 
-    if (name[0] == '.')
-        return true;
     if (!bytes_take_number(&digits, &size) || size > INT32_MAX) {
-        if (fstatat(directory->fd, name, &status, AT_SYMLINK_NOFOLLOW) != 0)
-            return errno == ENOENT ||
-                   FAIL_ERRNO(why, "cannot examine %s", tree_path(directory, name));
+        if (!tree_examine(directory, name, &status, why))
+            return false;
         size = (uint64_t)status.st_size;
     }
-    used->bytes += size;
-    used->messages++;
+    tally->used.bytes += size;
+    tally->used.messages += status.st_nlink > 0;
     return true;
 }
 
-/* What is not a directory holds no messages. Neither does a link to somebody else's folder. */
-static bool visit_inside(const struct tree *parent, const char *name,
-                         bool (*count)(const struct tree *, struct usage *, struct outcome *),
-                         struct usage *used, struct outcome *why)
+static int by_unique_part(const void *a, const void *b)
 {
-    struct tree child;
-    bool ok = tree_enter(&child, parent, name, TREE_EXISTING, why)
-                  ? count(&child, used, why)
-                  : errno == ENOENT || errno == ENOTDIR || errno == ELOOP;
+    const char *first = *(const char *const *)a, *second = *(const char *const *)b;
+    size_t length = strcspn(first, ":"), other = strcspn(second, ":");
 
-    tree_close(&child);
+    return length != other ? (length > other) - (length < other) : memcmp(first, second, length);
+}
+
+static bool count_in_new(void *context, const struct tree *directory, const char *name,
+                         struct outcome *why)
+{
+    struct tally *tally = context;
+
+    if (name[0] == '.')
+        return true;
+    strings_add(directory->arena, &tally->fresh, arena_string(directory->arena, name));
+    return count_message(tally, directory, name, why);
+}
+
+static bool count_in_cur(void *context, const struct tree *directory, const char *name,
+                         struct outcome *why)
+{
+    struct tally *tally = context;
+    const struct strings *fresh = &tally->fresh;
+
+    return name[0] == '.' ||
+           (fresh->count > 0 &&
+            bsearch(&name, fresh->items, fresh->count, sizeof name, by_unique_part) != NULL) ||
+           count_message(tally, directory, name, why);
+}
+
+/* What is not a directory holds no messages. Neither does a link to somebody else's folder. */
+static bool holds_nothing(const struct outcome *why)
+{
+    return why->error == ENOENT || why->error == ENOTDIR || why->error == ELOOP;
+}
+
+static bool count_directory(const struct tree *folder, const char *name, tree_visitor *count,
+                            struct tally *tally, struct outcome *why)
+{
+    struct tree directory;
+    bool ok = tree_enter(&directory, folder, name, TREE_EXISTING, why)
+                  ? tree_visit(&directory, count, tally, why)
+                  : holds_nothing(why);
+
+    tree_close(&directory);
     return ok;
 }
 
-static bool count_directory(const struct tree *directory, struct usage *used, struct outcome *why)
+/* A reader moves messages from new/ to cur/ meanwhile. In this order none is missed. */
+static bool count_folder(struct tree folder, struct usage *used, struct outcome *why)
 {
-    return tree_visit(directory, count_message, used, why);
-}
+    struct tally tally = {*used};
+    struct arena scratch = {0};
 
-/* Messages move from new/ to cur/, so in this order none is counted twice. */
-static bool count_folder(const struct tree *folder, struct usage *used, struct outcome *why)
-{
-    return visit_inside(folder, "cur", count_directory, used, why) &&
-           visit_inside(folder, "new", count_directory, used, why);
+    folder.arena = &scratch;
+
+    bool ok = count_directory(&folder, "new", count_in_new, &tally, why);
+    if (tally.fresh.count > 1)
+        qsort(tally.fresh.items, tally.fresh.count, sizeof *tally.fresh.items, by_unique_part);
+    ok = ok && count_directory(&folder, "cur", count_in_cur, &tally, why);
+    arena_free(&scratch);
+    *used = tally.used;
+    return ok;
 }
 
 static bool count_subfolder(void *used, const struct tree *mailbox, const char *name,
                             struct outcome *why)
 {
-    return name[0] != '.' || strcmp(name, QUOTA_EXEMPT_FOLDER) == 0 ||
-           visit_inside(mailbox, name, count_folder, used, why);
+    struct tree folder;
+
+    if (name[0] != '.' || strcmp(name, QUOTA_EXEMPT_FOLDER) == 0)
+        return true;
+
+    bool ok = tree_enter(&folder, mailbox, name, TREE_EXISTING, why)
+                  ? count_folder(folder, used, why)
+                  : holds_nothing(why);
+    tree_close(&folder);
+    return ok;
 }
 
 bool quota_recount(const struct tree *mailbox, struct quota *quota, struct outcome *why)
@@ -128,7 +180,7 @@ bool quota_recount(const struct tree *mailbox, struct quota *quota, struct outco
 
     quota->used = (struct usage){0};
     quota->counted = true;
-    if (!count_folder(mailbox, &quota->used, why) ||
+    if (!count_folder(*mailbox, &quota->used, why) ||
         !tree_visit(mailbox, count_subfolder, &quota->used, why))
         return false;
     if (limit.bytes + limit.messages == 0)
@@ -138,17 +190,20 @@ bool quota_recount(const struct tree *mailbox, struct quota *quota, struct outco
     if (limit.messages > 0)
         text_format(&content, "%" PRIu64 "C", limit.messages);
     text_format(&content, "\n%" PRIu64 " %" PRIu64 "\n", quota->used.bytes, quota->used.messages);
-    return dotlock_replace(mailbox, "maildirsize",
-                           arena_format(mailbox->arena, "maildirsize.%ld", (long)getpid()),
-                           text_bytes(&content), 0, why);
+    if (!tmp_replace_file(mailbox, "maildirsize", text_bytes(&content), 0, why))
+        return false;
+    unlinkat(mailbox->fd, PENDING, 0);
+    return true;
 }
 
 bool quota_read(const struct tree *mailbox, struct usage limit, struct quota *quota,
                 struct outcome *why)
 {
     struct text content = text_new(mailbox->arena);
+    struct stat pending;
 
-    if (tree_read_file(mailbox, "maildirsize", LONGEST, &content, NULL, why) &&
+    if (tree_examine(mailbox, PENDING, &pending, why) && pending.st_nlink == 0 &&
+        tree_read_file(mailbox, "maildirsize", LONGEST, &content, NULL, why) &&
         quota_parse(text_bytes(&content), quota) && quota->limit.bytes == limit.bytes &&
         quota->limit.messages == limit.messages)
         return true;
@@ -167,20 +222,31 @@ bool quota_exceeds(const struct quota *quota, struct usage more, unsigned percen
            is_past(quota->used.messages + more.messages, quota->limit.messages, percent);
 }
 
-bool quota_add(const struct tree *mailbox, uint64_t size, struct outcome *why)
+bool quota_expect(const struct tree *mailbox, struct outcome *why)
 {
     int fd;
 
-    if (!tree_open_file(mailbox, "maildirsize", O_WRONLY | O_APPEND, &fd, why))
-        return errno == ENOENT;
-
-    const char *path = tree_path(mailbox, "maildirsize");
-    if (file_write(fd, bytes_of(arena_format(mailbox->arena, "%" PRIu64 " 1\n", size)), path,
-                   why) &&
-        file_close(&fd, path, why))
-        return true;
-    /* Without the file, the next delivery counts. */
+    if (!tree_open_file(mailbox, PENDING, O_WRONLY | O_CREAT | O_EXCL, &fd, why))
+        return why->error == EEXIST;
     file_drop(&fd);
-    unlinkat(mailbox->fd, "maildirsize", 0);
-    return false;
+    return true;
+}
+
+bool quota_add(const struct tree *mailbox, uint64_t size, struct outcome *why)
+{
+    const char *path = tree_path(mailbox, "maildirsize");
+    int fd;
+    bool opened = tree_open_file(mailbox, "maildirsize", O_WRONLY | O_APPEND, &fd, why);
+
+    if (!opened && why->error == ENOENT)
+        return true;
+
+    bool ok = opened &&
+              file_write(fd, bytes_of(arena_format(mailbox->arena, "%" PRIu64 " 1\n", size)), path,
+                         why) &&
+              file_close(&fd, path, why);
+    file_drop(&fd);
+    /* Without maildirsize, the next delivery counts. */
+    unlinkat(mailbox->fd, ok ? PENDING : "maildirsize", 0);
+    return ok;
 }

@@ -36,5 +36,9 @@ bool quota_recount(const struct tree *mailbox, struct quota *quota, struct outco
 /* Whether the usage with "more" added is past this percentage of a limit. */
 bool quota_exceeds(const struct quota *quota, struct usage more, unsigned percent);
 
+/* Says that a message is about to be stored. If quota_add() never follows, the next reading counts.
+ */
+bool quota_expect(const struct tree *mailbox, struct outcome *why);
+
 /* Adds one message to maildirsize, if there is such a file. */
 bool quota_add(const struct tree *mailbox, uint64_t size, struct outcome *why);

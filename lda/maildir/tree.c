@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "lda/system/file.h"
+#include "lda/system/path.h"
 
 enum { DIRECTORY = O_RDONLY | O_DIRECTORY | O_CLOEXEC };
 
@@ -41,9 +42,12 @@ bool tree_open(struct tree *tree, struct arena *arena, const char *path, enum tr
 {
     struct tree parent;
 
-    *tree = (struct tree){arena, path, open(path, DIRECTORY)};
+    *tree = (struct tree){arena, path, path_open_directory(path)};
     if (tree->fd >= 0)
         return true;
+    if (errno == ELOOP)
+        return FAIL_ERRNO(why, "%s has a symbolic link to a directory that is not its owner's",
+                          path);
 
     const char *above =
         errno == ENOENT && mode == TREE_CREATE ? dirname(arena_string(arena, path)) : path;
@@ -80,20 +84,38 @@ bool tree_visit(const struct tree *tree, tree_visitor *visit, void *context, str
     return ok;
 }
 
-bool tree_open_file(const struct tree *tree, const char *name, int flags, int *fd,
-                    struct outcome *why)
+/* A second link may be to a file of somebody else. */
+static bool check_file(int fd, int flags, const char *path, struct outcome *why)
 {
     struct stat status;
 
+    if (fstat(fd, &status) != 0)
+        return FAIL_ERRNO(why, "cannot examine %s", path);
+    if (!S_ISREG(status.st_mode))
+        return FAIL_SETTING(why, "%s is not a regular file", path);
+    return status.st_nlink <= 1 || (flags & O_ACCMODE) == O_RDONLY ||
+           FAIL_SETTING(why, "%s has several hard links", path);
+}
+
+bool tree_open_file(const struct tree *tree, const char *name, int flags, int *fd,
+                    struct outcome *why)
+{
     *fd = openat(tree->fd, name, flags | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC, 0600);
     if (*fd < 0)
         return FAIL_ERRNO(why, "cannot %s %s", flags & O_CREAT ? "create" : "open",
                           tree_path(tree, name));
-    if ((flags & O_EXCL) || (fstat(*fd, &status) == 0 && S_ISREG(status.st_mode)))
+    if ((flags & O_EXCL) || check_file(*fd, flags, tree_path(tree, name), why))
         return true;
     file_drop(fd);
-    errno = EINVAL;
-    return FAIL(why, "4.3.0", "%s is not a regular file", tree_path(tree, name));
+    return false;
+}
+
+bool tree_examine(const struct tree *tree, const char *name, struct stat *status,
+                  struct outcome *why)
+{
+    *status = (struct stat){0};
+    return fstatat(tree->fd, name, status, AT_SYMLINK_NOFOLLOW) == 0 || errno == ENOENT ||
+           FAIL_ERRNO(why, "cannot examine %s", tree_path(tree, name));
 }
 
 bool tree_read_file(const struct tree *tree, const char *name, size_t limit, struct text *content,
@@ -104,7 +126,7 @@ bool tree_read_file(const struct tree *tree, const char *name, size_t limit, str
     if (status != NULL)
         *status = (struct stat){0};
     if (!tree_open_file(tree, name, O_RDONLY, &fd, why))
-        return errno == ENOENT;
+        return why->error == ENOENT;
 
     const char *path = tree_path(tree, name);
     bool ok =

@@ -1,6 +1,6 @@
 /*
- * Directories and small files under a directory that its owner controls. Below the top, no
- * symbolic link is followed and no FIFO is waited for.
+ * Directories and small files under a directory that its owner controls. The top is reached as
+ * system/path.h says. Below it, no symbolic link is followed and no FIFO is waited for.
  */
 #pragma once
 
@@ -20,7 +20,7 @@ struct tree {
 /* With TREE_CREATE, missing directories are made with mode 0700, and synced into their parent. */
 enum tree_mode { TREE_EXISTING, TREE_CREATE };
 
-/* After a failure the tree is closed, and errno is ENOENT if it is merely absent. */
+/* After a failure the tree is closed. */
 bool tree_open(struct tree *tree, struct arena *arena, const char *path, enum tree_mode mode,
                struct outcome *why);
 bool tree_enter(struct tree *tree, const struct tree *parent, const char *name, enum tree_mode mode,
@@ -35,7 +35,11 @@ typedef bool tree_visitor(void *context, const struct tree *tree, const char *na
 /* Visits each name in the directory but "." and "..". */
 bool tree_visit(const struct tree *tree, tree_visitor *visit, void *context, struct outcome *why);
 
-/* Opens a regular file. After a failure errno is ENOENT or EEXIST where that was the cause. */
+/* All of *status is zero if there is no such name. */
+bool tree_examine(const struct tree *tree, const char *name, struct stat *status,
+                  struct outcome *why);
+
+/* Opens a regular file. */
 bool tree_open_file(const struct tree *tree, const char *name, int flags, int *fd,
                     struct outcome *why);
 

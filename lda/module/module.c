@@ -27,7 +27,7 @@ static bool load(const char *name, const void **table, struct outcome *why)
 
     void *handle = dlopen(path, RTLD_LAZY | RTLD_LOCAL);
     if (handle == NULL)
-        return FAIL_SETTING(why, "cannot load the %s module: %s", name, dlerror());
+        return FAIL(why, "4.3.0", "cannot load the %s module: %s", name, dlerror());
 
     const char *version = dlsym(handle, "module_version");
     if (version != NULL && strcmp(version, VERSION) == 0)

@@ -1,11 +1,13 @@
 #include "lda/receive/message.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "lda/limits.h"
 #include "lda/system/file.h"
+#include "mime/base/utf8.h"
 
 enum { CHUNK = 96 * 1024, LEADING_LIMIT = 8192 };
 
@@ -16,6 +18,26 @@ static const char *const replaced_fields[] = {"Return-Path", "Original-Recipient
 static bool first_line(struct bytes input, struct bytes *line)
 {
     return bytes_contain(input, '\n') && bytes_cut(&input, '\n', line);
+}
+
+/* The first line says how lines end. A "From " line may come before it. */
+static bool read_first_line(struct input *input, struct text *buffer, struct outcome *why)
+{
+    do {
+        if (!input_fill(input, buffer, buffer->length > 0 ? 2 * buffer->length : CHUNK, why))
+            return false;
+    } while (!input->ended && buffer->length <= LIMIT_HEADER_SIZE &&
+             !bytes_contain(header_skip_preamble(text_bytes(buffer)), '\n'));
+    return true;
+}
+
+/* No MTA hands over these, but people save mail in them. */
+static bool check_format(struct bytes input, struct outcome *why)
+{
+    if (looks_like_utf16(input))
+        return FAIL(why, "4.6.0", "the message is saved as UTF-16; save it as UTF-8");
+    return !bytes_start(input, "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1") ||
+           FAIL(why, "4.6.0", "the message is an Outlook .msg file; save it as .eml");
 }
 
 /* Returns the length of what an MTA or an editor put in front of the message. */
@@ -107,8 +129,9 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
     struct text kept = text_new(arena);
     struct bytes line, header = {0};
 
-    *message = (struct message){.arena = arena, .content.fd = -1, .input = input};
-    if (!input_fill(&message->input, &buffer, CHUNK, why))
+    *message = (struct message){
+        .arena = arena, .content.fd = -1, .input = input, .size_limit = LIMIT_MESSAGE_SIZE};
+    if (!read_first_line(&message->input, &buffer, why) || !check_format(text_bytes(&buffer), why))
         return false;
 
     size_t offset = take_preamble(message, text_bytes(&buffer));
@@ -141,6 +164,12 @@ struct message message_of_bytes(struct arena *arena, struct bytes whole)
         .arena = arena, .content = {whole, -1, whole.length}, .input.ended = true};
 }
 
+void message_limit_size(struct message *message, uint64_t limit)
+{
+    if (limit < message->size_limit)
+        message->size_limit = limit;
+}
+
 static bool copy_input(struct message *message, message_sink *sink, void *context,
                        struct outcome *why)
 {
@@ -152,8 +181,9 @@ static bool copy_input(struct message *message, message_sink *sink, void *contex
         if (!input_fill(&message->input, &buffer, CHUNK, why))
             return false;
         message->content.size += buffer.length;
-        if (message->content.size > LIMIT_MESSAGE_SIZE)
-            return FAIL(why, "5.3.4", "the message is larger than %lld bytes", LIMIT_MESSAGE_SIZE);
+        if (message->content.size > message->size_limit)
+            return FAIL(why, "5.3.4", "the message is larger than %" PRIu64 " bytes",
+                        message->size_limit);
         if (!sink(context, text_bytes(&buffer), why))
             return false;
     }
@@ -229,6 +259,7 @@ void message_drain(struct message *message)
 {
     struct outcome ignored;
 
+    message->size_limit = UINT64_MAX;
     copy_input(message, discard, NULL, &ignored);
 }
 

@@ -23,6 +23,7 @@ struct message {
     size_t leading_length; /* how much of the content is that block */
     const char *from_line; /* what followed "From ", or NULL */
     struct input input;
+    uint64_t size_limit;
     bool spent; /* part of the body was read and not kept */
 };
 
@@ -38,6 +39,9 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
 
 /* A message of our own making, which needs no closing. */
 struct message message_of_bytes(struct arena *arena, struct bytes whole);
+
+/* Makes reading the rest stop, with 5.3.4, past this size. */
+void message_limit_size(struct message *message, uint64_t limit);
 
 /* Reads the rest, into a temporary file if it is long. */
 bool message_spool(struct message *message, struct outcome *why);

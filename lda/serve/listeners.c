@@ -44,7 +44,7 @@ static void remove_if_stale(const char *path)
     int probe = -1;
 
     if (lstat(path, &status) == 0 && S_ISSOCK(status.st_mode) &&
-        !connect_unix(path, deadline_in(1000), &probe, &why) && errno == ECONNREFUSED)
+        !connect_unix(path, deadline_in(1000), &probe, &why) && why.error == ECONNREFUSED)
         unlink(path);
     file_drop(&probe);
 }

@@ -51,7 +51,8 @@ struct run {
 #define FAIL_RUN(run, node, ...) FAIL_SCRIPT((run)->why, (node)->at, __VA_ARGS__)
 
 /* Puts the node's position on a failure that something else has described. */
-#define FAIL_HERE(run, node) FAIL_RUN(run, node, "%s", (run)->why->text)
+#define FAIL_HERE(run, node) \
+    FAIL_AT((run)->why, "%s:%u:%u: error", (node)->at.script, (node)->at.line, (node)->at.column)
 
 bool run_script(struct run *run, const struct script *script, const char *name);
 bool run_block(struct run *run, const struct nodes *commands);

@@ -17,11 +17,11 @@ struct record record_of(struct arena *arena, const char *kind, const char *diges
 /* *made is 0 if there is no such file. */
 static bool find(const struct tree *records, const char *name, time_t *made, struct outcome *why)
 {
-    struct stat status = {0};
-    bool ok = fstatat(records->fd, name, &status, AT_SYMLINK_NOFOLLOW) == 0 || errno == ENOENT;
+    struct stat status;
+    bool ok = tree_examine(records, name, &status, why);
 
     *made = status.st_mtime;
-    return ok || FAIL_ERRNO(why, "cannot examine %s", tree_path(records, name));
+    return ok;
 }
 
 static bool create(const struct tree *records, const char *name, bool *won, struct outcome *why)
@@ -30,7 +30,7 @@ static bool create(const struct tree *records, const char *name, bool *won, stru
 
     *won = tree_open_file(records, name, O_WRONLY | O_CREAT | O_EXCL, &fd, why);
     if (!*won)
-        return errno == EEXIST;
+        return why->error == EEXIST;
     if (file_close(&fd, tree_path(records, name), why) &&
         file_sync(records->fd, records->path, why))
         return true;
@@ -100,18 +100,18 @@ static void sweep(const struct tree *records)
 }
 
 bool records_open(struct tree *records, struct arena *arena, const char *parent, const char *folder,
-                  struct outcome *why)
+                  enum tree_mode mode, struct outcome *why)
 {
     struct tree top, own = TREE_CLOSED;
 
     *records = TREE_CLOSED;
 
-    bool ok = tree_open(&top, arena, parent, TREE_CREATE, why) &&
-              tree_enter(&own, &top, folder, TREE_CREATE, why) &&
-              tree_enter(records, &own, "v1", TREE_CREATE, why);
+    bool ok = tree_open(&top, arena, parent, mode, why) &&
+              tree_enter(&own, &top, folder, mode, why) &&
+              tree_enter(records, &own, "v1", mode, why);
     tree_close(&own);
     tree_close(&top);
-    if (ok)
+    if (ok && mode == TREE_CREATE)
         sweep(records);
     return ok;
 }

@@ -19,9 +19,9 @@ struct record {
 struct record record_of(struct arena *arena, const char *kind, const char *digest,
                         int64_t lifetime);
 
-/* Opens PARENT/FOLDER, creating it. About once an hour this also removes expired records. */
+/* Opens PARENT/FOLDER. With TREE_CREATE, about once an hour this also removes expired records. */
 bool records_open(struct tree *records, struct arena *arena, const char *parent, const char *folder,
-                  struct outcome *why);
+                  enum tree_mode mode, struct outcome *why);
 
 bool record_exists(const struct tree *records, struct record record, bool *exists,
                    struct outcome *why);

@@ -83,7 +83,9 @@ static bool connect_to(const struct sockaddr *address, socklen_t length, struct 
                      (errno == EINPROGRESS && finish_connecting(*fd, deadline))))
         return true;
     file_drop(fd);
-    return FAIL(why, "4.4.1", "cannot connect: %s", strerror(errno));
+    outcome_set_errno(why, "cannot connect");
+    memcpy(why->status, "4.4.1", sizeof "4.4.1");
+    return false;
 }
 
 bool connect_tcp(const char *host, unsigned port, struct deadline deadline, int *fd,

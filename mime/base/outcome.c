@@ -44,7 +44,7 @@ void outcome_set_errno(struct outcome *outcome, const char *format, ...)
     va_start(arguments, format);
     set_line(outcome->text, sizeof outcome->text, outcome->text, format, arguments);
     va_end(arguments);
-    errno = error;
+    outcome->error = error;
 }
 
 void outcome_locate(struct outcome *outcome, const char *format, ...)
@@ -78,6 +78,17 @@ bool outcome_is_unknown_recipient(const struct outcome *outcome)
 bool outcome_is_permanent(const struct outcome *outcome)
 {
     return outcome->status[0] == '5';
+}
+
+bool outcome_is_passing_fault(const struct outcome *outcome)
+{
+    static const int lasting[] = {EACCES, EINVAL,  EISDIR, ELOOP, ENAMETOOLONG,
+                                  ENOENT, ENOTDIR, ENXIO,  EPERM};
+
+    EACH_ROW (error, lasting)
+        if (outcome->error == *error)
+            return false;
+    return outcome->status[0] == '4' && strcmp(outcome->status, "4.3.5") != 0;
 }
 
 const char *outcome_reply_code(const struct outcome *outcome)

@@ -13,6 +13,7 @@ struct outcome {
     char text[800];       /* one printable line; with a 5.x.y status, fit for the sender */
     char detail[512];     /* for the log alone */
     char remote_mta[256]; /* if "text" is another server's SMTP reply, that server's name */
+    int error;            /* if a system call failed, its errno; else 0 */
 };
 
 void outcome_set(struct outcome *outcome, const char *status, const char *format, ...)
@@ -30,6 +31,9 @@ bool outcome_is_success(const struct outcome *outcome);
 /* By our own directory's word, not by another server's. */
 bool outcome_is_unknown_recipient(const struct outcome *outcome);
 bool outcome_is_permanent(const struct outcome *outcome);
+
+/* Whether it may well work next time, with nobody mending a setting, a name or a permission. */
+bool outcome_is_passing_fault(const struct outcome *outcome);
 
 /* The length of the enhanced status code that a text starts with, or 0. */
 size_t status_length(const char *text);

@@ -80,3 +80,20 @@ char *printable(struct arena *arena, struct bytes bytes, size_t limit)
     }
     return line.data;
 }
+
+bool looks_like_utf16(struct bytes bytes)
+{
+    enum { SAMPLE = 8 };
+    bool marked = bytes_start(bytes, "\xff\xfe") || bytes_start(bytes, "\xfe\xff");
+    size_t sample = marked ? 2 : SAMPLE;
+
+    bytes = bytes_from(bytes, marked ? 2 : 0);
+    if (bytes.length < sample)
+        return false;
+
+    size_t high = bytes.data[0] != '\0';
+    for (size_t i = 0; i < sample; i += 2)
+        if (bytes.data[i + high] != '\0' || (signed char)bytes.data[i + 1 - high] < '\t')
+            return false;
+    return true;
+}

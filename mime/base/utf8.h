@@ -12,6 +12,9 @@ void utf8_add(struct text *text, uint32_t code_point);
 bool utf8_is_valid(struct bytes bytes);
 bool is_ascii(struct bytes bytes);
 
+/* Whether it starts, after any byte-order mark, with ASCII text whose every other byte is NUL. */
+bool looks_like_utf16(struct bytes bytes);
+
 /* Whether this is UTF-8 without control characters or line separators. */
 bool is_printable(struct bytes bytes);
 

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import json
+import re
 
 import pytest
 
@@ -51,12 +52,13 @@ def test_a_stale_damaged_or_long_maildirsize_is_recounted(site, maildirsize):
     assert (site.mailbox() / "maildirsize").read_text() == "5000S\n1007 2\n1000 1\n"
 
 
-def test_a_delivery_lists_no_directory(plain_site):
+def test_a_delivery_lists_no_directory_but_tmp(plain_site):
     plain_site.user("joe", mailQuota="1M")
     plain_site.deliver()
     trace = plain_site.folder / "trace"
     plain_site.deliver(through=["strace", "-y", "-o", trace])
-    assert "maildirsize" in trace.read_text() and "getdents" not in trace.read_text()
+    assert "maildirsize" in trace.read_text()
+    assert set(re.findall(r"getdents64\(\d+<.*/(\w+)>", trace.read_text())) == {"tmp"}
 
 
 def test_racing_deliveries_keep_to_the_quota_and_warn_once(site):

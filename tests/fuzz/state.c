@@ -34,13 +34,13 @@ static void try_record(struct arena *arena, const char *name)
     struct tree records;
     bool truth;
 
-    CLAIM(records_open(&records, arena, "maildir", "state", &why));
+    CLAIM(records_open(&records, arena, "maildir", "state", TREE_CREATE, &why));
     CLAIM(tree_visit(&records, clear, NULL, &why));
     CLAIM(record_claim(&records, live, &truth, &why) && truth);
     if (strchr(name, '/') == NULL)
         put(&records, name, bytes_of(""));
     tree_close(&records);
-    CLAIM(records_open(&records, arena, "maildir", "state", &why));
+    CLAIM(records_open(&records, arena, "maildir", "state", TREE_CREATE, &why));
     CLAIM(record_exists(&records, live, &truth, &why) && truth);
     tree_close(&records);
 }

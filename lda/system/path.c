@@ -1,0 +1,80 @@
+#include "lda/system/path.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "lda/system/file.h"
+#include "mime/base/text.h"
+
+enum { PLACE = O_PATH | O_NOFOLLOW | O_CLOEXEC, LINK_LIMIT = 40 };
+
+struct walk {
+    struct arena arena;
+    int links;
+};
+
+static int descend(struct walk *walk, int start, const char *path);
+
+static int refuse(int *fd, int error)
+{
+    file_drop(fd);
+    errno = error;
+    return -1;
+}
+
+static bool may_lead_to(uid_t chooser, const struct stat *target)
+{
+    return chooser == 0 || chooser == geteuid() || chooser == target->st_uid;
+}
+
+/* The link is held open, so that its owner and its text belong together. */
+static int follow(struct walk *walk, int parent, const char *name)
+{
+    char *text = arena_alloc(&walk->arena, PATH_MAX);
+    struct stat folder, link, target;
+    int fd = openat(parent, name, PLACE);
+
+    if (fd < 0 || fstat(fd, &link) != 0 || fstat(parent, &folder) != 0)
+        return refuse(&fd, errno);
+    if (!S_ISLNK(link.st_mode) || ++walk->links > LINK_LIMIT)
+        return refuse(&fd, S_ISLNK(link.st_mode) ? ELOOP : ENOTDIR);
+    if (readlinkat(fd, "", text, PATH_MAX - 1) < 0)
+        return refuse(&fd, errno);
+    file_drop(&fd);
+    if ((fd = descend(walk, parent, text)) < 0 || fstat(fd, &target) != 0)
+        return refuse(&fd, errno);
+    return may_lead_to(link.st_uid, &target) && may_lead_to(folder.st_uid, &target)
+               ? fd
+               : refuse(&fd, ELOOP);
+}
+
+static int descend(struct walk *walk, int start, const char *path)
+{
+    struct strings names = strings_split(&walk->arena, path, "/");
+    int fd = openat(start, path[0] == '/' ? "/" : ".", PLACE);
+
+    for (size_t i = 0; fd >= 0 && i < names.count; i++) {
+        int parent = fd;
+
+        fd = openat(parent, names.items[i], PLACE | O_DIRECTORY);
+        if (fd < 0 && errno == ENOTDIR)
+            fd = follow(walk, parent, names.items[i]);
+        file_drop(&parent);
+    }
+    return fd;
+}
+
+int path_open_directory(const char *path)
+{
+    struct walk walk = {0};
+    int place = descend(&walk, AT_FDCWD, path);
+    int fd = place >= 0 ? openat(place, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+
+    file_drop(&place);
+    arena_free(&walk.arena);
+    return fd;
+}
