@@ -10,6 +10,7 @@ enum { TEXT_LIMIT = 16 << 20 };
 
 struct walk {
     const struct body_reader *reader;
+    struct outcome *why;
     bool failed;
 };
 
@@ -27,12 +28,14 @@ static struct bytes with_crlf(struct arena *arena, struct bytes text)
 }
 
 bool body_read_raw(const struct content *content, size_t header_length,
-                   const struct body_reader *reader)
+                   const struct body_reader *reader, struct outcome *why)
 {
     GMimeStream *stream = mime_open(content);
     struct arena arena = {0};
     struct text all = text_new(&arena);
-    bool ok = mime_read(stream, header_length + TEXT_LIMIT, &all) && all.length >= header_length;
+    bool ok =
+        mime_read(stream, header_length + TEXT_LIMIT, &all, why) &&
+        (all.length >= header_length || FAIL(why, "4.3.0", "the temporary file is cut short"));
 
     if (ok) {
         struct bytes body = bytes_from(text_bytes(&all), header_length);
@@ -107,7 +110,7 @@ static bool take_leaf(struct arena *arena, struct walk *walk, GMimeObject *leaf,
         g_mime_stream_filter_add(GMIME_STREAM_FILTER(stream), converter);
         g_object_unref(converter);
     }
-    walk->failed = !mime_read(stream, TEXT_LIMIT, &content);
+    walk->failed = !mime_read(stream, TEXT_LIMIT, &content, walk->why);
     g_object_unref(stream);
 
     struct bytes text = is_text ? with_crlf(arena, text_bytes(&content)) : text_bytes(&content);
@@ -154,13 +157,13 @@ static bool visit(void *context, GMimeObject *part, int depth)
     return goes_on;
 }
 
-bool body_read_parts(const struct content *content, const struct body_reader *reader)
+bool body_read_parts(const struct content *content, const struct body_reader *reader,
+                     struct outcome *why)
 {
-    struct walk walk = {reader};
-    struct outcome why;
+    struct walk walk = {reader, why};
     GMimeObject *top;
 
-    if (!mime_parse(content, &top, &why))
+    if (!mime_parse(content, &top, why))
         return false;
     mime_walk(top, 0, visit, &walk);
     g_object_unref(top);

@@ -79,18 +79,11 @@ static bool walk(struct inspection *inspection, const struct content *content, i
     return ok;
 }
 
-static bool read_leaf(const struct inspection *inspection, GMimeStream *stream, size_t length,
-                      struct text *content)
-{
-    return mime_read(stream, length, content) ||
-           FAIL(inspection->why, "4.3.0", "cannot read the message to inspect it");
-}
-
 /* GMime does not open an attached message that is encoded, or labelled as something else. */
 static bool judge_attached(struct inspection *inspection, GMimeStream *stream, struct text *content,
                            int depth)
 {
-    if (!read_leaf(inspection, stream, ENCODED_LIMIT + 1, content))
+    if (!mime_read(stream, ENCODED_LIMIT + 1, content, inspection->why))
         return false;
     inspection->decoded += content->length;
     if (inspection->decoded > ENCODED_LIMIT)
@@ -116,7 +109,7 @@ static bool judge_leaf(struct arena *arena, struct inspection *inspection, GMime
     GMimeStream *stream = mime_open_leaf(GMIME_PART(leaf));
     struct text content = text_new(arena);
     const char *type = "";
-    bool ok = read_leaf(inspection, stream, SAMPLE, &content) &&
+    bool ok = mime_read(stream, SAMPLE, &content, inspection->why) &&
               (content.length < SMALLEST ||
                (sniff_media_type(arena, text_bytes(&content), &type, inspection->why) &&
                 judge(arena, inspection, leaf, type)));

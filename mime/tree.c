@@ -2,32 +2,90 @@
 
 #include "mime/weigh.h"
 
+/* GMime's parser takes a failed read for the end of the message. This stream remembers it. */
+struct watched_file {
+    GMimeStreamFs file;
+    bool failed;
+};
+
+static ssize_t read_watched(GMimeStream *stream, char *buffer, size_t size)
+{
+    const GMimeStreamClass *plain = g_type_class_peek(GMIME_TYPE_STREAM_FS);
+    ssize_t got = plain->read(stream, buffer, size);
+
+    ((struct watched_file *)stream)->failed |= got <= 0 && stream->position < stream->bound_end;
+    return got;
+}
+
+static void set_up_watched(void *class, void *data)
+{
+    (void)data;
+    ((GMimeStreamClass *)class)->read = read_watched;
+}
+
+static GType watched_type(void)
+{
+    /* Several modules hold this code, and a process can register a name only once. */
+    static const char name[] = "DoorstepWatchedFile";
+    GType type = g_type_from_name(name);
+
+    return type != 0 ? type
+                     : g_type_register_static_simple(GMIME_TYPE_STREAM_FS, name,
+                                                     sizeof(GMimeStreamFsClass), set_up_watched,
+                                                     sizeof(struct watched_file), NULL, 0);
+}
+
 GMimeStream *mime_open(const struct content *content)
 {
     library_start();
     if (content->fd < 0)
         return g_mime_stream_mem_new_with_buffer(content->start.data, content->start.length);
 
-    GMimeStream *stream = g_mime_stream_fs_new_with_bounds(content->fd, 0, (gint64)content->size);
-    g_mime_stream_fs_set_owner(GMIME_STREAM_FS(stream), FALSE);
-    return stream;
+    GMimeStreamFs *file = g_object_new(watched_type(), NULL);
+    file->fd = content->fd;
+    g_mime_stream_fs_set_owner(file, FALSE);
+    g_mime_stream_construct(GMIME_STREAM(file), 0, (gint64)content->size);
+    return GMIME_STREAM(file);
+}
+
+static bool fail_to_read(struct outcome *why)
+{
+    return FAIL(why, "4.3.0", "cannot read the message from its temporary file");
+}
+
+static bool check_reads(GMimeStream *stream, struct outcome *why)
+{
+    return !GMIME_IS_STREAM_FS(stream) || !((struct watched_file *)stream)->failed ||
+           fail_to_read(why);
+}
+
+static bool parse(GMimeStream *stream, GMimeObject **top, struct outcome *why)
+{
+    GMimeParser *parser = g_mime_parser_new_with_stream(stream);
+
+    *top = g_mime_parser_construct_part(parser, NULL);
+    g_object_unref(parser);
+    if (check_reads(stream, why) &&
+        (*top != NULL || FAIL(why, "5.7.1", "the message is too malformed to be inspected")))
+        return true;
+    if (*top != NULL)
+        g_object_unref(*top);
+    return false;
 }
 
 bool mime_parse(const struct content *content, GMimeObject **top, struct outcome *why)
 {
-    GMimeStream *stream = mime_open(content);
-    bool light = weigh_message(stream, why);
+    GMimeStream *weighed = mime_open(content);
+    bool ok = weigh_message(weighed, why) && check_reads(weighed, why);
 
-    g_object_unref(stream);
-    if (!light)
+    g_object_unref(weighed);
+    if (!ok)
         return false;
-    stream = mime_open(content);
 
-    GMimeParser *parser = g_mime_parser_new_with_stream(stream);
-    *top = g_mime_parser_construct_part(parser, NULL);
-    g_object_unref(parser);
-    g_object_unref(stream);
-    return *top != NULL || FAIL(why, "5.7.1", "the message is too malformed to be inspected");
+    GMimeStream *parsed = mime_open(content);
+    ok = parse(parsed, top, why);
+    g_object_unref(parsed);
+    return ok;
 }
 
 bool mime_walk(GMimeObject *part, int depth, mime_visitor *visit, void *context)
@@ -73,7 +131,7 @@ GMimeStream *mime_open_leaf(GMimePart *leaf)
     return decoded;
 }
 
-bool mime_read(GMimeStream *stream, size_t length, struct text *content)
+bool mime_read(GMimeStream *stream, size_t length, struct text *content, struct outcome *why)
 {
     enum { STEP = 16384 };
 
@@ -82,7 +140,7 @@ bool mime_read(GMimeStream *stream, size_t length, struct text *content)
         ssize_t got = g_mime_stream_read(stream, text_reserve(content, STEP), STEP);
 
         if (got < 0)
-            return g_mime_stream_eos(stream);
+            return g_mime_stream_eos(stream) || fail_to_read(why);
         text_set_length(content, content->length + (size_t)got);
     }
     return true;

@@ -11,7 +11,8 @@ GMimeStream *mime_open(const struct content *content);
 
 /*
  * The message as one part, so that its address fields are not parsed. Bodies stay where they are.
- * 5.7.1 if it is too heavy or too malformed. The caller drops the reference.
+ * 5.7.1 if it is too heavy or too malformed, 4.3.0 if it cannot be read. The caller drops the
+ * reference.
  */
 bool mime_parse(const struct content *content, GMimeObject **top, struct outcome *why);
 
@@ -24,5 +25,5 @@ bool mime_walk(GMimeObject *part, int depth, mime_visitor *visit, void *context)
 /* Opens a leaf's content with its transfer encoding removed. The caller drops the reference. */
 GMimeStream *mime_open_leaf(GMimePart *leaf);
 
-/* Reads until *content holds "length" bytes or the stream ends. False if reading failed. */
-bool mime_read(GMimeStream *stream, size_t length, struct text *content);
+/* Reads until *content holds "length" bytes or the stream ends. 4.3.0 if reading fails. */
+bool mime_read(GMimeStream *stream, size_t length, struct text *content, struct outcome *why);

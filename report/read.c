@@ -33,7 +33,8 @@ struct search {
     struct arena *arena;
     struct report_reading *reading;
     struct text fields;
-    bool found;
+    struct outcome *why;
+    bool found, failed;
     const char *returned_id;
 };
 
@@ -92,21 +93,22 @@ static void read_groups(struct arena *arena, struct bytes rest, struct report_re
     } while (bytes_cut(&rest, '\n', &empty_line));
 }
 
-static struct text leaf_text(struct arena *arena, GMimeObject *part)
+static struct text leaf_text(struct search *search, GMimeObject *part)
 {
-    struct text content = text_new(arena);
+    struct text content = text_new(search->arena);
     GMimeStream *stream = mime_open_leaf(GMIME_PART(part));
 
-    if (!mime_read(stream, PART_LIMIT, &content))
-        text_set_length(&content, 0);
+    search->failed |= !mime_read(stream, PART_LIMIT, &content, search->why);
     g_object_unref(stream);
     return content;
 }
 
-static const char *returned_id(struct arena *arena, GMimeObject *part)
+static const char *returned_id(struct search *search, GMimeObject *part)
 {
+    struct arena *arena = search->arena;
+
     if (GMIME_IS_PART(part)) {
-        struct text content = leaf_text(arena, part);
+        struct text content = leaf_text(search, part);
         struct header header = header_scan(arena, bytes_trim(text_bytes(&content)));
 
         return header_text(arena, &header, "Message-ID");
@@ -129,7 +131,7 @@ static bool visit(void *context, GMimeObject *part, int depth)
 
     (void)depth;
     if (search->found) {
-        search->returned_id = returned_id(search->arena, part);
+        search->returned_id = returned_id(search, part);
         return false;
     }
     if (bytes_start(subtype, "global-"))
@@ -138,7 +140,7 @@ static bool visit(void *context, GMimeObject *part, int depth)
     search->found = GMIME_IS_PART(part) && g_mime_content_type_is_type(type, "message", "*") &&
                     (search->reading->is_mdn || bytes_are(subtype, "delivery-status"));
     if (search->found)
-        search->fields = leaf_text(search->arena, part);
+        search->fields = leaf_text(search, part);
     return true;
 }
 
@@ -157,7 +159,7 @@ static struct content with_lf_line_ends(struct arena *arena, struct content cont
 bool report_read(struct arena *arena, const struct content *content, struct report_reading *reading,
                  struct outcome *why)
 {
-    struct search search = {.arena = arena, .reading = reading};
+    struct search search = {.arena = arena, .reading = reading, .why = why};
     struct content readable = with_lf_line_ends(arena, *content);
     GMimeObject *top;
 
@@ -166,6 +168,8 @@ bool report_read(struct arena *arena, const struct content *content, struct repo
         return false;
     mime_walk(top, 0, visit, &search);
     g_object_unref(top);
+    if (search.failed)
+        return false;
     if (!search.found)
         return FAIL(why, "5.6.0",
                     "not an MDN or DSN: no part is a disposition-notification or delivery-status");

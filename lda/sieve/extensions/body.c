@@ -47,9 +47,11 @@ static bool test(struct run *run, const struct node *node, bool *truth)
     if (transform != NULL && transform->operand != NULL)
         search.types = run_strings(run, transform->operand);
     if (!(node_has(node, "transform", "raw")
-              ? body_read_raw(host->content, host->header_length, &reader)
-              : body_read_parts(host->content, &reader)))
-        return FAIL_RUN(run, node, "the message's body is too complex, or cannot be read");
+              ? body_read_raw(host->content, host->header_length, &reader, run->why)
+              : body_read_parts(host->content, &reader, run->why)))
+        return outcome_is_permanent(run->why)
+                   ? FAIL_RUN(run, node, "the message's body is too complex")
+                   : FAIL_HOST(run, node);
     return !search.failed && match_finish(&search.match, truth);
 }
 

@@ -1,0 +1,62 @@
+"""Faults and limits that GMime, libmagic and libldap would hide if left to themselves."""
+
+import pytest
+
+from harness.site import SENDER, message
+from test_blocked_types import ELF, leaf, mail, mixed
+
+FILLER = "\n" + "text\n" * 22000  # enough to need a temporary file
+
+
+@pytest.fixture(autouse=True)
+def blocking(site):
+    site.user("joe", doorstepBlockedType="application/x-executable")
+
+
+def with_faults(site, call, data, *arguments, error="EIO"):
+    """Yields the results of runs in which one call on the temporary file fails, at a dozen places."""
+    source, trace = site.folder / "message", site.folder / "trace"
+
+    def run(*options):
+        # From a pipe, the number of reads would vary.
+        with source.open() as stdin:
+            return site.run(*arguments, stdin=stdin, through=["strace", "-o", trace, "-e", call, *options])
+
+    source.write_bytes(data)
+    run("-y")
+    places = [number for number, line in enumerate(trace.read_text().splitlines(), 1) if "(deleted)" in line]
+    assert places
+    for place in {*places[::len(places) // 10 + 1], *places[-2:]}:
+        yield run(f"--inject={call}:error={error}:when={place}")
+
+
+@pytest.mark.parametrize("call, error, status", [("read", "EIO", "4.3.0"), ("lseek", "EIO", "4.3.0"),
+                                                 ("read", "EINTR", "5.7.1")])
+def test_a_read_fault_during_inspection_defers_and_an_interruption_is_none(site, call, error, status):
+    for result in with_faults(site, call, mail(mixed(FILLER, leaf(ELF[:3000]))),
+                              "-e", "-f", SENDER, "-d", "joe@example.com", error=error):
+        assert result.status == status and ("invoice.pdf" in result.output) == (error == "EINTR")
+
+
+@pytest.mark.parametrize("call, test", [("read", 'body :contains "needle"'),
+                                        ("read", 'body :raw :contains "needle"'),
+                                        ("pread64", "size :over 1")])
+def test_a_read_fault_does_not_make_a_sieve_test_false(site, call, test):
+    script = site.folder / "script.sieve"
+    script.write_text(f'require "body"; if {test} {{ discard; }}')
+    for result in with_faults(site, call, mail(mixed(FILLER, "\nneedle")), "sieve", "test", script):
+        assert result.code != 0 and "cannot read" in result.output
+
+
+def test_a_read_fault_does_not_shorten_a_report(site):
+    data = mail(mixed(FILLER, "Content-Type: message/delivery-status\n\nAction: failed",
+                      "Content-Type: text/rfc822-headers\n\nMessage-ID: <1@example.org>"))
+    for result in with_faults(site, "read", data, "report", "read"):
+        assert result.code != 0 and "cannot read" in result.output
+
+
+def test_inspection_and_sieve_read_one_large_message(site):
+    site.user("joe", doorstepBlockedType="video/*",
+              mailSieveRuleSource='require ["body", "fileinto"]; if body :contains "needle" { fileinto "A"; }')
+    site.deliver(message(body=FILLER + "needle\n"))
+    assert site.only_stored(folder=".A")
