@@ -65,8 +65,11 @@ static bool parse(GMimeStream *stream, GMimeObject **top, struct outcome *why)
 
     *top = g_mime_parser_construct_part(parser, NULL);
     g_object_unref(parser);
+
+    /* At a field name longer than its buffer, the parser returns the parts that it has so far. */
+    bool whole = *top != NULL && g_mime_stream_eos(stream);
     if (check_reads(stream, why) &&
-        (*top != NULL || FAIL(why, "5.7.1", "the message is too malformed to be inspected")))
+        (whole || FAIL(why, "5.7.1", "the message is too malformed to be inspected")))
         return true;
     if (*top != NULL)
         g_object_unref(*top);

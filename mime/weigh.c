@@ -2,7 +2,13 @@
 
 #include "mime/header.h"
 
-enum { BOUNDARY_LIMIT = 100000, FIELD_LIMIT = 500000, GROUP_LIMIT = 200, ADDRESS_LIMIT = 64 << 10 };
+enum {
+    BOUNDARY_LIMIT = 100000,
+    FIELD_LIMIT = 500000,
+    GROUP_LIMIT = 200,
+    ADDRESS_LIMIT = 64 << 10,
+    DECODED_LIMIT = 256 << 10, /* GMime copies a charset's name to the stack, however long */
+};
 
 /* Without knowing the boundaries, this takes for one whatever might be, and likewise for headers.
  */
@@ -14,8 +20,8 @@ struct scale {
     bool in_header;
     bool header_may_follow; /* the part may be a message, whose header follows the part's */
     bool past_own_header;
-    bool in_addresses;
-    uint64_t groups, address_bytes; /* of the current field */
+    bool in_addresses, in_decoded;
+    uint64_t groups, address_bytes, decoded_bytes; /* of the current field */
     uint64_t boundaries, fields, address_cost;
 };
 
@@ -23,19 +29,24 @@ static void weigh_header_line(struct scale *scale, struct bytes line)
 {
     static const char *const address_fields[] = {"From", "Sender", "Reply-To", "To",
                                                  "Cc",   "Bcc",    NULL};
+    static const char *const text_fields[] = {"Subject", "Date", "Message-ID", NULL};
 
     if (line.data[0] != ' ' && line.data[0] != '\t') {
         struct bytes name = {0};
 
         bytes_cut(&line, ':', &name);
+
+        struct field field = {.name = bytes_trim(name)};
         scale->fields += scale->colons > 0;
         scale->header_may_follow |= bytes_start(name, "Content-");
-        scale->in_addresses =
-            scale->past_own_header &&
-            field_is_one_of(&(struct field){.name = bytes_trim(name)}, address_fields);
+        scale->in_addresses = scale->past_own_header && field_is_one_of(&field, address_fields);
+        scale->in_decoded = bytes_start(name, "Content-") ||
+                            (scale->past_own_header && field_is_one_of(&field, text_fields));
         scale->address_cost += scale->address_bytes * scale->address_bytes;
-        scale->groups = scale->address_bytes = 0;
+        scale->groups = scale->address_bytes = scale->decoded_bytes = 0;
     }
+    if (scale->in_decoded)
+        scale->decoded_bytes += scale->length;
     if (scale->in_addresses) {
         scale->groups += scale->colons;
         scale->address_bytes += scale->length;
@@ -59,6 +70,7 @@ static bool weigh_line(struct scale *scale)
     scale->length = scale->colons = 0;
     return scale->boundaries <= BOUNDARY_LIMIT && scale->fields <= FIELD_LIMIT &&
            scale->groups <= GROUP_LIMIT && scale->address_bytes <= ADDRESS_LIMIT &&
+           scale->decoded_bytes <= DECODED_LIMIT &&
            scale->address_cost <= (uint64_t)ADDRESS_LIMIT * ADDRESS_LIMIT;
 }
 
@@ -91,7 +103,7 @@ bool weigh_message(GMimeStream *stream, struct outcome *why)
             return FAIL(why, "4.3.0", "cannot read the message to inspect it");
         light = got <= 0 || weigh_bytes(&scale, (struct bytes){buffer, (size_t)got});
     }
-    return (light && weigh_line(&scale)) ||
-           FAIL(why, "5.7.1",
-                "the message has too many parts, fields or addresses to be inspected");
+    return (light && weigh_line(&scale)) || FAIL(why, "5.7.1",
+                                                 "the message has too many parts, fields or "
+                                                 "addresses, or too long a field, to be inspected");
 }

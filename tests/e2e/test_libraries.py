@@ -3,7 +3,7 @@
 import pytest
 
 from harness.site import SENDER, message
-from test_blocked_types import ELF, leaf, mail, mixed
+from test_blocked_types import ELF, attached, leaf, mail, mixed
 
 FILLER = "\n" + "text\n" * 22000  # enough to need a temporary file
 
@@ -60,3 +60,20 @@ def test_inspection_and_sieve_read_one_large_message(site):
               mailSieveRuleSource='require ["body", "fileinto"]; if body :contains "needle" { fileinto "A"; }')
     site.deliver(message(body=FILLER + "needle\n"))
     assert site.only_stored(folder=".A")
+
+
+@pytest.mark.parametrize("part", ["x" * 5000, attached("x" * 5000)], ids=["part", "attached"])
+def test_a_line_that_stops_the_parser_does_not_hide_later_parts(site, part):
+    assert site.attempt(mail(mixed(part, leaf(ELF[:600]))), "-e")[:2] == (77, "5.7.1")
+
+
+def test_a_message_that_ends_within_a_field_name_is_stored(site):
+    site.deliver(mail(mixed("\ntext").removesuffix("--\n") + "\nContent-Ty"))
+    assert site.only_stored()
+
+
+@pytest.mark.parametrize("part", ["Content-Type: text/plain; name*=%s''x\n\ntext",
+                                  "Content-Type: message/rfc822\n\nSubject: =?%s?q?a?=\n\ntext"])
+def test_a_charset_name_larger_than_the_stack_is_refused(site, part):
+    result = site.attempt(mail(mixed(part % ("a" * 9000000))), "-e")
+    assert result[:2] == (77, "5.7.1") and "too long a field" in result.output
