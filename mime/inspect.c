@@ -11,7 +11,7 @@ enum {
     DEPTH_LIMIT = 50,
     PART_LIMIT = 5000,
     SMALLEST = 4,     /* libmagic takes less than this for binary data, even a lone line end */
-    SAMPLE = 1 << 20, /* as much as libmagic looks at */
+    SAMPLE = 1 << 20, /* libmagic gets this much of a part's start */
     ENCODED_LIMIT = 32 << 20, /* for all attached messages that have to be decoded first */
 };
 

@@ -4,6 +4,7 @@
 #include "mime/base/outcome.h"
 #include "mime/base/text.h"
 
+/* 5.7.1 if the content is beyond libmagic's limits. Nothing is decompressed. */
 bool sniff_media_type(struct arena *arena, struct bytes content, const char **type,
                       struct outcome *why);
 

@@ -77,3 +77,14 @@ def test_a_message_that_ends_within_a_field_name_is_stored(site):
 def test_a_charset_name_larger_than_the_stack_is_refused(site, part):
     result = site.attempt(mail(mixed(part % ("a" * 9000000))), "-e")
     assert result[:2] == (77, "5.7.1") and "too long a field" in result.output
+
+
+def test_an_unreadable_magic_database_defers(site):
+    strace = ["strace", "-o", "/dev/null", "--quiet=all", "-P", "/usr/share/misc/magic.mgc",
+              "--inject=openat:error=EIO"]
+    site.defers("libmagic's database", mail(leaf(ELF)), through=strace)
+
+
+def test_content_beyond_the_limits_of_libmagic_is_refused_at_once(site):
+    result = site.attempt(mail(leaf(b"ID3\3\0\0\0\0\0\0" * 200)), "-e")
+    assert result[:2] == (77, "5.7.1") and "inspected" in result.output
