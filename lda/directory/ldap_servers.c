@@ -17,6 +17,29 @@ static struct bytes bytes_of_berval(struct berval value)
     return (struct bytes){value.bv_val, value.bv_len};
 }
 
+/* Active Directory sends a long list in pieces, the first as "member;range=0-1499". */
+static bool take_range(struct arena *arena, struct bytes *name, struct outcome *why)
+{
+    const char *whole = bytes_string(arena, *name), *range = strcasestr(whole, ";range=");
+
+    if (range == NULL)
+        return true;
+    name->length = (size_t)(range - whole);
+    return same_word(range, ";range=0-*") ||
+           FAIL_SETTING(why, "the server sends only some of an attribute's values: %s", whole);
+}
+
+static bool copy_values(struct arena *arena, struct entry *entry, struct bytes name,
+                        const struct berval *values, struct outcome *why)
+{
+    if (!take_range(arena, &name, why))
+        return false;
+    for (size_t i = 0; values != NULL && values[i].bv_val != NULL; i++)
+        if (!entry_add(arena, entry, name, bytes_of_berval(values[i]), why))
+            return false;
+    return true;
+}
+
 static bool copy_entry(const struct ldap_session *session, struct arena *arena,
                        LDAPMessage *message, struct entry *entry, struct outcome *why)
 {
@@ -31,8 +54,7 @@ static bool copy_entry(const struct ldap_session *session, struct arena *arena,
         code = ldap_get_attribute_ber(session->handle, message, cursor, &name, &values);
         if (code != LDAP_SUCCESS || name.bv_val == NULL)
             break;
-        for (size_t i = 0; ok && values != NULL && values[i].bv_val != NULL; i++)
-            ok = entry_add(arena, entry, bytes_of_berval(name), bytes_of_berval(values[i]), why);
+        ok = copy_values(arena, entry, bytes_of_berval(name), values, why);
         ber_memfree(values);
     }
     ber_free(cursor, 0);
@@ -49,6 +71,11 @@ static bool search(const struct ldap_servers *servers, struct arena *arena, cons
     LDAPMessage *result = NULL;
     int code = ldap_search_ext_s(handle, base, LDAP_SCOPE_SUBTREE, filter, servers->attributes, 0,
                                  NULL, NULL, NULL, LIMIT_MATCHES, &result);
+
+    /* The code alone can be that of a notice of disconnection, or of an earlier call. */
+    if (code == LDAP_SUCCESS && result == NULL)
+        code = LDAP_SERVER_DOWN;
+
     bool ok = code == LDAP_SUCCESS ||
               ldap_session_fail(&servers->session, code,
                                 arena_format(arena, "cannot search base %s", base), why);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "lda/config/text_file.h"
+#include "lda/limits.h"
 #include "lda/system/connect.h"
 #include "lda/system/file.h"
 #include "lda/system/trust.h"
@@ -70,6 +71,16 @@ static bool open_socket(const char *uri, struct deadline deadline, enum scheme *
     return ok;
 }
 
+/* liblber allocates whatever length a message claims. The margin is for the encoding. */
+static bool limit_messages(LDAP *handle)
+{
+    ber_len_t limit = 2 * LIMIT_ENTRY_SIZE;
+    Sockbuf *buffer = NULL;
+
+    return ldap_get_option(handle, LDAP_OPT_SOCKBUF, &buffer) == 0 &&
+           ber_sockbuf_ctrl(buffer, LBER_SB_OPT_SET_MAX_INCOMING, &limit) == 1;
+}
+
 /* Hands the socket to libldap, which closes it from then on. */
 static bool adopt_socket(struct ldap_session *session, const char *uri, enum scheme scheme,
                          struct outcome *why)
@@ -85,9 +96,26 @@ static bool adopt_socket(struct ldap_session *session, const char *uri, enum sch
     }
     if (ldap_set_option(session->handle, LDAP_OPT_PROTOCOL_VERSION, &(int){LDAP_VERSION3}) != 0 ||
         ldap_set_option(session->handle, LDAP_OPT_REFERRALS, LDAP_OPT_OFF) != 0 ||
-        ldap_set_option(session->handle, LDAP_OPT_RESTART, LDAP_OPT_ON) != 0)
+        ldap_set_option(session->handle, LDAP_OPT_RESTART, LDAP_OPT_ON) != 0 ||
+        ldap_set_option(session->handle, LDAP_OPT_DEREF, &(int){LDAP_DEREF_FINDING}) != 0 ||
+        !limit_messages(session->handle))
         return ldap_session_fail(session, LDAP_LOCAL_ERROR, "cannot set options", why);
     return true;
+}
+
+/* With GnuTLS, libldap accepts LDAP_OPT_X_TLS_PROTOCOL_MIN and ignores it. */
+static bool check_tls_version(LDAP *handle, struct outcome *why)
+{
+    static const char *const obsolete[] = {"SSL3.0", "TLS1.0", "TLS1.1"};
+    char *version = NULL;
+
+    ldap_get_option(handle, LDAP_OPT_X_TLS_VERSION, &version);
+
+    bool ok = version != NULL;
+    EACH_ROW (name, obsolete)
+        ok = ok && !same_word(version, *name);
+    ldap_memfree(version);
+    return ok || FAIL(why, "4.4.3", "the server does not offer TLS 1.2 or later");
 }
 
 static bool start_tls(const struct ldap_session *session, const struct config *config,
@@ -109,8 +137,9 @@ static bool start_tls(const struct ldap_session *session, const struct config *c
 
     int code =
         scheme == SCHEME_LDAPS ? ldap_install_tls(handle) : ldap_start_tls_s(handle, NULL, NULL);
-    return code == LDAP_SUCCESS ||
-           ldap_session_fail(session, code,
+    if (code == LDAP_SUCCESS)
+        return check_tls_version(handle, why);
+    return ldap_session_fail(session, code,
                              code > 0
                                  ? "STARTTLS was refused"
                                  : "TLS failed, or the certificate is not trusted for this name",

@@ -2,15 +2,18 @@
 
 import pytest
 
+from harness.scripted import Listener, Scripted
 from harness.site import SENDER, message
+from harness.slapd import Slapd
 from test_blocked_types import ELF, attached, leaf, mail, mixed
 
 FILLER = "\n" + "text\n" * 22000  # enough to need a temporary file
 
 
-@pytest.fixture(autouse=True)
-def blocking(site):
+@pytest.fixture
+def site(site):
     site.user("joe", doorstepBlockedType="application/x-executable")
+    return site
 
 
 def with_faults(site, call, data, *arguments, error="EIO"):
@@ -88,3 +91,77 @@ def test_an_unreadable_magic_database_defers(site):
 def test_content_beyond_the_limits_of_libmagic_is_refused_at_once(site):
     result = site.attempt(mail(leaf(b"ID3\3\0\0\0\0\0\0" * 200)), "-e")
     assert result[:2] == (77, "5.7.1") and "inspected" in result.output
+
+
+def ber(tag, *contents):
+    content = b"".join(contents)
+    return bytes([tag, 0x84]) + len(content).to_bytes(4, "big") + content
+
+
+def ldap_message(number, tag, *contents):
+    return ber(0x30, bytes([2, 1, number]), ber(tag, *contents))
+
+
+SUCCESS = b"\x0a\1\0\4\0\4\0"
+SEARCH_DONE = ldap_message(1, 0x65, SUCCESS)
+DISCONNECTION = ldap_message(0, 0x78, SUCCESS, ber(0x8a, b"1.3.6.1.4.1.1466.20036"))
+
+
+def ldap_entry(attributes):
+    return ldap_message(1, 0x64, ber(4, b"uid=joe"), ber(0x30, *(
+        ber(0x30, ber(4, name.encode()), ber(0x31, ber(4, value.encode()))) for name, value in attributes.items())))
+
+
+class LdapServer(Scripted):
+    """Answers the first request of each connection with these bytes, and then only listens."""
+
+    base = "dc=example,dc=com"
+
+    def __init__(self, servers, folder, answer):
+        self.answer = answer
+        self.serve(Listener(("127.0.0.1", 0), lambda client, *_: self.converse(client)))
+        self.uri = "ldap://127.0.0.1:%d" % self.server.server_address[1]
+
+    def converse(self, client):
+        client.recv(4096)
+        client.sendall(self.answer)
+        while client.recv(4096):
+            pass
+
+
+def test_rfc4511_4_4_1_a_notice_of_disconnection_is_no_answer(plain_site, start):
+    """libldap itself leaks the notice, so this runs without sanitizers."""
+    plain_site.use(start(LdapServer, DISCONNECTION))
+    plain_site.defers("cannot search")
+
+
+def test_an_ldap_message_that_claims_gigabytes_is_not_waited_for(site, start):
+    site.use(start(LdapServer, b"\x30\x84\x7f\0\0\0" + SEARCH_DONE))
+    site.defers("cannot search")
+
+
+def test_a_group_is_not_served_from_a_part_of_its_members(site, start):
+    def group(option):
+        return start(LdapServer, ldap_entry({"uid": "joe", "mailLocalAddress": "joe@example.com",
+                                             f"mgrpRFC822MailMember;{option}": "a@example.net"}) + SEARCH_DONE)
+
+    site.use(group("range=0-1499"))
+    site.defers("only some")
+    site.use(group("range=0-*"))
+    site.deliver()
+    assert site.only_sent().recipients == ["a@example.net"]
+
+
+@pytest.mark.parametrize("how", ["uri", "ldaps"])
+def test_ldap_over_tls_before_1_2_defers(site, start, how):
+    slapd = start(Slapd, extra="TLSCipherSuite NORMAL:-VERS-ALL:+VERS-TLS1.1")
+    site.use(slapd, directory_uri=getattr(slapd, how), directory_starttls="yes", directory_ca_file=slapd.certificate)
+    site.defers("TLS")
+
+
+def test_a_base_that_is_an_alias_is_followed(site, slapd):
+    slapd.change(f"dn: ou=old,{slapd.base}\nobjectClass: alias\nobjectClass: extensibleObject\n"
+                 f"ou: old\naliasedObjectName: {slapd.base}\n")
+    site.use(slapd, directory_base=f"ou=old,{slapd.base}")
+    site.deliver()
+    assert site.only_stored()
