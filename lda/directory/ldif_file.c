@@ -1,14 +1,18 @@
 #include "lda/directory/ldif_file.h"
 
+#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
 
 #include <lber.h>
 #include <ldif.h>
 
+#include "lda/config/file_uri.h"
 #include "lda/config/mapping.h"
 #include "lda/config/text_file.h"
 #include "lda/directory/filter.h"
+#include "lda/limits.h"
+#include "lda/system/file.h"
 
 enum { LDIF_SIZE_LIMIT = 256 << 20 };
 
@@ -35,19 +39,43 @@ static bool take_attribute(struct arena *arena, struct entry *entry, struct byte
     return entry_add(arena, entry, name, value, why);
 }
 
+static bool read_url(struct arena *arena, const char *url, struct text *value, struct outcome *why)
+{
+    const char *path;
+
+    if (!is_file_uri(url))
+        return FAIL_SETTING(why, "expected a file: URI after attribute:<");
+    if (!file_uri_to_path(arena, url, NULL, &path, why))
+        return false;
+
+    int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (fd < 0)
+        return FAIL_ERRNO(why, "cannot open %s", path);
+
+    bool ok = file_read(fd, LIMIT_ENTRY_SIZE, path, value, why);
+    file_drop(&fd);
+    return ok;
+}
+
 static bool take_line(struct arena *arena, struct entry *entry, char *line, struct outcome *why)
 {
+    char *colon = strchr(line, ':');
+    bool has_url = colon != NULL && colon[1] == '<';
     struct berval name, value;
-    int allocated = 0;
+    int allocated; /* only for a URL; asking for it has the line parsed in place */
 
+    /* libldap would read the file without a limit, and take a failed read for its end. */
+    if (has_url)
+        colon[1] = ' ';
     if (ldif_parse_line2(line, &name, &value, &allocated) != 0)
         return FAIL_SETTING(why, "expected attribute: value, or attribute:: base64");
+    if (!has_url)
+        return take_attribute(arena, entry, bytes_of(name.bv_val),
+                              (struct bytes){value.bv_val, value.bv_len}, why);
 
-    bool ok = take_attribute(arena, entry, bytes_of(name.bv_val),
-                             (struct bytes){value.bv_val, value.bv_len}, why);
-    if (allocated)
-        ber_memfree(value.bv_val);
-    return ok;
+    struct text content = text_new(arena);
+    return read_url(arena, value.bv_val, &content, why) &&
+           take_attribute(arena, entry, bytes_of(name.bv_val), text_bytes(&content), why);
 }
 
 /* Takes a line with its continuations. A line of blanks is empty, as it looks to be. */

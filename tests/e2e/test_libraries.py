@@ -165,3 +165,20 @@ def test_a_base_that_is_an_alias_is_followed(site, slapd):
     site.use(slapd, directory_base=f"ou=old,{slapd.base}")
     site.deliver()
     assert site.only_stored()
+
+
+def test_rfc2849_a_value_from_a_file_is_read_whole_or_defers(site):
+    def refer_to(url):
+        site.ldif.write_text(f"{site.entries['joe'].strip()}\nmailForwardingAddress:< {url}\n")
+
+    target = site.folder / "the address"
+    target.write_text("a@example.net\n")
+    refer_to(target.as_uri())
+    site.defers("cannot read", through=["strace", "-o", "/dev/null", "-P", target, "--inject=read:error=EIO"])
+    site.deliver()
+    assert site.only_sent().recipients == ["a@example.net"]
+    target.write_text("a" * 9000000)
+    site.defers("larger than")
+    for url, cause in (site.folder.as_uri(), "Is a directory"), ("file:relative", "absolute"), ("data:,a", "file: URI"):
+        refer_to(url)
+        site.defers(cause)
