@@ -162,7 +162,8 @@ format:
 
 CONFIG := $(DESTDIR)$(SYSCONFDIR)/doorstep/doorstep.conf
 SHARE := $(DESTDIR)$(PREFIX)/share/doorstep
-SHARED_FILES := $(shell cd config && find doorstep.conf doorstep.service directory.ldif examples postfix schema -type f)
+SHARED_FILES := $(shell cd config && find doorstep.conf doorstep.service directory.ldif examples exim \
+	opensmtpd postfix schema -type f)
 
 install: all
 	install -D -m 755 -t $(DESTDIR)$(PREFIX)/lib/doorstep $(MODULE_FILES)

@@ -13,6 +13,15 @@ from harness.site import Site
 from harness.slapd import Slapd
 
 
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="run the fault sweep and the load test in full")
+
+
+@pytest.fixture
+def thorough(request):
+    return request.config.getoption("thorough")
+
+
 @contextlib.contextmanager
 def open_folder():
     """A scratch folder that other users can enter, unlike pytest's own."""

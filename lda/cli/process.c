@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "lda/maildir/maildir.h"
+#include "lda/outbound/sendmail.h"
 #include "lda/system/file.h"
 
 /* SIGALRM belongs to deadline_guard(). */
@@ -54,6 +55,7 @@ static void give_up(int signal_number)
     maildir_abandon();
     if (message_is_safe)
         _exit(EX_OK);
+    sendmail_abandon();
     if (signal_number == SIGNAL_TIME_IS_UP)
         line = "4.4.7 the delivery timed out (site.time_limit)\n";
     else if (!is_crash(signal_number))

@@ -13,6 +13,8 @@
 #include "lda/system/file.h"
 #include "mime/address.h"
 
+static volatile pid_t running_child;
+
 static char **terminated(struct arena *arena, const struct strings *list)
 {
     char **array = arena_alloc(arena, (list->count + 1) * sizeof(char *));
@@ -121,7 +123,10 @@ static bool run(struct arena *arena, const struct config *config, struct submiss
                        submission->fd, output)) != 0)
         return FAIL_ERRNO(why, "outbound.sendmail: cannot run %s", program);
 
+    running_child = child;
+
     bool ended = await_child(child, deadline_in(config->outbound.timeout), &status);
+    running_child = 0;
     submission->doubtful = !ended || WIFSIGNALED(status);
     if (!ended)
         return FAIL(why, "4.3.0", "%s timed out (outbound.timeout)", program);
@@ -160,4 +165,10 @@ bool sendmail_submit_bytes(struct arena *arena, const struct config *config,
 
     file_drop(&submission->fd);
     return ok;
+}
+
+void sendmail_abandon(void)
+{
+    if (running_child > 0)
+        kill(-running_child, SIGKILL);
 }

@@ -20,3 +20,6 @@ bool sendmail_submit(struct arena *arena, const struct config *config,
 bool sendmail_submit_bytes(struct arena *arena, const struct config *config,
                            struct submission *submission, struct bytes message,
                            struct outcome *why);
+
+/* For a signal handler: kills the program if it is running, since the MTA will try again. */
+void sendmail_abandon(void);

@@ -121,10 +121,9 @@ static void find_sender(struct envelope *envelope, const struct context *context
 }
 
 /* USER is damaged like the address that it was taken from. */
-static const char *find_login(const struct context *context, const char *address)
+static const char *repair_login(const struct context *context, const char *user, const char *address)
 {
-    const char *user = unless_empty(from_environment(context, "USER")).value;
-    const char *local = address_split(context->arena, address).local;
+const char *local = address_split(context->arena, address).local;
 
     if (user == NULL || strlen(user) > strlen(local))
         return user;
@@ -139,13 +138,15 @@ static void find_recipient(struct envelope *envelope, const struct context *cont
     struct claim destination = unless_empty(from_flag(context, claims->destination, "-d"));
     struct claim final = unless_empty(from_flag(context, claims->final, "-r"));
     struct claim environment = unless_empty(from_mta(context, "RECIPIENT", context->recipient));
+    const char *user = unless_empty(from_environment(context, "USER")).value;
     struct claim flagged = unless_empty(from_flag(context, claims->original, "-a"));
     struct claim original = either(
         flagged, either(unless_empty(from_mta(context, "ORIGINAL_RECIPIENT", context->original)),
                         context->original));
 
     if (destination.value != NULL && strchr(destination.value, '@') == NULL) {
-        envelope->login = destination.value;
+        envelope->login = same_word(destination.value, user) && environment.value != NULL
+ ? repair_login(context, destination.value, environment.value) : destination.value;
         final = either(either(final, flagged),
                        either(either(environment, context->recipient), original));
     } else {
@@ -156,7 +157,7 @@ static void find_recipient(struct envelope *envelope, const struct context *cont
 
         envelope->address = canonical(context, address);
         if (named.value == NULL && environment.value != NULL)
-            envelope->login = find_login(context, environment.value);
+            envelope->login = repair_login(context, user, environment.value);
         final = either(final, address);
     }
     original = either(original, final);

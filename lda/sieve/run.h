@@ -54,10 +54,6 @@ struct run {
 #define FAIL_HERE(run, node) \
     FAIL_AT((run)->why, "%s:%u:%u: error", (node)->at.script, (node)->at.line, (node)->at.column)
 
-/* The same for a fault that is not the script's, which keeps its status. */
-#define FAIL_HOST(run, node) \
-    FAIL_AT((run)->why, "%s:%u:%u: error", (node)->at.script, (node)->at.line, (node)->at.column)
-
 bool run_script(struct run *run, const struct script *script, const char *name);
 bool run_block(struct run *run, const struct nodes *commands);
 bool run_test(struct run *run, const struct node *test, bool *truth);

@@ -7,12 +7,13 @@ from .machine import run
 NOBODY = 65534
 
 
-def doveadm(servers, maildir, *arguments, settings=(), data=None):
+def doveadm(servers, maildir, *arguments, settings=(), data=None, user=None):
     """Returns the rows that the command prints. Any warning fails the test."""
     identity = {}
     if os.geteuid() == 0:
-        run("chown", "-R", f"{NOBODY}:{NOBODY}", maildir)
-        identity = {"user": NOBODY, "group": NOBODY, "extra_groups": []}
+        if user is None:
+            run("chown", "-R", f"{NOBODY}:{NOBODY}", maildir)
+        identity = {"user": user or NOBODY, "group": user or NOBODY, "extra_groups": []}
     settings = [f"mail_location=maildir:{maildir}", "stats_writer_socket_path=",
                 f"mail_plugin_dir={servers}/usr/lib/dovecot/modules", *settings]
     result = run(servers / "usr/bin/doveadm", "-O", "-f", "tab",

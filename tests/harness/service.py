@@ -15,9 +15,14 @@ class Service:
         defaults = {f"serve_{name}": folder / name for name in ("lookup", "lmtp", "policy")}
         site.configure(**{"directory_service": folder / "lookup", **defaults, **site.settings})
         self.settings = site.settings
-        self.daemon = Daemon([site.program, "serve", "-c", site.config], self.settings["serve_lookup"],
-                             folder / "log", env=site.environment(), **options)
+        self.site, self.folder, self.options = site, folder, options
         self.clients = []
+        self.start()
+
+    def start(self):
+        (self.folder / "log").unlink(missing_ok=True)
+        self.daemon = Daemon([self.site.program, "serve", "-c", self.site.config], self.settings["serve_lookup"],
+                             self.folder / "log", env=self.site.environment(), **self.options)
         wait_for(lambda: "ready" in self.daemon.said(), self.daemon.said)
 
     def stop(self):

@@ -14,8 +14,7 @@ outbox=$(dirname "$0")/outbox
 file=$outbox/$(date +%s%N).$$
 [ ! -e "$outbox/../before-sendmail" ] || . "$outbox/../before-sendmail"
 umask 0
-printf '%s\\0' "$@" >"$file.args"
-cat >"$file.part" && mv "$file.part" "$file.eml"
+printf '%s\\0' "$@" >"$file.args" && cat >"$file.part" && mv "$file.part" "$file.eml"
 """
 
 Result = collections.namedtuple("Result", "code status output")

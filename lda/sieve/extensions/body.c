@@ -51,7 +51,7 @@ static bool test(struct run *run, const struct node *node, bool *truth)
               : body_read_parts(host->content, &reader, run->why)))
         return outcome_is_permanent(run->why)
                    ? FAIL_RUN(run, node, "the message's body is too complex")
-                   : FAIL_HOST(run, node);
+                   : FAIL_HERE(run, node);
     return !search.failed && match_finish(&search.match, truth);
 }
 

@@ -32,7 +32,7 @@ static bool test(struct run *run, const struct node *node, bool *truth)
     if (mark.id == NULL || seconds == 0)
         return true;
     *PUSH(run->arena, &run->result->marks) = mark;
-    return run->host->has_mark(run->host->context, &mark, truth, run->why) || FAIL_HOST(run, node);
+    return run->host->has_mark(run->host->context, &mark, truth, run->why) || FAIL_HERE(run, node);
 }
 
 static const struct tag tags[] = {

@@ -101,7 +101,7 @@ static bool test_size(struct run *run, const struct node *node, bool *truth)
     uint64_t size, limit = node->operands[0]->number;
 
     if (!run->host->measure(run->host->context, &size, run->why))
-        return FAIL_HOST(run, node);
+        return FAIL_HERE(run, node);
     *truth = node_has(node, "bound", "over") ? size > limit : size < limit;
     return true;
 }

@@ -1,0 +1,1 @@
+"""Deliveries that are disturbed: by failing system calls, by signals, and by each other."""
