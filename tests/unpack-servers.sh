@@ -6,6 +6,7 @@ set -eu
 folder=$1
 packages="slapd postfix postfix-ldap dovecot-core postsrsd maildrop courier-authlib"
 packages="$packages libcourier-unicode4 dovecot-ldap dovecot-lmtpd dovecot-sieve procmail"
+packages="$packages exim4-daemon-light opensmtpd"
 
 [ "$(cat "$folder/packages" 2>/dev/null)" != "$packages" ] || exit 0
 if ! command -v apt-get >/dev/null; then
@@ -27,6 +28,13 @@ download 2>/dev/null || { $sudo apt-get -qq update && download; }
 rm -rf "$folder"
 mkdir -p "$folder"
 for archive in "$downloads"/*.deb; do
-    dpkg -x "$archive" "$folder"
+    # Each MTA has a sendmail, and Postfix's keeps the usual place.
+    case ${archive##*/} in
+    exim4*) dpkg -x "$archive" "$folder/exim" ;;
+    opensmtpd*) dpkg -x "$archive" "$folder/opensmtpd" ;;
+    *) dpkg -x "$archive" "$folder" ;;
+    esac
 done
+# Else any user of the machine could run a set-uid Exim that gets no updates.
+chmod -R ug-s "$folder/exim" "$folder/opensmtpd"
 echo "$packages" >"$folder/packages"
