@@ -5,7 +5,7 @@ set -eu
 
 folder=$1
 packages="slapd postfix postfix-ldap dovecot-core postsrsd maildrop courier-authlib"
-packages="$packages libcourier-unicode4 dovecot-ldap dovecot-lmtpd dovecot-sieve procmail"
+packages="$packages libcourier-unicode4 dovecot-imapd dovecot-ldap dovecot-lmtpd dovecot-sieve procmail"
 packages="$packages exim4-daemon-light opensmtpd"
 
 [ "$(cat "$folder/packages" 2>/dev/null)" != "$packages" ] || exit 0
@@ -35,6 +35,6 @@ for archive in "$downloads"/*.deb; do
     *) dpkg -x "$archive" "$folder" ;;
     esac
 done
-# Else any user of the machine could run a set-uid Exim that gets no updates.
-chmod -R ug-s "$folder/exim" "$folder/opensmtpd"
+# Else any user of the machine could run set-uid programs that get no updates.
+chmod -R ug-s "$folder"
 echo "$packages" >"$folder/packages"

@@ -82,7 +82,7 @@ static bool check_not_anothers(const struct delivery *delivery, const char *path
            (!is_mailbox || FAIL_SETTING(why, "%s belongs to another recipient", path));
 }
 
-/* A shared account can read the site's secrets, and whatever a user has made a hard link to. */
+/* A shared account can read the site's secrets. */
 static bool check_not_private(const struct config *config, const struct user_text *setting, int fd,
                               struct outcome *why)
 {
@@ -97,9 +97,8 @@ static bool check_not_private(const struct config *config, const struct user_tex
         if (*name != NULL && stat(*name, &secret) == 0 && secret.st_dev == file.st_dev &&
             secret.st_ino == file.st_ino)
             return FAIL_SETTING(why, "%s is one of the site's secrets", path);
-    return (file.st_mode & S_IROTH) ||
-           (file.st_nlink == 1 && (file.st_uid != 0 || setting->within != NULL)) ||
-           FAIL_SETTING(why, "%s is private, and is root's or has several hard links", path);
+    return (file.st_mode & S_IROTH) || file.st_uid != 0 || setting->within != NULL ||
+           FAIL_SETTING(why, "%s is private to root and its group", path);
 }
 
 /* Opens the file if it is inside one of the folders. Otherwise *fd stays as it is. */

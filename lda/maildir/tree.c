@@ -84,16 +84,19 @@ bool tree_visit(const struct tree *tree, tree_visitor *visit, void *context, str
     return ok;
 }
 
-/* A second link may be to a file of somebody else. */
-static bool check_file(int fd, int flags, const char *path, struct outcome *why)
+/* A file with a second link may be somebody else's. It is read only if it is the folder owner's. */
+static bool check_file(const struct tree *tree, int fd, int flags, const char *path,
+                       struct outcome *why)
 {
-    struct stat status;
+    struct stat file, folder;
 
-    if (fstat(fd, &status) != 0)
+    if (fstat(fd, &file) != 0 || (file.st_nlink > 1 && fstat(tree->fd, &folder) != 0))
         return FAIL_ERRNO(why, "cannot examine %s", path);
-    if (!S_ISREG(status.st_mode))
+    if (!S_ISREG(file.st_mode))
         return FAIL_SETTING(why, "%s is not a regular file", path);
-    return status.st_nlink <= 1 || (flags & O_ACCMODE) == O_RDONLY ||
+    return file.st_nlink <= 1 ||
+           ((flags & O_ACCMODE) == O_RDONLY &&
+            (file.st_uid == folder.st_uid || (file.st_mode & S_IROTH))) ||
            FAIL_SETTING(why, "%s has several hard links", path);
 }
 
@@ -104,7 +107,7 @@ bool tree_open_file(const struct tree *tree, const char *name, int flags, int *f
     if (*fd < 0)
         return FAIL_ERRNO(why, "cannot %s %s", flags & O_CREAT ? "create" : "open",
                           tree_path(tree, name));
-    if ((flags & O_EXCL) || check_file(*fd, flags, tree_path(tree, name), why))
+    if ((flags & O_EXCL) || check_file(tree, *fd, flags, tree_path(tree, name), why))
         return true;
     file_drop(fd);
     return false;

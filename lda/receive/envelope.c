@@ -121,9 +121,10 @@ static void find_sender(struct envelope *envelope, const struct context *context
 }
 
 /* USER is damaged like the address that it was taken from. */
-static const char *repair_login(const struct context *context, const char *user, const char *address)
+static const char *repair_login(const struct context *context, const char *user,
+                                const char *address)
 {
-const char *local = address_split(context->arena, address).local;
+    const char *local = address_split(context->arena, address).local;
 
     if (user == NULL || strlen(user) > strlen(local))
         return user;
@@ -146,7 +147,8 @@ static void find_recipient(struct envelope *envelope, const struct context *cont
 
     if (destination.value != NULL && strchr(destination.value, '@') == NULL) {
         envelope->login = same_word(destination.value, user) && environment.value != NULL
- ? repair_login(context, destination.value, environment.value) : destination.value;
+                              ? repair_login(context, destination.value, environment.value)
+                              : destination.value;
         final = either(either(final, flagged),
                        either(either(environment, context->recipient), original));
     } else {

@@ -70,8 +70,9 @@ static bool scan_multi_line(struct scanner *scanner, struct text *value, struct 
         text_add_bytes(value, bytes_from(line, bytes_start(line, "..")));
         text_add(value, "\r\n");
     }
-    return FAIL_SCRIPT(why, scanner->start,
-                       "text: needs a line end, its lines, and a line with just a dot");
+    return FAIL_SCRIPT(
+        why, scanner->start,
+        "text: needs a line end, its lines, and a line with just a dot and no blank");
 }
 
 static bool scan_number(struct scanner *scanner, struct outcome *why)

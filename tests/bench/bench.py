@@ -17,6 +17,7 @@ import tempfile
 import time
 
 from bench.peers import NOBODY, Stage, maildir, overlay_peers
+from harness import bulky
 from harness.machine import BUILD, run
 from harness.site import asking, message
 
@@ -153,6 +154,23 @@ def large(bench, stage):
     target("peak resident memory, MB", peak / 1024, "at most", 4)
 
 
+def growth(bench, stage):
+    """Each kind of size: large for real mail, and then ten times that."""
+    path = bench.folder / "growth.eml"
+    for make, amount in [(bulky.body_bytes, 25 << 20), (bulky.header_bytes, 500000), (bulky.header_fields, 5000),
+                         (bulky.mime_parts, 400), (bulky.mime_depth, 4), (bulky.entry_bytes, 500000)]:
+        for size in amount, 10 * amount:
+            data, attributes = make(size)
+            path.write_bytes(data)
+            stage.site.user("joe", **attributes)
+            command = stage.doorstep("joe", "-o", "directory.uri=", "-o", "directory.service=",
+                                     "-o", f"directory.ldif={stage.site.ldif}")
+            race(7, {f"{make.__name__} {size}": (command, path)})
+            with path.open() as data:
+                print(f"  {'':44} {int(run('/usr/bin/time', '-f', '%M', *command, stdin=data).stderr) / 1024:9.1f} MB")
+            shutil.rmtree(stage.site.mailbox())
+
+
 def scale(bench, stage):
     crowded = Stage(bench.stack, bench.folder / "crowded", stage.program, 100000)
     for name, messages in ("small", 1000), ("big", 100000):
@@ -188,7 +206,7 @@ def soak(bench, main_stage):
     print(f"  each of the {total} messages is there once")
 
 
-CASES = {case.__name__: case for case in (per_message, sieve, lmtp, large, scale, soak)}
+CASES = {case.__name__: case for case in (per_message, sieve, lmtp, large, growth, scale, soak)}
 
 
 class Bench:

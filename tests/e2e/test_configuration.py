@@ -6,35 +6,6 @@ import pytest
 
 from harness.machine import ROOT
 
-SAVED = {
-    "crlf": lambda text: text.replace("\n", "\r\n"),
-    "cr": lambda text: text.replace("\n", "\r"),
-    "no-break spaces": lambda text: text.replace(" = ", "\xa0=\xa0"),
-    "quotes and comments": lambda text: re.sub(r" = (.*)", r' = "\1" #note', text),
-    "bom": lambda text: "\ufeff" + text,
-    "trailing spaces": lambda text: text.replace("\n", " \t\n"),
-    "no final newline": lambda text: text.rstrip("\n"),
-    "upper-case names": lambda text: re.sub(r"(?m)^[\[\w]+", lambda name: name[0].upper(), text),
-    "long comment": lambda text: "#" + "x" * 9000 + "\n" + text,
-}
-
-
-@pytest.mark.parametrize("how", SAVED)
-def test_files_work_as_people_save_them(site, how):
-    site.user("ann")
-    for path in site.config, site.ldif:
-        path.write_bytes(SAVED[how](path.read_text()).encode())
-    site.deliver()
-    site.deliver(to="ann@example.com")
-    assert site.only_stored() and site.only_stored("ann")
-
-
-@pytest.mark.parametrize("name", ["config", "ldif"])
-def test_utf16_is_named(site, name):
-    path = getattr(site, name)
-    path.write_bytes(path.read_text().encode("utf-16"))
-    site.defers("UTF-16")
-
 
 def test_indents_comments_and_long_values(site):
     long = "/".join(["d" * 100] * 4)

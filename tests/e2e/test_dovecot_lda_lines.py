@@ -38,8 +38,7 @@ def trace(raw):
     ("", "", "joe"),
     ("", "o'brien@example.org", "o'brien"),
     ('-d "$USER"', SENDER, "joe"),
-    pytest.param('-d "$USER"', SENDER, "o'brien",
-                 marks=pytest.mark.xfail(strict=True, reason="the login name stays o_brien, and is unknown"))])
+    ('-d "$USER"', SENDER, "o'brien")])
 def test_a_mailbox_command_line_delivers(site, program, start, more, sender, name):
     site.user(name)
     postfix = start(Postfix, program, main=(

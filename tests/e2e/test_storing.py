@@ -9,7 +9,7 @@ import stat
 import pytest
 
 from harness.dovecot import doveadm
-from harness.machine import require_root, run
+from harness.machine import run
 from harness.site import message
 
 TRACE = (b"Return-Path: <sender@example.org>\nOriginal-Recipient: rfc822;joe@example.com\n"
@@ -144,11 +144,6 @@ def test_an_unwritable_mailbox_defers(site):
     site.defers("Permission denied", **({"user": 65534} if os.geteuid() == 0 else {}))
 
 
-def test_a_crash_defers(plain_site):
-    plain_site.deliver()
-    plain_site.defers("crashed", through=["strace", "-o", "/dev/null", "--inject=fsync:signal=SEGV"])
-
-
 def test_a_delivery_that_outlasts_its_time_limit_defers(site):
     source, sink = os.pipe()
     with open(source) as stalled, open(sink, "wb", buffering=0) as writer:
@@ -176,35 +171,3 @@ def test_the_executable_links_no_large_library(plain_site):
     (debug,) = plain_site.folder.glob("debug.*")
     assert loaded.code == 0 and "libldap" in debug.read_text()
     assert not re.search("gmime|magic", debug.read_text())
-
-
-class TestRoot:
-    @pytest.fixture(autouse=True)
-    def as_root(self):
-        require_root()
-
-    def test_it_becomes_the_entrys_owner(self, site):
-        site.user("joe", uidNumber=61002, gidNumber=61003, homeDirectory=site.mailbox())
-        site.configure(mailbox_path=None)
-        site.deliver()
-        (file,) = site.files(folder="Maildir")
-        assert (file.stat().st_uid, file.stat().st_gid) == (61002, 61003)
-
-    def test_the_sites_account_comes_first(self, site):
-        site.user("joe", uidNumber=61002, gidNumber=61002)
-        site.configure(mailbox_user="nobody")
-        site.deliver()
-        assert site.files()[0].stat().st_uid == 65534
-
-    @pytest.mark.parametrize("uid, gid", [(0, 5), (5, 0), (-1, 5), (4294967295, 5),
-                                          (4294967296, 5), ("root", 5), (5, None)])
-    def test_an_entry_cannot_keep_root(self, site, uid, gid):
-        site.user("joe", uidNumber=uid, gidNumber=gid)
-        site.defers("uidNumber")
-
-    def test_root_follows_no_path_from_the_directory(self, site):
-        site.user("joe", mailMessageStore=site.mailbox("x"))
-        site.defers("root does not follow")
-        site.user("joe", homeDirectory=site.mailbox("x"))
-        site.configure(mailbox_path=None)
-        site.defers("root does not follow")

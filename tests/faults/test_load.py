@@ -7,7 +7,7 @@ import re
 import smtplib
 import threading
 
-from harness.dovecot import doveadm
+from harness.dovecot import doveadm, imap
 from harness.machine import free_port, require_root, wait_for
 from harness.postfix import ACCOUNTS, Postfix, snippet
 from harness.service import Service
@@ -32,8 +32,7 @@ def submit(postfix, numbers):
 def read_until(done, servers, maildir):
     """Dovecot moves what it finds from new/ to cur/."""
     while not done.is_set():
-        doveadm(servers, maildir, "flags", "add", "\\Seen", "mailbox", "INBOX", "unseen", user=VMAIL)
-        doveadm(servers, maildir, "fetch", "hdr.subject", "mailbox", "INBOX", "*", user=VMAIL)
+        imap(servers, maildir, "SELECT INBOX", "FETCH * BODY.PEEK[]", user=VMAIL)
 
 
 def test_under_load_and_kills_no_message_is_lost_or_bounced(plain_site, servers, slapd, start, thorough):

@@ -3,7 +3,7 @@ A private OpenSMTPD. It never asks the DNS, and mail for example.org, where the 
 in one Maildir.
 """
 
-from .exim import Enclosed
+from .enclosed import Enclosed
 from .machine import ROOT, free_port, wait_for
 
 SNIPPET = ROOT / "config/opensmtpd/smtpd.conf"

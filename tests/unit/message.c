@@ -1,38 +1,15 @@
-#include "lda/receive/message.h"
+#include "lda/limits.h"
+#include "tests/unit/trickle.h"
 #include "tests/unit/unit.h"
-
-struct trickle {
-    struct bytes rest;
-    size_t step;
-};
-
-static ssize_t read_trickle(void *source, char *buffer, size_t size)
-{
-    struct trickle *trickle = source;
-
-    size = size < trickle->step ? size : trickle->step;
-    size = size < trickle->rest.length ? size : trickle->rest.length;
-    memcpy(buffer, trickle->rest.data, size);
-    trickle->rest = bytes_from(trickle->rest, size);
-    return (ssize_t)size;
-}
-
-static bool collect(void *text, struct bytes piece, struct outcome *unused)
-{
-    (void)unused;
-    text_add_bytes(text, piece);
-    return true;
-}
 
 static const char *received(const char *input, size_t step, bool spool)
 {
-    struct trickle trickle = {bytes_of(input), step};
     struct text out = text_new(&arena);
     struct message message;
 
-    assert_true(message_receive(&message, &arena, (struct input){read_trickle, &trickle}, &why));
+    assert_true(trickle_receive(&message, &arena, bytes_of(input), step, &why));
     assert_true(!spool || message_spool(&message, &why));
-    assert_true(message_copy(&message, 0, collect, &out, &why));
+    assert_true(message_copy(&message, 0, message_append, &out, &why));
     assert_int_equal(message.content.size, out.length);
     message_close(&message);
     return out.data;
@@ -69,5 +46,31 @@ TEST(a_replaced_field_is_dropped_even_after_a_long_header)
         strcmp(received(input, 1000, false), arena_format(&arena, "%s\nbody\n", header.data)) == 0);
 }
 
-RUN(CASE(line_ends_do_not_depend_on_how_input_is_cut),
+static ssize_t read_for_ever(void *source, char *buffer, size_t size)
+{
+    (void)source;
+    memset(buffer, '\n', size);
+    return (ssize_t)size;
+}
+
+static bool count(void *total, struct bytes piece, struct outcome *unused)
+{
+    (void)unused;
+    *(uint64_t *)total += piece.length;
+    return true;
+}
+
+TEST(a_message_that_never_ends_is_refused_at_the_limit)
+{
+    struct message message;
+    uint64_t total = 0;
+
+    assert_true(message_receive(&message, &arena, (struct input){read_for_ever}, &why));
+    assert_refused(message_copy(&message, 0, count, &total, &why), "larger than 4294967296 bytes");
+    assert_string_equal(why.status, "5.3.4");
+    assert_in_range(total, LIMIT_MESSAGE_SIZE - (1 << 20), LIMIT_MESSAGE_SIZE);
+}
+
+RUN(CASE(a_message_that_never_ends_is_refused_at_the_limit),
+    CASE(line_ends_do_not_depend_on_how_input_is_cut),
     CASE(a_replaced_field_is_dropped_even_after_a_long_header))

@@ -15,6 +15,15 @@
 static struct arena arena;
 static struct outcome why;
 
+/* A number below the limit, from a sequence that is the same in every run. */
+static inline size_t below(size_t limit)
+{
+    static uint64_t state = 1;
+
+    state = state * 6364136223846793005U + 1442695040888963407U;
+    return (size_t)(state >> 33) % limit;
+}
+
 #define TEST(name) static void name(__attribute__((unused)) void **state)
 #define CASE(name) cmocka_unit_test(name)
 
