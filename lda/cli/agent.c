@@ -35,6 +35,10 @@ bool agent_receive(struct agent *agent)
         !envelope_build(&delivery->envelope, arena, &options->claims, &agent->message, why))
         return false;
 
+    struct bytes start = agent->message.content.start;
+    if (has_bare_cr(start) && !bytes_contain(bytes_trim(start), '\n'))
+        log_warning(&delivery->log, "the message's lines end in a bare CR, so it is all one line");
+
     const struct envelope *envelope = &delivery->envelope;
     log_step(&delivery->log, "sender <%s> (%s)", envelope->sender, envelope->sender_source);
     if (envelope->recipient != NULL)

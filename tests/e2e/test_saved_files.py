@@ -94,5 +94,9 @@ def test_a_message_from_a_mail_client(site, before, first):
     assert site.only_stored().endswith(b"joe@example.com\n" + first + asking()) and site.only_sent()
 
 
+def test_a_message_with_cr_for_line_ends_is_delivered_and_named(site):
+    assert "bare CR" in site.deliver(message().replace(b"\n", b"\r"))
+
+
 def test_an_outlook_file_is_named(site):
     site.defers("Outlook", bytes.fromhex("d0cf11e0a1b11ae1") + bytes(500))
