@@ -32,13 +32,15 @@ def own_calls(trace):
 
 
 def faults(trace, thorough):
-    """The short form gives each call one fault, and passes over most of the loading of libraries."""
+    """Calls that load a library get one fault each. The short form gives that to all, and skips most of those."""
     is_guarded = False
     for number, (line, name, nth) in enumerate(own_calls(trace)):
         is_guarded = is_guarded or name == "timer_create"
         kinds = [*([] if CANNOT_FAIL.match(line) else ERRORS), KILL, *([STOP] if is_guarded else [])]
-        if not thorough:
-            kinds = [] if LOADS_CODE.search(line) and number % 23 else [kinds[number % len(kinds)]]
+        if LOADS_CODE.search(line) and not thorough and number % 23:
+            continue
+        if LOADS_CODE.search(line) or not thorough:
+            kinds = [kinds[number % len(kinds)]]
         yield from (f"--inject={name}:{kind}:when={nth}" for kind in kinds)
 
 
