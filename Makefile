@@ -11,7 +11,7 @@ PYTHON ?= /usr/bin/python3
 
 # A module is lda/module/NAME.c, with whatever that needs from the archive and these libraries.
 # The executable gets none of them, so code that calls one on the ordinary path does not link.
-MODULES := ldap mime idn digest relay engine report quota serve sieve
+MODULES := ldap mime idn digest relay engine gateway news address report quota serve sieve
 PACKAGES_ldap := ldap lber
 PACKAGES_mime := gmime-3.0 libidn2 libmagic libcmark
 PACKAGES_idn := libidn2
@@ -19,6 +19,8 @@ PACKAGES_digest := nettle
 PACKAGES_relay := openssl
 PACKAGES_engine := gmime-3.0 libidn2 libpcre2-8
 PACKAGES_sieve := $(PACKAGES_engine)
+PACKAGES_news := openssl gmime-3.0 libidn2
+PACKAGES_address := jansson
 PACKAGES_quota := jansson
 PACKAGES_report := gmime-3.0 jansson
 PACKAGES := inih $(sort $(foreach module,$(MODULES),$(PACKAGES_$(module))))

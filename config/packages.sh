@@ -17,7 +17,7 @@ list() {
         # What the private servers are linked with.
         echo libltdl7 libwrap0 libdb5.3 libicu72 libnsl2 libapparmor1 libsodium23 libunwind8 \
             liblua5.4-0 libexttextcat-2.0-0 libstemmer0d libpcre3 libgdbm6 \
-            libgnutls-dane0 libidn12 libevent-2.1-7
+            libgnutls-dane0 libidn12 libevent-2.1-7 libcanlock3 libpython3.11 libsqlite3-0
         ;;
     bench)
         echo time

@@ -5,7 +5,7 @@
 
 #include "mime/base/utf8.h"
 
-static bool is_dot_string(const char *string, const char *punctuation)
+bool is_dot_string(const char *string, const char *punctuation)
 {
     char previous = '.';
 

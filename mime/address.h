@@ -24,6 +24,10 @@ char *address_canonical(struct arena *arena, const char *string);
 bool address_is_valid(const char *string);
 bool domain_is_valid(const char *domain);
 
+/* Whether it is words of letters, digits, UTF-8 and this punctuation, with a dot between each two.
+ */
+bool is_dot_string(const char *string, const char *punctuation);
+
 /* The text after the last '@', or "". */
 const char *address_domain(const char *string);
 

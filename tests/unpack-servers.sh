@@ -6,7 +6,7 @@ set -eu
 folder=$1
 packages="slapd postfix postfix-ldap dovecot-core postsrsd maildrop courier-authlib"
 packages="$packages libcourier-unicode4 dovecot-imapd dovecot-ldap dovecot-lmtpd dovecot-sieve procmail"
-packages="$packages exim4-daemon-light opensmtpd"
+packages="$packages exim4-daemon-light opensmtpd inn2 inn2-inews"
 
 [ "$(cat "$folder/packages" 2>/dev/null)" != "$packages" ] || exit 0
 if ! command -v apt-get >/dev/null; then
@@ -32,6 +32,7 @@ for archive in "$downloads"/*.deb; do
     case ${archive##*/} in
     exim4*) dpkg -x "$archive" "$folder/exim" ;;
     opensmtpd*) dpkg -x "$archive" "$folder/opensmtpd" ;;
+    inn2*) dpkg -x "$archive" "$folder/inn" ;;
     *) dpkg -x "$archive" "$folder" ;;
     esac
 done

@@ -16,6 +16,7 @@ static const struct {
     const char *name;
     const char *summary;
 } commands[] = {
+    {"address", "map an address among RFC 822, Mail-11 and X.400"},
     {"quota", "show how full a mailbox is"},
     {"report", "print an MDN or DSN, or read one"},
     {"serve", "run the resident service: lookups, LMTP, policy"},

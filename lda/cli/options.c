@@ -44,6 +44,7 @@ static const struct flag flags[] = {
     {"action", "ACTION", OPTIONS_REPORT, AT(action), "dsn: failed, delivered, relayed or expanded"},
     {"status", "CODE", OPTIONS_REPORT, AT(status), "dsn: the enhanced status code"},
     {"reason", "TEXT", OPTIONS_REPORT, AT(reason), "dsn: what happened, in words"},
+    {"to", "KIND", OPTIONS_ADDRESS, AT(to), "rfc822, mail11 or x400"},
     {"recount", NULL, OPTIONS_QUOTA, AT(recount), "count the files instead of reading maildirsize"},
     {"json", NULL, OPTIONS_JSON, AT(json), "print JSON"},
     {"help", NULL, OPTIONS_COMMON, AT(help), "print this text"},

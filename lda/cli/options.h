@@ -12,6 +12,7 @@ enum option_group {
     OPTIONS_REPORT = 8,
     OPTIONS_JSON = 16,
     OPTIONS_QUOTA = 32,
+    OPTIONS_ADDRESS = 64,
 };
 
 struct options {
@@ -24,6 +25,7 @@ struct options {
     const char *action;
     const char *status;
     const char *reason;
+    const char *to;
     bool recount;
     bool json;
     bool exit_on_failure;

@@ -13,6 +13,7 @@ struct command {
 /* Parses the options, answers --help, runs the command and returns the exit code. */
 int command_main(const struct command *command, int argc, char **argv);
 
+extern const struct command address_command;
 extern const struct command report_command;
 extern const struct command quota_command;
 extern const struct command serve_command;

@@ -3,6 +3,7 @@
 
 #include "lda/config/ini.h"
 #include "lda/config/settings.h"
+#include "lda/gateway/gateway.h"
 
 enum unknown_recipient { UNKNOWN_REJECT, UNKNOWN_DEFER, UNKNOWN_HOME };
 enum failure_reporter { FAILURES_DSN, FAILURES_EXIT };
@@ -11,7 +12,13 @@ enum full_mailbox { FULL_REJECT, FULL_DEFER };
 enum forward_sender { FORWARD_ORIGINAL, FORWARD_RECIPIENT, FORWARD_SRS };
 enum reply_sender { REPLY_FROM_NULL, REPLY_FROM_USER };
 enum starttls { STARTTLS_MAY, STARTTLS_VERIFY, STARTTLS_NO };
+enum news_tls { NEWS_TLS_YES, NEWS_TLS_IMMEDIATE, NEWS_TLS_NO };
 enum socket_access { ACCESS_ALL, ACCESS_GROUP, ACCESS_OWNER };
+
+struct host_port {
+    const char *host;
+    unsigned port; /* 0 for the usual one */
+};
 
 /* Where one per-user setting comes from at this site. */
 struct mapping {
@@ -73,6 +80,15 @@ struct config {
         const char *ca_file;
         int64_t timeout;
     } relay;
+    struct {
+        struct host_port server;
+        enum news_tls tls;
+        const char *ca_file;
+        const char *user;
+        const char *password_file;
+        int64_t timeout;
+    } news;
+    struct gateway gateway;
     struct {
         enum failure_reporter failures;
         const char *templates;

@@ -6,6 +6,7 @@
 #include "lda/config/file_uri.h"
 #include "lda/limits.h"
 #include "lda/maildir/folder_name.h"
+#include "mime/address.h"
 
 /* A template that starts with an attribute gets its root from there. */
 static bool value_path_template(const struct value *value, void *slot, struct outcome *why)
@@ -90,6 +91,25 @@ static bool value_endpoint(const struct value *value, void *slot, struct outcome
     return value_port(&port, &(uint64_t){0}, why) && value_text(value, slot, why);
 }
 
+/* HOST, HOST:PORT or [ADDRESS]:PORT. */
+static bool value_host_port(const struct value *value, void *slot, struct outcome *why)
+{
+    bool bracketed = value->text[0] == '[';
+    const char *host = value->text + bracketed;
+    size_t length = strcspn(host, bracketed ? "]" : ":");
+    const char *rest = host + length + (host[length] == ']');
+    struct host_port *place = slot;
+    uint64_t port = 0;
+
+    place->host = arena_copy(value->arena, host, length);
+    if ((!bracketed && !domain_is_valid(place->host)) ||
+        (*rest != '\0' &&
+         (*rest != ':' || !value_port(&(struct value){value->arena, rest + 1}, &port, why))))
+        return FAIL_SETTING(why, "\"%s\" is not HOST or HOST:PORT", value->text);
+    place->port = (unsigned)port;
+    return true;
+}
+
 static bool value_processes(const struct value *value, void *slot, struct outcome *why)
 {
     return value_number(value, slot, why) &&
@@ -152,6 +172,20 @@ const struct key key_table[] = {
     {"relay.starttls", value_keyword, AT(relay.starttls), NULL, "may, verify, no"},
     {"relay.ca_file", value_path, AT(relay.ca_file)},
     {"relay.timeout", value_timeout, AT(relay.timeout), "120s"},
+    {"news.server", value_host_port, AT(news.server)},
+    {"news.tls", value_keyword, AT(news.tls), NULL, "yes, immediate, no"},
+    {"news.ca_file", value_path, AT(news.ca_file)},
+    {"news.user", value_text, AT(news.user)},
+    {"news.password_file", value_path, AT(news.password_file)},
+    {"news.timeout", value_timeout, AT(news.timeout), "60s"},
+
+    {"gateway.domain", value_hostname, AT(gateway.domain)},
+    {"gateway.net", value_list, AT(gateway.nets)},
+    {"gateway.node", value_list, AT(gateway.nodes)},
+    {"gateway.x400", value_text, AT(gateway.x400)},
+    {"gateway.known_domains", value_text, AT(gateway.known_domains)},
+    {"gateway.protocol", value_text, AT(gateway.protocol), "In"},
+
     {"report.failures", value_keyword, AT(report.failures), NULL, "dsn, exit"},
     {"report.templates", value_path, AT(report.templates)},
     {"report.return_limit", value_size, AT(report.return_limit), "1M"},

@@ -4,16 +4,10 @@
 
 #include "lda/config/file_uri.h"
 #include "lda/config/moment.h"
+#include "mime/address.h"
 #include "mime/base/utf8.h"
 
-enum { LONGEST_REPLY_DAYS = 3650 };
-
-/* Mail for an entry that asks for more than this version can do must wait, not be misdelivered. */
-static bool value_unsupported(const struct value *value, void *slot, struct outcome *why)
-{
-    (void)value, (void)slot;
-    return FAIL(why, "4.3.3", "this version of Doorstep does not support the setting");
-}
+enum { LONGEST_REPLY_DAYS = 3650, LONGEST_NEWSGROUPS = 900 };
 
 /* Netscape's directories write a group's error address as a URL. */
 static bool value_mailto(const struct value *value, void *slot, struct outcome *why)
@@ -55,6 +49,23 @@ static bool value_media_types(const struct value *value, void *slot, struct outc
     return true;
 }
 
+/* RFC 5536 section 3.1.4. */
+static bool value_newsgroups(const struct value *value, void *slot, struct outcome *why)
+{
+    struct strings names = strings_split(value->arena, value->text, ", \t");
+
+    if (names.count == 0 || strlen(value->text) > LONGEST_NEWSGROUPS)
+        return FAIL_SETTING(why, "\"%s\" is not a list of newsgroups", value->text);
+    EACH (name, &names) {
+        if (!is_ascii(bytes_of(*name)) || !is_dot_string(*name, "+-_"))
+            return FAIL_SETTING(why, "\"%s\" is not the name of a newsgroup", *name);
+        if (!strings_have(slot, *name))
+            strings_add(value->arena, slot, *name);
+    }
+    return strlen(strings_join(value->arena, slot, ",")) <= LONGEST_NEWSGROUPS ||
+           FAIL_SETTING(why, "the names have more than %d characters together", LONGEST_NEWSGROUPS);
+}
+
 static bool value_user_text(const struct value *value, void *slot, struct outcome *why)
 {
     struct user_text *text = slot;
@@ -94,6 +105,8 @@ const struct setting setting_table[] = {
     [SETTING_STORE] = {"store", "mailMessageStore", value_path, AT(store)},
     [SETTING_DELIVERY] = {"delivery", "mailDeliveryOption", value_one_option, AT(delivery),
                           SETTING_MANY, "mailbox, forward, autoreply"},
+    [SETTING_GATEWAY] = {"gateway_address", "doorstepGatewayAddress", value_text,
+                         AT(gateway_address)},
     {"host", "mailHost", value_hostname, AT(host)},
     {"routing_address", "mailRoutingAddress", value_address, AT(routing_address)},
     {"status", "doorstepStatus", value_keyword, AT(status), 0, "active, hold, disabled"},
@@ -115,8 +128,7 @@ const struct setting setting_table[] = {
     {"reply_end", "vacationEndDate", value_end, AT(reply_end), REPLY},
     {"reply_days", "doorstepReplyDays", value_reply_days, AT(reply_days), REPLY},
     {"sieve", "mailSieveRuleSource", value_user_text, AT(sieve), SETTING_COURTESY},
-    {"newsgroup", "doorstepNewsgroup", value_unsupported},
-    {"gateway_address", "doorstepGatewayAddress", value_unsupported},
+    {"newsgroup", "doorstepNewsgroup", value_newsgroups, AT(newsgroups), SETTING_MANY},
 };
 
 const size_t setting_count = COUNT(setting_table);
@@ -126,4 +138,10 @@ bool setting_parse(const struct setting *setting, struct value value, struct set
 {
     value.keywords = setting->keywords;
     return setting->parse(&value, (char *)settings + setting->offset, why);
+}
+
+bool settings_send_on(const struct settings *settings)
+{
+    return settings->forward.count + settings->members.count + settings->newsgroups.count > 0 ||
+           settings->gateway_address != NULL;
 }

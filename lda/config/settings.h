@@ -50,6 +50,8 @@ struct settings {
     time_t reply_end;
     uint64_t reply_days;
     struct user_text sieve;
+    struct strings newsgroups;
+    const char *gateway_address;
 };
 
 enum setting_trait {
@@ -68,7 +70,7 @@ struct setting {
 };
 
 /* The rows that other code refers to. */
-enum { SETTING_ADDRESS, SETTING_LOGIN, SETTING_STORE, SETTING_DELIVERY };
+enum { SETTING_ADDRESS, SETTING_LOGIN, SETTING_STORE, SETTING_DELIVERY, SETTING_GATEWAY };
 
 extern const struct setting setting_table[];
 extern const size_t setting_count;
@@ -76,3 +78,6 @@ extern const size_t setting_count;
 /* Parses one value into its member. */
 bool setting_parse(const struct setting *setting, struct value value, struct settings *settings,
                    struct outcome *why);
+
+/* Whether they name a forwarding address, a member, a newsgroup or a gateway address. */
+bool settings_send_on(const struct settings *settings);

@@ -45,6 +45,18 @@ bool memory_digest(struct delivery *delivery, const struct strings *words, size_
     return true;
 }
 
+bool memory_digest_message(struct delivery *delivery, const char **digest, struct outcome *why)
+{
+    static const char *const identifying[] = {"Message-ID", "From", "Date", "Subject"};
+    struct strings words = {0};
+
+    strings_add(delivery->arena, &words, lower_case(delivery->arena, delivery->envelope.sender));
+    EACH_ROW (name, identifying)
+        strings_add(delivery->arena, &words,
+                    header_text(delivery->arena, &delivery->message->header, *name));
+    return memory_digest(delivery, &words, delivery->message->header_length, digest, why);
+}
+
 bool memory_has_place(const struct delivery *delivery)
 {
     return delivery->recipient.mailbox != NULL || delivery->config->site.state != NULL;

@@ -18,3 +18,6 @@ bool memory_recalls(struct delivery *delivery, struct record record, bool *exist
 #define WITHOUT_MESSAGE SIZE_MAX
 bool memory_digest(struct delivery *delivery, const struct strings *words, size_t offset,
                    const char **digest, struct outcome *why);
+
+/* The same for a message that comes again, by a retry or another route, with other trace fields. */
+bool memory_digest_message(struct delivery *delivery, const char **digest, struct outcome *why);

@@ -157,7 +157,7 @@ static bool plan_filtered(struct delivery *delivery, struct outcome *why)
 
     bool keeps =
         filters && (plan->script.keep || route_names_recipient(delivery, &plan->script.redirects));
-    if (settings->forward.count + settings->members.count + plan->script.redirects.count > 0 &&
+    if ((settings_send_on(settings) || plan->script.redirects.count > 0) &&
         route_would_loop(delivery)) {
         log_warning(&delivery->log, "not sent on, because it would loop");
         outcome_set(why, "5.4.6", "the message is going round in a loop");

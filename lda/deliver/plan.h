@@ -5,18 +5,20 @@
 #include "report/dsn.h"
 #include "report/mdn.h"
 
+/* The numbers are part of the names of records. */
 enum action_kind {
     ACTION_STORE,
     ACTION_FORWARD, /* through sendmail */
     ACTION_RESEND,  /* the same for a group, which takes the request for an MDN out */
     ACTION_RELAY,   /* by SMTP to another mail host */
+    ACTION_POST,    /* to newsgroups */
 };
 
 struct action {
     enum action_kind kind;
     const char *place;         /* the folder, from folder_directory(); or the relay's host; or "" */
     const char *sender;        /* of what goes through sendmail */
-    struct strings recipients; /* of what is sent on */
+    struct strings recipients; /* of what is sent on; or the newsgroups */
     const char *stored;        /* the stored file's name, once it is there */
     struct strings flags;      /* IMAP flags of the stored copy */
     char mdn_letter;           /* how $MDNSent was put on it, or NUL */

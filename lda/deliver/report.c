@@ -14,32 +14,15 @@
 /* Longer than any MTA keeps trying. */
 enum { MDN_MEMORY = 30 * DAY };
 
-/* A message that comes again, by a retry or another route, differs only in its trace fields. */
-static bool name_mdn_record(struct delivery *delivery, struct record *record, struct outcome *why)
-{
-    static const char *const identifying[] = {"Message-ID", "From", "Date", "Subject"};
-    struct strings words = {0};
-    const char *digest;
-
-    strings_add(delivery->arena, &words, lower_case(delivery->arena, delivery->envelope.sender));
-    EACH_ROW (name, identifying)
-        strings_add(delivery->arena, &words,
-                    header_text(delivery->arena, &delivery->message->header, *name));
-    if (!memory_digest(delivery, &words, delivery->message->header_length, &digest, why))
-        return false;
-    *record = record_of(delivery->arena, "mdn", digest, MDN_MEMORY);
-    return true;
-}
-
 static const char *answer_with_mdn(struct delivery *delivery, struct mdn mdn)
 {
-    struct record record;
+    const char *digest;
     struct bytes report;
     struct outcome why;
 
-    if (!name_mdn_record(delivery, &record, &why) || !build_mdn(delivery, mdn, &report, &why))
+    if (!memory_digest_message(delivery, &digest, &why) || !build_mdn(delivery, mdn, &report, &why))
         return answer_failed(delivery, &why);
-    return answer_once(delivery, record, "", report);
+    return answer_once(delivery, record_of(delivery->arena, "mdn", digest, MDN_MEMORY), "", report);
 }
 
 static bool sender_has_it(const char *result)

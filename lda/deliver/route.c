@@ -5,6 +5,7 @@
 
 #include "lda/deliver/return_path.h"
 #include "lda/deliver/trace.h"
+#include "lda/module/module.h"
 
 enum {
     BATCH = 1000, /* recipients for one sendmail, well within the limit on arguments */
@@ -45,9 +46,19 @@ static bool has_too_many_hops(const struct delivery *delivery)
            header_count(header, "Delivered-To") >= limit;
 }
 
+static bool was_posted_here(const struct delivery *delivery)
+{
+    EACH (field, &delivery->message->header)
+        if (bytes_are(field->name, ARTICLE_GATEWAY_FIELD) &&
+            config_is_local_host(delivery->config, field_text(delivery->arena, field)))
+            return true;
+    return false;
+}
+
 bool route_would_loop(const struct delivery *delivery)
 {
-    return trace_delivered_before(delivery) || has_too_many_hops(delivery);
+    return (delivery->recipient.settings.newsgroups.count > 0 && was_posted_here(delivery)) ||
+           trace_delivered_before(delivery) || has_too_many_hops(delivery);
 }
 
 bool route_away(struct delivery *delivery, struct outcome *why)
@@ -88,7 +99,7 @@ bool route_keeps_copy(const struct delivery *delivery)
     return (settings->delivery & DELIVERY_MAILBOX) ||
            route_names_recipient(delivery, &settings->forward) ||
            route_names_recipient(delivery, &settings->members) ||
-           (settings->delivery == 0 && settings->forward.count + settings->members.count == 0);
+           (settings->delivery == 0 && !settings_send_on(settings));
 }
 
 static int by_address(const void *a, const void *b)
@@ -123,6 +134,37 @@ static void add_batches(struct delivery *delivery, enum action_kind kind, const 
     }
 }
 
+bool route_gateway_address(const struct delivery *delivery, const char **address,
+                           struct outcome *why)
+{
+    const struct config *config = delivery->config;
+    const struct gateway_module *gateway;
+
+    if (!module_gateway(&gateway, why))
+        return false;
+    if (gateway->map(delivery->arena, &config->gateway,
+                     delivery->recipient.settings.gateway_address, KIND_RFC822, address, why) &&
+        (address_is_valid(*address) || FAIL_SETTING(why, "it is too long for an Internet address")))
+        return true;
+    outcome_set(why, "4.3.5", "%s: %s",
+                setting_attributes(delivery->arena, config, SETTING_GATEWAY), why->text);
+    return recipient_blame(&delivery->recipient, why);
+}
+
+/* It comes last, so that a refusal by the news server holds nothing else back. */
+static bool add_posting(struct delivery *delivery, struct outcome *why)
+{
+    struct strings groups = delivery->recipient.settings.newsgroups;
+
+    if (groups.count == 0)
+        return true;
+    qsort(groups.items, groups.count, sizeof *groups.items, by_address);
+    *PUSH(delivery->arena, &delivery->plan) =
+        (struct action){ACTION_POST, "", .recipients = groups};
+    return delivery->config->news.server.host != NULL ||
+           FAIL_SETTING(why, "the recipient is a newsgroup, and news.server is not set");
+}
+
 bool route_onward(struct delivery *delivery, struct outcome *why)
 {
     const struct settings *settings = &delivery->recipient.settings;
@@ -134,13 +176,17 @@ bool route_onward(struct delivery *delivery, struct outcome *why)
         strings_add(delivery->arena, &targets, *address);
     EACH (address, &plan->script.redirects)
         strings_add(delivery->arena, &targets, *address);
+    if (settings->gateway_address != NULL &&
+        !route_gateway_address(delivery, PUSH(delivery->arena, &targets), why))
+        return false;
 
     struct strings forward = others(delivery, &targets);
     struct strings members = others(delivery, &settings->members);
     if (forward.count + members.count > 0 && !return_path_for_forward(delivery, &sender, why))
         return false;
-    /* RFC 3461 section 5.2.7: a mailbox or a list is a final delivery, and an alias is not. */
-    if (plan->count + members.count == 0 && forward.count > 0) {
+    /* RFC 3461 section 5.2.7: a mailbox, list or newsgroup is a final delivery, and an alias is
+     * not. */
+    if (plan->count + members.count + settings->newsgroups.count == 0 && forward.count > 0) {
         plan->disposition = DISPOSITION_DISPATCHED;
         plan->success = forward.count > 1 ? DSN_EXPANDED : DSN_RELAYED;
     }
@@ -148,5 +194,5 @@ bool route_onward(struct delivery *delivery, struct outcome *why)
     add_batches(delivery, ACTION_RESEND,
                 settings->errors_to != NULL && sender[0] != '\0' ? settings->errors_to : sender,
                 members);
-    return true;
+    return add_posting(delivery, why);
 }

@@ -1,4 +1,4 @@
-/* The parts of a plan that send a message on: routing, forwarding and groups. */
+/* The parts of a plan that send a message on: routing, forwarding, groups and gateways. */
 #pragma once
 
 #include "lda/deliver/delivery.h"
@@ -18,5 +18,10 @@ bool route_keeps_copy(const struct delivery *delivery);
 /* Whether sending the message on would take it round in a circle. */
 bool route_would_loop(const struct delivery *delivery);
 
-/* Plans for the forwarding addresses, redirects and members other than the recipient's own. */
+/* The Internet form of the entry's gateway address, which has to be set. */
+bool route_gateway_address(const struct delivery *delivery, const char **address,
+                           struct outcome *why);
+
+/* Plans for all that the entry and its script send on to, apart from the recipient's own addresses.
+ */
 bool route_onward(struct delivery *delivery, struct outcome *why);

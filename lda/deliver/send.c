@@ -1,5 +1,6 @@
 #include "lda/deliver/send.h"
 
+#include "lda/deliver/memory.h"
 #include "lda/deliver/trace.h"
 #include "lda/module/module.h"
 #include "lda/outbound/sendmail.h"
@@ -38,10 +39,38 @@ static bool submit(struct delivery *delivery, const struct action *action, int f
     return true;
 }
 
+static bool post(struct delivery *delivery, const struct action *action, struct outcome *why)
+{
+    const struct config *config = delivery->config;
+    const char *sender = delivery->envelope.sender, *digest, *host;
+    const struct news_module *news;
+
+    if (!module_news(&news, why) || !memory_digest_message(delivery, &digest, why) ||
+        !module_ascii_domain(delivery->arena, config->site.hostname, &host, why))
+        return false;
+
+    struct article article = {&delivery->message->header,
+                              &action->recipients,
+                              config->site.hostname,
+                              address_is_valid(sender) ? sender : config->site.postmaster,
+                              arena_format(delivery->arena, "<%s@%s>", digest, host),
+                              delivery->arrival};
+    if (news->post(delivery->arena, config, &article, delivery->message, why)) {
+        log_pair(&delivery->log, "posted", strings_join(delivery->arena, &action->recipients, ","));
+        return true;
+    }
+    return outcome_is_permanent(why) && action > delivery->plan.items &&
+           FAIL_AT(why, "the message was delivered, but not posted");
+}
+
 bool send_onward(struct delivery *delivery, const struct action *action, struct outcome *why)
 {
     struct message *message = delivery->message;
     int fd = -1;
+
+    if (action->kind == ACTION_POST)
+        return post(delivery, action, why);
+
     bool ok = file_open_spool(&fd, why) &&
               write_outgoing(&fd, trace_outgoing_header(delivery, action->kind), why) &&
               message_copy(message, message->header_length, write_outgoing, &fd, why) &&

@@ -4,6 +4,7 @@
 
 #include "lda/limits.h"
 #include "mime/base/utf8.h"
+#include "mime/date.h"
 
 static const char *clean(const struct delivery *delivery, const char *value)
 {
@@ -78,13 +79,9 @@ struct bytes trace_outgoing_header(const struct delivery *delivery, enum action_
     /* The recipient stays the same in a relay, so the next host would take that mark for a loop. */
     const struct field *unwanted = kind == ACTION_RELAY ? added_by_mta(delivery) : NULL;
     struct text header = text_new(delivery->arena);
-    char date[64] = "";
-    struct tm now;
 
-    if (gmtime_r(&delivery->arrival, &now) != NULL)
-        strftime(date, sizeof date, "%a, %d %b %Y %H:%M:%S +0000", &now);
     text_format(&header, "%s%lld;\n\t%s\n", received_opening(delivery),
-                (long long)delivery->arrival, date);
+                (long long)delivery->arrival, date_text(delivery->arena, delivery->arrival));
     if (kind != ACTION_RELAY)
         add_delivered_to(delivery, &header);
     EACH (field, &delivery->message->header)

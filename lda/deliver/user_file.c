@@ -88,7 +88,7 @@ static bool check_not_private(const struct config *config, const struct user_tex
 {
     const char *path = setting->path;
     const char *const secrets[] = {config->directory.password_file,
-                                   config->outbound.srs_secret_file};
+                                   config->outbound.srs_secret_file, config->news.password_file};
     struct stat file, secret;
 
     if (fstat(fd, &file) != 0)

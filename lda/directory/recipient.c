@@ -119,5 +119,7 @@ bool recipients_agree(const struct config *config, const struct recipient *a,
            same_word(a->settings.routing_address, b->settings.routing_address) &&
            a->settings.delivery == b->settings.delivery &&
            same_set(&a->settings.forward, &b->settings.forward) &&
-           same_set(&a->settings.members, &b->settings.members);
+           same_set(&a->settings.members, &b->settings.members) &&
+           same_set(&a->settings.newsgroups, &b->settings.newsgroups) &&
+           same_word(a->settings.gateway_address, b->settings.gateway_address);
 }

@@ -57,9 +57,11 @@ bool module_command(const char *name, const struct command_module **module, stru
 
 LOADER(digest)
 LOADER(engine)
+LOADER(gateway)
 LOADER(idn)
 LOADER(ldap)
 LOADER(mime)
+LOADER(news)
 LOADER(relay)
 
 bool module_ascii_domain(struct arena *arena, const char *domain, const char **ascii,

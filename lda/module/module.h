@@ -7,6 +7,8 @@
 
 #include "lda/directory/ldap_servers.h"
 #include "lda/directory/ldif_file.h"
+#include "lda/gateway/gateway.h"
+#include "lda/news/post.h"
 #include "lda/outbound/relay.h"
 #include "lda/outbound/srs.h"
 #include "lda/sieve/sieve.h"
@@ -62,6 +64,15 @@ struct relay_module {
     LIKE(relay_message) send;
 };
 
+struct gateway_module {
+    LIKE(gateway_map) map;
+};
+
+struct news_module {
+    LIKE(news_post) post;
+    LIKE(news_try_server) try_server;
+};
+
 /* Sieve. */
 struct engine_module {
     LIKE(sieve_run) run;
@@ -77,8 +88,10 @@ struct command_module {
 bool module_command(const char *name, const struct command_module **module, struct outcome *why);
 bool module_digest(const struct digest_module **module, struct outcome *why);
 bool module_engine(const struct engine_module **module, struct outcome *why);
+bool module_gateway(const struct gateway_module **module, struct outcome *why);
 bool module_idn(const struct idn_module **module, struct outcome *why);
 bool module_ldap(const struct ldap_module **module, struct outcome *why);
+bool module_news(const struct news_module **module, struct outcome *why);
 bool module_relay(const struct relay_module **module, struct outcome *why);
 bool module_mime(const struct mime_module **module, struct outcome *why);
 

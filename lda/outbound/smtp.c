@@ -2,11 +2,10 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "lda/outbound/dotted.h"
 #include "lda/outbound/tls.h"
 #include "lda/system/connect.h"
-#include "lda/system/file.h"
 #include "mime/base/utf8.h"
 
 enum { REPLY_LINES = 100, REPLY_LINE_LIMIT = 4096, CONNECT_MS = 30000 };
@@ -101,53 +100,13 @@ bool smtp_open(struct smtp *smtp, struct arena *arena, const struct config *conf
 
 void smtp_close(struct smtp *smtp)
 {
-    struct outcome ignored;
-
-    if (smtp->code != 0) {
-        smtp->stream.deadline = deadline_in(1000);
-        text_add(&smtp->stream.unsent, "QUIT\r\n");
-        read_reply(smtp, &ignored);
-    }
-    tls_end(&smtp->stream);
-    file_drop(&smtp->stream.fd);
-}
-
-/* Sections 2.3.8 and 4.5.2. A bare CR ends a line too, so that no server can see a false end. */
-static void add_data(struct text *out, struct bytes piece, char *previous)
-{
-    char *at = text_reserve(out, 2 * piece.length);
-
-    for (size_t i = 0; i < piece.length; *previous = piece.data[i++]) {
-        char byte = piece.data[i];
-
-        if (byte == '\n' && *previous == '\r')
-            continue;
-        if (byte == '.' && (*previous == '\n' || *previous == '\r'))
-            *at++ = '.';
-        if (byte == '\n' || byte == '\r')
-            *at++ = '\r';
-        *at++ = (char)(byte == '\r' ? '\n' : byte);
-    }
-    text_set_length(out, (size_t)(at - out->data));
+    dotted_close(&smtp->stream, smtp->code != 0);
 }
 
 bool smtp_data(struct smtp *smtp, int fd, struct outcome *why)
 {
-    char buffer[STREAM_BUFFER], previous = '\n';
-    ssize_t got;
-
     if (!smtp_command(smtp, 3, "DATA", why))
         return false;
     smtp->code = 0;
-    if (lseek(fd, 0, SEEK_SET) != 0)
-        return FAIL_ERRNO(why, "cannot read outgoing mail");
-    while ((got = file_read_some(fd, buffer, sizeof buffer)) > 0) {
-        smtp->stream.deadline = deadline_in(smtp->config->relay.timeout);
-        add_data(&smtp->stream.unsent, (struct bytes){buffer, (size_t)got}, &previous);
-        if (!stream_flush(&smtp->stream, why))
-            return false;
-    }
-    if (got < 0)
-        return FAIL_ERRNO(why, "cannot read outgoing mail");
-    return smtp_command(smtp, 2, previous == '\n' || previous == '\r' ? "." : "\r\n.", why);
+    return dotted_send(&smtp->stream, fd, smtp->config->relay.timeout, why) && expect(smtp, 2, why);
 }

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
+#include <openssl/x509v3.h>
 #include <poll.h>
 #include <string.h>
 
@@ -50,6 +51,7 @@ static bool fail_tls(const SSL *session, const char *doing, struct outcome *why)
 /* RFC 6066 section 3: an address is not sent as a server name. */
 static bool name_peer(SSL *session, struct arena *arena, const char *host)
 {
+    SSL_set_hostflags(session, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
     return X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(session), host) == 1 ||
            (SSL_set1_host(session, host) == 1 &&
             SSL_set_tlsext_host_name(session, arena_string(arena, host)) == 1);

@@ -50,8 +50,9 @@ static const char *alias_target(const struct delivery *delivery)
 
     if (!route_is_local(delivery))
         return settings->routing_address;
-    return !route_keeps_copy(delivery) && settings->members.count == 0 &&
-                   settings->forward.count == 1
+    return !route_keeps_copy(delivery) &&
+                   settings->members.count + settings->newsgroups.count == 0 &&
+                   settings->gateway_address == NULL && settings->forward.count == 1
                ? settings->forward.items[0]
                : NULL;
 }

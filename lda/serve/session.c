@@ -49,7 +49,7 @@ static bool may_do_more_than_store(struct delivery *delivery)
     struct sieve_source script;
     struct outcome why;
 
-    return settings->forward.count + settings->members.count > 0 ||
+    return settings_send_on(settings) ||
            (scripts_load_own(delivery, &script, &why) && script.text != NULL);
 }
 

@@ -71,7 +71,7 @@ def test_the_site_chooses_what_becomes_of_unknown_recipients(site, policy, code)
     ("mailMessageStore", "/a/../b"), ("mailMessageStore", "file://other/p"),
     ("mailMessageStore", "/a\0b"), ("mailHost", "a b"), ("uid", "../x"), ("uid", "a/b"),
     ("uid", "."), ("uid", ["a", "b"]), ("uid", None),
-    ("doorstepNewsgroup", "a.b"), ("doorstepGatewayAddress", "a::b"),
+    ("doorstepNewsgroup", "a..b"), ("doorstepNewsgroup", "a\nControl: x"), ("doorstepGatewayAddress", "a::"),
     ("mailForwardingAddress", "a@b, c@d"), ("mailForwardingAddress", "a@b\nc"),
     ("mgrpRFC822MailMember", "|/bin/sh"), ("mailDeliveryOption", "forward"),
     ("mailDeliveryOption", "program"), ("mailQuota", "lots"), ("doorstepBlockedType", "*.exe"),

@@ -45,6 +45,10 @@ SCRIPTS = [
     'if ihave "x" { x :y 1; } elsif string :is "${1}" "" { error "e"; }']
 
 SEEDS = {
+    "address": ["USER47", "A::1.2::B.c", 'NET:.IT.X::In%"(q)a b(q)@c.org"', 'GW::gw%"C=fr;ADMD= ;S=M;"', "a%b",
+                'M::"C=xx::S=J"', "/C=it/A=garr/DD.Dnet=OMNI/DD.Mail-11=A::B(p)(q)x$/y(q)", '"A::B"@gw.example.com',
+                "C=it; A=x; OU=a; OU=b; DD.RFC-822=a(u)(036)(a)b.org;", '"a b"@c.org'],
+    "article": [asking("Control: cancel <a@b>", "X: a\n b", "x: c", "Empty:", Subject="cmsg " + "é" * 600)],
     "authentication_results": [
         'mx.example.com 1; spf=pass (a (b) \\)) smtp.mailfrom=a@example.org; dkim/1=fail reason="x\\"y" '
         'header.d=example.org', "mx; none"],

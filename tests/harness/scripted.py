@@ -26,43 +26,71 @@ class Listener(socketserver.ThreadingTCPServer):
         """A client that hangs up is part of many tests."""
 
 
-class SmtpServer(Scripted):
-    """Replies can be replaced by verb, with "" for the greeting and "." for the end of data."""
+class LineServer(Scripted):
+    """Replies can be replaced by verb, with "" for the greeting and "." for the end of data. None is silence."""
 
-    def __init__(self, servers, folder, extensions=("DSN", "8BITMIME"), replies=None, tls=None,
-                 host="127.0.0.1", port=None):
-        self.port = port or free_port()
-        self.commands, self.messages, self.protected = [], [], False
-        self.tls = tls
-        extensions = ["store", *extensions, *(["STARTTLS"] if tls else [])]
-        self.replies = {"": "220 ready", "DATA": "354 go on", "STARTTLS": "220 go on",
-                        "EHLO": "".join(f"250-{name}\r\n" for name in extensions) + "250 HELP",
-                        **(replies or {})}
+    def __init__(self, replies, tls, host="127.0.0.1", port=None, immediate=False):
+        self.port, self.replies, self.tls, self.immediate = port or free_port(), replies, tls, immediate
+        self.commands, self.messages, self.in_the_clear, self.server_names = [], [], [], []
+        self.protected = False
         self.serve(Listener((host, self.port), lambda client, *_: self.converse(client)))
+
+    def reply_to(self, verb):
+        return self.replies.get(verb, self.replies["*"])
+
+    def protect(self, client):
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(*self.tls)
+        context.sni_callback = lambda _, name, __: self.server_names.append(name)
+        client = context.wrap_socket(client, server_side=True)
+        self.protected = True
+        return client
 
     def converse(self, client):
         def say(verb):
-            if (reply := self.replies.get(verb, "250 ok")) is not None:
+            if (reply := self.reply_to(verb)) is not None:
                 client.sendall(reply.encode() + b"\r\n")
             return reply or ""
 
+        client = self.protect(client) if self.immediate else client
         lines = client.makefile("rb")
         say("")
         while line := lines.readline().decode().strip():
             self.commands.append(line)
+            self.in_the_clear += [] if isinstance(client, ssl.SSLSocket) else [line]
             verb = line.split()[0]
             reply = say(verb)
-            if verb == "STARTTLS":
-                context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-                context.load_cert_chain(*self.tls)
-                client = context.wrap_socket(client, server_side=True)
-                lines, self.protected = client.makefile("rb"), True
-            if reply.startswith("354"):
+            if verb == "STARTTLS" and reply[:1] in ("2", "3"):
+                client = self.protect(client)
+                lines = client.makefile("rb")
+            if reply[:3] in ("354", "340"):
                 data = b""
                 while (line := lines.readline()) not in (b".\r\n", b""):
                     data += line
                 self.messages += [data] if line else []
                 say(".")
+
+
+class SmtpServer(LineServer):
+    def __init__(self, servers, folder, extensions=("DSN", "8BITMIME"), replies=None, tls=None, **place):
+        extensions = ["store", *extensions, *(["STARTTLS"] if tls else [])]
+        super().__init__({"": "220 ready", "DATA": "354 go on", "STARTTLS": "220 go on", "*": "250 ok",
+                          "EHLO": "".join(f"250-{name}\r\n" for name in extensions) + "250 HELP",
+                          **(replies or {})}, tls, **place)
+
+
+class NntpServer(LineServer):
+    """A list of replies is used up in order, and its last is kept."""
+
+    def __init__(self, servers, folder, tls, replies=None, capabilities=("STARTTLS", "AUTHINFO USER"), **place):
+        listed = "".join(f"{line}\r\n" for line in ["101 list", "VERSION 2", *capabilities])
+        super().__init__({"": "200 ready", "CAPABILITIES": listed + ".", "MODE": "200 reader", "STARTTLS": "382 go on",
+                          "AUTHINFO": ["381 more", "281 ok"], "POST": "340 go on", ".": "240 ok", "QUIT": "205 bye",
+                          "*": "500 what", **(replies or {})}, tls, **place)
+
+    def reply_to(self, verb):
+        reply = super().reply_to(verb)
+        return reply if not isinstance(reply, list) else reply.pop(0) if reply[1:] else reply[0]
 
 
 class DnsServer(Scripted):

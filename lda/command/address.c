@@ -1,0 +1,34 @@
+/* doorstep address: maps an address among RFC 822, Mail-11 and X.400. */
+#include <stdio.h>
+
+#include "lda/command/command.h"
+#include "lda/command/json.h"
+
+static bool run(struct agent *agent, struct outcome *why)
+{
+    struct value choice = {&agent->arena, agent->options.to, ADDRESS_KIND_KEYWORDS};
+    enum address_kind to;
+    const char *mapped;
+
+    agent->options.config.optional = true;
+    if (choice.text == NULL)
+        return FAIL_SETTING(why, "give --to rfc822, mail11 or x400");
+    if (!value_keyword(&choice, &to, why))
+        return FAIL_AT(why, "--to");
+    if (!agent_configure(agent, why) ||
+        !gateway_map(&agent->arena, &agent->config.gateway, agent->options.operands.items[0], to,
+                     &mapped, why))
+        return false;
+    if (agent->options.json)
+        return json_print(json_pack("{s:s}", "address", mapped), why);
+    puts(mapped);
+    return true;
+}
+
+const struct command address_command = {
+    "usage: doorstep address --to rfc822|mail11|x400 ADDRESS\n\n"
+    "Prints what an address of any of these kinds is in another, by RFC 2162 and [gateway].\n",
+    OPTIONS_ADDRESS | OPTIONS_JSON,
+    1,
+    run,
+};

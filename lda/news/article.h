@@ -1,0 +1,24 @@
+/* Turns the header of a mail into that of a news article (RFC 5536, and RFC 5537 section 3.10). */
+#pragma once
+
+#include <time.h>
+
+#include "mime/header.h"
+
+/* Its value is the host that posted the article, which must not post it again. */
+#define ARTICLE_GATEWAY_FIELD "X-Doorstep-Gateway"
+
+struct article {
+    const struct header *mail;
+    const struct strings *groups;
+    const char *hostname;
+    const char *author; /* if the mail names none */
+    const char *own_id; /* if the mail's will not do. It has to be the same on every attempt */
+    time_t arrival;
+};
+
+/* The mail's Message-ID if a news server would take it, else the article's own. */
+const char *article_id(struct arena *arena, const struct article *article);
+
+/* With LF for line ends, and without the empty line. */
+struct bytes article_header(struct arena *arena, const struct article *article, const char *id);

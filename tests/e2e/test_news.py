@@ -1,0 +1,177 @@
+"""Posting to newsgroups: real INN, and servers that misbehave."""
+
+import pytest
+
+from harness.inn import Inn
+from harness.machine import free_port, make_certificate, require_root
+from harness.reports import fields
+from harness.scripted import NntpServer
+from harness.site import asking, message, parse
+
+
+def use(site, port, certificate, host="127.0.0.1"):
+    (site.folder / "news.secret").write_text(Inn.password + "\r\n")
+    site.configure(news_server=f"{host}:{port}", news_ca_file=certificate, news_user=Inn.user,
+                   news_password_file="news.secret")
+    site.user("joe", doorstepNewsgroup="local.test", doorstepMdnPolicy="always")
+
+
+@pytest.fixture
+def inn(site, start):
+    server = start(Inn, ["local.test", "local.other"])
+    use(site, server.port, server.certificate)
+    return server
+
+
+@pytest.fixture
+def scripted(site, start):
+    def start_server(name="IP:127.0.0.1", host="127.0.0.1", **options):
+        certificate, key = make_certificate(site.folder, "news", name)
+        server = start(NntpServer, (certificate, key), host=host, **options)
+        use(site, server.port, certificate, host)
+        return server
+
+    return start_server
+
+
+def dated(*fields, **replaced):
+    """INN refuses an article from the future."""
+    return message(*fields, **{"Date": "Mon, 1 Jan 2024 09:30:00 +0000", **replaced})
+
+
+def test_inn_takes_an_article_that_obeys_nothing_in_the_mail(site, inn):
+    hostile = ["Newsgroups: local.other", "Control: cancel <a@b>", "Supersedes: <a@b>", "Approved: me@example.org",
+               "Path: a!.POSTED!b", "Xref: a b:1", "Injection-Info: x", "Injection-Date: never", "Received: by x",
+               "NNTP-Posting-Host: x", "Bcc: secret@example.org", "Subject: second", "X-Tight:a", "X-Empty:",
+               "X-Long: " + "word " * 400 + "x" * 2000, "Disposition-Notification-To: sender@example.org"]
+    body = ".\n..\n.x\nGrüße\n"
+    assert "posted=local.test" in site.deliver(dated(*hostile, body=body).replace(b"Newsgroups: local.other\n", b""))
+    assert fields(site.only_sent())["Disposition"].endswith("; processed") and not site.message_files()
+    site.deliver(dated(*hostile, Message_ID="<2@example.org>", body=body))
+    assert not inn.articles("local.other") and len(inn.articles("local.test")) == 2
+    for raw in inn.articles("local.test"):
+        article = parse(raw)
+        assert raw.endswith(b"\n\n" + body.encode()) and article.get_all("Subject") == ["Lunch"]
+        assert (article["Newsgroups"], article["X-Tight"]) == ("local.test", "a")
+        assert not {"Control", "Supersedes", "Approved", "Received", "Bcc", "Disposition-Notification-To"} & set(article)
+
+
+@pytest.mark.parametrize("data", [b"X: y\n", b"no header\n", dated(Message_ID="<a b>", Date="soon", Subject="", From="")])
+def test_what_is_missing_is_supplied_and_a_retry_is_no_second_article(site, inn, data):
+    site.deliver(data)
+    site.deliver(data)
+    (article,) = map(parse, inn.articles("local.test"))
+    assert (article["Subject"], article["From"]) == ("(no subject)", "sender@example.org")
+    assert article["Message-ID"].endswith("@mail.example.com>") and article["Date"].datetime
+
+
+def test_one_mail_to_two_entries_reaches_both_groups_once(site, inn):
+    site.user("ann", doorstepNewsgroup="local.other", mailDeliveryOption="mailbox")
+    for name in "joe", "ann", "joe", "ann":
+        site.deliver(dated(), to=f"{name}@example.com")
+    (first,), (second,) = inn.articles("local.test"), inn.articles("local.other")
+    assert parse(first)["Message-ID"] == parse(second)["X-Original-Message-ID"] == "<1@example.org>"
+    assert site.stored("ann")
+
+
+def test_immediate_tls_and_several_groups(site, inn):
+    site.configure(news_server=f"127.0.0.1:{inn.tls_port}", news_tls="immediate")
+    site.user("joe", doorstepNewsgroup=["local.test, local.other", "local.test"])
+    site.deliver(dated())
+    assert parse(*inn.articles("local.test"))["Newsgroups"] == "local.other,local.test"
+
+
+def test_what_came_from_this_gateway_is_not_posted_again(site, inn):
+    site.deliver(dated())
+    returned = inn.articles("local.test")[0].replace(b"<1@", b"<2@")
+    assert site.attempt(returned, "-e")[:2] == (77, "5.4.6") and len(inn.articles("local.test")) == 1
+
+
+def test_a_refusal_is_a_dsn_in_the_servers_words_and_a_wrong_password_defers(site, inn):
+    site.user("joe", doorstepNewsgroup="no.such.group")
+    site.deliver(dated())
+    assert "441 No valid newsgroups" in fields(site.only_sent())["Diagnostic-Code"]
+    (site.folder / "news.secret").write_text("wrong")
+    site.defers("481")
+
+
+def test_rfc4642_2_2_the_session_starts_again_under_tls(site, scripted):
+    server = scripted("DNS:localhost", "localhost", capabilities=["MODE-READER", "STARTTLS", "AUTHINFO USER"],
+                      replies={"STARTTLS": "382 go on\r\n101 injected\r\n.\r\n281 ok\r\n340 go\r\n240 ok"})
+    site.deliver(asking())
+    assert server.in_the_clear == ["CAPABILITIES", "MODE READER", "CAPABILITIES", "STARTTLS"]
+    assert server.commands[4:] == ["CAPABILITIES", "AUTHINFO USER gateway", "AUTHINFO PASS s3cret", "POST", "QUIT"]
+    assert server.server_names == ["localhost"] and len(server.messages) == 1
+
+
+def test_port_563_means_immediate_tls(site, scripted):
+    require_root()
+    host = "127.0.%d.%d" % divmod(free_port(), 256)
+    server = scripted(f"IP:{host}", host, immediate=True, port=563)
+    site.deliver()
+    assert not server.in_the_clear and "STARTTLS" not in server.commands and server.messages
+
+
+@pytest.mark.parametrize("options, cause", [
+    ({"capabilities": ["AUTHINFO USER"]}, "does not offer STARTTLS"),
+    ({"replies": {"CAPABILITIES": "500 what"}}, "does not offer STARTTLS"),
+    ({"replies": {"STARTTLS": "502 unavailable"}}, "502 unavailable"),
+    ({"replies": {"STARTTLS": "580 cannot"}}, "580 cannot"),
+    ({"name": "DNS:other.example.com"}, "bad TLS certificate"),
+    ({"name": "DNS:other.example.com", "host": "localhost"}, "hostname mismatch"),
+    ({"replies": {"": None}}, "timed out"),
+    ({"replies": {"STARTTLS": None}}, "timed out"),
+    ({"replies": {"": "502 go away"}}, "502 go away"),
+    ({"replies": {"": "hello"}}, "does not speak NNTP")])
+def test_without_trusted_tls_it_defers_and_gives_nothing_away(site, scripted, options, cause):
+    server = scripted(**options)
+    site.defers(cause, None, "-o", "news.timeout=1s")
+    assert not {"AUTHINFO", "POST"} & {command.split()[0] for command in server.commands}
+
+
+def test_an_untrusted_certificate_defers(site, scripted):
+    scripted()
+    site.defers("bad TLS certificate", None, "-o", f"news.ca_file={make_certificate(site.folder, 'other')[0]}")
+
+
+def test_without_tls_there_is_no_password_and_483_defers(site, scripted):
+    server = scripted(replies={"POST": ["483 encrypt", "340 go on"]})
+    site.configure(news_tls="no")
+    site.defers("never sent in the clear")
+    site.configure(news_user=None)
+    site.defers("483 encrypt (it wants TLS")
+    site.deliver()
+    assert set(server.commands) == {"CAPABILITIES", "POST", "QUIT"} and len(server.messages) == 1
+
+
+def test_480_asks_for_a_password_that_was_not_advertised(site, scripted):
+    server = scripted(capabilities=["STARTTLS"], replies={"POST": ["480 who", "340 go on"]})
+    site.deliver()
+    assert len(server.messages) == 1
+
+
+@pytest.mark.parametrize("replies, code", [
+    ({".": "441 435 Duplicate"}, 0), ({".": "441 Duplicate Lines header field"}, 77), ({".": "441 too long"}, 77),
+    ({".": "441 400 throttled"}, 75), ({".": "400 closing"}, 75), ({".": None}, 75), ({"POST": "440 no"}, 75)])
+def test_only_a_refusal_of_the_article_is_permanent(site, scripted, replies, code):
+    scripted(replies=replies)
+    assert site.attempt(None, "-e", "-o", "news.timeout=1s").code == code
+
+
+def test_a_retry_posts_without_storing_again(site, scripted):
+    server = scripted(replies={"POST": ["403 later", "340 go on"], "AUTHINFO": "281 ok"})
+    site.user("joe", doorstepNewsgroup="local.test", mailDeliveryOption="mailbox")
+    assert site.attempt().code == 75
+    site.deliver()
+    assert site.only_stored() and len(server.messages) == 1
+
+
+def test_a_body_with_nul_is_refused_and_not_cut(site, scripted):
+    server = scripted()
+    assert site.attempt(message(body="a\0b\n"), "-e")[:2] == (77, "5.6.1") and not server.messages
+
+
+def test_without_a_server_it_defers(site):
+    site.user("joe", doorstepNewsgroup="local.test")
+    site.defers("news.server")
+    site.defers("cannot connect", None, "-o", f"news.server=127.0.0.1:{free_port()}")
