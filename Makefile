@@ -1,6 +1,6 @@
 # INSTALL and docs/development.md describe the targets.
 
-VERSION := 0.1.0
+VERSION := 0.2.0
 
 PREFIX ?= /usr
 SYSCONFDIR ?= /etc
@@ -11,26 +11,27 @@ PYTHON ?= /usr/bin/python3
 
 # A module is lda/module/NAME.c, with whatever that needs from the archive and these libraries.
 # The executable gets none of them, so code that calls one on the ordinary path does not link.
-MODULES := ldap mime idn digest relay engine gateway news address report quota serve sieve
+COMMANDS := address check explain quota report serve sieve
+MODULES := digest engine gateway idn ldap mime news relay $(COMMANDS)
 PACKAGES_ldap := ldap lber
 PACKAGES_mime := gmime-3.0 libidn2 libmagic libcmark
 PACKAGES_idn := libidn2
 PACKAGES_digest := nettle
 PACKAGES_relay := openssl
 PACKAGES_engine := gmime-3.0 libidn2 libpcre2-8
+PACKAGES_news := gmime-3.0 libidn2 openssl
+PACKAGES_check := $(PACKAGES_ldap) $(PACKAGES_engine) $(PACKAGES_news)
+PACKAGES_report := gmime-3.0
 PACKAGES_sieve := $(PACKAGES_engine)
-PACKAGES_news := openssl gmime-3.0 libidn2
-PACKAGES_address := jansson
-PACKAGES_quota := jansson
-PACKAGES_report := gmime-3.0 jansson
-PACKAGES := inih $(sort $(foreach module,$(MODULES),$(PACKAGES_$(module))))
+PACKAGES := inih jansson $(sort $(foreach module,$(MODULES),$(PACKAGES_$(module))))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wwrite-strings -Wcast-qual -Wvla -Wundef -Wno-missing-field-initializers
 HARDENING := -fPIC -fvisibility=hidden -fstack-protector-strong -fstack-clash-protection
 FORTIFY ?= -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2
 INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(shell $$(PKG_CONFIG) --cflags $$(PACKAGES))))$(INCLUDES)
-LANGUAGE = -std=c17 -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(VERSION)"' $(INCLUDES)
+LANGUAGE = -std=c17 -I. -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DVERSION='"$(VERSION)"' \
+	-DMODULES='"$(MODULES)"' $(INCLUDES)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(if $(CI),-Werror) $(HARDENING) $(FORTIFY) $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) $(CFLAGS) -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed $(LDFLAGS)
 libraries = $(shell $(PKG_CONFIG) --libs $(1))
@@ -83,7 +84,7 @@ $(PROGRAM): $(BUILD)/obj/lda/cli/main.o $(ARCHIVE)
 
 $(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/module/%.o $(ARCHIVE)
 	@mkdir -p $(@D)
-	$(LINK) -shared -o $@ $^ $(call libraries,inih $(PACKAGES_$*)) -lresolv $(LDLIBS)
+	$(LINK) -shared -o $@ $^ $(call libraries,inih jansson $(PACKAGES_$*)) -lresolv $(LDLIBS)
 
 $(BUILD)/tests/unit/%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
 	@mkdir -p $(@D)

@@ -44,9 +44,14 @@ bool header_starts(struct bytes message)
 struct bytes header_skip_preamble(struct bytes saved)
 {
     struct bytes rest = bytes_from(saved, bytes_start(saved, "\xef\xbb\xbf") ? 3 : 0);
+    struct bytes line = {rest.data, line_length(rest)};
 
-    return bytes_start(rest, "From ") && !header_starts(rest) ? bytes_from(rest, line_length(rest))
-                                                              : rest;
+    /* With CR for line ends, that "line" would be the whole message. */
+    return line.length > 5 && memcmp(line.data, "From ", 5) == 0 &&
+                   line.data[line.length - 1] == '\n' && !header_starts(line) &&
+                   !bytes_contain(bytes_trim(line), '\r')
+               ? bytes_from(rest, line.length)
+               : rest;
 }
 
 bool header_take(struct bytes *rest, struct field *field)

@@ -1,7 +1,5 @@
 #include "lda/cli/agent.h"
 
-#include "lda/cli/process.h"
-
 void agent_start(struct agent *agent)
 {
     *agent = (struct agent){.message.content.fd = -1};
@@ -17,34 +15,39 @@ bool agent_configure(struct agent *agent, struct outcome *why)
     return true;
 }
 
-bool agent_receive(struct agent *agent)
+bool agent_read_message(struct agent *agent, struct outcome *why)
 {
-    const struct options *options = &agent->options;
-    struct delivery *delivery = &agent->delivery;
-    struct outcome *why = &delivery->outcome;
-    struct arena *arena = &agent->arena;
-
-    if (!agent_configure(agent, why) ||
-        (agent->is_timed && !process_limit_time(agent->config.site.time_limit, why)) ||
-        !options_open_input(options, arena, &agent->config, &agent->input, why))
+    if (!options_open_input(&agent->options, &agent->arena, &agent->config, &agent->input, why) ||
+        !message_receive(&agent->message, &agent->arena, input_from_file(&agent->input), why))
         return false;
-    delivery->message = &agent->message;
-    delivery->folder = options->folder;
-    delivery->mta_reports_failure = options->exit_on_failure;
-    if (!message_receive(&agent->message, arena, input_from_file(&agent->input), why) ||
-        !envelope_build(&delivery->envelope, arena, &options->claims, &agent->message, why))
-        return false;
+    agent->delivery.message = &agent->message;
 
     struct bytes start = agent->message.content.start;
     if (has_bare_cr(start) && !bytes_contain(bytes_trim(start), '\n'))
-        log_warning(&delivery->log, "the message's lines end in a bare CR, so it is all one line");
+        log_warning(&agent->delivery.log,
+                    "the message's lines end in a bare CR, so it is all one line");
+    return true;
+}
 
-    const struct envelope *envelope = &delivery->envelope;
+bool agent_build_envelope(struct agent *agent, struct outcome *why)
+{
+    struct delivery *delivery = &agent->delivery;
+    struct envelope *envelope = &delivery->envelope;
+
+    delivery->folder = agent->options.folder;
+    delivery->mta_reports_failure = agent->options.exit_on_failure;
+    if (!envelope_build(envelope, &agent->arena, &agent->options.claims, delivery->message, why))
+        return false;
     log_step(&delivery->log, "sender <%s> (%s)", envelope->sender, envelope->sender_source);
     if (envelope->recipient != NULL)
         log_step(&delivery->log, "recipient %s (%s), originally %s (%s)", envelope->recipient,
                  envelope->recipient_source, envelope->original.address, envelope->original_source);
     return true;
+}
+
+bool agent_receive(struct agent *agent, struct outcome *why)
+{
+    return agent_read_message(agent, why) && agent_build_envelope(agent, why);
 }
 
 void agent_end(struct agent *agent)

@@ -12,8 +12,6 @@ struct agent {
     struct message message;
     struct delivery delivery;
     int input;
-    bool is_timed;    /* it is an MTA that waits, so site.time_limit holds */
-    bool found_fault; /* a command did its job, and has reported a fault in what it examined */
 };
 
 void agent_start(struct agent *agent);
@@ -21,6 +19,9 @@ void agent_start(struct agent *agent);
 /* Loads the configuration that agent->options name. */
 bool agent_configure(struct agent *agent, struct outcome *why);
 
-/* The receive stage: configuration, message and envelope, as agent->options say. */
-bool agent_receive(struct agent *agent);
+/* The receive stage, as agent->options say: these two, one after the other. */
+bool agent_receive(struct agent *agent, struct outcome *why);
+bool agent_read_message(struct agent *agent, struct outcome *why);
+bool agent_build_envelope(struct agent *agent, struct outcome *why);
+
 void agent_end(struct agent *agent);

@@ -4,19 +4,21 @@
 #include <unistd.h>
 
 #include "lda/cli/agent.h"
+#include "lda/cli/command_module.h"
 #include "lda/cli/process.h"
-#include "lda/module/module.h"
 
 /* site.time_limit holds once it has been read. */
 enum { CONFIGURATION_MS = 60000 };
 
-enum { AGENT_OPTIONS = OPTIONS_COMMON | OPTIONS_ENVELOPE | OPTIONS_DELIVERY };
+enum { AGENT_OPTIONS = OPTIONS_COMMON | OPTIONS_ENVELOPE | OPTIONS_DELIVERY | OPTIONS_PROGRAM };
 
 static const struct {
     const char *name;
     const char *summary;
 } commands[] = {
     {"address", "map an address among RFC 822, Mail-11 and X.400"},
+    {"check", "test the installation, and with --entries the directory"},
+    {"explain", "show what a delivery would do, and why"},
     {"quota", "show how full a mailbox is"},
     {"report", "print an MDN or DSN, or read one"},
     {"serve", "run the resident service: lookups, LMTP, policy"},
@@ -26,8 +28,10 @@ static const struct {
 static void deliver(struct agent *agent)
 {
     struct delivery *delivery = &agent->delivery;
+    struct outcome *why = &delivery->outcome;
 
-    if (!agent_receive(agent))
+    if (!agent_configure(agent, why) || !process_limit_time(agent->config.site.time_limit, why) ||
+        !agent_receive(agent, why))
         return;
     if (delivery_resolve(delivery) && delivery_plan(delivery))
         delivery_execute(delivery);
@@ -83,7 +87,6 @@ static int run(struct agent *agent, int argc, char **argv)
     if (about && options->claims.sender == NULL && options->claims.destination == NULL)
         return print_about(options);
     process_mute_libraries();
-    agent->is_timed = true;
     agent->delivery.on_safe = process_mark_safe;
     if (about)
         outcome_set(why, "4.3.5",
@@ -98,11 +101,14 @@ static int run(struct agent *agent, int argc, char **argv)
 
 static int run_command(const char *name, int argc, char **argv)
 {
-    const struct command_module *module;
+    const void *table = NULL;
     struct outcome why;
 
-    return module_command(name, &module, &why) ? module->main(module->command, argc, argv)
-                                               : process_conclude(&why);
+    if (!loader_load(name, &table, &why))
+        return process_conclude(&why);
+
+    const struct command_module *module = table;
+    return module->main(module->command, argc, argv);
 }
 
 int main(int argc, char **argv)

@@ -46,9 +46,10 @@ static const struct flag flags[] = {
     {"reason", "TEXT", OPTIONS_REPORT, AT(reason), "dsn: what happened, in words"},
     {"to", "KIND", OPTIONS_ADDRESS, AT(to), "rfc822, mail11 or x400"},
     {"recount", NULL, OPTIONS_QUOTA, AT(recount), "count the files instead of reading maildirsize"},
-    {"json", NULL, OPTIONS_JSON, AT(json), "print JSON"},
+    {"entries", NULL, OPTIONS_CHECK, AT(entries), "also go through every entry of the directory"},
+    {"json", NULL, OPTIONS_COMMAND, AT(json), "print JSON, and an error as problem details"},
     {"help", NULL, OPTIONS_COMMON, AT(help), "print this text"},
-    {"version", NULL, OPTIONS_DELIVERY, AT(version), "print the version"},
+    {"version", NULL, OPTIONS_PROGRAM, AT(version), "print the version"},
 };
 
 static bool is_short(const struct flag *flag)

@@ -10,9 +10,11 @@ enum option_group {
     OPTIONS_ENVELOPE = 2,
     OPTIONS_DELIVERY = 4,
     OPTIONS_REPORT = 8,
-    OPTIONS_JSON = 16,
+    OPTIONS_COMMAND = 16, /* every subcommand */
     OPTIONS_QUOTA = 32,
     OPTIONS_ADDRESS = 64,
+    OPTIONS_CHECK = 128,
+    OPTIONS_PROGRAM = 256, /* no subcommand */
 };
 
 struct options {
@@ -27,6 +29,7 @@ struct options {
     const char *reason;
     const char *to;
     bool recount;
+    bool entries;
     bool json;
     bool exit_on_failure;
     bool verbose;

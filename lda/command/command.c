@@ -1,37 +1,45 @@
 #include "lda/command/command.h"
 
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
-#include "lda/cli/process.h"
+#include "lda/command/json.h"
 
 static bool run(const struct command *command, struct agent *agent, int argc, char **argv,
-                struct outcome *why)
+                struct problem *problem)
 {
-    const struct options *options = &agent->options;
+    unsigned groups = OPTIONS_COMMON | OPTIONS_COMMAND | command->options;
+    struct options *options = &agent->options;
 
-    if (!options_parse(&agent->options, &agent->arena, OPTIONS_COMMON | command->options, argc,
-                       argv, why))
-        return false;
+    if (!options_parse(options, &agent->arena, groups, argc, argv, &problem->why)) {
+        /* The mistake may have come first. */
+        while (--argc > 0)
+            options->json |= strcmp(argv[argc], "--json") == 0;
+        return FAIL_AS(problem, PROBLEM_USAGE);
+    }
     if (options->help) {
         puts(command->usage);
-        options_print_help(OPTIONS_COMMON | command->options);
+        options_print_help(groups);
         return true;
     }
     if (options->operands.count != command->operands)
-        return FAIL_SETTING(why, "wrong number of arguments; see doorstep %s --help", argv[0]);
-    return command->run(agent, why);
+        return FAIL_USAGE(problem, "wrong number of arguments; see doorstep %s --help", argv[0]);
+    return command->run(agent, problem);
 }
 
 int command_main(const struct command *command, int argc, char **argv)
 {
-    struct outcome outcome;
+    struct problem problem = {0};
     struct agent agent;
 
+    json_start();
     agent_start(&agent);
-    if (run(command, &agent, argc, argv, &outcome) &&
-        ((fflush(stdout) == 0 && !ferror(stdout)) ||
-         FAIL_ERRNO(&outcome, "cannot write the output")))
-        outcome_set(&outcome, "2.0.0", "done");
+
+    bool ok = run(command, &agent, argc, argv, &problem) &&
+              ((fflush(stdout) == 0 && !ferror(stdout)) ||
+               FAIL_ERRNO(&problem.why, "cannot write the output"));
+    int code = ok ? EXIT_SUCCESS : problem_conclude(&problem, agent.options.json);
     agent_end(&agent);
-    return agent.found_fault ? 1 : process_conclude(&outcome);
+    return code;
 }

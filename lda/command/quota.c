@@ -57,8 +57,9 @@ static json_t *limit_as_json(uint64_t limit)
     return limit == 0 ? json_null() : json_integer((json_int_t)limit);
 }
 
-static bool run(struct agent *agent, struct outcome *why)
+static bool run(struct agent *agent, struct problem *problem)
 {
+    struct outcome *why = &problem->why;
     struct quota quota;
 
     if (!find_mailbox(agent, why) || !measure(agent, &quota, why))
@@ -81,7 +82,7 @@ static bool run(struct agent *agent, struct outcome *why)
 const struct command quota_command = {
     "usage: doorstep quota ADDRESS [--recount] [--json]\n\nPrints the usage and the limits of a "
     "recipient's mailbox.\n",
-    OPTIONS_QUOTA | OPTIONS_JSON,
+    OPTIONS_QUOTA,
     1,
     run,
 };

@@ -53,19 +53,16 @@ static bool print_report(struct agent *agent, bool is_mdn, struct outcome *why)
     const struct envelope *envelope = &agent->delivery.envelope;
     struct bytes report;
 
-    if (!agent_receive(agent)) {
-        *why = agent->delivery.outcome;
+    if (!agent_configure(agent, why) || !agent_receive(agent, why))
         return false;
-    }
     if (!address_is_valid(envelope->sender))
         return FAIL_SETTING(why, "a report needs somebody to go to: give -f SENDER");
     if (envelope->recipient == NULL)
         return FAIL_SETTING(why, "a report needs the recipient's address: give -d ADDRESS");
     if (!(is_mdn ? make_mdn : make_dsn)(agent, &report, why))
         return false;
-    EACH (step, &agent->delivery.log.steps)
-        if (bytes_start(bytes_of(*step), "warning:"))
-            process_say("%s", *step);
+    EACH (note, &agent->delivery.log.notes)
+        process_say("%s", *note);
     return fwrite(report.data, 1, report.length, stdout) == report.length ||
            FAIL_ERRNO(why, "cannot write the report");
 }
@@ -74,36 +71,27 @@ static bool print_report(struct agent *agent, bool is_mdn, struct outcome *why)
 static json_t *fields_as_json(struct arena *arena, json_t *object,
                               const struct report_fields *fields)
 {
-    bool ok = object != NULL;
-
     EACH (field, fields) {
         char *key = arena_string(arena, field->name);
 
         for (char *at = key; (at = strchr(at, '-')) != NULL;)
             *at = '_';
-        if (!ok || json_object_get(object, key) != NULL)
+        if (json_object_get(object, key) != NULL)
             continue;
-        ok =
-            json_object_set_new(object, key, json_string(field->value)) == 0 &&
-            (field->type == NULL || json_object_set_new(object, arena_format(arena, "%s_type", key),
-                                                        json_string(field->type)) == 0);
+        json_object_set_new(object, key, json_line(field->value));
+        if (field->type != NULL)
+            json_object_set_new(object, arena_format(arena, "%s_type", key),
+                                json_line(field->type));
     }
-    if (!ok)
-        json_decref(object);
-    return ok ? object : NULL;
+    return object;
 }
 
 static json_t *reading_as_json(struct arena *arena, const struct report_reading *reading)
 {
     json_t *recipients = json_array();
 
-    EACH (recipient, &reading->recipients) {
-        if (json_array_append_new(recipients, fields_as_json(arena, json_object(), recipient)) !=
-            0) {
-            json_decref(recipients);
-            return NULL;
-        }
-    }
+    EACH (recipient, &reading->recipients)
+        json_array_append_new(recipients, fields_as_json(arena, json_object(), recipient));
     return fields_as_json(
         arena,
         json_pack("{s:s, s:o}", "type", reading->is_mdn ? "mdn" : "dsn", "recipients", recipients),
@@ -121,9 +109,7 @@ static bool read_report(struct agent *agent, struct outcome *why)
 {
     struct report_reading reading;
 
-    if (!options_open_input(&agent->options, &agent->arena, &agent->config, &agent->input, why) ||
-        !message_receive(&agent->message, &agent->arena, input_from_file(&agent->input), why) ||
-        !message_spool(&agent->message, why) ||
+    if (!agent_read_message(agent, why) || !message_spool(&agent->message, why) ||
         !report_read(&agent->arena, &agent->message.content, &reading, why))
         return false;
     if (agent->options.json)
@@ -137,8 +123,9 @@ static bool read_report(struct agent *agent, struct outcome *why)
     return true;
 }
 
-static bool run(struct agent *agent, struct outcome *why)
+static bool run(struct agent *agent, struct problem *problem)
 {
+    struct outcome *why = &problem->why;
     const char *kind = agent->options.operands.items[0];
 
     agent->options.config.optional = true;
@@ -146,14 +133,14 @@ static bool run(struct agent *agent, struct outcome *why)
         return read_report(agent, why);
     if (same_word(kind, "mdn") || same_word(kind, "dsn"))
         return print_report(agent, same_word(kind, "mdn"), why);
-    return FAIL_SETTING(why, "\"%s\" is not one of mdn, dsn, read", kind);
+    return FAIL_USAGE(problem, "\"%s\" is not one of mdn, dsn, read", kind);
 }
 
 const struct command report_command = {
     "usage: doorstep report mdn|dsn -f SENDER -d RECIPIENT [options] < message\n"
     "       doorstep report read [--json] < report\n\n"
     "Prints a report about a message without sending it, or the fields of any MDN or DSN.\n",
-    OPTIONS_ENVELOPE | OPTIONS_REPORT | OPTIONS_JSON,
+    OPTIONS_ENVELOPE | OPTIONS_REPORT,
     1,
     run,
 };

@@ -5,7 +5,7 @@
 #include "lda/cli/process.h"
 #include "lda/command/command.h"
 #include "lda/config/text_file.h"
-#include "lda/module/module.h"
+#include "lda/directory/modules.h"
 #include "lda/serve/pool.h"
 #include "lda/system/identity.h"
 
@@ -109,8 +109,9 @@ static void supervise(struct master *master)
     announce(LOG_INFO, "stopped", "");
 }
 
-static bool run(struct agent *agent, struct outcome *why)
+static bool run(struct agent *agent, struct problem *problem)
 {
+    struct outcome *why = &problem->why;
     static const int handled[] = {SIGTERM, SIGINT, SIGHUP, SIGCHLD, SIGNAL_NEED_WORKER};
     struct master master = {.source = &agent->options.config};
     const struct ldap_module *ldap;

@@ -15,11 +15,6 @@ enum starttls { STARTTLS_MAY, STARTTLS_VERIFY, STARTTLS_NO };
 enum news_tls { NEWS_TLS_YES, NEWS_TLS_IMMEDIATE, NEWS_TLS_NO };
 enum socket_access { ACCESS_ALL, ACCESS_GROUP, ACCESS_OWNER };
 
-struct host_port {
-    const char *host;
-    unsigned port; /* 0 for the usual one */
-};
-
 /* Where one per-user setting comes from at this site. */
 struct mapping {
     struct strings attributes;

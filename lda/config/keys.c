@@ -6,7 +6,6 @@
 #include "lda/config/file_uri.h"
 #include "lda/limits.h"
 #include "lda/maildir/folder_name.h"
-#include "mime/address.h"
 
 /* A template that starts with an attribute gets its root from there. */
 static bool value_path_template(const struct value *value, void *slot, struct outcome *why)
@@ -56,12 +55,6 @@ static bool value_timeout(const struct value *value, void *slot, struct outcome 
            (*(int64_t *)slot > 0 || FAIL_SETTING(why, "the time must be more than 0"));
 }
 
-static bool value_port(const struct value *value, void *slot, struct outcome *why)
-{
-    return value_number(value, slot, why) &&
-           (*(uint64_t *)slot - 1 < UINT16_MAX || FAIL_SETTING(why, "a port is from 1 to 65535"));
-}
-
 static bool value_paths(const struct value *value, void *slot, struct outcome *why)
 {
     struct strings items = strings_split(value->arena, value->text, ", \t");
@@ -89,25 +82,6 @@ static bool value_endpoint(const struct value *value, void *slot, struct outcome
         return value_path(value, slot, why);
     port.text = colon + 1;
     return value_port(&port, &(uint64_t){0}, why) && value_text(value, slot, why);
-}
-
-/* HOST, HOST:PORT or [ADDRESS]:PORT. */
-static bool value_host_port(const struct value *value, void *slot, struct outcome *why)
-{
-    bool bracketed = value->text[0] == '[';
-    const char *host = value->text + bracketed;
-    size_t length = strcspn(host, bracketed ? "]" : ":");
-    const char *rest = host + length + (host[length] == ']');
-    struct host_port *place = slot;
-    uint64_t port = 0;
-
-    place->host = arena_copy(value->arena, host, length);
-    if ((!bracketed && !domain_is_valid(place->host)) ||
-        (*rest != '\0' &&
-         (*rest != ':' || !value_port(&(struct value){value->arena, rest + 1}, &port, why))))
-        return FAIL_SETTING(why, "\"%s\" is not HOST or HOST:PORT", value->text);
-    place->port = (unsigned)port;
-    return true;
 }
 
 static bool value_processes(const struct value *value, void *slot, struct outcome *why)

@@ -154,8 +154,10 @@ bool mapping_apply_default(const struct config *config, struct arena *arena, siz
     const struct assignment *fallback = &config->mappings[row].fallback;
     struct value value = {arena, fallback->value, NULL, fallback->folder, config->site.hostname};
 
-    if (fallback->value == NULL)
-        return true;
+    if (fallback->value == NULL) {
+        value.text = setting_table[row].fallback;
+        return value.text == NULL || setting_parse(&setting_table[row], value, settings, why);
+    }
     if (!(setting_table[row].traits & SETTING_MANY))
         return setting_parse(&setting_table[row], value, settings, why);
 

@@ -101,7 +101,7 @@ static bool value_reply_days(const struct value *value, void *slot, struct outco
 const struct setting setting_table[] = {
     [SETTING_ADDRESS] = {"address", "mailLocalAddress", value_one_of_many, AT(addresses),
                          SETTING_MANY},
-    [SETTING_LOGIN] = {"login", "uid", value_one_of_many, AT(logins), SETTING_MANY},
+    [SETTING_LOGIN] = {"login", "uid", .traits = SETTING_MANY},
     [SETTING_STORE] = {"store", "mailMessageStore", value_path, AT(store)},
     [SETTING_DELIVERY] = {"delivery", "mailDeliveryOption", value_one_option, AT(delivery),
                           SETTING_MANY, "mailbox, forward, autoreply"},
@@ -109,7 +109,7 @@ const struct setting setting_table[] = {
                          AT(gateway_address)},
     {"host", "mailHost", value_hostname, AT(host)},
     {"routing_address", "mailRoutingAddress", value_address, AT(routing_address)},
-    {"status", "doorstepStatus", value_keyword, AT(status), 0, "active, hold, disabled"},
+    {"status", "doorstepStatus", value_keyword, AT(status), 0, "active, hold, disabled", "active"},
     {"forward", "mailForwardingAddress", value_one_address, AT(forward), SETTING_MANY},
     {"members", "mgrpRFC822MailMember", value_one_address, AT(members), SETTING_MANY},
     {"errors_to", "mgrpErrorsTo", value_mailto, AT(errors_to)},
@@ -117,16 +117,16 @@ const struct setting setting_table[] = {
     {"quota_messages", "doorstepQuotaMessages", value_count_limit, AT(quota_messages)},
     {"max_size", "doorstepMaxMessageSize", value_size, AT(max_size)},
     {"mdn", "doorstepMdnPolicy", value_keyword, AT(mdn), SETTING_COURTESY,
-     "never, internal, authenticated, always"},
+     "never, internal, authenticated, always", "never"},
     {"detail_folders", "doorstepDetailFolders", value_keyword, AT(detail_folders), 0,
-     "no, existing, create"},
+     "no, existing, create", "no"},
     {"blocked_types", "doorstepBlockedType", value_media_types, AT(blocked_types), SETTING_MANY},
     {"reply_text", "mailAutoReplyText", value_user_text, AT(reply_text), REPLY},
     {"reply_subject", "doorstepReplySubject", value_text, AT(reply_subject), REPLY},
     {"reply_type", "doorstepReplyType", value_reply_type, AT(reply_type), REPLY},
     {"reply_start", "vacationStartDate", value_start, AT(reply_start), REPLY},
     {"reply_end", "vacationEndDate", value_end, AT(reply_end), REPLY},
-    {"reply_days", "doorstepReplyDays", value_reply_days, AT(reply_days), REPLY},
+    {"reply_days", "doorstepReplyDays", value_reply_days, AT(reply_days), REPLY, NULL, "7"},
     {"sieve", "mailSieveRuleSource", value_user_text, AT(sieve), SETTING_COURTESY},
     {"newsgroup", "doorstepNewsgroup", value_newsgroups, AT(newsgroups), SETTING_MANY},
 };
@@ -137,7 +137,8 @@ bool setting_parse(const struct setting *setting, struct value value, struct set
                    struct outcome *why)
 {
     value.keywords = setting->keywords;
-    return setting->parse(&value, (char *)settings + setting->offset, why);
+    return setting->parse == NULL ||
+           setting->parse(&value, (char *)settings + setting->offset, why);
 }
 
 bool settings_send_on(const struct settings *settings)

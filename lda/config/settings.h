@@ -25,10 +25,9 @@ struct user_text {
     bool root_may_follow;
 };
 
-/* Zero is every setting's default. */
+/* A setting without a value is zero. */
 struct settings {
     struct strings addresses;
-    struct strings logins;
     const char *host;
     const char *routing_address;
     const char *store;
@@ -63,10 +62,11 @@ enum setting_trait {
 struct setting {
     const char *name;
     const char *attribute; /* unless [attributes] names another */
-    value_parser *parse;
+    value_parser *parse;   /* NULL for one that is only searched for */
     size_t offset;
     unsigned traits;
     const char *keywords;
+    const char *fallback; /* unless [defaults] has another */
 };
 
 /* The rows that other code refers to. */

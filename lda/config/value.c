@@ -163,3 +163,27 @@ bool value_duration(const struct value *value, void *slot, struct outcome *why)
     return read_quantity(value->text, units, slot) ||
            FAIL_SETTING(why, "\"%s\" is not a time such as 500ms, 10s, 5m or 1h", value->text);
 }
+
+bool value_port(const struct value *value, void *slot, struct outcome *why)
+{
+    return value_number(value, slot, why) &&
+           (*(uint64_t *)slot - 1 < UINT16_MAX || FAIL_SETTING(why, "a port is from 1 to 65535"));
+}
+
+bool value_host_port(const struct value *value, void *slot, struct outcome *why)
+{
+    bool bracketed = value->text[0] == '[';
+    const char *host = value->text + bracketed;
+    size_t length = strcspn(host, bracketed ? "]" : ":");
+    const char *rest = host + length + (host[length] == ']');
+    struct host_port *place = slot;
+    uint64_t port = 0;
+
+    place->host = arena_copy(value->arena, host, length);
+    if ((!bracketed && !domain_is_valid(place->host)) ||
+        (*rest != '\0' &&
+         (*rest != ':' || !value_port(&(struct value){value->arena, rest + 1}, &port, why))))
+        return FAIL_SETTING(why, "\"%s\" is not HOST or HOST:PORT", value->text);
+    place->port = (unsigned)port;
+    return true;
+}

@@ -32,3 +32,12 @@ value_parser value_keyword;  /* an enum */
 value_parser value_number;   /* uint64_t */
 value_parser value_size;     /* uint64_t bytes; 0 is unlimited */
 value_parser value_duration; /* int64_t milliseconds */
+value_parser value_port;     /* uint64_t */
+
+struct host_port {
+    const char *host;
+    unsigned port; /* 0 for the usual one */
+};
+
+/* HOST, HOST:PORT or [ADDRESS]:PORT. */
+value_parser value_host_port;

@@ -8,23 +8,28 @@ const char *answer_failed(struct delivery *delivery, const struct outcome *why)
     return "failed";
 }
 
-static struct submission to_sender(struct delivery *delivery, const char *sender)
+/* *doubtful is set if the mail may have gone although this fails. */
+static bool submit(struct delivery *delivery, const char *sender, struct bytes mail, bool *doubtful,
+                   struct outcome *why)
 {
-    return (struct submission){.sender = sender, .recipients = {&delivery->envelope.sender, 1}};
+    struct submission submission = {.sender = sender,
+                                    .recipients = {&delivery->envelope.sender, 1}};
+    bool ok = delivery->is_rehearsal ||
+              sendmail_submit_bytes(delivery->arena, delivery->config, &submission, mail, why);
+
+    *doubtful = submission.doubtful;
+    return ok;
 }
 
 const char *answer(struct delivery *delivery, struct bytes mail)
 {
-    struct submission submission = to_sender(delivery, "");
     struct outcome why;
 
-    return sendmail_submit_bytes(delivery->arena, delivery->config, &submission, mail, &why)
-               ? ANSWER_SENT
-               : answer_failed(delivery, &why);
+    return submit(delivery, "", mail, &(bool){false}, &why) ? ANSWER_SENT
+                                                            : answer_failed(delivery, &why);
 }
 
-/* Each answer holds one of the sender's slots for an hour. Case and detail do not make a new
- * sender. */
+/* Each answer holds one of the sender's slots for an hour. Case and detail make no new sender. */
 static bool take_slot(struct delivery *delivery, bool *taken, struct outcome *why)
 {
     struct arena *arena = delivery->arena;
@@ -38,33 +43,30 @@ static bool take_slot(struct delivery *delivery, bool *taken, struct outcome *wh
                        &(struct strings){(const char *[]){sender.local, sender.domain}, 2},
                        WITHOUT_MESSAGE, &digest, why))
         return false;
-    for (uint64_t slot = 0; !*taken && slot < limit; slot++)
-        if (!record_claim(&delivery->records,
-                          record_of(arena,
-                                    arena_format(arena, "slot%llu", (unsigned long long)slot),
-                                    digest, HOUR),
-                          taken, why))
+    for (uint64_t slot = 0; !*taken && slot < limit; slot++) {
+        const char *kind = arena_format(arena, "slot%llu", (unsigned long long)slot);
+
+        if (!memory_claim(delivery, record_of(arena, kind, digest, HOUR), taken, why))
             return false;
+    }
     return true;
 }
 
 const char *answer_once(struct delivery *delivery, struct record record, const char *sender,
                         struct bytes mail)
 {
-    struct submission submission = to_sender(delivery, sender);
+    bool won, allowed = true, doubtful = false;
     struct outcome why;
-    bool won, allowed = true;
 
-    if (!memory_open(delivery, &why) || !record_claim(&delivery->records, record, &won, &why))
+    if (!memory_claim(delivery, record, &won, &why))
         return answer_failed(delivery, &why);
     if (!won)
         return ANSWER_REPEATED;
 
     bool counted = take_slot(delivery, &allowed, &why);
-    if (counted && allowed &&
-        sendmail_submit_bytes(delivery->arena, delivery->config, &submission, mail, &why))
+    if (counted && allowed && submit(delivery, sender, mail, &doubtful, &why))
         return ANSWER_SENT;
-    if (!submission.doubtful)
+    if (!doubtful && !delivery->is_rehearsal)
         record_release(&delivery->records, record);
     return counted && !allowed ? "rate-limit" : answer_failed(delivery, &why);
 }

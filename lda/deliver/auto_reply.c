@@ -4,10 +4,8 @@
 
 #include "lda/deliver/answer.h"
 #include "lda/deliver/facts.h"
+#include "lda/deliver/modules.h"
 #include "lda/deliver/user_file.h"
-#include "lda/module/module.h"
-
-enum { DEFAULT_DAYS = 7 };
 
 static const char *refusal_by_settings(const struct delivery *delivery)
 {
@@ -74,11 +72,11 @@ const char *auto_reply_send(struct delivery *delivery)
     const struct settings *settings = &delivery->recipient.settings;
     struct reply reply = {&settings->addresses, delivery->config->site.delimiter,
                           settings->reply_subject, settings->reply_type};
-    int64_t days = settings->reply_days != 0 ? (int64_t)settings->reply_days : DEFAULT_DAYS;
     const char *reason = refusal_by_settings(delivery);
 
     if (delivery->plan.script.vacation != NULL)
         return send_vacation(delivery, delivery->plan.script.vacation);
     return reason != NULL ? reason
-                          : send_reply(delivery, reply, &settings->reply_text, NULL, days * DAY);
+                          : send_reply(delivery, reply, &settings->reply_text, NULL,
+                                       (int64_t)settings->reply_days * DAY);
 }

@@ -4,8 +4,8 @@
 
 #include "lda/config/text_file.h"
 #include "lda/deliver/facts.h"
+#include "lda/deliver/modules.h"
 #include "lda/limits.h"
-#include "lda/module/module.h"
 
 /* Returns NULL where the site has no such template, or none that works. */
 static const char *site_template(struct delivery *delivery, const struct mime_module *mime,

@@ -41,6 +41,9 @@ const char *delivery_log(struct delivery *delivery)
     log_pair(&line, "status", outcome->status);
     if (delivery->log.pairs.length > 0)
         text_format(&line.pairs, " %s", delivery->log.pairs.data);
+    log_if_known(&line, "dsn", delivery->answers.dsn);
+    log_if_known(&line, "mdn", delivery->answers.mdn);
+    log_if_known(&line, "reply", delivery->answers.reply);
     if (!outcome_is_success(outcome))
         log_pair(&line, "reason", outcome->text);
     log_if_known(&line, "detail", outcome->detail);

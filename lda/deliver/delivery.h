@@ -10,6 +10,7 @@
 #include "lda/directory/lookup.h"
 #include "lda/maildir/tree.h"
 #include "lda/receive/envelope.h"
+#include "lda/system/identity.h"
 
 struct delivery {
     /* Set by the front end. */
@@ -19,7 +20,8 @@ struct delivery {
     struct message *message;
     const char *folder;       /* in place of the inbox, or NULL */
     bool mta_reports_failure; /* send no failure DSN */
-    bool is_resident; /* the process has other deliveries to make, so it cannot change its user */
+    bool is_resident;  /* the process has other deliveries to make, so it cannot change its user */
+    bool is_rehearsal; /* the report stage decides everything, and sends and records nothing */
     void (*on_safe)(void); /* called as soon as the message cannot be lost any more, or NULL */
 
     struct envelope envelope;
@@ -27,6 +29,11 @@ struct delivery {
     struct plan plan;
     struct outcome outcome;
     bool returned; /* it failed, and the MTA has accepted the DSN that says so */
+
+    struct {
+        const char *dsn, *mdn,
+            *reply; /* as answer() gives them; NULL for one that did not come up */
+    } answers;
 
     struct tree records; /* see memory.h */
     struct log log;
@@ -39,6 +46,10 @@ void delivery_end(struct delivery *delivery);
 
 /* The part of the resolve stage that asks the directory. */
 bool delivery_find_recipient(struct delivery *delivery);
+
+/* Whose rights root would take on for this recipient, if anybody's. */
+bool delivery_find_owner(const struct delivery *delivery, struct identity *owner, bool *found,
+                         struct outcome *why);
 
 /* Finds the recipient, and gives up root. */
 bool delivery_resolve(struct delivery *delivery);

@@ -8,8 +8,8 @@
 #include "lda/deliver/delivery.h"
 
 #include "lda/deliver/memory.h"
-#include "lda/deliver/scripts.h"
 #include "lda/deliver/send.h"
+#include "lda/deliver/sieve_host.h"
 #include "lda/deliver/store.h"
 
 /* Twice as long as MTAs keep trying. */
@@ -114,6 +114,6 @@ bool delivery_execute(struct delivery *delivery)
                 delivery->plan.success == DSN_DELIVERED ? "delivered" : "passed on");
     if (delivery->on_safe != NULL)
         delivery->on_safe();
-    scripts_record_marks(delivery);
+    sieve_host_record_marks(delivery);
     return true;
 }

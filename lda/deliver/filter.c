@@ -1,7 +1,8 @@
 #include "lda/deliver/filter.h"
 
+#include "lda/deliver/modules.h"
 #include "lda/deliver/scripts.h"
-#include "lda/module/module.h"
+#include "lda/deliver/sieve_host.h"
 
 /* A passing fault defers, since the script will work next time. */
 static bool tolerate(struct delivery *delivery, const struct outcome *why)
@@ -9,6 +10,7 @@ static bool tolerate(struct delivery *delivery, const struct outcome *why)
     if (outcome_is_passing_fault(why))
         return false;
     log_pair(&delivery->log, "sieve_error", why->text);
+    log_note(&delivery->log, "sieve error:", why->text);
     delivery->plan.script_error = arena_string(delivery->arena, why->text);
     return true;
 }
@@ -47,8 +49,8 @@ static bool apply(struct delivery *delivery, const char *path, struct outcome *w
     if (!message_spool(delivery->message, why) || !module_engine(&sieve, why))
         return false;
 
-    struct sieve_host host = scripts_host(delivery);
-    log_step(&delivery->log, "sieve %s", source.name);
+    struct sieve_host host = sieve_host_of(delivery);
+    log_note(&delivery->log, "sieve", source.name);
     if (!sieve->run(delivery->arena, source, &host, &result, why))
         return tolerate(delivery, why);
     merge(delivery->arena, &delivery->plan.script, &result);

@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <string.h>
 
+#include "lda/deliver/modules.h"
 #include "lda/deliver/route.h"
-#include "lda/module/module.h"
 
 struct feeding {
     const struct digest_module *module;
@@ -93,5 +93,15 @@ bool memory_recalls(struct delivery *delivery, struct record record, bool *exist
                   ? record_exists(&records, record, exists, why)
                   : why->error == ENOENT;
     tree_close(&records);
+    return ok;
+}
+
+bool memory_claim(struct delivery *delivery, struct record record, bool *won, struct outcome *why)
+{
+    if (!delivery->is_rehearsal)
+        return memory_open(delivery, why) && record_claim(&delivery->records, record, won, why);
+
+    bool exists, ok = memory_recalls(delivery, record, &exists, why);
+    *won = !exists;
     return ok;
 }

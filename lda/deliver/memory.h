@@ -14,6 +14,9 @@ bool memory_open(struct delivery *delivery, struct outcome *why);
 bool memory_recalls(struct delivery *delivery, struct record record, bool *exists,
                     struct outcome *why);
 
+/* record_claim(). A rehearsal only finds out whether it would win. */
+bool memory_claim(struct delivery *delivery, struct record record, bool *won, struct outcome *why);
+
 /* Digests the recipient's entry with these words, and with the message from "offset" if wanted. */
 #define WITHOUT_MESSAGE SIZE_MAX
 bool memory_digest(struct delivery *delivery, const struct strings *words, size_t offset,

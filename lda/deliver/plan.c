@@ -7,12 +7,12 @@
 
 #include "lda/deliver/facts.h"
 #include "lda/deliver/filter.h"
+#include "lda/deliver/modules.h"
 #include "lda/deliver/route.h"
 #include "lda/deliver/screen.h"
 #include "lda/deliver/scripts.h"
 #include "lda/maildir/folder_name.h"
 #include "lda/maildir/folders.h"
-#include "lda/module/module.h"
 
 bool delivery_admit(struct delivery *delivery)
 {
@@ -164,13 +164,9 @@ static bool plan_filtered(struct delivery *delivery, struct outcome *why)
         return can_store_instead(delivery, why) &&
                plan_copies(delivery, keeps || plan->script.filings.count == 0, why);
     }
-    if (!plan_copies(delivery, keeps, why) || !route_onward(delivery, why))
+    if (!plan_copies(delivery, keeps, why) || !route_onward(delivery, why) ||
+        (!filters && !route_leads_somewhere(delivery, why)))
         return false;
-    if (plan->count == 0 && !filters) {
-        outcome_set(why, "4.3.5", "%s: it keeps no copy, and has no address to send mail on to",
-                    setting_attributes(delivery->arena, delivery->config, SETTING_DELIVERY));
-        return recipient_blame(&delivery->recipient, why);
-    }
     /* RFC 5228 section 4.4: discard is silent. */
     if (plan->count == 0) {
         log_pair(&delivery->log, "discarded", "sieve");
@@ -188,6 +184,7 @@ static bool plan_local(struct delivery *delivery, struct outcome *why)
     if (!outcome_is_permanent(why) || quarantine == NULL || !can_store_instead(delivery, why))
         return false;
     log_pair(&delivery->log, "quarantined", why->text);
+    log_note(&delivery->log, "quarantined:", why->text);
     delivery->plan.silence = "quarantined";
     return plan_store(delivery, quarantine, (struct strings){0}, why);
 }

@@ -7,9 +7,9 @@
 #include "lda/deliver/auto_reply.h"
 #include "lda/deliver/build.h"
 #include "lda/deliver/facts.h"
+#include "lda/deliver/modules.h"
 #include "lda/deliver/scripts.h"
 #include "lda/deliver/store.h"
-#include "lda/module/module.h"
 
 /* Longer than any MTA keeps trying. */
 enum { MDN_MEMORY = 30 * DAY };
@@ -81,7 +81,7 @@ static void send_rejection(struct delivery *delivery)
     const char *result = refusal != NULL ? refusal : answer_with_mdn(delivery, mdn);
 
     delivery->returned = refusal != NULL || sender_has_it(result);
-    log_pair(&delivery->log, "mdn", result);
+    delivery->answers.mdn = result;
 }
 
 static void report_failure(struct delivery *delivery)
@@ -89,14 +89,12 @@ static void report_failure(struct delivery *delivery)
     const struct sieve_result *script = &delivery->plan.script;
 
     if (mta_reports_failure(delivery)) {
-        log_pair(&delivery->log, "dsn", "left-to-mta");
+        delivery->answers.dsn = "left-to-mta";
     } else if (script->rejection != NULL && !script->is_ereject) {
         send_rejection(delivery);
     } else {
-        const char *result = send_dsn(delivery, DSN_FAILED);
-
-        delivery->returned = strcmp(result, ANSWER_SENT) == 0;
-        log_pair(&delivery->log, "dsn", result);
+        delivery->answers.dsn = send_dsn(delivery, DSN_FAILED);
+        delivery->returned = strcmp(delivery->answers.dsn, ANSWER_SENT) == 0;
     }
 }
 
@@ -104,16 +102,17 @@ static void report_success(struct delivery *delivery)
 {
     const struct plan *plan = &delivery->plan;
 
-    log_pair(&delivery->log, "dsn",
-             plan->dsn_passed_on ? "left-to-next-hop" : send_dsn(delivery, plan->success));
-    log_pair(&delivery->log, "mdn", send_mdn(delivery));
+    delivery->answers.dsn =
+        plan->dsn_passed_on ? "left-to-next-hop" : send_dsn(delivery, plan->success);
+    delivery->answers.mdn = send_mdn(delivery);
     if (plan->script.vacation != NULL || delivery->recipient.settings.reply_text.text != NULL)
-        log_pair(&delivery->log, "reply", auto_reply_send(delivery));
+        delivery->answers.reply = auto_reply_send(delivery);
 }
 
 void delivery_report(struct delivery *delivery)
 {
-    scripts_record_error(delivery);
+    if (!delivery->is_rehearsal)
+        scripts_record_error(delivery);
     if (outcome_is_permanent(&delivery->outcome))
         report_failure(delivery);
     else if (outcome_is_success(&delivery->outcome))

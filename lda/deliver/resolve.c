@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "lda/deliver/return_path.h"
-#include "lda/system/identity.h"
 
 static const struct entry nobody = {.dn = "(not in the directory)"};
 
@@ -74,41 +73,54 @@ static const char *address_for_login(const struct delivery *delivery)
                                        (struct address){login, delivery->config->site.hostname});
 }
 
-static bool become_entry_owner(const struct delivery *delivery, struct outcome *why)
+static bool find_entry_owner(const struct delivery *delivery, struct identity *owner, bool *found,
+                             struct outcome *why)
 {
     const struct entry *entry = delivery->recipient.entry;
     struct strings uids = {0}, gids = {0};
-    struct identity identity;
 
     if (!entry_strings(delivery->arena, entry, "uidNumber", &uids, why) ||
         !entry_strings(delivery->arena, entry, "gidNumber", &gids, why))
         return false;
-    if (uids.count + gids.count == 0)
+    *found = uids.count + gids.count > 0;
+    if (!*found)
         return true;
     if (delivery->is_resident)
         return FAIL_SETTING(why,
                             "the service cannot take on a recipient's identity: set mailbox.user");
-    if (uids.count != 1 || gids.count != 1 ||
-        !identity_find(arena_format(delivery->arena, "%s:%s", uids.items[0], gids.items[0]),
-                       &identity, why))
-        return FAIL_SETTING(why, "each needs one number");
-    return identity_become(identity, why);
+    return (uids.count == 1 && gids.count == 1 &&
+            identity_find(arena_format(delivery->arena, "%s:%s", uids.items[0], gids.items[0]),
+                          owner, why)) ||
+           FAIL_SETTING(why, "each needs one number");
+}
+
+static bool blame_owner(const struct delivery *delivery, struct outcome *why)
+{
+    if (delivery->config->mailbox.user != NULL)
+        return FAIL_AT(why, "mailbox.user");
+    outcome_locate(why, "uidNumber and gidNumber");
+    return recipient_blame(&delivery->recipient, why);
+}
+
+bool delivery_find_owner(const struct delivery *delivery, struct identity *owner, bool *found,
+                         struct outcome *why)
+{
+    const char *user = delivery->config->mailbox.user;
+
+    *found = user != NULL;
+    return (user != NULL ? identity_find(user, owner, why)
+                         : find_entry_owner(delivery, owner, found, why)) ||
+           blame_owner(delivery, why);
 }
 
 static bool drop_root(const struct delivery *delivery, struct outcome *why)
 {
-    const char *user = delivery->config->mailbox.user;
-    struct identity identity;
+    struct identity owner;
+    bool found;
 
-    if (geteuid() != 0)
-        return true;
-    if (user != NULL)
-        return (identity_find(user, &identity, why) && identity_become(identity, why)) ||
-               FAIL_AT(why, "mailbox.user");
-    if (become_entry_owner(delivery, why))
-        return true;
-    outcome_locate(why, "uidNumber and gidNumber");
-    return recipient_blame(&delivery->recipient, why);
+    return geteuid() != 0 ||
+           (delivery_find_owner(delivery, &owner, &found, why) &&
+            (!found || identity_become(owner, why) || blame_owner(delivery, why)));
 }
 
 /* Root follows no path that came from the directory. */

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lda/deliver/modules.h"
 #include "lda/deliver/return_path.h"
 #include "lda/deliver/trace.h"
-#include "lda/module/module.h"
 
 enum {
     BATCH = 1000, /* recipients for one sendmail, well within the limit on arguments */
@@ -134,8 +134,8 @@ static void add_batches(struct delivery *delivery, enum action_kind kind, const 
     }
 }
 
-bool route_gateway_address(const struct delivery *delivery, const char **address,
-                           struct outcome *why)
+static bool map_gateway_address(const struct delivery *delivery, const char **address,
+                                struct outcome *why)
 {
     const struct config *config = delivery->config;
     const struct gateway_module *gateway;
@@ -177,7 +177,7 @@ bool route_onward(struct delivery *delivery, struct outcome *why)
     EACH (address, &plan->script.redirects)
         strings_add(delivery->arena, &targets, *address);
     if (settings->gateway_address != NULL &&
-        !route_gateway_address(delivery, PUSH(delivery->arena, &targets), why))
+        !map_gateway_address(delivery, PUSH(delivery->arena, &targets), why))
         return false;
 
     struct strings forward = others(delivery, &targets);
@@ -195,4 +195,13 @@ bool route_onward(struct delivery *delivery, struct outcome *why)
                 settings->errors_to != NULL && sender[0] != '\0' ? settings->errors_to : sender,
                 members);
     return add_posting(delivery, why);
+}
+
+bool route_leads_somewhere(const struct delivery *delivery, struct outcome *why)
+{
+    if (delivery->plan.count > 0)
+        return true;
+    outcome_set(why, "4.3.5", "%s: it keeps no copy, and has no address to send mail on to",
+                setting_attributes(delivery->arena, delivery->config, SETTING_DELIVERY));
+    return recipient_blame(&delivery->recipient, why);
 }

@@ -18,10 +18,9 @@ bool route_keeps_copy(const struct delivery *delivery);
 /* Whether sending the message on would take it round in a circle. */
 bool route_would_loop(const struct delivery *delivery);
 
-/* The Internet form of the entry's gateway address, which has to be set. */
-bool route_gateway_address(const struct delivery *delivery, const char **address,
-                           struct outcome *why);
-
 /* Plans for all that the entry and its script send on to, apart from the recipient's own addresses.
  */
 bool route_onward(struct delivery *delivery, struct outcome *why);
+
+/* After that, for an entry that keeps no copy: a plan without an action is the entry's fault. */
+bool route_leads_somewhere(const struct delivery *delivery, struct outcome *why);

@@ -1,6 +1,6 @@
 #include "lda/deliver/screen.h"
 
-#include "lda/module/module.h"
+#include "lda/deliver/modules.h"
 
 bool screen_content(struct delivery *delivery, struct outcome *why)
 {

@@ -1,8 +1,8 @@
 #include "lda/deliver/send.h"
 
 #include "lda/deliver/memory.h"
+#include "lda/deliver/modules.h"
 #include "lda/deliver/trace.h"
-#include "lda/module/module.h"
 #include "lda/outbound/sendmail.h"
 #include "lda/system/file.h"
 

@@ -30,6 +30,14 @@ static bool crosses_warning_line(const struct quota *quota, struct usage more)
            quota_exceeds(quota, more, WARNING_PERCENT);
 }
 
+static bool check_room(const struct delivery *delivery, const struct quota *quota,
+                       struct usage more, struct outcome *why)
+{
+    return !quota_exceeds(quota, more, 100) ||
+           FAIL(why, delivery->config->mailbox.full == FULL_DEFER ? "4.2.2" : "5.2.2",
+                "the recipient's mailbox is full");
+}
+
 /* Deletions may be missing from the estimate, so nobody is refused or warned on its word. */
 static bool check_quota(const struct delivery *delivery, const struct tree *mailbox,
                         struct usage more, struct quota *quota, struct outcome *why)
@@ -40,9 +48,7 @@ static bool check_quota(const struct delivery *delivery, const struct tree *mail
     if (!quota->counted && (quota_exceeds(quota, more, 100) || crosses_warning_line(quota, more)) &&
         !quota_recount(mailbox, quota, why))
         return false;
-    return !quota_exceeds(quota, more, 100) ||
-           FAIL(why, delivery->config->mailbox.full == FULL_DEFER ? "4.2.2" : "5.2.2",
-                "the recipient's mailbox is full");
+    return check_room(delivery, quota, more, why);
 }
 
 bool store_has_room(const struct delivery *delivery, uint64_t size, struct outcome *why)
@@ -61,18 +67,42 @@ bool store_has_room(const struct delivery *delivery, uint64_t size, struct outco
     return ok;
 }
 
+/* Only the first copy can fail a delivery. */
+bool store_foresee(struct delivery *delivery, struct outcome *why)
+{
+    const struct action *first = delivery->plan.items;
+    struct quota quota = {limit_of(delivery)};
+    struct tree mailbox;
+
+    if (delivery->plan.count == 0 || first->kind != ACTION_STORE)
+        return true;
+    if (!message_spool(delivery->message, why) ||
+        !tree_foresee(delivery->arena, delivery->recipient.mailbox, why))
+        return false;
+    if (!has_quota(delivery) || strcmp(first->place, QUOTA_EXEMPT_FOLDER) == 0)
+        return true;
+
+    struct usage more = {trace_for_mailbox(delivery).length + delivery->message->content.size, 1};
+    bool ok = tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, why)
+                  ? quota_count(&mailbox, &quota, why)
+                  : why->error == ENOENT;
+    tree_close(&mailbox);
+    return ok && check_room(delivery, &quota, more, why);
+}
+
 /* The warning is stored even where it does not fit. */
 static bool warn_of_quota(struct delivery *delivery, const struct tree *mailbox,
                           struct outcome *why)
 {
     struct maildir inbox;
     struct stored stored;
+    struct message message;
     struct bytes warning;
 
-    if (!build_quota_warning(delivery, &warning, why))
+    if (!build_quota_warning(delivery, &warning, why) ||
+        !message_receive(&message, delivery->arena, input_from_bytes(&warning), why))
         return false;
 
-    struct message message = message_of_bytes(delivery->arena, warning);
     bool ok = maildir_open(&inbox, delivery->arena, mailbox->path, "", why) &&
               maildir_store(&inbox, bytes_of("Return-Path: <>\n"), &message, "", &stored, why) &&
               quota_add(mailbox, stored.size, why);

@@ -11,3 +11,6 @@ void store_unmark(struct delivery *delivery, const struct action *action);
 
 /* Whether the quota has room for a message of this size. */
 bool store_has_room(const struct delivery *delivery, uint64_t size, struct outcome *why);
+
+/* Fails as the plan's first copy would, for its permissions or its quota, and changes nothing. */
+bool store_foresee(struct delivery *delivery, struct outcome *why);

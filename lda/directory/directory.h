@@ -42,3 +42,9 @@ struct directory *directory_open(struct arena *arena, const struct config *confi
 /* The RFC 4515 filter of a search, with the value escaped. */
 const char *search_filter(struct arena *arena, const struct config *config,
                           const struct search *search);
+
+/* The filter of every recipient that has an address. */
+const char *search_filter_for_all(struct arena *arena, const struct config *config);
+
+/* The entry lasts only for the call. */
+typedef void entry_visitor(void *context, const struct entry *entry);

@@ -140,24 +140,32 @@ static bool read_entries(struct arena *arena, const struct config *config, struc
                                               base != NULL ? " under directory.base" : "");
 }
 
-/* With a mistyped filter or attribute, everybody would be unknown. */
-static bool check_for_recipients(struct arena *arena, const struct config *config,
-                                 const struct entries *all, struct outcome *why)
+/* With a mistyped filter or attribute there are none, and everybody would be unknown. */
+static bool visit_recipients(struct arena *arena, const struct config *config,
+                             const struct entries *all, entry_visitor *visit, void *context,
+                             struct outcome *why)
 {
-    bool matched = false;
+    const char *filter = search_filter_for_all(arena, config);
+    bool matched, any = false;
 
     EACH (entry, all) {
-        EACH (attribute, &config->mappings[SETTING_ADDRESS].attributes) {
-            if (!filter_matches(
-                    arena_format(arena, "(&%s(%s=*))", config->directory.filter, *attribute), entry,
-                    &matched, why))
-                return false;
-            if (matched)
-                return true;
-        }
+        if (!filter_matches(filter, entry, &matched, why))
+            return false;
+        if (matched && visit != NULL)
+            visit(context, entry);
+        any |= matched;
     }
-    return FAIL_SETTING(why, "no entry in %s matches directory.filter and has an address",
-                        config->directory.ldif);
+    return any || FAIL_SETTING(why, "no entry in %s matches directory.filter and has an address",
+                               config->directory.ldif);
+}
+
+bool ldif_file_walk(struct arena *arena, const struct config *config, entry_visitor *visit,
+                    void *context, struct outcome *why)
+{
+    struct entries all = {0};
+
+    return read_entries(arena, config, &all, why) &&
+           visit_recipients(arena, config, &all, visit, context, why);
 }
 
 static bool find(struct directory *directory, struct arena *arena, const struct searches *searches,
@@ -182,7 +190,7 @@ static bool find(struct directory *directory, struct arena *arena, const struct 
                 *PUSH(arena, &matches->entries) = *entry;
         }
     }
-    return matches->entries.count > 0 || check_for_recipients(arena, config, &all, why);
+    return matches->entries.count > 0 || visit_recipients(arena, config, &all, NULL, NULL, why);
 }
 
 static void close_file(struct directory *directory)

@@ -4,3 +4,7 @@
 #include "lda/directory/directory.h"
 
 struct directory *ldif_file_open(struct arena *arena, const struct config *config);
+
+/* Visits every recipient. */
+bool ldif_file_walk(struct arena *arena, const struct config *config, entry_visitor *visit,
+                    void *context, struct outcome *why);

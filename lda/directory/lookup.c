@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "lda/module/module.h"
+#include "lda/directory/modules.h"
 #include "mime/address.h"
 #include "mime/base/utf8.h"
 

@@ -36,10 +36,10 @@ static bool read_setting(struct recipient *recipient, struct arena *arena,
                          const struct config *config, size_t row, struct outcome *why)
 {
     const struct mapping *mapping = &config->mappings[row];
-    bool found = false;
+    struct origin *origin = &recipient->origins[row];
 
-    for (size_t i = 0;
-         i < mapping->attributes.count && (!found || (setting_table[row].traits & SETTING_MANY));
+    for (size_t i = 0; i < mapping->attributes.count &&
+                       (origin->values.count == 0 || (setting_table[row].traits & SETTING_MANY));
          i++) {
         struct strings raw = {0}, values = {0};
         bool ok = entry_strings(arena, recipient->entry, mapping->attributes.items[i], &raw, why);
@@ -50,11 +50,15 @@ static bool read_setting(struct recipient *recipient, struct arena *arena,
             if (translated != NULL)
                 strings_add(arena, &values, translated);
         }
+        EACH (value, &values)
+            strings_add(arena, &origin->values, *value);
+        if (values.count > 0)
+            strings_add(arena, &origin->attributes, mapping->attributes.items[i]);
         if (!ok || !read_values(arena, config, row, &values, &recipient->settings, why))
             return FAIL_AT(why, "%s", mapping->attributes.items[i]);
-        found |= values.count > 0;
     }
-    return found || mapping_apply_default(config, arena, row, &recipient->settings, why);
+    return origin->values.count > 0 ||
+           mapping_apply_default(config, arena, row, &recipient->settings, why);
 }
 
 /* Not every entry needs a mailbox, so its lack is a failure only for the step that wants one. */
@@ -83,8 +87,10 @@ static void find_mailbox(struct recipient *recipient, struct arena *arena,
 bool recipient_read(struct recipient *recipient, struct arena *arena, const struct config *config,
                     const struct entry *entry, struct log *log, struct outcome *why)
 {
-    *recipient = (struct recipient){.entry = entry};
+    *recipient = (struct recipient){
+        entry, .origins = arena_alloc(arena, setting_count * sizeof(struct origin))};
     for (size_t row = 0; row < setting_count; row++) {
+        recipient->settings_read++;
         if (read_setting(recipient, arena, config, row, why))
             continue;
         if (!(setting_table[row].traits & SETTING_COURTESY))

@@ -5,9 +5,17 @@
 #include "lda/config/entry.h"
 #include "lda/system/log.h"
 
+/* What an entry says for one setting. */
+struct origin {
+    struct strings attributes;
+    struct strings values;
+};
+
 struct recipient {
     const struct entry *entry; /* NULL for a recipient that the directory does not know */
     struct settings settings;
+    struct origin *origins;  /* for the rows of setting_table... */
+    size_t settings_read;    /* ...up to and with the first that held up mail */
     unsigned bad_traits;     /* those of the courtesies that had a bad value */
     const char *mailbox;     /* NULL if the entry gives none; "no_mailbox" then says why */
     bool mailbox_from_entry; /* the entry, and not the site, chose where the path starts */

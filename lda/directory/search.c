@@ -32,3 +32,9 @@ const char *search_filter(struct arena *arena, const struct config *config,
     text_add(&filter, several ? "))" : ")");
     return filter.data;
 }
+
+const char *search_filter_for_all(struct arena *arena, const struct config *config)
+{
+    return arena_format(arena, "(&%s(|(%s=*)))", config->directory.filter,
+                        strings_join(arena, &config->mappings[SETTING_ADDRESS].attributes, "=*)("));
+}

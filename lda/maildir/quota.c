@@ -173,15 +173,20 @@ static bool count_subfolder(void *used, const struct tree *mailbox, const char *
     return ok;
 }
 
+bool quota_count(const struct tree *mailbox, struct quota *quota, struct outcome *why)
+{
+    quota->used = (struct usage){0};
+    quota->counted = true;
+    return count_folder(*mailbox, &quota->used, why) &&
+           tree_visit(mailbox, count_subfolder, &quota->used, why);
+}
+
 bool quota_recount(const struct tree *mailbox, struct quota *quota, struct outcome *why)
 {
     struct text content = text_new(mailbox->arena);
     struct usage limit = quota->limit;
 
-    quota->used = (struct usage){0};
-    quota->counted = true;
-    if (!count_folder(*mailbox, &quota->used, why) ||
-        !tree_visit(mailbox, count_subfolder, &quota->used, why))
+    if (!quota_count(mailbox, quota, why))
         return false;
     if (limit.bytes + limit.messages == 0)
         return true;

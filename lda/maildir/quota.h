@@ -30,7 +30,10 @@ void quota_lock(const struct tree *mailbox);
 bool quota_read(const struct tree *mailbox, struct usage limit, struct quota *quota,
                 struct outcome *why);
 
-/* Counts every message, and writes maildirsize anew if there is a limit. */
+/* Counts every message, and writes nothing. */
+bool quota_count(const struct tree *mailbox, struct quota *quota, struct outcome *why);
+
+/* Counts, and writes maildirsize anew if there is a limit. */
 bool quota_recount(const struct tree *mailbox, struct quota *quota, struct outcome *why);
 
 /* Whether the usage with "more" added is past this percentage of a limit. */

@@ -27,6 +27,9 @@ bool tree_enter(struct tree *tree, const struct tree *parent, const char *name, 
                 struct outcome *why);
 void tree_close(struct tree *tree);
 
+/* Whether the directory could be written to, or else be created. It changes nothing. */
+bool tree_foresee(struct arena *arena, const char *path, struct outcome *why);
+
 const char *tree_path(const struct tree *tree, const char *name);
 
 typedef bool tree_visitor(void *context, const struct tree *tree, const char *name,

@@ -1,4 +1,4 @@
-#include "lda/module/module.h"
+#include "lda/deliver/modules.h"
 
 MODULE(struct gateway_module) = {
     .map = gateway_map,

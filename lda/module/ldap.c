@@ -1,4 +1,4 @@
-#include "lda/module/module.h"
+#include "lda/directory/modules.h"
 
 MODULE(struct ldap_module) = {
     .open_servers = ldap_servers_open,

@@ -1,4 +1,4 @@
-#include "lda/module/module.h"
+#include "lda/deliver/modules.h"
 
 MODULE(struct mime_module) = {
     .automatic_refusal = automatic_refusal,

@@ -1,6 +1,5 @@
-#include "lda/module/module.h"
+#include "lda/deliver/modules.h"
 
 MODULE(struct news_module) = {
     .post = news_post,
-    .try_server = news_try_server,
 };

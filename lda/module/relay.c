@@ -1,4 +1,4 @@
-#include "lda/module/module.h"
+#include "lda/deliver/modules.h"
 
 MODULE(struct relay_module) = {
     .send = relay_message,

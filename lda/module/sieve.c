@@ -1,4 +1,3 @@
 #include "lda/command/command.h"
-#include "lda/module/module.h"
 
 MODULE(struct command_module) = {command_main, &sieve_command};

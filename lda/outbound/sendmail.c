@@ -15,13 +15,6 @@
 
 static volatile pid_t running_child;
 
-static char **terminated(struct arena *arena, const struct strings *list)
-{
-    char **array = arena_alloc(arena, (list->count + 1) * sizeof(char *));
-
-    return memcpy(array, list->items, list->count * sizeof(char *));
-}
-
 /* MAIL_CONFIG is how one of several Postfix instances tells sendmail which one it is. */
 static char **clean_environment(struct arena *arena)
 {
@@ -35,7 +28,7 @@ static char **clean_environment(struct arena *arena)
         if (value != NULL)
             strings_add(arena, &environment, arena_format(arena, "%s=%s", *name, value));
     }
-    return terminated(arena, &environment);
+    return strings_terminated(arena, &environment);
 }
 
 /* Postfix reads each argument as an address list, so each has to be one well-quoted address. */
@@ -119,7 +112,7 @@ static bool run(struct arena *arena, const struct config *config, struct submiss
     if (!list_arguments(arena, program, submission, &arguments, why))
         return false;
     if (lseek(submission->fd, 0, SEEK_SET) != 0 ||
-        (errno = spawn(&child, terminated(arena, &arguments), clean_environment(arena),
+        (errno = spawn(&child, strings_terminated(arena, &arguments), clean_environment(arena),
                        submission->fd, output)) != 0)
         return FAIL_ERRNO(why, "outbound.sendmail: cannot run %s", program);
 

@@ -22,6 +22,21 @@ struct input input_from_file(int *fd)
     return (struct input){.read = read_file, .source = fd};
 }
 
+static ssize_t read_bytes(void *source, char *buffer, size_t size)
+{
+    struct bytes *rest = source;
+
+    size = size < rest->length ? size : rest->length;
+    memcpy(buffer, rest->data, size);
+    *rest = bytes_from(*rest, size);
+    return (ssize_t)size;
+}
+
+struct input input_from_bytes(struct bytes *rest)
+{
+    return (struct input){.read = read_bytes, .source = rest};
+}
+
 static void strip_crs(struct input *input, struct text *buffer, size_t offset)
 {
     struct bytes rest = bytes_from(text_bytes(buffer), offset);

@@ -18,6 +18,9 @@ struct input {
 /* Reads from *fd. */
 struct input input_from_file(int *fd);
 
+/* Takes from *rest. */
+struct input input_from_bytes(struct bytes *rest);
+
 /* Appends to *buffer until it holds "length" bytes or the input has ended. */
 bool input_fill(struct input *input, struct text *buffer, size_t length, struct outcome *why);
 

@@ -43,14 +43,14 @@ static bool check_format(struct bytes input, struct outcome *why)
 /* Returns the length of what an MTA or an editor put in front of the message. */
 static size_t take_preamble(struct message *message, struct bytes input)
 {
-    size_t offset = bytes_start(input, "\xef\xbb\xbf") ? 3 : 0;
-    struct bytes line;
+    size_t length = input.length - header_skip_preamble(input).length;
+    const char *blank = memchr(input.data, ' ', length);
 
-    if (!first_line(bytes_from(input, offset), &line) || strncmp(line.data, "From ", 5) != 0 ||
-        header_starts(line) || bytes_contain(bytes_trim(line), '\r'))
-        return offset;
-    message->from_line = bytes_string(message->arena, bytes_trim(bytes_from(line, 5)));
-    return offset + line.length + 1;
+    if (blank != NULL)
+        message->from_line =
+            bytes_string(message->arena,
+                         bytes_trim((struct bytes){blank, length - (size_t)(blank - input.data)}));
+    return length;
 }
 
 /*
@@ -136,7 +136,8 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
 
     size_t offset = take_preamble(message, text_bytes(&buffer));
     struct bytes rest = bytes_from(text_bytes(&buffer), offset);
-    if (rest.length == 0)
+    message->is_empty = rest.length == 0;
+    if (message->is_empty)
         return FAIL(why, "4.6.0", "the message is empty");
     if (first_line(rest, &line) && line.length > 0 && line.data[line.length - 1] == '\r')
         input_use_crlf(&message->input, &buffer, offset);
@@ -156,12 +157,6 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
     message->header = header_scan(arena, (struct bytes){kept.data, message->header_length});
     message->header.cut_short = !whole;
     return true;
-}
-
-struct message message_of_bytes(struct arena *arena, struct bytes whole)
-{
-    return (struct message){
-        .arena = arena, .content = {whole, -1, whole.length}, .input.ended = true};
 }
 
 void message_limit_size(struct message *message, uint64_t limit)

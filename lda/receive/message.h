@@ -24,7 +24,8 @@ struct message {
     const char *from_line; /* what followed "From ", or NULL */
     struct input input;
     uint64_t size_limit;
-    bool spent; /* part of the body was read and not kept */
+    bool is_empty; /* and that is why it was not received */
+    bool spent;    /* part of the body was read and not kept */
 };
 
 /* Takes a piece of the message. */
@@ -36,9 +37,6 @@ message_sink message_append;
 /* Whatever it returns, message_close() has to follow. */
 bool message_receive(struct message *message, struct arena *arena, struct input input,
                      struct outcome *why);
-
-/* A message of our own making, which needs no closing. */
-struct message message_of_bytes(struct arena *arena, struct bytes whole);
 
 /* Makes reading the rest stop, with 5.3.4, past this size. */
 void message_limit_size(struct message *message, uint64_t limit);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "lda/deliver/route.h"
-#include "lda/module/module.h"
+#include "lda/directory/modules.h"
 
 enum { LINE_LIMIT = 8192, LINES_LIMIT = 200, ALIAS_DEPTH = 5 };
 

@@ -2,6 +2,7 @@
 
 #include <grp.h>
 #include <pwd.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "mime/base/text.h"
@@ -36,13 +37,30 @@ bool identity_find(const char *account, struct identity *identity, struct outcom
     return true;
 }
 
-bool identity_become(struct identity identity, struct outcome *why)
+/* "lasting" is what the real and saved ids become. */
+static bool take_on(struct identity identity, struct identity lasting, struct outcome *why)
 {
     if (identity.uid == 0 || identity.gid == 0)
         return FAIL_SETTING(why, "mail is never delivered as user or group 0");
     if (setgroups(1, &identity.gid) != 0 ||
-        setresgid(identity.gid, identity.gid, identity.gid) != 0 ||
-        setresuid(identity.uid, identity.uid, identity.uid) != 0)
+        setresgid(lasting.gid, identity.gid, lasting.gid) != 0 ||
+        setresuid(lasting.uid, identity.uid, lasting.uid) != 0)
         return FAIL_ERRNO(why, "cannot become user %u", identity.uid);
     return true;
+}
+
+bool identity_become(struct identity identity, struct outcome *why)
+{
+    return take_on(identity, identity, why);
+}
+
+bool identity_borrow(struct identity identity, struct outcome *why)
+{
+    return take_on(identity, (struct identity){0, getgid()}, why);
+}
+
+void identity_give_back(void)
+{
+    if (seteuid(0) != 0 || setegid(getgid()) != 0 || setgroups(0, NULL) != 0)
+        abort();
 }

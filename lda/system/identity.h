@@ -15,3 +15,7 @@ bool identity_find(const char *account, struct identity *identity, struct outcom
 
 /* Becomes this user for good, without supplementary groups. Never user or group 0. */
 bool identity_become(struct identity identity, struct outcome *why);
+
+/* The same for a while, so that root can see what that user sees. */
+bool identity_borrow(struct identity identity, struct outcome *why);
+void identity_give_back(void);

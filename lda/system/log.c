@@ -38,6 +38,12 @@ void log_step(struct log *log, const char *format, ...)
     strings_add(arena, &log->steps, printable(arena, bytes_of(step), STEP_LIMIT));
 }
 
+void log_note(struct log *log, const char *label, const char *text)
+{
+    log_step(log, "%s %s", label, text);
+    strings_add(log->pairs.arena, &log->notes, log->steps.items[log->steps.count - 1]);
+}
+
 void log_warning(struct log *log, const char *format, ...)
 {
     va_list arguments;
@@ -46,7 +52,7 @@ void log_warning(struct log *log, const char *format, ...)
     const char *warning = arena_vformat(log->pairs.arena, format, arguments);
     va_end(arguments);
     log_pair(log, "warning", warning);
-    log_step(log, "warning: %s", warning);
+    log_note(log, "warning:", warning);
 }
 
 void log_send(int priority, const char *line)

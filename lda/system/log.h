@@ -9,6 +9,7 @@
 struct log {
     struct text pairs;
     struct strings steps;
+    struct strings notes; /* those of the steps that "explain" could not tell from the plan */
 };
 
 struct log log_new(struct arena *arena);
@@ -16,6 +17,9 @@ struct log log_new(struct arena *arena);
 /* Quotes the value where needed. It cannot hold a control character or start another pair. */
 void log_pair(struct log *log, const char *key, const char *value);
 void log_step(struct log *log, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* A step that is also a note. */
+void log_note(struct log *log, const char *label, const char *text);
 
 /* Something that was wrong but did not stop the delivery. */
 void log_warning(struct log *log, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -205,3 +205,10 @@ char *lower_case(struct arena *arena, const char *string)
         *at = (char)tolower((unsigned char)*at);
     return copy;
 }
+
+char **strings_terminated(struct arena *arena, const struct strings *list)
+{
+    char **array = arena_alloc(arena, (list->count + 1) * sizeof(char *));
+
+    return list->count > 0 ? memcpy(array, list->items, list->count * sizeof(char *)) : array;
+}

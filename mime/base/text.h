@@ -73,6 +73,9 @@ bool strings_have(const struct strings *list, const char *string);
 struct strings strings_split(struct arena *arena, const char *string, const char *separators);
 char *strings_join(struct arena *arena, const struct strings *list, const char *separator);
 
+/* As an array that ends with NULL, for functions that take one and leave it as it is. */
+char **strings_terminated(struct arena *arena, const struct strings *list);
+
 /* Whether both are NULL, or are equal apart from the case of ASCII letters. */
 bool same_word(const char *a, const char *b);
 char *lower_case(struct arena *arena, const char *string);

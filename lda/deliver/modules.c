@@ -1,0 +1,8 @@
+#include "lda/deliver/modules.h"
+
+LOADER(digest)
+LOADER(engine)
+LOADER(gateway)
+LOADER(mime)
+LOADER(news)
+LOADER(relay)

@@ -1,0 +1,5 @@
+/* The words that the log has for why a report was sent or not. */
+#pragma once
+
+/* A clause that says what the word means, or else the word. */
+const char *reason_in_words(const char *reason);

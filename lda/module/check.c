@@ -1,0 +1,3 @@
+#include "lda/command/command.h"
+
+MODULE(struct command_module) = {command_main, &check_command};
