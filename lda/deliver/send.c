@@ -42,19 +42,18 @@ static bool submit(struct delivery *delivery, const struct action *action, int f
 static bool post(struct delivery *delivery, const struct action *action, struct outcome *why)
 {
     const struct config *config = delivery->config;
-    const char *sender = delivery->envelope.sender, *digest, *host;
+    const char *digest, *host;
     const struct news_module *news;
 
     if (!module_news(&news, why) || !memory_digest_message(delivery, &digest, why) ||
         !module_ascii_domain(delivery->arena, config->site.hostname, &host, why))
         return false;
 
-    struct article article = {&delivery->message->header,
-                              &action->recipients,
-                              config->site.hostname,
-                              address_is_valid(sender) ? sender : config->site.postmaster,
-                              arena_format(delivery->arena, "<%s@%s>", digest, host),
-                              delivery->arrival};
+    struct article article = {
+        &delivery->message->header, &action->recipients,
+        config->site.hostname,      delivery->envelope.sender,
+        config->site.postmaster,    arena_format(delivery->arena, "<%s@%s>", digest, host),
+        delivery->arrival};
     if (news->post(delivery->arena, config, &article, delivery->message, why)) {
         log_pair(&delivery->log, "posted", strings_join(delivery->arena, &action->recipients, ","));
         return true;

@@ -53,6 +53,13 @@ static bool find_inside(struct arena *arena, const char *folder, const char *pat
     return true;
 }
 
+/* Whether a path names mail, or Dovecot's list of it. */
+static bool is_mail(const char *path)
+{
+    return strstr(path, "/cur/") != NULL || strstr(path, "/new/") != NULL ||
+           strstr(path, "/tmp/") != NULL || strstr(path, "/dovecot") != NULL;
+}
+
 /* Whatever an entry calls its home or its store, a mailbox that mailbox.path gives another is
  * theirs. */
 static bool check_not_anothers(const struct delivery *delivery, const char *path,
@@ -61,7 +68,7 @@ static bool check_not_anothers(const struct delivery *delivery, const char *path
     const struct config *config = delivery->config;
     struct arena *arena = delivery->arena;
     struct mailbox_layout layout = mailbox_path_layout(arena, config->mailbox.path);
-    const char *own, *in_common, *in_own;
+    const char *own, *in_common, *in_own, *store, *real;
     bool is_mailbox;
 
     if (!mailbox_path_expand(arena, layout.own, delivery->recipient.entry, config->site.hostname,
@@ -75,21 +82,28 @@ static bool check_not_anothers(const struct delivery *delivery, const char *path
 
     struct strings names = strings_split(arena, in_common, "/");
     names.count = MIN(names.count, layout.depth);
-    return folders_have(arena,
-                        arena_format(arena, "%s/%s%s", layout.common,
-                                     strings_join(arena, &names, "/"), layout.rest),
-                        "cur", &is_mailbox, why) &&
+
+    const char *maildir = arena_format(arena, "%s/%s%s", layout.common,
+                                       strings_join(arena, &names, "/"), layout.rest);
+    /* An entry that was renamed keeps its old mailbox as its store, with its script or text. */
+    if (delivery->recipient.mailbox != NULL && !is_mail(in_common) &&
+        resolve(arena, delivery->recipient.mailbox, &store, why) &&
+        resolve(arena, maildir, &real, why) && strcmp(store, real) == 0)
+        return true;
+    return folders_have(arena, maildir, "cur", &is_mailbox, why) &&
            (!is_mailbox || FAIL_SETTING(why, "%s belongs to another recipient", path));
 }
 
-/* A shared account can read the site's secrets. */
-static bool check_not_private(const struct config *config, const struct user_text *setting, int fd,
-                              struct outcome *why)
+/* A shared account can read the site's secrets, and other files that root keeps for its group. */
+static bool check_not_private(const struct delivery *delivery, const struct user_text *setting,
+                              const char *path, int fd, struct outcome *why)
 {
-    const char *path = setting->path;
+    const struct config *config = delivery->config;
     const char *const secrets[] = {config->directory.password_file,
                                    config->outbound.srs_secret_file, config->news.password_file};
+    const char *mailbox = delivery->recipient.mailbox, *in_mailbox;
     struct stat file, secret;
+    bool is_in_maildir = false;
 
     if (fstat(fd, &file) != 0)
         return FAIL_ERRNO(why, "cannot examine %s", path);
@@ -97,8 +111,12 @@ static bool check_not_private(const struct config *config, const struct user_tex
         if (*name != NULL && stat(*name, &secret) == 0 && secret.st_dev == file.st_dev &&
             secret.st_ino == file.st_ino)
             return FAIL_SETTING(why, "%s is one of the site's secrets", path);
-    return (file.st_mode & S_IROTH) || file.st_uid != 0 || setting->within != NULL ||
-           FAIL_SETTING(why, "%s is private to root and its group", path);
+    if ((file.st_mode & S_IROTH) || file.st_uid != 0 || setting->within != NULL)
+        return true;
+    return find_inside(delivery->arena, mailbox, path, &in_mailbox, why) &&
+           (in_mailbox == NULL ||
+            folders_have(delivery->arena, mailbox, "cur", &is_in_maildir, why)) &&
+           (is_in_maildir || FAIL_SETTING(why, "%s is private to root and its group", path));
 }
 
 /* Opens the file if it is inside one of the folders. Otherwise *fd stays as it is. */
@@ -144,7 +162,7 @@ static bool open_for_user(const struct delivery *delivery, const struct user_tex
            (*fd >= 0 ||
             FAIL_SETTING(why, "%s is outside the user's home, Maildir and site.text_folders",
                          setting->path)) &&
-           check_not_private(delivery->config, setting, *fd, why);
+           check_not_private(delivery, setting, path, *fd, why);
 }
 
 bool user_file_read(const struct delivery *delivery, const struct user_text *setting,

@@ -99,8 +99,10 @@ static bool place_at_gateway(const struct mapper *mapper, struct x400 *address)
     if (!need(mapper, mapper->gateway->x400 != NULL, "x400") ||
         !read_setting(mapper, "x400", mapper->gateway->x400, &whole))
         return false;
+
+    size_t own = whole.count;
     EACH (attribute, address)
-        if (x400_value(&whole, attribute->key) == NULL)
+        if (x400_value(&(struct x400){whole.items, own}, attribute->key) == NULL)
             *PUSH(mapper->arena, &whole) = *attribute;
     *address = whole;
     return true;
@@ -158,7 +160,8 @@ static bool mail11_to_rfc822(const struct mapper *mapper, struct mail11 address)
     const char *net = address.net;
 
     if (address.foreign == NULL)
-        return at_own_domain(mapper, mail11_text(arena, &address));
+        return (net == NULL || official_net(mapper, &address.net)) &&
+               at_own_domain(mapper, mail11_text(arena, &address));
     if (is_internet(encoding_remove(arena, address.foreign)))
         return give_rfc822(mapper, address_split(arena, encoding_remove(arena, address.foreign)));
     address.net = NULL;

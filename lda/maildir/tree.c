@@ -46,8 +46,10 @@ bool tree_open(struct tree *tree, struct arena *arena, const char *path, enum tr
     if (tree->fd >= 0)
         return true;
     if (errno == ELOOP)
-        return FAIL_ERRNO(why, "%s has a symbolic link to a directory that is not its owner's",
-                          path);
+        return FAIL_SETTING(why,
+                            "%s leads through a symbolic link that is a loop, or that a user made "
+                            "to another's directory",
+                            path);
 
     const char *above =
         errno == ENOENT && mode == TREE_CREATE ? dirname(arena_string(arena, path)) : path;
@@ -98,7 +100,13 @@ bool tree_visit(const struct tree *tree, tree_visitor *visit, void *context, str
     return ok;
 }
 
-/* A file with a second link may be somebody else's. It is read only if it is the folder owner's. */
+/* Whether a file with a second link cannot be one that a user has linked to from elsewhere. */
+static bool is_in_its_place(const struct stat *file, const struct stat *folder)
+{
+    return file->st_uid == folder->st_uid || (file->st_mode & S_IROTH) ||
+           (folder->st_uid == 0 && !(folder->st_mode & (S_IWGRP | S_IWOTH)));
+}
+
 static bool check_file(const struct tree *tree, int fd, int flags, const char *path,
                        struct outcome *why)
 {
@@ -109,8 +117,7 @@ static bool check_file(const struct tree *tree, int fd, int flags, const char *p
     if (!S_ISREG(file.st_mode))
         return FAIL_SETTING(why, "%s is not a regular file", path);
     return file.st_nlink <= 1 ||
-           ((flags & O_ACCMODE) == O_RDONLY &&
-            (file.st_uid == folder.st_uid || (file.st_mode & S_IROTH))) ||
+           ((flags & O_ACCMODE) == O_RDONLY && is_in_its_place(&file, &folder)) ||
            FAIL_SETTING(why, "%s has several hard links", path);
 }
 

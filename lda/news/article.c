@@ -1,16 +1,26 @@
 #include "lda/news/article.h"
 
+#include <fnmatch.h>
 #include <string.h>
 
+#include "mime/address.h"
 #include "mime/base/utf8.h"
 #include "mime/date.h"
 #include "mime/decode.h"
 
-enum { ID_LIMIT = 250, FOLD_AT = 78, LINE_LIMIT = 900, FIELD_LIMIT = 1000 };
+enum {
+    ID_LIMIT = 250,
+    FOLD_AT = 78,
+    LINE_LIMIT = 900,
+    BLANKS_KEPT = 70,
+    FIELD_LIMIT = 1000,
+    CLOCK_ERROR_SECONDS = 12 * 3600
+};
 
 static const char *const left_out[] = {
     /* What a server would obey. */
     "Control", "Also-Control", "Supersedes", "Approved", "Cancel-*", "Distribution", "Expires",
+    "Followup-To",
     /* What only a server may write, or refuses as obsolete. */
     "Path", "Xref", "Injection-*", "NNTP-Posting-*", "X-Trace", "X-Complaints-To", "Lines",
     "Received", "Date-Received", "Posting-Version", "Relay-Version", "Article-*", "See-Also",
@@ -27,19 +37,22 @@ struct writer {
 /* Folds before a blank, and inside a word only if that is too long for any line. */
 static void add_folded(struct text *header, size_t column, const char *value)
 {
-    for (bool is_first = true; *(value += strspn(value, " ")) != '\0'; is_first = false) {
-        size_t length = strcspn(value, " ");
+    struct bytes rest = bytes_trim(bytes_of(value));
+
+    for (bool is_first = true; rest.length > 0; is_first = false) {
+        size_t blanks = strspn(rest.data, " "), length = strcspn(rest.data + blanks, " ");
+        int shown = blanks == 0 || blanks > BLANKS_KEPT ? 1 : (int)blanks;
 
         if (length > LINE_LIMIT)
-            for (length = LINE_LIMIT; ((unsigned char)value[length] & 0xc0) == 0x80;)
+            for (length = LINE_LIMIT; ((unsigned char)rest.data[blanks + length] & 0xc0) == 0x80;)
                 length--;
         if (!is_first && column + length >= FOLD_AT) {
             text_add_char(header, '\n');
             column = 0;
         }
-        text_format(header, " %.*s", (int)length, value);
-        column += 1 + length;
-        value += length;
+        text_format(header, "%*s%.*s", shown, "", (int)length, rest.data + blanks);
+        column += (size_t)shown + length;
+        rest = bytes_from(rest, blanks + length);
     }
     text_add_char(header, '\n');
 }
@@ -78,22 +91,46 @@ const char *article_id(struct arena *arena, const struct article *article)
     return ids.count > 0 && is_article_id(ids.items[0]) ? ids.items[0] : article->own_id;
 }
 
+/* INN wants a dot in the domain, which root@localhost lacks. */
+static bool is_author(const char *value)
+{
+    return value != NULL && strchr(address_domain(value), '.') != NULL;
+}
+
+/* Servers read fewer forms than GMime does, and refuse a date that is a day ahead. */
+static const char *article_date(struct arena *arena, const struct article *article)
+{
+    const char *date = header_text(arena, article->mail, "Date");
+    time_t when;
+
+    if (date == NULL || !decode_date(date, &when, &(long){0}) ||
+        when > article->arrival + CLOCK_ERROR_SECONDS)
+        return date_text(arena, article->arrival);
+    return fnmatch("[A-Z][a-z][a-z], *[0-9] [A-Z][a-z][a-z] 2[0-9][0-9][0-9] "
+                   "[0-9][0-9]:[0-9][0-9]* [-+][0-9][0-9][0-9][0-9]*",
+                   date, 0) == 0
+               ? date
+               : date_text(arena, when);
+}
+
 static void add_required(struct writer *writer, const struct article *article, const char *id)
 {
     struct arena *arena = writer->header.arena;
-    const char *from = header_text(arena, article->mail, "From"),
-               *date = header_text(arena, article->mail, "Date");
-    const char *subject = header_text(arena, article->mail, "Subject"),
-               *mail_id = header_text(arena, article->mail, "Message-ID");
-    time_t when;
+    const char *from = header_text(arena, article->mail, "From");
+    const char *subject = header_text(arena, article->mail, "Subject");
+    const char *mail_id = header_text(arena, article->mail, "Message-ID");
 
     add_field(writer, "Newsgroups", strings_join(arena, article->groups, ","));
     add_field(writer, ARTICLE_GATEWAY_FIELD, article->hostname);
+    add_field(writer, ARTICLE_OWN_ID_FIELD, article->own_id);
     add_field(writer, "Message-ID", id);
     add_field(writer, "X-Original-Message-ID", same_word(mail_id, id) ? NULL : mail_id);
-    add_field(writer, "From", from != NULL && strchr(from, '@') != NULL ? from : article->author);
-    add_field(writer, "Date", date != NULL && decode_date(date, &when, &(long){0}) ? date : NULL);
-    add_field(writer, "Date", date_text(arena, article->arrival));
+    add_field(writer, "From",
+              is_author(from)              ? from
+              : is_author(article->sender) ? article->sender
+                                           : article->postmaster);
+    add_field(writer, "X-Original-From", is_author(from) ? NULL : from);
+    add_field(writer, "Date", article_date(arena, article));
     /* Old servers take such a subject for a control message. */
     if (subject != NULL && bytes_start(bytes_of(subject), "cmsg "))
         subject = arena_format(arena, "\"%s\"", subject);

@@ -8,11 +8,15 @@
 /* Its value is the host that posted the article, which must not post it again. */
 #define ARTICLE_GATEWAY_FIELD "X-Doorstep-Gateway"
 
+/* Its value tells a retry from another article with the same Message-ID. */
+#define ARTICLE_OWN_ID_FIELD "X-Doorstep-Id"
+
 struct article {
     const struct header *mail;
     const struct strings *groups;
     const char *hostname;
-    const char *author; /* if the mail names none */
+    const char *sender; /* these two stand in for an author that a server would refuse */
+    const char *postmaster;
     const char *own_id; /* if the mail's will not do. It has to be the same on every attempt */
     time_t arrival;
 };

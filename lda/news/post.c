@@ -42,35 +42,37 @@ static bool offer(struct posting *posting, const char *id, struct outcome *why)
     return ok;
 }
 
-static bool mentions(const struct nntp *nntp, const char *word)
+/* Only the start counts, since a server repeats names from the article. */
+static bool says(const struct nntp *nntp, const char *const *openings)
 {
-    return strcasestr(nntp->words, word) != NULL;
+    for (; *openings != NULL; openings++)
+        if (bytes_start(bytes_of(nntp->words), *openings))
+            return true;
+    return false;
 }
 
 /* POST has one code for every failure. INN adds the code that IHAVE would have had. */
 static bool is_duplicate(const struct nntp *nntp)
 {
-    return nntp->code == 441 &&
-           (bytes_start(bytes_of(nntp->words), "435") ||
-            (mentions(nntp, "duplicate") && !mentions(nntp, "header")) ||
-            mentions(nntp, "already have") || mentions(nntp, "already exists"));
+    return nntp->code == 441 && strcasestr(nntp->words, " header") == NULL &&
+           says(nntp,
+                (const char *const[]){"435", "duplicate", "already", "article already", NULL});
 }
 
 static bool is_passing(const struct nntp *nntp)
 {
-    static const char *const codes[] = {"400", "403", "436", "503"};
+    static const char *const openings[] = {
+        "400",         "403",           "436",       "503", "can't send", "can't authorize",
+        "can't start", "mailer exited", "try again", NULL};
 
-    EACH_ROW (code, codes)
-        if (bytes_start(bytes_of(nntp->words), *code))
-            return true;
-    return nntp->code != 441 || mentions(nntp, "try again") || mentions(nntp, "spool file") ||
-           mentions(nntp, "mailer");
+    return nntp->code != 441 || says(nntp, openings) ||
+           strcasestr(nntp->words, "local spool file") != NULL;
 }
 
-/* One mail to two entries is two articles with one id. A server that will not show it is believed.
+/* The id may be taken by another mail, or by the same mail to another entry. Only a retry may stop.
  */
-static bool find_in_other_groups(struct posting *posting, const char *id, bool *found,
-                                 struct outcome *why)
+static bool was_posted_before(struct posting *posting, const char *id, bool *posted,
+                              struct outcome *why)
 {
     struct nntp *nntp = &posting->nntp;
     struct text block = text_new(nntp->arena);
@@ -80,11 +82,8 @@ static bool find_in_other_groups(struct posting *posting, const char *id, bool *
         return false;
 
     struct header header = header_scan(nntp->arena, text_bytes(&block));
-    const char *value = header_text(nntp->arena, &header, "Newsgroups");
-    struct strings groups = strings_split(nntp->arena, value != NULL ? value : "", ", \t");
-    *found = false;
-    EACH (group, posting->article->groups)
-        *found |= value != NULL && !strings_have(&groups, *group);
+    *posted = same_word(header_text(nntp->arena, &header, ARTICLE_OWN_ID_FIELD),
+                        posting->article->own_id);
     return true;
 }
 
@@ -92,15 +91,15 @@ static bool post_as(struct posting *posting, const char *id, struct outcome *why
 {
     const struct nntp *nntp = &posting->nntp;
     const char *own_id = posting->article->own_id;
-    bool is_taken = false;
+    bool posted;
 
     if (!offer(posting, id, why))
         return false;
     if (nntp->code == 240)
         return true;
     if (is_duplicate(nntp))
-        return (id == own_id || find_in_other_groups(posting, id, &is_taken, why)) &&
-               (!is_taken || post_as(posting, own_id, why));
+        return id == own_id || (was_posted_before(posting, id, &posted, why) &&
+                                (posted || post_as(posting, own_id, why)));
     return is_passing(nntp) ? nntp_unexpected(nntp, "the article", why)
                             : FAIL(why, "5.0.0", "the news server refused the article: %d %s",
                                    nntp->code, nntp->words);

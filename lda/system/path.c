@@ -26,19 +26,24 @@ static int refuse(int *fd, int error)
     return -1;
 }
 
-static bool may_lead_to(uid_t chooser, const struct stat *target)
+/* A second hard link to a symbolic link may be anybody's doing. */
+static bool may_lead_to(const struct stat *link, const struct stat *target)
 {
-    return chooser == 0 || chooser == geteuid() || chooser == target->st_uid;
+    bool is_roots_alone = target->st_uid == 0 && !(target->st_mode & (S_IWGRP | S_IWOTH));
+
+    return link->st_nlink == 1 &&
+           (link->st_uid == 0 || link->st_uid == geteuid() || link->st_uid == target->st_uid ||
+            (is_roots_alone && geteuid() != 0));
 }
 
 /* The link is held open, so that its owner and its text belong together. */
 static int follow(struct walk *walk, int parent, const char *name)
 {
     char *text = arena_alloc(&walk->arena, PATH_MAX);
-    struct stat folder, link, target;
+    struct stat link, target;
     int fd = openat(parent, name, PLACE);
 
-    if (fd < 0 || fstat(fd, &link) != 0 || fstat(parent, &folder) != 0)
+    if (fd < 0 || fstat(fd, &link) != 0)
         return refuse(&fd, errno);
     if (!S_ISLNK(link.st_mode) || ++walk->links > LINK_LIMIT)
         return refuse(&fd, S_ISLNK(link.st_mode) ? ELOOP : ENOTDIR);
@@ -47,9 +52,7 @@ static int follow(struct walk *walk, int parent, const char *name)
     file_drop(&fd);
     if ((fd = descend(walk, parent, text)) < 0 || fstat(fd, &target) != 0)
         return refuse(&fd, errno);
-    return may_lead_to(link.st_uid, &target) && may_lead_to(folder.st_uid, &target)
-               ? fd
-               : refuse(&fd, ELOOP);
+    return may_lead_to(&link, &target) ? fd : refuse(&fd, ELOOP);
 }
 
 static int descend(struct walk *walk, int start, const char *path)

@@ -1,8 +1,8 @@
 /*
  * Opens a directory by a path that leads through other people's directories.
  *
- * Whoever owns a symbolic link, or the directory that it is in, decides where it leads. Unless that
- * is root or ourselves, the link is followed only to a directory of that same user.
+ * A symbolic link that neither root nor we have made is followed only to a directory of its maker,
+ * or to one that we could do no harm in.
  */
 #pragma once
 

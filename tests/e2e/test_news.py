@@ -42,6 +42,7 @@ def dated(*fields, **replaced):
 def test_inn_takes_an_article_that_obeys_nothing_in_the_mail(site, inn):
     hostile = ["Newsgroups: local.other", "Control: cancel <a@b>", "Supersedes: <a@b>", "Approved: me@example.org",
                "Path: a!.POSTED!b", "Xref: a b:1", "Injection-Info: x", "Injection-Date: never", "Received: by x",
+               "Followup-To: alt.duplicate", 'X-Blanks: "a  b"',
                "NNTP-Posting-Host: x", "Bcc: secret@example.org", "Subject: second", "X-Tight:a", "X-Empty:",
                "X-Long: " + "word " * 400 + "x" * 2000, "Disposition-Notification-To: sender@example.org"]
     body = ".\n..\n.x\nGrüße\n"
@@ -52,11 +53,13 @@ def test_inn_takes_an_article_that_obeys_nothing_in_the_mail(site, inn):
     for raw in inn.articles("local.test"):
         article = parse(raw)
         assert raw.endswith(b"\n\n" + body.encode()) and article.get_all("Subject") == ["Lunch"]
-        assert (article["Newsgroups"], article["X-Tight"]) == ("local.test", "a")
+        assert (article["Newsgroups"], article["X-Tight"], article["X-Blanks"]) == ("local.test", "a", '"a  b"')
         assert not {"Control", "Supersedes", "Approved", "Received", "Bcc", "Disposition-Notification-To"} & set(article)
 
 
-@pytest.mark.parametrize("data", [b"X: y\n", b"no header\n", dated(Message_ID="<a b>", Date="soon", Subject="", From="")])
+@pytest.mark.parametrize("data", [b"X: y\n", b"no header\n", *(
+    dated(Message_ID="<a b>", Date=date, Subject="", From="root@localhost")
+    for date in ("soon", "Mon Jan  1 09:30:00 2024", "Tue, 1 Jan 2999 09:30:00 +0000"))])
 def test_what_is_missing_is_supplied_and_a_retry_is_no_second_article(site, inn, data):
     site.deliver(data)
     site.deliver(data)
@@ -74,6 +77,18 @@ def test_one_mail_to_two_entries_reaches_both_groups_once(site, inn):
     assert site.stored("ann")
 
 
+def test_another_mail_with_a_used_id_is_not_taken_for_a_retry(site, inn):
+    site.deliver(dated())
+    site.deliver(dated(body="Something else.\n"))
+    assert len(inn.articles("local.test")) == 2
+
+
+def test_a_duplicate_that_the_server_will_not_show_is_posted_under_another_id(site, scripted):
+    server = scripted(replies={".": ["441 435 Duplicate", "240 ok"], "HEAD": "502 not for you"})
+    site.deliver()
+    assert len({parse(raw)["Message-ID"] for raw in server.messages}) == 2
+
+
 def test_immediate_tls_and_several_groups(site, inn):
     site.configure(news_server=f"127.0.0.1:{inn.tls_port}", news_tls="immediate")
     site.user("joe", doorstepNewsgroup=["local.test, local.other", "local.test"])
@@ -88,7 +103,7 @@ def test_what_came_from_this_gateway_is_not_posted_again(site, inn):
 
 
 def test_a_refusal_is_a_dsn_in_the_servers_words_and_a_wrong_password_defers(site, inn):
-    site.user("joe", doorstepNewsgroup="no.such.group")
+    site.user("joe", doorstepNewsgroup="no.duplicate.mailer")
     site.deliver(dated())
     assert "441 No valid newsgroups" in fields(site.only_sent())["Diagnostic-Code"]
     (site.folder / "news.secret").write_text("wrong")
@@ -152,7 +167,8 @@ def test_480_asks_for_a_password_that_was_not_advertised(site, scripted):
 
 @pytest.mark.parametrize("replies, code", [
     ({".": "441 435 Duplicate"}, 0), ({".": "441 Duplicate Lines header field"}, 77), ({".": "441 too long"}, 77),
-    ({".": "441 400 throttled"}, 75), ({".": "400 closing"}, 75), ({".": None}, 75), ({"POST": "440 no"}, 75)])
+    ({".": "441 400 throttled"}, 75), ({".": "441 Can't send POST to server"}, 75),
+    ({".": "400 closing"}, 75), ({".": None}, 75), ({"POST": "440 no"}, 75)])
 def test_only_a_refusal_of_the_article_is_permanent(site, scripted, replies, code):
     scripted(replies=replies)
     assert site.attempt(None, "-e", "-o", "news.timeout=1s").code == code

@@ -84,6 +84,29 @@ def test_a_link_to_the_users_own_directory_is_followed(world):
     assert world.attempt().code == 0 and world.site.files(folder="Elsewhere")
 
 
+def test_a_link_that_root_made_is_followed(plain_site):
+    volume = plain_site.folder / "volume"
+    volume.mkdir()
+    os.chown(volume, VMAIL, VMAIL)
+    os.chown(plain_site.folder / "mail", JOE, JOE)
+    plain_site.mailbox().symlink_to(volume)
+    plain_site.deliver(user=VMAIL)
+    assert plain_site.only_stored()
+
+
+def test_an_entry_that_names_anothers_mailbox_as_its_store_gets_its_script_but_no_mail(plain_site):
+    plain_site.configure(mailbox_user=f"{VMAIL}:{VMAIL}")
+    plain_site.user("old")
+    plain_site.deliver(message(body="ann-secret"), to="old@example.com")
+    old = plain_site.mailbox("old")
+    (old / "script").write_text('require "fileinto"; fileinto "Work";')
+    (old / "script").chmod(0o640)
+    os.chown(old / "script", 0, VMAIL)
+    plain_site.user("joe", mailMessageStore=old, mailSieveRuleSource=f"file:{old}/script",
+                    mailAutoReplyText=f"file:{plain_site.files('old')[0]}")
+    assert "belongs to another" in plain_site.deliver() and plain_site.stored("old", ".Work") and not plain_site.sent()
+
+
 @pytest.mark.parametrize("kind", ["link", "hard link", "fifo"])
 @pytest.mark.parametrize("name", ["script", "Maildir/maildirsize", "Maildir/maildirsize.pending",
                                   "Maildir/doorstep-sieve.log", "Maildir/dovecot-keywords", "Maildir/subscriptions"])

@@ -8,7 +8,8 @@ static void fuzz(struct arena *arena, struct bytes input)
     static const char *const required[] = {"Newsgroups", "From", "Subject", "Date", "Message-ID"};
     struct header mail = header_scan(arena, input);
     struct article article = {
-        &mail, &(struct strings){(const char *[]){"a.b"}, 1}, "host", "a@b", "<1@host>", 1};
+        &mail, &(struct strings){(const char *[]){"a.b"}, 1}, "host", "a@b", "c@d.e", "<1@host>",
+        1};
     struct bytes text = article_header(arena, &article, article_id(arena, &article)), line;
     struct header header = header_scan(arena, text);
 

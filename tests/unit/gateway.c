@@ -84,6 +84,8 @@ static const struct {
 } examples[] = {
     /* 5.1 */
     {"X4TDEC", "HEPnet:.IT.A::B", KIND_X400, IT ".IT.A::B;"},
+    {OSI, "HEPnet:.IT.A::B", KIND_RFC822, "\"OMNI:.IT.A::B\"@gw2.it"},
+    {OSI, "/DD.Mail-11=A/OU=a/OU=b", KIND_X400, "C=it; ADMD=garr; DD.Mail-11=A; OU=a; OU=b;"},
     /* 5.2.1. The fifth has a single colon in the RFC, and two in its result. */
     {OSI, "USER47", KIND_X400, IT OSI "::USER47;"},
     {OSI, "MYNODE::BETTY", KIND_X400, IT "MYNODE::BETTY;"},
