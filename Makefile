@@ -44,16 +44,17 @@ ENTRY_POINTS := lda/cli/main.c $(MODULES:%=lda/module/%.c)
 ARCHIVE := $(BUILD)/obj/doorstep.a
 PROGRAM := $(BUILD)/bin/doorstep
 MODULE_FILES := $(MODULES:%=$(BUILD)/lib/doorstep/%.so)
+MANUAL_PAGES := $(addprefix $(BUILD)/man/,doorstep.1 doorstep.conf.5 doorstep-ldap.5)
 UNIT_SOURCES := $(wildcard tests/unit/*.c)
 UNIT_TESTS := $(UNIT_SOURCES:%.c=$(BUILD)/%)
 FUZZ_SOURCES := $(wildcard tests/fuzz/*.c)
 
 .PHONY: all units sanitized fuzzers testbed demo test fuzz faults load bench lint format install \
-	uninstall clean FORCE
+	uninstall deb dist clean FORCE
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(PROGRAM) $(MODULE_FILES)
+all: $(PROGRAM) $(MODULE_FILES) $(MANUAL_PAGES)
 
 # A stamp changes only when its text does, so that new flags rebuild what they affect.
 stamp = mkdir -p $(@D) && echo '$(subst ','\'',$(1))' >$@.new && \
@@ -85,6 +86,18 @@ $(PROGRAM): $(BUILD)/obj/lda/cli/main.o $(ARCHIVE)
 $(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/module/%.o $(ARCHIVE)
 	@mkdir -p $(@D)
 	$(LINK) -shared -o $@ $^ $(call libraries,inih jansson $(PACKAGES_$*)) -lresolv $(LDLIBS)
+
+$(BUILD)/man/doorstep.1: docs/delivery.md docs/commands.md
+$(BUILD)/man/doorstep.1: SUMMARY := deliver mail to a recipient in LDAP
+$(BUILD)/man/doorstep.conf.5: docs/configuration.md
+$(BUILD)/man/doorstep.conf.5: SUMMARY := the configuration of Doorstep
+$(BUILD)/man/doorstep-ldap.5: docs/directory.md
+$(BUILD)/man/doorstep-ldap.5: SUMMARY := the LDAP attributes that Doorstep reads
+
+$(MANUAL_PAGES): docs/man.awk Makefile
+	@mkdir -p $(@D)
+	awk -f docs/man.awk -v name=$(basename $(@F)) -v section=$(subst .,,$(suffix $@)) -v summary='$(SUMMARY)' \
+		-v version=$(VERSION) $(filter %.md,$^) >$@
 
 $(BUILD)/tests/unit/%: $(BUILD)/obj/tests/unit/%.o $(ARCHIVE)
 	@mkdir -p $(@D)
@@ -119,7 +132,7 @@ fuzzers:
 		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
 
 testbed:
-	@config/packages.sh build test
+	@config/packages.sh build deb test
 	@tests/unpack-servers.sh $(BUILD)/servers
 	@echo "Building..." && $(MAKE) -s $(JOBS) units sanitized fuzzers $(BUILD)/tests/faults/short.so
 
@@ -155,7 +168,8 @@ C_FILES = $(shell find lda mime report tests -name '*.[ch]')
 lint:
 	@config/packages.sh build test lint
 	clang-format --dry-run --Werror $(C_FILES)
-	shellcheck .ci/run $(shell find config tests -name '*.sh')
+	shellcheck .ci/run config/debian/p* $(shell find config tests -name '*.sh')
+	shellcheck --shell=bash config/completion.bash
 	$(PYTHON) -m flake8 tests
 	printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P $(shell nproc) -I {} \
 		clang-tidy --quiet {} -- $(LANGUAGE) -DSYSCONFDIR='"/etc"' $(WARNINGS) -fno-caret-diagnostics
@@ -168,18 +182,38 @@ SHARE := $(DESTDIR)$(PREFIX)/share/doorstep
 SHARED_FILES := $(shell cd config && find doorstep.conf doorstep.service directory.ldif examples exim \
 	opensmtpd postfix schema -type f)
 
+COMPLETION := $(DESTDIR)$(PREFIX)/share/bash-completion/completions/doorstep
+MANUAL := $(DESTDIR)$(PREFIX)/share/man
+
+# An MTA bounces mail if it finds the program missing or half written, so that is renamed into place.
 install: all
 	install -D -m 755 -t $(DESTDIR)$(PREFIX)/lib/doorstep $(MODULE_FILES)
-	install -D -m 755 -t $(DESTDIR)$(PREFIX)/bin $(PROGRAM)
+	install -D -m 755 $(PROGRAM) $(DESTDIR)$(PREFIX)/bin/doorstep.new
+	mv -f $(DESTDIR)$(PREFIX)/bin/doorstep.new $(DESTDIR)$(PREFIX)/bin/doorstep
 	for file in $(SHARED_FILES); do install -D -m 644 config/$$file $(SHARE)/$$file || exit; done
+	install -D -m 644 -t $(MANUAL)/man1 $(filter %.1,$(MANUAL_PAGES))
+	install -D -m 644 -t $(MANUAL)/man5 $(filter %.5,$(MANUAL_PAGES))
+	install -D -m 644 config/completion.bash $(COMPLETION)
 	install -D -m 644 -t $(DESTDIR)$(PREFIX)/share/doc/doorstep README.md INSTALL
 	install -D -m 644 -t $(DESTDIR)$(PREFIX)/share/doc/doorstep/docs docs/*.md
 	test -e $(CONFIG) || test -L $(CONFIG) || install -D -m 644 config/doorstep.conf $(CONFIG)
 
 # The configuration is the administrator's, and stays.
 uninstall:
-	rm -f $(DESTDIR)$(PREFIX)/bin/doorstep
+	rm -f $(DESTDIR)$(PREFIX)/bin/doorstep $(COMPLETION) $(addprefix $(MANUAL)/man?/,$(notdir $(MANUAL_PAGES)))
 	rm -rf $(DESTDIR)$(PREFIX)/lib/doorstep $(SHARE) $(DESTDIR)$(PREFIX)/share/doc/doorstep
+
+deb:
+	@config/packages.sh build deb
+	rm -rf $(BUILD)/deb
+	$(MAKE) -s $(JOBS) install DESTDIR=$(abspath $(BUILD))/deb PREFIX=/usr SYSCONFDIR=/etc
+	config/debian/build.sh $(BUILD)/deb $(VERSION) $(BUILD)
+
+dist:
+	@mkdir -p $(BUILD)
+	tar -czf $(BUILD)/doorstep-$(VERSION).tar.gz --transform 's,^,doorstep-$(VERSION)/,' --owner=0 --group=0 \
+		--sort=name --exclude=__pycache__ .ci .clang-format .clang-tidy .flake8 .gitignore INSTALL Makefile \
+		README.md config docs lda mime report tests
 
 clean:
 	rm -rf $(BUILD)

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the Debian packages that are missing for: build, test, bench, lint.
+# Installs the Debian packages that are missing for: build, deb, test, bench, lint.
 # No server is among them: the tests unpack private copies of those.
 set -eu
 
@@ -10,10 +10,13 @@ list() {
             libmagic-dev libidn2-dev nettle-dev libjansson-dev libcmark-dev libssl-dev \
             libpcre2-dev
         ;;
+    deb)
+        echo dpkg-dev
+        ;;
     test)
         echo libcmocka-dev python3-pytest python3-pytest-xdist python3-flufl.bounce \
             libsisimai-perl ldap-utils openssl strace libnss-wrapper netbase \
-            clang libclang-rt-dev mount
+            clang libclang-rt-dev mount git mandoc
         # What the private servers are linked with.
         echo libltdl7 libwrap0 libdb5.3 libicu72 libnsl2 libapparmor1 libsodium23 libunwind8 \
             liblua5.4-0 libexttextcat-2.0-0 libstemmer0d libpcre3 libgdbm6 \
@@ -26,7 +29,7 @@ list() {
         echo clang-format clang-tidy shellcheck flake8
         ;;
     *)
-        echo "usage: $0 build|test|bench|lint..." >&2
+        echo "usage: $0 build|deb|test|bench|lint..." >&2
         exit 2
         ;;
     esac

@@ -40,6 +40,7 @@ cat <<END
 
 == Try your own message
 $doorstep -v -c $demo/doorstep.conf -f you@example.org -d joe@example.com < your.eml
+$doorstep explain -c $demo/doorstep.conf -f you@example.org -d joe@example.com < your.eml
 
 It lands in $demo/mail, reports land in $demo/outbox, and the recipients are in
 $demo/directory.ldif.

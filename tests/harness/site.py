@@ -4,6 +4,7 @@ import base64
 import collections
 import email
 import email.policy
+import json
 import os
 import subprocess
 
@@ -91,19 +92,26 @@ class Site:
         return {"PATH": os.environ["PATH"], "TZ": "UTC", "UBSAN_OPTIONS": log,
                 "ASAN_OPTIONS": f"{log}:intercept_tls_get_addr=0", **variables}
 
-    def run(self, *arguments, data=None, env=None, through=(), **options):
-        """Runs doorstep with this site's configuration. A subcommand may come first."""
+    def _execute(self, arguments, data=None, env=None, through=(), **options):
         command = [*through, self.program, *arguments, "-c", self.config]
         environment = self.environment(**(env or {}))
         if through:
             environment["ASAN_OPTIONS"] += ":detect_leaks=0"
         if "stdin" not in options:
             options["input"] = message() if data is None else data
-        done = subprocess.run([word if isinstance(word, bytes) else str(word) for word in command],
-                              env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-                              timeout=120, **options)
+        return subprocess.run([word if isinstance(word, bytes) else str(word) for word in command],
+                              env=environment, stdout=subprocess.PIPE, timeout=120, **options)
+
+    def run(self, *arguments, **options):
+        """Runs doorstep with this site's configuration. A subcommand may come first."""
+        done = self._execute(arguments, stderr=subprocess.STDOUT, **options)
         output = done.stdout.decode(errors="replace")
         return Result(done.returncode, output.split(" ")[0], output)
+
+    def json(self, *arguments, **options):
+        """The exit code of a subcommand, and all of its standard output as one value."""
+        done = self._execute([*arguments, "--json"], stderr=subprocess.DEVNULL, **options)
+        return done.returncode, json.loads(done.stdout)
 
     def attempt(self, data=None, *arguments, to="joe@example.com", sender=SENDER, **options):
         return self.run("-f", sender, "-d", to, *arguments, data=data, **options)

@@ -18,7 +18,7 @@ class Slapd:
     admin = "cn=admin,dc=example,dc=com"
     password = "s3cret word"
 
-    def __init__(self, servers, folder, extra="", entries=None):
+    def __init__(self, servers, folder, extra="", entries=None, own_schemas=OWN_SCHEMAS):
         """The directory starts as the sample one, unless entries are given."""
         self.servers, self.folder = servers, folder
         self.port, self.tls_port = free_port(), free_port()
@@ -28,7 +28,7 @@ class Slapd:
         (folder / "db").mkdir(parents=True)
         self.certificate, key = make_certificate(folder, "slapd")
         schemas = [servers / f"etc/ldap/schema/{name}.schema" for name in STOCK_SCHEMAS]
-        schemas += [ROOT / f"config/schema/{name}.schema" for name in OWN_SCHEMAS]
+        schemas += [ROOT / f"config/schema/{name}.schema" for name in own_schemas]
         (folder / "slapd.conf").write_text("".join(f"include {path}\n" for path in schemas) + f"""
 modulepath {servers}/usr/lib/ldap
 moduleload back_mdb

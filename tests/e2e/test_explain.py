@@ -1,0 +1,86 @@
+"""doorstep explain."""
+
+import json
+import os
+import pty
+import re
+
+import pytest
+
+from harness.machine import ROOT
+from harness.site import SENDER, asking, message
+
+SCRIPT = 'require ["fileinto", "duplicate", "imap4flags"]; if not duplicate { fileinto :flags "x" "Büro"; }'
+
+
+def explain(site, data=b"", *arguments, to="joe@example.com"):
+    return site.json("explain", "-f", SENDER, "-d", to, *arguments, data=data)
+
+
+def snapshot(site):
+    return {path: (path.stat().st_mtime_ns, path.stat().st_size) for path in site.folder.rglob("*")}
+
+
+def test_it_shows_each_stage_with_its_sources(site):
+    site.user("joe", doorstepMdnPolicy="always", mailSieveRuleSource=SCRIPT, mailDeliveryOption="mailbox",
+              mailForwardingAddress="ann@example.net")
+    site.configure(defaults_quota="1M")
+    code, shown = site.json("explain", "-d", "joe+x@example.com", data=asking(), env={"SENDER": SENDER})
+    assert code == 0 and shown["envelope"]["sender"] == {"value": SENDER, "source": "SENDER"}
+    assert [search["found"] for search in shown["searches"]] == [[], [shown["entry"]]]
+    assert shown["settings"]["mdn"] == {"values": ["always"], "source": "attribute", "origin": "doorstepMdnPolicy"}
+    assert shown["settings"]["quota"] == {"values": ["1M"], "source": "default", "origin": f"{site.config}:10"}
+    assert shown["settings"]["status"] == {"values": ["active"], "source": "default", "origin": None}
+    assert shown["actions"] == [
+        {"action": "store", "folder": "Büro", "path": f"{site.mailbox()}/.B&APw-ro", "flags": ["x"]},
+        {"action": "forward", "to": ["ann@example.net"], "sender": SENDER}]
+    assert {name: report["reason"] for name, report in shown["reports"].items()} == {
+        "dsn": "not-requested", "mdn": "sent", "reply": "not-configured"}
+
+
+@pytest.mark.parametrize("attributes", [
+    {"doorstepMdnPolicy": "always", "mailAutoReplyText": "Away.", "mailSieveRuleSource": SCRIPT, "mailQuota": "1M"},
+    {"mailSieveRuleSource": "broken"}, {"mailSieveRuleSource": 'require "reject"; reject "no";'},
+    {"doorstepStatus": "disabled"}, {"doorstepStatus": "hold"}, {"doorstepQuotaMessages": 1}, {"mailQuota": "lots"},
+    {"mailRoutingAddress": "ann@example.net"}, {"mailLocalAddress": "other@example.com"}])
+def test_it_changes_nothing_and_foretells_the_delivery(site, attributes):
+    site.user("joe", **attributes)
+    for _ in "first", "again":
+        before = snapshot(site)
+        code, shown = explain(site, asking())
+        assert snapshot(site) == before
+        result = site.attempt(asking(), "-v")
+        logged = dict(re.findall(r" (status|dsn|mdn|reply)=(\S+)", result.output.splitlines()[-1]))
+        assert (code, shown["result"]["status"]) == (result.code, logged.pop("status"))
+        assert {name: report["reason"] for name, report in shown["reports"].items() if name in logged} == logged
+
+
+def test_on_a_terminal_it_needs_no_message_and_reads_well(site):
+    site.user("joe", doorstepMdnPolicy="internal", doorstepReplySubject="a\x1b[2Jb")
+    master, terminal = pty.openpty()
+    result = site.run("explain", "-f", SENDER, "-d", "joe", stdin=terminal)
+    os.close(master), os.close(terminal)
+    for text in ("No message was given", "(uid=joe)", "internal  (attribute doorstepMdnPolicy)",
+                 f"INBOX in {site.mailbox()}", "the sender is not in site.domains"):
+        assert text in result.output
+    assert result.code == 0 and "\x1b" not in result.output
+
+
+def test_it_foresees_a_mailbox_that_cannot_be_written(site):
+    site.mailbox().mkdir(0o555)
+    result = site.run("explain", "-d", "joe", **({"user": 65534} if os.geteuid() == 0 else {}))
+    assert result.code == 75 and "cannot write in" in result.output
+
+
+def test_an_outage_shows_the_search_that_got_no_answer(site):
+    site.ldif.unlink()
+    code, shown = explain(site, message(Subject="\udcff"), "-a", "\udcff@example.com".encode(errors="surrogateescape"))
+    assert code == 75 and [search["found"] for search in shown["searches"]] == [None]
+
+
+def test_every_reason_in_the_manual_has_its_words():
+    tables = "".join(re.search(r"\| Reason.*?\n(\n|$)", (ROOT / f"docs/{page}.md").read_text(), re.S)[0]
+                     for page in ("reports", "mailbox"))
+    reasons = re.findall(r"`([a-z-]+)`", "".join(line.split("|")[1] for line in tables.splitlines() if line))
+    source = (ROOT / "lda/explain/reasons.c").read_text()
+    assert len(reasons) > 25 and [reason for reason in reasons if json.dumps(reason) not in source] == []

@@ -1,0 +1,82 @@
+"""The manual, --help and completion keep up with the code, and the code with its architecture."""
+
+import collections
+import graphlib
+import re
+
+import pytest
+
+from harness.machine import BUILD, ROOT, run
+
+PROGRAM = BUILD / "bin/doorstep"
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def rendered(name):
+    text = run("mandoc", "-T", "utf8", "-O", "width=200", "-W", "error", BUILD / "man" / name).stdout.decode()
+    return re.sub(".\b", "", text)
+
+
+def missing(names, text):
+    assert len(names) > 5
+    return [name for name in names if not re.search(rf"(?<![\w.-]){re.escape(name)}(?![\w-])", text)]
+
+
+def table(path, pattern):
+    return re.findall(pattern, (ROOT / path).read_text())
+
+
+def commands():
+    return re.findall(r"(?m)^  doorstep (\w+)", run(PROGRAM, "--help").stdout.decode())
+
+
+def test_every_command_and_flag_is_in_the_help_and_the_manual():
+    flags = [("-" if len(name) == 1 else "--") + name
+             for name in table("lda/cli/options.c", r'\{"([\w-]+)", [^{]*OPTIONS_')]
+    helps = [run(PROGRAM, command, "--help").stdout.decode() for command in commands()]
+    assert all(text.startswith(f"usage: doorstep {command}") for command, text in zip(commands(), helps))
+    assert missing(flags, "".join(helps) + run(PROGRAM, "--help").stdout.decode()) == []
+    assert missing([*flags, *(f"doorstep {command}" for command in commands())], rendered("doorstep.1")) == []
+
+
+def test_every_key_is_in_the_manual():
+    assert missing(table("lda/config/keys.c", r'\{"(\w+\.\w+)"'), rendered("doorstep.conf.5")) == []
+
+
+def test_every_setting_and_attribute_is_in_the_manual():
+    names = [name for row in table("lda/config/settings.c", r'\{"(\w+)",\s+"(\w+)"') for name in row]
+    names += table("config/schema/doorstep.schema", r"NAME '(\w+)'")
+    assert missing(names, rendered("doorstep-ldap.5")) == []
+
+
+@pytest.mark.parametrize("name", ["doorstep.1", "doorstep.conf.5", "doorstep-ldap.5"])
+def test_no_markdown_is_left_in_a_manual_page(name):
+    assert not re.search(r"\]\(|\*\*|`|\\f|\|---", rendered(name))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere_and_the_readme_to_every_page(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (target or page.name)).read_text())
+        assert anchor in ["", *(re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings)]
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
+
+
+@pytest.mark.parametrize("typed, offered", [("ex", "explain"), ("check --e", "--entries"), ("--or", "--orcpt"),
+                                            ("address --to m", "mail11"), ("report d", "dsn")])
+def test_bash_completes(typed, offered):
+    script = f'. "$0"; COMP_WORDS=({PROGRAM} {typed}); COMP_CWORD={len(typed.split())}; _doorstep {PROGRAM}'
+    assert run("bash", "-c", script + '; echo "${COMPREPLY[@]}"', ROOT / "config/completion.bash").stdout.split() == [
+        offered.encode()]
+
+
+def test_dependencies_run_one_way():
+    rows = [re.findall(r"`(\S+)/`", line.split("|")[1])
+            for line in (ROOT / "docs/architecture.md").read_text().splitlines() if line.startswith("| `")]
+    level = {folder: number for number, row in enumerate(rows) for folder in row}
+    uses = collections.defaultdict(set)
+    for path in (path for top in ("lda", "mime", "report") for path in (ROOT / top).rglob("*.[ch]")):
+        user = "/".join(path.relative_to(ROOT).parent.parts[:2])
+        uses[user] |= set(re.findall(r'#include "(lda/\w+|mime/base|mime|report)/', path.read_text())) - {user}
+    assert [(user, used) for user in uses for used in uses[user] if level[used] < level[user]] == []
+    graphlib.TopologicalSorter(uses).prepare()

@@ -1,0 +1,71 @@
+"""Installed from the package, the tarball or a clone, it works without the source."""
+
+import os
+import shutil
+
+import pytest
+
+from harness.machine import BUILD, ROOT, run
+from harness.reports import fields
+from harness.site import Site, asking
+
+ENVIRONMENT = {"PATH": os.environ["PATH"] + ":/usr/sbin:/sbin", "CI": "true"}
+
+
+def make(source, *arguments):
+    run("make", "-s", "-j2", "-C", source, *arguments, env=ENVIRONMENT)
+
+
+def check_delivers(folder, program):
+    (folder / "site").mkdir()
+    site = Site(folder / "site", program)
+    site.user("joe", doorstepMdnPolicy="always")
+    site.deliver(asking())
+    assert site.only_stored().endswith(asking()) and fields(site.only_sent())["Disposition"].endswith("processed")
+    assert site.run("check").code == 0
+
+
+@pytest.fixture
+def unpacked(folder):
+    make(ROOT, "dist", f"BUILD={folder}")
+    run("tar", "-xf", *folder.glob("*.tar.gz"), "-C", folder)
+    return next(path for path in folder.glob("doorstep-*") if path.is_dir())
+
+
+def test_the_tarball_builds_cleanly_with_clang(folder, unpacked):
+    make(unpacked, "install", "CC=clang", f"PREFIX={folder}/usr", f"SYSCONFDIR={folder}/etc")
+    shutil.rmtree(unpacked)
+    check_delivers(folder, folder / "usr/bin/doorstep")
+
+
+def test_a_clone_builds_cleanly_with_gcc(folder, unpacked):
+    """The repository is made here, so that it has the working tree and these tests run from a tarball too."""
+    for command in ["init"], ["add", "."], ["-c", "user.name=Test", "-c", "user.email=test@example.com", "commit", "-mA"]:
+        run("git", "-C", unpacked, *command)
+    run("git", "clone", f"file://{unpacked}", folder / "clone")
+    make(folder / "clone", "install", "CC=gcc", "CFLAGS=-O0", f"DESTDIR={folder}")
+    shutil.rmtree(unpacked), shutil.rmtree(folder / "clone")
+    check_delivers(folder, folder / "usr/bin/doorstep")
+
+
+def test_the_debian_package(folder):
+    shutil.copytree(BUILD / "obj", folder / "build/obj")
+    run("make", "-C", ROOT, "deb", f"BUILD={folder}/build")
+    (package,), root = (folder / "build").glob("*.deb"), folder / "root"
+    depends = {item.split()[0] for item in run("dpkg-deb", "-f", package, "Depends").stdout.decode().split(",")}
+    assert {"libc6", "libldap-2.5-0", "libgmime-3.0-0", "libmagic1", "libssl3", "libjansson4"} <= depends
+    assert not any(name.endswith("-dev") for name in depends)
+
+    for name in "updates", "info":
+        (root / "var/lib/dpkg" / name).mkdir(parents=True)
+    (root / "var/lib/dpkg/status").touch()
+    run("dpkg", f"--root={root}", f"--log={folder}/log", "--force-depends,script-chrootless,not-root", "-i", package,
+        env=ENVIRONMENT)
+    shutil.rmtree(folder / "build")
+    for path in ("lib/systemd/system/doorstep.service", "usr/share/doorstep/schema/doorstep.ldif",
+                 "usr/share/doorstep/examples/access.ldif", "usr/share/man/man5/doorstep.conf.5.gz",
+                 "usr/share/bash-completion/completions/doorstep"):
+        assert (root / path).is_file()
+    assert [path.name for path in (root / "etc").iterdir()] == ["doorstep"] and not list(root.rglob("*.wants"))
+    assert "Conffiles:\n /etc/doorstep/doorstep.conf" in (root / "var/lib/dpkg/status").read_text()
+    check_delivers(folder, root / "usr/bin/doorstep")
