@@ -12,17 +12,17 @@ PYTHON ?= /usr/bin/python3
 # A module is lda/module/NAME.c, with whatever that needs from the archive and these libraries.
 # The executable gets none of them, so code that calls one on the ordinary path does not link.
 COMMANDS := address check explain quota report serve sieve
-MODULES := digest engine gateway idn ldap mime news relay $(COMMANDS)
+MODULES := digest gateway idn ldap mime news relay sieve_engine $(COMMANDS)
 PACKAGES_ldap := ldap lber
 PACKAGES_mime := gmime-3.0 libidn2 libmagic libcmark
 PACKAGES_idn := libidn2
 PACKAGES_digest := nettle
 PACKAGES_relay := openssl
-PACKAGES_engine := gmime-3.0 libidn2 libpcre2-8
+PACKAGES_sieve_engine := gmime-3.0 libidn2 libpcre2-8
 PACKAGES_news := gmime-3.0 libidn2 openssl
-PACKAGES_check := $(PACKAGES_ldap) $(PACKAGES_engine) $(PACKAGES_news)
+PACKAGES_check := $(PACKAGES_ldap) $(PACKAGES_sieve_engine) $(PACKAGES_news)
 PACKAGES_report := gmime-3.0
-PACKAGES_sieve := $(PACKAGES_engine)
+PACKAGES_sieve := $(PACKAGES_sieve_engine)
 PACKAGES := inih jansson $(sort $(foreach module,$(MODULES),$(PACKAGES_$(module))))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \

@@ -51,7 +51,7 @@ BEGIN {
         for (column = 3; column < count; column++) {
             gsub(/\001/, "|", cells[column])
             if (cells[column] != "")
-                print (lines++ ? ".br\n" : "") inline((count > 4 ? titles[column] ": " : "") cells[column])
+                print (lines++ ? ".br\n" : "") inline((count > 4 && titles[column] !~ /Meaning|Title|Values/ ? titles[column] ": " : "") cells[column])
         }
     }
     block = "table"
@@ -83,6 +83,10 @@ BEGIN {
 
 END {
     leave_block()
-    print ".SH SEE ALSO\n\\fBdoorstep\\fR(1), \\fBdoorstep.conf\\fR(5), \\fBdoorstep\\-ldap\\fR(5)."
-    print "The rest of the manual is installed in share/doc/doorstep."
+    print ".SH SEE ALSO"
+    split("doorstep 1 doorstep.conf 5 doorstep-ldap 5", pages, " ")
+    for (i = 1; i < 6; i += 2)
+        if (pages[i] != name)
+            print "\\fB" pages[i] "\\fR(" pages[i + 1] "),"
+    print "and the rest of the manual, usually in /usr/share/doc/doorstep."
 }

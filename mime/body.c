@@ -138,17 +138,15 @@ static bool take_part(struct arena *arena, struct walk *walk, GMimeObject *part,
                                  ? g_mime_message_part_get_message(GMIME_MESSAGE_PART(part))
                                  : NULL;
     return attached == NULL ||
-           take_string(
-               arena, walk->reader,
-               library_adopt(arena, g_mime_object_get_headers(GMIME_OBJECT(attached), NULL)));
+           take_string(arena, walk->reader,
+                       gmime_adopt(arena, g_mime_object_get_headers(GMIME_OBJECT(attached), NULL)));
 }
 
 static bool visit(void *context, GMimeObject *part, int depth)
 {
     struct walk *walk = context;
     struct arena arena = {0};
-    const char *type = library_adopt(
-        &arena, g_mime_content_type_get_mime_type(g_mime_object_get_content_type(part)));
+    const char *type = mime_type_of(&arena, part);
     bool goes_on =
         !walk->reader->wants(walk->reader->context, type) || take_part(&arena, walk, part, type);
 

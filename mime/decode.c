@@ -3,17 +3,16 @@
 #include <string.h>
 
 #include "mime/base/utf8.h"
-#include "mime/domain.h"
-#include "mime/library.h"
+#include "mime/gmime.h"
 
 /* GMime's parser of address lists recurses into groups, and can take quadratic time. */
-enum { COLON_LIMIT = 200, LIST_LIMIT = 16 << 10 };
+enum { COLON_LIMIT = 200, VALUE_LIMIT = 16 << 10 };
 
 char *decode_text(struct arena *arena, const char *value)
 {
-    library_start();
-    return library_adopt(arena, g_mime_utils_header_decode_text(
-                                    NULL, arena_copy(arena, value, strnlen(value, LIST_LIMIT))));
+    gmime_start();
+    return gmime_adopt(arena, g_mime_utils_header_decode_text(
+                                  NULL, arena_copy(arena, value, strnlen(value, VALUE_LIMIT))));
 }
 
 /* GMime turns A-labels into Unicode. What was written in ASCII is turned back. */
@@ -40,9 +39,9 @@ static void add_addresses(struct arena *arena, const char *value, struct strings
 
     for (const char *at = value; *at != '\0'; at++)
         colons += *at == ':';
-    library_start();
+    gmime_start();
 
-    InternetAddressList *list = colons <= COLON_LIMIT && strlen(value) <= LIST_LIMIT
+    InternetAddressList *list = colons <= COLON_LIMIT && strlen(value) <= VALUE_LIMIT
                                     ? internet_address_list_parse(NULL, value)
                                     : NULL;
     if (list != NULL) {
@@ -67,7 +66,7 @@ struct strings decode_address_fields(struct arena *arena, const struct header *h
     size_t total = 0;
 
     EACH (field, header)
-        if (field_is_one_of(field, names) && (total += field->raw.length) <= LIST_LIMIT)
+        if (field_is_one_of(field, names) && (total += field->raw.length) <= VALUE_LIMIT)
             add_addresses(arena, field_text(arena, field), &addresses);
     return addresses;
 }
@@ -90,33 +89,24 @@ struct strings decode_message_ids(struct arena *arena, const char *value)
 
 char *decode_media_type(struct arena *arena, const char *value)
 {
-    library_start();
+    gmime_start();
 
     GMimeContentType *type =
         g_mime_content_type_parse(NULL, arena_copy(arena, value, strnlen(value, 1000)));
-    char *name = library_adopt(arena, g_mime_content_type_get_mime_type(type));
+    char *name = gmime_adopt(arena, g_mime_content_type_get_mime_type(type));
     g_object_unref(type);
     return lower_case(arena, name);
 }
 
 bool decode_date(const char *value, time_t *when, long *offset)
 {
-    library_start();
+    gmime_start();
 
-    GDateTime *date = strlen(value) <= LIST_LIMIT ? g_mime_utils_header_decode_date(value) : NULL;
+    GDateTime *date = strlen(value) <= VALUE_LIMIT ? g_mime_utils_header_decode_date(value) : NULL;
     if (date == NULL)
         return false;
     *when = g_date_time_to_unix(date);
     *offset = g_date_time_get_utc_offset(date) / G_TIME_SPAN_SECOND;
     g_date_time_unref(date);
     return true;
-}
-
-bool same_address(struct arena *arena, const char *a, const char *b)
-{
-    struct address first = address_split(arena, a), second = address_split(arena, b);
-
-    return first.domain != NULL && second.domain != NULL &&
-           strcmp(first.local, second.local) == 0 &&
-           same_domain(arena, first.domain, second.domain);
 }

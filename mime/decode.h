@@ -24,6 +24,3 @@ char *decode_media_type(struct arena *arena, const char *value);
 
 /* A date-time, and its zone in seconds east of UTC. False if it is none. */
 bool decode_date(const char *value, time_t *when, long *offset);
-
-/* RFC 8098 section 2.1: the local part is unquoted and keeps its case, the domain does not. */
-bool same_address(struct arena *arena, const char *a, const char *b);

@@ -4,6 +4,7 @@
 #include <idn2.h>
 #include <stdlib.h>
 
+#include "mime/address.h"
 #include "mime/base/utf8.h"
 
 const char *domain_to_ascii(struct arena *arena, const char *domain)
@@ -35,4 +36,13 @@ bool domains_have(struct arena *arena, const struct strings *domains, const char
         if (same_domain(arena, *known, domain))
             return true;
     return false;
+}
+
+bool same_address(struct arena *arena, const char *a, const char *b)
+{
+    struct address first = address_split(arena, a), second = address_split(arena, b);
+
+    return first.domain != NULL && second.domain != NULL &&
+           strcmp(first.local, second.local) == 0 &&
+           same_domain(arena, first.domain, second.domain);
 }

@@ -129,8 +129,7 @@ static bool visit(void *context, GMimeObject *part, int depth)
         return FAIL(inspection->why, "5.7.1",
                     "the message is nested too deeply, or has too many parts, to be inspected");
 
-    const char *label = library_adopt(
-        &scratch, g_mime_content_type_get_mime_type(g_mime_object_get_content_type(part)));
+    const char *label = mime_type_of(&scratch, part);
     bool ok = judge(&scratch, inspection, part, label) &&
               (!GMIME_IS_PART(part) || judge_leaf(&scratch, inspection, part, label, depth));
     arena_free(&scratch);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "mime/base/utf8.h"
-#include "mime/library.h"
+#include "mime/gmime.h"
 
 static const char *complaint(magic_t database)
 {
@@ -85,8 +85,8 @@ bool sniff_to_utf8(struct arena *arena, struct bytes content, const char **text,
     if (same_word(encoding, "iso-8859-1") || same_word(encoding, "unknown-8bit"))
         encoding = "windows-1252";
 
-    char *in = library_adopt(arena, g_convert(content.data, (gssize)content.length, "utf-8",
-                                              encoding, NULL, NULL, NULL));
+    char *in = gmime_adopt(arena, g_convert(content.data, (gssize)content.length, "utf-8", encoding,
+                                            NULL, NULL, NULL));
     if (in == NULL)
         return FAIL_SETTING(why,
                             "it is not text in UTF-8, Latin-1, or UTF-16 with a byte-order mark");

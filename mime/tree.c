@@ -37,7 +37,7 @@ static GType watched_type(void)
 
 GMimeStream *mime_open(const struct content *content)
 {
-    library_start();
+    gmime_start();
     if (content->fd < 0)
         return g_mime_stream_mem_new_with_buffer(content->start.data, content->start.length);
 
@@ -147,4 +147,10 @@ bool mime_read(GMimeStream *stream, size_t length, struct text *content, struct 
         text_set_length(content, content->length + (size_t)got);
     }
     return true;
+}
+
+const char *mime_type_of(struct arena *arena, GMimeObject *part)
+{
+    return gmime_adopt(arena,
+                       g_mime_content_type_get_mime_type(g_mime_object_get_content_type(part)));
 }

@@ -4,7 +4,7 @@
 
 #include "mime/base/outcome.h"
 #include "mime/content.h"
-#include "mime/library.h"
+#include "mime/gmime.h"
 
 /* The message's bytes. The caller drops the reference. */
 GMimeStream *mime_open(const struct content *content);
@@ -27,3 +27,6 @@ GMimeStream *mime_open_leaf(GMimePart *leaf);
 
 /* Reads until *content holds "length" bytes or the stream ends. 4.3.0 if reading fails. */
 bool mime_read(GMimeStream *stream, size_t length, struct text *content, struct outcome *why);
+
+/* "type/subtype", as the part is labelled. */
+const char *mime_type_of(struct arena *arena, GMimeObject *part);

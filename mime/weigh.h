@@ -5,7 +5,7 @@
 #pragma once
 
 #include "mime/base/outcome.h"
-#include "mime/library.h"
+#include "mime/gmime.h"
 
 /* Reads the stream to its end. 5.7.1 if parsing it could exhaust stack, memory or time. */
 bool weigh_message(GMimeStream *stream, struct outcome *why);

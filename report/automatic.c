@@ -1,7 +1,6 @@
 #include "report/automatic.h"
 
 #include <fnmatch.h>
-#include <string.h>
 
 #include "mime/decode.h"
 #include "report/trust.h"

@@ -23,7 +23,7 @@ enum line_data classify_data(struct bytes content)
 static GMimeObject *new_part(const char *type, const char *subtype, struct bytes content,
                              GMimeContentEncoding encoding)
 {
-    library_start();
+    gmime_start();
 
     GMimePart *part = g_mime_part_new_with_type(type, subtype);
     GMimeStream *stream = g_mime_stream_mem_new_with_buffer(content.data, content.length);
@@ -96,7 +96,7 @@ void compose_field(const struct facts *facts, GMimeMessage *message, const char 
 const char *compose_date(struct arena *arena, time_t when)
 {
     GDateTime *date = g_date_time_new_from_unix_local(when);
-    const char *text = library_adopt(arena, g_mime_utils_header_format_date(date));
+    const char *text = gmime_adopt(arena, g_mime_utils_header_format_date(date));
 
     g_date_time_unref(date);
     return text;
@@ -153,7 +153,7 @@ GMimeMessage *compose_message(const struct facts *facts, const char *from_name, 
 {
     struct arena *arena = facts->arena;
 
-    library_start();
+    gmime_start();
 
     GMimeMessage *message = g_mime_message_new(FALSE);
     compose_field(facts, message, "From",
@@ -162,7 +162,7 @@ GMimeMessage *compose_message(const struct facts *facts, const char *from_name, 
     set_subject(facts, message, subject);
     compose_field(facts, message, "Date", compose_date(arena, time(NULL)));
     compose_field(facts, message, "Message-ID",
-                  arena_format(arena, "<%s@%s>", library_adopt(arena, g_uuid_string_random()),
+                  arena_format(arena, "<%s@%s>", gmime_adopt(arena, g_uuid_string_random()),
                                domain_to_ascii(arena, facts->hostname)));
     return message;
 }

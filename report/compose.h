@@ -1,7 +1,7 @@
 /* What all messages that Doorstep writes have in common, on GMime. */
 #pragma once
 
-#include "mime/library.h"
+#include "mime/gmime.h"
 #include "report/wording.h"
 
 enum line_data { DATA_7BIT, DATA_8BIT, DATA_BINARY };
@@ -9,7 +9,7 @@ enum line_data { DATA_7BIT, DATA_8BIT, DATA_BINARY };
 /* RFC 2045 sections 2.7 to 2.9, for content whose lines end in LF. */
 enum line_data classify_data(struct bytes content);
 
-/* A leaf of type "type/subtype". Binary content is encoded; the rest goes byte for byte. */
+/* A leaf of type "type/subtype". Binary content and 8-bit text are encoded. */
 GMimeObject *compose_part(const char *type, struct bytes content);
 
 /* A text/SUBTYPE leaf in UTF-8 that any transport can carry. */

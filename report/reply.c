@@ -110,7 +110,7 @@ static const char *encoded_author(struct arena *arena, const char *author)
 
     if (list == NULL)
         return author;
-    author = library_adopt(arena, internet_address_list_to_string(list, NULL, TRUE));
+    author = gmime_adopt(arena, internet_address_list_to_string(list, NULL, TRUE));
     g_object_unref(list);
     return author;
 }
@@ -138,7 +138,7 @@ bool reply_build(const struct facts *facts, const struct reply *reply, const cha
     if (text[strlen(text) - 1] != '\n')
         text = arena_format(facts->arena, "%s\n", text);
 
-    library_start();
+    gmime_start();
     if (reply->author != NULL)
         from = encoded_author(facts->arena, reply->author);
     *mail =

@@ -15,12 +15,11 @@ gzip -9n usr/share/man/man?/*
 install -D -m 644 -t lib/systemd/system usr/share/doorstep/doorstep.service
 
 # dpkg-shlibdeps wants to be in a source package.
-mkdir debian
+mkdir debian DEBIAN
 touch debian/control
-libraries=$(dpkg-shlibdeps -O --warnings=0 usr/bin/doorstep usr/lib/doorstep/*.so)
+libraries=$(dpkg-shlibdeps -O --warnings=0 "$PWD"/usr/bin/doorstep "$PWD"/usr/lib/doorstep/*.so)
 rm -r debian
 
-install -d DEBIAN
 install -m 755 -t DEBIAN "$here/postinst" "$here/prerm"
 echo /etc/doorstep/doorstep.conf >DEBIAN/conffiles
 find lib usr -type f -exec md5sum {} + >DEBIAN/md5sums

@@ -42,8 +42,9 @@ static bool run(struct agent *agent, struct problem *problem)
     }
     if (agent->options.json)
         return json_print(findings, &problem->why);
+    puts(json_array_size(check.warnings) > 0 ? "no fault found, but see the warnings"
+                                             : "no fault found");
     json_decref(findings);
-    puts("no fault found");
     return true;
 }
 

@@ -68,6 +68,11 @@ static void check_session(struct check *check, const char *uri, struct ldap_sess
     if (config->directory.bind_dn != NULL && !has_tls && !bytes_start(bytes_of(uri), "ldapi:"))
         check_warn(check, "ldap", "use ldaps://, ldapi:// or directory.starttls",
                    "%s gets the password in the clear", uri);
+    if (ldap_survey_schema(session, check->arena, config, &known, &why) && known.count > 0)
+        check_schema(check, uri, &known);
+    else
+        check_warn(check, "schema", "let this identity read the subschema entry",
+                   "%s does not show its schema", uri);
     if (!ldap_survey_any(session, check->arena, config, &has_recipient, &why))
         blame_server(check, uri, &why);
     else if (has_recipient)
@@ -78,11 +83,6 @@ static void check_session(struct check *check, const char *uri, struct ldap_sess
             "add one, or correct directory.base, directory.filter or the server's access rules",
             "%s shows no recipient with an address under %s, so all mail would bounce", uri,
             config->directory.base);
-    if (ldap_survey_schema(session, check->arena, config, &known, &why) && known.count > 0)
-        check_schema(check, uri, &known);
-    else
-        check_warn(check, "schema", "let this identity read the subschema entry",
-                   "%s does not show its schema", uri);
 }
 
 static void count_entry(void *count, const struct entry *entry)

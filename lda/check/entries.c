@@ -18,14 +18,18 @@ struct census {
     struct check *check;
     struct network network;
     size_t count;
+    size_t ownerless; /* entries whose paths root would not follow */
 };
+
+static const char *without(const char *prefix, const char *text)
+{
+    return text + (bytes_start(bytes_of(text), prefix) ? strlen(prefix) : 0);
+}
 
 static void blame(struct check *check, const struct delivery *delivery, const struct outcome *why)
 {
-    static const char prefix[] = "the recipient's directory entry: ";
-
     check_fault(check, "value", CORRECT_IT, "%s: %s", delivery->recipient.entry->dn,
-                why->text + (bytes_start(bytes_of(why->text), prefix) ? strlen(prefix) : 0));
+                without(RECIPIENT_BLAMED ": ", why->text));
 }
 
 static void check_addresses(struct check *check, const struct delivery *delivery)
@@ -38,13 +42,32 @@ static void check_addresses(struct check *check, const struct delivery *delivery
                         *address);
 }
 
-static void check_destinations(struct check *check, struct delivery *delivery)
+/* Only the account that delivers can tell whether a mailbox can be written to. */
+static void check_mailbox(struct check *check, const struct delivery *delivery)
 {
     const struct recipient *recipient = &delivery->recipient;
+    bool is_that_account = getuid() == 0 || check->config->mailbox.user != NULL;
     struct outcome why;
 
-    if (route_keeps_copy(delivery) && recipient->mailbox == NULL)
-        blame(check, delivery, &recipient->no_mailbox);
+    if (recipient->mailbox == NULL)
+        check_fault(check, "value",
+                    "give the entry what its mailbox's path needs, or correct mailbox.path",
+                    "%s: %s", recipient->entry->dn,
+                    without(RECIPIENT_BLAMED ": ", recipient->no_mailbox.text));
+    else if (is_that_account && geteuid() != 0 &&
+             !tree_foresee(delivery->arena,
+                           arena_format(delivery->arena, "%s/new", recipient->mailbox), &why))
+        check_fault(check, "mailbox",
+                    "give the mailbox, with all that is in it, to the account that delivers mail",
+                    "%s: %s", recipient->entry->dn, why.text);
+}
+
+static void check_destinations(struct check *check, struct delivery *delivery)
+{
+    struct outcome why;
+
+    if (route_keeps_copy(delivery))
+        check_mailbox(check, delivery);
     if (!route_onward(delivery, &why) ||
         (!route_keeps_copy(delivery) && !route_leads_somewhere(delivery, &why)))
         blame(check, delivery, &why);
@@ -53,22 +76,27 @@ static void check_destinations(struct check *check, struct delivery *delivery)
 static void check_texts(struct check *check, struct delivery *delivery)
 {
     const struct recipient *recipient = &delivery->recipient;
+    const struct settings *settings = &recipient->settings;
     struct sieve_source script;
     struct outcome why;
     struct bytes text;
 
-    if (recipient->settings.reply_text.text != NULL &&
-        !user_file_read(delivery, &recipient->settings.reply_text, &text, &why))
+    if (settings->reply_text.text != NULL &&
+        (geteuid() != 0 || settings->reply_text.path == NULL) &&
+        !user_file_read(delivery, &settings->reply_text, &text, &why))
         check_fault(check, "value", "put the file in the user's home, or correct the URI",
                     "%s: the reply's text: %s", recipient->entry->dn, why.text);
-    if (!scripts_load_own(delivery, &script, &why) ||
-        (script.text != NULL && !sieve_check(delivery->arena, script, &why)))
+    if (scripts_load_own(delivery, &script, &why)
+            ? script.text != NULL && !sieve_check(delivery->arena, script, &why)
+            : geteuid() != 0)
         check_fault(check, "sieve", "correct the script; until then it counts as keep", "%s: %s",
                     recipient->entry->dn, why.text);
 }
 
-static void check_local_recipient(struct check *check, struct delivery *delivery)
+/* Where root has nobody to become, the MTA may still start Doorstep as somebody else. */
+static void check_local_recipient(struct census *census, struct delivery *delivery)
 {
+    struct check *check = census->check;
     struct identity owner;
     struct outcome why;
     bool is_root = geteuid() == 0, found = false;
@@ -76,10 +104,10 @@ static void check_local_recipient(struct check *check, struct delivery *delivery
     if (is_root && !(delivery_find_owner(delivery, &owner, &found, &why) &&
                      (!found || identity_borrow(owner, &why))))
         blame(check, delivery, &why);
+    census->ownerless += geteuid() == 0 && delivery->recipient.mailbox != NULL &&
+                         delivery->recipient.mailbox_from_entry;
     check_destinations(check, delivery);
-    /* Root would read none of them. The MTA may well start Doorstep as somebody who can. */
-    if (geteuid() != 0 || delivery->recipient.settings.sieve.path == NULL)
-        check_texts(check, delivery);
+    check_texts(check, delivery);
     if (is_root)
         identity_give_back();
 }
@@ -100,13 +128,15 @@ static void visit(void *context, const struct entry *entry)
     bool is_readable =
         recipient_read(&delivery.recipient, &arena, check->config, entry, &delivery.log, &why);
     EACH (note, &delivery.log.notes)
-        check_fault(check, "value", CORRECT_IT, "%s", *note + strlen("warning: "));
+        check_fault(check, "value", CORRECT_IT, "%s", without(LOG_WARNING_LABEL " ", *note));
     check_addresses(check, &delivery);
-    network_add(check, &census->network, entry->dn, &delivery.recipient.settings);
+    network_add(check, &census->network, &delivery);
     if (!is_readable)
         blame(check, &delivery, &why);
+    else if (!delivery_admit(&delivery) && delivery.recipient.settings.status == ACCOUNT_ACTIVE)
+        blame(check, &delivery, &delivery.outcome);
     else if (route_is_local(&delivery) && delivery.recipient.settings.status != ACCOUNT_DISABLED)
-        check_local_recipient(check, &delivery);
+        check_local_recipient(census, &delivery);
     arena_free(&arena);
 }
 
@@ -126,5 +156,12 @@ void check_entries(struct check *check)
                           "size.prtotal=unlimited"
                         : "mend the directory first",
                     "only %zu were read: %s", census.count, why.text);
+    if (census.ownerless > 0)
+        check_warn(
+            check, "entries",
+            "set mailbox.user or give them uidNumber and gidNumber, unless the MTA starts Doorstep "
+            "as another user",
+            "as root, Doorstep would defer mail for %zu entries, and their files were not read",
+            census.ownerless);
     network_check(check, &census.network);
 }

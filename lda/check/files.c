@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,6 +11,7 @@
 #include "lda/config/text_file.h"
 #include "lda/deliver/scripts.h"
 #include "lda/limits.h"
+#include "lda/outbound/sendmail.h"
 #include "lda/system/identity.h"
 #include "lda/system/loader.h"
 #include "report/wording.h"
@@ -29,34 +29,58 @@ static void check_modules(struct check *check)
                         why.text);
 }
 
-static void check_mode(struct check *check, const char *path, mode_t forbidden, const char *remedy)
+static const char *account_of(const struct check *check)
+{
+    return check->config->mailbox.user != NULL ? check->config->mailbox.user
+                                               : "the account that delivers mail";
+}
+
+static const char *sharing_advice(const struct check *check, const char *path)
+{
+    return arena_format(check->arena, "give %s to the group of %s, and chmod 640 it", path,
+                        account_of(check));
+}
+
+static mode_t mode_for_others(const char *path)
 {
     struct stat status;
 
-    if (stat(path, &status) == 0 && S_ISREG(status.st_mode) && (status.st_mode & forbidden))
-        check_fault(check, "permissions",
-                    arena_format(check->arena, "chmod o-%s %s%s", forbidden & S_IROTH ? "rw" : "w",
-                                 path, remedy),
-                    "every user can %s %s", status.st_mode & forbidden & S_IWOTH ? "write" : "read",
-                    path);
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode) ? status.st_mode & S_IRWXO : 0;
 }
 
-static void check_secret(struct check *check, const char *key, const char *path, const char *remedy)
+static void check_not_writable(struct check *check, const char *path)
 {
+    if (mode_for_others(path) & S_IWOTH)
+        check_fault(check, "permissions", arena_format(check->arena, "chmod o-w %s", path),
+                    "every user can write %s", path);
+}
+
+static void check_secret(struct check *check, const char *key, const char *path)
+{
+    bool is_bind_password = path == check->config->directory.password_file;
     struct outcome why;
     const char *secret;
 
     if (path == NULL)
         return;
-    check_mode(check, path, S_IROTH | S_IWOTH, remedy);
+    if (mode_for_others(path) & (S_IROTH | S_IWOTH))
+        check_fault(check, "permissions",
+                    arena_format(check->arena, "%s%s", sharing_advice(check, path),
+                                 is_bind_password
+                                     ? "; under mailbox_command, let doorstep serve hold it"
+                                     : ""),
+                    "every user can read or write %s", path);
     if (text_file_read_secret(check->arena, path, &secret, &why))
         return;
-    /* Root, or the service, may be the only one to read the bind password. */
-    (why.error == EACCES && path == check->config->directory.password_file
-         ? check_warn
-         : check_fault)(check, "permissions",
-                        "put the secret there, and let the account that delivers mail read it",
-                        "%s: %s", key, why.text);
+    /* The lookup comes before root is given up, and may be left to the service. */
+    if (why.error == EACCES && is_bind_password)
+        check_warn(check, "permissions", sharing_advice(check, path),
+                   "%s: mail is deferred unless root or the service reads this: %s", key, why.text);
+    else
+        check_fault(check, "permissions",
+                    why.error == EACCES ? sharing_advice(check, path)
+                                        : "put the secret in that file",
+                    "%s: %s", key, why.text);
 }
 
 static bool may(const char *path, int what)
@@ -67,30 +91,33 @@ static bool may(const char *path, int what)
 static void check_sendmail(struct check *check)
 {
     const char *path = check->config->outbound.sendmail;
-    struct stat status;
+    struct outcome why;
 
-    errno = EISDIR;
-    if (stat(path, &status) == 0 && S_ISREG(status.st_mode) && may(path, X_OK))
+    if (sendmail_foresee(check->config, &why))
         check_pass(check, "sendmail", "%s can be run", path);
     else
         check_fault(check, "sendmail", "install the MTA, or set outbound.sendmail to its sendmail",
-                    "cannot run %s: %s", path, strerror(errno));
-    check_mode(check, path, S_IWOTH, "");
+                    "%s", why.text);
+    check_not_writable(check, path);
 }
 
 /* Without a shared account, each mailbox may be there already, as under /home. */
 static void check_folder(struct check *check, const char *key, const char *path)
 {
+    const char *remedy = arena_format(
+        check->arena, "make %s, and give it with all that is in it to %s", path, account_of(check));
+    bool has_account = check->config->mailbox.user != NULL;
     struct outcome why;
 
-    if (tree_foresee(check->arena, path, &why))
-        check_pass(check, "mailbox", "%s: user %u can write in %s", key, geteuid(), path);
+    if (!tree_foresee(check->arena, path, &why))
+        (why.error == EACCES && !has_account && may(path, F_OK) ? check_warn : check_fault)(
+            check, "mailbox", remedy, "%s: %s", key, why.text);
+    else if (geteuid() == 0 && !has_account)
+        check_warn(check, "mailbox",
+                   "set mailbox.user, unless every entry has uidNumber and gidNumber",
+                   "%s: what root delivers to %s belongs to root", key, path);
     else
-        (why.error == EACCES && check->config->mailbox.user == NULL && may(path, F_OK)
-             ? check_warn
-             : check_fault)(check, "mailbox",
-                            "make the folder, and give it to the account that delivers mail",
-                            "%s: %s", key, why.text);
+        check_pass(check, "mailbox", "%s: %s can be written to", key, path);
 }
 
 static void check_scripts(struct check *check, const struct strings *paths)
@@ -134,11 +161,13 @@ static void check_as_mail_account(struct check *check)
     const struct config *config = check->config;
     const char *common = mailbox_path_layout(check->arena, config->mailbox.path).common;
 
-    check_secret(check, "directory.password_file", config->directory.password_file,
-                 "; under mailbox_command, let doorstep serve hold the password");
-    check_secret(check, "outbound.srs_secret_file", config->outbound.srs_secret_file, "");
-    check_secret(check, "news.password_file", config->news.password_file, "");
+    check_secret(check, "directory.password_file", config->directory.password_file);
+    check_secret(check, "outbound.srs_secret_file", config->outbound.srs_secret_file);
+    check_secret(check, "news.password_file", config->news.password_file);
     check_sendmail(check);
+    if (config->relay.ca_file != NULL && !may(config->relay.ca_file, R_OK))
+        check_fault(check, "permissions", "correct relay.ca_file", "cannot read %s",
+                    config->relay.ca_file);
     if (common != NULL)
         check_folder(check, "mailbox.path", common);
     if (config->site.state != NULL)
@@ -157,7 +186,7 @@ void check_files(struct check *check, const char *config_path)
     struct outcome why;
 
     check_modules(check);
-    check_mode(check, config_path, S_IWOTH, "");
+    check_not_writable(check, config_path);
     if (config->site.time_limit >= POSTFIX_TIME_LIMIT_MS)
         check_warn(check, "configuration", "lower site.time_limit, or raise the MTA's limit",
                    "Postfix bounces mail before site.time_limit defers it");
@@ -166,8 +195,9 @@ void check_files(struct check *check, const char *config_path)
         check_fault(check, "mailbox", "create the account, or correct mailbox.user",
                     "mailbox.user: %s", why.text);
     if (!may(config_path, R_OK) && errno == EACCES)
-        check_warn(check, "permissions", "let it, if the MTA starts Doorstep as that account",
-                   "mailbox.user cannot read %s", config_path);
+        check_warn(check, "permissions", sharing_advice(check, config_path),
+                   "mail is deferred if the MTA starts Doorstep as %s, who cannot read %s",
+                   account_of(check), config_path);
     check_as_mail_account(check);
     if (borrows)
         identity_give_back();

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "lda/command/json.h"
+#include "mime/base/utf8.h"
 
 static PRINTF_LIKE(5, 0) void add(struct check *check, json_t *list, const char *topic,
                                   const char *remedy, const char *format, va_list arguments)
@@ -13,6 +14,8 @@ static PRINTF_LIKE(5, 0) void add(struct check *check, json_t *list, const char 
                         : list == check->warnings ? "warning"
                                                   : "ok";
 
+    if (remedy != NULL)
+        remedy = printable(&scratch, bytes_of(remedy), SIZE_MAX);
     if (check->shows_progress)
         fputs("\r\033[K", stderr);
     check->shows_progress = false;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lda/deliver/route.h"
 #include "mime/address.h"
 #include "mime/domain.h"
 
@@ -26,18 +27,20 @@ static void add_targets(struct arena *arena, struct network_node *node,
         strings_add(arena, &node->targets, arena_string(arena, *target));
 }
 
-void network_add(struct check *check, struct network *network, const char *dn,
-                 const struct settings *settings)
+void network_add(struct check *check, struct network *network, const struct delivery *delivery)
 {
+    const struct settings *settings = &delivery->recipient.settings;
     struct arena *arena = check->arena;
     struct network_node *node = PUSH(arena, &network->nodes);
     const char *routing = settings->routing_address;
 
-    node->dn = arena_string(arena, dn);
+    node->dn = arena_string(arena, delivery->recipient.entry->dn);
     EACH (address, &settings->addresses)
         *PUSH(arena, &network->names) =
             (struct network_name){lower_case(arena, *address), network->nodes.count - 1};
-    if (routing != NULL && !strings_have(&settings->addresses, routing)) {
+    if (settings->status == ACCOUNT_DISABLED)
+        return;
+    if (routing != NULL && !route_names_recipient(delivery, &(struct strings){&routing, 1})) {
         add_targets(arena, node, &(struct strings){&routing, 1});
     } else {
         add_targets(arena, node, &settings->forward);

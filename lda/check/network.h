@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lda/check/findings.h"
+#include "lda/deliver/delivery.h"
 
 struct network {
     struct {
@@ -15,8 +16,7 @@ struct network {
 };
 
 /* Copies what it keeps. */
-void network_add(struct check *check, struct network *network, const char *dn,
-                 const struct settings *settings);
+void network_add(struct check *check, struct network *network, const struct delivery *delivery);
 
 /* Finds addresses that several entries have, and loops. */
 void network_check(struct check *check, struct network *network);

@@ -7,7 +7,7 @@
 #include "lda/system/connect.h"
 #include "lda/system/file.h"
 
-#define START_IT "start doorstep serve with this configuration, or take the key out"
+#define START_IT "start the service (systemctl start doorstep), or take the key out"
 
 /* Without its fallback, so that a dead service shows. */
 static void check_lookup(struct check *check)

@@ -1,7 +1,6 @@
 #include "lda/command/problem.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "lda/cli/process.h"
 #include "lda/command/json.h"

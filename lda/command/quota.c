@@ -5,7 +5,7 @@
 #include "lda/command/command.h"
 #include "lda/command/json.h"
 #include "lda/deliver/route.h"
-#include "lda/maildir/quota.h"
+#include "lda/deliver/store.h"
 
 static bool find_mailbox(struct agent *agent, struct outcome *why)
 {
@@ -31,14 +31,13 @@ static bool measure(struct agent *agent, struct quota *quota, struct outcome *wh
     const struct recipient *recipient = &agent->delivery.recipient;
     struct tree mailbox;
 
-    *quota =
-        (struct quota){.limit = {recipient->settings.quota, recipient->settings.quota_messages}};
+    *quota = store_quota(&agent->delivery);
     if (!tree_open(&mailbox, &agent->arena, recipient->mailbox, TREE_EXISTING, why))
         return why->error == ENOENT;
     quota_lock(&mailbox);
 
-    bool ok = agent->options.recount ? quota_recount(&mailbox, quota, why)
-                                     : quota_read(&mailbox, quota->limit, quota, why);
+    bool ok = (!agent->options.recount && quota_estimate(&mailbox, quota)) ||
+              quota_recount(&mailbox, quota, why);
     tree_close(&mailbox);
     return ok;
 }
@@ -67,8 +66,8 @@ static bool run(struct agent *agent, struct problem *problem)
 
     const char *mailbox = agent->delivery.recipient.mailbox;
     if (agent->options.json)
-        return json_print(json_pack("{s:s, s:I, s:o, s:I, s:o}", "mailbox", mailbox, "bytes",
-                                    (json_int_t)quota.used.bytes, "bytes_limit",
+        return json_print(json_pack("{s:o, s:I, s:o, s:I, s:o}", "mailbox", json_line(mailbox),
+                                    "bytes", (json_int_t)quota.used.bytes, "bytes_limit",
                                     limit_as_json(quota.limit.bytes), "messages",
                                     (json_int_t)quota.used.messages, "messages_limit",
                                     limit_as_json(quota.limit.messages)),

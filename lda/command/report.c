@@ -9,29 +9,29 @@
 #include "report/read.h"
 
 static bool choose(struct agent *agent, const char *flag, const char *text, const char *keywords,
-                   void *slot, struct outcome *why)
+                   void *slot, struct problem *problem)
 {
     return text == NULL ||
-           value_keyword(&(struct value){&agent->arena, text, keywords}, slot, why) ||
-           FAIL_AT(why, "%s", flag);
+           value_keyword(&(struct value){&agent->arena, text, keywords}, slot, &problem->why) ||
+           FAIL_USAGE(problem, "%s: %s", flag, problem->why.text);
 }
 
-static bool make_mdn(struct agent *agent, struct bytes *report, struct outcome *why)
+static bool make_mdn(struct agent *agent, struct bytes *report, struct problem *problem)
 {
     struct mdn mdn = {.error = agent->options.error};
 
     return choose(agent, "--disposition", agent->options.disposition, DISPOSITION_KEYWORDS,
-                  &mdn.disposition, why) &&
-           build_mdn(&agent->delivery, mdn, report, why);
+                  &mdn.disposition, problem) &&
+           build_mdn(&agent->delivery, mdn, report, &problem->why);
 }
 
-static bool make_dsn(struct agent *agent, struct bytes *report, struct outcome *why)
+static bool make_dsn(struct agent *agent, struct bytes *report, struct problem *problem)
 {
     const struct options *options = &agent->options;
     enum dsn_action action =
         options->status != NULL && options->status[0] == '2' ? DSN_DELIVERED : DSN_FAILED;
 
-    if (!choose(agent, "--action", options->action, DSN_ACTION_KEYWORDS, &action, why))
+    if (!choose(agent, "--action", options->action, DSN_ACTION_KEYWORDS, &action, problem))
         return false;
 
     const char *status = options->status != NULL ? options->status
@@ -39,27 +39,28 @@ static bool make_dsn(struct agent *agent, struct bytes *report, struct outcome *
                                                  : "2.0.0";
     if (status[0] == '\0' || status_length(status) != strlen(status) ||
         (status[0] == '2') == (action == DSN_FAILED))
-        return FAIL_SETTING(why, "--status \"%s\" is not a code for this action, such as %s",
-                            status, action == DSN_FAILED ? "5.2.2" : "2.0.0");
+        return FAIL_USAGE(problem, "--status \"%s\" is not a code for this action, such as %s",
+                          status, action == DSN_FAILED ? "5.2.2" : "2.0.0");
     outcome_set(&agent->delivery.outcome, status, "%s",
                 options->reason != NULL ? options->reason
                 : action == DSN_FAILED  ? "the message was refused"
                                         : "delivered");
-    return build_dsn(&agent->delivery, action, report, why);
+    return build_dsn(&agent->delivery, action, report, &problem->why);
 }
 
-static bool print_report(struct agent *agent, bool is_mdn, struct outcome *why)
+static bool print_report(struct agent *agent, bool is_mdn, struct problem *problem)
 {
     const struct envelope *envelope = &agent->delivery.envelope;
+    struct outcome *why = &problem->why;
     struct bytes report;
 
     if (!agent_configure(agent, why) || !agent_receive(agent, why))
         return false;
     if (!address_is_valid(envelope->sender))
-        return FAIL_SETTING(why, "a report needs somebody to go to: give -f SENDER");
+        return FAIL_USAGE(problem, "a report needs somebody to go to: give -f SENDER");
     if (envelope->recipient == NULL)
-        return FAIL_SETTING(why, "a report needs the recipient's address: give -d ADDRESS");
-    if (!(is_mdn ? make_mdn : make_dsn)(agent, &report, why))
+        return FAIL_USAGE(problem, "a report needs the recipient's address: give -d ADDRESS");
+    if (!(is_mdn ? make_mdn : make_dsn)(agent, &report, problem))
         return false;
     EACH (note, &agent->delivery.log.notes)
         process_say("%s", *note);
@@ -132,7 +133,7 @@ static bool run(struct agent *agent, struct problem *problem)
     if (same_word(kind, "read"))
         return read_report(agent, why);
     if (same_word(kind, "mdn") || same_word(kind, "dsn"))
-        return print_report(agent, same_word(kind, "mdn"), why);
+        return print_report(agent, same_word(kind, "mdn"), problem);
     return FAIL_USAGE(problem, "\"%s\" is not one of mdn, dsn, read", kind);
 }
 

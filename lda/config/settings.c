@@ -4,10 +4,11 @@
 
 #include "lda/config/file_uri.h"
 #include "lda/config/moment.h"
+#include "lda/limits.h"
 #include "mime/address.h"
 #include "mime/base/utf8.h"
 
-enum { LONGEST_REPLY_DAYS = 3650, LONGEST_NEWSGROUPS = 900 };
+enum { LONGEST_NEWSGROUPS = 900 };
 
 /* Netscape's directories write a group's error address as a URL. */
 static bool value_mailto(const struct value *value, void *slot, struct outcome *why)
@@ -91,7 +92,7 @@ static bool value_reply_days(const struct value *value, void *slot, struct outco
 
     if (!value_number(value, days, why))
         return false;
-    *days = *days < 1 ? 1 : *days > LONGEST_REPLY_DAYS ? LONGEST_REPLY_DAYS : *days;
+    *days = *days < 1 ? 1 : *days > LIMIT_REPLY_DAYS ? LIMIT_REPLY_DAYS : *days;
     return true;
 }
 

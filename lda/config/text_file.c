@@ -1,6 +1,5 @@
 #include "lda/config/text_file.h"
 
-#include <errno.h>
 #include <fcntl.h>
 
 #include "lda/limits.h"

@@ -4,7 +4,6 @@
 
 #include "lda/config/file_uri.h"
 #include "mime/address.h"
-#include "mime/base/utf8.h"
 
 struct unit {
     const char *name;

@@ -14,8 +14,9 @@ static bool submit(struct delivery *delivery, const char *sender, struct bytes m
 {
     struct submission submission = {.sender = sender,
                                     .recipients = {&delivery->envelope.sender, 1}};
-    bool ok = delivery->is_rehearsal ||
-              sendmail_submit_bytes(delivery->arena, delivery->config, &submission, mail, why);
+    bool ok = delivery->is_rehearsal ? sendmail_foresee(delivery->config, why)
+                                     : sendmail_submit_bytes(delivery->arena, delivery->config,
+                                                             &submission, mail, why);
 
     *doubtful = submission.doubtful;
     return ok;

@@ -61,6 +61,9 @@ bool delivery_admit(struct delivery *delivery);
 bool delivery_plan(struct delivery *delivery);
 bool delivery_execute(struct delivery *delivery);
 
+/* For a rehearsal, in place of that: finds the failures that can be known on this host. */
+bool delivery_foresee(struct delivery *delivery);
+
 /* Sends the reports that the outcome calls for. None of them can fail a delivery. */
 void delivery_report(struct delivery *delivery);
 

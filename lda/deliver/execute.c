@@ -11,6 +11,7 @@
 #include "lda/deliver/send.h"
 #include "lda/deliver/sieve_host.h"
 #include "lda/deliver/store.h"
+#include "lda/outbound/sendmail.h"
 
 /* Twice as long as MTAs keep trying. */
 enum { STEP_MEMORY = 10 * DAY };
@@ -97,10 +98,9 @@ static bool perform_all(struct delivery *delivery, struct outcome *why)
 static bool reads_message_again(const struct delivery *delivery)
 {
     const struct plan *plan = &delivery->plan;
-    const struct settings *settings = &delivery->recipient.settings;
 
     return plan->count != 1 || plan->items[0].kind != ACTION_STORE || plan->mdn_refusal == NULL ||
-           settings->quota + settings->quota_messages > 0;
+           store_has_quota(delivery);
 }
 
 bool delivery_execute(struct delivery *delivery)
@@ -115,5 +115,27 @@ bool delivery_execute(struct delivery *delivery)
     if (delivery->on_safe != NULL)
         delivery->on_safe();
     sieve_host_record_marks(delivery);
+    return true;
+}
+
+static bool foresee(struct delivery *delivery, struct action *action, struct outcome *why)
+{
+    if (action->kind == ACTION_STORE)
+        return store_foresee(delivery, action, why);
+    return action->kind == ACTION_RELAY || action->kind == ACTION_POST ||
+           sendmail_foresee(delivery->config, why);
+}
+
+bool delivery_foresee(struct delivery *delivery)
+{
+    struct outcome *why = &delivery->outcome;
+
+    if (!message_spool(delivery->message, why) ||
+        (delivery->plan.count > 1 && memory_has_place(delivery) && !memory_open(delivery, why)))
+        return false;
+    EACH (action, &delivery->plan)
+        if (!foresee(delivery, action, why))
+            return false;
+    outcome_set(why, "2.0.0", "%s", delivery->plan.count > 0 ? "accepted" : "discarded");
     return true;
 }

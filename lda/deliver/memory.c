@@ -62,22 +62,38 @@ bool memory_has_place(const struct delivery *delivery)
     return delivery->recipient.mailbox != NULL || delivery->config->site.state != NULL;
 }
 
+static bool find_place(struct delivery *delivery, const char **parent, const char **folder,
+                       struct outcome *why)
+{
+    const char *mailbox = delivery->recipient.mailbox, *shared = delivery->config->site.state;
+
+    *parent = mailbox;
+    *folder = "doorstep-state";
+    if (mailbox != NULL && (shared == NULL || route_keeps_copy(delivery)))
+        return true;
+    *parent = shared;
+    return shared != NULL
+               ? memory_digest(delivery, &(struct strings){0}, WITHOUT_MESSAGE, folder, why)
+               : FAIL_SETTING(why, "the recipient has no mailbox to keep state in: set site.state");
+}
+
 static bool open_records(struct delivery *delivery, enum tree_mode mode, struct tree *records,
                          struct outcome *why)
 {
-    const char *mailbox = delivery->recipient.mailbox, *shared = delivery->config->site.state;
-    const char *own;
+    const char *parent, *folder;
 
-    if (!memory_has_place(delivery))
-        return FAIL_SETTING(why, "the recipient has no mailbox to keep state in: set site.state");
-    if (mailbox != NULL && (shared == NULL || route_keeps_copy(delivery)))
-        return records_open(records, delivery->arena, mailbox, "doorstep-state", mode, why);
-    return memory_digest(delivery, &(struct strings){0}, WITHOUT_MESSAGE, &own, why) &&
-           records_open(records, delivery->arena, shared, own, mode, why);
+    return find_place(delivery, &parent, &folder, why) &&
+           records_open(records, delivery->arena, parent, folder, mode, why);
 }
 
 bool memory_open(struct delivery *delivery, struct outcome *why)
 {
+    const char *parent, *folder;
+
+    if (delivery->is_rehearsal)
+        return find_place(delivery, &parent, &folder, why) &&
+               tree_foresee(delivery->arena, arena_format(delivery->arena, "%s/%s", parent, folder),
+                            why);
     return delivery->records.fd >= 0 ||
            open_records(delivery, TREE_CREATE, &delivery->records, why);
 }
@@ -98,8 +114,10 @@ bool memory_recalls(struct delivery *delivery, struct record record, bool *exist
 
 bool memory_claim(struct delivery *delivery, struct record record, bool *won, struct outcome *why)
 {
+    if (!memory_open(delivery, why))
+        return false;
     if (!delivery->is_rehearsal)
-        return memory_open(delivery, why) && record_claim(&delivery->records, record, won, why);
+        return record_claim(&delivery->records, record, won, why);
 
     bool exists, ok = memory_recalls(delivery, record, &exists, why);
     *won = !exists;

@@ -7,7 +7,8 @@
 /* Whether there is a place for records: the mailbox, or site.state. */
 bool memory_has_place(const struct delivery *delivery);
 
-/* Opens delivery->records unless it is open. delivery_end() closes it. */
+/* Opens delivery->records unless it is open. delivery_end() closes it. A rehearsal only finds out
+ * whether it could. */
 bool memory_open(struct delivery *delivery, struct outcome *why);
 
 /* record_exists() for a stage that must not create anything. */

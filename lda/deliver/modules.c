@@ -1,7 +1,7 @@
 #include "lda/deliver/modules.h"
 
 LOADER(digest)
-LOADER(engine)
+LOADER(sieve_engine)
 LOADER(gateway)
 LOADER(mime)
 LOADER(news)

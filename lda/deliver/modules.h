@@ -49,13 +49,12 @@ struct news_module {
     LIKE(news_post) post;
 };
 
-/* Sieve. */
-struct engine_module {
+struct sieve_engine_module {
     LIKE(sieve_run) run;
 };
 
 bool module_digest(const struct digest_module **module, struct outcome *why);
-bool module_engine(const struct engine_module **module, struct outcome *why);
+bool module_sieve_engine(const struct sieve_engine_module **module, struct outcome *why);
 bool module_gateway(const struct gateway_module **module, struct outcome *why);
 bool module_news(const struct news_module **module, struct outcome *why);
 bool module_relay(const struct relay_module **module, struct outcome *why);

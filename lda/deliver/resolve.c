@@ -115,7 +115,7 @@ bool delivery_find_owner(const struct delivery *delivery, struct identity *owner
 
 static bool drop_root(const struct delivery *delivery, struct outcome *why)
 {
-    struct identity owner;
+    struct identity owner = {0};
     bool found;
 
     return geteuid() != 0 ||

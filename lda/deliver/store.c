@@ -9,19 +9,28 @@
 #include "lda/maildir/folders.h"
 #include "lda/maildir/keywords.h"
 #include "lda/maildir/maildir.h"
-#include "lda/maildir/quota.h"
 
 enum { WARNING_PERCENT = 90 };
 
-static struct usage limit_of(const struct delivery *delivery)
+struct quota store_quota(const struct delivery *delivery)
 {
-    return (struct usage){delivery->recipient.settings.quota,
-                          delivery->recipient.settings.quota_messages};
+    return (struct quota){
+        {delivery->recipient.settings.quota, delivery->recipient.settings.quota_messages}};
 }
 
-static bool has_quota(const struct delivery *delivery)
+bool store_has_quota(const struct delivery *delivery)
 {
-    return limit_of(delivery).bytes + limit_of(delivery).messages > 0;
+    return store_quota(delivery).limit.bytes + store_quota(delivery).limit.messages > 0;
+}
+
+static bool counts_for_quota(const struct action *action)
+{
+    return strcmp(action->place, QUOTA_EXEMPT_FOLDER) != 0;
+}
+
+static struct usage usage_of_copy(const struct delivery *delivery)
+{
+    return (struct usage){trace_for_mailbox(delivery).length + delivery->message->content.size, 1};
 }
 
 static bool crosses_warning_line(const struct quota *quota, struct usage more)
@@ -42,11 +51,12 @@ static bool check_room(const struct delivery *delivery, const struct quota *quot
 static bool check_quota(const struct delivery *delivery, const struct tree *mailbox,
                         struct usage more, struct quota *quota, struct outcome *why)
 {
-    quota_lock(mailbox);
-    if (!quota_read(mailbox, limit_of(delivery), quota, why))
-        return false;
-    if (!quota->counted && (quota_exceeds(quota, more, 100) || crosses_warning_line(quota, more)) &&
-        !quota_recount(mailbox, quota, why))
+    *quota = store_quota(delivery);
+    if (!delivery->is_rehearsal)
+        quota_lock(mailbox);
+    if ((!quota_estimate(mailbox, quota) || quota_exceeds(quota, more, 100) ||
+         crosses_warning_line(quota, more)) &&
+        !(delivery->is_rehearsal ? quota_count : quota_recount)(mailbox, quota, why))
         return false;
     return check_room(delivery, quota, more, why);
 }
@@ -56,7 +66,7 @@ bool store_has_room(const struct delivery *delivery, uint64_t size, struct outco
     struct tree mailbox;
     struct quota quota;
 
-    if (!has_quota(delivery) || delivery->recipient.mailbox == NULL ||
+    if (!store_has_quota(delivery) || delivery->recipient.mailbox == NULL ||
         (geteuid() == 0 && delivery->recipient.mailbox_from_entry))
         return true;
     if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, why))
@@ -67,27 +77,49 @@ bool store_has_room(const struct delivery *delivery, uint64_t size, struct outco
     return ok;
 }
 
-/* Only the first copy can fail a delivery. */
-bool store_foresee(struct delivery *delivery, struct outcome *why)
+/* A file or a link in a folder's place will not go away by waiting. */
+static bool falls_back_to_inbox(struct delivery *delivery, struct action *action,
+                                const struct outcome *why)
 {
-    const struct action *first = delivery->plan.items;
-    struct quota quota = {limit_of(delivery)};
-    struct tree mailbox;
-
-    if (delivery->plan.count == 0 || first->kind != ACTION_STORE)
-        return true;
-    if (!message_spool(delivery->message, why) ||
-        !tree_foresee(delivery->arena, delivery->recipient.mailbox, why))
+    if (action->place[0] == '\0' || (why->error != ENOTDIR && why->error != ELOOP))
         return false;
-    if (!has_quota(delivery) || strcmp(first->place, QUOTA_EXEMPT_FOLDER) == 0)
-        return true;
+    log_warning(&delivery->log, "%s; using the inbox", why->text);
+    action->place = "";
+    return true;
+}
 
-    struct usage more = {trace_for_mailbox(delivery).length + delivery->message->content.size, 1};
-    bool ok = tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, why)
-                  ? quota_count(&mailbox, &quota, why)
-                  : why->error == ENOENT;
+static bool foresee_in(struct delivery *delivery, const struct tree *mailbox, struct action *action,
+                       struct outcome *why)
+{
+    struct tree folder = TREE_CLOSED;
+    struct quota quota;
+
+    if (action->place[0] != '\0' &&
+        !tree_enter(&folder, mailbox, action->place, TREE_EXISTING, why))
+        falls_back_to_inbox(delivery, action, why);
+    tree_close(&folder);
+    return !store_has_quota(delivery) || !counts_for_quota(action) ||
+           action > delivery->plan.items ||
+           check_quota(delivery, mailbox, usage_of_copy(delivery), &quota, why);
+}
+
+bool store_foresee(struct delivery *delivery, struct action *action, struct outcome *why)
+{
+    struct quota empty = store_quota(delivery);
+    struct arena *arena = delivery->arena;
+    struct tree mailbox;
+    bool ok =
+        tree_open(&mailbox, arena, delivery->recipient.mailbox, TREE_EXISTING, why)
+            ? foresee_in(delivery, &mailbox, action, why)
+            : why->error == ENOENT && (!counts_for_quota(action) ||
+                                       check_room(delivery, &empty, usage_of_copy(delivery), why));
+
     tree_close(&mailbox);
-    return ok && check_room(delivery, &quota, more, why);
+
+    const char *folder =
+        action->place[0] != '\0' ? tree_path(&mailbox, action->place) : mailbox.path;
+    return ok && tree_foresee(arena, arena_format(arena, "%s/tmp", folder), why) &&
+           tree_foresee(arena, arena_format(arena, "%s/new", folder), why);
 }
 
 /* The warning is stored even where it does not fit. */
@@ -145,18 +177,18 @@ static const char *flag_letters(struct delivery *delivery, const struct maildir 
 static bool write_copy(struct delivery *delivery, const struct maildir *maildir,
                        struct action *action, struct outcome *why)
 {
-    struct bytes trace = trace_for_mailbox(delivery);
-    struct usage more = {trace.length + delivery->message->content.size, 1};
-    bool counts = strcmp(action->place, QUOTA_EXEMPT_FOLDER) != 0;
+    struct usage more = usage_of_copy(delivery);
+    bool counts = counts_for_quota(action);
     struct quota quota = {0};
     struct stored stored;
     const char *letters = flag_letters(delivery, maildir, action);
 
-    if (counts && has_quota(delivery) &&
+    if (counts && store_has_quota(delivery) &&
         !(check_quota(delivery, &maildir->mailbox, more, &quota, why) &&
           quota_expect(&maildir->mailbox, why)))
         return false;
-    if (!maildir_store(maildir, trace, delivery->message, letters, &stored, why))
+    if (!maildir_store(maildir, trace_for_mailbox(delivery), delivery->message, letters, &stored,
+                       why))
         return false;
     action->stored = stored.name;
     log_pair(&delivery->log, "stored", tree_path(&maildir->fresh, stored.name));
@@ -173,12 +205,8 @@ bool store_copy(struct delivery *delivery, struct action *action, struct outcome
     bool ok =
         maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, action->place, why);
 
-    /* A file or a link in a folder's place will not go away by waiting. */
-    if (!ok && action->place[0] != '\0' && maildir.mailbox.fd >= 0 &&
-        (why->error == ENOTDIR || why->error == ELOOP)) {
-        log_warning(&delivery->log, "%s; using the inbox", why->text);
+    if (!ok && maildir.mailbox.fd >= 0 && falls_back_to_inbox(delivery, action, why)) {
         maildir_close(&maildir);
-        action->place = "";
         return store_copy(delivery, action, why);
     }
     if (ok && maildir.is_new && !folders_subscribe(&maildir.mailbox, action->place, why))

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lda/deliver/delivery.h"
+#include "lda/maildir/quota.h"
 
 /* Marks the copy $MDNSent (RFC 3503) if an MDN is planned, so that no mail client sends another. */
 bool store_copy(struct delivery *delivery, struct action *action, struct outcome *why);
@@ -12,5 +13,9 @@ void store_unmark(struct delivery *delivery, const struct action *action);
 /* Whether the quota has room for a message of this size. */
 bool store_has_room(const struct delivery *delivery, uint64_t size, struct outcome *why);
 
-/* Fails as the plan's first copy would, for its permissions or its quota, and changes nothing. */
-bool store_foresee(struct delivery *delivery, struct outcome *why);
+/* Fails as store_copy() would for permissions or the quota, and changes nothing. */
+bool store_foresee(struct delivery *delivery, struct action *action, struct outcome *why);
+
+/* The recipient's limits, with nothing used. */
+struct quota store_quota(const struct delivery *delivery);
+bool store_has_quota(const struct delivery *delivery);

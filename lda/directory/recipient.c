@@ -7,7 +7,7 @@
 
 bool recipient_blame(const struct recipient *recipient, struct outcome *why)
 {
-    outcome_locate(why, "the recipient's directory entry");
+    outcome_locate(why, RECIPIENT_BLAMED);
     if (recipient->entry != NULL)
         outcome_set_detail(why, "%s", recipient->entry->dn);
     return false;

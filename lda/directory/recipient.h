@@ -5,6 +5,8 @@
 #include "lda/config/entry.h"
 #include "lda/system/log.h"
 
+#define RECIPIENT_BLAMED "the recipient's directory entry"
+
 /* What an entry says for one setting. */
 struct origin {
     struct strings attributes;

@@ -2,7 +2,6 @@
 
 #include <unistd.h>
 
-#include "lda/deliver/store.h"
 #include "mime/base/utf8.h"
 
 static bool find(struct directory *witness, struct arena *arena, const struct searches *searches,
@@ -66,9 +65,8 @@ bool rehearse(struct rehearsal *rehearsal, struct agent *agent, struct outcome *
     bool resolved = delivery_resolve(delivery);
     if (!rehearsal->has_message && !make_up_message(agent, why))
         return false;
-    if (resolved && delivery_plan(delivery) && store_foresee(delivery, &delivery->outcome))
-        outcome_set(&delivery->outcome, "2.0.0", "%s",
-                    delivery->plan.count > 0 ? "accepted" : "discarded");
+    if (resolved && delivery_plan(delivery))
+        delivery_foresee(delivery);
     delivery_report(delivery);
     return true;
 }

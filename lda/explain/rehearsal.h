@@ -13,5 +13,5 @@ struct rehearsal {
     bool has_message; /* else one was made up */
 };
 
-/* Fails only if there is no configuration or envelope. What would happen is in agent->delivery. */
+/* Fails only in the configuration or the receive stage. What would happen is in agent->delivery. */
 bool rehearse(struct rehearsal *rehearsal, struct agent *agent, struct outcome *why);

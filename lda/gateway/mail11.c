@@ -68,7 +68,7 @@ static bool read_nodes(struct reader *reader, struct mail11 *address)
 static bool read_foreign(const struct reader *reader, const char *start, struct mail11 *address)
 {
     bool quoted = *start == '"';
-    const char *end = start + quoted + strcspn(start + quoted, quoted ? "\"" : "\" ");
+    const char *end = start + quoted + strcspn(start + quoted, quoted ? "\"" : "\" @");
 
     if (quoted && *end != '"')
         return refuse(reader, start, "this quote is never closed");

@@ -115,7 +115,7 @@ static bool is_country(const char *value)
 static bool read_attribute(struct reader *reader, struct x400 *address)
 {
     const char *start = reader->at;
-    struct x400_attribute attribute;
+    struct x400_attribute attribute = {"", ""};
 
     if (!read_key(reader, &attribute.key) || !read_value(reader, &attribute))
         return false;

@@ -176,7 +176,6 @@ static bool count_subfolder(void *used, const struct tree *mailbox, const char *
 bool quota_count(const struct tree *mailbox, struct quota *quota, struct outcome *why)
 {
     quota->used = (struct usage){0};
-    quota->counted = true;
     return count_folder(*mailbox, &quota->used, why) &&
            tree_visit(mailbox, count_subfolder, &quota->used, why);
 }
@@ -201,19 +200,20 @@ bool quota_recount(const struct tree *mailbox, struct quota *quota, struct outco
     return true;
 }
 
-bool quota_read(const struct tree *mailbox, struct usage limit, struct quota *quota,
-                struct outcome *why)
+bool quota_estimate(const struct tree *mailbox, struct quota *quota)
 {
     struct text content = text_new(mailbox->arena);
+    struct quota found;
+    struct outcome ignored;
     struct stat pending;
 
-    if (tree_examine(mailbox, PENDING, &pending, why) && pending.st_nlink == 0 &&
-        tree_read_file(mailbox, "maildirsize", LONGEST, &content, NULL, why) &&
-        quota_parse(text_bytes(&content), quota) && quota->limit.bytes == limit.bytes &&
-        quota->limit.messages == limit.messages)
-        return true;
-    quota->limit = limit;
-    return quota_recount(mailbox, quota, why);
+    if (!tree_examine(mailbox, PENDING, &pending, &ignored) || pending.st_nlink > 0 ||
+        !tree_read_file(mailbox, "maildirsize", LONGEST, &content, NULL, &ignored) ||
+        !quota_parse(text_bytes(&content), &found) || found.limit.bytes != quota->limit.bytes ||
+        found.limit.messages != quota->limit.messages)
+        return false;
+    *quota = found;
+    return true;
 }
 
 static bool is_past(uint64_t amount, uint64_t limit, unsigned percent)

@@ -16,7 +16,6 @@ struct usage {
 struct quota {
     struct usage limit; /* 0 is unlimited */
     struct usage used;
-    bool counted; /* "used" comes from the files themselves */
 };
 
 /* False if this is not a maildirsize, or if its sums cannot be true. */
@@ -26,9 +25,8 @@ bool quota_parse(struct bytes maildirsize, struct quota *quota);
  */
 void quota_lock(const struct tree *mailbox);
 
-/* Reads the estimate, or counts if that is missing, long, damaged or made for other limits. */
-bool quota_read(const struct tree *mailbox, struct usage limit, struct quota *quota,
-                struct outcome *why);
+/* Reads the usage from maildirsize. False if that is missing, long, damaged or for other limits. */
+bool quota_estimate(const struct tree *mailbox, struct quota *quota);
 
 /* Counts every message, and writes nothing. */
 bool quota_count(const struct tree *mailbox, struct quota *quota, struct outcome *why);

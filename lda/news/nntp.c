@@ -1,7 +1,5 @@
 #include "lda/news/nntp.h"
 
-#include <string.h>
-
 #include "lda/config/text_file.h"
 #include "lda/outbound/dotted.h"
 #include "lda/outbound/tls.h"

@@ -1,11 +1,12 @@
 #include "lda/outbound/sendmail.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -164,4 +165,15 @@ void sendmail_abandon(void)
 {
     if (running_child > 0)
         kill(-running_child, SIGKILL);
+}
+
+bool sendmail_foresee(const struct config *config, struct outcome *why)
+{
+    const char *program = config->outbound.sendmail;
+    struct stat status;
+
+    errno = EISDIR;
+    return (stat(program, &status) == 0 && S_ISREG(status.st_mode) &&
+            faccessat(AT_FDCWD, program, X_OK, AT_EACCESS) == 0) ||
+           FAIL_ERRNO(why, "outbound.sendmail: cannot run %s", program);
 }

@@ -23,3 +23,6 @@ bool sendmail_submit_bytes(struct arena *arena, const struct config *config,
 
 /* For a signal handler: kills the program if it is running, since the MTA will try again. */
 void sendmail_abandon(void);
+
+/* Whether the program could be run. */
+bool sendmail_foresee(const struct config *config, struct outcome *why);

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "mime/base/utf8.h"
 #include "mime/xtext.h"
 
 /* In the order of the bits of enum notify. */

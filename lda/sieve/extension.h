@@ -1,6 +1,6 @@
 /*
- * What an extension is made of. Each has one file in extensions/, and one row in the table of
- * extension.c. Lists of words and tags end with a row that has no name.
+ * What an extension is made of. Each is one row in the table of extension.c, and most have
+ * a file of their own in extensions/. Lists of words and tags end with a row that has no name.
  */
 #pragma once
 

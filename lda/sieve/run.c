@@ -1,6 +1,6 @@
 #include "lda/sieve/run.h"
 
-enum { ACTION_LIMIT = 64, EXPANSION_LIMIT = 4 << 20 };
+enum { ACTION_LIMIT = 64, EXPANDED_LIST_LIMIT = 4 << 20 };
 
 bool run_has_time(struct run *run, const struct node *node)
 {
@@ -62,7 +62,7 @@ struct values run_strings(struct run *run, const struct argument *argument)
     if (!script_requires(run->frame->script, "variables"))
         return argument->strings;
     EACH (string, &argument->strings) {
-        struct bytes value = total < EXPANSION_LIMIT ? variables_expand(run, *string) : *string;
+        struct bytes value = total < EXPANDED_LIST_LIMIT ? variables_expand(run, *string) : *string;
 
         total += value.length;
         *PUSH(run->scratch, &expanded) = value;

@@ -82,3 +82,5 @@ struct strings flags_to_store(struct run *run, const struct node *node);
 
 /* From extensions/actions.c: the addr-spec of a sieve-address (section 2.4.2.3), or NULL. */
 const char *outbound_address(struct arena *arena, struct bytes string);
+bool check_outbound_address(struct checker *checker, struct node *node,
+                            const struct argument *address);

@@ -1,7 +1,7 @@
 /*
  * The Sieve engine (RFC 5228). A script and a message go in and a list of actions comes out:
- * nothing is changed. After an error, which reads "NAME:LINE:COLUMN: error: ...", there is no list.
- * A script's own error is 4.3.5. A failure of the host's keeps its status.
+ * nothing is changed. After an error, which reads "NAME:LINE:COLUMN: error: ...", the list is
+ * "keep". A script's own error is 4.3.5. A failure of the host's keeps its status.
  */
 #pragma once
 

@@ -52,7 +52,7 @@ void log_warning(struct log *log, const char *format, ...)
     const char *warning = arena_vformat(log->pairs.arena, format, arguments);
     va_end(arguments);
     log_pair(log, "warning", warning);
-    log_note(log, "warning:", warning);
+    log_note(log, LOG_WARNING_LABEL, warning);
 }
 
 void log_send(int priority, const char *line)

@@ -6,6 +6,8 @@
 
 #include "mime/base/text.h"
 
+#define LOG_WARNING_LABEL "warning:"
+
 struct log {
     struct text pairs;
     struct strings steps;

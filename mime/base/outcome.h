@@ -27,6 +27,14 @@ void outcome_locate(struct outcome *outcome, const char *format, ...) PRINTF_LIK
 
 void outcome_set_detail(struct outcome *outcome, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* The same as expressions that are false: "return FAIL(why, ...)". */
+#define FAIL(...) (outcome_set(__VA_ARGS__), false)
+#define FAIL_ERRNO(...) (outcome_set_errno(__VA_ARGS__), false)
+#define FAIL_AT(...) (outcome_locate(__VA_ARGS__), false)
+
+/* A setting that cannot be used: 4.3.5, "system incorrectly configured". */
+#define FAIL_SETTING(why, ...) FAIL(why, "4.3.5", __VA_ARGS__)
+
 bool outcome_is_success(const struct outcome *outcome);
 /* By our own directory's word, not by another server's. */
 bool outcome_is_unknown_recipient(const struct outcome *outcome);
@@ -40,11 +48,3 @@ size_t status_length(const char *text);
 
 /* The SMTP reply code that goes with the status. */
 const char *outcome_reply_code(const struct outcome *outcome);
-
-/* The same as expressions that are false: "return FAIL(why, ...)". */
-#define FAIL(...) (outcome_set(__VA_ARGS__), false)
-#define FAIL_ERRNO(...) (outcome_set_errno(__VA_ARGS__), false)
-#define FAIL_AT(...) (outcome_locate(__VA_ARGS__), false)
-
-/* A setting that cannot be used: 4.3.5, "system incorrectly configured". */
-#define FAIL_SETTING(why, ...) FAIL(why, "4.3.5", __VA_ARGS__)

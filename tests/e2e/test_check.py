@@ -36,7 +36,7 @@ def test_a_sound_installation_passes_and_is_left_alone(site, slapd, start):
     ("mailbox.path=/dev/null/{uid}", "mailbox: .*Not a directory"), ("directory.service=/absent", "service: "),
     ("serve.lmtp=/absent", "service: serve.lmtp"), ("sieve.before=bad.txt", "sieve: .*bad.txt:1:"),
     ("sieve.after=/absent", "sieve: .*No such file"), ("report.templates=.", "templates: .*bad.txt"),
-    ("news.password_file=bad.txt", "permissions: every user can read .* => chmod"),
+    ("news.password_file=bad.txt", "permissions: every user can read .*chmod 640"),
     ("news.password_file=/absent", "permissions: news.password_file")])
 def test_a_fault_on_this_host_is_found(site, override, expected):
     (site.folder / "bad.txt").write_text("Subject: {nothing}\n\n}\n")
@@ -52,11 +52,26 @@ def test_a_fault_is_printed_with_its_remedy(site):
     assert "FAULT   news" in result.output and result.output.endswith("2 faults found\n")
 
 
+def test_a_hostile_file_name_hides_no_fault(site):
+    site.config = site.config.rename(site.folder / "k\udcff\x1b")
+    site.config.chmod(0o666)
+    assert len(faults(site)) == 1 and "\x1b" not in site.run("check").output
+
+
+def test_entries_that_the_site_would_refuse_are_found(site):
+    (fault,) = faults(site, "--entries", "-o", "site.unrouted=reject", "-o", "sieve.path=~/script")
+    assert "neither a mail host" in fault
+
+
 def test_root_tries_files_as_the_mail_account(site):
     require_root()
     (site.folder / "mail").chmod(0o755)
     (fault,) = faults(site, "-o", "mailbox.user=61001:61001")
     assert "user 61001 cannot write" in fault
+    (site.folder / "mail").chmod(0o777)
+    site.deliver()
+    (fault,) = faults(site, "--entries", "-o", "mailbox.user=61001:61001")
+    assert re.match("mailbox: uid=joe.*Permission denied", fault)
 
 
 def test_each_ldap_server_is_tried(site, slapd):
@@ -86,7 +101,8 @@ def test_a_missing_schema_is_named(site, start):
 
 ENTRIES = {
     "twin1": {"mailLocalAddress": "twin@example.com"}, "twin2": {"mailLocalAddress": "Twin@Example.com"},
-    "a": {"mailForwardingAddress": "b+x@example.com"}, "b": {"mgrpRFC822MailMember": ["c@example.com", "x@example.net"]},
+    "a": {"mailForwardingAddress": "b+x@example.com"},
+    "b": {"mgrpRFC822MailMember": ["c@example.com", "x@example.net"]},
     "c": {"mailRoutingAddress": "a@example.com"}, "before": {"mailForwardingAddress": "a@example.com"},
     "self": {"mailForwardingAddress": "self@example.com"}, "quota": {"mailQuota": "lots"},
     "mdn": {"doorstepMdnPolicy": "often"}, "script": {"mailSieveRuleSource": "keep"},
@@ -121,7 +137,8 @@ def test_a_size_limit_is_a_fault_and_progress_shows_on_a_terminal(site, start):
 
 
 @pytest.mark.parametrize("arguments, number, status", [
-    (["serve", "--wrong"], 1, "4.3.5"), (["quota"], 1, "4.3.5"), (["address", "A"], 1, "4.3.5"), (["serve"], 2, "4.3.5"),
+    (["serve", "--wrong"], 1, "4.3.5"), (["quota"], 1, "4.3.5"), (["address", "A"], 1, "4.3.5"),
+    (["report", "dsn", "-d", "a@b"], 1, "4.3.5"), (["serve"], 2, "4.3.5"),
     (["quota", "joe", "-o", "directory.ldif=", "-o", "directory.service=/absent"], 3, "4.4.3"),
     (["sieve", "check", "/absent"], 4, "4.3.0"), (["quota", b"\xff\n@example.com"], 5, "5.1.1"),
     (["address", "--to", "x400", "A::"], 6, "5.1.3"), (["report", "read"], 7, "5.6.0"),
@@ -138,4 +155,5 @@ def test_an_error_is_one_problem_of_a_documented_type(site, arguments, number, s
 def test_sieve_answers_in_json(site):
     (script := site.folder / "script").write_text('require "fileinto"; fileinto "A";')
     assert site.json("sieve", "check", script) == (0, {"compiles": True})
-    assert site.json("sieve", "test", script) == (0, {"actions": [{"action": "fileinto", "flags": [], "argument": "A"}]})
+    assert site.json("sieve", "test", script) == (
+        0, {"actions": [{"action": "fileinto", "flags": [], "argument": "A"}]})

@@ -66,10 +66,29 @@ def test_on_a_terminal_it_needs_no_message_and_reads_well(site):
     assert result.code == 0 and "\x1b" not in result.output
 
 
-def test_it_foresees_a_mailbox_that_cannot_be_written(site):
-    site.mailbox().mkdir(0o555)
-    result = site.run("explain", "-d", "joe", **({"user": 65534} if os.geteuid() == 0 else {}))
-    assert result.code == 75 and "cannot write in" in result.output
+@pytest.mark.parametrize("locked, code", [("new", 75), (".Work/tmp", 75), ("", 0)])
+def test_it_foresees_a_folder_that_cannot_be_written(site, locked, code):
+    options = {"user": 65534} if os.geteuid() == 0 else {}
+    folder = ["-m", "Work"] if "Work" in locked else []
+    site.deliver(None, *folder, **options)
+    (site.mailbox() / locked).chmod(0o500)
+    assert site.run("explain", "-d", "joe", *folder, **options).code == code
+    assert site.attempt(None, *folder, **options).code == code
+    (site.mailbox() / locked).chmod(0o700)
+
+
+@pytest.mark.parametrize("attributes, code", [({"mailForwardingAddress": "ann@example.net"}, 75),
+                                              ({"doorstepStatus": "disabled"}, 77)])
+def test_it_foresees_a_missing_sendmail(site, attributes, code):
+    site.user("joe", **attributes)
+    site.configure(outbound_sendmail="absent")
+    assert explain(site)[0] == site.attempt().code == code
+
+
+def test_it_foresees_the_inbox_for_a_folder_that_is_a_link(site):
+    site.deliver()
+    (site.mailbox() / ".Work").symlink_to(site.folder)
+    assert explain(site, b"", "-m", "Work")[1]["actions"][0]["folder"] == "INBOX"
 
 
 def test_an_outage_shows_the_search_that_got_no_answer(site):

@@ -59,7 +59,8 @@ def test_the_address_command(site):
     assert json.loads(site.run("address", "--to", "MAIL11", "--json", "a@b.org").output) == {
         "address": 'X4TDEC::In%"a@b.org"'}
     assert site.run("address", "--to", "x400", "A::B C") == (
-        77, "5.1.3", "5.1.3 malformed Mail-11 address at character 5: a user's name cannot hold this character: A::B C\n")
+        77, "5.1.3",
+        "5.1.3 malformed Mail-11 address at character 5: a user's name cannot hold this character: A::B C\n")
     assert "--to" in site.run("address", "A::B").output
     assert "gateway.x400" in site.run("address", "--to", "x400", "A::B", "-o", "gateway.x400=Italy").output
 

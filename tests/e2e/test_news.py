@@ -54,7 +54,8 @@ def test_inn_takes_an_article_that_obeys_nothing_in_the_mail(site, inn):
         article = parse(raw)
         assert raw.endswith(b"\n\n" + body.encode()) and article.get_all("Subject") == ["Lunch"]
         assert (article["Newsgroups"], article["X-Tight"], article["X-Blanks"]) == ("local.test", "a", '"a  b"')
-        assert not {"Control", "Supersedes", "Approved", "Received", "Bcc", "Disposition-Notification-To"} & set(article)
+        assert set(article).isdisjoint(
+            ["Control", "Supersedes", "Approved", "Received", "Bcc", "Disposition-Notification-To"])
 
 
 @pytest.mark.parametrize("data", [b"X: y\n", b"no header\n", *(

@@ -40,8 +40,8 @@ def test_the_tarball_builds_cleanly_with_clang(folder, unpacked):
 
 def test_a_clone_builds_cleanly_with_gcc(folder, unpacked):
     """The repository is made here, so that it has the working tree and these tests run from a tarball too."""
-    for command in ["init"], ["add", "."], ["-c", "user.name=Test", "-c", "user.email=test@example.com", "commit", "-mA"]:
-        run("git", "-C", unpacked, *command)
+    for command in ["init"], ["add", "."], ["commit", "-m", "All"]:
+        run("git", "-C", unpacked, "-c", "user.name=Test", "-c", "user.email=test@example.com", *command)
     run("git", "clone", f"file://{unpacked}", folder / "clone")
     make(folder / "clone", "install", "CC=gcc", "CFLAGS=-O0", f"DESTDIR={folder}")
     shutil.rmtree(unpacked), shutil.rmtree(folder / "clone")

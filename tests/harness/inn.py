@@ -33,7 +33,8 @@ class Inn:
             for port, command in [(self.feed_port, ["innd", "-f", "-d"]),
                                   (self.port, ["nnrpd", "-D", "-f", "-b", "127.0.0.1", "-p", self.port]),
                                   (self.tls_port, ["nnrpd", "-D", "-f", "-S", "-b", "127.0.0.1", "-p", self.tls_port])]:
-                self.daemons.append(Daemon([self.bin / command[0], *command[1:]], port, folder / "said", **self.options))
+                command[0] = self.bin / command[0]
+                self.daemons.append(Daemon(command, port, folder / "said", **self.options))
         except BaseException:
             self.stop()
             raise

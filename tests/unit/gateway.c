@@ -164,6 +164,7 @@ TEST(a_malformed_address_is_refused_with_its_place)
                                            {"gw%\"x\"y", "7: the address should end"},
                                            {"C=it; X=1", "7: this is no X.400"},
                                            {"/C=it/S", "8: expected KEY=VALUE"},
+                                           {"\"A%:@\"@gw2.it", "4: the address should end"},
                                            {"S=Rossi", "8: the country"},
                                            {"C=italy", "1: a country"},
                                            {"C=it;C=fr", "6: this attribute is repeated"},

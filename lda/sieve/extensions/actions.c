@@ -58,14 +58,20 @@ const char *outbound_address(struct arena *arena, struct bytes string)
                : NULL;
 }
 
-static bool check_redirect(struct checker *checker, struct node *node)
+bool check_outbound_address(struct checker *checker, struct node *node,
+                            const struct argument *address)
 {
-    struct bytes string = node->operands[0]->strings.items[0];
+    struct bytes string = address->strings.items[0];
 
+    (void)node;
     return !checker_is_constant(checker, string) ||
            outbound_address(checker->arena, string) != NULL ||
-           FAIL_CHECK(checker, node->operands[0]->at, "\"%s\" is not one mail address",
-                      string.data);
+           FAIL_CHECK(checker, address->at, "\"%s\" is not one mail address", string.data);
+}
+
+static bool check_redirect(struct checker *checker, struct node *node)
+{
+    return check_outbound_address(checker, node, node->operands[0]);
 }
 
 static bool act_redirect(struct run *run, const struct node *node)

@@ -1,7 +1,8 @@
 /* RFC 5230, and :seconds of RFC 6131. Whether to reply is decided later, as for any reply. */
+#include "lda/limits.h"
 #include "lda/sieve/run.h"
 
-enum { DAY_SECONDS = 86400, DEFAULT_DAYS = 7, LONGEST_DAYS = 3650 };
+enum { DAY_SECONDS = 86400, DEFAULT_DAYS = 7 };
 
 static int64_t period_of(const struct node *node)
 {
@@ -9,8 +10,11 @@ static int64_t period_of(const struct node *node)
     uint64_t number = period != NULL ? period->operand->number : DEFAULT_DAYS;
 
     if (node_has(node, "period", "seconds"))
-        return number < LONGEST_DAYS * DAY_SECONDS ? (int64_t)number : LONGEST_DAYS * DAY_SECONDS;
-    return DAY_SECONDS * (number < 1 ? 1 : number > LONGEST_DAYS ? LONGEST_DAYS : (int64_t)number);
+        return number < LIMIT_REPLY_DAYS * DAY_SECONDS ? (int64_t)number
+                                                       : LIMIT_REPLY_DAYS * DAY_SECONDS;
+    return DAY_SECONDS * (number < 1                  ? 1
+                          : number > LIMIT_REPLY_DAYS ? LIMIT_REPLY_DAYS
+                                                      : (int64_t)number);
 }
 
 static const char *as_written(const struct node *node, const char *group)
@@ -26,16 +30,6 @@ static const char *synthetic_handle(struct arena *arena, const struct node *node
     return arena_format(arena, "%s\n%s\n%d\n%s", as_written(node, "subject"),
                         as_written(node, "from"), node_tag(node, "mime") != NULL,
                         node->operands[0]->strings.items[0].data);
-}
-
-static bool check_from(struct checker *checker, struct node *node, const struct argument *from)
-{
-    struct bytes string = from->strings.items[0];
-
-    (void)node;
-    return !checker_is_constant(checker, string) ||
-           outbound_address(checker->arena, string) != NULL ||
-           FAIL_CHECK(checker, from->at, "\"%s\" is not one mail address", string.data);
 }
 
 static bool act(struct run *run, const struct node *node)
@@ -71,7 +65,7 @@ static bool act(struct run *run, const struct node *node)
 static const struct tag tags[] = {
     {"days", "period", 'N'},
     {"subject", "subject", 'S'},
-    {"from", "from", 'S', .check = check_from},
+    {"from", "from", 'S', .check = check_outbound_address},
     {"addresses", "addresses", 'L'},
     {"mime", "mime"},
     {"handle", "handle", 'S'},

@@ -7,7 +7,7 @@
 
 #define GLOBAL "global."
 
-enum { VARIABLE_LIMIT = 512, EXPANDED_LIMIT = 1 << 20 };
+enum { VARIABLE_LIMIT = 512, EXPANDED_STRING_LIMIT = 1 << 20 };
 
 static size_t name_part_length(const char *at)
 {
@@ -124,7 +124,7 @@ struct bytes variables_expand(struct run *run, struct bytes string)
             value = index < run->frame->match_count ? &run->frame->matches[index] : NULL;
         else
             value = find(run, bytes_string(run->scratch, name));
-        if (value != NULL && out.length < EXPANDED_LIMIT)
+        if (value != NULL && out.length < EXPANDED_STRING_LIMIT)
             text_add_bytes(&out, text_bytes(value));
         i += name.length + 2;
     }

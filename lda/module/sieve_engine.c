@@ -1,5 +1,5 @@
 #include "lda/deliver/modules.h"
 
-MODULE(struct engine_module) = {
+MODULE(struct sieve_engine_module) = {
     .run = sieve_run,
 };

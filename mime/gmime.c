@@ -1,6 +1,6 @@
-#include "mime/library.h"
+#include "mime/gmime.h"
 
-void library_start(void)
+void gmime_start(void)
 {
     static bool started;
 
@@ -9,7 +9,7 @@ void library_start(void)
     started = true;
 }
 
-char *library_adopt(struct arena *arena, char *string)
+char *gmime_adopt(struct arena *arena, char *string)
 {
     char *copy = string != NULL ? arena_string(arena, string) : NULL;
 

@@ -6,7 +6,7 @@
 #include "mime/base/text.h"
 
 /* Has to come before any other use of GMime. Calling it again costs nothing. */
-void library_start(void);
+void gmime_start(void);
 
 /* Moves a string that GLib allocated into the arena. NULL stays NULL. */
-char *library_adopt(struct arena *arena, char *string);
+char *gmime_adopt(struct arena *arena, char *string);
