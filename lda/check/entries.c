@@ -153,7 +153,7 @@ void check_entries(struct check *check)
         check_fault(check, "entries",
                     strstr(why.text, "limit") != NULL
                         ? "let this identity page through all of them: in OpenLDAP, olcLimits: * "
-                          "size.prtotal=unlimited"
+                          "size.prtotal=unlimited, as in step 2 of INSTALL"
                         : "mend the directory first",
                     "only %zu were read: %s", census.count, why.text);
     if (census.ownerless > 0)

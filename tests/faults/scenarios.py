@@ -58,8 +58,6 @@ class Scenario:
 
     def check_result(self, site, result):
         """As the MTA would: what is neither safe nor rightly refused is tried again."""
-        if result.code == -9:
-            await_children(site)
         if result.code == 77:
             assert result.status == self.refusal, result
             self.check_nothing_partial(site)
@@ -74,7 +72,7 @@ class Scenario:
 
 
 def await_children(site):
-    """A sendmail outlives an agent that is killed."""
+    """A sendmail outlives an agent that is killed, or is stopped once the message is safe."""
     def runs(process):
         try:
             return str(site.folder / "sendmail").encode() in process.read_bytes()

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from faults.scenarios import SCENARIOS
+from faults.scenarios import SCENARIOS, await_children
 from harness.machine import BUILD
 
 ERRORS = [f"error={name}" for name in ("ENOSPC", "EDQUOT", "EIO", "EINTR", "EMFILE")]
@@ -61,6 +61,8 @@ def test_no_failing_call_and_no_signal_loses_or_bounces_mail(plain_site, name, t
     for fault in faults(trace, thorough):
         result, trace = traced(site, scenario, fault)
         tally[result.code] += 1
+        if "signal" in fault:
+            await_children(site)
         try:
             assert result.code != -9 or KILL in fault
             if result.code == 0:
