@@ -72,6 +72,7 @@ void quota_lock(const struct tree *mailbox)
 struct tally {
     struct usage used;
     struct strings fresh; /* the names in new/ */
+    bool is_sorted;
 };
 
 static bool count_message(struct tally *tally, const struct tree *directory, const char *name,
@@ -117,6 +118,10 @@ static bool count_in_cur(void *context, const struct tree *directory, const char
     struct tally *tally = context;
     const struct strings *fresh = &tally->fresh;
 
+    /* A mailbox that nobody reads has all in new/, and is spared this. */
+    if (!tally->is_sorted && fresh->count > 1)
+        qsort(fresh->items, fresh->count, sizeof name, by_unique_part);
+    tally->is_sorted = true;
     return name[0] == '.' ||
            (fresh->count > 0 &&
             bsearch(&name, fresh->items, fresh->count, sizeof name, by_unique_part) != NULL) ||
@@ -150,8 +155,6 @@ static bool count_folder(struct tree folder, struct usage *used, struct outcome 
     folder.arena = &scratch;
 
     bool ok = count_directory(&folder, "new", count_in_new, &tally, why);
-    if (tally.fresh.count > 1)
-        qsort(tally.fresh.items, tally.fresh.count, sizeof *tally.fresh.items, by_unique_part);
     ok = ok && count_directory(&folder, "cur", count_in_cur, &tally, why);
     arena_free(&scratch);
     *used = tally.used;

@@ -81,9 +81,17 @@ void tree_close(struct tree *tree)
     file_drop(&tree->fd);
 }
 
+/* Noting the access would be one more write for each delivery. Only the owner may prevent it. */
+static int open_for_listing(const struct tree *tree)
+{
+    int fd = openat(tree->fd, ".", DIRECTORY | O_NOATIME);
+
+    return fd < 0 && errno == EPERM ? openat(tree->fd, ".", DIRECTORY) : fd;
+}
+
 bool tree_visit(const struct tree *tree, tree_visitor *visit, void *context, struct outcome *why)
 {
-    int fd = openat(tree->fd, ".", DIRECTORY);
+    int fd = open_for_listing(tree);
     DIR *stream = fd >= 0 ? fdopendir(fd) : NULL;
     const struct dirent *item;
     bool ok = true;

@@ -3,13 +3,19 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <linux/openat2.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "lda/system/file.h"
 #include "mime/base/text.h"
 
-enum { PLACE = O_PATH | O_NOFOLLOW | O_CLOEXEC, LINK_LIMIT = 40 };
+enum {
+    DIRECTORY = O_RDONLY | O_DIRECTORY | O_CLOEXEC,
+    PLACE = O_PATH | O_NOFOLLOW | O_CLOEXEC,
+    LINK_LIMIT = 40
+};
 
 struct walk {
     struct arena arena;
@@ -72,10 +78,16 @@ static int descend(struct walk *walk, int start, const char *path)
 
 int path_open_directory(const char *path)
 {
+    struct open_how how = {.flags = DIRECTORY, .resolve = RESOLVE_NO_SYMLINKS};
     struct walk walk = {0};
-    int place = descend(&walk, AT_FDCWD, path);
-    int fd = place >= 0 ? openat(place, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
+    /* Most paths have no link, and most kernels can say so in one call. */
+    int fd = (int)syscall(SYS_openat2, AT_FDCWD, path, &how, sizeof how);
 
+    if (fd >= 0 || errno == ENOENT)
+        return fd;
+
+    int place = descend(&walk, AT_FDCWD, path);
+    fd = place >= 0 ? openat(place, ".", DIRECTORY) : -1;
     file_drop(&place);
     arena_free(&walk.arena);
     return fd;

@@ -61,6 +61,15 @@ def test_a_delivery_lists_no_directory_but_tmp(plain_site):
     assert set(re.findall(r"getdents64\(\d+<.*/(\w+)>", trace.read_text())) == {"tmp"}
 
 
+def test_a_message_that_a_reader_moves_meanwhile_is_counted_once(site):
+    for _ in range(5):
+        site.deliver(MESSAGE)
+    expected = on_disk(site)
+    for path in site.files():
+        (site.mailbox() / f"cur/{path.name}:2,S").hardlink_to(path)
+    assert usage(site, "--recount") == expected
+
+
 def test_racing_deliveries_keep_to_the_quota_and_warn_once(site):
     site.user("joe", doorstepQuotaMessages=20)
     with concurrent.futures.ThreadPoolExecutor(8) as pool:
