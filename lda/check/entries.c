@@ -104,8 +104,7 @@ static void check_local_recipient(struct census *census, struct delivery *delive
     if (is_root && !(delivery_find_owner(delivery, &owner, &found, &why) &&
                      (!found || identity_borrow(owner, &why))))
         blame(check, delivery, &why);
-    census->ownerless += geteuid() == 0 && delivery->recipient.mailbox != NULL &&
-                         delivery->recipient.mailbox_from_entry;
+    census->ownerless += recipient_mailbox_is_barred(&delivery->recipient);
     check_destinations(check, delivery);
     check_texts(check, delivery);
     if (is_root)

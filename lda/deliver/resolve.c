@@ -123,10 +123,9 @@ static bool drop_root(const struct delivery *delivery, struct outcome *why)
             (!found || identity_become(owner, why) || blame_owner(delivery, why)));
 }
 
-/* Root follows no path that came from the directory. */
 static void guard_root(struct recipient *recipient)
 {
-    if (geteuid() != 0 || recipient->mailbox == NULL || !recipient->mailbox_from_entry)
+    if (!recipient_mailbox_is_barred(recipient))
         return;
     recipient->mailbox = NULL;
     outcome_set(&recipient->no_mailbox, "4.3.5",

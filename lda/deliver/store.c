@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "lda/deliver/build.h"
 #include "lda/deliver/trace.h"
@@ -28,9 +27,9 @@ static bool counts_for_quota(const struct action *action)
     return strcmp(action->place, QUOTA_EXEMPT_FOLDER) != 0;
 }
 
-static struct usage usage_of_copy(const struct delivery *delivery)
+static struct usage usage_of_copy(const struct delivery *delivery, struct bytes trace)
 {
-    return (struct usage){trace_for_mailbox(delivery).length + delivery->message->content.size, 1};
+    return (struct usage){trace.length + delivery->message->content.size, 1};
 }
 
 static bool crosses_warning_line(const struct quota *quota, struct usage more)
@@ -67,7 +66,7 @@ bool store_has_room(const struct delivery *delivery, uint64_t size, struct outco
     struct quota quota;
 
     if (!store_has_quota(delivery) || delivery->recipient.mailbox == NULL ||
-        (geteuid() == 0 && delivery->recipient.mailbox_from_entry))
+        recipient_mailbox_is_barred(&delivery->recipient))
         return true;
     if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, why))
         return why->error == ENOENT;
@@ -89,7 +88,7 @@ static bool falls_back_to_inbox(struct delivery *delivery, struct action *action
 }
 
 static bool foresee_in(struct delivery *delivery, const struct tree *mailbox, struct action *action,
-                       struct outcome *why)
+                       struct usage more, struct outcome *why)
 {
     struct tree folder = TREE_CLOSED;
     struct quota quota;
@@ -99,20 +98,19 @@ static bool foresee_in(struct delivery *delivery, const struct tree *mailbox, st
         falls_back_to_inbox(delivery, action, why);
     tree_close(&folder);
     return !store_has_quota(delivery) || !counts_for_quota(action) ||
-           action > delivery->plan.items ||
-           check_quota(delivery, mailbox, usage_of_copy(delivery), &quota, why);
+           action > delivery->plan.items || check_quota(delivery, mailbox, more, &quota, why);
 }
 
 bool store_foresee(struct delivery *delivery, struct action *action, struct outcome *why)
 {
+    struct usage more = usage_of_copy(delivery, trace_for_mailbox(delivery));
     struct quota empty = store_quota(delivery);
     struct arena *arena = delivery->arena;
     struct tree mailbox;
-    bool ok =
-        tree_open(&mailbox, arena, delivery->recipient.mailbox, TREE_EXISTING, why)
-            ? foresee_in(delivery, &mailbox, action, why)
-            : why->error == ENOENT && (!counts_for_quota(action) ||
-                                       check_room(delivery, &empty, usage_of_copy(delivery), why));
+    bool ok = tree_open(&mailbox, arena, delivery->recipient.mailbox, TREE_EXISTING, why)
+                  ? foresee_in(delivery, &mailbox, action, more, why)
+                  : why->error == ENOENT &&
+                        (!counts_for_quota(action) || check_room(delivery, &empty, more, why));
 
     tree_close(&mailbox);
 
@@ -177,7 +175,8 @@ static const char *flag_letters(struct delivery *delivery, const struct maildir 
 static bool write_copy(struct delivery *delivery, const struct maildir *maildir,
                        struct action *action, struct outcome *why)
 {
-    struct usage more = usage_of_copy(delivery);
+    struct bytes trace = trace_for_mailbox(delivery);
+    struct usage more = usage_of_copy(delivery, trace);
     bool counts = counts_for_quota(action);
     struct quota quota = {0};
     struct stored stored;
@@ -187,8 +186,7 @@ static bool write_copy(struct delivery *delivery, const struct maildir *maildir,
         !(check_quota(delivery, &maildir->mailbox, more, &quota, why) &&
           quota_expect(&maildir->mailbox, why)))
         return false;
-    if (!maildir_store(maildir, trace_for_mailbox(delivery), delivery->message, letters, &stored,
-                       why))
+    if (!maildir_store(maildir, trace, delivery->message, letters, &stored, why))
         return false;
     action->stored = stored.name;
     log_pair(&delivery->log, "stored", tree_path(&maildir->fresh, stored.name));

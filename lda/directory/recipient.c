@@ -1,6 +1,7 @@
 #include "lda/directory/recipient.h"
 
 #include <string.h>
+#include <unistd.h>
 
 #include "lda/config/mailbox_path.h"
 #include "lda/config/mapping.h"
@@ -100,6 +101,11 @@ bool recipient_read(struct recipient *recipient, struct arena *arena, const stru
     }
     find_mailbox(recipient, arena, config);
     return true;
+}
+
+bool recipient_mailbox_is_barred(const struct recipient *recipient)
+{
+    return recipient->mailbox != NULL && recipient->mailbox_from_entry && geteuid() == 0;
 }
 
 static bool same_set(const struct strings *a, const struct strings *b)

@@ -28,6 +28,9 @@ struct recipient {
 bool recipient_read(struct recipient *recipient, struct arena *arena, const struct config *config,
                     const struct entry *entry, struct log *log, struct outcome *why);
 
+/* Root follows no path that came from the directory. */
+bool recipient_mailbox_is_barred(const struct recipient *recipient);
+
 /* Whether mail for both would go the same way. */
 bool recipients_agree(const struct config *config, const struct recipient *a,
                       const struct recipient *b);
