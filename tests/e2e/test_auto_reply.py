@@ -6,6 +6,7 @@ import re
 
 import pytest
 
+from harness.cases import cases
 from harness.site import SENDER, message
 
 TEXT = "Grüße aus Köln.\n"
@@ -56,22 +57,22 @@ def test_rfc5230_4_2_once_for_each_sender_and_period(site, away):
         assert verdict(site, message(Subject="More"), sender=SENDER.upper()) == expected
 
 
-@pytest.mark.parametrize("data, sender, expected", [
-    (message(To="x@example.net"), SENDER, "not-addressed"),
-    (message(To='"joe@example.com" <x@example.net>'), SENDER, "not-addressed"),
-    (message("Resent-To: team: joe@example.com;", To=None), SENDER, "sent"),
-    (message("List-Unsubscribe: <x>"), SENDER, "list-or-bulk"),
-    (message("Precedence: junk"), SENDER, "list-or-bulk"),
-    (message(), "list-request@example.org", "list-or-bulk"),
-    (message("Auto-Submitted: auto-replied"), SENDER, "automatic-message"),
-    (message(), "no-reply@example.org", "automatic-sender"),
-    (message(), "@", "null-sender"),
-    (message(), "alias@example.com", "own-address"),
-    (message("X-Spam-Flag: YES"), SENDER, "spam"),
-    (message("X-Spam-Status: No, tests=BAYES_00"), SENDER, "sent"),
-    (message("X-Auto-Response-Suppress: DR, OOF"), SENDER, "suppressed"),
-    (message("Authentication-Results: mx; dmarc=fail"), SENDER, "authentication-failed"),
-], ids=range(14))
+@cases("data, sender, expected", {
+    "to another": (message(To="x@example.net"), SENDER, "not-addressed"),
+    "address as display name": (message(To='"joe@example.com" <x@example.net>'), SENDER, "not-addressed"),
+    "resent to a group": (message("Resent-To: team: joe@example.com;", To=None), SENDER, "sent"),
+    "list": (message("List-Unsubscribe: <x>"), SENDER, "list-or-bulk"),
+    "junk": (message("Precedence: junk"), SENDER, "list-or-bulk"),
+    "list robot": (message(), "list-request@example.org", "list-or-bulk"),
+    "auto-replied": (message("Auto-Submitted: auto-replied"), SENDER, "automatic-message"),
+    "no-reply": (message(), "no-reply@example.org", "automatic-sender"),
+    "null sender": (message(), "@", "null-sender"),
+    "own alias": (message(), "alias@example.com", "own-address"),
+    "spam": (message("X-Spam-Flag: YES"), SENDER, "spam"),
+    "not spam": (message("X-Spam-Status: No, tests=BAYES_00"), SENDER, "sent"),
+    "suppressed": (message("X-Auto-Response-Suppress: DR, OOF"), SENDER, "suppressed"),
+    "dmarc failed": (message("Authentication-Results: mx; dmarc=fail"), SENDER, "authentication-failed"),
+})
 def test_rfc5230_4_5_and_4_6_who_is_answered(site, away, data, sender, expected):
     assert verdict(site, data, "-o", "site.trusted_authserv_ids=mx", sender=sender) == expected
 
@@ -96,8 +97,12 @@ def test_only_between_the_dates(site, away, attribute, hours, form, expected):
     assert verdict(site, env={"TZ": f"XXX{-shift:+d}"}) == expected
 
 
-@pytest.mark.parametrize("saved", [TEXT.encode(name) for name in ("utf-8-sig", "latin-1", "utf-16")]
-                         + [("\ufeff" + TEXT.replace("\n", "\r\n")).encode("utf-16-be")], ids=range(4))
+@cases("saved", {
+    "utf-8 with a mark": TEXT.encode("utf-8-sig"),
+    "latin-1": TEXT.encode("latin-1"),
+    "utf-16": TEXT.encode("utf-16"),
+    "utf-16-be with crlf": ("\ufeff" + TEXT.replace("\n", "\r\n")).encode("utf-16-be"),
+})
 def test_a_file_comes_out_right_in_any_usual_encoding(site, away, saved):
     (site.folder / "home/away.txt").write_bytes(saved)
     away(mailAutoReplyText=f"file://{site.folder}/home/away.txt")

@@ -5,6 +5,7 @@ import pathlib
 
 import pytest
 
+from harness.cases import cases
 from harness.site import asking, message
 
 ELF = pathlib.Path("/bin/true").read_bytes()
@@ -57,9 +58,12 @@ def test_blocked_content_is_refused_by_name(site, kind):
     assert result[:2] == (77, "5.7.1") and '"invoice.pdf"' in result.output
 
 
-@pytest.mark.parametrize("data", [mail(mixed("\ntext", leaf(b"%PDF-1.4\n"), leaf(b""))),
-                                  mail(nested(20)), b"no header", message("broken line")],
-                         ids=range(4))
+@cases("data", {
+    "pdf and empty part": mail(mixed("\ntext", leaf(b"%PDF-1.4\n"), leaf(b""))),
+    "nested": mail(nested(20)),
+    "no header": b"no header",
+    "broken header": message("broken line"),
+})
 def test_other_content_is_stored(site, data):
     site.deliver(data)
     assert site.only_stored()
@@ -94,3 +98,4 @@ def test_every_real_message_can_be_inspected(site, corpus):
     site.user("joe", doorstepBlockedType="video/*")
     for path in corpus[::4]:
         site.deliver(path.read_bytes())
+    assert len(site.files()) == len(corpus[::4])

@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+from harness.cases import cases
 from harness.machine import ROOT, free_port, make_certificate, require_root
 from harness.service import Service
 from harness.site import ldif_entry
@@ -136,14 +137,21 @@ def test_a_size_limit_is_a_fault_and_progress_shows_on_a_terminal(site, start):
     os.close(master), os.close(terminal)
 
 
-@pytest.mark.parametrize("arguments, number, status", [
-    (["serve", "--wrong"], 1, "4.3.5"), (["quota"], 1, "4.3.5"), (["address", "A"], 1, "4.3.5"),
-    (["report", "dsn", "-d", "a@b"], 1, "4.3.5"), (["serve"], 2, "4.3.5"),
-    (["quota", "joe", "-o", "directory.ldif=", "-o", "directory.service=/absent"], 3, "4.4.3"),
-    (["sieve", "check", "/absent"], 4, "4.3.0"), (["quota", b"\xff\n@example.com"], 5, "5.1.1"),
-    (["address", "--to", "x400", "A::"], 6, "5.1.3"), (["report", "read"], 7, "5.6.0"),
-    (["sieve", "check", ROOT / "README.md"], 8, "4.3.5"), (["sieve", "test", ROOT / "README.md"], 8, "4.3.5"),
-    (["check", "-o", "a=b"], 9, "4.3.5")])
+@cases("arguments, number, status", {
+    "unknown flag": (["serve", "--wrong"], 1, "4.3.5"),
+    "no operand": (["quota"], 1, "4.3.5"),
+    "no --to": (["address", "A"], 1, "4.3.5"),
+    "no sender": (["report", "dsn", "-d", "a@b"], 1, "4.3.5"),
+    "no socket": (["serve"], 2, "4.3.5"),
+    "no lookup service": (["quota", "joe", "-o", "directory.ldif=", "-o", "directory.service=/absent"], 3, "4.4.3"),
+    "no script": (["sieve", "check", "/absent"], 4, "4.3.0"),
+    "unknown recipient": (["quota", b"\xff\n@example.com"], 5, "5.1.1"),
+    "bad address": (["address", "--to", "x400", "A::"], 6, "5.1.3"),
+    "not a report": (["report", "read"], 7, "5.6.0"),
+    "checking a bad script": (["sieve", "check", ROOT / "README.md"], 8, "4.3.5"),
+    "trying a bad script": (["sieve", "test", ROOT / "README.md"], 8, "4.3.5"),
+    "bad override": (["check", "-o", "a=b"], 9, "4.3.5"),
+})
 def test_an_error_is_one_problem_of_a_documented_type(site, arguments, number, status):
     code, problem = site.json(*arguments)
     manual = (ROOT / "docs/commands.md").read_text()

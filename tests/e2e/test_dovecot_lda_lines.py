@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness.cases import cases
 from harness.machine import require_root
 from harness.postfix import Postfix
 from harness.site import SENDER, message, parse
@@ -50,15 +51,17 @@ def test_a_mailbox_command_line_delivers(site, program, start, more, sender, nam
 
 
 # Where -d leaves out the detail, Doorstep's Delivered-To comes before the one that flag D adds.
-@pytest.mark.parametrize("more, recipient, subfolder, original, delivered_to", [
-    ("-d ${recipient}", TAGGED, "", TAGGED, [TAGGED]),
-    ("-a ${recipient} -d ${user}@${domain}", TAGGED, "", TAGGED, [PLAIN, TAGGED]),
-    ("-a ${recipient} -d ${user}@${nexthop}", TAGGED, "", TAGGED, [PLAIN, TAGGED]),
-    ("-a ${original_recipient} -d ${user}@${nexthop}", ALIAS, "", ALIAS, [PLAIN]),
-    ("-d ${user}@${nexthop} -m ${extension}", TAGGED, ".lists", PLAIN, [PLAIN, TAGGED]),
-    ("-d ${user}@${nexthop} -m ${extension}", PLAIN, "", PLAIN, [PLAIN]),
-    ("-d ${user}@${nexthop} -m INBOX/${extension}", TAGGED, ".INBOX.lists", PLAIN, [PLAIN, TAGGED]),
-    ("-d ${user}@${nexthop} -m INBOX/${extension}", PLAIN, "", PLAIN, [PLAIN])])
+@cases("more, recipient, subfolder, original, delivered_to", {
+    "recipient": ("-d ${recipient}", TAGGED, "", TAGGED, [TAGGED]),
+    "user at domain": ("-a ${recipient} -d ${user}@${domain}", TAGGED, "", TAGGED, [PLAIN, TAGGED]),
+    "user at nexthop": ("-a ${recipient} -d ${user}@${nexthop}", TAGGED, "", TAGGED, [PLAIN, TAGGED]),
+    "original recipient": ("-a ${original_recipient} -d ${user}@${nexthop}", ALIAS, "", ALIAS, [PLAIN]),
+    "extension as folder": ("-d ${user}@${nexthop} -m ${extension}", TAGGED, ".lists", PLAIN, [PLAIN, TAGGED]),
+    "no extension as folder": ("-d ${user}@${nexthop} -m ${extension}", PLAIN, "", PLAIN, [PLAIN]),
+    "extension below INBOX": (
+        "-d ${user}@${nexthop} -m INBOX/${extension}", TAGGED, ".INBOX.lists", PLAIN, [PLAIN, TAGGED]),
+    "no extension below INBOX": ("-d ${user}@${nexthop} -m INBOX/${extension}", PLAIN, "", PLAIN, [PLAIN]),
+})
 def test_a_pipe_line_delivers(site, program, start, more, recipient, subfolder, original, delivered_to):
     postfix = start(Postfix, program, main=PIPE_MAIN, master=(
         "dovecot unix - n n - - pipe\n"

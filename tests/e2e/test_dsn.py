@@ -7,6 +7,7 @@ import json
 import flufl.bounce
 import pytest
 
+from harness.cases import cases
 from harness.machine import run
 from harness.reports import fields, parts, types
 from harness.site import SENDER, asking, message
@@ -16,7 +17,7 @@ from harness.site import SENDER, asking, message
 def bounce(site):
     def bounce(data=None, *arguments, **options):
         site.user("joe", doorstepStatus="disabled")
-        site.deliver(data, *arguments, **options)
+        site.refuses("5.2.1", data, *arguments, **options)
         return site.sent()[-1]
     return bounce
 
@@ -62,12 +63,12 @@ def test_rfc3461_5_2_3_success_is_reported_only_on_request(site, notify, sender,
             for sent in site.sent()] == [("delivered", "2.0.0", "text/rfc822-headers")] * count
 
 
-@pytest.mark.parametrize("data, kind, encoding", [
-    (message(body="From here\n.\ntrailing  \nno line end"), "message/rfc822", b"7bit"),
-    (message(body="caf\udce9\n"), "message/rfc822", b"8bit"),
-    (message(Subject="Grüße"), "message/global", b"8bit"),
-    (message(body="long\n" * 100000), "message/rfc822", b"7bit"),
-], ids=range(4))
+@cases("data, kind, encoding", {
+    "awkward lines": (message(body="From here\n.\ntrailing  \nno line end"), "message/rfc822", b"7bit"),
+    "latin-1 body": (message(body="caf\udce9\n"), "message/rfc822", b"8bit"),
+    "utf-8 header": (message(Subject="Grüße"), "message/global", b"8bit"),
+    "large": (message(body="long\n" * 100000), "message/rfc822", b"7bit"),
+})
 def test_rfc3461_6_2_ret_full_returns_every_byte(bounce, data, kind, encoding):
     sent = bounce(b"Delivered-To: hidden@example.com\n" + data, "--ret", "full")
     header, body = parts(sent)[2]
@@ -75,7 +76,12 @@ def test_rfc3461_6_2_ret_full_returns_every_byte(bounce, data, kind, encoding):
     assert (sent.message["Content-Transfer-Encoding"] == "8bit") == (encoding == b"8bit")
 
 
-@pytest.mark.parametrize("body", ["x\n" * 600000, "x" * 999, "a\0b", "a\rb"], ids=range(4))
+@cases("body", {
+    "over the limit": "x\n" * 600000,
+    "long line": "x" * 999,
+    "nul": "a\0b",
+    "bare cr": "a\rb",
+})
 def test_rfc6522_3_what_cannot_travel_is_returned_as_header_fields(bounce, body):
     assert types(bounce(message(body=body), "--ret", "full"))[2] == "text/rfc822-headers"
 

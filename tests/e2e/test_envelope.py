@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness.cases import cases
 from harness.site import asking, message
 
 
@@ -32,7 +33,10 @@ def test_the_from_line_gives_the_sender(site):
     assert trace(site)[0] == 'Return-Path: <"a b"@x>'
 
 
-@pytest.mark.parametrize("flags", [[], ["-f", "j__rg@x", "-a", "o_brien@example.com"]])
+@cases("flags", {
+    "in the environment": [],
+    "in flags": ["-f", "j__rg@x", "-a", "o_brien@example.com"],
+})
 def test_what_postfix_damaged_is_repaired(site, flags):
     site.user("o'brien")
     block = "Return-Path: <jörg@x>\nDelivered-To: o'brien@example.com\n".encode()
@@ -54,16 +58,16 @@ def test_the_null_sender_has_many_spellings_and_gets_no_answer(site, sender):
     assert trace(site)[0] == "Return-Path: <>" and not site.sent()
 
 
-@pytest.mark.parametrize("arguments, original", [
-    (["-a", "Alias@Example.COM"], "rfc822;Alias@Example.COM"),
-    (["-a", "jörg@example.com"], "utf-8;jörg@example.com"),
-    (["-a", "a@x", "--orcpt", "rfc822;Joe+2Btag@x"], "rfc822;Joe+tag@x"),
-    (["--orcpt", "rfc822;joe+2024@x"], "rfc822;joe+2024@x"),
-    (["--orcpt", "rfc822;joe+4567@x"], "rfc822;joe+4567@x"),
-    (["--orcpt", r"utf-8;j\x{F6}rg@x"], "utf-8;jörg@x"),
-    (["--orcpt", "x400;C=it; ADMD=garr"], "x400;C=it; ADMD=garr"),
-    (["--orcpt", "", "--notify", "", "--ret", ""], "rfc822;joe@example.com"),
-])
+@cases("arguments, original", {
+    "case is kept": (["-a", "Alias@Example.COM"], "rfc822;Alias@Example.COM"),
+    "utf-8": (["-a", "jörg@example.com"], "utf-8;jörg@example.com"),
+    "xtext beats -a": (["-a", "a@x", "--orcpt", "rfc822;Joe+2Btag@x"], "rfc822;Joe+tag@x"),
+    "year as detail": (["--orcpt", "rfc822;joe+2024@x"], "rfc822;joe+2024@x"),
+    "digits as detail": (["--orcpt", "rfc822;joe+4567@x"], "rfc822;joe+4567@x"),
+    "escaped utf-8": (["--orcpt", r"utf-8;j\x{F6}rg@x"], "utf-8;jörg@x"),
+    "x400": (["--orcpt", "x400;C=it; ADMD=garr"], "x400;C=it; ADMD=garr"),
+    "empty flags": (["--orcpt", "", "--notify", "", "--ret", ""], "rfc822;joe@example.com"),
+})
 def test_original_recipient(site, arguments, original):
     site.deliver(None, *arguments)
     assert trace(site)[1] == f"Original-Recipient: {original}"
@@ -91,13 +95,19 @@ def test_the_message_can_come_from_a_file(site):
     assert b"from a file" in site.only_stored()
 
 
-@pytest.mark.parametrize("arguments, cause", [
-    (["--v"], "--v"), (["--version"], "deliver nothing"), (["-d", "-e"], "missing"),
-    (["-x"], "unknown option -x"), (["--bogus"], "--bogus"), (["stray"], "stray"),
-    (["--ret", "all"], "--ret"), (["--notify", "never,success"], "--notify"),
-    (["--orcpt", "joe@x"], "--orcpt"), (["-o", "novalue"], "novalue"),
-    (["-p", "/absent"], "absent"),
-])
+@cases("arguments, cause", {
+    "abbreviation": (["--v"], "--v"),
+    "--version": (["--version"], "deliver nothing"),
+    "no value": (["-d", "-e"], "missing"),
+    "unknown letter": (["-x"], "unknown option -x"),
+    "unknown word": (["--bogus"], "--bogus"),
+    "operand": (["stray"], "stray"),
+    "bad --ret": (["--ret", "all"], "--ret"),
+    "bad --notify": (["--notify", "never,success"], "--notify"),
+    "bad --orcpt": (["--orcpt", "joe@x"], "--orcpt"),
+    "bad -o": (["-o", "novalue"], "novalue"),
+    "absent file": (["-p", "/absent"], "absent"),
+})
 def test_a_mistyped_flag_defers(site, arguments, cause):
     site.defers(cause, None, *arguments)
 

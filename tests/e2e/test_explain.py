@@ -7,6 +7,7 @@ import re
 
 import pytest
 
+from harness.cases import cases
 from harness.machine import ROOT
 from harness.site import SENDER, asking, message
 
@@ -38,11 +39,18 @@ def test_it_shows_each_stage_with_its_sources(site):
         "dsn": "not-requested", "mdn": "sent", "reply": "not-configured"}
 
 
-@pytest.mark.parametrize("attributes", [
-    {"doorstepMdnPolicy": "always", "mailAutoReplyText": "Away.", "mailSieveRuleSource": SCRIPT, "mailQuota": "1M"},
-    {"mailSieveRuleSource": "broken"}, {"mailSieveRuleSource": 'require "reject"; reject "no";'},
-    {"doorstepStatus": "disabled"}, {"doorstepStatus": "hold"}, {"doorstepQuotaMessages": 1}, {"mailQuota": "lots"},
-    {"mailRoutingAddress": "ann@example.net"}, {"mailLocalAddress": "other@example.com"}])
+@cases("attributes", {
+    "every feature": {
+        "doorstepMdnPolicy": "always", "mailAutoReplyText": "Away.", "mailSieveRuleSource": SCRIPT, "mailQuota": "1M"},
+    "broken script": {"mailSieveRuleSource": "broken"},
+    "reject": {"mailSieveRuleSource": 'require "reject"; reject "no";'},
+    "disabled": {"doorstepStatus": "disabled"},
+    "on hold": {"doorstepStatus": "hold"},
+    "quota": {"doorstepQuotaMessages": 1},
+    "bad value": {"mailQuota": "lots"},
+    "routed": {"mailRoutingAddress": "ann@example.net"},
+    "unknown": {"mailLocalAddress": "other@example.com"},
+})
 def test_it_changes_nothing_and_foretells_the_delivery(site, attributes):
     site.user("joe", **attributes)
     for _ in "first", "again":
@@ -77,8 +85,10 @@ def test_it_foresees_a_folder_that_cannot_be_written(site, locked, code):
     (site.mailbox() / locked).chmod(0o700)
 
 
-@pytest.mark.parametrize("attributes, code", [({"mailForwardingAddress": "ann@example.net"}, 75),
-                                              ({"doorstepStatus": "disabled"}, 77)])
+@cases("attributes, code", {
+    "forward": ({"mailForwardingAddress": "ann@example.net"}, 75),
+    "dsn": ({"doorstepStatus": "disabled"}, 77),
+})
 def test_it_foresees_a_missing_sendmail(site, attributes, code):
     site.user("joe", **attributes)
     site.configure(outbound_sendmail="absent")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness.cases import cases
 from harness.machine import Daemon, free_port
 from harness.reports import fields
 from harness.scripted import ask_table
@@ -10,9 +11,12 @@ from harness.site import SENDER, asking, message
 AWAY = "away@example.net"
 
 
-@pytest.mark.parametrize("forward, option, stored, sent", [
-    (AWAY, None, 0, [[AWAY]]), (AWAY, " Mailbox ", 1, [[AWAY]]), ("JOE@example.com", None, 1, []),
-    (["joe@example.com", "alias@example.com", AWAY, AWAY.upper()], "mailbox", 1, [[AWAY]])])
+@cases("forward, option, stored, sent", {
+    "forward only": (AWAY, None, 0, [[AWAY]]),
+    "with a copy": (AWAY, " Mailbox ", 1, [[AWAY]]),
+    "to oneself": ("JOE@example.com", None, 1, []),
+    "repeated addresses": (["joe@example.com", "alias@example.com", AWAY, AWAY.upper()], "mailbox", 1, [[AWAY]]),
+})
 def test_with_or_without_a_local_copy(site, forward, option, stored, sent):
     site.user("joe", mailForwardingAddress=forward, mailDeliveryOption=option,
               mailLocalAddress=["joe@example.com", "alias@example.com"])
@@ -29,11 +33,12 @@ def test_the_forwarded_message_gains_only_trace_fields(site):
     assert rest == data and added.startswith(b"Received:") and added.count(b"\n") == 2
 
 
-@pytest.mark.parametrize("entry, disposition, action", [
-    ({"mailForwardingAddress": AWAY}, "dispatched", "relayed"),
-    ({"mailForwardingAddress": [AWAY, "b@example.net"]}, "dispatched", "expanded"),
-    ({"mailForwardingAddress": AWAY, "mailDeliveryOption": "mailbox"}, "processed", "delivered"),
-    ({"mgrpRFC822MailMember": [AWAY, "b@example.net"]}, "processed", "delivered")])
+@cases("entry, disposition, action", {
+    "one address": ({"mailForwardingAddress": AWAY}, "dispatched", "relayed"),
+    "two addresses": ({"mailForwardingAddress": [AWAY, "b@example.net"]}, "dispatched", "expanded"),
+    "with a copy": ({"mailForwardingAddress": AWAY, "mailDeliveryOption": "mailbox"}, "processed", "delivered"),
+    "group": ({"mgrpRFC822MailMember": [AWAY, "b@example.net"]}, "processed", "delivered"),
+})
 def test_rfc3461_5_2_7_reports_say_what_happened_but_not_where(site, entry, disposition, action):
     site.user("joe", doorstepMdnPolicy="always", **entry)
     site.deliver(asking(), "--notify", "success")

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from harness.cases import cases
 from harness.reports import fields
 from harness.site import SENDER, asking, message
 
@@ -33,8 +34,10 @@ def test_a_failed_mdn_never_fails_a_delivery(site, broken_sendmail):
     assert site.only_stored()
 
 
-@pytest.mark.parametrize("attributes, status", [({"doorstepStatus": "disabled"}, "5.2.1"),
-                                                ({"doorstepMaxMessageSize": "1K"}, "5.2.3")])
+@cases("attributes, status", {
+    "disabled": ({"doorstepStatus": "disabled"}, "5.2.1"),
+    "too large": ({"doorstepMaxMessageSize": "1K"}, "5.2.3"),
+})
 def test_a_refusal_by_the_entry_is_a_dsn_and_exit_0(site, attributes, status):
     site.user("joe", **attributes)
     assert site.attempt(message(body="x\n" * 200000)) == (0, "", "")
@@ -48,9 +51,14 @@ def test_a_message_of_exactly_the_size_limit_fits(site):
     assert site.attempt(message() + b"x", "-e")[:2] == (77, "5.2.3")
 
 
-@pytest.mark.parametrize("arguments", [["-e"], ["-o", "report.failures=exit"], ["-f", ""],
-                                       ["-f", "no domain"], ["--notify", "never"],
-                                       ["--notify", "success,delay"]])
+@cases("arguments", {
+    "-e": ["-e"],
+    "report.failures": ["-o", "report.failures=exit"],
+    "null sender": ["-f", ""],
+    "invalid sender": ["-f", "no domain"],
+    "notify never": ["--notify", "never"],
+    "notify without failure": ["--notify", "success,delay"],
+})
 def test_without_a_dsn_the_mta_is_told(site, arguments):
     site.user("joe", doorstepStatus="disabled")
     assert site.attempt(None, *arguments) == (
@@ -67,7 +75,7 @@ def test_a_dsn_that_was_not_handed_over_never_exits_0(site, broken_sendmail):
                                               ("-oQ/tmp@x.org", "-oQ/tmp@x.org")])
 def test_a_sender_is_one_argument_and_one_address(site, sender, argument):
     site.user("joe", doorstepStatus="disabled")
-    site.deliver(sender=sender)
+    site.refuses("5.2.1", sender=sender)
     assert site.only_sent().arguments[3:] == ["--", argument]
 
 
@@ -76,6 +84,6 @@ def test_sendmail_gets_a_clean_environment_and_no_stray_descriptor(site):
     site.before_sendmail('{ env; ls -l /proc/self/fd; } >"$outbox/seen"')
     with open(site.config) as stray:
         os.set_inheritable(stray.fileno(), True)
-        site.deliver(env={"SECRET": "x"}, pass_fds=[stray.fileno()])
+        site.refuses("5.2.1", env={"SECRET": "x"}, pass_fds=[stray.fileno()])
     seen = (site.folder / "outbox/seen").read_text()
     assert "PATH=" in seen and "SECRET" not in seen and "doorstep.conf" not in seen

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from harness.cases import cases
 from harness.site import ldif_entry
 
 
@@ -65,17 +66,31 @@ def test_the_site_chooses_what_becomes_of_unknown_recipients(site, policy, code)
     assert len(site.files("home", "Maildir")) == (code == 0)
 
 
-@pytest.mark.parametrize("attribute, value", [
-    ("doorstepStatus", "gone"), ("doorstepStatus", ["active", "hold"]),
-    ("doorstepMaxMessageSize", "huge"), ("mailMessageStore", "relative"),
-    ("mailMessageStore", "/a/../b"), ("mailMessageStore", "file://other/p"),
-    ("mailMessageStore", "/a\0b"), ("mailHost", "a b"), ("uid", "../x"), ("uid", "a/b"),
-    ("uid", "."), ("uid", ["a", "b"]), ("uid", None),
-    ("doorstepNewsgroup", "a..b"), ("doorstepNewsgroup", "a\nControl: x"), ("doorstepGatewayAddress", "a::"),
-    ("mailForwardingAddress", "a@b, c@d"), ("mailForwardingAddress", "a@b\nc"),
-    ("mgrpRFC822MailMember", "|/bin/sh"), ("mailDeliveryOption", "forward"),
-    ("mailDeliveryOption", "program"), ("mailQuota", "lots"), ("doorstepBlockedType", "*.exe"),
-])
+@cases("attribute, value", {
+    "unknown status": ("doorstepStatus", "gone"),
+    "two statuses": ("doorstepStatus", ["active", "hold"]),
+    "size in words": ("doorstepMaxMessageSize", "huge"),
+    "relative store": ("mailMessageStore", "relative"),
+    "store with dots": ("mailMessageStore", "/a/../b"),
+    "store on another host": ("mailMessageStore", "file://other/p"),
+    "store with nul": ("mailMessageStore", "/a\0b"),
+    "host with a blank": ("mailHost", "a b"),
+    "uid with dots": ("uid", "../x"),
+    "uid with a slash": ("uid", "a/b"),
+    "uid is a dot": ("uid", "."),
+    "two uids": ("uid", ["a", "b"]),
+    "no uid": ("uid", None),
+    "empty part of a newsgroup": ("doorstepNewsgroup", "a..b"),
+    "newsgroup with a line end": ("doorstepNewsgroup", "a\nControl: x"),
+    "bad gateway address": ("doorstepGatewayAddress", "a::"),
+    "two addresses in one value": ("mailForwardingAddress", "a@b, c@d"),
+    "address with a line end": ("mailForwardingAddress", "a@b\nc"),
+    "member is a command": ("mgrpRFC822MailMember", "|/bin/sh"),
+    "forward to nobody": ("mailDeliveryOption", "forward"),
+    "program delivery": ("mailDeliveryOption", "program"),
+    "quota in words": ("mailQuota", "lots"),
+    "type is a file name": ("doorstepBlockedType", "*.exe"),
+})
 def test_a_value_that_cannot_be_obeyed_defers_and_is_named(site, attribute, value):
     site.user("joe", **{attribute: value})
     site.defers(attribute)

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from harness.cases import cases
 from harness.machine import require_root, run
 from harness.site import asking, message
 
@@ -139,7 +140,11 @@ def test_an_entry_cannot_have_the_sites_secrets_read(plain_site, owner):
     assert "reply=failed" in plain_site.deliver() and not plain_site.sent()
 
 
-@pytest.mark.parametrize("login", ["../mail/ann", "ann/Maildir/..", ["joe", "ann"]])
+@cases("login", {
+    "dots first": "../mail/ann",
+    "dots last": "ann/Maildir/..",
+    "two values": ["joe", "ann"],
+})
 def test_an_attribute_cannot_climb_into_anothers_path(world, login):
     assert world.attempt(uid=login).code == 75
 

@@ -6,6 +6,7 @@ import re
 
 import pytest
 
+from harness.cases import cases
 from harness.dovecot import doveadm
 from harness.machine import MULTIARCH_LIB, run
 from harness.site import message, parse
@@ -23,7 +24,10 @@ def on_disk(site):
     return sum(path.stat().st_size for path in site.message_files()), len(site.message_files())
 
 
-@pytest.mark.parametrize("limit", [{"mailQuota": 2500}, {"doorstepQuotaMessages": 2}])
+@cases("limit", {
+    "bytes": {"mailQuota": 2500},
+    "messages": {"doorstepQuotaMessages": 2},
+})
 def test_a_full_mailbox_refuses_or_defers(site, limit):
     site.user("joe", **limit)
     site.deliver(MESSAGE)
@@ -31,17 +35,26 @@ def test_a_full_mailbox_refuses_or_defers(site, limit):
     assert site.attempt(MESSAGE, "-e")[:2] == (77, "5.2.2")
     assert site.defers("full", MESSAGE, "-o", "mailbox.full=defer").status == "4.2.2"
     site.deliver(MESSAGE, "-m", "Trash")
+    assert site.only_stored(folder=".Trash")
 
 
 def test_a_message_that_just_fits_is_stored(site):
     site.user("joe", mailQuota=SIZE)
-    assert site.attempt(MESSAGE + b"x", "-e").code == 77
+    site.refuses("5.2.2", MESSAGE + b"x")
     site.deliver(MESSAGE)
+    assert SIZE in map(len, site.stored())
 
 
-@pytest.mark.parametrize("maildirsize", [
-    "5000S\n5000 5\n", "5000S\n-9 -1\n", "5000S\n1 x\n", "5000S\n1 1", "", "9S\n0 0\n",
-    "5000S\n" + "0 0\n" * 1280, "5000S\n" + "9223372036854775807 1\n" * 2], ids=range(8))
+@cases("maildirsize", {
+    "stale": "5000S\n5000 5\n",
+    "negative": "5000S\n-9 -1\n",
+    "not a number": "5000S\n1 x\n",
+    "no line end": "5000S\n1 1",
+    "empty": "",
+    "other limit": "9S\n0 0\n",
+    "long": "5000S\n" + "0 0\n" * 1280,
+    "overflow": "5000S\n" + "9223372036854775807 1\n" * 2,
+})
 def test_a_stale_damaged_or_long_maildirsize_is_recounted(site, maildirsize):
     site.user("joe", mailQuota=5000)
     site.deliver(MESSAGE, "-m", "Work")
@@ -122,7 +135,7 @@ def test_dovecot_shares_maildirsize(site, servers):
     ("no", "lists", ""), ("existing", "lists", ".Lists"), ("existing", "äRGER", ".&AMQ-rger"),
     ("existing", "new", ""), ("create", "LISTS", ".Lists"), ("create", "a.b", ".a.b"),
     ("create", "../../ann", ""), ("create", "", ""), ("create", "inbox", ""),
-    ("create", "x" * 300, "")])
+    pytest.param("create", "x" * 300, "", id="create-too long")])
 def test_detail_folders(site, mode, detail, directory):
     for existing in ".Lists", ".&AMQ-rger":
         (site.mailbox() / existing).mkdir(parents=True)

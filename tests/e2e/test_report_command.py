@@ -6,6 +6,7 @@ import re
 
 import pytest
 
+from harness.cases import cases
 from harness.machine import ROOT
 from harness.reports import fields, readable
 from harness.site import SENDER, Sent, message, parse
@@ -51,9 +52,14 @@ def test_rfc8098_3_2_7_the_error_field_goes_with_the_modifier(site):
     assert (found["Disposition"].split()[-1], found["Error"]) == ("deleted/error", "no")
 
 
-@pytest.mark.parametrize("arguments", [["dsn", "--status", "5.02.1"], ["dsn", "--status", "5.2"],
-                                       ["dsn", "--action", "failed", "--status", "2.0.0"],
-                                       ["mdn", "--disposition", "displayed"], ["other"], []])
+@cases("arguments", {
+    "leading zero": ["dsn", "--status", "5.02.1"],
+    "short status": ["dsn", "--status", "5.2"],
+    "failed with success": ["dsn", "--action", "failed", "--status", "2.0.0"],
+    "displayed": ["mdn", "--disposition", "displayed"],
+    "unknown kind": ["other"],
+    "no kind": [],
+})
 def test_rfc3464_2_3_4_a_wrong_status_or_word_is_refused(site, arguments):
     assert site.run("report", *arguments, "-f", SENDER, "-d", "joe@example.com").code == 75
 
@@ -69,14 +75,18 @@ def test_a_site_can_have_its_own_wording_in_any_language(site):
     assert readable(report(site, "dsn")) == "General\n"
 
 
-@pytest.mark.parametrize("template, cause", [
-    (b"Subject: x\n\n{oops}", "{oops}"), (b"Just text", "Subject:"), (b"Bcc: x\n\ny", "Subject:"),
-    (b"Subject: x\n\ncaf\xe9", "UTF-8"), ("Subject: x\n\ny".encode("utf-16"), "UTF-16")])
+@cases("template, cause", {
+    "unknown placeholder": (b"Subject: x\n\n{oops}", "{oops}"),
+    "no subject": (b"Just text", "Subject:"),
+    "other field": (b"Bcc: x\n\ny", "Subject:"),
+    "latin-1": (b"Subject: x\n\ncaf\xe9", "UTF-8"),
+    "utf-16": ("Subject: x\n\ny".encode("utf-16"), "UTF-16"),
+})
 def test_a_broken_template_is_logged_and_the_report_still_goes(site, template, cause):
     site.configure(report_templates=".")
     (site.folder / "dsn-failed.txt").write_bytes(template)
     site.user("joe", doorstepStatus="disabled")
-    assert cause in site.deliver()
+    assert cause in site.refuses("5.2.1")
     assert "could not be delivered" in readable(site.only_sent())
 
 

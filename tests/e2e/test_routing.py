@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness.cases import cases
 from harness.machine import make_certificate
 from harness.reports import fields
 from harness.scripted import DnsServer, SmtpServer
@@ -20,12 +21,15 @@ def remote(site, start):
     return remote
 
 
-@pytest.mark.parametrize("host, routing, stored, submitted, relayed", [
-    (HERE, "j@gw.example", 0, ["j@gw.example"], []), (HERE, None, 1, [], []),
-    (THERE, "j@gw.example", 0, [], ["j@gw.example"]), (THERE, None, 0, [], ["joe@example.com"]),
-    (None, "j@gw.example", 0, ["j@gw.example"], []), (None, None, 1, [], []),
-    (HERE, "JOE@example.com", 1, [], []),
-])
+@cases("host, routing, stored, submitted, relayed", {
+    "here with an address": (HERE, "j@gw.example", 0, ["j@gw.example"], []),
+    "here": (HERE, None, 1, [], []),
+    "there with an address": (THERE, "j@gw.example", 0, [], ["j@gw.example"]),
+    "there": (THERE, None, 0, [], ["joe@example.com"]),
+    "address alone": (None, "j@gw.example", 0, ["j@gw.example"], []),
+    "neither": (None, None, 1, [], []),
+    "own address": (HERE, "JOE@example.com", 1, [], []),
+})
 def test_draft_4_3_every_row_of_the_table(site, remote, host, routing, stored, submitted, relayed):
     server = remote()
     site.user("joe", mailHost=host, mailRoutingAddress=routing)
@@ -99,16 +103,20 @@ def test_rfc3461_6_3_a_refusal_is_reported_in_the_servers_words(site, remote, ve
     remote(replies={verb: "550-5.1.1 <hidden@gw.example>\r\n550 is gone"})
     site.user("joe", mailHost=THERE, mailRoutingAddress="hidden@gw.example")
     assert site.attempt(None, "-e")[:2] == (77, "5.1.1")
-    site.deliver()
+    site.refuses("5.1.1")
     found = fields(site.only_sent())
     assert (found["Remote-MTA"], found["Diagnostic-Code"]) == (
         f"dns; {THERE}", "smtp; 550 5.1.1 <joe@example.com> is gone")
 
 
-@pytest.mark.parametrize("replies, cause", [
-    ({"RCPT": "452 4.2.2 later"}, "452 4.2.2 later"), ({".": "451 oops"}, "451 oops"),
-    ({"": "554 go away"}, "554 go away"), ({"MAIL": "hello"}, "does not speak SMTP"),
-    ({".": None}, "timed out"), ({"RCPT": "x" * 5000}, "longer than")])
+@cases("replies, cause", {
+    "recipient deferred": ({"RCPT": "452 4.2.2 later"}, "452 4.2.2 later"),
+    "data deferred": ({".": "451 oops"}, "451 oops"),
+    "turned away": ({"": "554 go away"}, "554 go away"),
+    "not SMTP": ({"MAIL": "hello"}, "does not speak SMTP"),
+    "silent": ({".": None}, "timed out"),
+    "endless reply": ({"RCPT": "x" * 5000}, "longer than"),
+})
 def test_anything_else_from_the_server_defers(site, remote, replies, cause):
     remote(replies=replies)
     site.defers(cause, None, "-o", "relay.timeout=500ms")

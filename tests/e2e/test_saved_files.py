@@ -87,7 +87,7 @@ def test_utf16_is_named(site, encoding):
 
 
 @pytest.mark.parametrize("before", [b"", b"\xef\xbb\xbf", b"From - Mon Dec 21 09:30:00 2026\n"])
-@pytest.mark.parametrize("first", [b"", b"X-Long: " + b"x" * 200000 + b"\n"], ids=["", "long line"])
+@pytest.mark.parametrize("first", [b"", b"X-Long: " + b"x" * 200000 + b"\n"], ids=["short lines", "long line"])
 def test_a_message_from_a_mail_client(site, before, first):
     site.user("joe", doorstepMdnPolicy="always")
     site.deliver((before + first + asking()).replace(b"\n", b"\r\n"))

@@ -101,10 +101,10 @@ def test_rfc5228_4_4_discard_is_silent(site, script):
 
 def test_rfc5429_2_2_1_reject_sends_a_deleted_mdn_once(site, script):
     script('reject "Nein, danke schön.";')
-    site.deliver()
-    site.deliver()
-    site.deliver(message("Auto-Submitted: auto-replied", Subject="Other"))
-    site.deliver(sender="")
+    assert "mdn=sent" in site.refuses("5.7.1")
+    assert "mdn=already-sent" in site.refuses("5.7.1")
+    assert "mdn=automatic-message" in site.refuses("5.7.1", message("Auto-Submitted: auto-replied", Subject="Other"))
+    assert "mdn=null-sender" in site.refuses("5.7.1", sender="")
     assert fields(site.only_sent())["Disposition"] == "automatic-action/MDN-sent-automatically; deleted"
     assert "danke schön" in readable(site.only_sent()) and not site.message_files()
     site.before_sendmail("exit 75")
@@ -120,7 +120,7 @@ def test_rfc5429_2_1_1_a_rejection_goes_into_the_protocol_where_it_can(site, scr
 
 def test_rfc5429_2_1_2_ereject_is_otherwise_a_dsn(site, script):
     script('ereject "No";')
-    site.deliver()
+    site.refuses("5.7.1")
     assert fields(site.only_sent())["Diagnostic-Code"] == "smtp; 550 5.7.1 No"
 
 

@@ -8,6 +8,7 @@ import stat
 
 import pytest
 
+from harness.cases import cases
 from harness.dovecot import doveadm
 from harness.machine import run
 from harness.site import asking, message
@@ -27,24 +28,25 @@ def test_a_delivery_is_silent_and_adds_three_fields(site):
     assert site.only_stored() == TRACE + message()
 
 
-@pytest.mark.parametrize("given, kept", [
-    (b"From x@y Mon Dec 21 09:30:00 2026\nA: b\n\nFrom here\n", b"A: b\n\nFrom here\n"),
-    (b"From : obsolete@example.org\n\nx\n", None),
-    (b"\xef\xbb\xbfA: b\n\nx\n", b"A: b\n\nx\n"),
-    (b"\xef\xbb\xbfFrom x date\r\nA: b\r\n\r\nx\ry\r\n", b"A: b\n\nx\ry\n"),
-    (b"A: b\n\nx\r\ny\r\n", None),
-    (b"A: b\nreturn-path : <x>\nORIGINAL-RECIPIENT: rfc822;\n forged\n\nReturn-Path: body\n",
-     b"A: b\n\nReturn-Path: body\n"),
-    (b"A: b\nnot a field\nOriginal-Recipient: x\n\nx", b"A: b\nnot a field\n\nx"),
-    (b"just text\nReturn-Path: stays\n", b"\njust text\nReturn-Path: stays\n"),
-    (b" indented: text\n", b"\n indented: text\n"),
-    (b"A: \0\xff\n\n\0" + b"x" * 5000, None),
-    (b"A: no line end", None),
-    (b"Return-Path: <x>\rA: b\r\rbody\r", b"\nReturn-Path: <x>\rA: b\r\rbody\r"),
-    (b"From x date\rA: b\r\rbody\r\n", b"\nFrom x date\rA: b\r\rbody\n"),
-    (b"A: b\nOriginal-Recipient: x\ry\nC: d\n\nx", b"A: b\nC: d\n\nx"),
-    (b"Error: disk\n" + b"a line of a log\n" * 700000, None),
-], ids=range(15))
+@cases("given, kept", {
+    "From line": (b"From x@y Mon Dec 21 09:30:00 2026\nA: b\n\nFrom here\n", b"A: b\n\nFrom here\n"),
+    "obsolete From field": (b"From : obsolete@example.org\n\nx\n", None),
+    "byte-order mark": (b"\xef\xbb\xbfA: b\n\nx\n", b"A: b\n\nx\n"),
+    "mark, From line and crlf": (b"\xef\xbb\xbfFrom x date\r\nA: b\r\n\r\nx\ry\r\n", b"A: b\n\nx\ry\n"),
+    "crlf in the body only": (b"A: b\n\nx\r\ny\r\n", None),
+    "forged trace fields": (
+        b"A: b\nreturn-path : <x>\nORIGINAL-RECIPIENT: rfc822;\n forged\n\nReturn-Path: body\n",
+        b"A: b\n\nReturn-Path: body\n"),
+    "broken header": (b"A: b\nnot a field\nOriginal-Recipient: x\n\nx", b"A: b\nnot a field\n\nx"),
+    "no header": (b"just text\nReturn-Path: stays\n", b"\njust text\nReturn-Path: stays\n"),
+    "indented start": (b" indented: text\n", b"\n indented: text\n"),
+    "binary": (b"A: \0\xff\n\n\0" + b"x" * 5000, None),
+    "no line end": (b"A: no line end", None),
+    "bare cr": (b"Return-Path: <x>\rA: b\r\rbody\r", b"\nReturn-Path: <x>\rA: b\r\rbody\r"),
+    "From line with bare cr": (b"From x date\rA: b\r\rbody\r\n", b"\nFrom x date\rA: b\r\rbody\n"),
+    "bare cr in a forged field": (b"A: b\nOriginal-Recipient: x\ry\nC: d\n\nx", b"A: b\nC: d\n\nx"),
+    "long log": (b"Error: disk\n" + b"a line of a log\n" * 700000, None),
+})
 def test_only_the_listed_changes_are_made(site, given, kept):
     site.deliver(given)
     assert site.only_stored() == TRACE + (kept or given)
@@ -115,15 +117,15 @@ def test_the_file_and_every_new_directory_are_synced_in_order(plain_site):
     assert calls[-3:] == [("fsync", "joe/tmp/"), ("renameat2", "joe/tmp"), ("fsync", "joe/new")]
 
 
-@pytest.mark.parametrize("faults, cause", [
-    (["fsync:error=EIO:when=1"], "cannot sync"),
-    (["fsync:error=EIO:when=2"], "cannot sync"),
-    (["write:error=ENOSPC:when=2"], "No space"),
-    (["write:error=EDQUOT:when=1"], "quota"),
-    (["renameat2:error=EIO"], "cannot move"),
-    (["renameat2:error=EINVAL"], None),
-    (["renameat2:error=EINVAL", "linkat:error=EPERM"], None),
-])
+@cases("faults, cause", {
+    "sync of the file": (["fsync:error=EIO:when=1"], "cannot sync"),
+    "sync of new": (["fsync:error=EIO:when=2"], "cannot sync"),
+    "disk full": (["write:error=ENOSPC:when=2"], "No space"),
+    "disk quota": (["write:error=EDQUOT:when=1"], "quota"),
+    "rename fails": (["renameat2:error=EIO"], "cannot move"),
+    "no exclusive rename": (["renameat2:error=EINVAL"], None),
+    "no hard links either": (["renameat2:error=EINVAL", "linkat:error=EPERM"], None),
+})
 def test_a_failing_file_system_defers_and_a_limited_one_works(site, faults, cause):
     site.deliver()
     strace = ["strace", "-o", "/dev/null", *(f"--inject={fault}" for fault in faults)]

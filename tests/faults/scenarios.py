@@ -56,6 +56,13 @@ class Scenario:
         assert all(copies.values()) and bool(forwarded) == self.forwards
         assert reports if self.refusal else len(reports) <= 1
 
+    def conclude(self, site, **options):
+        """An attempt that ends as it would if nothing were wrong."""
+        if self.refusal:
+            site.refuses(self.refusal, self.data, **options)
+        else:
+            site.deliver(self.data, **options)
+
     def check_result(self, site, result):
         """As the MTA would: what is neither safe nor rightly refused is tried again."""
         if result.code == 77:
@@ -65,7 +72,7 @@ class Scenario:
         if result.code != 0:
             assert result.code == -9 or (result.code == 75 and result.status[:2] in ("4.", "")), result
             self.check_nothing_partial(site)
-            site.deliver(self.data)
+            self.conclude(site)
         self.check_safe(site)
         if "mailQuota" in self.attributes:
             assert f"messages  {len(site.files())} " in site.run("quota", "joe").output

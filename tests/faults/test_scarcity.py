@@ -64,8 +64,8 @@ def test_a_really_full_file_system_loses_nothing(plain_site, scenario, room):
 @each_scenario
 def test_a_file_system_needs_neither_hard_links_nor_an_exclusive_rename(plain_site, scenario):
     scenario.prepare(plain_site)
-    plain_site.deliver(scenario.data, through=["strace", "-o", "/dev/null", "--inject=renameat2:error=EINVAL",
-                                               "--inject=link,linkat:error=EPERM"])
+    scenario.conclude(plain_site, through=["strace", "-o", "/dev/null", "--inject=renameat2:error=EINVAL",
+                                           "--inject=link,linkat:error=EPERM"])
     scenario.check_safe(plain_site)
 
 

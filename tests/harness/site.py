@@ -6,6 +6,7 @@ import email
 import email.policy
 import json
 import os
+import re
 import subprocess
 
 SENDER = "sender@example.org"
@@ -24,6 +25,11 @@ Sent = collections.namedtuple("Sent", "arguments sender recipients raw message")
 
 def parse(raw):
     return email.message_from_bytes(raw, policy=email.policy.default)
+
+
+def logged(line):
+    """The keys and values of a log line. A quoted value keeps its quotes."""
+    return dict(re.findall(r'(\w+)=("(?:[^"\\]|\\.)*"|\S*)', line))
 
 
 def message(*fields, body="Hello.\n", **replaced):
@@ -121,6 +127,27 @@ class Site:
         result = self.attempt(data, "-v", *arguments, **options)
         assert result.code == 0, result.output
         return result.output.splitlines()[-1]
+
+    def refuses(self, status, data=None, *arguments, **options):
+        """Insists on a refusal with this status and with nothing stored, and returns the log line.
+
+        Either Doorstep has dealt with the sender and exits 0, or it sends nothing and tells the MTA.
+        """
+        files, sent = self.message_files(), len(self.sent())
+        result = self.attempt(data, "-v", *arguments, **options)
+        line = result.output.splitlines()[-1]
+        pairs = logged(line)
+        assert status.startswith("5.") and pairs.get("status") == status, result.output
+        assert self.message_files() == files
+        reports = self.sent()[sent:]
+        if result.code != 0:
+            assert result.code in (67, 77) and result.status == status and not reports, result.output
+        elif pairs.get("mdn", "sent") == "sent":
+            assert [report.message.get_content_type() for report in reports] == ["multipart/report"], line
+        else:
+            # Sieve's reject answers a message once, and automatic mail never.
+            assert pairs["mdn"] != "failed" and not reports, line
+        return line
 
     def defers(self, cause, data=None, *arguments, **options):
         """Insists on a deferral whose first line names the cause, with no message left."""
