@@ -1,5 +1,6 @@
 #!/bin/sh
 # Installs the Debian packages that are missing for: build, deb, test, bench, lint.
+# With --from FILE, it installs those that the file names.
 # No server is among them: the tests unpack private copies of those.
 set -eu
 
@@ -17,10 +18,6 @@ list() {
         echo libcmocka-dev python3-pytest python3-pytest-xdist python3-flufl.bounce \
             libsisimai-perl ldap-utils openssl strace libnss-wrapper netbase \
             clang libclang-rt-dev mount git mandoc
-        # What the private servers are linked with.
-        echo libltdl7 libwrap0 libdb5.3 libicu72 libnsl2 libapparmor1 libsodium23 libunwind8 \
-            liblua5.4-0 libexttextcat-2.0-0 libstemmer0d libpcre3 libgdbm6 \
-            libgnutls-dane0 libidn12 libevent-2.1-7 libcanlock3 libpython3.11 libsqlite3-0
         ;;
     bench)
         echo time
@@ -29,7 +26,7 @@ list() {
         echo clang-format clang-tidy shellcheck flake8
         ;;
     *)
-        echo "usage: $0 build|deb|test|bench|lint..." >&2
+        echo "usage: $0 build|deb|test|bench|lint... | --from FILE" >&2
         exit 2
         ;;
     esac
@@ -40,13 +37,23 @@ if ! command -v dpkg-query >/dev/null; then
     exit 0
 fi
 
-missing=
-for purpose; do
-    packages=$(list "$purpose")
-    for package in $packages; do
-        dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' ||
-            missing="$missing $package"
+wanted=
+if [ "${1:-}" = --from ]; then
+    wanted=$(cat "$2")
+else
+    for purpose; do
+        wanted="$wanted $(list "$purpose")"
     done
+fi
+
+# A package that was renamed, as many were for Debian 13, provides its old name.
+present=$(dpkg-query -W -f '${db:Status-Status} ${Package} ${Provides}\n' | sed -n 's/^installed//p' | tr ',\n' '  ')
+missing=
+for package in $wanted; do
+    case $present in
+    *" $package "*) ;;
+    *) missing="$missing $package" ;;
+    esac
 done
 [ -n "$missing" ] || exit 0
 

@@ -1,41 +1,60 @@
 #!/bin/sh
-# Unpacks Debian's server packages into a folder. Installing them instead would start services
-# and replace the machine's own MTA.
+# Unpacks Debian's server packages into a folder, and installs the libraries that they depend on.
+# Installing the servers themselves would start services and replace the machine's own MTA.
 set -eu
 
 folder=$1
-packages="slapd postfix postfix-ldap dovecot-core postsrsd maildrop courier-authlib"
-packages="$packages libcourier-unicode4 dovecot-imapd dovecot-ldap dovecot-lmtpd dovecot-sieve procmail"
+packages="slapd postfix postfix-ldap postsrsd maildrop courier-authlib procmail"
+packages="$packages dovecot-core dovecot-imapd dovecot-ldap dovecot-lmtpd dovecot-sieve"
 packages="$packages exim4-daemon-light opensmtpd inn2 inn2-inews"
 
-[ "$(cat "$folder/packages" 2>/dev/null)" != "$packages" ] || exit 0
 if ! command -v apt-get >/dev/null; then
     echo "This is not Debian, so there are no private servers to test against."
     exit 0
 fi
 
-echo "Unpacking private copies of: $packages"
-downloads=$(mktemp -d)
-trap 'rm -rf "$downloads"' EXIT
+# Servers that were unpacked before an upgrade of the system want libraries that are gone.
+stamp="Debian $(cut -d . -f 1 /etc/debian_version): $packages"
+
 download() {
     # shellcheck disable=SC2086 # one word for each package
     (cd "$downloads" && apt-get -qq -o APT::Sandbox::User="$(id -un)" download $packages)
 }
-sudo=
-[ "$(id -u)" = 0 ] || sudo=sudo
-download 2>/dev/null || { $sudo apt-get -qq update && download; }
 
-rm -rf "$folder"
-mkdir -p "$folder"
-for archive in "$downloads"/*.deb; do
-    # Each MTA has a sendmail, and Postfix's keeps the usual place.
-    case ${archive##*/} in
-    exim4*) dpkg -x "$archive" "$folder/exim" ;;
-    opensmtpd*) dpkg -x "$archive" "$folder/opensmtpd" ;;
-    inn2*) dpkg -x "$archive" "$folder/inn" ;;
-    *) dpkg -x "$archive" "$folder" ;;
-    esac
-done
-# Else any user of the machine could run set-uid programs that get no updates.
-chmod -R ug-s "$folder"
-echo "$packages" >"$folder/packages"
+# The shared libraries among a package's dependencies. Of alternatives, the first counts.
+libraries_of() {
+    dpkg-deb --field "$1" Depends | tr , '\n' | awk '$1 ~ /^lib/ && $1 !~ /-perl(:|$)/ { print $1 }'
+}
+
+unpack() {
+    echo "Unpacking private copies of: $packages"
+    downloads=$(mktemp -d)
+    trap 'rm -rf "$downloads"' EXIT
+    sudo=
+    [ "$(id -u)" = 0 ] || sudo=sudo
+    if ! download 2>/dev/null; then
+        $sudo apt-get -qq update
+        download
+    fi
+
+    rm -rf "$folder"
+    mkdir -p "$folder"
+    for archive in "$downloads"/*.deb; do
+        # Each MTA has a sendmail, and Postfix's keeps the usual place.
+        case ${archive##*/} in
+        exim4*) dpkg -x "$archive" "$folder/exim" ;;
+        opensmtpd*) dpkg -x "$archive" "$folder/opensmtpd" ;;
+        inn2*) dpkg -x "$archive" "$folder/inn" ;;
+        *) dpkg -x "$archive" "$folder" ;;
+        esac
+        libraries_of "$archive" >>"$folder/libraries"
+        dpkg-deb --show "$archive" >>"$folder/versions"
+    done
+    sort -u -o "$folder/libraries" "$folder/libraries"
+    # Else any user of the machine could run set-uid programs that get no updates.
+    chmod -R ug-s "$folder"
+    echo "$stamp" >"$folder/packages"
+}
+
+[ "$(cat "$folder/packages" 2>/dev/null)" = "$stamp" ] || unpack
+"$(dirname "$0")/../config/packages.sh" --from "$folder/libraries"
