@@ -3,7 +3,9 @@
 import contextlib
 import os
 import pathlib
+import re
 import shutil
+import stat
 import tempfile
 
 import pytest
@@ -64,10 +66,19 @@ def plain_site(folder, programs):
     return Site(folder, programs["plain"])
 
 
+def is_usable_in_place(path):
+    """The servers run as other users, and their configurations take only plain paths."""
+    is_open = all(folder.stat().st_mode & stat.S_IXOTH for folder in [path, *path.parents])
+    return is_open and re.fullmatch(r"[\w/.-]+", str(path), re.ASCII)
+
+
 @pytest.fixture(scope="session")
 def servers(session_folder):
     require((BUILD / "servers/packages").exists(), "the servers that 'make test' unpacks")
-    return shutil.copytree(BUILD / "servers", session_folder / "servers", symlinks=True)
+    unpacked = (BUILD / "servers").resolve()
+    if is_usable_in_place(unpacked):
+        return unpacked
+    return shutil.copytree(unpacked, session_folder / "servers", symlinks=True)
 
 
 @pytest.fixture
