@@ -4,21 +4,37 @@ import os
 import re
 import subprocess
 
-from .dovecot import NOBODY
+from .dovecot import NOBODY, by_version, options
 from .site import SENDER
 
 ACTIONS = [(r"store message in folder: (.*)", "store"), (r"redirect message to: <(.*)>", "redirect"),
            (r"reject message with reason: (.*)", "reject"), (r"send vacation message()", "vacation")]
 
+# Version 2.4 cannot add to its default list on a command line, so the list is spelled out.
+DEFAULTS_OF_24 = """
+    body comparator-i;ascii-numeric copy date duplicate encoded-character enotify envelope environment extracttext
+    fileinto foreverypart ihave imap4flags include index mailbox mime regex reject relational subaddress vacation
+    variables""".split()
 
-def pigeonhole(servers, script, message, recipient):
+
+def sieve_setting(name, value):
+    return f"{by_version('plugin/', '')}{name}={value}"
+
+
+def extensions_setting(added):
+    return sieve_setting("sieve_extensions",
+                         " ".join(by_version([f"+{name}" for name in added], [*DEFAULTS_OF_24, *added])))
+
+
+def pigeonhole(servers, script, message, recipient, extensions=(), settings=()):
     """The set of actions, each with its flags; or None for an error."""
     identity = {"user": NOBODY, "group": NOBODY, "extra_groups": []} if os.geteuid() == 0 else {}
-    settings = [f"mail_plugin_dir={servers}/usr/lib/dovecot/modules", "stats_writer_socket_path=",
-                "postmaster_address=postmaster@example.com", "hostname=mail.example.com",
-                "plugin/sieve_extensions=+vacation-seconds", f"mail_location=maildir:{script.parent}/pigeonhole"]
+    settings = ["postmaster_address=postmaster@example.com", "hostname=mail.example.com",
+                extensions_setting(["vacation-seconds", *extensions]), *settings]
+    # To read no configuration file, 2.3 needs DOVECONF_ENV and 2.4 needs -O.
     done = subprocess.run(
-        [servers / "usr/bin/sieve-test", *[word for setting in settings for word in ("-o", setting)],
+        [servers / "usr/bin/sieve-test", *by_version([], ["-O"]),
+         *options(servers, script.parent / "pigeonhole", settings),
          "-C", "-f", SENDER, "-r", recipient, "-a", recipient, script, message],
         env={"DOVECONF_ENV": "1", "LD_LIBRARY_PATH": servers / "usr/lib/dovecot", "USER": "joe", "TZ": "UTC",
              "HOME": script.parent}, cwd="/", capture_output=True, text=True, errors="replace", **identity)
