@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness.cases import cases
 from harness.inn import Inn
 from harness.machine import free_port, make_certificate, require_root
 from harness.reports import fields
@@ -58,9 +59,17 @@ def test_inn_takes_an_article_that_obeys_nothing_in_the_mail(site, inn):
             ["Control", "Supersedes", "Approved", "Received", "Bcc", "Disposition-Notification-To"])
 
 
-@pytest.mark.parametrize("data", [b"X: y\n", b"no header\n", *(
-    dated(Message_ID="<a b>", Date=date, Subject="", From="root@localhost")
-    for date in ("soon", "Mon Jan  1 09:30:00 2024", "Tue, 1 Jan 2999 09:30:00 +0000"))])
+def slovenly(date):
+    return dated(Message_ID="<a b>", Date=date, Subject="", From="root@localhost")
+
+
+@cases("data", {
+    "one field": b"X: y\n",
+    "no header": b"no header\n",
+    "date in words": slovenly("soon"),
+    "asctime date": slovenly("Mon Jan  1 09:30:00 2024"),
+    "future date": slovenly("Tue, 1 Jan 2999 09:30:00 +0000"),
+})
 def test_what_is_missing_is_supplied_and_a_retry_is_no_second_article(site, inn, data):
     site.deliver(data)
     site.deliver(data)
@@ -105,7 +114,7 @@ def test_what_came_from_this_gateway_is_not_posted_again(site, inn):
 
 def test_a_refusal_is_a_dsn_in_the_servers_words_and_a_wrong_password_defers(site, inn):
     site.user("joe", doorstepNewsgroup="no.duplicate.mailer")
-    site.deliver(dated())
+    site.refuses("5.0.0", dated())
     assert "441 No valid newsgroups" in fields(site.only_sent())["Diagnostic-Code"]
     (site.folder / "news.secret").write_text("wrong")
     site.defers("481")
@@ -128,17 +137,18 @@ def test_port_563_means_immediate_tls(site, scripted):
     assert not server.in_the_clear and "STARTTLS" not in server.commands and server.messages
 
 
-@pytest.mark.parametrize("options, cause", [
-    ({"capabilities": ["AUTHINFO USER"]}, "does not offer STARTTLS"),
-    ({"replies": {"CAPABILITIES": "500 what"}}, "does not offer STARTTLS"),
-    ({"replies": {"STARTTLS": "502 unavailable"}}, "502 unavailable"),
-    ({"replies": {"STARTTLS": "580 cannot"}}, "580 cannot"),
-    ({"name": "DNS:other.example.com"}, "bad TLS certificate"),
-    ({"name": "DNS:other.example.com", "host": "localhost"}, "hostname mismatch"),
-    ({"replies": {"": None}}, "timed out"),
-    ({"replies": {"STARTTLS": None}}, "timed out"),
-    ({"replies": {"": "502 go away"}}, "502 go away"),
-    ({"replies": {"": "hello"}}, "does not speak NNTP")])
+@cases("options, cause", {
+    "no STARTTLS": ({"capabilities": ["AUTHINFO USER"]}, "does not offer STARTTLS"),
+    "no CAPABILITIES": ({"replies": {"CAPABILITIES": "500 what"}}, "does not offer STARTTLS"),
+    "STARTTLS unavailable": ({"replies": {"STARTTLS": "502 unavailable"}}, "502 unavailable"),
+    "STARTTLS fails": ({"replies": {"STARTTLS": "580 cannot"}}, "580 cannot"),
+    "wrong address": ({"name": "DNS:other.example.com"}, "bad TLS certificate"),
+    "wrong name": ({"name": "DNS:other.example.com", "host": "localhost"}, "hostname mismatch"),
+    "no greeting": ({"replies": {"": None}}, "timed out"),
+    "silent after STARTTLS": ({"replies": {"STARTTLS": None}}, "timed out"),
+    "turned away": ({"replies": {"": "502 go away"}}, "502 go away"),
+    "not NNTP": ({"replies": {"": "hello"}}, "does not speak NNTP"),
+})
 def test_without_trusted_tls_it_defers_and_gives_nothing_away(site, scripted, options, cause):
     server = scripted(**options)
     site.defers(cause, None, "-o", "news.timeout=1s")
@@ -166,10 +176,16 @@ def test_480_asks_for_a_password_that_was_not_advertised(site, scripted):
     assert len(server.messages) == 1
 
 
-@pytest.mark.parametrize("replies, code", [
-    ({".": "441 435 Duplicate"}, 0), ({".": "441 Duplicate Lines header field"}, 77), ({".": "441 too long"}, 77),
-    ({".": "441 400 throttled"}, 75), ({".": "441 Can't send POST to server"}, 75),
-    ({".": "400 closing"}, 75), ({".": None}, 75), ({"POST": "440 no"}, 75)])
+@cases("replies, code", {
+    "duplicate article": ({".": "441 435 Duplicate"}, 0),
+    "duplicate field": ({".": "441 Duplicate Lines header field"}, 77),
+    "too long": ({".": "441 too long"}, 77),
+    "throttled": ({".": "441 400 throttled"}, 75),
+    "feed is down": ({".": "441 Can't send POST to server"}, 75),
+    "closing": ({".": "400 closing"}, 75),
+    "silent": ({".": None}, 75),
+    "posting not allowed": ({"POST": "440 no"}, 75),
+})
 def test_only_a_refusal_of_the_article_is_permanent(site, scripted, replies, code):
     scripted(replies=replies)
     assert site.attempt(None, "-e", "-o", "news.timeout=1s").code == code
