@@ -123,10 +123,11 @@ class Site:
         return self.run("-f", sender, "-d", to, *arguments, data=data, **options)
 
     def deliver(self, data=None, *arguments, **options):
-        """Insists on exit 0, and returns the log line."""
+        """Insists on exit 0 with status 2.0.0, and returns the log line."""
         result = self.attempt(data, "-v", *arguments, **options)
-        assert result.code == 0, result.output
-        return result.output.splitlines()[-1]
+        line = result.output.splitlines()[-1]
+        assert (result.code, logged(line).get("status")) == (0, "2.0.0"), result.output
+        return line
 
     def refuses(self, status, data=None, *arguments, **options):
         """Insists on a refusal with this status and with nothing stored, and returns the log line.
