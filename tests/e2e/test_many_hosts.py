@@ -40,7 +40,10 @@ virtual_alias_maps = ldap:{folder}/rewrite.cf
     return site
 
 
-@pytest.mark.parametrize("tables", [True, False], ids=["routed by Postfix", "relayed by Doorstep"])
+@pytest.mark.parametrize("tables", [
+    pytest.param(True, id="routed by Postfix"),
+    pytest.param(False, id="relayed by Doorstep", marks=pytest.mark.xfail(
+        strict=True, reason='mail that a host submitted to itself is deferred as "came straight back"'))])
 def test_every_message_arrives_on_the_right_store(start, folder, programs, tables):
     require_root()
     provider = start(Slapd, extra="overlay syncprov")
@@ -64,12 +67,15 @@ def test_every_message_arrives_on_the_right_store(start, folder, programs, table
     def arrived(store, name):
         return sorted(parse(raw)["Subject"] for raw in store.stored(name))
 
+    def logs():
+        return "".join(store.postfix.daemon.said() for store in stores)
+
     def settle(count):
+        """Every message has to arrive at its first attempt, so nothing flushes the queues."""
         def done():
-            for store in stores:
-                store.postfix.flush()
+            assert "status=deferred" not in logs() and "status=bounced" not in logs(), logs()
             return sum(len(store.files(name)) for store in stores for name in ("ann", "bob")) >= count
-        wait_for(done, lambda: "".join(store.postfix.daemon.said() for store in stores), 60, 0.5)
+        wait_for(done, logs, 60, 0.1)
 
     send("before")
     settle(18)
