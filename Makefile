@@ -40,7 +40,7 @@ libraries = $(shell $(PKG_CONFIG) --libs $(1))
 INIH ?= $(or $(wildcard $(shell $(CC) -print-file-name=libinih.a)),$(call libraries,inih))
 
 SOURCES := $(sort $(shell find lda mime report -name '*.c'))
-ENTRY_POINTS := lda/cli/main.c $(MODULES:%=lda/module/%.c)
+ENTRY_POINTS := lda/agent/main.c $(MODULES:%=lda/module/%.c)
 ARCHIVE := $(BUILD)/obj/doorstep.a
 PROGRAM := $(BUILD)/bin/doorstep
 MODULE_FILES := $(MODULES:%=$(BUILD)/lib/doorstep/%.so)
@@ -79,7 +79,7 @@ $(ARCHIVE): $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out $(ENTRY_POINTS),$(SOURC
 	rm -f $@
 	$(AR) qcs $@ $^
 
-$(PROGRAM): $(BUILD)/obj/lda/cli/main.o $(ARCHIVE)
+$(PROGRAM): $(BUILD)/obj/lda/agent/main.o $(ARCHIVE)
 	@mkdir -p $(@D)
 	$(LINK) -pie -o $@ $^ $(INIH) $(LDLIBS)
 

@@ -1,6 +1,6 @@
 #include "mime/authentication_results.h"
 
-#include "mime/lexer.h"
+#include "mime/field_lexer.h"
 
 static const char *keyword(struct lexer *lexer)
 {

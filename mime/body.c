@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "mime/base/utf8.h"
-#include "mime/tree.h"
+#include "mime/parts.h"
 
 enum { TEXT_LIMIT = 16 << 20 };
 

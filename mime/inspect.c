@@ -4,8 +4,8 @@
 
 #include "mime/base/utf8.h"
 #include "mime/header.h"
+#include "mime/parts.h"
 #include "mime/sniff.h"
-#include "mime/tree.h"
 
 enum {
     DEPTH_LIMIT = 50,

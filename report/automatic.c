@@ -3,7 +3,7 @@
 #include <fnmatch.h>
 
 #include "mime/decode.h"
-#include "report/trust.h"
+#include "report/sender_trust.h"
 
 /* Every list of patterns ends with NULL. */
 static bool matches_any(struct arena *arena, const char *value, const char *const *patterns)

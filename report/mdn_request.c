@@ -3,9 +3,9 @@
 
 #include "mime/decode.h"
 #include "mime/domain.h"
-#include "mime/lexer.h"
+#include "mime/field_lexer.h"
 #include "report/automatic.h"
-#include "report/trust.h"
+#include "report/sender_trust.h"
 
 static const char *address_refusal(const struct facts *facts)
 {

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "mime/base/utf8.h"
+#include "mime/field_lexer.h"
 #include "mime/header.h"
-#include "mime/lexer.h"
-#include "mime/tree.h"
+#include "mime/parts.h"
 #include "mime/xtext.h"
 
 enum { PART_LIMIT = 4 << 20 };

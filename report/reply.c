@@ -6,8 +6,8 @@
 
 #include "mime/decode.h"
 #include "mime/domain.h"
+#include "mime/parts.h"
 #include "mime/sniff.h"
-#include "mime/tree.h"
 #include "report/automatic.h"
 #include "report/compose.h"
 

@@ -8,9 +8,9 @@
 
 #include "lda/config/text_file.h"
 #include "lda/limits.h"
+#include "lda/system/ca_bundle.h"
 #include "lda/system/connect.h"
 #include "lda/system/file.h"
-#include "lda/system/trust.h"
 
 enum scheme { SCHEME_LDAP, SCHEME_LDAPS, SCHEME_LDAPI };
 
@@ -122,7 +122,7 @@ static bool start_tls(const struct ldap_session *session, const struct config *c
                       enum scheme scheme, struct outcome *why)
 {
     const char *ca_file =
-        config->directory.ca_file != NULL ? config->directory.ca_file : trust_system_bundle();
+        config->directory.ca_file != NULL ? config->directory.ca_file : ca_bundle_path();
     LDAP *handle = session->handle;
 
     if (access(ca_file, R_OK) != 0)

@@ -10,7 +10,7 @@
 #include "lda/config/file_uri.h"
 #include "lda/config/mapping.h"
 #include "lda/config/text_file.h"
-#include "lda/directory/filter.h"
+#include "lda/directory/ldif_filter.h"
 #include "lda/limits.h"
 #include "lda/system/file.h"
 

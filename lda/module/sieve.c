@@ -1,3 +1,3 @@
-#include "lda/command/command.h"
+#include "lda/commands/command.h"
 
 MODULE(struct command_module) = {command_main, &sieve_command};

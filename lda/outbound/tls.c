@@ -7,7 +7,7 @@
 #include <poll.h>
 #include <string.h>
 
-#include "lda/system/trust.h"
+#include "lda/system/ca_bundle.h"
 
 /* Gives OpenSSL's result the meaning that read(2) and write(2) have. */
 static ssize_t translate(SSL *session, int result, short *events)
@@ -64,8 +64,8 @@ static SSL *new_session(struct tls_peer peer)
 
     if (context != NULL && SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) == 1 &&
         (!peer.verify ||
-         SSL_CTX_load_verify_file(context, peer.ca_file != NULL ? peer.ca_file
-                                                                : trust_system_bundle()) == 1)) {
+         SSL_CTX_load_verify_file(context,
+                                  peer.ca_file != NULL ? peer.ca_file : ca_bundle_path()) == 1)) {
         SSL_CTX_set_verify(context, peer.verify ? SSL_VERIFY_PEER : SSL_VERIFY_NONE, NULL);
         session = SSL_new(context);
     }

@@ -111,5 +111,5 @@ def test_every_reason_in_the_manual_has_its_words():
     tables = "".join(re.search(r"\| Reason.*?\n(\n|$)", (ROOT / f"docs/{page}.md").read_text(), re.S)[0]
                      for page in ("reports", "mailbox"))
     reasons = re.findall(r"`([a-z-]+)`", "".join(line.split("|")[1] for line in tables.splitlines() if line))
-    source = (ROOT / "lda/explain/reasons.c").read_text()
+    source = (ROOT / "lda/commands/explain/reasons.c").read_text()
     assert len(reasons) > 25 and [reason for reason in reasons if json.dumps(reason) not in source] == []

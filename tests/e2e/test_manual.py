@@ -32,7 +32,7 @@ def commands():
 
 def test_every_command_and_flag_is_in_the_help_and_the_manual():
     flags = [("-" if len(name) == 1 else "--") + name
-             for name in table("lda/cli/options.c", r'\{"([\w-]+)", [^{]*OPTIONS_')]
+             for name in table("lda/agent/options.c", r'\{"([\w-]+)", [^{]*OPTIONS_')]
     helps = [run(PROGRAM, command, "--help").stdout.decode() for command in commands()]
     assert all(text.startswith(f"usage: doorstep {command}") for command, text in zip(commands(), helps))
     assert missing(flags, "".join(helps) + run(PROGRAM, "--help").stdout.decode()) == []

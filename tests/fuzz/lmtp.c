@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <syslog.h>
 
-#include "lda/serve/session.h"
+#include "lda/service/session.h"
 #include "tests/fuzz/peer.h"
 
 /* The system's log is spared millions of deliveries. */

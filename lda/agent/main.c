@@ -1,0 +1,133 @@
+/* doorstep: delivers the message on standard input to one recipient. */
+#include <stdio.h>
+#include <sysexits.h>
+#include <unistd.h>
+
+#include "lda/agent/agent.h"
+#include "lda/agent/command_module.h"
+#include "lda/agent/process.h"
+
+/* site.time_limit holds once it has been read. */
+enum { CONFIGURATION_MS = 60000 };
+
+enum { AGENT_OPTIONS = OPTIONS_COMMON | OPTIONS_ENVELOPE | OPTIONS_DELIVERY | OPTIONS_PROGRAM };
+
+static const struct {
+    const char *name;
+    const char *summary;
+} commands[] = {
+    {"address", "map an address among RFC 822, Mail-11 and X.400"},
+    {"check", "test the installation, and with --entries the directory"},
+    {"explain", "show what a delivery would do, and why"},
+    {"quota", "show how full a mailbox is"},
+    {"report", "print an MDN or DSN, or read one"},
+    {"serve", "run the resident service: lookups, LMTP, policy"},
+    {"sieve", "check or try a Sieve script"},
+};
+
+static void deliver(struct agent *agent)
+{
+    struct delivery *delivery = &agent->delivery;
+    struct outcome *why = &delivery->outcome;
+
+    if (!agent_configure(agent, why) || !process_limit_time(agent->config.site.time_limit, why) ||
+        !agent_receive(agent, why))
+        return;
+    if (delivery_resolve(delivery) && delivery_plan(delivery))
+        delivery_execute(delivery);
+    delivery_notify(delivery);
+}
+
+static int conclude(struct agent *agent)
+{
+    struct delivery *delivery = &agent->delivery;
+
+    if (delivery->returned) {
+        process_mark_safe();
+        message_drain(&agent->message);
+    }
+
+    const char *line = delivery_log(delivery);
+    int code = delivery->returned ? EX_OK : process_conclude(&delivery->outcome);
+    if (agent->options.verbose) {
+        EACH (step, &delivery->log.steps)
+            process_say("%s", *step);
+        process_say("%s", line);
+    }
+    return code;
+}
+
+static int print_about(const struct options *options)
+{
+    if (options->version) {
+        puts("doorstep " VERSION);
+    } else {
+        puts("usage: doorstep [options] < message\n\n"
+             "Delivers a message to a recipient found in LDAP. The envelope comes from the\n"
+             "options, else from the MTA's environment, else from the message's first fields.\n");
+        options_print_help(AGENT_OPTIONS);
+        puts("\nCommands, each with its own --help:");
+        EACH_ROW (command, commands)
+            printf("  doorstep %-15s %s\n", command->name, command->summary);
+        printf("\nConfiguration: %s\nExit status: 0 safe, 67 unknown recipient, 77 refused, 75 try "
+               "again later.\n",
+               config_default_path);
+    }
+    return fflush(stdout) == 0 ? EX_OK : EX_TEMPFAIL;
+}
+
+static int run(struct agent *agent, int argc, char **argv)
+{
+    const struct options *options = &agent->options;
+    struct outcome *why = &agent->delivery.outcome;
+
+    if (!options_parse(&agent->options, &agent->arena, AGENT_OPTIONS, argc, argv, why))
+        return conclude(agent);
+    bool about = options->help || options->version;
+    if (about && options->claims.sender == NULL && options->claims.destination == NULL)
+        return print_about(options);
+    process_mute_libraries();
+    agent->delivery.on_safe = process_mark_safe;
+    if (about)
+        outcome_set(why, "4.3.5",
+                    "--help and --version deliver nothing, and do not go with -f or -d");
+    else if (options->operands.count > 0)
+        outcome_set(why, "4.3.5", "unexpected argument \"%s\"; see doorstep --help",
+                    options->operands.items[0]);
+    else if (process_limit_time(CONFIGURATION_MS, why))
+        deliver(agent);
+    return conclude(agent);
+}
+
+static int run_command(const char *name, int argc, char **argv)
+{
+    const void *table = NULL;
+    struct outcome why;
+
+    if (!loader_load(name, &table, &why))
+        return process_conclude(&why);
+
+    const struct command_module *module = table;
+    return module->main(module->command, argc, argv);
+}
+
+int main(int argc, char **argv)
+{
+    struct agent agent;
+    struct outcome why;
+
+    process_prepare();
+    if (getuid() != geteuid() || getgid() != getegid()) {
+        outcome_set(&why, "4.3.5", "doorstep must not be set-uid or set-gid");
+        return process_conclude(&why);
+    }
+    EACH_ROW (command, commands)
+        if (argc > 1 && same_word(argv[1], command->name))
+            return run_command(command->name, argc - 1, argv + 1);
+    process_guard();
+    agent_start(&agent);
+
+    int code = run(&agent, argc, argv);
+    agent_end(&agent);
+    process_exit(code);
+}

@@ -1,0 +1,156 @@
+#include "lda/agent/process.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sysexits.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "lda/maildir/maildir.h"
+#include "lda/outbound/sendmail.h"
+#include "lda/system/file.h"
+
+/* SIGALRM belongs to deadline_guard(). */
+#define SIGNAL_TIME_IS_UP SIGUSR2
+
+static int error_output = STDERR_FILENO;
+static volatile sig_atomic_t message_is_safe;
+static bool has_concluded;
+
+void process_prepare(void)
+{
+    int fd;
+
+    /* Else the next file to be opened would become one of them. */
+    while ((fd = open("/dev/null", O_RDWR)) >= 0 && fd <= STDERR_FILENO)
+        continue;
+    file_drop(&fd);
+    umask(077);
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    signal(SIGCHLD, SIG_DFL);
+}
+
+static bool is_crash(int signal_number)
+{
+    static const int crashes[] = {SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGSEGV, SIGSYS, SIGTRAP};
+
+    EACH_ROW (crash, crashes)
+        if (signal_number == *crash)
+            return true;
+    return false;
+}
+
+static void give_up(int signal_number)
+{
+    const char *line = "4.3.0 internal error: the delivery agent crashed\n";
+
+    int error = errno;
+
+    maildir_abandon();
+    if (message_is_safe)
+        _exit(EX_OK);
+    sendmail_abandon();
+    if (signal_number == SIGNAL_TIME_IS_UP)
+        line = "4.4.7 the delivery timed out (site.time_limit)\n";
+    else if (!is_crash(signal_number))
+        line = "4.3.0 the delivery agent was told to stop\n";
+    else if (error == ENOMEM)
+        line = "4.3.0 out of memory\n";
+    while (write(error_output, line, strlen(line)) < 0 && errno == EINTR)
+        continue;
+    _exit(EX_TEMPFAIL);
+}
+
+/* A library that calls exit() would choose a code that bounces, or one that says "delivered". */
+static void catch_exit(void)
+{
+    if (!has_concluded)
+        give_up(SIGABRT);
+}
+
+void process_guard(void)
+{
+    static const int fatal[] = {SIGABRT, SIGALRM, SIGBUS,  SIGFPE,  SIGHUP,
+                                SIGILL,  SIGINT,  SIGQUIT, SIGSEGV, SIGSYS,
+                                SIGTERM, SIGTRAP, SIGUSR1, SIGXCPU, SIGNAL_TIME_IS_UP};
+    static char spare_stack[65536];
+    struct sigaction action = {.sa_handler = give_up, .sa_flags = SA_ONSTACK};
+
+    sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
+    sigemptyset(&action.sa_mask);
+    EACH_ROW (signal_number, fatal)
+        sigaction(*signal_number, &action, NULL);
+    /* A signal that the MTA had blocked would stay blocked, and no time limit would hold. */
+    sigprocmask(SIG_SETMASK, &action.sa_mask, NULL);
+    atexit(catch_exit);
+}
+
+void process_mute_libraries(void)
+{
+    int saved = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    int null = open("/dev/null", O_WRONLY | O_CLOEXEC);
+
+    if (saved >= 0 && null >= 0) {
+        error_output = saved;
+        dup2(null, STDOUT_FILENO);
+        dup2(null, STDERR_FILENO);
+    }
+    file_drop(&null);
+}
+
+bool process_limit_time(int64_t milliseconds, struct outcome *why)
+{
+    struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGNAL_TIME_IS_UP};
+    struct itimerspec limit = {.it_value = {milliseconds / 1000, milliseconds % 1000 * 1000000}};
+    static bool has_timer;
+    static timer_t timer;
+
+    has_timer = has_timer || timer_create(CLOCK_MONOTONIC, &event, &timer) == 0;
+    return (has_timer && timer_settime(timer, 0, &limit, NULL) == 0) ||
+           FAIL_ERRNO(why, "cannot set the time limit");
+}
+
+void process_exit(int code)
+{
+    has_concluded = true;
+#ifdef __SANITIZE_ADDRESS__
+    exit(code);
+#else
+    /* All output is written. The destructors of libraries would only cost time. */
+    _exit(code);
+#endif
+}
+
+void process_mark_safe(void)
+{
+    message_is_safe = true;
+}
+
+void process_say(const char *format, ...)
+{
+    struct arena scratch = {0};
+    struct outcome ignored;
+    va_list arguments;
+
+    va_start(arguments, format);
+    const char *line = arena_format(&scratch, "%s\n", arena_vformat(&scratch, format, arguments));
+    va_end(arguments);
+    file_write(error_output, bytes_of(line), "standard error", &ignored);
+    arena_free(&scratch);
+}
+
+int process_conclude(const struct outcome *outcome)
+{
+    if (outcome_is_success(outcome))
+        return EX_OK;
+    process_say("%s %s", outcome->status, outcome->text);
+    if (!outcome_is_permanent(outcome))
+        return EX_TEMPFAIL;
+    return outcome_is_unknown_recipient(outcome) ? EX_NOUSER : EX_NOPERM;
+}

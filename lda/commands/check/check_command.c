@@ -1,0 +1,58 @@
+/* doorstep check: tests the installation, and says how to mend each fault. */
+#include "lda/commands/command.h"
+
+#include "lda/commands/check/checks.h"
+#include "lda/commands/json.h"
+#include "lda/config/file_uri.h"
+
+static void check_all(struct check *check, struct agent *agent)
+{
+    const char *path =
+        agent->options.config.path != NULL ? agent->options.config.path : config_default_path;
+    struct outcome why;
+
+    if (!agent_configure(agent, &why) ||
+        (is_file_uri(path) && !file_uri_to_path(check->arena, path, NULL, &path, &why))) {
+        check_fault(check, "configuration", "correct that; doorstep.conf(5) lists every key", "%s",
+                    why.text);
+        return;
+    }
+    check_pass(check, "configuration", "every key is known and valid");
+    check_files(check, path);
+    check_directory(check);
+    check_services(check);
+    if (agent->options.entries)
+        check_entries(check);
+}
+
+static bool run(struct agent *agent, struct problem *problem)
+{
+    struct check check = {&agent->arena, &agent->config, !agent->options.json, false,
+                          json_array(),  json_array(),   json_array()};
+
+    check_all(&check, agent);
+
+    size_t faults = json_array_size(check.faults);
+    json_t *findings = json_pack("{s:o, s:o, s:o}", "faults", check.faults, "warnings",
+                                 check.warnings, "passed", check.passed);
+    if (faults > 0) {
+        problem->members = findings;
+        outcome_set(&problem->why, "4.3.5", "%zu fault%s found", faults, faults > 1 ? "s" : "");
+        return FAIL_AS(problem, PROBLEM_FAULTS);
+    }
+    if (agent->options.json)
+        return json_print(findings, &problem->why);
+    puts(json_array_size(check.warnings) > 0 ? "no fault found, but see the warnings"
+                                             : "no fault found");
+    json_decref(findings);
+    return true;
+}
+
+const struct command check_command = {
+    "usage: doorstep check [--entries] [options]\n\n"
+    "Tests the configuration, files, LDAP servers, sendmail and services, and says how to mend\n"
+    "each fault. It changes nothing and sends no mail. Exits 1 for a fault.\n",
+    OPTIONS_CHECK,
+    0,
+    run,
+};

@@ -1,0 +1,204 @@
+/* Files are tried with the rights that a delivery would have. */
+#include "lda/commands/check/checks.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "lda/config/mailbox_path.h"
+#include "lda/config/text_file.h"
+#include "lda/delivery/plan/script_files.h"
+#include "lda/limits.h"
+#include "lda/outbound/sendmail.h"
+#include "lda/system/identity.h"
+#include "lda/system/loader.h"
+#include "report/wording.h"
+
+enum { POSTFIX_TIME_LIMIT_MS = 1000000 };
+
+static void check_modules(struct check *check)
+{
+    struct strings names = strings_split(check->arena, MODULES, " ");
+    struct outcome why;
+
+    EACH (name, &names)
+        if (!loader_load(*name, &(const void *){NULL}, &why))
+            check_fault(check, "installation", "install Doorstep and its libraries again", "%s",
+                        why.text);
+}
+
+static const char *account_of(const struct check *check)
+{
+    return check->config->mailbox.user != NULL ? check->config->mailbox.user
+                                               : "the account that delivers mail";
+}
+
+static const char *sharing_advice(const struct check *check, const char *path)
+{
+    return arena_format(check->arena, "give %s to the group of %s, and chmod 640 it", path,
+                        account_of(check));
+}
+
+static mode_t mode_for_others(const char *path)
+{
+    struct stat status;
+
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode) ? status.st_mode & S_IRWXO : 0;
+}
+
+static void check_not_writable(struct check *check, const char *path)
+{
+    if (mode_for_others(path) & S_IWOTH)
+        check_fault(check, "permissions", arena_format(check->arena, "chmod o-w %s", path),
+                    "every user can write %s", path);
+}
+
+static void check_secret(struct check *check, const char *key, const char *path)
+{
+    bool is_bind_password = path == check->config->directory.password_file;
+    struct outcome why;
+    const char *secret;
+
+    if (path == NULL)
+        return;
+    if (mode_for_others(path) & (S_IROTH | S_IWOTH))
+        check_fault(check, "permissions",
+                    arena_format(check->arena, "%s%s", sharing_advice(check, path),
+                                 is_bind_password
+                                     ? "; under mailbox_command, let doorstep serve hold it"
+                                     : ""),
+                    "every user can read or write %s", path);
+    if (text_file_read_secret(check->arena, path, &secret, &why))
+        return;
+    /* The lookup comes before root is given up, and may be left to the service. */
+    if (why.error == EACCES && is_bind_password)
+        check_warn(check, "permissions", sharing_advice(check, path),
+                   "%s: mail is deferred unless root or the service reads this: %s", key, why.text);
+    else
+        check_fault(check, "permissions",
+                    why.error == EACCES ? sharing_advice(check, path)
+                                        : "put the secret in that file",
+                    "%s: %s", key, why.text);
+}
+
+static bool may(const char *path, int what)
+{
+    return faccessat(AT_FDCWD, path, what, AT_EACCESS) == 0;
+}
+
+static void check_sendmail(struct check *check)
+{
+    const char *path = check->config->outbound.sendmail;
+    struct outcome why;
+
+    if (sendmail_foresee(check->config, &why))
+        check_pass(check, "sendmail", "%s can be run", path);
+    else
+        check_fault(check, "sendmail", "install the MTA, or set outbound.sendmail to its sendmail",
+                    "%s", why.text);
+    check_not_writable(check, path);
+}
+
+/* Without a shared account, each mailbox may be there already, as under /home. */
+static void check_folder(struct check *check, const char *key, const char *path)
+{
+    const char *remedy = arena_format(
+        check->arena, "make %s, and give it with all that is in it to %s", path, account_of(check));
+    bool has_account = check->config->mailbox.user != NULL;
+    struct outcome why;
+
+    if (!tree_foresee(check->arena, path, &why))
+        (why.error == EACCES && !has_account && may(path, F_OK) ? check_warn : check_fault)(
+            check, "mailbox", remedy, "%s: %s", key, why.text);
+    else if (geteuid() == 0 && !has_account)
+        check_warn(check, "mailbox",
+                   "set mailbox.user, unless every entry has uidNumber and gidNumber",
+                   "%s: what root delivers to %s belongs to root", key, path);
+    else
+        check_pass(check, "mailbox", "%s: %s can be written to", key, path);
+}
+
+static void check_scripts(struct check *check, const struct strings *paths)
+{
+    struct sieve_source source;
+    struct outcome why;
+
+    EACH (path, paths) {
+        if (scripts_load_file(check->arena, *path, &source, &why) && source.text != NULL &&
+            sieve_check(check->arena, source, &why))
+            check_pass(check, "sieve", "%s compiles", *path);
+        else
+            check_fault(check, "sieve",
+                        "correct the script, or take it out of sieve.before and sieve.after", "%s",
+                        why.text);
+    }
+}
+
+static void check_templates(struct check *check, const char *folder)
+{
+    struct facts facts = {check->arena,   &(struct header){0}, "", "", "",
+                          .hostname = "", .postmaster = ""};
+    struct wording wording;
+    struct outcome why;
+    glob_t found;
+    char *text;
+
+    if (glob(arena_format(check->arena, "%s/*.txt", folder), 0, NULL, &found) != 0)
+        check_fault(check, "templates", "correct report.templates",
+                    "there is no .txt file to read in %s", folder);
+    for (size_t i = 0; i < found.gl_pathc; i++)
+        if (!text_file_read(check->arena, found.gl_pathv[i], LIMIT_TEXT_FILE, &text, &why) ||
+            !(wording_expand(text, &facts, &(struct outcome){"2.0.0"}, &wording, &why) ||
+              FAIL_AT(&why, "%s", found.gl_pathv[i])))
+            check_fault(check, "templates", "correct the template", "%s", why.text);
+    globfree(&found);
+}
+
+static void check_as_mail_account(struct check *check)
+{
+    const struct config *config = check->config;
+    const char *common = mailbox_path_layout(check->arena, config->mailbox.path).common;
+
+    check_secret(check, "directory.password_file", config->directory.password_file);
+    check_secret(check, "outbound.srs_secret_file", config->outbound.srs_secret_file);
+    check_secret(check, "news.password_file", config->news.password_file);
+    check_sendmail(check);
+    if (config->relay.ca_file != NULL && !may(config->relay.ca_file, R_OK))
+        check_fault(check, "permissions", "correct relay.ca_file", "cannot read %s",
+                    config->relay.ca_file);
+    if (common != NULL)
+        check_folder(check, "mailbox.path", common);
+    if (config->site.state != NULL)
+        check_folder(check, "site.state", config->site.state);
+    check_scripts(check, &config->sieve.before);
+    check_scripts(check, &config->sieve.after);
+    if (config->report.templates != NULL)
+        check_templates(check, config->report.templates);
+}
+
+void check_files(struct check *check, const char *config_path)
+{
+    const struct config *config = check->config;
+    bool borrows = config->mailbox.user != NULL && geteuid() == 0;
+    struct identity account;
+    struct outcome why;
+
+    check_modules(check);
+    check_not_writable(check, config_path);
+    if (config->site.time_limit >= POSTFIX_TIME_LIMIT_MS)
+        check_warn(check, "configuration", "lower site.time_limit, or raise the MTA's limit",
+                   "Postfix bounces mail before site.time_limit defers it");
+    if (config->mailbox.user != NULL && !(identity_find(config->mailbox.user, &account, &why) &&
+                                          (!borrows || identity_borrow(account, &why))))
+        check_fault(check, "mailbox", "create the account, or correct mailbox.user",
+                    "mailbox.user: %s", why.text);
+    if (!may(config_path, R_OK) && errno == EACCES)
+        check_warn(check, "permissions", sharing_advice(check, config_path),
+                   "mail is deferred if the MTA starts Doorstep as %s, who cannot read %s",
+                   account_of(check), config_path);
+    check_as_mail_account(check);
+    if (borrows)
+        identity_give_back();
+}

@@ -1,6 +1,0 @@
-/* The actions that send a message on. */
-#pragma once
-
-#include "lda/deliver/delivery.h"
-
-bool send_onward(struct delivery *delivery, const struct action *action, struct outcome *why);

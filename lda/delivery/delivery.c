@@ -1,0 +1,57 @@
+#include "lda/delivery/delivery.h"
+
+#include <syslog.h>
+
+#include "lda/system/deadline.h"
+
+void delivery_start(struct delivery *delivery, struct arena *arena)
+{
+    *delivery = (struct delivery){.arena = arena,
+                                  .records = TREE_CLOSED,
+                                  .log = log_new(arena),
+                                  .arrival = time(NULL),
+                                  .started = clock_milliseconds()};
+    outcome_set(&delivery->outcome, "4.3.0", "the delivery was not completed");
+}
+
+void delivery_end(struct delivery *delivery)
+{
+    tree_close(&delivery->records);
+}
+
+static void log_if_known(struct log *line, const char *key, const char *value)
+{
+    if (value != NULL && value[0] != '\0')
+        log_pair(line, key, value);
+}
+
+const char *delivery_log(struct delivery *delivery)
+{
+    const struct envelope *envelope = &delivery->envelope;
+    const struct outcome *outcome = &delivery->outcome;
+    struct arena *arena = delivery->arena;
+    struct log line = log_new(arena);
+
+    if (delivery->message != NULL)
+        log_if_known(&line, "msgid", header_text(arena, &delivery->message->header, "Message-ID"));
+    if (envelope->sender != NULL)
+        log_pair(&line, "from", envelope->sender[0] != '\0' ? envelope->sender : "<>");
+    log_if_known(&line, "to", envelope->recipient != NULL ? envelope->recipient : envelope->login);
+    log_if_known(&line, "orig_to", envelope->original.address);
+    log_pair(&line, "status", outcome->status);
+    if (delivery->log.pairs.length > 0)
+        text_format(&line.pairs, " %s", delivery->log.pairs.data);
+    log_if_known(&line, "dsn", delivery->answers.dsn);
+    log_if_known(&line, "mdn", delivery->answers.mdn);
+    log_if_known(&line, "reply", delivery->answers.reply);
+    if (!outcome_is_success(outcome))
+        log_pair(&line, "reason", outcome->text);
+    log_if_known(&line, "detail", outcome->detail);
+    log_pair(&line, "ms",
+             arena_format(arena, "%lld", (long long)(clock_milliseconds() - delivery->started)));
+    log_send(outcome_is_success(outcome)     ? LOG_INFO
+             : outcome_is_permanent(outcome) ? LOG_NOTICE
+                                             : LOG_WARNING,
+             line.pairs.data);
+    return line.pairs.data;
+}

@@ -1,0 +1,156 @@
+/* The resolve stage: who the recipient is, and whose rights the rest of the delivery has. */
+#include "lda/delivery/delivery.h"
+
+#include <pwd.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "lda/delivery/return_path.h"
+
+static const struct entry nobody = {.dn = "(not in the directory)"};
+
+static bool use_own_home(struct delivery *delivery, struct outcome *why)
+{
+    const char *home = getenv("HOME");
+
+    if (home == NULL || home[0] != '/') {
+        const struct passwd *account = getpwuid(getuid());
+
+        if (account == NULL)
+            return FAIL_SETTING(why, "site.unknown_recipient: the invoking user has no home");
+        home = account->pw_dir;
+    }
+    home = arena_format(delivery->arena, "%s/Maildir", home);
+    if (!recipient_read(&delivery->recipient, delivery->arena, delivery->config, &nobody,
+                        &delivery->log, why))
+        return false;
+    delivery->recipient.mailbox = home;
+    delivery->recipient.mailbox_from_entry = false;
+    return true;
+}
+
+static bool find_recipient(struct delivery *delivery, struct outcome *why)
+{
+    struct recipient_name name = {delivery->envelope.address, delivery->envelope.login};
+    enum unknown_recipient policy = delivery->config->site.unknown_recipient;
+    const char *bounced_to;
+
+    if (!return_path_reverse(delivery, &bounced_to, why))
+        return false;
+    if (bounced_to != NULL) {
+        delivery->recipient =
+            (struct recipient){.entry = &nobody, .settings.routing_address = bounced_to};
+        outcome_set(&delivery->recipient.no_mailbox, "4.3.5", "an SRS address has no mailbox");
+        return true;
+    }
+    if (lookup_recipient(delivery->directory, delivery->arena, delivery->config, name,
+                         &delivery->log, &delivery->recipient, why))
+        return true;
+    if (!outcome_is_unknown_recipient(why) || policy == UNKNOWN_REJECT)
+        return false;
+    return policy == UNKNOWN_HOME ? use_own_home(delivery, why)
+                                  : FAIL(why, "4.1.1", "%s", why->text);
+}
+
+/* Addresses have no order in an entry, so the choice must not depend on the order they came in. */
+static const char *address_for_login(const struct delivery *delivery)
+{
+    const char *login = delivery->envelope.login;
+    const char *named = arena_format(delivery->arena, "%s@", login);
+    const char *best = NULL;
+
+    EACH (address, &delivery->recipient.settings.addresses) {
+        int gain = best == NULL ? 1
+                                : bytes_start(bytes_of(*address), named) -
+                                      bytes_start(bytes_of(best), named);
+
+        if (address_is_valid(*address) && (gain > 0 || (gain == 0 && strcmp(*address, best) < 0)))
+            best = *address;
+    }
+    return best != NULL ? best
+                        : address_join(delivery->arena,
+                                       (struct address){login, delivery->config->site.hostname});
+}
+
+static bool find_entry_owner(const struct delivery *delivery, struct identity *owner, bool *found,
+                             struct outcome *why)
+{
+    const struct entry *entry = delivery->recipient.entry;
+    struct strings uids = {0}, gids = {0};
+
+    if (!entry_strings(delivery->arena, entry, "uidNumber", &uids, why) ||
+        !entry_strings(delivery->arena, entry, "gidNumber", &gids, why))
+        return false;
+    *found = uids.count + gids.count > 0;
+    if (!*found)
+        return true;
+    if (delivery->is_resident)
+        return FAIL_SETTING(why,
+                            "the service cannot take on a recipient's identity: set mailbox.user");
+    return (uids.count == 1 && gids.count == 1 &&
+            identity_find(arena_format(delivery->arena, "%s:%s", uids.items[0], gids.items[0]),
+                          owner, why)) ||
+           FAIL_SETTING(why, "each needs one number");
+}
+
+static bool blame_owner(const struct delivery *delivery, struct outcome *why)
+{
+    if (delivery->config->mailbox.user != NULL)
+        return FAIL_AT(why, "mailbox.user");
+    outcome_locate(why, "uidNumber and gidNumber");
+    return recipient_blame(&delivery->recipient, why);
+}
+
+bool delivery_find_owner(const struct delivery *delivery, struct identity *owner, bool *found,
+                         struct outcome *why)
+{
+    const char *user = delivery->config->mailbox.user;
+
+    *found = user != NULL;
+    return (user != NULL ? identity_find(user, owner, why)
+                         : find_entry_owner(delivery, owner, found, why)) ||
+           blame_owner(delivery, why);
+}
+
+static bool drop_root(const struct delivery *delivery, struct outcome *why)
+{
+    struct identity owner = {0};
+    bool found;
+
+    return geteuid() != 0 ||
+           (delivery_find_owner(delivery, &owner, &found, why) &&
+            (!found || identity_become(owner, why) || blame_owner(delivery, why)));
+}
+
+static void guard_root(struct recipient *recipient)
+{
+    if (!recipient_mailbox_is_barred(recipient))
+        return;
+    recipient->mailbox = NULL;
+    outcome_set(&recipient->no_mailbox, "4.3.5",
+                "root does not follow a path from the directory: set mailbox.user, or give the "
+                "entry uidNumber and gidNumber");
+    outcome_set_detail(&recipient->no_mailbox, "%s", recipient->entry->dn);
+}
+
+bool delivery_find_recipient(struct delivery *delivery)
+{
+    const struct envelope *envelope = &delivery->envelope;
+    bool found = find_recipient(delivery, &delivery->outcome);
+
+    if (envelope->recipient == NULL && (found || strcmp(delivery->outcome.status, "5.1.4") == 0))
+        envelope_complete(&delivery->envelope, address_for_login(delivery));
+    if (!found)
+        return false;
+    log_step(&delivery->log, "entry %s", delivery->recipient.entry->dn);
+    return true;
+}
+
+bool delivery_resolve(struct delivery *delivery)
+{
+    if (!delivery_find_recipient(delivery) || !drop_root(delivery, &delivery->outcome))
+        return false;
+    guard_root(&delivery->recipient);
+    return true;
+}

@@ -1,0 +1,64 @@
+#include "lda/delivery/return_path.h"
+
+#include "lda/config/text_file.h"
+#include "lda/deliver/modules.h"
+#include "lda/limits.h"
+
+static bool load_srs(struct delivery *delivery, const struct digest_module **module,
+                     struct srs *srs, struct outcome *why)
+{
+    const char *path = delivery->config->outbound.srs_secret_file;
+    struct bytes line;
+    char *text;
+
+    *srs = (struct srs){.domain = delivery->config->outbound.srs_domain, .now = time(NULL)};
+    if (!text_file_read(delivery->arena, path, LIMIT_TEXT_FILE, &text, why))
+        return FAIL_AT(why, "outbound.srs_secret_file");
+    for (struct bytes rest = bytes_of(text); bytes_cut(&rest, '\n', &line);)
+        if (bytes_trim(line).length > 0)
+            strings_add(delivery->arena, &srs->secrets,
+                        bytes_string(delivery->arena, bytes_trim(line)));
+    return srs->secrets.count > 0
+               ? module_digest(module, why)
+               : FAIL_SETTING(why, "outbound.srs_secret_file: %s is empty", path);
+}
+
+bool return_path_for_forward(struct delivery *delivery, const char **sender, struct outcome *why)
+{
+    const struct config *config = delivery->config;
+    const struct digest_module *module;
+    struct srs srs;
+
+    /* No bounce could reach a sender that is not an address. */
+    *sender = address_is_valid(delivery->envelope.sender) ? delivery->envelope.sender : "";
+    if (**sender == '\0' || config->outbound.forward_sender == FORWARD_ORIGINAL)
+        return true;
+    if (config->outbound.forward_sender == FORWARD_RECIPIENT) {
+        *sender =
+            address_is_valid(delivery->envelope.recipient) ? delivery->envelope.recipient : "";
+        return true;
+    }
+    if (same_word(address_domain(*sender), config->outbound.srs_domain) ||
+        strings_have(&config->site.domains, address_domain(*sender)))
+        return true;
+    if (!load_srs(delivery, &module, &srs, why))
+        return false;
+    *sender = module->srs_forward(delivery->arena, &srs, *sender);
+    return true;
+}
+
+bool return_path_reverse(struct delivery *delivery, const char **target, struct outcome *why)
+{
+    const char *address = delivery->envelope.address;
+    const struct digest_module *module;
+    struct srs srs;
+
+    *target = NULL;
+    if (delivery->config->outbound.srs_secret_file == NULL || address == NULL ||
+        !bytes_start(bytes_of(address_split(delivery->arena, address).local), "SRS"))
+        return true;
+    if (!load_srs(delivery, &module, &srs, why))
+        return false;
+    *target = module->srs_reverse(delivery->arena, &srs, address);
+    return true;
+}

@@ -1,0 +1,10 @@
+/* The envelope sender of mail that is sent on, and the way back for its bounces. */
+#pragma once
+
+#include "lda/delivery/delivery.h"
+
+/* As outbound.forward_sender says. The null sender stays null. */
+bool return_path_for_forward(struct delivery *delivery, const char **sender, struct outcome *why);
+
+/* If the recipient is one of our own SRS addresses, *target is who it stands for. Else NULL. */
+bool return_path_reverse(struct delivery *delivery, const char **target, struct outcome *why);

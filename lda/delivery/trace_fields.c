@@ -1,0 +1,107 @@
+#include "lda/delivery/trace_fields.h"
+
+#include <string.h>
+
+#include "lda/limits.h"
+#include "mime/base/utf8.h"
+#include "mime/date.h"
+
+static const char *clean(const struct delivery *delivery, const char *value)
+{
+    return printable(delivery->arena, bytes_of(value), LIMIT_ADDRESS_LENGTH);
+}
+
+static bool marks_recipient(const struct delivery *delivery, const struct field *field)
+{
+    return bytes_are(field->name, "Delivered-To") &&
+           same_word(address_canonical(delivery->arena, field_text(delivery->arena, field)),
+                     delivery->envelope.recipient);
+}
+
+/* The Delivered-To that the MTA added for this very delivery, or NULL. */
+static const struct field *added_by_mta(const struct delivery *delivery)
+{
+    const struct message *message = delivery->message;
+    const struct field *first = header_find(&message->header, "Delivered-To");
+
+    if (first == NULL || first->raw.data >= message->content.start.data + message->leading_length)
+        return NULL;
+    return marks_recipient(delivery, first) ? first : NULL;
+}
+
+bool trace_delivered_before(const struct delivery *delivery)
+{
+    const struct field *own_mark = added_by_mta(delivery);
+
+    EACH (field, &delivery->message->header)
+        if (field != own_mark && marks_recipient(delivery, field))
+            return true;
+    return false;
+}
+
+static void add_delivered_to(const struct delivery *delivery, struct text *trace)
+{
+    if (added_by_mta(delivery) == NULL)
+        text_format(trace, "Delivered-To: %s\n", clean(delivery, delivery->envelope.recipient));
+}
+
+struct bytes trace_of_envelope(const struct delivery *delivery)
+{
+    const struct envelope *envelope = &delivery->envelope;
+    struct text trace = text_new(delivery->arena);
+
+    text_format(&trace, "Return-Path: <%s>\nOriginal-Recipient: %s;%s\n",
+                clean(delivery, envelope->sender), envelope->original.type,
+                clean(delivery, envelope->original.address));
+    return text_bytes(&trace);
+}
+
+struct bytes trace_for_mailbox(const struct delivery *delivery)
+{
+    struct text trace = text_new(delivery->arena);
+
+    text_add_bytes(&trace, trace_of_envelope(delivery));
+    add_delivered_to(delivery, &trace);
+    return text_bytes(&trace);
+}
+
+/* The id that follows is the time. */
+static const char *received_opening(const struct delivery *delivery)
+{
+    return arena_format(delivery->arena, "Received: by %s (Doorstep) id ",
+                        delivery->config->site.hostname);
+}
+
+struct bytes trace_outgoing_header(const struct delivery *delivery, enum action_kind kind)
+{
+    static const char *const mdn_request[] = {"Disposition-Notification-*", "Return-Receipt-To",
+                                              NULL};
+    /* The recipient stays the same in a relay, so the next host would take that mark for a loop. */
+    const struct field *unwanted = kind == ACTION_RELAY ? added_by_mta(delivery) : NULL;
+    struct text header = text_new(delivery->arena);
+
+    text_format(&header, "%s%lld;\n\t%s\n", received_opening(delivery),
+                (long long)delivery->arrival, date_text(delivery->arena, delivery->arrival));
+    if (kind != ACTION_RELAY)
+        add_delivered_to(delivery, &header);
+    EACH (field, &delivery->message->header)
+        if (field != unwanted && (kind != ACTION_RESEND || !field_is_one_of(field, mdn_request)))
+            text_add_bytes(&header, field->raw);
+    return text_bytes(&header);
+}
+
+bool trace_sent_within(const struct delivery *delivery, int seconds)
+{
+    const char *opening = received_opening(delivery);
+    uint64_t sent;
+
+    EACH (field, &delivery->message->header) {
+        if (!bytes_start(field->raw, opening))
+            continue;
+
+        struct bytes id = bytes_from(field->raw, strlen(opening));
+        return bytes_take_number(&id, &sent) &&
+               (uint64_t)delivery->arrival - sent < (uint64_t)seconds;
+    }
+    return false;
+}

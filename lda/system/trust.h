@@ -1,5 +1,0 @@
-/* Whom the system trusts to sign certificates. */
-#pragma once
-
-/* The path of the system's CA bundle. */
-const char *trust_system_bundle(void);
