@@ -39,7 +39,7 @@ struct address address_split(struct arena *arena, const char *string)
 
     if (rest.length >= 2 && rest.data[0] == '<' && rest.data[rest.length - 1] == '>')
         rest = bytes_trim((struct bytes){rest.data + 1, rest.length - 2});
-    if (bytes_start(rest, "@") && bytes_contain(rest, ':'))
+    if (bytes_have_prefix(rest, "@") && bytes_contain(rest, ':'))
         bytes_cut(&rest, ':', &route);
 
     const char *at = memrchr(rest.data, '@', rest.length);
@@ -128,5 +128,5 @@ struct typed_address address_with_type(const char *address)
 
 bool typed_address_is_internet(struct typed_address typed)
 {
-    return same_word(typed.type, "rfc822") || same_word(typed.type, "utf-8");
+    return equal_nocase(typed.type, "rfc822") || equal_nocase(typed.type, "utf-8");
 }

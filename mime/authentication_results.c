@@ -28,7 +28,7 @@ static bool read_property(struct lexer *lexer, struct auth_result *result)
     if (name != NULL)
         *PUSH(lexer->arena, result) =
             (struct auth_property){type, name, value != NULL ? value : ""};
-    else if (same_word(type, "reason"))
+    else if (equal_nocase(type, "reason"))
         result->reason = value;
     return true;
 }
@@ -42,7 +42,7 @@ static bool read_result(struct lexer *lexer, struct auth_results *results)
 {
     struct auth_result result = {.method = keyword(lexer), .version = 1};
 
-    if (result.method == NULL || same_word(result.method, "none"))
+    if (result.method == NULL || equal_nocase(result.method, "none"))
         return at_end_of_result(lexer);
     if ((lexer_take(lexer, '/') && !read_version(lexer, &result.version)) ||
         !lexer_take(lexer, '=') || (result.result = keyword(lexer)) == NULL)

@@ -40,10 +40,10 @@ bool body_read_raw(const struct content *content, size_t header_length,
     if (ok) {
         struct bytes body = bytes_from(text_bytes(&all), header_length);
 
-        reader->take(
-            reader->context,
-            with_crlf(&arena,
-                      bytes_from(body, bytes_start(body, "\r\n") ? 2 : bytes_start(body, "\n"))));
+        reader->take(reader->context,
+                     with_crlf(&arena, bytes_from(body, bytes_have_prefix(body, "\r\n")
+                                                            ? 2
+                                                            : bytes_have_prefix(body, "\n"))));
     }
     g_object_unref(stream);
     arena_free(&arena);
@@ -100,8 +100,8 @@ static bool take_leaf(struct arena *arena, struct walk *walk, GMimeObject *leaf,
 {
     const char *charset = g_mime_object_get_content_type_parameter(leaf, "charset");
     GMimeStream *stream = mime_open_leaf(GMIME_PART(leaf));
-    bool is_text = bytes_start(bytes_of(type), "text/");
-    bool converts = is_text && charset != NULL && !same_word(charset, "us-ascii") &&
+    bool is_text = bytes_have_prefix_nocase(bytes_of(type), "text/");
+    bool converts = is_text && charset != NULL && !equal_nocase(charset, "us-ascii") &&
                     GMIME_IS_STREAM_FILTER(stream);
     GMimeFilter *converter = converts ? g_mime_filter_charset_new(charset, "utf-8") : NULL;
     struct text content = text_new(arena);
@@ -114,7 +114,7 @@ static bool take_leaf(struct arena *arena, struct walk *walk, GMimeObject *leaf,
     g_object_unref(stream);
 
     struct bytes text = is_text ? with_crlf(arena, text_bytes(&content)) : text_bytes(&content);
-    if (walk->reader->strips_markup && same_word(type, "text/html"))
+    if (walk->reader->strips_markup && equal_nocase(type, "text/html"))
         text = without_markup(arena, text);
     return !walk->failed && walk->reader->take(walk->reader->context, text);
 }

@@ -27,7 +27,7 @@ const char *domain_to_ascii(struct arena *arena, const char *domain)
 
 bool same_domain(struct arena *arena, const char *a, const char *b)
 {
-    return same_word(domain_to_ascii(arena, a), domain_to_ascii(arena, b));
+    return equal_nocase(domain_to_ascii(arena, a), domain_to_ascii(arena, b));
 }
 
 bool domains_have(struct arena *arena, const struct strings *domains, const char *domain)

@@ -16,7 +16,7 @@ static size_t line_length(struct bytes rest)
 
 static bool at_empty_line(struct bytes rest)
 {
-    return bytes_start(rest, "\n") || bytes_start(rest, "\r\n");
+    return bytes_have_prefix(rest, "\n") || bytes_have_prefix(rest, "\r\n");
 }
 
 /* RFC 5322 sections 3.6.8 and 4.5: blanks may stand between the name and the colon. */
@@ -43,7 +43,7 @@ bool header_starts(struct bytes message)
 
 struct bytes header_skip_preamble(struct bytes saved)
 {
-    struct bytes rest = bytes_from(saved, bytes_start(saved, "\xef\xbb\xbf") ? 3 : 0);
+    struct bytes rest = bytes_from(saved, bytes_have_prefix(saved, "\xef\xbb\xbf") ? 3 : 0);
     struct bytes line = {rest.data, line_length(rest)};
 
     /* With CR for line ends, that "line" would be the whole message. */
@@ -89,7 +89,7 @@ struct header header_scan(struct arena *arena, struct bytes message)
 const struct field *header_find(const struct header *header, const char *name)
 {
     EACH (field, header)
-        if (bytes_are(field->name, name))
+        if (bytes_equal_nocase(field->name, name))
             return field;
     return NULL;
 }
@@ -99,7 +99,7 @@ size_t header_count(const struct header *header, const char *name)
     size_t count = 0;
 
     EACH (field, header)
-        count += bytes_are(field->name, name);
+        count += bytes_equal_nocase(field->name, name);
     return count;
 }
 
@@ -143,7 +143,7 @@ bool has_bare_cr(struct bytes bytes)
     struct bytes before;
 
     while (bytes_contain(bytes, '\r') && bytes_cut(&bytes, '\r', &before))
-        if (!bytes_start(bytes, "\n"))
+        if (!bytes_have_prefix(bytes, "\n"))
             return true;
     return false;
 }

@@ -39,7 +39,7 @@ static bool is_blocked(struct arena *arena, const struct inspection *inspection,
     EACH_ROW (row, synonyms) {
         struct strings group = strings_split(arena, *row, " ");
 
-        if (strings_have(&group, type))
+        if (strings_have_nocase(&group, type))
             names = group;
     }
     EACH (name, &names)
@@ -98,8 +98,8 @@ static bool may_be_message(GMimePart *leaf, const char *label, const char *type)
 {
     const char *name = g_mime_part_get_filename(leaf);
 
-    return same_word(type, "message/rfc822") || same_word(label, "message/rfc822") ||
-           same_word(label, "message/global") || same_word(type, "application/mbox") ||
+    return equal_nocase(type, "message/rfc822") || equal_nocase(label, "message/rfc822") ||
+           equal_nocase(label, "message/global") || equal_nocase(type, "application/mbox") ||
            (name != NULL && fnmatch("*.eml", name, FNM_CASEFOLD) == 0);
 }
 

@@ -23,7 +23,7 @@ static bool load_rules(magic_t database, struct outcome *why)
     g_unsetenv("HOME");
     if (magic_load(database, NULL) != 0)
         return FAIL_SETTING(why, "cannot load libmagic's database: %s", complaint(database));
-    return same_word(magic_buffer(database, known, strlen(known)), "application/pdf") ||
+    return equal_nocase(magic_buffer(database, known, strlen(known)), "application/pdf") ||
            FAIL_SETTING(why, "cannot load libmagic's database: it is missing or unreadable");
 }
 
@@ -82,7 +82,7 @@ bool sniff_to_utf8(struct arena *arena, struct bytes content, const char **text,
              &encoding, why))
         return false;
     /* What looks like Latin-1 mostly comes from Windows, whose code page has more characters. */
-    if (same_word(encoding, "iso-8859-1") || same_word(encoding, "unknown-8bit"))
+    if (equal_nocase(encoding, "iso-8859-1") || equal_nocase(encoding, "unknown-8bit"))
         encoding = "windows-1252";
 
     char *in = gmime_adopt(arena, g_convert(content.data, (gssize)content.length, "utf-8", encoding,

@@ -38,9 +38,9 @@ static void weigh_header_line(struct scale *scale, struct bytes line)
 
         struct field field = {.name = bytes_trim(name)};
         scale->fields += scale->colons > 0;
-        scale->header_may_follow |= bytes_start(name, "Content-");
+        scale->header_may_follow |= bytes_have_prefix_nocase(name, "Content-");
         scale->in_addresses = scale->past_own_header && field_is_one_of(&field, address_fields);
-        scale->in_decoded = bytes_start(name, "Content-") ||
+        scale->in_decoded = bytes_have_prefix_nocase(name, "Content-") ||
                             (scale->past_own_header && field_is_one_of(&field, text_fields));
         scale->address_cost += scale->address_bytes * scale->address_bytes;
         scale->groups = scale->address_bytes = scale->decoded_bytes = 0;
@@ -57,11 +57,11 @@ static bool weigh_line(struct scale *scale)
 {
     struct bytes line = {scale->start, MIN(scale->length, sizeof scale->start)};
 
-    if (line.length == 0 || bytes_are(line, "\r")) {
+    if (line.length == 0 || bytes_equal(line, "\r")) {
         scale->in_header = scale->header_may_follow;
         scale->header_may_follow = false;
         scale->past_own_header = true;
-    } else if (bytes_start(line, "--")) {
+    } else if (bytes_have_prefix(line, "--")) {
         scale->boundaries++;
         scale->in_header = scale->header_may_follow = scale->past_own_header = true;
     } else if (scale->in_header) {

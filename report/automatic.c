@@ -38,7 +38,7 @@ static bool has_unreadable_header(const struct facts *facts)
 static bool has_media_type(const struct facts *facts, const char *const *patterns)
 {
     EACH (field, facts->header)
-        if (bytes_are(field->name, "Content-Type") &&
+        if (bytes_equal_nocase(field->name, "Content-Type") &&
             matches_any(facts->arena,
                         decode_media_type(facts->arena, field_text(facts->arena, field)), patterns))
             return true;
@@ -92,11 +92,11 @@ static bool is_automatic(const struct facts *facts)
 
     EACH (field, facts->header) {
         if (field_is_one_of(field, marks) ||
-            (bytes_are(field->name, "Auto-Submitted") &&
+            (bytes_equal_nocase(field->name, "Auto-Submitted") &&
              !matches_any(arena, field_text(arena, field), human)) ||
-            (bytes_are(field->name, "Precedence") &&
+            (bytes_equal_nocase(field->name, "Precedence") &&
              matches_any(arena, field_text(arena, field), precedences)) ||
-            (bytes_are(field->name, "Subject") &&
+            (bytes_equal_nocase(field->name, "Subject") &&
              matches_any(arena, field_text(arena, field), subjects)))
             return true;
     }
@@ -110,7 +110,7 @@ static bool is_bulk(const struct facts *facts)
 
     EACH (field, facts->header)
         if (field_is_one_of(field, (const char *const[]){"List-*", "Mailing-List", NULL}) ||
-            (bytes_are(field->name, "Precedence") &&
+            (bytes_equal_nocase(field->name, "Precedence") &&
              matches_any(facts->arena, field_text(facts->arena, field), precedences)))
             return true;
     return false;
@@ -139,7 +139,8 @@ static bool is_from_robot(const struct facts *facts)
         if (matches_any(arena, address_split(arena, *address).local, locals))
             return true;
     EACH (field, facts->header)
-        if (bytes_are(field->name, "From") && matches_any(arena, field_text(arena, field), authors))
+        if (bytes_equal_nocase(field->name, "From") &&
+            matches_any(arena, field_text(arena, field), authors))
             return true;
     return false;
 }
@@ -195,7 +196,7 @@ const char *unwelcome_refusal(const struct facts *facts)
         if (field_is_one_of(field, spam_fields) &&
             matches_any(arena, field_text(arena, field), spam_verdicts))
             return "spam";
-        if (bytes_are(field->name, "X-Auto-Response-Suppress") &&
+        if (bytes_equal_nocase(field->name, "X-Auto-Response-Suppress") &&
             matches_any(arena, field_text(arena, field), suppressions))
             return "suppressed";
     }

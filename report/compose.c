@@ -43,7 +43,7 @@ GMimeObject *compose_part(const char *type, struct bytes content)
                                                      [DATA_8BIT] = GMIME_CONTENT_ENCODING_8BIT,
                                                      [DATA_BINARY] =
                                                          GMIME_CONTENT_ENCODING_QUOTEDPRINTABLE};
-    bool is_text = bytes_start(bytes_of(type), "text/");
+    bool is_text = bytes_have_prefix_nocase(bytes_of(type), "text/");
     enum line_data data = classify_data(content);
 
     /* Text may be encoded (RFC 2046 section 5.2.1 forbids that for message/rfc822), so it is. */

@@ -28,7 +28,7 @@ static bool options_are_optional(struct arena *arena, const char *options)
 
     while (!lexer_at_end(&lexer)) {
         if (lexer_word(&lexer, "=;,") == NULL || !lexer_take(&lexer, '=') ||
-            !same_word(lexer_word(&lexer, ";,"), "optional"))
+            !equal_nocase(lexer_word(&lexer, ";,"), "optional"))
             return false;
         while (lexer_take(&lexer, ','))
             lexer_word(&lexer, ";,");

@@ -41,7 +41,7 @@ struct search {
 static bool has_field(const struct report_fields *fields, const char *name)
 {
     EACH (field, fields)
-        if (same_word(field->name, name))
+        if (equal_nocase(field->name, name))
             return true;
     return false;
 }
@@ -53,13 +53,14 @@ static struct report_field read_field(struct arena *arena, const struct field *f
     struct lexer lexer = {arena, read.value};
     const char *word = lexer_word(&lexer, ";");
 
-    if (word != NULL && (bytes_are(field->name, "Action") || bytes_are(field->name, "Status"))) {
+    if (word != NULL &&
+        (bytes_equal_nocase(field->name, "Action") || bytes_equal_nocase(field->name, "Status"))) {
         read.value = lower_case(arena, word);
     } else if (word != NULL && field_is_one_of(field, typed_fields) && lexer_take(&lexer, ';')) {
         read.type = lower_case(arena, word);
         read.value = lexer.at + strspn(lexer.at, " ");
 
-        const char *plain = same_word(word, "utf-8") ? unitext_decode(arena, read.value) : NULL;
+        const char *plain = equal_nocase(word, "utf-8") ? unitext_decode(arena, read.value) : NULL;
         read.value = plain != NULL ? plain : read.value;
     }
     return read;
@@ -134,11 +135,11 @@ static bool visit(void *context, GMimeObject *part, int depth)
         search->returned_id = returned_id(search, part);
         return false;
     }
-    if (bytes_start(subtype, "global-"))
+    if (bytes_have_prefix_nocase(subtype, "global-"))
         subtype = bytes_from(subtype, strlen("global-"));
-    search->reading->is_mdn = bytes_are(subtype, "disposition-notification");
+    search->reading->is_mdn = bytes_equal_nocase(subtype, "disposition-notification");
     search->found = GMIME_IS_PART(part) && g_mime_content_type_is_type(type, "message", "*") &&
-                    (search->reading->is_mdn || bytes_are(subtype, "delivery-status"));
+                    (search->reading->is_mdn || bytes_equal_nocase(subtype, "delivery-status"));
     if (search->found)
         search->fields = leaf_text(search, part);
     return true;

@@ -16,10 +16,11 @@ static bool same_person(struct arena *arena, const struct reply *reply, const ch
 {
     struct address first = address_split(arena, written), second = address_split(arena, own);
 
-    if (!same_word(first.local, second.local))
+    if (!equal_nocase(first.local, second.local))
         address_take_detail(arena, &first, reply->delimiters);
     return first.domain != NULL && second.domain != NULL && first.local[0] != '\0' &&
-           same_word(first.local, second.local) && same_domain(arena, first.domain, second.domain);
+           equal_nocase(first.local, second.local) &&
+           same_domain(arena, first.domain, second.domain);
 }
 
 /* Returns our own spelling, so that the sender has no say in who the reply is from. */
@@ -83,7 +84,7 @@ static GMimeObject *given_entity(const char *text)
 
     GMimeHeaderList *fields = g_mime_object_get_header_list(entity);
     for (int i = g_mime_header_list_get_count(fields); i-- > 0;)
-        if (!bytes_start(
+        if (!bytes_have_prefix_nocase(
                 bytes_of(g_mime_header_get_name(g_mime_header_list_get_header_at(fields, i))),
                 "Content-"))
             g_mime_header_list_remove_at(fields, i);

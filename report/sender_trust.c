@@ -20,8 +20,8 @@ static const struct {
 static bool has_unknown_ptype(const struct auth_result *result)
 {
     EACH (property, result)
-        if (!same_word(property->type, "smtp") && !same_word(property->type, "header") &&
-            !same_word(property->type, "body") && !same_word(property->type, "policy"))
+        if (!equal_nocase(property->type, "smtp") && !equal_nocase(property->type, "header") &&
+            !equal_nocase(property->type, "body") && !equal_nocase(property->type, "policy"))
             return true;
     return false;
 }
@@ -29,12 +29,12 @@ static bool has_unknown_ptype(const struct auth_result *result)
 static const char *domain_in(const struct auth_result *result, const char *type, const char *name)
 {
     EACH (property, result) {
-        if (!same_word(property->type, type) || !same_word(property->name, name))
+        if (!equal_nocase(property->type, type) || !equal_nocase(property->name, name))
             continue;
         if (strchr(property->value, '@') != NULL)
             return address_domain(property->value);
         /* A bare smtp.auth is a login name, which says nothing of a domain. */
-        return same_word(name, "auth") ? NULL : property->value;
+        return equal_nocase(name, "auth") ? NULL : property->value;
     }
     return NULL;
 }
@@ -43,16 +43,16 @@ static enum trust judge(const struct facts *facts, const struct auth_result *res
                         bool well_formed)
 {
     EACH_ROW (row, methods) {
-        if (!same_word(result->method, row->method) || result->version != 1 ||
+        if (!equal_nocase(result->method, row->method) || result->version != 1 ||
             has_unknown_ptype(result))
             continue;
-        if (same_word(result->result, "fail") || same_word(result->result, "softfail"))
+        if (equal_nocase(result->result, "fail") || equal_nocase(result->result, "softfail"))
             return TRUST_FAILED;
 
         const char *domain = domain_in(result, row->type, row->names[0]);
         if (domain == NULL)
             domain = domain_in(result, row->type, row->names[1]);
-        if (well_formed && same_word(result->result, "pass") && domain != NULL &&
+        if (well_formed && equal_nocase(result->result, "pass") && domain != NULL &&
             same_domain(facts->arena, domain, address_domain(facts->sender)))
             return TRUST_PASSED;
     }
@@ -64,12 +64,13 @@ enum trust sender_trust(const struct facts *facts)
     enum trust best = TRUST_UNKNOWN;
 
     EACH (field, facts->header) {
-        if (facts->trusted_ids->count == 0 || !bytes_are(field->name, "Authentication-Results"))
+        if (facts->trusted_ids->count == 0 ||
+            !bytes_equal_nocase(field->name, "Authentication-Results"))
             continue;
 
         struct auth_results results =
             auth_results_parse(facts->arena, field_text(facts->arena, field));
-        if (!strings_have(facts->trusted_ids, results.authserv_id) || results.version != 1)
+        if (!strings_have_nocase(facts->trusted_ids, results.authserv_id) || results.version != 1)
             continue;
         EACH (result, &results) {
             enum trust trust = judge(facts, result, results.well_formed);

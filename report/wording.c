@@ -77,7 +77,7 @@ static const char *advice_for(const char *status)
 {
     size_t row = 0;
 
-    while (!bytes_start(bytes_of(status), advice_table[row].status))
+    while (!bytes_have_prefix_nocase(bytes_of(status), advice_table[row].status))
         row++;
     return advice_table[row].advice;
 }
@@ -108,7 +108,7 @@ static bool fill(void *context, const char *name, struct text *out, struct outco
     };
 
     EACH_ROW (placeholder, placeholders) {
-        if (bytes_are(bytes_trim(bytes_of(name)), (*placeholder)[0])) {
+        if (bytes_equal_nocase(bytes_trim(bytes_of(name)), (*placeholder)[0])) {
             text_add(out, printable(out->arena, bytes_of((*placeholder)[1]), 900));
             return true;
         }
@@ -129,9 +129,9 @@ bool wording_expand(const char *pattern, const struct facts *facts, const struct
         return FAIL_SETTING(why, "the text is not UTF-8");
     while (bytes_cut(&rest, '\n', &line) && bytes_trim(line).length > 0 &&
            bytes_cut(&line, ':', &name)) {
-        if (bytes_are(bytes_trim(name), "Subject"))
+        if (bytes_equal_nocase(bytes_trim(name), "Subject"))
             subject_pattern = bytes_string(facts->arena, bytes_trim(line));
-        else if (bytes_are(bytes_trim(name), "Content-Language"))
+        else if (bytes_equal_nocase(bytes_trim(name), "Content-Language"))
             wording->language = printable(facts->arena, bytes_trim(line), 70);
         else
             return FAIL_SETTING(

@@ -122,7 +122,7 @@ int main(int argc, char **argv)
         return process_conclude(&why);
     }
     EACH_ROW (command, commands)
-        if (argc > 1 && same_word(argv[1], command->name))
+        if (argc > 1 && equal_nocase(argv[1], command->name))
             return run_command(command->name, argc - 1, argv + 1);
     process_guard();
     agent_start(&agent);

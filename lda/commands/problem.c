@@ -31,7 +31,7 @@ static const struct kind *kind_of(const struct problem *problem)
 
     while (problem->type != PROBLEM_BY_STATUS
                ? kind->type != problem->type
-               : !bytes_start(bytes_of(problem->why.status), kind->prefix))
+               : !bytes_have_prefix_nocase(bytes_of(problem->why.status), kind->prefix))
         kind++;
     return kind;
 }

@@ -130,10 +130,10 @@ static bool run(struct agent *agent, struct problem *problem)
     const char *kind = agent->options.operands.items[0];
 
     agent->options.config.optional = true;
-    if (same_word(kind, "read"))
+    if (equal_nocase(kind, "read"))
         return read_report(agent, why);
-    if (same_word(kind, "mdn") || same_word(kind, "dsn"))
-        return print_report(agent, same_word(kind, "mdn"), problem);
+    if (equal_nocase(kind, "mdn") || equal_nocase(kind, "dsn"))
+        return print_report(agent, equal_nocase(kind, "mdn"), problem);
     return FAIL_USAGE(problem, "\"%s\" is not one of mdn, dsn, read", kind);
 }
 

@@ -111,12 +111,12 @@ static bool run(struct agent *agent, struct problem *problem)
     struct sieve_source source;
 
     agent->options.config.optional = true;
-    if (!same_word(verb, "check") && !same_word(verb, "test"))
+    if (!equal_nocase(verb, "check") && !equal_nocase(verb, "test"))
         return FAIL_USAGE(problem, "\"%s\" is neither check nor test", verb);
     if ((is_file_uri(path.text) && !value_path(&path, &path.text, why)) ||
         !scripts_load_file(&agent->arena, path.text, &source, why) || source.text == NULL)
         return false;
-    if (same_word(verb, "test"))
+    if (equal_nocase(verb, "test"))
         return test_script(agent, source, problem);
     if (!sieve_check(&agent->arena, source, why))
         return FAIL_AS(problem, PROBLEM_SCRIPT);

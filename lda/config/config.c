@@ -99,7 +99,7 @@ static bool check_combinations(const struct config *config, const struct assignm
 static void want(struct config *config, struct arena *arena, const struct strings *attributes)
 {
     EACH (attribute, attributes)
-        if (!strings_have(&config->wanted, *attribute))
+        if (!strings_have_nocase(&config->wanted, *attribute))
             strings_add(arena, &config->wanted, *attribute);
 }
 
@@ -142,7 +142,8 @@ bool config_load(struct config *config, struct arena *arena, const struct config
 
 bool config_is_local_host(const struct config *config, const char *host)
 {
-    return same_word(host, config->site.hostname) || strings_have(&config->site.local_hosts, host);
+    return equal_nocase(host, config->site.hostname) ||
+           strings_have_nocase(&config->site.local_hosts, host);
 }
 
 const char *setting_attributes(struct arena *arena, const struct config *config, size_t row)

@@ -20,7 +20,7 @@ bool entry_strings(struct arena *arena, const struct entry *entry, const char *n
                    struct strings *values, struct outcome *why)
 {
     EACH (attribute, entry) {
-        if (!same_word(attribute->name, name))
+        if (!equal_nocase(attribute->name, name))
             continue;
         if (bytes_contain(attribute->value, '\0'))
             return FAIL_SETTING(why, "the value holds a NUL byte");

@@ -7,7 +7,7 @@
 
 bool is_file_uri(const char *string)
 {
-    return bytes_start(bytes_of(string), "file:");
+    return bytes_have_prefix_nocase(bytes_of(string), "file:");
 }
 
 /* Section 3. No name is resolved: where a URI leads must not depend on the DNS. */
@@ -16,8 +16,8 @@ static bool check_authority(struct arena *arena, const char *host, const char *h
 {
     if (strchr(host, '@') != NULL)
         return FAIL_SETTING(why, "a file: URI must not hold user information");
-    if (host[0] == '\0' || same_word(host, "localhost") || same_word(host, hostname) ||
-        same_word(host, hostname_short(arena)) || same_word(host, hostname_full(arena)))
+    if (host[0] == '\0' || equal_nocase(host, "localhost") || equal_nocase(host, hostname) ||
+        equal_nocase(host, hostname_short(arena)) || equal_nocase(host, hostname_full(arena)))
         return true;
     return FAIL_SETTING(why, "the file: URI names another host, %s", host);
 }

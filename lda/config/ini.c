@@ -40,7 +40,7 @@ static bool would_be_misread(struct bytes line, struct bytes key)
 {
     struct bytes section;
 
-    if (bytes_start(line, "[") && bytes_cut(&line, ']', &section))
+    if (bytes_have_prefix(line, "[") && bytes_cut(&line, ']', &section))
         return (line = bytes_trim(line)).length > 0 && strchr("#;", line.data[0]) == NULL;
     return bytes_contain(key, ':') && strchr("#;", line.data[0]) == NULL;
 }

@@ -32,7 +32,7 @@ static bool note_attribute(void *attributes, const char *name, struct text *out,
     const char *part = placeholder.part;
 
     if (!is_attribute_name(placeholder.attribute) ||
-        !(part[0] == '\0' || same_word(part, "local") || same_word(part, "domain")))
+        !(part[0] == '\0' || equal_nocase(part, "local") || equal_nocase(part, "domain")))
         return FAIL_SETTING(why, "{%s} is not {attribute}, {attribute.local} or {attribute.domain}",
                             name);
     strings_add(out->arena, attributes, placeholder.attribute);
@@ -49,9 +49,9 @@ bool mailbox_path_attributes(struct arena *arena, const char *pattern, struct st
 
 static const char *part_of(struct arena *arena, const char *value, const char *part)
 {
-    if (same_word(part, "domain"))
+    if (equal_nocase(part, "domain"))
         return lower_case(arena, address_domain(value));
-    return same_word(part, "local") ? address_split(arena, value).local : value;
+    return equal_nocase(part, "local") ? address_split(arena, value).local : value;
 }
 
 /* The values of an attribute have no order, so they all have to give the same answer. */
@@ -115,7 +115,7 @@ bool mailbox_path_check(const char *path, struct outcome *why)
     if (!is_printable(rest))
         return FAIL_SETTING(why, "the path holds a control character, or is not UTF-8");
     while (bytes_cut(&rest, '/', &component))
-        if (bytes_are(component, ".."))
+        if (bytes_equal(component, ".."))
             return FAIL_SETTING(why, "the path holds \"..\"");
     return true;
 }

@@ -105,7 +105,7 @@ static const struct {
 
 static bool names(const char *name, const char *prefix, size_t row)
 {
-    return bytes_start(bytes_of(name), prefix) &&
+    return bytes_have_prefix_nocase(bytes_of(name), prefix) &&
            strcmp(name + strlen(prefix), setting_table[row].name) == 0;
 }
 
@@ -175,12 +175,12 @@ const char *mapping_translate(struct arena *arena, const struct mapping *mapping
 {
     const char *prefix = mapping->prefixes.items[attribute];
 
-    if (!bytes_start(bytes_of(value), prefix))
+    if (!bytes_have_prefix_nocase(bytes_of(value), prefix))
         return NULL;
     value += strlen(prefix);
     for (size_t i = 0; i < mapping->foreign.count; i++)
-        if (same_word(value, mapping->foreign.items[i]) ||
-            same_word("*", mapping->foreign.items[i]))
+        if (equal_nocase(value, mapping->foreign.items[i]) ||
+            equal_nocase("*", mapping->foreign.items[i]))
             return mapping->native.items[i];
     if (mapping->unit != NULL && value[strspn(value, "0123456789")] == '\0')
         return arena_format(arena, "%s%s", value, mapping->unit);

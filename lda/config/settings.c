@@ -15,7 +15,7 @@ static bool value_mailto(const struct value *value, void *slot, struct outcome *
 {
     struct value bare = *value;
 
-    if (bytes_start(bytes_of(bare.text), "mailto:"))
+    if (bytes_have_prefix_nocase(bytes_of(bare.text), "mailto:"))
         bare.text += strlen("mailto:");
     return value_address(&bare, slot, why);
 }
@@ -44,7 +44,7 @@ static bool value_media_types(const struct value *value, void *slot, struct outc
 {
     value_list(value, slot, why);
     EACH (pattern, (struct strings *)slot)
-        if (strpbrk(*pattern, "/*") == NULL || bytes_start(bytes_of(*pattern), "*."))
+        if (strpbrk(*pattern, "/*") == NULL || bytes_have_prefix(bytes_of(*pattern), "*."))
             return FAIL_SETTING(
                 why, "\"%s\" is not a media type such as application/zip or video/*", *pattern);
     return true;
@@ -60,7 +60,7 @@ static bool value_newsgroups(const struct value *value, void *slot, struct outco
     EACH (name, &names) {
         if (!is_ascii(bytes_of(*name)) || !is_dot_string(*name, "+-_"))
             return FAIL_SETTING(why, "\"%s\" is not the name of a newsgroup", *name);
-        if (!strings_have(slot, *name))
+        if (!strings_have_nocase(slot, *name))
             strings_add(value->arena, slot, *name);
     }
     return strlen(strings_join(value->arena, slot, ",")) <= LONGEST_NEWSGROUPS ||
@@ -79,7 +79,7 @@ static bool value_reply_type(const struct value *value, void *slot, struct outco
 {
     struct bytes type = bytes_trim((struct bytes){value->text, strcspn(value->text, ";")});
 
-    if ((!bytes_are(type, "text/plain") && !bytes_are(type, "text/markdown")) ||
+    if ((!bytes_equal_nocase(type, "text/plain") && !bytes_equal_nocase(type, "text/markdown")) ||
         !is_printable(bytes_of(value->text)) || strlen(value->text) > 200)
         return FAIL_SETTING(why, "\"%s\" is neither text/plain nor text/markdown", value->text);
     return value_text(value, slot, why);

@@ -9,7 +9,8 @@
 bool text_file_clean(struct arena *arena, struct bytes raw, const char *name, char **text,
                      struct outcome *why)
 {
-    if (looks_like_utf16(raw) || bytes_start(raw, "\xff\xfe") || bytes_start(raw, "\xfe\xff"))
+    if (looks_like_utf16(raw) || bytes_have_prefix(raw, "\xff\xfe") ||
+        bytes_have_prefix(raw, "\xfe\xff"))
         return FAIL_SETTING(why, "%s is saved as UTF-16; save it as UTF-8", name);
     if (bytes_contain(raw, '\0'))
         return FAIL_SETTING(why, "%s is not text: it holds a NUL byte", name);

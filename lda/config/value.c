@@ -24,7 +24,7 @@ bool value_path(const struct value *value, void *slot, struct outcome *why)
     if (is_file_uri(value->text))
         return file_uri_to_path(value->arena, value->text, value->hostname, path, why);
     if (value->text[0] == '~' || value->text[0] == '$' ||
-        bytes_start(bytes_of(value->text), "maildir:"))
+        bytes_have_prefix_nocase(bytes_of(value->text), "maildir:"))
         return FAIL_SETTING(why, "\"%s\" is not a plain path: there is no ~, $ or maildir: here",
                             value->text);
     if (value->text[0] == '/')
@@ -81,7 +81,7 @@ bool value_keyword(const struct value *value, void *slot, struct outcome *why)
     struct strings choices = strings_split(value->arena, value->keywords, ", ");
 
     for (unsigned i = 0; i < choices.count; i++) {
-        if (same_word(value->text, choices.items[i])) {
+        if (equal_nocase(value->text, choices.items[i])) {
             memcpy(slot, &i, sizeof i);
             return true;
         }
@@ -109,7 +109,7 @@ static bool read_quantity(const char *text, const struct unit *units, uint64_t *
 
     if (!bytes_take_number(&rest, &whole))
         return false;
-    if (bytes_start(rest, ".")) {
+    if (bytes_have_prefix(rest, ".")) {
         size_t length = (rest = bytes_from(rest, 1)).length;
 
         /* Three digits are refused: "1.000" is a thousand to many people. */
@@ -117,7 +117,7 @@ static bool read_quantity(const char *text, const struct unit *units, uint64_t *
             return false;
         scale = length - rest.length == 1 ? 10 : 100;
     }
-    while (units->name != NULL && !bytes_are(bytes_trim(rest), units->name))
+    while (units->name != NULL && !bytes_equal_nocase(bytes_trim(rest), units->name))
         units++;
     if (units->name == NULL || units->factor < scale || whole > INT64_MAX / 2 / units->factor)
         return false;

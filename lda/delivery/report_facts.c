@@ -3,10 +3,10 @@
 static bool is_our_domain(const struct delivery *delivery, const char *domain)
 {
     EACH (address, &delivery->recipient.settings.addresses)
-        if (same_word(address_domain(*address), domain))
+        if (equal_nocase(address_domain(*address), domain))
             return true;
-    return strings_have(&delivery->config->site.domains, domain) ||
-           same_word(address_domain(delivery->envelope.received_as), domain);
+    return strings_have_nocase(&delivery->config->site.domains, domain) ||
+           equal_nocase(address_domain(delivery->envelope.received_as), domain);
 }
 
 /* The sender writes ORCPT, and must not make us send mail in the name of another domain. */

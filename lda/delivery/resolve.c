@@ -62,8 +62,8 @@ static const char *address_for_login(const struct delivery *delivery)
 
     EACH (address, &delivery->recipient.settings.addresses) {
         int gain = best == NULL ? 1
-                                : bytes_start(bytes_of(*address), named) -
-                                      bytes_start(bytes_of(best), named);
+                                : bytes_have_prefix_nocase(bytes_of(*address), named) -
+                                      bytes_have_prefix_nocase(bytes_of(best), named);
 
         if (address_is_valid(*address) && (gain > 0 || (gain == 0 && strcmp(*address, best) < 0)))
             best = *address;

@@ -38,8 +38,8 @@ bool return_path_for_forward(struct delivery *delivery, const char **sender, str
             address_is_valid(delivery->envelope.recipient) ? delivery->envelope.recipient : "";
         return true;
     }
-    if (same_word(address_domain(*sender), config->outbound.srs_domain) ||
-        strings_have(&config->site.domains, address_domain(*sender)))
+    if (equal_nocase(address_domain(*sender), config->outbound.srs_domain) ||
+        strings_have_nocase(&config->site.domains, address_domain(*sender)))
         return true;
     if (!load_srs(delivery, &module, &srs, why))
         return false;
@@ -55,7 +55,7 @@ bool return_path_reverse(struct delivery *delivery, const char **target, struct 
 
     *target = NULL;
     if (delivery->config->outbound.srs_secret_file == NULL || address == NULL ||
-        !bytes_start(bytes_of(address_split(delivery->arena, address).local), "SRS"))
+        !bytes_have_prefix_nocase(bytes_of(address_split(delivery->arena, address).local), "SRS"))
         return true;
     if (!load_srs(delivery, &module, &srs, why))
         return false;

@@ -13,9 +13,9 @@ static const char *clean(const struct delivery *delivery, const char *value)
 
 static bool marks_recipient(const struct delivery *delivery, const struct field *field)
 {
-    return bytes_are(field->name, "Delivered-To") &&
-           same_word(address_canonical(delivery->arena, field_text(delivery->arena, field)),
-                     delivery->envelope.recipient);
+    return bytes_equal_nocase(field->name, "Delivered-To") &&
+           equal_nocase(address_canonical(delivery->arena, field_text(delivery->arena, field)),
+                        delivery->envelope.recipient);
 }
 
 /* The Delivered-To that the MTA added for this very delivery, or NULL. */
@@ -96,7 +96,7 @@ bool trace_sent_within(const struct delivery *delivery, int seconds)
     uint64_t sent;
 
     EACH (field, &delivery->message->header) {
-        if (!bytes_start(field->raw, opening))
+        if (!bytes_have_prefix_nocase(field->raw, opening))
             continue;
 
         struct bytes id = bytes_from(field->raw, strlen(opening));

@@ -15,7 +15,7 @@ static bool take_range(struct arena *arena, struct bytes *name, struct outcome *
     if (range == NULL)
         return true;
     name->length = (size_t)(range - whole);
-    return same_word(range, ";range=0-*") ||
+    return equal_nocase(range, ";range=0-*") ||
            FAIL_SETTING(why, "the server sends only some of an attribute's values: %s", whole);
 }
 

@@ -58,9 +58,9 @@ static bool open_socket(const char *uri, struct deadline deadline, enum scheme *
 
     if (ldap_url_parse(uri, &url) != LDAP_URL_SUCCESS)
         return FAIL_SETTING(why, "directory.uri takes ldap://, ldaps:// and ldapi:// URIs");
-    *scheme = same_word(url->lud_scheme, "ldapi")   ? SCHEME_LDAPI
-              : same_word(url->lud_scheme, "ldaps") ? SCHEME_LDAPS
-                                                    : SCHEME_LDAP;
+    *scheme = equal_nocase(url->lud_scheme, "ldapi")   ? SCHEME_LDAPI
+              : equal_nocase(url->lud_scheme, "ldaps") ? SCHEME_LDAPS
+                                                       : SCHEME_LDAP;
 
     const char *host = url->lud_host != NULL && url->lud_host[0] != '\0' ? url->lud_host : NULL;
     bool ok = *scheme == SCHEME_LDAPI
@@ -113,7 +113,7 @@ static bool check_tls_version(LDAP *handle, struct outcome *why)
 
     bool ok = version != NULL;
     EACH_ROW (name, obsolete)
-        ok = ok && !same_word(version, *name);
+        ok = ok && !equal_nocase(version, *name);
     ldap_memfree(version);
     return ok || FAIL(why, "4.4.3", "the server does not offer TLS 1.2 or later");
 }

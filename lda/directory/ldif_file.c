@@ -26,15 +26,16 @@ static bool take_attribute(struct arena *arena, struct entry *entry, struct byte
 {
     if (!is_attribute_name(name.data))
         return FAIL_SETTING(why, "expected attribute: value");
-    if (bytes_are(name, "dn") && entry->dn == NULL) {
+    if (bytes_equal_nocase(name, "dn") && entry->dn == NULL) {
         entry->dn = bytes_string(arena, bytes_trim(value));
         return true;
     }
-    if (bytes_are(name, "dn"))
+    if (bytes_equal_nocase(name, "dn"))
         return FAIL_SETTING(why, "an empty line has to come before dn:");
     if (entry->dn == NULL)
-        return bytes_are(name, "version") || FAIL_SETTING(why, "an entry has to start with dn:");
-    if (bytes_are(name, "changetype") && !bytes_are(bytes_trim(value), "add"))
+        return bytes_equal_nocase(name, "version") ||
+               FAIL_SETTING(why, "an entry has to start with dn:");
+    if (bytes_equal_nocase(name, "changetype") && !bytes_equal_nocase(bytes_trim(value), "add"))
         return FAIL_SETTING(why, "this is a change to an entry, not an entry");
     return entry_add(arena, entry, name, value, why);
 }

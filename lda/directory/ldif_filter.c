@@ -20,7 +20,7 @@ static bool value_matches(struct bytes pattern, struct bytes value)
     struct bytes after_star = {0}, retry = {0};
 
     while (pattern.length > 0 || value.length > 0) {
-        if (bytes_start(pattern, "*")) {
+        if (bytes_have_prefix(pattern, "*")) {
             after_star = pattern = bytes_from(pattern, 1);
             retry = value;
         } else if (pattern.length > 0 && value.length > 0 &&
@@ -48,7 +48,7 @@ static bool evaluate_item(const char **at, const struct entry *entry, bool *matc
     *at += pattern.length;
     *matches = false;
     EACH (attribute, entry)
-        *matches |= bytes_are(name, attribute->name) &&
+        *matches |= bytes_equal_nocase(name, attribute->name) &&
                     value_matches(pattern, bytes_trim(attribute->value));
     return true;
 }

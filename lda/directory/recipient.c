@@ -111,7 +111,7 @@ bool recipient_mailbox_is_barred(const struct recipient *recipient)
 static bool same_set(const struct strings *a, const struct strings *b)
 {
     EACH (item, a)
-        if (!strings_have(b, *item))
+        if (!strings_have_nocase(b, *item))
             return false;
     return a->count == b->count;
 }
@@ -127,11 +127,11 @@ bool recipients_agree(const struct config *config, const struct recipient *a,
     return (same_mailbox ||
             (a->settings.host != NULL && !config_is_local_host(config, a->settings.host)) ||
             a->settings.routing_address != NULL) &&
-           same_word(a->settings.host, b->settings.host) &&
-           same_word(a->settings.routing_address, b->settings.routing_address) &&
+           equal_nocase(a->settings.host, b->settings.host) &&
+           equal_nocase(a->settings.routing_address, b->settings.routing_address) &&
            a->settings.delivery == b->settings.delivery &&
            same_set(&a->settings.forward, &b->settings.forward) &&
            same_set(&a->settings.members, &b->settings.members) &&
            same_set(&a->settings.newsgroups, &b->settings.newsgroups) &&
-           same_word(a->settings.gateway_address, b->settings.gateway_address);
+           equal_nocase(a->settings.gateway_address, b->settings.gateway_address);
 }

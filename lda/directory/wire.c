@@ -27,7 +27,7 @@ static bool get(struct bytes *rest, struct bytes *word)
 {
     uint64_t length;
 
-    if (!bytes_take_number(rest, &length) || !bytes_start(*rest, ":") || rest->length < 2 ||
+    if (!bytes_take_number(rest, &length) || !bytes_have_prefix(*rest, ":") || rest->length < 2 ||
         length > rest->length - 2 || rest->data[length + 1] != ',')
         return false;
     *word = (struct bytes){rest->data + 1, length};
@@ -79,17 +79,18 @@ bool wire_read_request(struct arena *arena, struct bytes request, struct searche
     struct bytes word;
     uint64_t count;
 
-    if (!get(&request, &word) || !bytes_are(word, PROTOCOL) || !get_number(&request, &count) ||
-        count > SEARCH_LIMIT)
+    if (!get(&request, &word) || !bytes_equal_nocase(word, PROTOCOL) ||
+        !get_number(&request, &count) || count > SEARCH_LIMIT)
         return malformed(why);
     while (count-- > 0) {
         struct search *search = PUSH(arena, searches);
 
         if (!get(&request, &word) || !get_string(arena, &request, &search->value))
             return malformed(why);
-        search->setting =
-            bytes_are(word, setting_table[SETTING_LOGIN].name) ? SETTING_LOGIN : SETTING_ADDRESS;
-        if (!bytes_are(word, setting_table[search->setting].name))
+        search->setting = bytes_equal_nocase(word, setting_table[SETTING_LOGIN].name)
+                              ? SETTING_LOGIN
+                              : SETTING_ADDRESS;
+        if (!bytes_equal_nocase(word, setting_table[search->setting].name))
             return malformed(why);
     }
     while (request.length > 0)

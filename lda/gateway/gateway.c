@@ -43,7 +43,7 @@ static bool official_net(const struct mapper *mapper, const char **net)
 {
     const struct strings *ours = &mapper->gateway->nets;
 
-    if (ours->count > 0 && (*net == NULL || strings_have(ours, *net)))
+    if (ours->count > 0 && (*net == NULL || strings_have_nocase(ours, *net)))
         *net = ours->items[0];
     return need(mapper, *net != NULL, "net");
 }
@@ -201,7 +201,8 @@ static bool unwrap_mail11(const struct mapper *mapper, const char *encoded)
 
     if (!mail11_read(mapper->arena, encoding_remove(mapper->arena, encoded), &address, mapper->why))
         return FAIL_AT(mapper->why, X400_MAIL11);
-    if (address.nodes.count == 1 && strings_have(&mapper->gateway->nodes, address.nodes.items[0]))
+    if (address.nodes.count == 1 &&
+        strings_have_nocase(&mapper->gateway->nodes, address.nodes.items[0]))
         address.nodes.count = 0;
     return (!mail11_is_osi(&address) || official_net(mapper, &address.net)) &&
            give(mapper, mail11_text(mapper->arena, &address));
@@ -219,7 +220,7 @@ static bool map_x400(const struct mapper *mapper, struct x400 address)
     if (mapper->to == KIND_RFC822)
         return at_own_domain(mapper, x400_text(arena, &address, X400_SLASHES));
     if (mapper->to == KIND_MAIL11 && mail11 != NULL &&
-        (net == NULL || strings_have(&mapper->gateway->nets, encoding_remove(arena, net))))
+        (net == NULL || strings_have_nocase(&mapper->gateway->nets, encoding_remove(arena, net))))
         return unwrap_mail11(mapper, mail11);
     if (x400_value(&address, "C") == NULL && !place_at_gateway(mapper, &address))
         return false;
@@ -249,7 +250,7 @@ static bool map_rfc822(const struct mapper *mapper, const char *address)
     address = address_join(arena, parts);
     if (mapper->to == KIND_RFC822)
         return give_rfc822(mapper, parts);
-    if (same_word(parts.domain, mapper->gateway->domain))
+    if (equal_nocase(parts.domain, mapper->gateway->domain))
         return map_foreign(mapper, parts.local);
     if (mapper->to == KIND_MAIL11)
         return wrap_in_mail11(mapper, mapper->gateway->protocol,

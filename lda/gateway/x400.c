@@ -72,11 +72,12 @@ static bool read_key(struct reader *reader, const char **name)
     if (typed[0] == '\0' || *reader->at != '=')
         return refuse(reader, reader->at, "expected KEY=VALUE");
     reader->at++;
-    if (bytes_start(bytes_of(typed), "DDA.") || bytes_start(bytes_of(typed), "DD."))
+    if (bytes_have_prefix_nocase(bytes_of(typed), "DDA.") ||
+        bytes_have_prefix_nocase(bytes_of(typed), "DD."))
         typed = arena_format(reader->arena, "DD%s", strchr(typed, '.'));
     *name = strncmp(typed, "DD.", 3) == 0 && typed[3] != '\0' ? typed : NULL;
     EACH_ROW (key, keys)
-        if (same_word(typed, key->name) || same_word(typed, key->other))
+        if (equal_nocase(typed, key->name) || equal_nocase(typed, key->other))
             *name = key->name;
     return *name != NULL || refuse(reader, start, "this is no X.400 attribute");
 }
@@ -85,7 +86,7 @@ static bool read_key(struct reader *reader, const char **name)
  * '%'. */
 static bool read_value(struct reader *reader, struct x400_attribute *attribute)
 {
-    bool wraps = bytes_start(bytes_of(attribute->key), "DD."), quoted = false;
+    bool wraps = bytes_have_prefix_nocase(bytes_of(attribute->key), "DD."), quoted = false;
     struct text value = text_new(reader->arena);
     const char *start = reader->at;
 
@@ -100,7 +101,7 @@ static bool read_value(struct reader *reader, struct x400_attribute *attribute)
     }
     attribute->value = bytes_string(reader->arena, bytes_trim(text_bytes(&value)));
     /* A single space is the ADMD of those who have none. */
-    if (attribute->value[0] == '\0' && same_word(attribute->key, "ADMD"))
+    if (attribute->value[0] == '\0' && equal_nocase(attribute->key, "ADMD"))
         attribute->value = " ";
     return attribute->value[0] != '\0' || refuse(reader, start, "expected a value");
 }
@@ -119,9 +120,9 @@ static bool read_attribute(struct reader *reader, struct x400 *address)
 
     if (!read_key(reader, &attribute.key) || !read_value(reader, &attribute))
         return false;
-    if (!same_word(attribute.key, "OU") && x400_value(address, attribute.key) != NULL)
+    if (!equal_nocase(attribute.key, "OU") && x400_value(address, attribute.key) != NULL)
         return refuse(reader, start, "this attribute is repeated");
-    if (same_word(attribute.key, "C") && !is_country(attribute.value))
+    if (equal_nocase(attribute.key, "C") && !is_country(attribute.value))
         return refuse(reader, start, "a country is two letters or three digits");
     *PUSH(reader->arena, address) = attribute;
     return true;
@@ -143,7 +144,7 @@ bool x400_read(struct arena *arena, const char *text, struct x400 *address, stru
 
 static void add_with_slash(struct text *text, const struct x400_attribute *attribute)
 {
-    bool is_domain = same_word(attribute->key, "ADMD") || same_word(attribute->key, "PRMD");
+    bool is_domain = equal_nocase(attribute->key, "ADMD") || equal_nocase(attribute->key, "PRMD");
 
     text_format(text, is_domain ? "/%.1s=" : "/%s=", attribute->key);
     for (const char *at = attribute->value; *at != '\0'; at++)
@@ -167,7 +168,7 @@ const char *x400_text(struct arena *arena, const struct x400 *address, enum x400
 const char *x400_value(const struct x400 *address, const char *key)
 {
     EACH (attribute, address)
-        if (same_word(attribute->key, key))
+        if (equal_nocase(attribute->key, key))
             return attribute->value;
     return NULL;
 }
@@ -175,7 +176,7 @@ const char *x400_value(const struct x400 *address, const char *key)
 bool x400_is_within(const struct x400 *address, const struct x400 *domain)
 {
     EACH (attribute, domain)
-        if (!same_word(x400_value(address, attribute->key), attribute->value))
+        if (!equal_nocase(x400_value(address, attribute->key), attribute->value))
             return false;
     return true;
 }

@@ -38,7 +38,7 @@ bool folder_directory(struct arena *arena, const char *name, const char **direct
     struct text out = text_new(arena);
 
     *directory = "";
-    if (name[0] == '\0' || same_word(name, "INBOX"))
+    if (name[0] == '\0' || equal_nocase(name, "INBOX"))
         return true;
     if (!is_printable(rest))
         return FAIL_SETTING(why, "a folder's name has to be UTF-8 without control characters");

@@ -95,7 +95,7 @@ static bool add_subscription(const struct tree *mailbox, const char *directory, 
     if (content.length == 0)
         text_add(&content, version_2);
     /* Version 2 parts the levels of a name with tabs. */
-    if (bytes_start(text_bytes(&content), version_2))
+    if (bytes_have_prefix_nocase(text_bytes(&content), version_2))
         for (char *dot = name; (dot = strchr(dot, '.')) != NULL;)
             *dot = '\t';
     for (struct bytes rest = text_bytes(&content); bytes_cut(&rest, '\n', &line);)

@@ -29,7 +29,7 @@ static bool read_keywords(const struct tree *folder, const char *keyword, struct
         if (!bytes_take_number(&line, &index) || index >= LETTERS)
             continue;
         keywords->taken |= 1U << index;
-        if (bytes_are(bytes_trim(line), keyword))
+        if (bytes_equal_nocase(bytes_trim(line), keyword))
             keywords->letter = (char)('a' + index);
     }
     return true;
@@ -81,7 +81,7 @@ char system_flag_letter(const char *flag)
                                            {"\\Deleted", "T"}};
 
     EACH_ROW (row, flags)
-        if (same_word(flag, (*row)[0]))
+        if (equal_nocase(flag, (*row)[0]))
             return (*row)[1][0];
     return '\0';
 }

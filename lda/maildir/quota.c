@@ -25,16 +25,17 @@ static bool parse_limits(struct bytes line, struct usage *limit)
     uint64_t number;
 
     while (bytes_cut(&line, ',', &item)) {
-        if (!bytes_take_number(&item, &number) || !(bytes_are(item, "S") || bytes_are(item, "C")))
+        if (!bytes_take_number(&item, &number) ||
+            !(bytes_equal_nocase(item, "S") || bytes_equal_nocase(item, "C")))
             return false;
-        *(bytes_are(item, "S") ? &limit->bytes : &limit->messages) = number;
+        *(bytes_equal_nocase(item, "S") ? &limit->bytes : &limit->messages) = number;
     }
     return true;
 }
 
 static bool add_signed(struct bytes *line, int64_t *sum)
 {
-    bool negative = bytes_start(*line = bytes_trim(*line), "-");
+    bool negative = bytes_have_prefix(*line = bytes_trim(*line), "-");
     uint64_t number;
 
     *line = bytes_from(*line, negative);

@@ -62,7 +62,7 @@ static void add_field(struct writer *writer, const char *name, const char *value
 {
     struct arena *arena = writer->header.arena;
 
-    if (value == NULL || strings_have(&writer->names, name))
+    if (value == NULL || strings_have_nocase(&writer->names, name))
         return;
     value = printable(arena, bytes_of(value), SIZE_MAX);
     if (value[strspn(value, " ")] == '\0')
@@ -124,7 +124,7 @@ static void add_required(struct writer *writer, const struct article *article, c
     add_field(writer, ARTICLE_GATEWAY_FIELD, article->hostname);
     add_field(writer, ARTICLE_OWN_ID_FIELD, article->own_id);
     add_field(writer, "Message-ID", id);
-    add_field(writer, "X-Original-Message-ID", same_word(mail_id, id) ? NULL : mail_id);
+    add_field(writer, "X-Original-Message-ID", equal_nocase(mail_id, id) ? NULL : mail_id);
     add_field(writer, "From",
               is_author(from)              ? from
               : is_author(article->sender) ? article->sender
@@ -132,7 +132,7 @@ static void add_required(struct writer *writer, const struct article *article, c
     add_field(writer, "X-Original-From", is_author(from) ? NULL : from);
     add_field(writer, "Date", article_date(arena, article));
     /* Old servers take such a subject for a control message. */
-    if (subject != NULL && bytes_start(bytes_of(subject), "cmsg "))
+    if (subject != NULL && bytes_have_prefix_nocase(bytes_of(subject), "cmsg "))
         subject = arena_format(arena, "\"%s\"", subject);
     add_field(writer, "Subject", subject);
     add_field(writer, "Subject", "(no subject)");

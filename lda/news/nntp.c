@@ -45,9 +45,9 @@ bool nntp_read_block(struct nntp *nntp, struct text *block, struct outcome *why)
     while (block->length < BLOCK_LIMIT) {
         if (!read_line(nntp, &line, why))
             return false;
-        if (bytes_are(line, "."))
+        if (bytes_equal(line, "."))
             return true;
-        text_add_bytes(block, bytes_from(line, bytes_start(line, ".")));
+        text_add_bytes(block, bytes_from(line, bytes_have_prefix(line, ".")));
         text_add_char(block, '\n');
     }
     nntp->code = 0;
@@ -79,7 +79,7 @@ static bool read_capabilities(struct nntp *nntp, struct outcome *why)
         struct strings words = strings_split(nntp->arena, bytes_string(nntp->arena, line), " \t");
 
         EACH (word, &words)
-            if (word == words.items || same_word(words.items[0], "AUTHINFO"))
+            if (word == words.items || equal_nocase(words.items[0], "AUTHINFO"))
                 strings_add(nntp->arena, &nntp->capabilities, *word);
     }
     return nntp->code != 400 || nntp_unexpected(nntp, "CAPABILITIES", why);
@@ -87,7 +87,7 @@ static bool read_capabilities(struct nntp *nntp, struct outcome *why)
 
 static bool can(const struct nntp *nntp, const char *capability)
 {
-    return strings_have(&nntp->capabilities, capability);
+    return strings_have_nocase(&nntp->capabilities, capability);
 }
 
 /* RFC 4642 section 2.2.2 forbids this once TLS is active. */

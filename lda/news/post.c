@@ -46,7 +46,7 @@ static bool offer(struct posting *posting, const char *id, struct outcome *why)
 static bool says(const struct nntp *nntp, const char *const *openings)
 {
     for (; *openings != NULL; openings++)
-        if (bytes_start(bytes_of(nntp->words), *openings))
+        if (bytes_have_prefix_nocase(bytes_of(nntp->words), *openings))
             return true;
     return false;
 }
@@ -82,8 +82,8 @@ static bool was_posted_before(struct posting *posting, const char *id, bool *pos
         return false;
 
     struct header header = header_scan(nntp->arena, text_bytes(&block));
-    *posted = same_word(header_text(nntp->arena, &header, ARTICLE_OWN_ID_FIELD),
-                        posting->article->own_id);
+    *posted = equal_nocase(header_text(nntp->arena, &header, ARTICLE_OWN_ID_FIELD),
+                           posting->article->own_id);
     return true;
 }
 

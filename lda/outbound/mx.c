@@ -98,7 +98,8 @@ bool mx_servers(struct arena *arena, const struct config *config, const char *ho
         return false;
     if (found.count == 0) {
         const char *bare =
-            host + (bytes_start(bytes_of(host), "[IPv6:") ? strlen("[IPv6:") : host[0] == '[');
+            host + (bytes_have_prefix_nocase(bytes_of(host), "[IPv6:") ? strlen("[IPv6:")
+                                                                       : host[0] == '[');
 
         strings_add(arena, servers, arena_copy(arena, bare, strcspn(bare, "]")));
         return true;

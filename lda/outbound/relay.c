@@ -18,12 +18,12 @@ static bool send_mail_from(struct smtp *smtp, const struct relay *relay, struct 
         !is_ascii(bytes_of(envelope->sender)) || !is_ascii(bytes_of(relay->recipient));
     struct text command = text_new(smtp->arena);
 
-    if (international && !strings_have(&smtp->extensions, "SMTPUTF8"))
+    if (international && !strings_have_nocase(&smtp->extensions, "SMTPUTF8"))
         return FAIL(why, "5.6.7",
                     "the recipient's mail server does not take addresses outside ASCII");
     text_format(&command, "MAIL FROM:<%s>",
                 printable(smtp->arena, bytes_of(envelope->sender), SIZE_MAX));
-    if (strings_have(&smtp->extensions, "8BITMIME"))
+    if (strings_have_nocase(&smtp->extensions, "8BITMIME"))
         text_add(&command, " BODY=8BITMIME");
     if (international)
         text_add(&command, " SMTPUTF8");
@@ -46,7 +46,7 @@ static bool send_rcpt_to(struct smtp *smtp, const struct relay *relay, struct ou
         text_format(&command, " NOTIFY=%s", notify_text(smtp->arena, relay->envelope->notify));
     if (relay->took_dsn && is_printable(bytes_of(original.address)))
         text_format(&command, " ORCPT=%s;%s", original.type,
-                    (same_word(original.type, "utf-8") ? unitext_encode : xtext_encode)(
+                    (equal_nocase(original.type, "utf-8") ? unitext_encode : xtext_encode)(
                         smtp->arena, original.address));
     return smtp_command(smtp, 2, command.data, why);
 }
@@ -62,7 +62,7 @@ static bool try_server(struct arena *arena, const struct config *config, const c
         smtp_close(&smtp);
         ok = smtp_open(&smtp, arena, config, server, false, why);
     }
-    relay->took_dsn = strings_have(&smtp.extensions, "DSN");
+    relay->took_dsn = strings_have_nocase(&smtp.extensions, "DSN");
     ok = ok && send_mail_from(&smtp, relay, why) && send_rcpt_to(&smtp, relay, why) &&
          smtp_data(&smtp, relay->fd, why);
     smtp_close(&smtp);
@@ -77,7 +77,7 @@ static void hide_routing_address(struct arena *arena, const struct relay *relay,
     struct text words = text_new(arena);
 
     for (const char *at = original.text; *at != '\0';) {
-        bool secret = bytes_start(bytes_of(at), relay->recipient);
+        bool secret = bytes_have_prefix_nocase(bytes_of(at), relay->recipient);
 
         text_add_bytes(&words,
                        secret ? bytes_of(relay->envelope->recipient) : (struct bytes){at, 1});

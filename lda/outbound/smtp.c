@@ -25,7 +25,7 @@ static bool read_reply(struct smtp *smtp, struct outcome *why)
             return FAIL(why, "4.5.0", "the server does not speak SMTP");
         strings_add(smtp->arena, &smtp->reply,
                     printable(smtp->arena, bytes_from(line, line.length > 0), 400));
-    } while (bytes_start(line, "-"));
+    } while (bytes_have_prefix(line, "-"));
     smtp->code = (int)code;
     return true;
 }
@@ -74,7 +74,7 @@ static bool protect(struct smtp *smtp, struct outcome *why)
     struct tls_peer peer = {smtp->server, smtp->config->relay.starttls == STARTTLS_VERIFY,
                             smtp->config->relay.ca_file};
 
-    if (!strings_have(&smtp->extensions, "STARTTLS"))
+    if (!strings_have_nocase(&smtp->extensions, "STARTTLS"))
         return !peer.verify || FAIL(why, "4.7.4", "the server does not offer STARTTLS");
     if (!smtp_command(smtp, 2, "STARTTLS", why))
         return FAIL(why, "4.7.5", "STARTTLS was refused: %s", why->text);

@@ -30,14 +30,14 @@ static bool is_signed(struct arena *arena, const struct srs *srs, struct bytes h
                       const char *text)
 {
     EACH (secret, &srs->secrets)
-        if (bytes_are(hash, sign(arena, *secret, text)))
+        if (bytes_equal_nocase(hash, sign(arena, *secret, text)))
             return true;
     return false;
 }
 
 static bool has_tag(const char *local, const char *tag)
 {
-    return bytes_start(bytes_of(local), tag) && local[TAG_LENGTH] != '\0' &&
+    return bytes_have_prefix_nocase(bytes_of(local), tag) && local[TAG_LENGTH] != '\0' &&
            strchr("=+-", local[TAG_LENGTH]) != NULL;
 }
 
@@ -102,7 +102,7 @@ const char *srs_reverse(struct arena *arena, const struct srs *srs, const char *
     struct address to = address_split(arena, recipient);
     struct bytes f[4];
 
-    if (!same_word(to.domain, srs->domain))
+    if (!equal_nocase(to.domain, srs->domain))
         return NULL;
     if (has_tag(to.local, "SRS0") && split(to.local, f, 4) && is_recent(srs, f[1]) &&
         is_signed(arena, srs, f[0],

@@ -44,13 +44,13 @@ static bool read_orcpt(struct envelope *envelope, struct arena *arena,
         return FAIL_SETTING(why, "--orcpt \"%s\" is not of the form TYPE;ADDRESS", claims->orcpt);
 
     const char *plain =
-        same_word(typed.type, "utf-8")
+        equal_nocase(typed.type, "utf-8")
             ? unitext_decode(arena, typed.address)
-            : decode_if_encoded(arena, claims, typed.address, same_word(typed.type, "rfc822"));
+            : decode_if_encoded(arena, claims, typed.address, equal_nocase(typed.type, "rfc822"));
     /* RFC 6533 section 3: a malformed value is copied as it is. */
     if (plain != NULL)
         typed.address = plain;
-    if (same_word(typed.type, "rfc822"))
+    if (equal_nocase(typed.type, "rfc822"))
         typed = address_with_type(typed.address);
     envelope->original = typed;
     envelope->original_source = "ORCPT";
@@ -66,7 +66,7 @@ static bool read_notify(struct envelope *envelope, struct arena *arena, const ch
     EACH (word, &words) {
         unsigned bit = 0;
 
-        while (bit < COUNT(notify_keywords) && !same_word(*word, notify_keywords[bit]))
+        while (bit < COUNT(notify_keywords) && !equal_nocase(*word, notify_keywords[bit]))
             bit++;
         if (bit == COUNT(notify_keywords) || (bit == 0 && words.count > 1))
             return FAIL_SETTING(
@@ -79,8 +79,8 @@ static bool read_notify(struct envelope *envelope, struct arena *arena, const ch
 
 static bool read_ret(struct envelope *envelope, const char *ret, struct outcome *why)
 {
-    envelope->ret = same_word(ret, "full") ? RET_FULL : RET_HDRS;
-    return envelope->ret == RET_FULL || same_word(ret, "hdrs") ||
+    envelope->ret = equal_nocase(ret, "full") ? RET_FULL : RET_HDRS;
+    return envelope->ret == RET_FULL || equal_nocase(ret, "hdrs") ||
            FAIL_SETTING(why, "--ret \"%s\" is neither hdrs nor full", ret);
 }
 

@@ -90,7 +90,7 @@ static struct claim from_flag(const struct context *context, const char *value, 
     struct claim claim = {value, flag};
 
     EACH_ROW (pair, pairs)
-        if (same_word(claim.value, from_environment(context, pair->variable).value))
+        if (equal_nocase(claim.value, from_environment(context, pair->variable).value))
             claim = repair(context, claim, pair->block);
     return claim;
 }
@@ -116,7 +116,7 @@ static void find_sender(struct envelope *envelope, const struct context *context
     envelope->sender = sender.value != NULL ? canonical(context, sender) : "";
     envelope->sender_source = sender.value != NULL ? sender.source : "unknown";
     EACH_ROW (spelling, null_spellings)
-        if (same_word(envelope->sender, *spelling))
+        if (equal_nocase(envelope->sender, *spelling))
             envelope->sender = "";
 }
 
@@ -146,7 +146,7 @@ static void find_recipient(struct envelope *envelope, const struct context *cont
                         context->original));
 
     if (destination.value != NULL && strchr(destination.value, '@') == NULL) {
-        envelope->login = same_word(destination.value, user) && environment.value != NULL
+        envelope->login = equal_nocase(destination.value, user) && environment.value != NULL
                               ? repair_login(context, destination.value, environment.value)
                               : destination.value;
         final = either(either(final, flagged),

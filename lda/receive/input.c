@@ -50,7 +50,7 @@ static void strip_crs(struct input *input, struct text *buffer, size_t offset)
         offset += run.length;
         if (had_cr && rest.length == 0 && !input->ended)
             input->holds_cr = true;
-        else if (had_cr && !bytes_start(rest, "\n"))
+        else if (had_cr && !bytes_have_prefix(rest, "\n"))
             buffer->data[offset++] = '\r';
     }
     text_set_length(buffer, offset);

@@ -36,7 +36,7 @@ static bool check_format(struct bytes input, struct outcome *why)
 {
     if (looks_like_utf16(input))
         return FAIL(why, "4.6.0", "the message is saved as UTF-16; save it as UTF-8");
-    return !bytes_start(input, "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1") ||
+    return !bytes_have_prefix(input, "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1") ||
            FAIL(why, "4.6.0", "the message is an Outlook .msg file; save it as .eml");
 }
 

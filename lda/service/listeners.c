@@ -121,7 +121,7 @@ void listeners_close(struct listener *listeners)
 bool listeners_match(const struct listener *listeners, const struct config *config)
 {
     for (int protocol = 0; protocol < PROTOCOLS; protocol++)
-        if (!same_word(listeners[protocol].place, place_of(config, protocol)))
+        if (!equal_nocase(listeners[protocol].place, place_of(config, protocol)))
             return false;
     return true;
 }

@@ -233,7 +233,7 @@ static void obey(struct lmtp *lmtp, struct bytes line)
 
     bytes_cut(&line, ' ', &verb);
     EACH_ROW (command, commands) {
-        if (!bytes_are(verb, command->verb))
+        if (!bytes_equal_nocase(verb, command->verb))
             continue;
         if (command->handle != NULL)
             command->handle(lmtp, bytes_trim(line));

@@ -9,8 +9,8 @@ static bool take_path(struct arena *arena, struct bytes *line, const char *keywo
 {
     bool quoted = false;
 
-    if (!bytes_start(*line, keyword) ||
-        !bytes_start(*line = bytes_trim(bytes_from(*line, strlen(keyword))), "<"))
+    if (!bytes_have_prefix_nocase(*line, keyword) ||
+        !bytes_have_prefix_nocase(*line = bytes_trim(bytes_from(*line, strlen(keyword))), "<"))
         return FAIL(why, "5.5.4", "expected %s<address>", keyword);
     for (size_t i = 1; i < line->length; i++) {
         if (line->data[i] == '>' && !quoted) {
@@ -42,17 +42,18 @@ static bool take_parameter(struct arena *arena, bool is_mail, struct bytes value
 
     if (!bytes_cut(&value, '=', &name))
         return true;
-    if (!is_mail && (bytes_are(name, "NOTIFY") || bytes_are(name, "ORCPT")))
-        return set_once(arena, bytes_are(name, "NOTIFY") ? &claims->notify : &claims->orcpt, name,
+    if (!is_mail && (bytes_equal_nocase(name, "NOTIFY") || bytes_equal_nocase(name, "ORCPT")))
+        return set_once(arena,
+                        bytes_equal_nocase(name, "NOTIFY") ? &claims->notify : &claims->orcpt, name,
                         value, why);
-    if (is_mail && (bytes_are(name, "RET") || bytes_are(name, "ENVID")))
-        return set_once(arena, bytes_are(name, "RET") ? &claims->ret : &claims->envid, name, value,
-                        why);
-    if (is_mail &&
-        ((bytes_are(name, "SIZE") && bytes_take_number(&value, &arguments->size) &&
-          value.length == 0) ||
-         (bytes_are(name, "BODY") && (bytes_are(value, "7BIT") || bytes_are(value, "8BITMIME"))) ||
-         bytes_are(name, "SMTPUTF8") || bytes_are(name, "AUTH")))
+    if (is_mail && (bytes_equal_nocase(name, "RET") || bytes_equal_nocase(name, "ENVID")))
+        return set_once(arena, bytes_equal_nocase(name, "RET") ? &claims->ret : &claims->envid,
+                        name, value, why);
+    if (is_mail && ((bytes_equal_nocase(name, "SIZE") &&
+                     bytes_take_number(&value, &arguments->size) && value.length == 0) ||
+                    (bytes_equal_nocase(name, "BODY") && (bytes_equal_nocase(value, "7BIT") ||
+                                                          bytes_equal_nocase(value, "8BITMIME"))) ||
+                    bytes_equal_nocase(name, "SMTPUTF8") || bytes_equal_nocase(name, "AUTH")))
         return true;
     return FAIL(why, "5.5.4", "the parameter %.*s is unknown or malformed", BYTES_ARGS(name));
 }

@@ -28,7 +28,7 @@ static struct bytes take_piece(struct lmtp_data *data, size_t room)
     struct bytes *unread = &data->stream->unread;
 
     if (memcmp(data->last, "\r\n", 2) == 0 && unread->data[0] == '.') {
-        data->ended = bytes_start(*unread, ".\r\n");
+        data->ended = bytes_have_prefix(*unread, ".\r\n");
         *unread = bytes_from(*unread, data->ended ? 3 : 1);
         data->last[1] = '.';
         return (struct bytes){unread->data, 0};

@@ -39,12 +39,12 @@ static bool is_own_entry(const struct session *session, const struct entry *entr
     if (!entry_strings(session->arena, entry, "uidNumber", &numbers, &ignored))
         return false;
     if (numbers.count > 0)
-        return strings_have(&numbers, arena_format(session->arena, "%u", uid));
+        return strings_have_nocase(&numbers, arena_format(session->arena, "%u", uid));
     EACH (attribute, &session->config->mappings[SETTING_LOGIN].attributes)
         entry_strings(session->arena, entry, *attribute, &logins, &ignored);
 
     const struct passwd *account = getpwuid(uid);
-    return account != NULL && strings_have(&logins, account->pw_name);
+    return account != NULL && strings_have_nocase(&logins, account->pw_name);
 }
 
 static bool check_permission(const struct session *session, const struct entries *entries,
@@ -70,7 +70,7 @@ static bool check_request(const struct config *config, const struct searches *se
                           const struct strings *wanted, struct outcome *why)
 {
     EACH (attribute, wanted)
-        if (!strings_have(&config->wanted, *attribute))
+        if (!strings_have_nocase(&config->wanted, *attribute))
             return FAIL_SETTING(
                 why, "it does not fetch %s: give it the agent's configuration, and reload it",
                 *attribute);

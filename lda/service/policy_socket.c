@@ -23,9 +23,9 @@ static bool read_request(struct session *session, struct arena *arena, struct re
          count < LINES_LIMIT && stream_line(&session->stream, LINE_LIMIT, &line, &why); count++) {
         if (!bytes_cut(&line, '=', &name))
             return true;
-        if (bytes_are(name, "recipient"))
+        if (bytes_equal_nocase(name, "recipient"))
             request->recipient = bytes_string(arena, line);
-        if (bytes_are(name, "size") && !bytes_take_number(&line, &request->size))
+        if (bytes_equal_nocase(name, "size") && !bytes_take_number(&line, &request->size))
             request->size = 0;
     }
     return false;
@@ -38,9 +38,9 @@ static bool is_ours(const struct config *config, struct arena *arena, const char
     struct outcome why;
 
     return domain[0] != '\0' &&
-           (config->site.domains.count == 0 || strings_have(&config->site.domains, domain) ||
+           (config->site.domains.count == 0 || strings_have_nocase(&config->site.domains, domain) ||
             (module_ascii_domain(arena, domain, &ascii, &why) &&
-             strings_have(&config->site.domains, ascii)));
+             strings_have_nocase(&config->site.domains, ascii)));
 }
 
 /* The one address that an entry passes all its mail to, or NULL. */

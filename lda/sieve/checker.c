@@ -34,7 +34,7 @@ static bool find_word(struct checker *checker, struct node *node, bool is_test)
     for (size_t i = 0; i < extension_count; i++) {
         for (const struct word *word = extension_table[i]->words;
              word != NULL && word->name != NULL; word++) {
-            if (same_word(word->name, node->name) && (word->test != NULL) == is_test) {
+            if (equal_nocase(word->name, node->name) && (word->test != NULL) == is_test) {
                 node->word = word;
                 return checker_need(checker, node, node->at, extension_table[i]->capability);
             }
@@ -54,7 +54,7 @@ static bool find_tag(struct checker *checker, struct node *node, const struct ar
     for (size_t i = 0; i < extension_count; i++) {
         for (const struct tag *tag = extension_table[i]->tags; tag != NULL && tag->name != NULL;
              tag++) {
-            if (same_word(tag->name, name) && strings_have(&groups, tag->group)) {
+            if (equal_nocase(tag->name, name) && strings_have_nocase(&groups, tag->group)) {
                 *found = tag;
                 return checker_need(checker, node, argument->at, extension_table[i]->capability);
             }
@@ -165,10 +165,10 @@ static bool check_node(struct checker *checker, struct node *node, bool is_test)
 /* Sections 3.1 and 3.2. */
 static bool check_place(struct checker *checker, const struct node *node, const char *previous)
 {
-    if (same_word(node->name, "require") && !same_word(previous, "require"))
+    if (equal_nocase(node->name, "require") && !equal_nocase(previous, "require"))
         return FAIL_CHECK(checker, node->at, "require has to come before all other commands");
-    if ((same_word(node->name, "elsif") || same_word(node->name, "else")) &&
-        !same_word(previous, "if") && !same_word(previous, "elsif"))
+    if ((equal_nocase(node->name, "elsif") || equal_nocase(node->name, "else")) &&
+        !equal_nocase(previous, "if") && !equal_nocase(previous, "elsif"))
         return FAIL_CHECK(checker, node->at, "%s has to follow if or elsif", node->name);
     return true;
 }

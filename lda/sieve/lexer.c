@@ -65,9 +65,9 @@ static bool scan_multi_line(struct scanner *scanner, struct text *value, struct 
         struct bytes line = {scanner->at + 1, strcspn(scanner->at + 1, "\n")};
 
         advance(scanner, 1 + line.length);
-        if (bytes_are(line, "."))
+        if (bytes_equal(line, "."))
             return true;
-        text_add_bytes(value, bytes_from(line, bytes_start(line, "..")));
+        text_add_bytes(value, bytes_from(line, bytes_have_prefix(line, "..")));
         text_add(value, "\r\n");
     }
     return FAIL_SCRIPT(

@@ -129,7 +129,7 @@ static enum comparator comparator_of(const struct node *node)
     const struct tagged *tagged = node_tag(node, "comparator");
 
     for (unsigned i = 0; tagged != NULL && i < COUNT(comparator_names); i++)
-        if (bytes_are(tagged->operand->strings.items[0], comparator_names[i]))
+        if (bytes_equal_nocase(tagged->operand->strings.items[0], comparator_names[i]))
             return i;
     return COMPARATOR_CASEMAP;
 }
@@ -202,7 +202,7 @@ struct header match_fields(struct run *run, const struct node *node, const struc
         if (name->length == 0 || deadline_left(run->deadline) == 0)
             continue;
         EACH (field, run->host->header)
-            if (bytes_are(field->name, name->data) &&
+            if (bytes_equal_nocase(field->name, name->data) &&
                 (total += sizeof *field + field->raw.length) <= 2 * LIMIT_HEADER_SIZE)
                 *PUSH(run->scratch, &fields) = *field;
     }

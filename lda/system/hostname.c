@@ -23,7 +23,7 @@ const char *hostname_full(struct arena *arena)
 
     if (strchr(name, '.') != NULL)
         return name;
-    while ((host = gethostent()) != NULL && !bytes_start(bytes_of(host->h_name), stem))
+    while ((host = gethostent()) != NULL && !bytes_have_prefix_nocase(bytes_of(host->h_name), stem))
         continue;
     if (host != NULL)
         name = arena_string(arena, host->h_name);

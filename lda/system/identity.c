@@ -23,7 +23,7 @@ bool identity_find(const char *account, struct identity *identity, struct outcom
     struct bytes rest = bytes_of(account);
     bool numeric = take_id(&rest, &identity->uid);
 
-    if (numeric && bytes_start(rest, ":")) {
+    if (numeric && bytes_have_prefix(rest, ":")) {
         rest = bytes_from(rest, 1);
         if (take_id(&rest, &identity->gid) && rest.length == 0)
             return true;

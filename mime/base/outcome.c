@@ -100,7 +100,7 @@ const char *outcome_reply_code(const struct outcome *outcome)
                                            {"5.4", "554"},   {"5.5", "501"},   {"5", "550"}};
 
     EACH_ROW (code, codes)
-        if (bytes_start(bytes_of(outcome->status), (*code)[0]))
+        if (bytes_have_prefix_nocase(bytes_of(outcome->status), (*code)[0]))
             return (*code)[1];
     return "451";
 }

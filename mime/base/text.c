@@ -30,7 +30,7 @@ char *bytes_string(struct arena *arena, struct bytes bytes)
 
 char *bytes_with_lf(struct arena *arena, struct bytes text)
 {
-    while (bytes_start(text, "\xef\xbb\xbf"))
+    while (bytes_have_prefix(text, "\xef\xbb\xbf"))
         text = bytes_from(text, 3);
 
     char *copy = bytes_string(arena, text), *out = copy;
@@ -49,16 +49,28 @@ bool bytes_contain(struct bytes bytes, char byte)
     return bytes.length > 0 && memchr(bytes.data, byte, bytes.length) != NULL;
 }
 
-bool bytes_start(struct bytes bytes, const char *prefix)
+bool bytes_have_prefix(struct bytes bytes, const char *prefix)
+{
+    size_t length = strlen(prefix);
+
+    return length == 0 || (bytes.length >= length && memcmp(bytes.data, prefix, length) == 0);
+}
+
+bool bytes_equal(struct bytes bytes, const char *word)
+{
+    return bytes.length == strlen(word) && bytes_have_prefix(bytes, word);
+}
+
+bool bytes_have_prefix_nocase(struct bytes bytes, const char *prefix)
 {
     size_t length = strlen(prefix);
 
     return length == 0 || (bytes.length >= length && strncasecmp(bytes.data, prefix, length) == 0);
 }
 
-bool bytes_are(struct bytes bytes, const char *word)
+bool bytes_equal_nocase(struct bytes bytes, const char *word)
 {
-    return bytes.length == strlen(word) && bytes_start(bytes, word);
+    return bytes.length == strlen(word) && bytes_have_prefix_nocase(bytes, word);
 }
 
 bool bytes_cut(struct bytes *rest, char separator, struct bytes *piece)
@@ -159,10 +171,10 @@ void strings_add(struct arena *arena, struct strings *list, const char *string)
     *PUSH(arena, list) = string;
 }
 
-bool strings_have(const struct strings *list, const char *string)
+bool strings_have_nocase(const struct strings *list, const char *string)
 {
     EACH (item, list)
-        if (same_word(*item, string))
+        if (equal_nocase(*item, string))
             return true;
     return false;
 }
@@ -192,7 +204,7 @@ char *strings_join(struct arena *arena, const struct strings *list, const char *
     return joined.data;
 }
 
-bool same_word(const char *a, const char *b)
+bool equal_nocase(const char *a, const char *b)
 {
     return a == NULL || b == NULL ? a == b : strcasecmp(a, b) == 0;
 }

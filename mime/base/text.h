@@ -24,9 +24,12 @@ char *bytes_string(struct arena *arena, struct bytes bytes);
 char *bytes_with_lf(struct arena *arena, struct bytes text);
 bool bytes_contain(struct bytes bytes, char byte);
 
-/* These two ignore the case of ASCII letters. */
-bool bytes_are(struct bytes bytes, const char *word);
-bool bytes_start(struct bytes bytes, const char *prefix);
+bool bytes_equal(struct bytes bytes, const char *word);
+bool bytes_have_prefix(struct bytes bytes, const char *prefix);
+
+/* Throughout, "nocase" means that the case of ASCII letters is ignored. */
+bool bytes_equal_nocase(struct bytes bytes, const char *word);
+bool bytes_have_prefix_nocase(struct bytes bytes, const char *prefix);
 
 /* Takes from *rest what comes before the next separator. False when *rest is empty. */
 bool bytes_cut(struct bytes *rest, char separator, struct bytes *piece);
@@ -66,8 +69,7 @@ struct strings {
 
 void strings_add(struct arena *arena, struct strings *list, const char *string);
 
-/* Ignores the case of ASCII letters. */
-bool strings_have(const struct strings *list, const char *string);
+bool strings_have_nocase(const struct strings *list, const char *string);
 
 /* Splits at any of the separators and leaves out empty pieces. */
 struct strings strings_split(struct arena *arena, const char *string, const char *separators);
@@ -76,6 +78,6 @@ char *strings_join(struct arena *arena, const struct strings *list, const char *
 /* As an array that ends with NULL, for functions that take one and leave it as it is. */
 char **strings_terminated(struct arena *arena, const struct strings *list);
 
-/* Whether both are NULL, or are equal apart from the case of ASCII letters. */
-bool same_word(const char *a, const char *b);
+/* Either may be NULL, which equals only NULL. */
+bool equal_nocase(const char *a, const char *b);
 char *lower_case(struct arena *arena, const char *string);

@@ -84,7 +84,7 @@ char *printable(struct arena *arena, struct bytes bytes, size_t limit)
 bool looks_like_utf16(struct bytes bytes)
 {
     enum { SAMPLE = 8 };
-    bool marked = bytes_start(bytes, "\xff\xfe") || bytes_start(bytes, "\xfe\xff");
+    bool marked = bytes_have_prefix(bytes, "\xff\xfe") || bytes_have_prefix(bytes, "\xfe\xff");
     size_t sample = marked ? 2 : SAMPLE;
 
     bytes = bytes_from(bytes, marked ? 2 : 0);

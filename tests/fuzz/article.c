@@ -18,7 +18,7 @@ static void fuzz(struct arena *arena, struct bytes input)
     CLAIM(strcmp(header_text(arena, &header, "Newsgroups"), "a.b") == 0 &&
           header_find(&header, "Control") == NULL);
     EACH (field, &header)
-        CLAIM(field->name.length > 0 && bytes_start(field->value, " "));
+        CLAIM(field->name.length > 0 && bytes_have_prefix(field->value, " "));
     while (bytes_cut(&text, '\n', &line))
         CLAIM(line.length <= 998 && bytes_trim(line).length > 0 && is_printable(line));
 }

@@ -16,7 +16,7 @@ static void try_entry(struct arena *arena, const struct config *config, struct b
     bool matches;
 
     for (struct bytes rest = input; bytes_cut(&rest, '\n', &line);)
-        if (bytes_start(line, "#") && bytes_cut(&line, ':', &name))
+        if (bytes_have_prefix(line, "#") && bytes_cut(&line, ':', &name))
             CLAIM(entry_add(arena, &entry, bytes_from(name, 1), line, &why));
     filter_matches(config->directory.filter, &entry, &matches, &why);
     if (!recipient_read(&recipient, arena, config, &entry, &log, &why))

@@ -31,7 +31,7 @@ static void fuzz(struct arena *arena, struct bytes input)
     EACH_ROW (slot, slots) {
         const char *line = take_line(arena, &input);
 
-        **slot = same_word(line, "") ? NULL : line;
+        **slot = equal_nocase(line, "") ? NULL : line;
         if (line != NULL)
             try_encodings(arena, line);
     }

@@ -50,8 +50,9 @@ static void fuzz(struct arena *arena, struct bytes input)
     for (struct bytes rest = converse(arena, lmtp_session, input); bytes_cut(&rest, '\n', &line);) {
         CLAIM(line.length > 4 && line.length < 512 && line.data[--line.length] == '\r');
         CLAIM(strspn(line.data, "0123456789") == 3 && is_printable(line));
-        CLAIM(!bytes_start(line, "250 2.0.0 delivered"));
+        CLAIM(!bytes_have_prefix_nocase(line, "250 2.0.0 delivered"));
     }
     for (struct bytes rest = converse(arena, policy_session, input); bytes_cut(&rest, '\n', &line);)
-        CLAIM(line.length == 0 || (bytes_start(line, "action=") && is_printable(line)));
+        CLAIM(line.length == 0 ||
+              (bytes_have_prefix_nocase(line, "action=") && is_printable(line)));
 }

@@ -30,15 +30,15 @@ static void blame_server(struct check *check, const char *uri, const struct outc
 static void check_schema(struct check *check, const char *uri, const struct strings *known)
 {
     const struct mapping *mappings = check->config->mappings;
-    bool is_standard = strings_have(&mappings[SETTING_ADDRESS].attributes,
-                                    setting_table[SETTING_ADDRESS].attribute);
+    bool is_standard = strings_have_nocase(&mappings[SETTING_ADDRESS].attributes,
+                                           setting_table[SETTING_ADDRESS].attribute);
     struct strings standard = {0}, chosen = {0};
 
     for (size_t row = 0; row < setting_count; row++)
         EACH (name, &mappings[row].attributes)
-            if (!strings_have(known, arena_copy(check->arena, *name, strcspn(*name, ";"))))
+            if (!strings_have_nocase(known, arena_copy(check->arena, *name, strcspn(*name, ";"))))
                 strings_add(check->arena,
-                            same_word(*name, setting_table[row].attribute) ? &standard : &chosen,
+                            equal_nocase(*name, setting_table[row].attribute) ? &standard : &chosen,
                             *name);
     if (chosen.count > 0)
         check_fault(check, "schema", "correct the names under [attributes]", "%s does not know %s",
@@ -62,10 +62,11 @@ static void check_session(struct check *check, const char *uri, struct ldap_sess
 
     check_pass(check, "ldap", "%s: connected %s TLS, and bound as %s", uri,
                has_tls ? "with" : "without",
-               config->directory.bind_dn != NULL      ? config->directory.bind_dn
-               : bytes_start(bytes_of(uri), "ldapi:") ? "this Unix user"
-                                                      : "anonymous");
-    if (config->directory.bind_dn != NULL && !has_tls && !bytes_start(bytes_of(uri), "ldapi:"))
+               config->directory.bind_dn != NULL                   ? config->directory.bind_dn
+               : bytes_have_prefix_nocase(bytes_of(uri), "ldapi:") ? "this Unix user"
+                                                                   : "anonymous");
+    if (config->directory.bind_dn != NULL && !has_tls &&
+        !bytes_have_prefix_nocase(bytes_of(uri), "ldapi:"))
         check_warn(check, "ldap", "use ldaps://, ldapi:// or directory.starttls",
                    "%s gets the password in the clear", uri);
     if (ldap_survey_schema(session, check->arena, config, &known, &why) && known.count > 0)

@@ -23,7 +23,7 @@ struct census {
 
 static const char *without(const char *prefix, const char *text)
 {
-    return text + (bytes_start(bytes_of(text), prefix) ? strlen(prefix) : 0);
+    return text + (bytes_have_prefix_nocase(bytes_of(text), prefix) ? strlen(prefix) : 0);
 }
 
 static void blame(struct check *check, const struct delivery *delivery, const struct outcome *why)

@@ -65,7 +65,7 @@ void check_services(struct check *check)
 
     if (config->directory.service != NULL)
         check_lookup(check);
-    if (!same_word(config->serve.lookup, config->directory.service))
+    if (!equal_nocase(config->serve.lookup, config->directory.service))
         check_socket(check, "serve.lookup", config->serve.lookup);
     check_socket(check, "serve.lmtp", config->serve.lmtp);
     check_socket(check, "serve.policy", config->serve.policy);

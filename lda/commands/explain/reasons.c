@@ -45,7 +45,7 @@ static const char *const reasons[][2] = {
 const char *reason_in_words(const char *reason)
 {
     EACH_ROW (row, reasons)
-        if (same_word(reason, (*row)[0]))
+        if (equal_nocase(reason, (*row)[0]))
             return (*row)[1];
     return reason;
 }

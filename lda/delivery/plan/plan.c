@@ -57,7 +57,7 @@ static const char *find_detail(const struct delivery *delivery)
                                  envelope->received_as};
 
     EACH_ROW (name, names) {
-        if (*name == NULL || strings_have(&delivery->recipient.settings.addresses, *name))
+        if (*name == NULL || strings_have_nocase(&delivery->recipient.settings.addresses, *name))
             continue;
 
         struct address address = address_split(delivery->arena, *name);

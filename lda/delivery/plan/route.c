@@ -17,10 +17,10 @@ static bool is_own(const struct delivery *delivery, const char *address)
     const struct strings *own = &delivery->recipient.settings.addresses;
     struct address bare = address_split(delivery->arena, address);
 
-    if (same_word(address, delivery->envelope.recipient) || strings_have(own, address))
+    if (equal_nocase(address, delivery->envelope.recipient) || strings_have_nocase(own, address))
         return true;
     return address_take_detail(delivery->arena, &bare, delivery->config->site.delimiter) != NULL &&
-           strings_have(own, address_join(delivery->arena, bare));
+           strings_have_nocase(own, address_join(delivery->arena, bare));
 }
 
 static bool is_remote(const struct delivery *delivery)
@@ -49,7 +49,7 @@ static bool has_too_many_hops(const struct delivery *delivery)
 static bool was_posted_here(const struct delivery *delivery)
 {
     EACH (field, &delivery->message->header)
-        if (bytes_are(field->name, ARTICLE_GATEWAY_FIELD) &&
+        if (bytes_equal_nocase(field->name, ARTICLE_GATEWAY_FIELD) &&
             config_is_local_host(delivery->config, field_text(delivery->arena, field)))
             return true;
     return false;
@@ -118,7 +118,7 @@ static struct strings others(const struct delivery *delivery, const struct strin
     if (sorted.count > 1)
         qsort(sorted.items, sorted.count, sizeof *sorted.items, by_address);
     EACH (address, &sorted)
-        if (address == sorted.items || !same_word(address[-1], *address))
+        if (address == sorted.items || !equal_nocase(address[-1], *address))
             strings_add(delivery->arena, &distinct, *address);
     return distinct;
 }

@@ -84,10 +84,11 @@ bool scripts_folder(const struct delivery *delivery, const char *name, const cha
 {
     const char *prefix = delivery->config->sieve.prefix;
 
-    return folder_directory(
-        delivery->arena,
-        prefix != NULL && bytes_start(bytes_of(name), prefix) ? name + strlen(prefix) : name,
-        directory, why);
+    return folder_directory(delivery->arena,
+                            prefix != NULL && bytes_have_prefix_nocase(bytes_of(name), prefix)
+                                ? name + strlen(prefix)
+                                : name,
+                            directory, why);
 }
 
 void scripts_record_error(struct delivery *delivery)

@@ -82,7 +82,7 @@ static bool act_redirect(struct run *run, const struct node *node)
 
     if (address == NULL)
         return FAIL_RUN(run, node, "\"%s\" is not one mail address", string.data);
-    if (!strings_have(redirects, address))
+    if (!strings_have_nocase(redirects, address))
         strings_add(run->arena, redirects, arena_string(run->arena, address));
     if (redirects->count > run->host->redirect_limit)
         return FAIL_RUN(run, node,

@@ -16,8 +16,8 @@ static bool wants(void *context, const char *type)
     const struct search *search = context;
 
     EACH (wanted, &search->types)
-        if (wanted->length == 0 || bytes_are(*wanted, type) ||
-            bytes_are((struct bytes){type, strcspn(type, "/")}, wanted->data))
+        if (wanted->length == 0 || bytes_equal_nocase(*wanted, type) ||
+            bytes_equal_nocase((struct bytes){type, strcspn(type, "/")}, wanted->data))
             return true;
     return false;
 }

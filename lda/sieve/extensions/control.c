@@ -43,7 +43,7 @@ static bool act_stop(struct run *run, const struct node *node)
 /* From left to right, and no further than the first test that settles it. */
 static bool test_list(struct run *run, const struct node *node, bool *truth)
 {
-    bool settling = same_word(node->name, "anyof");
+    bool settling = equal_nocase(node->name, "anyof");
 
     *truth = !settling;
     EACH (test, &node->tests)
@@ -63,7 +63,7 @@ static bool test_not(struct run *run, const struct node *node, bool *truth)
 static bool test_constant(struct run *run, const struct node *node, bool *truth)
 {
     (void)run;
-    *truth = same_word(node->name, "true");
+    *truth = equal_nocase(node->name, "true");
     return true;
 }
 

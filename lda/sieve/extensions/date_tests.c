@@ -26,7 +26,7 @@ enum { JULIAN_DAY_OF_1970 = 40587 };
 static const char *format_of(struct bytes name)
 {
     EACH_ROW (part, parts)
-        if (bytes_are(name, (*part)[0]))
+        if (bytes_equal_nocase(name, (*part)[0]))
             return (*part)[1];
     return NULL;
 }

@@ -3,8 +3,8 @@
 
 static bool is_part(struct bytes name)
 {
-    return bytes_are(name, "from") || bytes_are(name, "to") || bytes_are(name, "orig_to") ||
-           bytes_are(name, "auth");
+    return bytes_equal_nocase(name, "from") || bytes_equal_nocase(name, "to") ||
+           bytes_equal_nocase(name, "orig_to") || bytes_equal_nocase(name, "auth");
 }
 
 static bool check(struct checker *checker, struct node *node)
@@ -22,14 +22,14 @@ static bool test(struct run *run, const struct node *node, bool *truth)
     struct match match = match_start(run, node, node->operands[1]);
 
     EACH (name, &names) {
-        const char *address = bytes_are(*name, "from") ? run->host->sender
-                              : bytes_are(*name, "to") ? run->host->recipient
-                                                       : run->host->original;
+        const char *address = bytes_equal_nocase(*name, "from") ? run->host->sender
+                              : bytes_equal_nocase(*name, "to") ? run->host->recipient
+                                                                : run->host->original;
 
         if (!is_part(*name))
             return FAIL_RUN(run, node, "the envelope has no part \"%s\"", name->data);
         /* Every part of the null sender is empty, and it counts as no address. */
-        if (bytes_are(*name, "auth") || (address[0] == '\0' && match.type->counts))
+        if (bytes_equal_nocase(*name, "auth") || (address[0] == '\0' && match.type->counts))
             continue;
         if (!(address[0] == '\0' ? match_offer(&match, bytes_of(""))
                                  : match_offer_address(&match, address)))

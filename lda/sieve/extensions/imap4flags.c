@@ -20,7 +20,7 @@ static void add_flags(struct arena *arena, struct strings *flags, const char *st
     struct strings words = strings_split(arena, string, " ");
 
     EACH (word, &words)
-        if (flags->count < FLAG_LIMIT && is_flag(*word) && !strings_have(flags, *word))
+        if (flags->count < FLAG_LIMIT && is_flag(*word) && !strings_have_nocase(flags, *word))
             strings_add(arena, flags, *word);
 }
 
@@ -63,14 +63,14 @@ static bool act(struct run *run, const struct node *node)
     struct text *variable =
         name != NULL ? variable_named(run, name->strings.items[0].data) : &run->flags;
     struct strings given = flags_of(run, node->operands[1]), before = {0}, after = {0};
-    bool removes = same_word(node->name, "removeflag");
+    bool removes = equal_nocase(node->name, "removeflag");
 
     if (name != NULL && variable == NULL)
         return FAIL_RUN(run, node, "there are too many variables");
-    if (!same_word(node->name, "setflag"))
+    if (!equal_nocase(node->name, "setflag"))
         add_flags(run->scratch, &before, variable->data);
     EACH (flag, &before)
-        if (!removes || !strings_have(&given, *flag))
+        if (!removes || !strings_have_nocase(&given, *flag))
             strings_add(run->scratch, &after, *flag);
     if (!removes)
         add_flags(run->scratch, &after, strings_join(run->scratch, &given, " "));

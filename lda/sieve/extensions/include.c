@@ -86,7 +86,7 @@ static bool act_global(struct run *run, const struct node *node)
 {
     EACH (name, &node->operands[0]->strings) {
         EACH (variable, &run->frame->variables)
-            if (same_word(variable->name, name->data))
+            if (equal_nocase(variable->name, name->data))
                 return FAIL_RUN(run, node, "\"%s\" is already a variable of this script",
                                 name->data);
         strings_add(run->arena, &run->frame->global_names, name->data);

@@ -10,7 +10,7 @@ static bool act(struct run *run, const struct node *node)
         return false;
     run->result->rejection =
         bytes_with_lf(run->arena, bytes_trim(run_string(run, node->operands[0])));
-    run->result->is_ereject = same_word(node->name, "ereject");
+    run->result->is_ereject = equal_nocase(node->name, "ereject");
     return true;
 }
 

@@ -12,7 +12,7 @@ static const struct relation {
 static const struct relation *relation_named(const struct argument *name)
 {
     EACH_ROW (relation, relations)
-        if (bytes_are(name->strings.items[0], relation->name))
+        if (bytes_equal_nocase(name->strings.items[0], relation->name))
             return relation;
     return NULL;
 }

@@ -29,9 +29,10 @@ static struct bytes reference_at(const char *at)
 
 bool variable_check_name(struct checker *checker, struct position at, struct bytes name)
 {
-    struct bytes bare = bytes_start(name, GLOBAL) && script_requires(checker->script, "include")
-                            ? bytes_from(name, strlen(GLOBAL))
-                            : name;
+    struct bytes bare =
+        bytes_have_prefix_nocase(name, GLOBAL) && script_requires(checker->script, "include")
+            ? bytes_from(name, strlen(GLOBAL))
+            : name;
 
     return (bare.length > 0 && identifier_length(bare.data) == bare.length) ||
            FAIL_CHECK(checker, at, "\"%.*s\" cannot be the name of a variable", BYTES_ARGS(name));
@@ -54,9 +55,9 @@ static bool prepare(struct checker *checker, struct position at, struct bytes *s
 
 static struct variables *scope_of(struct run *run, const char **name)
 {
-    if (!bytes_start(bytes_of(*name), GLOBAL))
-        return strings_have(&run->frame->global_names, *name) ? &run->globals
-                                                              : &run->frame->variables;
+    if (!bytes_have_prefix_nocase(bytes_of(*name), GLOBAL))
+        return strings_have_nocase(&run->frame->global_names, *name) ? &run->globals
+                                                                     : &run->frame->variables;
     *name += strlen(GLOBAL);
     return &run->globals;
 }
@@ -66,7 +67,7 @@ static struct text *find(struct run *run, const char *name)
     const struct variables *scope = scope_of(run, &name);
 
     EACH (variable, scope)
-        if (same_word(variable->name, name))
+        if (equal_nocase(variable->name, name))
             return &variable->value;
     return NULL;
 }
