@@ -1,6 +1,6 @@
 # INSTALL and docs/development.md describe the targets.
 
-VERSION := 0.2.0
+VERSION := 0.3.0
 
 PREFIX ?= /usr
 SYSCONFDIR ?= /etc
@@ -9,21 +9,18 @@ CFLAGS ?= -O2 -g
 PKG_CONFIG ?= pkg-config
 PYTHON ?= /usr/bin/python3
 
-# A module is lda/module/NAME.c, with whatever that needs from the archive and these libraries.
-# The executable gets none of them, so code that calls one on the ordinary path does not link.
-COMMANDS := address check explain quota report serve sieve
-MODULES := digest gateway idn ldap mime news relay sieve_engine $(COMMANDS)
+# A module is lda/modules/NAME_module.c, with whatever that needs from the archive and these
+# libraries. The executable gets none of them, so code that calls one on the ordinary path does not
+# link.
+MODULES := commands digest dns idn ldap mime sieve tls
+PACKAGES_digest := nettle
+PACKAGES_idn := libidn2
 PACKAGES_ldap := ldap lber
 PACKAGES_mime := gmime-3.0 libidn2 libmagic libcmark
-PACKAGES_idn := libidn2
-PACKAGES_digest := nettle
-PACKAGES_relay := openssl
-PACKAGES_sieve_engine := gmime-3.0 libidn2 libpcre2-8
-PACKAGES_news := gmime-3.0 libidn2 openssl
-PACKAGES_check := $(PACKAGES_ldap) $(PACKAGES_sieve_engine) $(PACKAGES_news)
-PACKAGES_report := gmime-3.0
-PACKAGES_sieve := $(PACKAGES_sieve_engine)
-PACKAGES := inih jansson $(sort $(foreach module,$(MODULES),$(PACKAGES_$(module))))
+PACKAGES_sieve := gmime-3.0 libidn2 libpcre2-8
+PACKAGES_tls := openssl
+PACKAGES_commands := jansson $(PACKAGES_ldap) $(PACKAGES_mime) $(PACKAGES_sieve)
+PACKAGES := inih $(sort $(foreach module,$(MODULES),$(PACKAGES_$(module))))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wwrite-strings -Wcast-qual -Wvla -Wundef -Wno-missing-field-initializers
@@ -40,7 +37,7 @@ libraries = $(shell $(PKG_CONFIG) --libs $(1))
 INIH ?= $(or $(wildcard $(shell $(CC) -print-file-name=libinih.a)),$(call libraries,inih))
 
 SOURCES := $(sort $(shell find lda mime report -name '*.c'))
-ENTRY_POINTS := lda/agent/main.c $(MODULES:%=lda/module/%.c)
+ENTRY_POINTS := lda/agent/main.c $(MODULES:%=lda/modules/%_module.c)
 ARCHIVE := $(BUILD)/obj/doorstep.a
 PROGRAM := $(BUILD)/bin/doorstep
 MODULE_FILES := $(MODULES:%=$(BUILD)/lib/doorstep/%.so)
@@ -83,9 +80,9 @@ $(PROGRAM): $(BUILD)/obj/lda/agent/main.o $(ARCHIVE)
 	@mkdir -p $(@D)
 	$(LINK) -pie -o $@ $^ $(INIH) $(LDLIBS)
 
-$(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/module/%.o $(ARCHIVE)
+$(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/modules/%_module.o $(ARCHIVE)
 	@mkdir -p $(@D)
-	$(LINK) -shared -o $@ $^ $(call libraries,inih jansson $(PACKAGES_$*)) -lresolv $(LDLIBS)
+	$(LINK) -shared -o $@ $^ $(call libraries,inih $(PACKAGES_$*)) -lresolv $(LDLIBS)
 
 $(BUILD)/man/doorstep.1: docs/delivery.md docs/commands.md
 $(BUILD)/man/doorstep.1: SUMMARY := deliver mail to a recipient in LDAP
@@ -190,6 +187,7 @@ install: all
 	install -D -m 755 -t $(DESTDIR)$(PREFIX)/lib/doorstep $(MODULE_FILES)
 	install -D -m 755 $(PROGRAM) $(DESTDIR)$(PREFIX)/bin/doorstep.new
 	mv -f $(DESTDIR)$(PREFIX)/bin/doorstep.new $(DESTDIR)$(PREFIX)/bin/doorstep
+	find $(DESTDIR)$(PREFIX)/lib/doorstep -name '*.so' $(MODULES:%=! -name %.so) -delete
 	for file in $(SHARED_FILES); do install -D -m 644 config/$$file $(SHARE)/$$file || exit; done
 	install -D -m 644 -t $(MANUAL)/man1 $(filter %.1,$(MANUAL_PAGES))
 	install -D -m 644 -t $(MANUAL)/man5 $(filter %.5,$(MANUAL_PAGES))

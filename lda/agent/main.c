@@ -4,8 +4,8 @@
 #include <unistd.h>
 
 #include "lda/agent/agent.h"
-#include "lda/agent/command_module.h"
 #include "lda/agent/process.h"
+#include "lda/modules/commands_module.h"
 
 /* site.time_limit holds once it has been read. */
 enum { CONFIGURATION_MS = 60000 };
@@ -99,16 +99,14 @@ static int run(struct agent *agent, int argc, char **argv)
     return conclude(agent);
 }
 
-static int run_command(const char *name, int argc, char **argv)
+static int run_subcommand(int argc, char **argv)
 {
-    const void *table = NULL;
+    const struct commands_module *module;
     struct outcome why;
 
-    if (!loader_load(name, &table, &why))
+    if (!module_commands(&module, &why))
         return process_conclude(&why);
-
-    const struct command_module *module = table;
-    return module->main(module->command, argc, argv);
+    return module->run(argc, argv);
 }
 
 int main(int argc, char **argv)
@@ -123,7 +121,7 @@ int main(int argc, char **argv)
     }
     EACH_ROW (command, commands)
         if (argc > 1 && equal_nocase(argv[1], command->name))
-            return run_command(command->name, argc - 1, argv + 1);
+            return run_subcommand(argc - 1, argv + 1);
     process_guard();
     agent_start(&agent);
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "lda/agent/agent.h"
-#include "lda/agent/command_module.h"
 #include "lda/commands/problem.h"
 
 struct command {
@@ -11,9 +10,6 @@ struct command {
     size_t operands;
     bool (*run)(struct agent *agent, struct problem *problem);
 };
-
-/* Parses the options, answers --help, runs the command and returns the exit code. */
-int command_main(const struct command *command, int argc, char **argv);
 
 extern const struct command address_command;
 extern const struct command check_command;

@@ -5,7 +5,7 @@
 #include "lda/agent/process.h"
 #include "lda/commands/command.h"
 #include "lda/config/text_file.h"
-#include "lda/directory/modules.h"
+#include "lda/modules/ldap_module.h"
 #include "lda/service/pool.h"
 #include "lda/system/identity.h"
 

@@ -3,9 +3,9 @@
 #include <errno.h>
 
 #include "lda/config/text_file.h"
-#include "lda/deliver/modules.h"
 #include "lda/delivery/report_facts.h"
 #include "lda/limits.h"
+#include "lda/modules/mime_module.h"
 
 /* Returns NULL where the site has no such template, or none that works. */
 static const char *site_template(struct delivery *delivery, const struct mime_module *mime,

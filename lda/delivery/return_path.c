@@ -1,8 +1,8 @@
 #include "lda/delivery/return_path.h"
 
 #include "lda/config/text_file.h"
-#include "lda/deliver/modules.h"
 #include "lda/limits.h"
+#include "lda/modules/digest_module.h"
 
 static bool load_srs(struct delivery *delivery, const struct digest_module **module,
                      struct srs *srs, struct outcome *why)

@@ -1,8 +1,8 @@
 /* Asks the service first if there is one, and otherwise loads the code that asks the directory. */
 #include "lda/directory/directory.h"
 
-#include "lda/directory/modules.h"
 #include "lda/directory/wire.h"
+#include "lda/modules/ldap_module.h"
 #include "lda/system/connect.h"
 #include "lda/system/file.h"
 

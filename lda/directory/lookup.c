@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "lda/directory/modules.h"
+#include "lda/modules/idn_module.h"
 #include "mime/address.h"
 #include "mime/base/utf8.h"
 

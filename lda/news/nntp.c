@@ -1,8 +1,8 @@
 #include "lda/news/nntp.h"
 
 #include "lda/config/text_file.h"
+#include "lda/modules/tls_module.h"
 #include "lda/outbound/dotted.h"
-#include "lda/outbound/tls.h"
 #include "lda/system/connect.h"
 #include "mime/base/utf8.h"
 
@@ -105,8 +105,11 @@ static bool shake_hands(struct nntp *nntp, struct outcome *why)
     const struct config *config = nntp->config;
 
     nntp->code = 0;
-    return tls_start(&nntp->stream,
-                     (struct tls_peer){config->news.server.host, true, config->news.ca_file}, why);
+    const struct tls_module *tls;
+
+    return module_tls(&tls, why) &&
+           tls->start(&nntp->stream,
+                      (struct tls_peer){config->news.server.host, true, config->news.ca_file}, why);
 }
 
 /* Section 2.2. After 502 or 580, as after anything but 382, the mail waits for a later session. */

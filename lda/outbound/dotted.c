@@ -2,7 +2,6 @@
 
 #include <unistd.h>
 
-#include "lda/outbound/tls.h"
 #include "lda/system/file.h"
 
 /* RFC 5321 sections 2.3.8 and 4.5.2. A bare CR ends a line too, so that no server can see a false
@@ -55,6 +54,5 @@ void dotted_close(struct stream *stream, bool says_quit)
         stream->unread.length = 0;
         stream_fill(stream, &ignored);
     }
-    tls_end(stream);
-    file_drop(&stream->fd);
+    stream_close(stream);
 }

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "lda/outbound/mx.h"
+#include "lda/modules/dns_module.h"
 #include "lda/outbound/smtp.h"
 #include "lda/receive/dsn_parameters.h"
 #include "mime/base/utf8.h"
@@ -91,8 +91,9 @@ bool relay_message(struct arena *arena, const struct config *config, struct rela
                    struct outcome *why)
 {
     struct strings servers = {0};
+    const struct dns_module *dns;
 
-    if (!mx_servers(arena, config, relay->host, &servers, why))
+    if (!module_dns(&dns, why) || !dns->mx_servers(arena, config, relay->host, &servers, why))
         return false;
     for (size_t i = 0; i < servers.count && i < SERVERS_TRIED; i++) {
         if (try_server(arena, config, servers.items[i], relay, why))

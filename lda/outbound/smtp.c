@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "lda/modules/tls_module.h"
 #include "lda/outbound/dotted.h"
-#include "lda/outbound/tls.h"
 #include "lda/system/connect.h"
 #include "mime/base/utf8.h"
 
@@ -73,13 +73,14 @@ static bool protect(struct smtp *smtp, struct outcome *why)
 {
     struct tls_peer peer = {smtp->server, smtp->config->relay.starttls == STARTTLS_VERIFY,
                             smtp->config->relay.ca_file};
+    const struct tls_module *tls;
 
     if (!strings_have_nocase(&smtp->extensions, "STARTTLS"))
         return !peer.verify || FAIL(why, "4.7.4", "the server does not offer STARTTLS");
     if (!smtp_command(smtp, 2, "STARTTLS", why))
         return FAIL(why, "4.7.5", "STARTTLS was refused: %s", why->text);
     smtp->code = 0;
-    return tls_start(&smtp->stream, peer, why) && say_hello(smtp, why);
+    return module_tls(&tls, why) && tls->start(&smtp->stream, peer, why) && say_hello(smtp, why);
 }
 
 bool smtp_open(struct smtp *smtp, struct arena *arena, const struct config *config,

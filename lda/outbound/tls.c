@@ -73,11 +73,17 @@ static SSL *new_session(struct tls_peer peer)
     return session;
 }
 
+static void free_session(void *session)
+{
+    SSL_free(session);
+}
+
 bool tls_start(struct stream *stream, struct tls_peer peer, struct outcome *why)
 {
     SSL *session = stream->layer = new_session(peer);
     short events = 0;
 
+    stream->free_layer = free_session;
     stream->unread.length = 0;
     if (session == NULL || SSL_set_fd(session, stream->fd) != 1 ||
         !name_peer(session, stream->unsent.arena, peer.host))
@@ -88,10 +94,4 @@ bool tls_start(struct stream *stream, struct tls_peer peer, struct outcome *why)
         if (errno != EAGAIN || !deadline_wait(stream->deadline, stream->fd, events))
             return fail_tls(session, "the TLS handshake failed", why);
     return true;
-}
-
-void tls_end(struct stream *stream)
-{
-    SSL_free(stream->layer);
-    stream->layer = NULL;
 }

@@ -9,7 +9,5 @@ struct tls_peer {
     const char *ca_file; /* NULL for the system's */
 };
 
-/* Anything that arrived before the handshake is discarded. Whatever this returns, tls_end()
- * follows. */
+/* Discards what arrived before the handshake. stream_close() ends TLS, also after a failure. */
 bool tls_start(struct stream *stream, struct tls_peer peer, struct outcome *why);
-void tls_end(struct stream *stream);

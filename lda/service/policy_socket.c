@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "lda/delivery/plan/route.h"
-#include "lda/directory/modules.h"
+#include "lda/modules/idn_module.h"
 
 enum { LINE_LIMIT = 8192, LINES_LIMIT = 200, ALIAS_DEPTH = 5 };
 

@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <string.h>
 
-#include "lda/deliver/modules.h"
 #include "lda/delivery/plan/route.h"
+#include "lda/modules/digest_module.h"
 
 struct feeding {
     const struct digest_module *module;

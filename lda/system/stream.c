@@ -5,6 +5,8 @@
 #include <string.h>
 #include <sys/socket.h>
 
+#include "lda/system/file.h"
+
 static ssize_t receive_plain(struct stream *stream, char *buffer, size_t size, short *events)
 {
     *events = POLLIN;
@@ -21,8 +23,21 @@ struct stream stream_new(struct arena *arena, int fd, struct deadline deadline)
 {
     char *buffer = arena_resize(arena, NULL, STREAM_BUFFER);
 
-    return (struct stream){fd,   deadline, receive_plain, send_plain,
-                           NULL, buffer,   {buffer, 0},   text_new(arena)};
+    return (struct stream){.fd = fd,
+                           .deadline = deadline,
+                           .receive = receive_plain,
+                           .send = send_plain,
+                           .buffer = buffer,
+                           .unread = {buffer, 0},
+                           .unsent = text_new(arena)};
+}
+
+void stream_close(struct stream *stream)
+{
+    if (stream->layer != NULL)
+        stream->free_layer(stream->layer);
+    stream->layer = NULL;
+    file_drop(&stream->fd);
 }
 
 static bool may_retry(const struct stream *stream, short events, struct outcome *why)

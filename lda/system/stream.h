@@ -17,6 +17,7 @@ struct stream {
     ssize_t (*receive)(struct stream *stream, char *buffer, size_t size, short *events);
     ssize_t (*send)(struct stream *stream, struct bytes bytes, short *events);
     void *layer;
+    void (*free_layer)(void *layer);
 
     char *buffer;
     struct bytes unread; /* the part of the buffer that has arrived and is not yet taken */
@@ -24,6 +25,7 @@ struct stream {
 };
 
 struct stream stream_new(struct arena *arena, int fd, struct deadline deadline);
+void stream_close(struct stream *stream);
 
 /* Sends "unsent". */
 bool stream_flush(struct stream *stream, struct outcome *why);

@@ -11,9 +11,9 @@
 #include "lda/config/text_file.h"
 #include "lda/delivery/plan/script_files.h"
 #include "lda/limits.h"
+#include "lda/modules/loader.h"
 #include "lda/outbound/sendmail.h"
 #include "lda/system/identity.h"
-#include "lda/system/loader.h"
 #include "report/wording.h"
 
 enum { POSTFIX_TIME_LIMIT_MS = 1000000 };

@@ -1,7 +1,9 @@
 #include "lda/delivery/execute/send_on.h"
 
-#include "lda/deliver/modules.h"
 #include "lda/delivery/trace_fields.h"
+#include "lda/modules/idn_module.h"
+#include "lda/modules/mime_module.h"
+#include "lda/outbound/relay.h"
 #include "lda/outbound/sendmail.h"
 #include "lda/state/history.h"
 #include "lda/system/file.h"
@@ -15,9 +17,8 @@ static bool relay(struct delivery *delivery, const struct action *action, int fd
                   struct outcome *why)
 {
     struct relay job = {action->place, action->recipients.items[0], &delivery->envelope, fd};
-    const struct relay_module *module;
 
-    if (!module_relay(&module, why) || !module->send(delivery->arena, delivery->config, &job, why))
+    if (!relay_message(delivery->arena, delivery->config, &job, why))
         return false;
     delivery->plan.dsn_passed_on = job.took_dsn;
     log_pair(&delivery->log, "relayed", action->place);
@@ -43,9 +44,9 @@ static bool post(struct delivery *delivery, const struct action *action, struct 
 {
     const struct config *config = delivery->config;
     const char *digest, *host;
-    const struct news_module *news;
+    const struct mime_module *mime;
 
-    if (!module_news(&news, why) || !history_digest_message(delivery, &digest, why) ||
+    if (!module_mime(&mime, why) || !history_digest_message(delivery, &digest, why) ||
         !module_ascii_domain(delivery->arena, config->site.hostname, &host, why))
         return false;
 
@@ -54,7 +55,7 @@ static bool post(struct delivery *delivery, const struct action *action, struct 
         config->site.hostname,      delivery->envelope.sender,
         config->site.postmaster,    arena_format(delivery->arena, "<%s@%s>", digest, host),
         delivery->arrival};
-    if (news->post(delivery->arena, config, &article, delivery->message, why)) {
+    if (mime->news_post(delivery->arena, config, &article, delivery->message, why)) {
         log_pair(&delivery->log, "posted", strings_join(delivery->arena, &action->recipients, ","));
         return true;
     }

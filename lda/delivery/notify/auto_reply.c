@@ -2,10 +2,10 @@
 
 #include <unistd.h>
 
-#include "lda/deliver/modules.h"
 #include "lda/delivery/notify/answer.h"
 #include "lda/delivery/report_facts.h"
 #include "lda/delivery/user_file.h"
+#include "lda/modules/mime_module.h"
 
 static const char *refusal_by_settings(const struct delivery *delivery)
 {

@@ -3,13 +3,13 @@
 
 #include <string.h>
 
-#include "lda/deliver/modules.h"
 #include "lda/delivery/execute/store.h"
 #include "lda/delivery/notify/answer.h"
 #include "lda/delivery/notify/auto_reply.h"
 #include "lda/delivery/plan/script_files.h"
 #include "lda/delivery/report_builder.h"
 #include "lda/delivery/report_facts.h"
+#include "lda/modules/mime_module.h"
 
 /* Longer than any MTA keeps trying. */
 enum { MDN_MEMORY = 30 * DAY };

@@ -1,6 +1,6 @@
 #include "lda/delivery/plan/blocked_types.h"
 
-#include "lda/deliver/modules.h"
+#include "lda/modules/mime_module.h"
 
 bool blocked_types_check(struct delivery *delivery, struct outcome *why)
 {

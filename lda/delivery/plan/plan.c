@@ -5,7 +5,6 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "lda/deliver/modules.h"
 #include "lda/delivery/plan/blocked_types.h"
 #include "lda/delivery/plan/route.h"
 #include "lda/delivery/plan/run_scripts.h"
@@ -13,6 +12,7 @@
 #include "lda/delivery/report_facts.h"
 #include "lda/maildir/folder_name.h"
 #include "lda/maildir/folders.h"
+#include "lda/modules/mime_module.h"
 
 bool delivery_admit(struct delivery *delivery)
 {

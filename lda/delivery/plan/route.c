@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lda/deliver/modules.h"
 #include "lda/delivery/return_path.h"
 #include "lda/delivery/trace_fields.h"
+#include "lda/news/article.h"
 
 enum {
     BATCH = 1000, /* recipients for one sendmail, well within the limit on arguments */
@@ -138,12 +138,9 @@ static bool map_gateway_address(const struct delivery *delivery, const char **ad
                                 struct outcome *why)
 {
     const struct config *config = delivery->config;
-    const struct gateway_module *gateway;
 
-    if (!module_gateway(&gateway, why))
-        return false;
-    if (gateway->map(delivery->arena, &config->gateway,
-                     delivery->recipient.settings.gateway_address, KIND_RFC822, address, why) &&
+    if (gateway_map(delivery->arena, &config->gateway, delivery->recipient.settings.gateway_address,
+                    KIND_RFC822, address, why) &&
         (address_is_valid(*address) || FAIL_SETTING(why, "it is too long for an Internet address")))
         return true;
     outcome_set(why, "4.3.5", "%s: %s",

@@ -1,8 +1,8 @@
 #include "lda/delivery/plan/run_scripts.h"
 
-#include "lda/deliver/modules.h"
 #include "lda/delivery/plan/script_files.h"
 #include "lda/delivery/plan/sieve_host.h"
+#include "lda/modules/sieve_module.h"
 
 /* A passing fault defers, since the script will work next time. */
 static bool tolerate(struct delivery *delivery, const struct outcome *why)
@@ -35,7 +35,7 @@ static void merge(struct arena *arena, struct sieve_result *all, const struct si
 /* "path" is NULL for the recipient's own script. */
 static bool apply(struct delivery *delivery, const char *path, struct outcome *why)
 {
-    const struct sieve_engine_module *sieve;
+    const struct sieve_module *sieve;
     struct sieve_source source;
     struct sieve_result result;
 
@@ -46,7 +46,7 @@ static bool apply(struct delivery *delivery, const char *path, struct outcome *w
         return tolerate(delivery, why);
     if (source.text == NULL)
         return true;
-    if (!message_spool(delivery->message, why) || !module_sieve_engine(&sieve, why))
+    if (!message_spool(delivery->message, why) || !module_sieve(&sieve, why))
         return false;
 
     struct sieve_host host = sieve_host_of(delivery);

@@ -1,4 +1,4 @@
-#include "lda/deliver/modules.h"
+#include "lda/modules/digest_module.h"
 
 MODULE(struct digest_module) = {
     .start = digest_new,

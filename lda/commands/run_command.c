@@ -1,10 +1,30 @@
-#include "lda/commands/command.h"
+#include "lda/commands/run_command.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "lda/commands/command.h"
 #include "lda/commands/json.h"
+
+static const struct {
+    const char *name;
+    const struct command *command;
+} commands[] = {
+    {"address", &address_command}, {"check", &check_command},   {"explain", &explain_command},
+    {"quota", &quota_command},     {"report", &report_command}, {"serve", &serve_command},
+    {"sieve", &sieve_command},
+};
+
+static bool find_command(const char *name, const struct command **command, struct problem *problem)
+{
+    EACH_ROW (row, commands) {
+        *command = row->command;
+        if (equal_nocase(name, row->name))
+            return true;
+    }
+    return FAIL_USAGE(problem, "there is no command \"%s\"", name);
+}
 
 static bool run(const struct command *command, struct agent *agent, int argc, char **argv,
                 struct problem *problem)
@@ -28,15 +48,17 @@ static bool run(const struct command *command, struct agent *agent, int argc, ch
     return command->run(agent, problem);
 }
 
-int command_main(const struct command *command, int argc, char **argv)
+int run_command(int argc, char **argv)
 {
+    const struct command *command;
     struct problem problem = {0};
     struct agent agent;
 
     json_start();
     agent_start(&agent);
 
-    bool ok = run(command, &agent, argc, argv, &problem) &&
+    bool ok = find_command(argv[0], &command, &problem) &&
+              run(command, &agent, argc, argv, &problem) &&
               ((fflush(stdout) == 0 && !ferror(stdout)) ||
                FAIL_ERRNO(&problem.why, "cannot write the output"));
     int code = ok ? EXIT_SUCCESS : problem_conclude(&problem, agent.options.json);

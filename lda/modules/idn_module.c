@@ -1,4 +1,4 @@
-#include "lda/directory/modules.h"
+#include "lda/modules/idn_module.h"
 
 MODULE(struct idn_module) = {
     .to_ascii = domain_to_ascii,

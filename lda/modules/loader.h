@@ -10,7 +10,7 @@
 /* A member that points at a function, with that function's own prototype and contract. */
 #define LIKE(function) __typeof__(function) *
 
-/* Starts the definition of a module's table, in lda/module/NAME.c. */
+/* Starts the definition of a module's table, in NAME_module.c. */
 #define MODULE(type)                                                              \
     __attribute__((visibility("default"))) const char module_version[] = VERSION; \
     __attribute__((visibility("default"))) const type module_table

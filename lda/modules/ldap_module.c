@@ -1,4 +1,4 @@
-#include "lda/directory/modules.h"
+#include "lda/modules/ldap_module.h"
 
 MODULE(struct ldap_module) = {
     .open_servers = ldap_servers_open,

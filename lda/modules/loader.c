@@ -1,4 +1,4 @@
-#include "lda/system/loader.h"
+#include "lda/modules/loader.h"
 
 #include <dlfcn.h>
 #include <libgen.h>

@@ -1,4 +1,4 @@
-#include "lda/deliver/modules.h"
+#include "lda/modules/mime_module.h"
 
 MODULE(struct mime_module) = {
     .automatic_refusal = automatic_refusal,
@@ -11,5 +11,6 @@ MODULE(struct mime_module) = {
     .reply_refusal = reply_refusal,
     .reply_build = reply_build,
     .notice_build = notice_build,
+    .news_post = news_post,
     .inspect = inspect_message,
 };

@@ -1,3 +1,0 @@
-#include "lda/commands/command.h"
-
-MODULE(struct command_module) = {command_main, &check_command};

@@ -1,0 +1,13 @@
+/* libldap: LDAP servers and LDIF files. */
+#pragma once
+
+#include "lda/directory/ldap_servers.h"
+#include "lda/directory/ldif_file.h"
+#include "lda/modules/loader.h"
+
+struct ldap_module {
+    LIKE(ldap_servers_open) open_servers;
+    LIKE(ldif_file_open) open_ldif;
+};
+
+bool module_ldap(const struct ldap_module **module, struct outcome *why);

@@ -1,0 +1,33 @@
+/* The function that loads each module. */
+#include "lda/modules/commands_module.h"
+#include "lda/modules/digest_module.h"
+#include "lda/modules/dns_module.h"
+#include "lda/modules/idn_module.h"
+#include "lda/modules/ldap_module.h"
+#include "lda/modules/mime_module.h"
+#include "lda/modules/sieve_module.h"
+#include "lda/modules/tls_module.h"
+#include "mime/base/utf8.h"
+
+LOADER(commands)
+LOADER(digest)
+LOADER(dns)
+LOADER(idn)
+LOADER(ldap)
+LOADER(mime)
+LOADER(sieve)
+LOADER(tls)
+
+bool module_ascii_domain(struct arena *arena, const char *domain, const char **ascii,
+                         struct outcome *why)
+{
+    const struct idn_module *idn;
+
+    *ascii = domain;
+    if (is_ascii(bytes_of(domain)))
+        return true;
+    if (!module_idn(&idn, why))
+        return false;
+    *ascii = idn->to_ascii(arena, domain);
+    return true;
+}

@@ -1,0 +1,5 @@
+#include "lda/modules/sieve_module.h"
+
+MODULE(struct sieve_module) = {
+    .run = sieve_run,
+};
