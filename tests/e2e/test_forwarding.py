@@ -5,7 +5,7 @@ import pytest
 from harness.cases import cases
 from harness.machine import Daemon, free_port
 from harness.reports import fields
-from harness.scripted import ask_table
+from harness.scripted import NntpServer, ask_table
 from harness.site import SENDER, asking, message
 
 AWAY = "away@example.net"
@@ -140,6 +140,26 @@ def test_a_retry_does_only_what_is_left(site):
     assert len(site.stored()) == 3 and site.only_sent()
     site.deliver()
     assert len(site.stored()) == 4
+
+
+@cases("flags", {"envid": ["--envid", "other"], "orcpt": ["-a", "other@example.com"]})
+def test_the_same_text_in_another_envelope_is_no_retry(site, flags):
+    site.user("joe", mailForwardingAddress=AWAY, mailDeliveryOption="mailbox")
+    site.before_sendmail("exit 75")
+    assert site.attempt().code == site.attempt(None, *flags).code == 75
+    assert len(site.stored()) == 2
+
+
+def test_without_a_place_for_records_a_failed_step_still_defers(site):
+    site.user("joe", uid=None, mailForwardingAddress=AWAY, mgrpRFC822MailMember="member@example.net")
+    site.before_sendmail('case "$*" in *member@*) exit 75; esac')
+    site.defers("status 75")
+
+
+def test_a_refusal_by_the_news_server_is_reported_though_a_copy_was_stored(site, start):
+    site.configure(news_server=f"127.0.0.1:{start(NntpServer, None, replies={'.': '441 no'}).port}", news_tls="no")
+    site.user("joe", doorstepNewsgroup="local.test", mailDeliveryOption="mailbox")
+    assert site.attempt(None, "-e")[:2] == (77, "5.0.0") and site.only_stored()
 
 
 def test_a_retry_is_not_refused_for_the_room_that_it_took_itself(site):

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from harness.cases import cases
-from harness.reports import fields
+from harness.reports import fields, parts
 from harness.site import SENDER, asking, message
 
 BROKEN = {"refuses": "echo no room >&2; exit 75", "dies": "kill -9 $$", "hangs": "sleep 600"}
@@ -34,6 +34,15 @@ def test_a_failed_mdn_never_fails_a_delivery(site, broken_sendmail):
     assert site.only_stored()
 
 
+@cases("failure, later", {"refused": ("exit 75", "sent"), "killed": ("kill -9 $$", "already-sent")})
+def test_an_mdn_is_tried_again_only_if_it_surely_did_not_go(site, failure, later):
+    site.user("joe", doorstepMdnPolicy="always")
+    site.before_sendmail(failure)
+    assert "mdn=failed" in site.deliver(asking())
+    site.before_sendmail("")
+    assert f"mdn={later}" in site.deliver(asking())
+
+
 @cases("attributes, status", {
     "disabled": ({"doorstepStatus": "disabled"}, "5.2.1"),
     "too large": ({"doorstepMaxMessageSize": "1K"}, "5.2.3"),
@@ -48,7 +57,16 @@ def test_a_refusal_by_the_entry_is_a_dsn_and_exit_0(site, attributes, status):
 def test_a_message_of_exactly_the_size_limit_fits(site):
     site.user("joe", doorstepMaxMessageSize=len(message()))
     site.deliver()
-    assert site.attempt(message() + b"x", "-e")[:2] == (77, "5.2.3")
+    site.deliver(b"Delivered-To: joe@example.com\n" + message())
+    site.refuses("5.2.3", message() + b"x")
+    assert len(site.stored()) == 2
+
+
+def test_a_message_over_the_size_limit_can_be_returned_whole(site):
+    site.user("joe", doorstepMaxMessageSize="1K")
+    data = message(body="long\n" * 100000)
+    site.refuses("5.2.3", data, "--ret", "full")
+    assert parts(site.only_sent())[2][1] == data
 
 
 @cases("arguments", {
@@ -64,6 +82,11 @@ def test_without_a_dsn_the_mta_is_told(site, arguments):
     assert site.attempt(None, *arguments) == (
         77, "5.2.1", "5.2.1 the recipient's mailbox is disabled\n")
     assert not site.sent()
+
+
+def test_an_invalid_sender_is_named_as_the_reason_for_no_dsn(site):
+    site.user("joe", doorstepStatus="disabled")
+    assert "dsn=invalid-sender" in site.refuses("5.2.1", sender="no domain")
 
 
 def test_a_dsn_that_was_not_handed_over_never_exits_0(site, broken_sendmail):

@@ -86,6 +86,7 @@ def test_an_unreadable_magic_database_defers(site):
     strace = ["strace", "-o", "/dev/null", "--quiet=all", "-P", "/usr/share/misc/magic.mgc",
               "--inject=openat:error=EIO"]
     site.defers("libmagic's database", mail(leaf(ELF)), through=strace)
+    site.defers("libmagic's database", mail(leaf(ELF)), "-o", "mailbox.quarantine=Junk", through=strace)
 
 
 def test_content_beyond_the_limits_of_libmagic_is_refused_at_once(site):

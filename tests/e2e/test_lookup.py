@@ -5,7 +5,7 @@ import os
 import pytest
 
 from harness.cases import cases
-from harness.site import ldif_entry
+from harness.site import ldif_entry, message
 
 
 @pytest.fixture(params=["slapd", "ldif"])
@@ -38,6 +38,12 @@ def test_a_unicode_domain_is_found_by_its_a_label(site, directory):
     assert "utf-8;ann@BÜCHER.example".encode() in site.only_stored("ann")
 
 
+def test_an_entry_may_spell_its_domain_in_unicode(site):
+    site.user("ann", mailLocalAddress="ann@bücher.example")
+    site.deliver(to="ann@bücher.example")
+    assert site.only_stored("ann")
+
+
 def test_an_address_stays_text_in_the_filter(site, directory):
     for address in ["*", "*@example.com", "j*@*", "x)(uid=joe", "joe@example.com)(|(a=b", "\\6aoe",
                     "jörg@example.com", b"\xff@example.com"]:
@@ -57,6 +63,31 @@ def test_duplicates_count_as_one_only_if_they_agree(site, directory):
     directory.user("d", mailLocalAddress="agree@example.com", doorstepStatus="disabled",
                    mailMessageStore=site.mailbox("shared"))
     site.defers("disagree", to="agree@example.com")
+
+
+@cases("attribute, first, second", {
+    "host": ("mailHost", "a.example.com", "b.example.com"),
+    "routing address": ("mailRoutingAddress", "a@example.net", "b@example.net"),
+    "delivery option": ("mailDeliveryOption", "mailbox", "forward"),
+    "forwarding": ("mailForwardingAddress", "a@example.net", "b@example.net"),
+    "more forwarding": ("mailForwardingAddress", "a@example.net", ["a@example.net", "b@example.net"]),
+    "members": ("mgrpRFC822MailMember", "a@example.net", "b@example.net"),
+    "newsgroup": ("doorstepNewsgroup", "local.a", "local.b"),
+    "gateway address": ("doorstepGatewayAddress", "A::B", "A::C"),
+})
+def test_duplicates_that_send_mail_to_different_places_are_refused(plain_site, attribute, first, second):
+    plain_site.configure(site_local_hosts="a.example.com b.example.com")
+    for name, value in ("a", first), ("b", second):
+        plain_site.user(name, uid="twin", mailLocalAddress="twin@example.com", **{attribute: value})
+    plain_site.refuses("5.1.4", to="twin@example.com")
+
+
+@pytest.mark.parametrize("order", ["ab", "ba"])
+def test_of_duplicates_that_agree_the_lowest_dn_gives_the_settings(site, order):
+    for name in order:
+        site.user(name, uid="twin", mailLocalAddress="twin@example.com", mailAutoReplyText=name)
+    site.deliver(message(To="twin@example.com"), to="twin@example.com")
+    assert site.only_sent().message.get_content().strip() == "a"
 
 
 @pytest.mark.parametrize("policy, code", [("reject", 67), ("defer", 75), ("home", 0)])

@@ -207,6 +207,7 @@ def test_one_sender_gets_only_so_many_answers_an_hour(site):
     senders = [SENDER, "SENDER@example.org", "sender+3@example.org", "other@example.org"]
     assert [verdict(site, asking(Disposition_Notification_To=sender, Subject=sender), sender=sender)
             for sender in senders] == ["sent", "sent", "rate-limit", "sent"]
+    assert verdict(site, asking(), "-o", "report.hourly_limit=0") == "sent"
 
 
 def test_rfc8098_2_1_dovecot_sees_mdnsent_only_where_one_was_sent(site, servers):
@@ -226,3 +227,12 @@ def test_a_folder_without_a_free_keyword_still_takes_mail(site):
     (site.mailbox() / "dovecot-keywords").write_text("".join(f"{n} k{n}\n" for n in range(26)))
     assert "no letter left" in site.deliver(asking())
     assert site.only_sent()
+
+
+def test_a_new_keyword_makes_the_file_look_newer_to_dovecot(site):
+    site.deliver()
+    keywords, ahead = site.mailbox() / "dovecot-keywords", 4e9
+    keywords.write_text("0 Junk\n")
+    os.utime(keywords, (ahead, ahead))
+    site.deliver(asking())
+    assert keywords.stat().st_mtime >= ahead + 1

@@ -3,11 +3,12 @@
 import concurrent.futures
 import json
 import re
+import shutil
 
 import pytest
 
 from harness.cases import cases
-from harness.dovecot import doveadm
+from harness.dovecot import doveadm, maildir_quota
 from harness.machine import MULTIARCH_LIB, run
 from harness.site import message, parse
 
@@ -60,9 +61,30 @@ def test_a_stale_damaged_or_long_maildirsize_is_recounted(site, maildirsize):
     site.deliver(MESSAGE, "-m", "Work")
     site.deliver(MESSAGE, "-m", "Trash")
     (site.mailbox() / "cur/no-size-in-the-name").write_text("x" * 7)
+    for name in "new", "cur":
+        (site.mailbox() / name / ".hidden").write_text("not a message")
     (site.mailbox() / "maildirsize").write_text(maildirsize)
     site.deliver(MESSAGE)
     assert (site.mailbox() / "maildirsize").read_text() == "5000S\n1007 2\n1000 1\n"
+
+
+def test_a_large_message_counts_whole(site):
+    site.user("joe", mailQuota="400K")
+    site.refuses("5.2.2", message(body="long\n" * 100000), "-e")
+
+
+def test_a_changed_limit_of_messages_holds_at_once(site):
+    site.user("joe", doorstepQuotaMessages=9)
+    site.deliver()
+    site.user("joe", doorstepQuotaMessages=1)
+    site.refuses("5.2.2")
+
+
+def test_the_warning_comes_past_90_percent(site):
+    site.user("joe", mailQuota=10 * SIZE)
+    site.deliver(MESSAGE + b"x" * 7 * SIZE)
+    assert "quota=warned" not in site.deliver(MESSAGE)
+    assert "quota=warned" in site.deliver() and len(site.stored()) == 4
 
 
 def test_a_delivery_lists_no_directory_but_tmp(plain_site):
@@ -119,8 +141,7 @@ def test_maildrop_shares_maildirsize(site, servers):
 
 def test_dovecot_shares_maildirsize(site, servers):
     def dovecot(*arguments, data=None):
-        return doveadm(servers, site.mailbox(), *arguments, data=data, settings=[
-            "mail_plugins=quota", "plugin/quota=maildir:User"])
+        return doveadm(servers, site.mailbox(), *arguments, data=data, settings=maildir_quota("10K"))
 
     site.user("joe", mailQuota="10K", doorstepQuotaMessages=50)
     site.deliver(message(Subject="old"))
@@ -142,6 +163,29 @@ def test_detail_folders(site, mode, detail, directory):
     site.user("joe", doorstepDetailFolders=mode, mailLocalAddress="alias@example.com")
     site.deliver(to=f"alias+{detail}@example.com")
     assert site.message_files() == site.files(folder=directory) != []
+
+
+def test_a_delimiter_in_the_users_own_address_starts_no_detail(site):
+    site.user("joe", doorstepDetailFolders="create", mailLocalAddress="joe+ann@example.com")
+    site.deliver(to="joe+ann@example.com")
+    assert site.message_files() == site.files() != []
+
+
+def test_of_folders_that_differ_in_case_the_exact_one_is_taken(site):
+    names = "lists", "Lists", "LISTS"
+    for name in names:
+        (site.mailbox() / f".{name}").mkdir(parents=True)
+    site.user("joe", doorstepDetailFolders="existing")
+    for name in names:
+        site.deliver(to=f"joe+{name}@example.com")
+        assert site.only_stored(folder=f".{name}")
+
+
+def test_a_folder_that_is_made_again_is_subscribed_once(site):
+    site.deliver(None, "-m", "Work")
+    shutil.rmtree(site.mailbox() / ".Work")
+    site.deliver(None, "-m", "Work")
+    assert (site.mailbox() / "subscriptions").read_text().split().count("Work") == 1
 
 
 def test_a_folder_that_is_a_link_is_not_followed(site):

@@ -44,6 +44,10 @@ def test_draft_4_3_every_row_of_the_table(site, remote, host, routing, stored, s
 @pytest.mark.parametrize("choice, status", [("reject", "5.4.4"), ("defer", "4.4.4")])
 def test_draft_4_3_neither_attribute_may_be_an_error(site, choice, status):
     assert site.attempt(None, "-e", "-o", f"site.unrouted={choice}").status == status
+    for attributes in {"mailHost": HERE}, {"mailRoutingAddress": "j@gw.example"}:
+        site.user("joe", **attributes)
+        site.deliver(None, "-o", f"site.unrouted={choice}")
+    assert site.only_stored() and site.only_sent().recipients == ["j@gw.example"]
 
 
 def test_draft_5_the_four_examples(site):

@@ -63,13 +63,14 @@ def test_site_scripts_run_before_and_after_while_the_message_is_kept(site, scrip
 
 
 def test_dovecot_sees_folders_and_flags_and_each_folder_has_one_copy(site, script, servers):
-    script(r'fileinto :flags "\\Seen Work \\Recent" "A/B"; fileinto "A.B"; addflag "\\Flagged"; keep; '
-           'fileinto "inbox";', doorstepMdnPolicy="always")
+    script(r'fileinto :flags "\\Seen \\Recent" "A/B"; fileinto :flags "Work" "A.B"; '
+           r'addflag "\\Flagged \\Answered \\Draft \\Deleted"; keep; fileinto "inbox";', doorstepMdnPolicy="always")
     site.before_sendmail("exit 1")
     site.deliver(asking())
     rows = doveadm(servers, site.mailbox(), "fetch", "mailbox flags", "all")
     assert sorted((box, sorted(flags.split())) for box, flags in rows) == [
-        ("A.B", ["Work", r"\Recent", r"\Seen"]), ("INBOX", [r"\Flagged", r"\Recent"])]
+        ("A.B", ["Work", r"\Recent", r"\Seen"]),
+        ("INBOX", [r"\Answered", r"\Deleted", r"\Draft", r"\Flagged", r"\Recent"])]
 
 
 def test_redirect_is_a_forward_with_its_loop_and_retry_rules(site, script):
@@ -91,6 +92,14 @@ def test_quota_refuses_the_message_but_not_a_further_copy(site, script):
     script('fileinto "A"; fileinto "B";', mailQuota=400)
     assert "further copy" in site.deliver()
     assert site.attempt(None, "-e")[:2] == (77, "5.2.2") and folders(site) == [".A"]
+
+
+def test_a_further_copy_that_fails_for_now_defers_and_comes_with_the_retry(site, script):
+    script('fileinto "A"; fileinto "B";', mailQuota=400)
+    assert site.attempt(None, "-o", "mailbox.full=defer")[:2] == (75, "4.2.2")
+    script('fileinto "A"; fileinto "B";')
+    site.deliver()
+    assert folders(site) == [".A", ".B"]
 
 
 def test_rfc5228_4_4_discard_is_silent(site, script):
@@ -116,6 +125,11 @@ def test_rfc5429_2_1_1_a_rejection_goes_into_the_protocol_where_it_can(site, scr
     script(f'{verb} text:\nNo\nthanks\n.\n;')
     assert site.attempt(None, "-e") == (77, "5.7.1", "5.7.1 No thanks\n")
     assert start(Service, site).lmtp().deliver() == "550 5.7.1 No thanks" and not site.sent()
+
+
+def test_a_rejection_without_words_still_gives_a_reason(site, script):
+    script('ereject "";')
+    assert site.attempt(None, "-e") == (77, "5.7.1", "5.7.1 the message was rejected\n")
 
 
 def test_rfc5429_2_1_2_ereject_is_otherwise_a_dsn(site, script):

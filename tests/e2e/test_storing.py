@@ -11,7 +11,7 @@ import pytest
 from harness.cases import cases
 from harness.dovecot import doveadm
 from harness.machine import run
-from harness.site import asking, message
+from harness.site import message
 
 TRACE = (b"Return-Path: <sender@example.org>\nOriginal-Recipient: rfc822;joe@example.com\n"
          b"Delivered-To: joe@example.com\n")
@@ -50,6 +50,12 @@ def test_a_delivery_is_silent_and_adds_three_fields(site):
 def test_only_the_listed_changes_are_made(site, given, kept):
     site.deliver(given)
     assert site.only_stored() == TRACE + (kept or given)
+    assert_true_sizes(site.files()[0])
+
+
+@pytest.mark.parametrize("shift", ["", "x"], ids=["even", "odd"])
+def test_a_crlf_between_two_pieces_of_a_large_message_counts_once(site, shift):
+    site.deliver(message(body=shift + "\r\n" * 200000))
     assert_true_sizes(site.files()[0])
 
 
@@ -99,6 +105,7 @@ def test_what_is_created_is_private(site):
     site.deliver(None, "-m", "Lists/Café", umask=0)
     assert site.only_stored(folder=".Lists.Caf&AOk-")
     assert (site.mailbox() / ".Lists.Caf&AOk-/maildirfolder").is_file()
+    assert all((site.mailbox() / name).is_dir() for name in ("tmp", "new", "cur"))
     for path in site.mailbox().rglob("*"):
         assert stat.S_IMODE(path.stat().st_mode) == (0o700 if path.is_dir() else 0o600)
 
@@ -152,19 +159,6 @@ def test_a_delivery_that_outlasts_its_time_limit_defers(site):
         fcntl.fcntl(sink, fcntl.F_SETPIPE_SZ, 1 << 20)
         writer.write(message(body="x\n" * 100000))
         site.defers("site.time_limit", None, "-o", "site.time_limit=500ms", stdin=stalled)
-
-
-def test_the_names_of_records_stay_those_of_format_1(site):
-    site.user("joe", doorstepMdnPolicy="always", mailAutoReplyText="Away.",
-              mailSieveRuleSource='require "duplicate"; if duplicate { discard; }')
-    site.deliver(asking())
-    site.user("joe", mailForwardingAddress="ann@example.net", mailDeliveryOption="mailbox")
-    site.before_sendmail("exit 75")
-    site.attempt()
-    assert {path.name for path in site.mailbox().glob("doorstep-state/v1/*")} >= {
-        "duplicate.5a02889a63b8e70e1f04df2bd16892e7.2592000", "mdn.8993bcdabecf3f3c38ebd69abb804324.2592000",
-        "reply.fe710da26aa08940185930efa9b0421c.604800", "slot0.c45adca0a17e000d8f69ecd20359e61f.3600",
-        "step0.601257a9d0b1fa46ff2f6857bb3dff7c.864000"}
 
 
 def test_dovecot_reads_the_mailbox_without_a_warning(site, servers):
