@@ -26,3 +26,6 @@ void sendmail_abandon(void);
 
 /* Whether the program could be run. */
 bool sendmail_foresee(const struct config *config, struct outcome *why);
+
+/* The environment for the MTA's programs. */
+struct strings sendmail_environment(struct arena *arena);
