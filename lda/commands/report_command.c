@@ -5,7 +5,7 @@
 #include "lda/agent/process.h"
 #include "lda/commands/command.h"
 #include "lda/commands/json.h"
-#include "lda/delivery/report_builder.h"
+#include "lda/delivery/notify/report_builder.h"
 #include "report/read.h"
 
 static bool choose(struct agent *agent, const char *flag, const char *text, const char *keywords,

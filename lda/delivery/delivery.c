@@ -7,7 +7,7 @@
 void delivery_start(struct delivery *delivery, struct arena *arena)
 {
     *delivery = (struct delivery){.arena = arena,
-                                  .records = TREE_CLOSED,
+                                  .history.records = TREE_CLOSED,
                                   .log = log_new(arena),
                                   .arrival = time(NULL),
                                   .started = clock_milliseconds()};
@@ -16,13 +16,22 @@ void delivery_start(struct delivery *delivery, struct arena *arena)
 
 void delivery_end(struct delivery *delivery)
 {
-    tree_close(&delivery->records);
+    history_close(&delivery->history);
 }
 
 static void log_if_known(struct log *line, const char *key, const char *value)
 {
     if (value != NULL && value[0] != '\0')
         log_pair(line, key, value);
+}
+
+static int priority_of(const struct outcome *outcome)
+{
+    if (outcome_is_success(outcome))
+        return LOG_INFO;
+    if (outcome_is_permanent(outcome))
+        return LOG_NOTICE;
+    return LOG_WARNING;
 }
 
 const char *delivery_log(struct delivery *delivery)
@@ -41,17 +50,14 @@ const char *delivery_log(struct delivery *delivery)
     log_pair(&line, "status", outcome->status);
     if (delivery->log.pairs.length > 0)
         text_format(&line.pairs, " %s", delivery->log.pairs.data);
-    log_if_known(&line, "dsn", delivery->answers.dsn);
-    log_if_known(&line, "mdn", delivery->answers.mdn);
-    log_if_known(&line, "reply", delivery->answers.reply);
+    log_if_known(&line, "dsn", delivery->answers.dsn.word);
+    log_if_known(&line, "mdn", delivery->answers.mdn.word);
+    log_if_known(&line, "reply", delivery->answers.reply.word);
     if (!outcome_is_success(outcome))
         log_pair(&line, "reason", outcome->text);
     log_if_known(&line, "detail", outcome->detail);
     log_pair(&line, "ms",
              arena_format(arena, "%lld", (long long)(clock_milliseconds() - delivery->started)));
-    log_send(outcome_is_success(outcome)     ? LOG_INFO
-             : outcome_is_permanent(outcome) ? LOG_NOTICE
-                                             : LOG_WARNING,
-             line.pairs.data);
+    log_send(priority_of(outcome), line.pairs.data);
     return line.pairs.data;
 }

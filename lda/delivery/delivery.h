@@ -1,6 +1,7 @@
 /*
- * One message on its way to one recipient. Every front end runs these stages in this order.
- * A stage that fails leaves the reason in "outcome"; only the report stage runs after that.
+ * One message on its way to one recipient, and the stages that every front end runs in this order:
+ * resolve, plan, execute, notify. Each stage fills its own members of the record, and only reads
+ * those of earlier stages. A stage that fails says why in "outcome", and only notify runs after it.
  */
 #pragma once
 
@@ -8,34 +9,62 @@
 
 #include "lda/delivery/plan.h"
 #include "lda/directory/lookup.h"
-#include "lda/maildir/tree.h"
 #include "lda/receive/envelope.h"
+#include "lda/state/history.h"
 #include "lda/system/identity.h"
 
+/* What became of one action of the plan. */
+struct step {
+    const char *folder; /* where the copy went, which is the inbox if its folder is unusable */
+    const char *file;   /* the copy's name in new/, or NULL if none was written */
+    char mdn_letter;    /* the letter of $MDNSent in that name, or NUL */
+    bool dsn_passed_on; /* the next hop has taken on the success DSN */
+};
+
+enum answer_result {
+    ANSWER_NOT_CONSIDERED,
+    ANSWER_SENT,
+    ANSWER_ALREADY_SENT,
+    ANSWER_WITHHELD,
+    ANSWER_FAILED,
+};
+
+/* What became of a DSN, an MDN or a reply. */
+struct answer {
+    enum answer_result result;
+    const char *word; /* for the log and explain: "sent", or the reason why not */
+};
+
 struct delivery {
-    /* Set by the front end. */
+    /* From the front end. */
     struct arena *arena;
     const struct config *config;
     struct directory *directory;
     struct message *message;
+    struct envelope envelope;
     const char *folder;       /* in place of the inbox, or NULL */
     bool mta_reports_failure; /* send no failure DSN */
-    bool is_resident;  /* the process has other deliveries to make, so it cannot change its user */
-    bool is_rehearsal; /* the report stage decides everything, and sends and records nothing */
-    void (*on_safe)(void); /* called as soon as the message cannot be lost any more, or NULL */
+    bool is_resident;         /* the process has other deliveries to make, so it keeps its user */
+    bool is_dry_run;          /* every stage decides as usual, and writes and sends nothing */
+    void (*on_safe)(void);    /* called as soon as the message cannot be lost any more, or NULL */
 
-    struct envelope envelope;
+    /* From resolve. */
     struct recipient recipient;
+
+    /* From plan. */
     struct plan plan;
-    struct outcome outcome;
-    bool returned; /* it failed, and the MTA has accepted the DSN that says so */
+    struct history history;
 
+    /* From execute: one for each action of the plan. */
+    struct step *steps;
+
+    /* From notify. */
     struct {
-        const char *dsn, *mdn,
-            *reply; /* as answer() gives them; NULL for one that did not come up */
+        struct answer dsn, mdn, reply;
     } answers;
+    bool returned; /* the delivery failed, and the MTA has accepted the report that says so */
 
-    struct tree records; /* see memory.h */
+    struct outcome outcome;
     struct log log;
     time_t arrival;
     int64_t started;
@@ -59,13 +88,12 @@ bool delivery_admit(struct delivery *delivery);
 
 /* Decides what to do, and changes nothing. */
 bool delivery_plan(struct delivery *delivery);
+
+/* Carries out the plan. A dry run finds the failures that can be known on this host. */
 bool delivery_execute(struct delivery *delivery);
 
-/* For a rehearsal, in place of that: finds the failures that can be known on this host. */
-bool delivery_foresee(struct delivery *delivery);
-
-/* Sends the reports that the outcome calls for. None of them can fail a delivery. */
+/* Sends the reports and replies that the outcome calls for. None of them can fail a delivery. */
 void delivery_notify(struct delivery *delivery);
 
-/* Sends the delivery's one line to syslog, and returns it. */
+/* Sends the delivery's one line to the log, and returns it. */
 const char *delivery_log(struct delivery *delivery);

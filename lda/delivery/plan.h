@@ -1,14 +1,15 @@
-/* What is to be done with a message. */
+/* What is to be done with a message. The plan stage writes this, and later stages only read it. */
 #pragma once
 
+#include "lda/receive/message.h"
 #include "lda/sieve/sieve.h"
 #include "report/dsn.h"
 #include "report/mdn.h"
 
-/* The numbers are part of the names of records. */
+/* The numbers are part of the names of records, so a new kind goes last. */
 enum action_kind {
     ACTION_STORE,
-    ACTION_FORWARD, /* through sendmail */
+    ACTION_FORWARD, /* through the MTA */
     ACTION_RESEND,  /* the same for a group, which takes the request for an MDN out */
     ACTION_RELAY,   /* by SMTP to another mail host */
     ACTION_POST,    /* to newsgroups */
@@ -16,12 +17,11 @@ enum action_kind {
 
 struct action {
     enum action_kind kind;
+    struct message *message;   /* the one that was received, unless a script has changed it */
     const char *place;         /* the folder, from folder_directory(); or the relay's host; or "" */
-    const char *sender;        /* of what goes through sendmail */
+    const char *sender;        /* of what goes through the MTA */
     struct strings recipients; /* of what is sent on; or the newsgroups */
-    const char *stored;        /* the stored file's name, once it is there */
     struct strings flags;      /* IMAP flags of the stored copy */
-    char mdn_letter;           /* how $MDNSent was put on it, or NUL */
 };
 
 struct plan {
@@ -31,7 +31,6 @@ struct plan {
     const char *mdn_refusal;      /* NULL if an MDN is due */
     enum disposition disposition; /* what the MDN says */
     enum dsn_action success;      /* what a success DSN says */
-    bool dsn_passed_on;           /* the next hop owes the success DSN */
     struct sieve_result script;   /* what the scripts asked for; without any, to keep */
     const char *script_error;     /* or NULL */
 };

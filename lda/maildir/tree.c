@@ -62,13 +62,13 @@ bool tree_open(struct tree *tree, struct arena *arena, const char *path, enum tr
     return ok;
 }
 
-bool tree_foresee(struct arena *arena, const char *path, struct outcome *why)
+bool tree_check_writable(struct arena *arena, const char *path, struct outcome *why)
 {
     struct tree tree;
 
     if (!tree_open(&tree, arena, path, TREE_EXISTING, why))
         return why->error == ENOENT && strlen(path) > 1 &&
-               tree_foresee(arena, dirname(arena_string(arena, path)), why);
+               tree_check_writable(arena, dirname(arena_string(arena, path)), why);
 
     bool ok = faccessat(tree.fd, ".", W_OK, AT_EACCESS) == 0 ||
               FAIL_ERRNO(why, "user %u cannot write in %s", geteuid(), path);

@@ -28,7 +28,7 @@ bool tree_enter(struct tree *tree, const struct tree *parent, const char *name, 
 void tree_close(struct tree *tree);
 
 /* Whether the directory could be written to, or else be created. It changes nothing. */
-bool tree_foresee(struct arena *arena, const char *path, struct outcome *why);
+bool tree_check_writable(struct arena *arena, const char *path, struct outcome *why);
 
 const char *tree_path(const struct tree *tree, const char *name);
 

@@ -108,7 +108,7 @@ void sendmail_abandon(void)
     child_abandon();
 }
 
-bool sendmail_foresee(const struct config *config, struct outcome *why)
+bool sendmail_check(const struct config *config, struct outcome *why)
 {
     const char *program = config->outbound.sendmail;
     struct stat status;

@@ -25,7 +25,7 @@ bool sendmail_submit_bytes(struct arena *arena, const struct config *config,
 void sendmail_abandon(void);
 
 /* Whether the program could be run. */
-bool sendmail_foresee(const struct config *config, struct outcome *why);
+bool sendmail_check(const struct config *config, struct outcome *why);
 
 /* The environment for the MTA's programs. */
 struct strings sendmail_environment(struct arena *arena);

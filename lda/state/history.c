@@ -3,12 +3,17 @@
 #include <errno.h>
 #include <string.h>
 
-#include "lda/delivery/plan/route.h"
 #include "lda/modules/digest_module.h"
 
 struct feeding {
     const struct digest_module *module;
     struct digest *digest;
+};
+
+/* Records are kept in PARENT/FOLDER. */
+struct place {
+    const char *parent;
+    const char *folder;
 };
 
 static bool feed(void *context, struct bytes piece, struct outcome *why)
@@ -26,100 +31,129 @@ static void feed_word(const struct feeding *feeding, const char *word)
     feeding->module->add(feeding->digest, (struct bytes){word, strlen(word) + 1});
 }
 
-bool history_digest(struct delivery *delivery, const struct strings *words, size_t offset,
-                    const char **digest, struct outcome *why)
+static bool start_digest(const struct history *history, const struct strings *words,
+                         struct feeding *feeding, struct outcome *why)
 {
-    struct feeding feeding;
-
-    if (!module_digest(&feeding.module, why))
+    if (!module_digest(&feeding->module, why))
         return false;
-    feeding.digest = feeding.module->start(delivery->arena);
-    feed_word(&feeding, lower_case(delivery->arena, delivery->recipient.entry->dn));
+    feeding->digest = feeding->module->start(history->arena);
+    feed_word(feeding, lower_case(history->arena, history->dn));
     EACH (word, words)
-        feed_word(&feeding, *word != NULL ? *word : "");
-    if (offset != WITHOUT_MESSAGE &&
-        (!message_spool(delivery->message, why) ||
-         !message_copy(delivery->message, offset, feed, &feeding, why)))
-        return false;
-    *digest = feeding.module->finish(delivery->arena, feeding.digest);
+        feed_word(feeding, *word != NULL ? *word : "");
     return true;
 }
 
-bool history_digest_message(struct delivery *delivery, const char **digest, struct outcome *why)
+bool history_digest(const struct history *history, const struct strings *words, const char **digest,
+                    struct outcome *why)
+{
+    struct feeding feeding;
+
+    if (!start_digest(history, words, &feeding, why))
+        return false;
+    *digest = feeding.module->finish(history->arena, feeding.digest);
+    return true;
+}
+
+bool history_digest_bytes(const struct history *history, const struct strings *words,
+                          struct message *message, size_t offset, const char **digest,
+                          struct outcome *why)
+{
+    struct feeding feeding;
+
+    if (!start_digest(history, words, &feeding, why) || !message_spool(message, why) ||
+        !message_copy(message, offset, feed, &feeding, why))
+        return false;
+    *digest = feeding.module->finish(history->arena, feeding.digest);
+    return true;
+}
+
+bool history_digest_message(const struct history *history, const char *sender,
+                            struct message *message, const char **digest, struct outcome *why)
 {
     static const char *const identifying[] = {"Message-ID", "From", "Date", "Subject"};
+    struct arena *arena = history->arena;
     struct strings words = {0};
 
-    strings_add(delivery->arena, &words, lower_case(delivery->arena, delivery->envelope.sender));
+    strings_add(arena, &words, lower_case(arena, sender));
     EACH_ROW (name, identifying)
-        strings_add(delivery->arena, &words,
-                    header_text(delivery->arena, &delivery->message->header, *name));
-    return history_digest(delivery, &words, delivery->message->header_length, digest, why);
+        strings_add(arena, &words, header_text(arena, &message->header, *name));
+    return history_digest_bytes(history, &words, message, message->header_length, digest, why);
 }
 
-bool history_has_place(const struct delivery *delivery)
+bool history_has_place(const struct history *history)
 {
-    return delivery->recipient.mailbox != NULL || delivery->config->site.state != NULL;
+    return history->mailbox != NULL || history->shared != NULL;
 }
 
-static bool find_place(struct delivery *delivery, const char **parent, const char **folder,
-                       struct outcome *why)
+static bool find_place(const struct history *history, struct place *place, struct outcome *why)
 {
-    const char *mailbox = delivery->recipient.mailbox, *shared = delivery->config->site.state;
+    bool prefers_mailbox = history->keeps_copy || history->shared == NULL;
 
-    *parent = mailbox;
-    *folder = "doorstep-state";
-    if (mailbox != NULL && (shared == NULL || route_keeps_copy(delivery)))
+    if (history->mailbox != NULL && prefers_mailbox) {
+        *place = (struct place){history->mailbox, "doorstep-state"};
         return true;
-    *parent = shared;
-    return shared != NULL
-               ? history_digest(delivery, &(struct strings){0}, WITHOUT_MESSAGE, folder, why)
-               : FAIL_SETTING(why, "the recipient has no mailbox to keep state in: set site.state");
+    }
+    if (history->shared == NULL)
+        return FAIL_SETTING(why, "the recipient has no mailbox to keep state in: set site.state");
+    place->parent = history->shared;
+    return history_digest(history, &(struct strings){0}, &place->folder, why);
 }
 
-static bool open_records(struct delivery *delivery, enum tree_mode mode, struct tree *records,
-                         struct outcome *why)
+bool history_open(struct history *history, struct outcome *why)
 {
-    const char *parent, *folder;
+    struct arena *arena = history->arena;
+    struct place place;
 
-    return find_place(delivery, &parent, &folder, why) &&
-           records_open(records, delivery->arena, parent, folder, mode, why);
+    if (history->records.fd >= 0)
+        return true;
+    if (!find_place(history, &place, why))
+        return false;
+    if (history->is_dry_run)
+        return tree_check_writable(arena, arena_format(arena, "%s/%s", place.parent, place.folder),
+                                   why);
+    return records_open(&history->records, arena, place.parent, place.folder, TREE_CREATE, why);
 }
 
-bool history_open(struct delivery *delivery, struct outcome *why)
+void history_close(struct history *history)
 {
-    const char *parent, *folder;
-
-    if (delivery->is_rehearsal)
-        return find_place(delivery, &parent, &folder, why) &&
-               tree_foresee(delivery->arena, arena_format(delivery->arena, "%s/%s", parent, folder),
-                            why);
-    return delivery->records.fd >= 0 ||
-           open_records(delivery, TREE_CREATE, &delivery->records, why);
+    tree_close(&history->records);
 }
 
-bool history_recalls(struct delivery *delivery, struct record record, bool *exists,
+bool history_recalls(struct history *history, struct record record, bool *exists,
                      struct outcome *why)
 {
-    struct tree records = TREE_CLOSED;
+    struct tree records;
+    struct place place;
 
     *exists = false;
+    if (history->records.fd >= 0)
+        return record_exists(&history->records, record, exists, why);
+    if (!find_place(history, &place, why))
+        return false;
+    if (!records_open(&records, history->arena, place.parent, place.folder, TREE_EXISTING, why))
+        return why->error == ENOENT;
 
-    bool ok = open_records(delivery, TREE_EXISTING, &records, why)
-                  ? record_exists(&records, record, exists, why)
-                  : why->error == ENOENT;
+    bool ok = record_exists(&records, record, exists, why);
     tree_close(&records);
     return ok;
 }
 
-bool history_claim(struct delivery *delivery, struct record record, bool *won, struct outcome *why)
+bool history_claim(struct history *history, struct record record, bool *won, struct outcome *why)
 {
-    if (!history_open(delivery, why))
-        return false;
-    if (!delivery->is_rehearsal)
-        return record_claim(&delivery->records, record, won, why);
+    bool exists;
 
-    bool exists, ok = history_recalls(delivery, record, &exists, why);
+    if (!history_open(history, why))
+        return false;
+    if (!history->is_dry_run)
+        return record_claim(&history->records, record, won, why);
+    if (!history_recalls(history, record, &exists, why))
+        return false;
     *won = !exists;
-    return ok;
+    return true;
+}
+
+void history_release(struct history *history, struct record record)
+{
+    if (!history->is_dry_run)
+        record_release(&history->records, record);
 }

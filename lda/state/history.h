@@ -1,27 +1,49 @@
-/* A delivery's use of its recipient's records: where they are, and what they are named by. */
+/*
+ * What is remembered of one recipient: where their records are kept, and what they are named by.
+ * Every failure is a deferral.
+ */
 #pragma once
 
-#include "lda/delivery/delivery.h"
+#include "lda/receive/message.h"
 #include "lda/state/records.h"
 
-/* Whether there is a place for records: the mailbox, or site.state. */
-bool history_has_place(const struct delivery *delivery);
+struct history {
+    struct arena *arena;
+    const char *dn;
+    const char *mailbox; /* or NULL */
+    const char *shared;  /* site.state, or NULL */
+    bool keeps_copy;     /* somebody reads the mailbox, so the records belong there */
+    bool is_dry_run;     /* nothing is created or removed */
+    struct tree records;
+};
 
-/* Opens delivery->records unless it is open. delivery_end() closes it. A rehearsal only finds out
- * whether it could. */
-bool history_open(struct delivery *delivery, struct outcome *why);
+/* Whether there is a mailbox or a site.state to keep records in. */
+bool history_has_place(const struct history *history);
 
-/* record_exists() for a stage that must not create anything. */
-bool history_recalls(struct delivery *delivery, struct record record, bool *exists,
+/* Opens history->records, and creates the folder if need be. A dry run only checks that it could.
+ */
+bool history_open(struct history *history, struct outcome *why);
+void history_close(struct history *history);
+
+/* record_exists(), which creates no folder. */
+bool history_recalls(struct history *history, struct record record, bool *exists,
                      struct outcome *why);
 
-/* record_claim(). A rehearsal only finds out whether it would win. */
-bool history_claim(struct delivery *delivery, struct record record, bool *won, struct outcome *why);
+/* record_claim(). A dry run only finds out whether it would win. */
+bool history_claim(struct history *history, struct record record, bool *won, struct outcome *why);
 
-/* Digests the recipient's entry with these words, and with the message from "offset" if wanted. */
-#define WITHOUT_MESSAGE SIZE_MAX
-bool history_digest(struct delivery *delivery, const struct strings *words, size_t offset,
-                    const char **digest, struct outcome *why);
+/* record_release(), for a record that history_claim() has made. */
+void history_release(struct history *history, struct record record);
 
-/* The same for a message that comes again, by a retry or another route, with other trace fields. */
-bool history_digest_message(struct delivery *delivery, const char **digest, struct outcome *why);
+/* Digests the recipient's DN and these words. A NULL word counts as an empty one. */
+bool history_digest(const struct history *history, const struct strings *words, const char **digest,
+                    struct outcome *why);
+
+/* The same, followed by the message from "offset" on. */
+bool history_digest_bytes(const struct history *history, const struct strings *words,
+                          struct message *message, size_t offset, const char **digest,
+                          struct outcome *why);
+
+/* A digest that stays the same when the message comes again with other trace fields. */
+bool history_digest_message(const struct history *history, const char *sender,
+                            struct message *message, const char **digest, struct outcome *why);

@@ -55,8 +55,9 @@ static void check_mailbox(struct check *check, const struct delivery *delivery)
                     "%s: %s", recipient->entry->dn,
                     without(RECIPIENT_BLAMED ": ", recipient->no_mailbox.text));
     else if (is_that_account && geteuid() != 0 &&
-             !tree_foresee(delivery->arena,
-                           arena_format(delivery->arena, "%s/new", recipient->mailbox), &why))
+             !tree_check_writable(delivery->arena,
+                                  arena_format(delivery->arena, "%s/new", recipient->mailbox),
+                                  &why))
         check_fault(check, "mailbox",
                     "give the mailbox, with all that is in it, to the account that delivers mail",
                     "%s: %s", recipient->entry->dn, why.text);

@@ -93,7 +93,7 @@ static void check_sendmail(struct check *check)
     const char *path = check->config->outbound.sendmail;
     struct outcome why;
 
-    if (sendmail_foresee(check->config, &why))
+    if (sendmail_check(check->config, &why))
         check_pass(check, "sendmail", "%s can be run", path);
     else
         check_fault(check, "sendmail", "install the MTA, or set outbound.sendmail to its sendmail",
@@ -109,7 +109,7 @@ static void check_folder(struct check *check, const char *key, const char *path)
     bool has_account = check->config->mailbox.user != NULL;
     struct outcome why;
 
-    if (!tree_foresee(check->arena, path, &why))
+    if (!tree_check_writable(check->arena, path, &why))
         (why.error == EACCES && !has_account && may(path, F_OK) ? check_warn : check_fault)(
             check, "mailbox", remedy, "%s: %s", key, why.text);
     else if (geteuid() == 0 && !has_account)

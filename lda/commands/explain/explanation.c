@@ -4,7 +4,6 @@
 
 #include "lda/commands/explain/reasons.h"
 #include "lda/commands/json.h"
-#include "lda/delivery/notify/answer.h"
 #include "lda/maildir/folder_name.h"
 #include "lda/receive/dsn_parameters.h"
 
@@ -83,7 +82,8 @@ static json_t *describe_settings(const struct delivery *delivery)
 static json_t *describe_action(const struct delivery *delivery, const struct action *action)
 {
     struct arena *arena = delivery->arena;
-    const char *place = action->place;
+    const struct step *step = &delivery->steps[action - delivery->plan.items];
+    const char *place = step->folder != NULL ? step->folder : action->place;
 
     if (action->kind == ACTION_STORE)
         return json_pack("{s:s, s:o, s:o, s:o}", "action", "store", "folder",
@@ -112,13 +112,12 @@ static json_t *describe_actions(const struct delivery *delivery)
     return actions;
 }
 
-/* "word" is NULL for a report that did not come up. */
-static json_t *describe_report(const struct delivery *delivery, const char *word)
+static json_t *describe_report(const struct delivery *delivery, struct answer answer)
 {
-    if (word == NULL)
-        word = outcome_is_success(&delivery->outcome) ? "not-configured" : "not-delivered";
-    return json_pack("{s:b, s:s, s:s}", "send", strcmp(word, ANSWER_SENT) == 0, "reason", word,
-                     "text", reason_in_words(word));
+    if (answer.result == ANSWER_NOT_CONSIDERED)
+        answer.word = outcome_is_success(&delivery->outcome) ? "not-configured" : "not-delivered";
+    return json_pack("{s:b, s:s, s:s}", "send", answer.result == ANSWER_SENT, "reason", answer.word,
+                     "text", reason_in_words(answer.word));
 }
 
 json_t *explanation_of(const struct rehearsal *rehearsal, const struct delivery *delivery)

@@ -60,13 +60,13 @@ bool rehearse(struct rehearsal *rehearsal, struct agent *agent, struct outcome *
         return false;
     rehearsal->directory = delivery->directory;
     delivery->directory = &rehearsal->witness;
-    delivery->is_rehearsal = true;
+    delivery->is_dry_run = true;
 
     bool resolved = delivery_resolve(delivery);
     if (!rehearsal->has_message && !make_up_message(agent, why))
         return false;
     if (resolved && delivery_plan(delivery))
-        delivery_foresee(delivery);
+        delivery_execute(delivery);
     delivery_notify(delivery);
     return true;
 }

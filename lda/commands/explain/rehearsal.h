@@ -1,5 +1,4 @@
-/* A delivery that changes nothing: the real stages, without execute, and with reports that are not
- * sent. */
+/* A dry run of the real stages, which also notes the searches that the directory is asked. */
 #pragma once
 
 #include "lda/agent/agent.h"

@@ -10,16 +10,17 @@
 #include "lda/delivery/execute/send_on.h"
 #include "lda/delivery/execute/store.h"
 #include "lda/delivery/plan/sieve_host.h"
-#include "lda/outbound/sendmail.h"
-#include "lda/state/history.h"
 
 /* Twice as long as MTAs keep trying. */
 enum { STEP_MEMORY = 10 * DAY };
 
-static bool perform(struct delivery *delivery, struct action *action, struct outcome *why)
+static bool perform(struct delivery *delivery, size_t i, struct outcome *why)
 {
-    return action->kind == ACTION_STORE ? store_copy(delivery, action, why)
-                                        : send_onward(delivery, action, why);
+    const struct action *action = &delivery->plan.items[i];
+
+    if (action->kind == ACTION_STORE)
+        return store_copy(delivery, action, &delivery->steps[i], why);
+    return send_on(delivery, action, &delivery->steps[i], why);
 }
 
 /* The leading block is left out, because some MTAs date it anew for each attempt. */
@@ -30,15 +31,14 @@ static bool name_steps(struct delivery *delivery, struct record *steps, struct o
                            envelope->envid};
     const char *message, *digest;
 
-    if (!history_digest(delivery, &(struct strings){whole, COUNT(whole)},
-                        delivery->message->leading_length, &message, why))
+    if (!history_digest_bytes(&delivery->history, &(struct strings){whole, COUNT(whole)},
+                              delivery->message, delivery->message->leading_length, &message, why))
         return false;
     EACH (action, &delivery->plan) {
         const char *step[] = {message, action->place,
                               strings_join(delivery->arena, &action->recipients, "\n")};
 
-        if (!history_digest(delivery, &(struct strings){step, COUNT(step)}, WITHOUT_MESSAGE,
-                            &digest, why))
+        if (!history_digest(&delivery->history, &(struct strings){step, COUNT(step)}, &digest, why))
             return false;
         *steps++ =
             record_of(delivery->arena, arena_format(delivery->arena, "step%d", (int)action->kind),
@@ -64,32 +64,32 @@ static bool perform_once_each(struct delivery *delivery, struct outcome *why)
     struct record *steps = arena_alloc(delivery->arena, plan->count * sizeof *steps);
     bool done;
 
-    if (!name_steps(delivery, steps, why) || !history_open(delivery, why))
+    if (!name_steps(delivery, steps, why) || !history_open(&delivery->history, why))
         return false;
     for (size_t i = 0; i < plan->count; i++) {
-        if (!record_exists(&delivery->records, steps[i], &done, why))
+        if (!history_recalls(&delivery->history, steps[i], &done, why))
             return false;
         if (done)
             log_pair(&delivery->log, "done_before",
                      plan->items[i].kind == ACTION_STORE ? "stored" : "sent-on");
-        else if (!perform(delivery, &plan->items[i], why) && !is_spare_copy(delivery, i, why))
+        else if (!perform(delivery, i, why) && !is_spare_copy(delivery, i, why))
             return false;
-        else if (i + 1 < plan->count && !record_claim(&delivery->records, steps[i], &done, why))
+        else if (i + 1 < plan->count && !history_claim(&delivery->history, steps[i], &done, why))
             log_warning(&delivery->log, "%s", why->text);
     }
     for (size_t i = 0; i < plan->count; i++)
-        record_release(&delivery->records, steps[i]);
+        history_release(&delivery->history, steps[i]);
     return true;
 }
 
 static bool perform_all(struct delivery *delivery, struct outcome *why)
 {
-    if (delivery->plan.count > 1 && history_has_place(delivery))
+    if (delivery->plan.count > 1 && history_has_place(&delivery->history))
         return perform_once_each(delivery, why);
     if (delivery->plan.count > 1)
         log_warning(&delivery->log, "without site.state, a retry would repeat every step");
-    EACH (action, &delivery->plan)
-        if (!perform(delivery, action, why))
+    for (size_t i = 0; i < delivery->plan.count; i++)
+        if (!perform(delivery, i, why))
             return false;
     return true;
 }
@@ -100,42 +100,27 @@ static bool reads_message_again(const struct delivery *delivery)
     const struct plan *plan = &delivery->plan;
 
     return plan->count != 1 || plan->items[0].kind != ACTION_STORE || plan->mdn_refusal == NULL ||
-           store_has_quota(delivery);
+           store_has_quota(delivery) || delivery->is_dry_run;
+}
+
+static const char *describe_success(const struct delivery *delivery)
+{
+    if (delivery->is_dry_run)
+        return delivery->plan.count > 0 ? "accepted" : "discarded";
+    return delivery->plan.success == DSN_DELIVERED ? "delivered" : "passed on";
 }
 
 bool delivery_execute(struct delivery *delivery)
 {
     struct outcome *why = &delivery->outcome;
 
+    delivery->steps = arena_alloc(delivery->arena, delivery->plan.count * sizeof *delivery->steps);
     if ((reads_message_again(delivery) && !message_spool(delivery->message, why)) ||
         !perform_all(delivery, why))
         return false;
-    outcome_set(why, "2.0.0", "%s",
-                delivery->plan.success == DSN_DELIVERED ? "delivered" : "passed on");
+    outcome_set(why, "2.0.0", "%s", describe_success(delivery));
     if (delivery->on_safe != NULL)
         delivery->on_safe();
     sieve_host_record_marks(delivery);
-    return true;
-}
-
-static bool foresee(struct delivery *delivery, struct action *action, struct outcome *why)
-{
-    if (action->kind == ACTION_STORE)
-        return store_foresee(delivery, action, why);
-    return action->kind == ACTION_RELAY || action->kind == ACTION_POST ||
-           sendmail_foresee(delivery->config, why);
-}
-
-bool delivery_foresee(struct delivery *delivery)
-{
-    struct outcome *why = &delivery->outcome;
-
-    if (!message_spool(delivery->message, why) ||
-        (delivery->plan.count > 1 && history_has_place(delivery) && !history_open(delivery, why)))
-        return false;
-    EACH (action, &delivery->plan)
-        if (!foresee(delivery, action, why))
-            return false;
-    outcome_set(why, "2.0.0", "%s", delivery->plan.count > 0 ? "accepted" : "discarded");
     return true;
 }

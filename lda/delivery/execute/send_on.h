@@ -1,6 +1,11 @@
-/* The actions that send a message on. */
+/*
+ * The actions that send a message on: to the MTA, to another mail host or to a news server.
+ * Only the other server's own refusal is a permanent failure.
+ */
 #pragma once
 
 #include "lda/delivery/delivery.h"
 
-bool send_onward(struct delivery *delivery, const struct action *action, struct outcome *why);
+/* A dry run talks to no server. */
+bool send_on(struct delivery *delivery, const struct action *action, struct step *step,
+             struct outcome *why);

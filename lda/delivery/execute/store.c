@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "lda/delivery/report_builder.h"
+#include "lda/delivery/notify/report_builder.h"
 #include "lda/delivery/trace_fields.h"
 #include "lda/maildir/folders.h"
 #include "lda/maildir/keywords.h"
@@ -22,14 +22,14 @@ bool store_has_quota(const struct delivery *delivery)
     return store_quota(delivery).limit.bytes + store_quota(delivery).limit.messages > 0;
 }
 
-static bool counts_for_quota(const struct action *action)
+static bool counts_for_quota(const char *folder)
 {
-    return strcmp(action->place, QUOTA_EXEMPT_FOLDER) != 0;
+    return strcmp(folder, QUOTA_EXEMPT_FOLDER) != 0;
 }
 
-static struct usage usage_of_copy(const struct delivery *delivery, struct bytes trace)
+static struct usage usage_of_copy(const struct action *action, struct bytes trace)
 {
-    return (struct usage){trace.length + delivery->message->content.size, 1};
+    return (struct usage){trace.length + action->message->content.size, 1};
 }
 
 static bool crosses_warning_line(const struct quota *quota, struct usage more)
@@ -46,18 +46,31 @@ static bool check_room(const struct delivery *delivery, const struct quota *quot
                 "the recipient's mailbox is full");
 }
 
-/* Deletions may be missing from the estimate, so nobody is refused or warned on its word. */
+/* maildirsize may be too high, so recount before refusing or warning. */
+static bool estimate_is_enough(const struct tree *mailbox, struct usage more, struct quota *quota)
+{
+    if (!quota_estimate(mailbox, quota))
+        return false;
+    return !quota_exceeds(quota, more, 100) && !crosses_warning_line(quota, more);
+}
+
+static bool measure(const struct delivery *delivery, const struct tree *mailbox, struct usage more,
+                    struct quota *quota, struct outcome *why)
+{
+    if (!delivery->is_dry_run)
+        quota_lock(mailbox);
+    if (estimate_is_enough(mailbox, more, quota))
+        return true;
+    if (delivery->is_dry_run)
+        return quota_count(mailbox, quota, why);
+    return quota_recount(mailbox, quota, why);
+}
+
 static bool check_quota(const struct delivery *delivery, const struct tree *mailbox,
                         struct usage more, struct quota *quota, struct outcome *why)
 {
     *quota = store_quota(delivery);
-    if (!delivery->is_rehearsal)
-        quota_lock(mailbox);
-    if ((!quota_estimate(mailbox, quota) || quota_exceeds(quota, more, 100) ||
-         crosses_warning_line(quota, more)) &&
-        !(delivery->is_rehearsal ? quota_count : quota_recount)(mailbox, quota, why))
-        return false;
-    return check_room(delivery, quota, more, why);
+    return measure(delivery, mailbox, more, quota, why) && check_room(delivery, quota, more, why);
 }
 
 bool store_has_room(const struct delivery *delivery, uint64_t size, struct outcome *why)
@@ -76,48 +89,26 @@ bool store_has_room(const struct delivery *delivery, uint64_t size, struct outco
     return ok;
 }
 
-/* A file or a link in a folder's place will not go away by waiting. */
-static bool falls_back_to_inbox(struct delivery *delivery, struct action *action,
-                                const struct outcome *why)
+/* A file or a link in a folder's place will not go away by waiting, so the inbox gets the copy. */
+static const char *usable_folder(struct delivery *delivery, const char *planned)
 {
-    if (action->place[0] == '\0' || (why->error != ENOTDIR && why->error != ELOOP))
-        return false;
-    log_warning(&delivery->log, "%s; using the inbox", why->text);
-    action->place = "";
-    return true;
-}
+    struct tree mailbox, folder = TREE_CLOSED;
+    const char *usable = planned;
+    struct outcome why;
 
-static bool foresee_in(struct delivery *delivery, const struct tree *mailbox, struct action *action,
-                       struct usage more, struct outcome *why)
-{
-    struct tree folder = TREE_CLOSED;
-    struct quota quota;
+    if (planned[0] == '\0')
+        return planned;
+    if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, &why))
+        return planned;
 
-    if (action->place[0] != '\0' &&
-        !tree_enter(&folder, mailbox, action->place, TREE_EXISTING, why))
-        falls_back_to_inbox(delivery, action, why);
+    bool is_open = tree_enter(&folder, &mailbox, planned, TREE_EXISTING, &why);
+    if (!is_open && (why.error == ENOTDIR || why.error == ELOOP)) {
+        log_warning(&delivery->log, "%s; using the inbox", why.text);
+        usable = "";
+    }
     tree_close(&folder);
-    return !store_has_quota(delivery) || !counts_for_quota(action) ||
-           action > delivery->plan.items || check_quota(delivery, mailbox, more, &quota, why);
-}
-
-bool store_foresee(struct delivery *delivery, struct action *action, struct outcome *why)
-{
-    struct usage more = usage_of_copy(delivery, trace_for_mailbox(delivery));
-    struct quota empty = store_quota(delivery);
-    struct arena *arena = delivery->arena;
-    struct tree mailbox;
-    bool ok = tree_open(&mailbox, arena, delivery->recipient.mailbox, TREE_EXISTING, why)
-                  ? foresee_in(delivery, &mailbox, action, more, why)
-                  : why->error == ENOENT &&
-                        (!counts_for_quota(action) || check_room(delivery, &empty, more, why));
-
     tree_close(&mailbox);
-
-    const char *folder =
-        action->place[0] != '\0' ? tree_path(&mailbox, action->place) : mailbox.path;
-    return ok && tree_foresee(arena, arena_format(arena, "%s/tmp", folder), why) &&
-           tree_foresee(arena, arena_format(arena, "%s/new", folder), why);
+    return usable;
 }
 
 /* The warning is stored even where it does not fit. */
@@ -155,14 +146,14 @@ static char letter_of(struct delivery *delivery, const struct maildir *maildir, 
 
 /* A Maildir name has its letters in ASCII order. */
 static const char *flag_letters(struct delivery *delivery, const struct maildir *maildir,
-                                struct action *action)
+                                const struct action *action, struct step *step)
 {
     struct text letters = text_new(delivery->arena);
     bool present[128] = {0};
 
     if (delivery->plan.mdn_refusal == NULL)
-        present[(unsigned char)(action->mdn_letter = letter_of(delivery, maildir, "$MDNSent"))] =
-            true;
+        step->mdn_letter = letter_of(delivery, maildir, "$MDNSent");
+    present[(unsigned char)step->mdn_letter] = true;
     EACH (flag, &action->flags)
         present[(unsigned char)letter_of(delivery, maildir, *flag)] = true;
     for (int letter = 'A'; letter <= 'z'; letter++)
@@ -173,22 +164,23 @@ static const char *flag_letters(struct delivery *delivery, const struct maildir 
 
 /* Nothing but the quota and the message's own file can fail the delivery. */
 static bool write_copy(struct delivery *delivery, const struct maildir *maildir,
-                       struct action *action, struct outcome *why)
+                       const struct action *action, struct step *step, struct outcome *why)
 {
     struct bytes trace = trace_for_mailbox(delivery);
-    struct usage more = usage_of_copy(delivery, trace);
-    bool counts = counts_for_quota(action);
+    struct usage more = usage_of_copy(action, trace);
+    bool counts = counts_for_quota(step->folder);
     struct quota quota = {0};
     struct stored stored;
-    const char *letters = flag_letters(delivery, maildir, action);
+    const char *letters = flag_letters(delivery, maildir, action, step);
 
-    if (counts && store_has_quota(delivery) &&
-        !(check_quota(delivery, &maildir->mailbox, more, &quota, why) &&
-          quota_expect(&maildir->mailbox, why)))
+    if (counts && store_has_quota(delivery)) {
+        if (!check_quota(delivery, &maildir->mailbox, more, &quota, why) ||
+            !quota_expect(&maildir->mailbox, why))
+            return false;
+    }
+    if (!maildir_store(maildir, trace, action->message, letters, &stored, why))
         return false;
-    if (!maildir_store(maildir, trace, delivery->message, letters, &stored, why))
-        return false;
-    action->stored = stored.name;
+    step->file = stored.name;
     log_pair(&delivery->log, "stored", tree_path(&maildir->fresh, stored.name));
     if (counts && !quota_add(&maildir->mailbox, stored.size, why))
         log_warning(&delivery->log, "%s", why->text);
@@ -197,31 +189,50 @@ static bool write_copy(struct delivery *delivery, const struct maildir *maildir,
     return true;
 }
 
-bool store_copy(struct delivery *delivery, struct action *action, struct outcome *why)
+/* A mailbox that does not exist yet is empty. */
+static bool try_quota(struct delivery *delivery, struct usage more, struct outcome *why)
 {
-    struct maildir maildir;
-    bool ok =
-        maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, action->place, why);
+    struct quota quota = store_quota(delivery);
+    struct tree mailbox;
 
-    if (!ok && maildir.mailbox.fd >= 0 && falls_back_to_inbox(delivery, action, why)) {
-        maildir_close(&maildir);
-        return store_copy(delivery, action, why);
-    }
-    if (ok && maildir.is_new && !folders_subscribe(&maildir.mailbox, action->place, why))
-        log_warning(&delivery->log, "%s", why->text);
-    ok = ok && write_copy(delivery, &maildir, action, why);
-    maildir_close(&maildir);
+    if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, why))
+        return why->error == ENOENT && check_room(delivery, &quota, more, why);
+
+    bool ok = check_quota(delivery, &mailbox, more, &quota, why);
+    tree_close(&mailbox);
     return ok;
 }
 
-void store_unmark(struct delivery *delivery, const struct action *action)
+static bool try_copy(struct delivery *delivery, const struct action *action, const char *folder,
+                     struct outcome *why)
+{
+    struct arena *arena = delivery->arena;
+    const char *path = delivery->recipient.mailbox;
+    bool is_limited = store_has_quota(delivery) && counts_for_quota(folder);
+
+    if (is_limited && !try_quota(delivery, usage_of_copy(action, trace_for_mailbox(delivery)), why))
+        return false;
+    if (folder[0] != '\0')
+        path = arena_format(arena, "%s/%s", path, folder);
+    return tree_check_writable(arena, arena_format(arena, "%s/tmp", path), why) &&
+           tree_check_writable(arena, arena_format(arena, "%s/new", path), why);
+}
+
+bool store_copy(struct delivery *delivery, const struct action *action, struct step *step,
+                struct outcome *why)
 {
     struct maildir maildir;
-    struct outcome why;
 
-    if (!maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, action->place,
-                      &why) ||
-        !maildir_clear_flag(&maildir, action->stored, action->mdn_letter, &why))
-        log_warning(&delivery->log, "%s", why.text);
+    step->folder = usable_folder(delivery, action->place);
+    if (delivery->is_dry_run)
+        return try_copy(delivery, action, step->folder, why);
+
+    bool ok =
+        maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, step->folder, why);
+    if (ok && maildir.is_new && !folders_subscribe(&maildir.mailbox, step->folder, why))
+        log_warning(&delivery->log, "%s", why->text);
+    if (ok)
+        ok = write_copy(delivery, &maildir, action, step, why);
     maildir_close(&maildir);
+    return ok;
 }

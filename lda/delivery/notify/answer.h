@@ -1,20 +1,25 @@
-/* Sending to the envelope sender. Reports come from the null sender (RFC 3461 6.1, RFC 8098 3). */
+/*
+ * Sends a report or a reply to the envelope sender. A failure is logged, and never fails the
+ * delivery. Reports come from the null sender (RFC 3461 section 6.1, RFC 8098 section 3).
+ */
 #pragma once
 
-#include "lda/state/history.h"
+#include "lda/delivery/delivery.h"
 
-/* These return a word for the log: ANSWER_SENT, or the reason why not. */
-#define ANSWER_SENT "sent"
-#define ANSWER_REPEATED "already-sent"
-
-const char *answer(struct delivery *delivery, struct bytes mail);
+struct answer answer_send(struct delivery *delivery, struct bytes mail);
 
 /*
- * Only if nobody holds the record, and within the hourly limit for this sender. The record is made
- * first, so a crash can lose the answer but never double it.
+ * Sends only if nobody holds the record, and within the hourly limit for this sender. The record is
+ * made first, so a crash can lose the answer but never double it.
  */
-const char *answer_once(struct delivery *delivery, struct record record, const char *sender,
-                        struct bytes mail);
+struct answer answer_once(struct delivery *delivery, struct record record, const char *sender,
+                          struct bytes mail);
+
+/* "reason" is one of the words of explain/reasons.c. */
+struct answer answer_withheld(const char *reason);
 
 /* Logs why an answer could not be made. */
-const char *answer_failed(struct delivery *delivery, const struct outcome *why);
+struct answer answer_failed(struct delivery *delivery, const struct outcome *why);
+
+/* Whether the sender has it, from this attempt or an earlier one. */
+bool answer_has_gone(struct answer answer);

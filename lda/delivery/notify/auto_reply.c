@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "lda/delivery/notify/answer.h"
-#include "lda/delivery/report_facts.h"
+#include "lda/delivery/notify/report_facts.h"
 #include "lda/delivery/user_file.h"
 #include "lda/modules/mime_module.h"
 
@@ -23,8 +23,8 @@ static const char *refusal_by_settings(const struct delivery *delivery)
 
 /* One to each sender for each handle and period. A period of 0 makes every message a new occasion.
  */
-static const char *send_reply(struct delivery *delivery, struct reply reply,
-                              const struct user_text *text, const char *handle, int64_t seconds)
+static struct answer send_reply(struct delivery *delivery, struct reply reply,
+                                const struct user_text *text, const char *handle, int64_t seconds)
 {
     const char *words[] = {lower_case(delivery->arena, delivery->envelope.sender), handle,
                            seconds == 0 ? arena_format(delivery->arena, "%ld %lld", (long)getpid(),
@@ -41,18 +41,17 @@ static const char *send_reply(struct delivery *delivery, struct reply reply,
 
     const char *reason = mime->reply_refusal(&facts, &reply, &from);
     if (reason != NULL)
-        return reason;
+        return answer_withheld(reason);
     if (!user_file_read(delivery, text, &reply.text, &why) ||
         !mime->reply_build(&facts, &reply, from, &mail, &why) ||
-        !history_digest(delivery, &(struct strings){words, COUNT(words)}, WITHOUT_MESSAGE, &digest,
-                        &why))
+        !history_digest(&delivery->history, &(struct strings){words, COUNT(words)}, &digest, &why))
         return answer_failed(delivery, &why);
     return answer_once(delivery, record_of(delivery->arena, "reply", digest, seconds),
                        delivery->config->outbound.reply_sender == REPLY_FROM_USER ? from : "",
                        mail);
 }
 
-static const char *send_vacation(struct delivery *delivery, const struct sieve_vacation *vacation)
+static struct answer send_vacation(struct delivery *delivery, const struct sieve_vacation *vacation)
 {
     struct strings addresses = {0};
 
@@ -67,7 +66,7 @@ static const char *send_vacation(struct delivery *delivery, const struct sieve_v
                       vacation->seconds);
 }
 
-const char *auto_reply_send(struct delivery *delivery)
+struct answer auto_reply_send(struct delivery *delivery)
 {
     const struct settings *settings = &delivery->recipient.settings;
     struct reply reply = {&settings->addresses, delivery->config->site.delimiter,
@@ -76,7 +75,8 @@ const char *auto_reply_send(struct delivery *delivery)
 
     if (delivery->plan.script.vacation != NULL)
         return send_vacation(delivery, delivery->plan.script.vacation);
-    return reason != NULL ? reason
-                          : send_reply(delivery, reply, &settings->reply_text, NULL,
-                                       (int64_t)settings->reply_days * DAY);
+    if (reason != NULL)
+        return answer_withheld(reason);
+    return send_reply(delivery, reply, &settings->reply_text, NULL,
+                      (int64_t)settings->reply_days * DAY);
 }

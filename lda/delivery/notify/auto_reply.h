@@ -3,6 +3,5 @@
 
 #include "lda/delivery/delivery.h"
 
-/* A script's vacation, or else the entry's reply text. Returns a word for the log, as answer()
- * does. */
-const char *auto_reply_send(struct delivery *delivery);
+/* A script's vacation, or else the entry's reply text. */
+struct answer auto_reply_send(struct delivery *delivery);

@@ -66,7 +66,8 @@ bool route_away(struct delivery *delivery, struct outcome *why)
     const struct settings *settings = &delivery->recipient.settings;
     const char *sender = delivery->envelope.sender;
     bool relays = is_remote(delivery);
-    struct action action = {ACTION_FORWARD, "", address_is_valid(sender) ? sender : ""};
+    struct action action = {ACTION_FORWARD, delivery->message, "",
+                            address_is_valid(sender) ? sender : ""};
 
     if (relays ? has_too_many_hops(delivery) : route_would_loop(delivery))
         return FAIL(why, "5.4.6", "the message is going round in a loop");
@@ -74,7 +75,7 @@ bool route_away(struct delivery *delivery, struct outcome *why)
     if (relays && trace_sent_within(delivery, RETURN_SECONDS))
         return FAIL(why, "4.4.6", "the message came straight back from %s", settings->host);
     if (relays)
-        action = (struct action){ACTION_RELAY, settings->host};
+        action = (struct action){ACTION_RELAY, delivery->message, settings->host};
     strings_add(delivery->arena, &action.recipients,
                 settings->routing_address != NULL ? settings->routing_address
                                                   : delivery->envelope.recipient);
@@ -129,8 +130,12 @@ static void add_batches(struct delivery *delivery, enum action_kind kind, const 
     for (size_t first = 0; first < recipients.count; first += BATCH) {
         size_t left = recipients.count - first;
 
-        *PUSH(delivery->arena, &delivery->plan) = (struct action){
-            kind, "", sender, {recipients.items + first, left < BATCH ? left : BATCH}};
+        *PUSH(delivery->arena, &delivery->plan) =
+            (struct action){kind,
+                            delivery->message,
+                            "",
+                            sender,
+                            {recipients.items + first, left < BATCH ? left : BATCH}};
     }
 }
 
@@ -157,7 +162,7 @@ static bool add_posting(struct delivery *delivery, struct outcome *why)
         return true;
     qsort(groups.items, groups.count, sizeof *groups.items, by_address);
     *PUSH(delivery->arena, &delivery->plan) =
-        (struct action){ACTION_POST, "", .recipients = groups};
+        (struct action){ACTION_POST, delivery->message, "", .recipients = groups};
     return delivery->config->news.server.host != NULL ||
            FAIL_SETTING(why, "the recipient is a newsgroup, and news.server is not set");
 }

@@ -9,7 +9,6 @@
 #include "lda/delivery/user_file.h"
 #include "lda/limits.h"
 #include "lda/maildir/folder_name.h"
-#include "lda/maildir/tmp.h"
 
 bool scripts_load_file(struct arena *arena, const char *path, struct sieve_source *source,
                        struct outcome *why)
@@ -89,22 +88,4 @@ bool scripts_folder(const struct delivery *delivery, const char *name, const cha
                                 ? name + strlen(prefix)
                                 : name,
                             directory, why);
-}
-
-void scripts_record_error(struct delivery *delivery)
-{
-    struct arena *arena = delivery->arena;
-    struct tree mailbox;
-    struct outcome why;
-
-    if (delivery->plan.script_error == NULL || delivery->recipient.mailbox == NULL)
-        return;
-
-    const char *text =
-        arena_format(arena, "%s\nNothing of that script took effect, and the message was kept.\n",
-                     delivery->plan.script_error);
-    if (!tree_open(&mailbox, arena, delivery->recipient.mailbox, TREE_CREATE, &why) ||
-        !tmp_replace_file(&mailbox, "doorstep-sieve.log", bytes_of(text), 0, &why))
-        log_warning(&delivery->log, "%s", why.text);
-    tree_close(&mailbox);
 }

@@ -1,4 +1,4 @@
-/* Where Sieve scripts come from, and where their errors go. */
+/* Where Sieve scripts come from. */
 #pragma once
 
 #include "lda/delivery/delivery.h"
@@ -17,6 +17,3 @@ bool scripts_load_included(void *context, bool global, const char *name,
 /* folder_directory() for a name in a script, which may start with sieve.prefix. */
 bool scripts_folder(const struct delivery *delivery, const char *name, const char **directory,
                     struct outcome *why);
-
-/* Leaves the plan's script error where the user can read it. */
-void scripts_record_error(struct delivery *delivery);

@@ -3,7 +3,6 @@
 #include "lda/delivery/plan/script_files.h"
 #include "lda/delivery/trace_fields.h"
 #include "lda/maildir/folders.h"
-#include "lda/state/history.h"
 
 static bool count_with_crs(void *size, struct bytes piece, struct outcome *why)
 {
@@ -40,8 +39,9 @@ static bool name_mark(struct delivery *delivery, const struct sieve_mark *mark,
 {
     const char *digest;
 
-    if (!history_digest(delivery, &(struct strings){(const char *[]){mark->handle, mark->id}, 2},
-                        WITHOUT_MESSAGE, &digest, why))
+    if (!history_digest(&delivery->history,
+                        &(struct strings){(const char *[]){mark->handle, mark->id}, 2}, &digest,
+                        why))
         return false;
     *record = record_of(delivery->arena, "duplicate", digest, SIEVE_MARK_SECONDS_LIMIT);
     record->lifetime = mark->seconds;
@@ -55,8 +55,9 @@ static bool has_mark(void *context, const struct sieve_mark *mark, bool *exists,
     struct record record;
 
     *exists = false;
-    return delivery->recipient.mailbox == NULL || (name_mark(delivery, mark, &record, why) &&
-                                                   history_recalls(delivery, record, exists, why));
+    return delivery->recipient.mailbox == NULL ||
+           (name_mark(delivery, mark, &record, why) &&
+            history_recalls(&delivery->history, record, exists, why));
 }
 
 void sieve_host_record_marks(struct delivery *delivery)
@@ -70,7 +71,7 @@ void sieve_host_record_marks(struct delivery *delivery)
 
         if (mark->renews)
             record.lifetime = 0;
-        if (!named || !history_claim(delivery, record, &won, &why))
+        if (!named || !history_claim(&delivery->history, record, &won, &why))
             log_warning(&delivery->log, "%s", why.text);
     }
 }

@@ -1,4 +1,4 @@
-#include "lda/delivery/report_facts.h"
+#include "lda/delivery/notify/report_facts.h"
 
 static bool is_our_domain(const struct delivery *delivery, const char *domain)
 {

@@ -1,9 +1,9 @@
-#include "lda/delivery/report_builder.h"
+#include "lda/delivery/notify/report_builder.h"
 
 #include <errno.h>
 
 #include "lda/config/text_file.h"
-#include "lda/delivery/report_facts.h"
+#include "lda/delivery/notify/report_facts.h"
 #include "lda/limits.h"
 #include "lda/modules/mime_module.h"
 
