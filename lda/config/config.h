@@ -60,6 +60,7 @@ struct config {
     } mailbox;
     struct {
         const char *sendmail;
+        struct host_port smtp; /* in place of sendmail, if it has a host */
         int64_t timeout;
         uint64_t hop_limit;
         enum forward_sender forward_sender;

@@ -133,6 +133,7 @@ const struct key key_table[] = {
     {"mailbox.quarantine", value_folder, AT(mailbox.quarantine)},
     {"mailbox.inspect_limit", value_size, AT(mailbox.inspect_limit), "150M"},
     {"outbound.sendmail", value_path, AT(outbound.sendmail), "/usr/sbin/sendmail"},
+    {"outbound.smtp", value_host_port, AT(outbound.smtp)},
     {"outbound.timeout", value_timeout, AT(outbound.timeout), "60s"},
     {"outbound.hop_limit", value_number, AT(outbound.hop_limit), "40"},
     {"outbound.forward_sender", value_keyword, AT(outbound.forward_sender), NULL,

@@ -17,6 +17,8 @@ void delivery_start(struct delivery *delivery, struct arena *arena)
 void delivery_end(struct delivery *delivery)
 {
     history_close(&delivery->history);
+    EACH (message, &delivery->filtered)
+        message_close(*message);
 }
 
 static void log_if_known(struct log *line, const char *key, const char *value)

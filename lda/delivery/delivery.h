@@ -15,10 +15,11 @@
 
 /* What became of one action of the plan. */
 struct step {
-    const char *folder; /* where the copy went, which is the inbox if its folder is unusable */
-    const char *file;   /* the copy's name in new/, or NULL if none was written */
-    char mdn_letter;    /* the letter of $MDNSent in that name, or NUL */
-    bool dsn_passed_on; /* the next hop has taken on the success DSN */
+    const char *folder;  /* where the copy went, which is the inbox if its folder is unusable */
+    const char *file;    /* the copy's name in new/, or NULL if none was written */
+    char mdn_letter;     /* the letter of $MDNSent in that name, or NUL */
+    struct strings done; /* after a failure: the recipients that need nothing more */
+    bool dsn_passed_on;  /* the next hop has taken on the success DSN */
 };
 
 enum answer_result {
@@ -54,6 +55,10 @@ struct delivery {
     /* From plan. */
     struct plan plan;
     struct history history;
+    struct {
+        struct message **items;
+        size_t count;
+    } filtered; /* what the scripts' programs wrote */
 
     /* From execute: one for each action of the plan. */
     struct step *steps;
