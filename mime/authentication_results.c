@@ -20,8 +20,14 @@ static bool read_property(struct lexer *lexer, struct auth_result *result)
 {
     const char *type = keyword(lexer), *name = NULL;
 
-    if (type == NULL || (lexer_take(lexer, '.') && (name = keyword(lexer)) == NULL) ||
-        !lexer_take(lexer, '='))
+    if (type == NULL)
+        return false;
+    if (lexer_take(lexer, '.')) {
+        name = keyword(lexer);
+        if (name == NULL)
+            return false;
+    }
+    if (!lexer_take(lexer, '='))
         return false;
 
     const char *value = lexer_word(lexer, ";");
@@ -44,8 +50,12 @@ static bool read_result(struct lexer *lexer, struct auth_results *results)
 
     if (result.method == NULL || equal_nocase(result.method, "none"))
         return at_end_of_result(lexer);
-    if ((lexer_take(lexer, '/') && !read_version(lexer, &result.version)) ||
-        !lexer_take(lexer, '=') || (result.result = keyword(lexer)) == NULL)
+    if (lexer_take(lexer, '/') && !read_version(lexer, &result.version))
+        return false;
+    if (!lexer_take(lexer, '='))
+        return false;
+    result.result = keyword(lexer);
+    if (result.result == NULL)
         return false;
 
     struct auth_result *kept = PUSH(lexer->arena, results);
@@ -56,15 +66,24 @@ static bool read_result(struct lexer *lexer, struct auth_results *results)
     return true;
 }
 
+static bool read_field(struct lexer *lexer, struct auth_results *results)
+{
+    results->authserv_id = lexer_word(lexer, ";");
+    if (results->authserv_id == NULL)
+        return false;
+    if (!at_end_of_result(lexer) && !read_version(lexer, &results->version))
+        return false;
+    while (lexer_take(lexer, ';'))
+        if (!read_result(lexer, results))
+            return false;
+    return lexer_at_end(lexer) && !lexer->broken;
+}
+
 struct auth_results auth_results_parse(struct arena *arena, const char *value)
 {
     struct lexer lexer = {arena, value};
-    struct auth_results results = {.authserv_id = lexer_word(&lexer, ";"), .version = 1};
-    bool sound = results.authserv_id != NULL &&
-                 (at_end_of_result(&lexer) || read_version(&lexer, &results.version));
+    struct auth_results results = {.version = 1};
 
-    while (sound && lexer_take(&lexer, ';'))
-        sound = read_result(&lexer, &results);
-    results.well_formed = sound && lexer_at_end(&lexer) && !lexer.broken;
+    results.well_formed = read_field(&lexer, &results);
     return results;
 }

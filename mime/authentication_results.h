@@ -1,4 +1,7 @@
-/* The Authentication-Results field, RFC 7601 section 2.2. */
+/*
+ * Parses the Authentication-Results field (RFC 7601 section 2.2). It never fails: of a malformed
+ * field it keeps the results before the mistake.
+ */
 #pragma once
 
 #include "mime/base/text.h"

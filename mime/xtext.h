@@ -1,4 +1,7 @@
-/* The encodings of ORCPT and ENVID: xtext (RFC 3461 section 4) and unitext (RFC 6533 section 3). */
+/*
+ * The encodings of ORCPT and ENVID: xtext (RFC 3461 section 4) and unitext (RFC 6533 section 3).
+ * Encoding cannot fail. Decoding gives NULL for what is malformed.
+ */
 #pragma once
 
 #include "mime/base/text.h"

@@ -4,22 +4,33 @@
 
 #include "lda/system/file.h"
 
-/* RFC 5321 sections 2.3.8 and 4.5.2. A bare CR ends a line too, so that no server can see a false
- * end. */
+static bool ends_line(char byte)
+{
+    return byte == '\n' || byte == '\r';
+}
+
+/*
+ * RFC 5321 sections 2.3.8 and 4.5.2. A bare CR is sent as a line end, so that no server can take
+ * CR, dot, CR for the end of the data.
+ */
 static void add_data(struct text *out, struct bytes piece, char *previous)
 {
     char *at = text_reserve(out, 2 * piece.length);
 
-    for (size_t i = 0; i < piece.length; *previous = piece.data[i++]) {
-        char byte = piece.data[i];
+    for (size_t i = 0; i < piece.length; i++) {
+        char before = *previous, byte = piece.data[i];
 
-        if (byte == '\n' && *previous == '\r')
+        *previous = byte;
+        if (before == '\r' && byte == '\n')
             continue;
-        if (byte == '.' && (*previous == '\n' || *previous == '\r'))
-            *at++ = '.';
-        if (byte == '\n' || byte == '\r')
+        if (ends_line(byte)) {
             *at++ = '\r';
-        *at++ = (char)(byte == '\r' ? '\n' : byte);
+            *at++ = '\n';
+            continue;
+        }
+        if (ends_line(before) && byte == '.')
+            *at++ = '.';
+        *at++ = byte;
     }
     text_set_length(out, (size_t)(at - out->data));
 }
@@ -39,7 +50,7 @@ bool dotted_send(struct stream *stream, int fd, int64_t timeout, struct outcome 
     }
     if (got < 0)
         return FAIL_ERRNO(why, "cannot read outgoing mail");
-    text_add(&stream->unsent, previous == '\n' || previous == '\r' ? ".\r\n" : "\r\n.\r\n");
+    text_add(&stream->unsent, ends_line(previous) ? ".\r\n" : "\r\n.\r\n");
     stream->deadline = deadline_in(timeout);
     return true;
 }

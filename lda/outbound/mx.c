@@ -19,6 +19,9 @@ struct exchangers {
 static bool use_nameserver(struct arena *arena, res_state resolver, const char *setting,
                            struct outcome *why)
 {
+    if (setting == NULL)
+        return true;
+
     struct strings parts = strings_split(arena, setting, ":");
     struct bytes digits = bytes_of(parts.count == 2 ? parts.items[1] : "53");
     struct sockaddr_in *server = &resolver->nsaddr_list[0];
@@ -57,27 +60,48 @@ static bool read_answer(struct arena *arena, const unsigned char *answer, int le
     return true;
 }
 
+static bool ask(struct arena *arena, res_state resolver, const char *host, struct exchangers *found,
+                struct outcome *why)
+{
+    unsigned char *answer = arena_alloc(arena, NS_MAXMSG);
+    int length = res_nquery(resolver, host, ns_c_in, ns_t_mx, answer, NS_MAXMSG);
+    bool has_none = resolver->res_h_errno == HOST_NOT_FOUND || resolver->res_h_errno == NO_DATA;
+
+    if (length < 0 && has_none)
+        return true;
+    if (length < 0 || !read_answer(arena, answer, length, found))
+        return FAIL(why, "4.4.3", "the DNS did not answer for the MX records of %s", host);
+    return true;
+}
+
 static bool query(struct arena *arena, const struct config *config, const char *host,
                   struct exchangers *found, struct outcome *why)
 {
-    unsigned char *answer = arena_alloc(arena, NS_MAXMSG);
     struct __res_state resolver = {0};
 
     if (res_ninit(&resolver) != 0)
         return FAIL_ERRNO(why, "cannot start the resolver");
 
-    bool ok = config->relay.nameserver == NULL ||
-              use_nameserver(arena, &resolver, config->relay.nameserver, why);
-    if (ok) {
-        int length = res_nquery(&resolver, host, ns_c_in, ns_t_mx, answer, NS_MAXMSG);
-
-        ok = (length >= 0
-                  ? read_answer(arena, answer, length, found)
-                  : resolver.res_h_errno == HOST_NOT_FOUND || resolver.res_h_errno == NO_DATA) ||
-             FAIL(why, "4.4.3", "the DNS did not answer for the MX records of %s", host);
-    }
+    bool ok = use_nameserver(arena, &resolver, config->relay.nameserver, why) &&
+              ask(arena, &resolver, host, found, why);
     res_nclose(&resolver);
     return ok;
+}
+
+static bool may_have_mx(const char *host)
+{
+    bool is_ip_address = host[0] == '[' || host[strspn(host, "0123456789.")] == '\0';
+
+    return !is_ip_address && strchr(host, '.') != NULL;
+}
+
+static const char *without_brackets(struct arena *arena, const char *host)
+{
+    if (host[0] == '[')
+        host++;
+    if (bytes_have_prefix_nocase(bytes_of(host), "IPv6:"))
+        host += strlen("IPv6:");
+    return arena_copy(arena, host, strcspn(host, "]"));
 }
 
 static int by_preference(const void *a, const void *b)
@@ -89,19 +113,13 @@ static int by_preference(const void *a, const void *b)
 bool mx_servers(struct arena *arena, const struct config *config, const char *host,
                 struct strings *servers, struct outcome *why)
 {
-    bool is_name =
-        host[0] != '[' && strchr(host, '.') != NULL && host[strspn(host, "0123456789.")] != '\0';
     struct exchangers found = {0};
     unsigned own = UINT16_MAX + 1;
 
-    if (config->relay.mx && is_name && !query(arena, config, host, &found, why))
+    if (config->relay.mx && may_have_mx(host) && !query(arena, config, host, &found, why))
         return false;
     if (found.count == 0) {
-        const char *bare =
-            host + (bytes_have_prefix_nocase(bytes_of(host), "[IPv6:") ? strlen("[IPv6:")
-                                                                       : host[0] == '[');
-
-        strings_add(arena, servers, arena_copy(arena, bare, strcspn(bare, "]")));
+        strings_add(arena, servers, without_brackets(arena, host));
         return true;
     }
     /* Only a server that is preferred to this one brings the message any closer. */

@@ -67,54 +67,81 @@ static const char *guard(struct arena *arena, const struct srs *srs, struct byte
     return arena_format(arena, "SRS1=%s=%.*s=%.*s", hash, BYTES_ARGS(host), BYTES_ARGS(rest));
 }
 
+static const char *tagged_local_part(struct arena *arena, const struct srs *srs,
+                                     struct address from)
+{
+    enum { HASH, FORWARDER, REST, FIELDS };
+    struct bytes field[FIELDS];
+
+    if (has_tag(from.local, "SRS1") && split(from.local, field, FIELDS))
+        return guard(arena, srs, field[FORWARDER], field[REST]);
+    if (has_tag(from.local, "SRS0"))
+        return guard(arena, srs, bytes_of(from.domain), bytes_of(from.local + TAG_LENGTH));
+
+    const char day[] = {base32[today(srs) / 32], base32[today(srs) % 32], '\0'};
+    const char *hash = sign(arena, srs->secrets.items[0],
+                            arena_format(arena, "%s%s%s", day, from.domain, from.local));
+    return arena_format(arena, "SRS0=%s=%s=%s=%s", hash, day, from.domain, from.local);
+}
+
 const char *srs_forward(struct arena *arena, const struct srs *srs, const char *sender)
 {
-    const char day[] = {base32[today(srs) / 32], base32[today(srs) % 32], '\0'};
-    struct address from = address_split(arena, sender);
-    struct bytes fields[3];
-    const char *local;
+    const char *local = tagged_local_part(arena, srs, address_split(arena, sender));
 
-    if (has_tag(from.local, "SRS1") && split(from.local, fields, 3))
-        local = guard(arena, srs, fields[1], fields[2]);
-    else if (has_tag(from.local, "SRS0"))
-        local = guard(arena, srs, bytes_of(from.domain), bytes_of(from.local + TAG_LENGTH));
-    else
-        local = arena_format(arena, "SRS0=%s=%s=%s=%s",
-                             sign(arena, srs->secrets.items[0],
-                                  arena_format(arena, "%s%s%s", day, from.domain, from.local)),
-                             day, from.domain, from.local);
     return address_join(arena, (struct address){local, srs->domain});
 }
 
 static bool is_recent(const struct srs *srs, struct bytes day)
 {
-    const char *high = day.length == 2 ? strchr(base32, toupper((unsigned char)day.data[0])) : NULL;
-    const char *low = day.length == 2 ? strchr(base32, toupper((unsigned char)day.data[1])) : NULL;
+    if (day.length != 2)
+        return false;
 
-    return high != NULL && low != NULL &&
-           (today(srs) + DAY_SLOTS - (unsigned)((high - base32) * 32 + (low - base32))) %
-                   DAY_SLOTS <=
-               DAYS_VALID;
+    const char *high = strchr(base32, toupper((unsigned char)day.data[0]));
+    const char *low = strchr(base32, toupper((unsigned char)day.data[1]));
+    if (high == NULL || low == NULL)
+        return false;
+
+    unsigned then = (unsigned)((high - base32) * 32 + (low - base32));
+    return (today(srs) + DAY_SLOTS - then) % DAY_SLOTS <= DAYS_VALID;
+}
+
+static const char *reverse_srs0(struct arena *arena, const struct srs *srs, const char *tagged)
+{
+    enum { HASH, DAY, DOMAIN, LOCAL, FIELDS };
+    struct bytes field[FIELDS];
+
+    if (!split(tagged, field, FIELDS) || !is_recent(srs, field[DAY]))
+        return NULL;
+
+    struct address sender = {bytes_string(arena, field[LOCAL]), bytes_string(arena, field[DOMAIN])};
+    const char *text =
+        arena_format(arena, "%.*s%s%s", BYTES_ARGS(field[DAY]), sender.domain, sender.local);
+    return is_signed(arena, srs, field[HASH], text) ? address_join(arena, sender) : NULL;
+}
+
+static const char *reverse_srs1(struct arena *arena, const struct srs *srs, const char *tagged)
+{
+    enum { HASH, FORWARDER, REST, FIELDS };
+    struct bytes field[FIELDS];
+
+    if (!split(tagged, field, FIELDS))
+        return NULL;
+
+    struct address first = {arena_format(arena, "SRS0%.*s", BYTES_ARGS(field[REST])),
+                            bytes_string(arena, field[FORWARDER])};
+    const char *text = arena_format(arena, "%s%.*s", first.domain, BYTES_ARGS(field[REST]));
+    return is_signed(arena, srs, field[HASH], text) ? address_join(arena, first) : NULL;
 }
 
 const char *srs_reverse(struct arena *arena, const struct srs *srs, const char *recipient)
 {
     struct address to = address_split(arena, recipient);
-    struct bytes f[4];
 
     if (!equal_nocase(to.domain, srs->domain))
         return NULL;
-    if (has_tag(to.local, "SRS0") && split(to.local, f, 4) && is_recent(srs, f[1]) &&
-        is_signed(arena, srs, f[0],
-                  arena_format(arena, "%.*s%.*s%.*s", BYTES_ARGS(f[1]), BYTES_ARGS(f[2]),
-                               BYTES_ARGS(f[3]))))
-        return address_join(arena,
-                            (struct address){bytes_string(arena, f[3]), bytes_string(arena, f[2])});
-    if (has_tag(to.local, "SRS1") && split(to.local, f, 3) &&
-        is_signed(arena, srs, f[0],
-                  arena_format(arena, "%.*s%.*s", BYTES_ARGS(f[1]), BYTES_ARGS(f[2]))))
-        return address_join(arena,
-                            (struct address){arena_format(arena, "SRS0%.*s", BYTES_ARGS(f[2])),
-                                             bytes_string(arena, f[1])});
+    if (has_tag(to.local, "SRS0"))
+        return reverse_srs0(arena, srs, to.local);
+    if (has_tag(to.local, "SRS1"))
+        return reverse_srs1(arena, srs, to.local);
     return NULL;
 }

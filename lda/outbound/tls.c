@@ -29,32 +29,49 @@ static ssize_t receive_tls(struct stream *stream, char *buffer, size_t size, sho
 
 static ssize_t send_tls(struct stream *stream, struct bytes bytes, short *events)
 {
+    int length = bytes.length < STREAM_BUFFER ? (int)bytes.length : STREAM_BUFFER;
+
     ERR_clear_error();
-    return translate(stream->layer,
-                     SSL_write(stream->layer, bytes.data,
-                               bytes.length < STREAM_BUFFER ? (int)bytes.length : STREAM_BUFFER),
-                     events);
+    return translate(stream->layer, SSL_write(stream->layer, bytes.data, length), events);
 }
 
-static bool fail_tls(const SSL *session, const char *doing, struct outcome *why)
+static bool fail_tls(const char *doing, struct outcome *why)
 {
-    long verdict = session != NULL && SSL_get_verify_mode(session) != SSL_VERIFY_NONE
-                       ? SSL_get_verify_result(session)
-                       : X509_V_OK;
-    const char *reason = verdict != X509_V_OK ? X509_verify_cert_error_string(verdict)
-                                              : ERR_reason_error_string(ERR_peek_error());
+    const char *reason = ERR_reason_error_string(ERR_peek_error());
 
-    return FAIL(why, "4.7.5", "%s: %s", verdict != X509_V_OK ? "bad TLS certificate" : doing,
-                reason != NULL ? reason : strerror(errno));
+    return FAIL(why, "4.7.5", "%s: %s", doing, reason != NULL ? reason : strerror(errno));
 }
 
-/* RFC 6066 section 3: an address is not sent as a server name. */
+static bool fail_handshake(const SSL *session, struct tls_peer peer, struct outcome *why)
+{
+    long verdict = SSL_get_verify_result(session);
+
+    if (peer.verify && verdict != X509_V_OK)
+        return FAIL(why, "4.7.5", "bad TLS certificate: %s",
+                    X509_verify_cert_error_string(verdict));
+    return fail_tls("the TLS handshake failed", why);
+}
+
+/* RFC 6066 section 3: an IP address is not sent as a server name. */
 static bool name_peer(SSL *session, struct arena *arena, const char *host)
 {
     SSL_set_hostflags(session, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
-    return X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(session), host) == 1 ||
-           (SSL_set1_host(session, host) == 1 &&
-            SSL_set_tlsext_host_name(session, arena_string(arena, host)) == 1);
+    if (X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(session), host) == 1)
+        return true;
+    return SSL_set1_host(session, host) == 1 &&
+           SSL_set_tlsext_host_name(session, arena_string(arena, host)) == 1;
+}
+
+static bool set_up_context(SSL_CTX *context, struct tls_peer peer)
+{
+    if (SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) != 1)
+        return false;
+    if (!peer.verify)
+        return true;
+
+    const char *ca_file = peer.ca_file != NULL ? peer.ca_file : ca_bundle_path();
+    SSL_CTX_set_verify(context, SSL_VERIFY_PEER, NULL);
+    return SSL_CTX_load_verify_file(context, ca_file) == 1;
 }
 
 static SSL *new_session(struct tls_peer peer)
@@ -62,13 +79,8 @@ static SSL *new_session(struct tls_peer peer)
     SSL_CTX *context = SSL_CTX_new(TLS_client_method());
     SSL *session = NULL;
 
-    if (context != NULL && SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) == 1 &&
-        (!peer.verify ||
-         SSL_CTX_load_verify_file(context,
-                                  peer.ca_file != NULL ? peer.ca_file : ca_bundle_path()) == 1)) {
-        SSL_CTX_set_verify(context, peer.verify ? SSL_VERIFY_PEER : SSL_VERIFY_NONE, NULL);
+    if (context != NULL && set_up_context(context, peer))
         session = SSL_new(context);
-    }
     SSL_CTX_free(context);
     return session;
 }
@@ -87,11 +99,14 @@ bool tls_start(struct stream *stream, struct tls_peer peer, struct outcome *why)
     stream->unread.length = 0;
     if (session == NULL || SSL_set_fd(session, stream->fd) != 1 ||
         !name_peer(session, stream->unsent.arena, peer.host))
-        return fail_tls(NULL, "cannot set up TLS or load its CA file", why);
+        return fail_tls("cannot set up TLS or load its CA file", why);
     stream->receive = receive_tls;
     stream->send = send_tls;
-    while (ERR_clear_error(), translate(session, SSL_connect(session), &events) < 0)
+    for (;;) {
+        ERR_clear_error();
+        if (translate(session, SSL_connect(session), &events) > 0)
+            return true;
         if (errno != EAGAIN || !deadline_wait(stream->deadline, stream->fd, events))
-            return fail_tls(session, "the TLS handshake failed", why);
-    return true;
+            return fail_handshake(session, peer, why);
+    }
 }

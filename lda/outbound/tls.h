@@ -1,4 +1,6 @@
-/* The client side of TLS 1.2 and later, through OpenSSL. */
+/*
+ * The client side of TLS 1.2 and later, through OpenSSL. Every failure is a 4.7.5.
+ */
 #pragma once
 
 #include "lda/system/stream.h"
