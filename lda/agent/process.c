@@ -14,6 +14,7 @@
 #include "lda/maildir/maildir.h"
 #include "lda/outbound/sendmail.h"
 #include "lda/system/file.h"
+#include "lda/system/log.h"
 
 /* SIGALRM belongs to deadline_guard(). */
 #define SIGNAL_TIME_IS_UP SIGUSR2
@@ -102,6 +103,15 @@ void process_mute_libraries(void)
         dup2(null, STDERR_FILENO);
     }
     file_drop(&null);
+}
+
+void process_open_log(const char *place, const char *owner)
+{
+    struct log_output output = {place, owner, error_output, .sender_reads_stderr = true};
+    struct outcome why;
+
+    if (!log_open(&output, &why))
+        log_send(LOG_WARNING, why.text);
 }
 
 bool process_limit_time(int64_t milliseconds, struct outcome *why)

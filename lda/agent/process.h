@@ -14,6 +14,9 @@ void process_guard(void);
 /* Takes standard output and error away from them, since an MTA looks for the status at byte 0. */
 void process_mute_libraries(void);
 
+/* Sends the log where site.log says. On standard error it leaves out what no sender may read. */
+void process_open_log(const char *place, const char *owner);
+
 /* Defers when the time is up: an MTA bounces mail whose command outlives its own limit. */
 bool process_limit_time(int64_t milliseconds, struct outcome *why);
 

@@ -1,7 +1,6 @@
 #include "lda/system/log.h"
 
 #include <string.h>
-#include <syslog.h>
 
 #include "mime/base/utf8.h"
 
@@ -55,8 +54,22 @@ void log_warning(struct log *log, const char *format, ...)
     log_note(log, LOG_WARNING_LABEL, warning);
 }
 
-void log_send(int priority, const char *line)
+bool log_take_pair(struct bytes *line, struct bytes *key, struct bytes *value)
 {
-    openlog("doorstep", LOG_PID, LOG_MAIL);
-    syslog(priority, "%s", line);
+    bool is_quoted = false;
+    size_t end = 0;
+
+    if (!bytes_cut(line, '=', key))
+        return false;
+    for (; end < line->length; end++) {
+        if (line->data[end] == ' ' && !is_quoted)
+            break;
+        if (line->data[end] == '"')
+            is_quoted = !is_quoted;
+        if (line->data[end] == '\\' && end + 1 < line->length)
+            end++;
+    }
+    *value = (struct bytes){line->data, end};
+    *line = bytes_trim(bytes_from(*line, end));
+    return true;
 }

@@ -1,9 +1,10 @@
 /*
- * What a delivery says about itself: one line of key=value pairs for syslog, and the steps for -v.
+ * What a delivery says about itself: one line of key=value pairs for the log, and the steps for -v.
  * Both are collected and shown at the end, since the status line has to come first.
  */
 #pragma once
 
+#include "lda/system/log_output.h"
 #include "mime/base/text.h"
 
 #define LOG_WARNING_LABEL "warning:"
@@ -26,5 +27,5 @@ void log_note(struct log *log, const char *label, const char *text);
 /* Something that was wrong but did not stop the delivery. */
 void log_warning(struct log *log, const char *format, ...) PRINTF_LIKE(2, 3);
 
-/* Sends a line to syslog, facility mail. */
-void log_send(int priority, const char *line);
+/* Takes the next pair from a line that log_pair() made. The value keeps its quotes. */
+bool log_take_pair(struct bytes *line, struct bytes *key, struct bytes *value);
