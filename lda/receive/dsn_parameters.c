@@ -2,15 +2,14 @@
 
 #include <string.h>
 
+#include "lda/limits.h"
+#include "mime/base/utf8.h"
 #include "mime/xtext.h"
+
+enum { TYPE_LIMIT = 64, QUOTED_LIMIT = 100 };
 
 /* In the order of the bits of enum notify. */
 static const char *const notify_keywords[] = {"NEVER", "SUCCESS", "FAILURE", "DELAY"};
-
-static bool is_given(const char *value)
-{
-    return value != NULL && value[0] != '\0';
-}
 
 /*
  * In flags, MTAs hand over these values encoded or decoded, and "joe+2024@example.com" is valid
@@ -21,77 +20,143 @@ static const char *decode_if_encoded(struct arena *arena, const struct envelope_
 {
     const char *plain = xtext_decode(arena, value);
 
-    if (plain != NULL && claims->is_xtext)
-        return plain;
-    if (plain == NULL || strcmp(xtext_encode(arena, plain), value) != 0)
+    if (plain == NULL)
         return value;
-    return is_address && strchr(plain, ' ') != NULL && plain[0] != '"' ? value : plain;
+    if (claims->is_xtext)
+        return plain;
+    if (strcmp(xtext_encode(arena, plain), value) != 0)
+        return value;
+
+    bool has_bare_space = strchr(plain, ' ') != NULL && plain[0] != '"';
+    return is_address && has_bare_space ? value : plain;
 }
 
-static bool read_orcpt(struct envelope *envelope, struct arena *arena,
-                       const struct envelope_claims *claims, struct outcome *why)
+static bool is_address_type(struct arena *arena, const char *type)
 {
-    static const char atom[] = "abcdefghijklmnopqrstuvwxyz0123456789-";
-    struct bytes rest = bytes_of(claims->orcpt);
-    struct bytes first = {0};
+    size_t length = strspn(lower_case(arena, type), "abcdefghijklmnopqrstuvwxyz0123456789-");
 
-    bytes_cut(&rest, ';', &first);
+    return length > 0 && length <= TYPE_LIMIT && type[length] == '\0';
+}
 
-    struct typed_address typed = {bytes_string(arena, bytes_trim(first)),
-                                  bytes_string(arena, bytes_trim(rest))};
-    size_t length = strspn(lower_case(arena, typed.type), atom);
-    if (length == 0 || length > 64 || typed.type[length] != '\0' || typed.address[0] == '\0')
-        return FAIL_SETTING(why, "--orcpt \"%s\" is not of the form TYPE;ADDRESS", claims->orcpt);
+static const char *decode_address(struct arena *arena, const struct envelope_claims *claims,
+                                  struct typed_address typed)
+{
+    if (!equal_nocase(typed.type, "utf-8"))
+        return decode_if_encoded(arena, claims, typed.address, equal_nocase(typed.type, "rfc822"));
 
-    const char *plain =
-        equal_nocase(typed.type, "utf-8")
-            ? unitext_decode(arena, typed.address)
-            : decode_if_encoded(arena, claims, typed.address, equal_nocase(typed.type, "rfc822"));
     /* RFC 6533 section 3: a malformed value is copied as it is. */
-    if (plain != NULL)
-        typed.address = plain;
+    const char *plain = unitext_decode(arena, typed.address);
+    return plain != NULL ? plain : typed.address;
+}
+
+/* Each reader returns NULL, or what is wrong with the value. Then it has changed nothing. */
+static const char *read_orcpt(struct envelope *envelope, struct arena *arena,
+                              const struct envelope_claims *claims)
+{
+    struct bytes rest = bytes_of(claims->orcpt), type = {0};
+
+    bytes_cut(&rest, ';', &type);
+
+    struct typed_address typed = {bytes_string(arena, bytes_trim(type)),
+                                  bytes_string(arena, bytes_trim(rest))};
+    typed.address = decode_address(arena, claims, typed);
+    if (!is_address_type(arena, typed.type) || bytes_trim(bytes_of(typed.address)).length == 0)
+        return "is not of the form TYPE;ADDRESS";
+    if (strlen(typed.address) > LIMIT_ADDRESS_LENGTH)
+        return "is too long";
     if (equal_nocase(typed.type, "rfc822"))
         typed = address_with_type(typed.address);
     envelope->original = typed;
     envelope->original_source = "ORCPT";
     envelope->has_orcpt = true;
-    return true;
+    return NULL;
 }
 
-static bool read_notify(struct envelope *envelope, struct arena *arena, const char *notify,
-                        struct outcome *why)
+/* 0 for a word that is no keyword. */
+static unsigned notify_bit(const char *word)
 {
-    struct strings words = strings_split(arena, notify, ", ");
+    for (unsigned bit = 0; bit < COUNT(notify_keywords); bit++)
+        if (equal_nocase(word, notify_keywords[bit]))
+            return 1U << bit;
+    return 0;
+}
+
+static const char *read_notify(struct envelope *envelope, struct arena *arena,
+                               const struct envelope_claims *claims)
+{
+    static const char flaw[] = "is neither NEVER nor a list of SUCCESS, FAILURE and DELAY";
+    struct strings words = strings_split(arena, claims->notify, ", ");
+    unsigned notify = 0;
 
     EACH (word, &words) {
-        unsigned bit = 0;
-
-        while (bit < COUNT(notify_keywords) && !equal_nocase(*word, notify_keywords[bit]))
-            bit++;
-        if (bit == COUNT(notify_keywords) || (bit == 0 && words.count > 1))
-            return FAIL_SETTING(
-                why, "--notify \"%s\" is neither never nor a list of success, failure and delay",
-                notify);
-        envelope->notify |= 1U << bit;
+        if (notify_bit(*word) == 0)
+            return flaw;
+        notify |= notify_bit(*word);
     }
-    return true;
+    if (notify == 0)
+        return flaw;
+    if ((notify & NOTIFY_NEVER) && notify != NOTIFY_NEVER)
+        return flaw;
+    envelope->notify = notify;
+    return NULL;
 }
 
-static bool read_ret(struct envelope *envelope, const char *ret, struct outcome *why)
+static const char *read_ret(struct envelope *envelope, struct arena *arena,
+                            const struct envelope_claims *claims)
 {
-    envelope->ret = equal_nocase(ret, "full") ? RET_FULL : RET_HDRS;
-    return envelope->ret == RET_FULL || equal_nocase(ret, "hdrs") ||
-           FAIL_SETTING(why, "--ret \"%s\" is neither hdrs nor full", ret);
+    struct bytes word = bytes_trim(bytes_of(claims->ret));
+
+    (void)arena;
+    if (bytes_equal_nocase(word, "FULL"))
+        envelope->ret = RET_FULL;
+    else if (bytes_equal_nocase(word, "HDRS"))
+        envelope->ret = RET_HDRS;
+    else
+        return "is neither HDRS nor FULL";
+    return NULL;
 }
 
-bool dsn_parameters_read(struct envelope *envelope, struct arena *arena,
-                         const struct envelope_claims *claims, struct outcome *why)
+static const char *read_envid(struct envelope *envelope, struct arena *arena,
+                              const struct envelope_claims *claims)
 {
-    if (is_given(claims->envid))
-        envelope->envid = decode_if_encoded(arena, claims, claims->envid, false);
-    return (!is_given(claims->orcpt) || read_orcpt(envelope, arena, claims, why)) &&
-           (!is_given(claims->notify) || read_notify(envelope, arena, claims->notify, why)) &&
-           (!is_given(claims->ret) || read_ret(envelope, claims->ret, why));
+    const char *envid = decode_if_encoded(arena, claims, claims->envid, false);
+
+    if (envid[0] == '\0')
+        return "is empty";
+    if (strlen(envid) > LIMIT_ADDRESS_LENGTH)
+        return "is too long";
+    envelope->envid = envid;
+    return NULL;
+}
+
+void dsn_parameters_read(struct envelope *envelope, struct arena *arena,
+                         const struct envelope_claims *claims)
+{
+    const struct {
+        const char *name, *value;
+        const char *(*read)(struct envelope *, struct arena *, const struct envelope_claims *);
+    } parameters[] = {
+        {"ORCPT", claims->orcpt, read_orcpt},
+        {"NOTIFY", claims->notify, read_notify},
+        {"RET", claims->ret, read_ret},
+        {"ENVID", claims->envid, read_envid},
+    };
+
+    EACH_ROW (parameter, parameters) {
+        if (parameter->value == NULL)
+            continue;
+        if (parameter->value[0] == '\0' && !claims->is_xtext)
+            continue;
+
+        const char *flaw = parameter->read(envelope, arena, claims);
+        if (flaw == NULL)
+            continue;
+
+        const char *shown = printable(arena, bytes_of(parameter->value), QUOTED_LIMIT);
+        strings_add(
+            arena, &envelope->flaws,
+            arena_format(arena, "%s \"%s\" %s, and is dropped", parameter->name, shown, flaw));
+    }
 }
 
 const char *notify_text(struct arena *arena, unsigned notify)

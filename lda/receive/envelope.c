@@ -27,7 +27,9 @@ static struct claim either(struct claim first, struct claim second)
 
 static struct claim unless_empty(struct claim claim)
 {
-    return claim.value != NULL && claim.value[0] != '\0' ? claim : (struct claim){0};
+    if (claim.value == NULL || claim.value[0] == '\0')
+        return (struct claim){0};
+    return claim;
 }
 
 static struct claim from_field(const struct message *message, const char *name)
@@ -49,7 +51,9 @@ static struct claim from_line(const struct message *message)
 
 static struct claim from_environment(const struct context *context, const char *name)
 {
-    return (struct claim){context->use_environment ? getenv(name) : NULL, name};
+    if (!context->use_environment)
+        return (struct claim){0};
+    return (struct claim){getenv(name), name};
 }
 
 /* Postfix puts '_' for every byte outside command_expansion_filter. */
@@ -64,18 +68,23 @@ static bool is_damaged_form(const char *damaged, const char *whole)
     return *damaged == '\0';
 }
 
+/* Gives the leading block's value, if the claim is what Postfix would have made of that. */
 static struct claim repair(const struct context *context, struct claim claim, struct claim block)
 {
-    if (claim.value == NULL || block.value == NULL || strchr(claim.value, '_') == NULL)
+    if (claim.value == NULL || block.value == NULL)
+        return claim;
+    if (strchr(claim.value, '_') == NULL)
         return claim;
 
     struct address whole = address_split(context->arena, block.value);
-    const char *unquoted = whole.domain == NULL
-                               ? whole.local
-                               : arena_format(context->arena, "%s@%s", whole.local, whole.domain);
-    bool damaged = is_damaged_form(claim.value, unquoted) ||
-                   is_damaged_form(claim.value, address_join(context->arena, whole));
-    return damaged ? block : claim;
+    const char *unquoted = whole.local;
+    if (whole.domain != NULL)
+        unquoted = arena_format(context->arena, "%s@%s", whole.local, whole.domain);
+    if (is_damaged_form(claim.value, unquoted))
+        return block;
+    if (is_damaged_form(claim.value, address_join(context->arena, whole)))
+        return block;
+    return claim;
 }
 
 /* In -f "$SENDER" a flag inherits the damage of the environment. */
@@ -103,18 +112,21 @@ static struct claim from_mta(const struct context *context, const char *variable
 
 static const char *canonical(const struct context *context, struct claim claim)
 {
-    return claim.value != NULL ? address_canonical(context->arena, claim.value) : NULL;
+    if (claim.value == NULL)
+        return NULL;
+    return address_canonical(context->arena, claim.value);
 }
 
 static void find_sender(struct envelope *envelope, const struct context *context, const char *flag)
 {
     static const char *const null_spellings[] = {"@", "MAILER-DAEMON", "#@[]"};
-    struct claim sender =
-        either(from_flag(context, flag, "-f"),
-               either(from_mta(context, "SENDER", context->sender), context->sender));
+    struct claim sender = from_flag(context, flag, "-f");
 
-    envelope->sender = sender.value != NULL ? canonical(context, sender) : "";
-    envelope->sender_source = sender.value != NULL ? sender.source : "unknown";
+    sender = either(sender, from_mta(context, "SENDER", context->sender));
+    sender = either(sender, context->sender);
+    sender = either(sender, (struct claim){"", "unknown"});
+    envelope->sender = canonical(context, sender);
+    envelope->sender_source = sender.source;
     EACH_ROW (spelling, null_spellings)
         if (equal_nocase(envelope->sender, *spelling))
             envelope->sender = "";
@@ -130,41 +142,86 @@ static const char *repair_login(const struct context *context, const char *user,
         return user;
 
     const char *whole = arena_copy(context->arena, local, strlen(user));
-    return is_damaged_form(user, lower_case(context->arena, whole)) ? whole : user;
+    if (is_damaged_form(user, lower_case(context->arena, whole)))
+        return whole;
+    return user;
+}
+
+/* All that was said about the recipient. */
+struct recipient_claims {
+    struct claim destination, final, original_flag; /* -d, -r and -a */
+    struct claim environment;                       /* RECIPIENT */
+    struct claim original;                          /* from -a, or else from the MTA */
+    struct claim fallback;
+    const char *user; /* USER, or NULL */
+};
+
+static struct recipient_claims gather(const struct context *context,
+                                      const struct envelope_claims *claims)
+{
+    struct recipient_claims said = {
+        .destination = unless_empty(from_flag(context, claims->destination, "-d")),
+        .final = unless_empty(from_flag(context, claims->final, "-r")),
+        .original_flag = unless_empty(from_flag(context, claims->original, "-a")),
+        .environment = unless_empty(from_mta(context, "RECIPIENT", context->recipient)),
+        .fallback = {claims->fallback, "default"},
+        .user = unless_empty(from_environment(context, "USER")).value,
+    };
+    struct claim variable = from_mta(context, "ORIGINAL_RECIPIENT", context->original);
+
+    said.original = either(said.original_flag, unless_empty(variable));
+    said.original = either(said.original, context->original);
+    return said;
+}
+
+/* -d names a login. Returns the final recipient, if anybody gave one. */
+static struct claim name_by_login(struct envelope *envelope, const struct context *context,
+                                  const struct recipient_claims *said)
+{
+    struct claim final = said->final;
+
+    envelope->login = said->destination.value;
+    if (equal_nocase(envelope->login, said->user) && said->environment.value != NULL)
+        envelope->login = repair_login(context, envelope->login, said->environment.value);
+    final = either(final, said->original_flag);
+    final = either(final, said->environment);
+    final = either(final, context->recipient);
+    return either(final, said->original);
+}
+
+/* Returns the final recipient. USER counts only beside the RECIPIENT that it came with. */
+static struct claim name_by_address(struct envelope *envelope, const struct context *context,
+                                    const struct recipient_claims *said)
+{
+    struct claim address = either(said->destination, said->final);
+
+    if (address.value == NULL && said->environment.value != NULL) {
+        address = said->environment;
+        envelope->login = repair_login(context, said->user, address.value);
+    }
+    address = either(address, said->original_flag);
+    address = either(address, context->recipient);
+    address = either(address, said->original);
+    address = either(address, said->fallback);
+    envelope->address = canonical(context, address);
+    return either(said->final, address);
 }
 
 static void find_recipient(struct envelope *envelope, const struct context *context,
                            const struct envelope_claims *claims)
 {
-    struct claim destination = unless_empty(from_flag(context, claims->destination, "-d"));
-    struct claim final = unless_empty(from_flag(context, claims->final, "-r"));
-    struct claim environment = unless_empty(from_mta(context, "RECIPIENT", context->recipient));
-    const char *user = unless_empty(from_environment(context, "USER")).value;
-    struct claim flagged = unless_empty(from_flag(context, claims->original, "-a"));
-    struct claim original = either(
-        flagged, either(unless_empty(from_mta(context, "ORIGINAL_RECIPIENT", context->original)),
-                        context->original));
+    struct recipient_claims said = gather(context, claims);
+    const char *destination = said.destination.value;
+    struct claim final;
 
-    if (destination.value != NULL && strchr(destination.value, '@') == NULL) {
-        envelope->login = equal_nocase(destination.value, user) && environment.value != NULL
-                              ? repair_login(context, destination.value, environment.value)
-                              : destination.value;
-        final = either(either(final, flagged),
-                       either(either(environment, context->recipient), original));
-    } else {
-        struct claim named = either(destination, final),
-                     last = either(original, (struct claim){claims->fallback, "default"});
-        struct claim address =
-            either(either(named, environment), either(either(flagged, context->recipient), last));
-
-        envelope->address = canonical(context, address);
-        if (named.value == NULL && environment.value != NULL)
-            envelope->login = repair_login(context, user, environment.value);
-        final = either(final, address);
-    }
-    original = either(original, final);
+    if (destination != NULL && strchr(destination, '@') == NULL)
+        final = name_by_login(envelope, context, &said);
+    else
+        final = name_by_address(envelope, context, &said);
     envelope->recipient = canonical(context, final);
     envelope->recipient_source = final.source;
+
+    struct claim original = either(said.original, final);
     envelope->received_as = canonical(context, original);
     envelope->original_source = original.source;
     if (envelope->received_as != NULL)
@@ -173,8 +230,9 @@ static void find_recipient(struct envelope *envelope, const struct context *cont
 
 static bool fits(const char *value, const char *status, const char *what, struct outcome *why)
 {
-    return value == NULL || strlen(value) <= LIMIT_ADDRESS_LENGTH ||
-           FAIL(why, status, "the %s is longer than %d bytes", what, LIMIT_ADDRESS_LENGTH);
+    if (value != NULL && strlen(value) > LIMIT_ADDRESS_LENGTH)
+        return FAIL(why, status, "the %s is longer than %d bytes", what, LIMIT_ADDRESS_LENGTH);
+    return true;
 }
 
 bool envelope_build(struct envelope *envelope, struct arena *arena,
@@ -194,14 +252,12 @@ bool envelope_build(struct envelope *envelope, struct arena *arena,
     find_recipient(envelope, &context, claims);
     if (envelope->address == NULL && envelope->login == NULL)
         return FAIL_SETTING(why, "no recipient: give -d ADDRESS, or set RECIPIENT");
-    return dsn_parameters_read(envelope, arena, claims, why) &&
-           fits(envelope->sender, "5.1.7", "sender's address", why) &&
+    dsn_parameters_read(envelope, arena, claims);
+    return fits(envelope->sender, "5.1.7", "sender's address", why) &&
            fits(envelope->address, "5.1.3", "recipient's address", why) &&
            fits(envelope->login, "5.1.3", "recipient's name", why) &&
            fits(envelope->recipient, "5.1.3", "recipient's address", why) &&
-           fits(envelope->received_as, "5.1.3", "original recipient", why) &&
-           fits(envelope->original.address, "5.1.3", "original recipient", why) &&
-           fits(envelope->envid, "5.5.4", "envelope id", why);
+           fits(envelope->received_as, "5.1.3", "original recipient", why);
 }
 
 void envelope_complete(struct envelope *envelope, const char *recipient)

@@ -1,6 +1,7 @@
 /*
  * The envelope, put together from what the MTA said in flags, in the environment and in the
  * message's leading block, in that order of trust. Its values are still hostile text.
+ * Building it fails only for want of a recipient, or for an address that is too long.
  */
 #pragma once
 
@@ -36,7 +37,8 @@ struct envelope {
     bool has_orcpt;
     unsigned notify;
     enum ret ret;
-    const char *envid; /* decoded, or NULL */
+    const char *envid;    /* decoded, or NULL */
+    struct strings flaws; /* a warning for each DSN parameter that was dropped */
 
     /* Where each value came from. */
     const char *sender_source;

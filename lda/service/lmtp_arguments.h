@@ -1,4 +1,7 @@
-/* The arguments of MAIL and RCPT: a path and parameters (RFC 5321 section 4.1.2). */
+/*
+ * The arguments of MAIL and RCPT: a path and parameters (RFC 5321 section 4.1.2). Only the client's
+ * own mistakes fail here. The values of DSN parameters are the sender's, and go on unjudged.
+ */
 #pragma once
 
 #include "lda/receive/envelope.h"

@@ -102,9 +102,6 @@ def test_the_message_can_come_from_a_file(site):
     "unknown letter": (["-x"], "unknown option -x"),
     "unknown word": (["--bogus"], "--bogus"),
     "operand": (["stray"], "stray"),
-    "bad --ret": (["--ret", "all"], "--ret"),
-    "bad --notify": (["--notify", "never,success"], "--notify"),
-    "bad --orcpt": (["--orcpt", "joe@x"], "--orcpt"),
     "bad -o": (["-o", "novalue"], "novalue"),
     "absent file": (["-p", "/absent"], "absent"),
 })

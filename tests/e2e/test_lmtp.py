@@ -94,10 +94,10 @@ def test_mistakes_are_refused_and_the_session_goes_on(site, service):
     client = service.lmtp()
     for command, code in [
             ("RCPT TO:<joe@example.com>", "503"), ("DATA", "503"), ("MAIL FROM:a@b", "501"),
-            ("MAIL FROM:<a@b", "501"), ("MAIL FROM:<> X=1", "501"), ("MAIL FROM:<> RET=ALL", "501"),
+            ("MAIL FROM:<a@b", "501"), ("MAIL FROM:<> X=1", "501"), ("MAIL FROM:<> SIZE=x", "501"),
             ("MAIL FROM:<> SIZE=9999999999", "552"), ("MAIL FROM:<a\0b>", "501"), ("", "500"),
             ("MAIL FROM:<>", "250"), ("MAIL FROM:<>", "503"), ("RCPT TO:<>", "553"),
-            ("RCPT TO:<joe> NOTIFY=NEVER NOTIFY=NEVER", "501"), ("RCPT TO:<joe> ORCPT=x", "501"),
+            ("RCPT TO:<joe> NOTIFY=NEVER NOTIFY=NEVER", "501"), ("RCPT TO:<joe> RET=FULL", "501"),
             ("RCPT TO:<ö\r@x>", "550"), ("DATA", "503"), ("RSET", "250")]:
         reply = client.ask(command)
         assert reply[:3] == code and reply.isascii() and reply.isprintable(), command
