@@ -3,6 +3,7 @@
 #include <fnmatch.h>
 
 #include "mime/base/utf8.h"
+#include "mime/block_list.h"
 #include "mime/header.h"
 #include "mime/parts.h"
 #include "mime/sniff.h"
@@ -15,16 +16,6 @@ enum {
     ENCODED_LIMIT = 32 << 20, /* for all attached messages that have to be decoded first */
 };
 
-/* Names for one kind of content, which differ between senders and between versions of libmagic. */
-static const char *const synonyms[] = {
-    ("application/x-dosexec application/vnd.microsoft.portable-executable "
-     "application/x-msdownload application/x-msdos-program"),
-    "application/x-executable application/x-pie-executable application/x-sharedlib",
-    "application/zip application/x-zip-compressed",
-    "application/gzip application/x-gzip",
-    "application/vnd.rar application/x-rar application/x-rar-compressed",
-};
-
 struct inspection {
     const struct strings *blocked;
     struct outcome *why;
@@ -32,31 +23,18 @@ struct inspection {
     size_t decoded;
 };
 
-static bool is_blocked(struct arena *arena, const struct inspection *inspection, const char *type)
-{
-    struct strings names = {&type, 1};
-
-    EACH_ROW (row, synonyms) {
-        struct strings group = strings_split(arena, *row, " ");
-
-        if (strings_have_nocase(&group, type))
-            names = group;
-    }
-    EACH (name, &names)
-        EACH (pattern, inspection->blocked)
-            if (fnmatch(*pattern, *name, FNM_CASEFOLD) == 0)
-                return true;
-    return false;
-}
-
+/* Fails if one of the part's types is blocked. */
 static bool judge(struct arena *arena, const struct inspection *inspection, GMimeObject *part,
-                  const char *type)
+                  const struct strings *types)
 {
-    const char *name = GMIME_IS_PART(part) ? g_mime_part_get_filename(GMIME_PART(part)) : NULL;
+    const char *type = block_list_find(arena, inspection->blocked, types);
+    const char *name = NULL;
 
-    if (!is_blocked(arena, inspection, type))
+    if (type == NULL)
         return true;
     type = printable(arena, bytes_of(type), 100);
+    if (GMIME_IS_PART(part))
+        name = g_mime_part_get_filename(GMIME_PART(part));
     if (name == NULL)
         return FAIL(inspection->why, "5.7.1", "the recipient does not accept content of type %s",
                     type);
@@ -90,32 +68,53 @@ static bool judge_attached(struct inspection *inspection, GMimeStream *stream, s
         return FAIL(inspection->why, "5.7.1", "an attached message is too large to be inspected");
 
     struct bytes rest = header_skip_preamble(text_bytes(content));
-    return !header_starts(rest) ||
-           walk(inspection, &(struct content){rest, -1, rest.length}, depth + 1);
+    if (!header_starts(rest))
+        return true;
+    return walk(inspection, &(struct content){rest, -1, rest.length}, depth + 1);
 }
 
-static bool may_be_message(GMimePart *leaf, const char *label, const char *type)
+static bool may_be_message(GMimePart *leaf, const char *label, const struct strings *types)
 {
     const char *name = g_mime_part_get_filename(leaf);
 
-    return equal_nocase(type, "message/rfc822") || equal_nocase(label, "message/rfc822") ||
-           equal_nocase(label, "message/global") || equal_nocase(type, "application/mbox") ||
-           (name != NULL && fnmatch("*.eml", name, FNM_CASEFOLD) == 0);
+    if (equal_nocase(label, "message/rfc822") || equal_nocase(label, "message/global"))
+        return true;
+    if (strings_have_nocase(types, "message/rfc822") ||
+        strings_have_nocase(types, "application/mbox"))
+        return true;
+    return name != NULL && fnmatch("*.eml", name, FNM_CASEFOLD) == 0;
 }
 
-static bool judge_leaf(struct arena *arena, struct inspection *inspection, GMimeObject *leaf,
-                       const char *label, int depth)
+static bool judge_content(struct arena *arena, struct inspection *inspection, GMimeObject *leaf,
+                          GMimeStream *stream, int depth)
 {
-    GMimeStream *stream = mime_open_leaf(GMIME_PART(leaf));
     struct text content = text_new(arena);
-    const char *type = "";
-    bool ok = mime_read(stream, SAMPLE, &content, inspection->why) &&
-              (content.length < SMALLEST ||
-               (sniff_media_type(arena, text_bytes(&content), &type, inspection->why) &&
-                judge(arena, inspection, leaf, type)));
+    struct strings types = {0};
 
-    if (ok && may_be_message(GMIME_PART(leaf), label, type))
-        ok = judge_attached(inspection, stream, &content, depth);
+    if (!mime_read(stream, SAMPLE, &content, inspection->why))
+        return false;
+    if (content.length >= SMALLEST &&
+        !sniff_media_types(arena, text_bytes(&content), &types, inspection->why))
+        return false;
+    if (!judge(arena, inspection, leaf, &types))
+        return false;
+    if (!may_be_message(GMIME_PART(leaf), mime_type_of(arena, leaf), &types))
+        return true;
+    return judge_attached(inspection, stream, &content, depth);
+}
+
+static bool judge_part(struct arena *arena, struct inspection *inspection, GMimeObject *part,
+                       int depth)
+{
+    const char *label = mime_type_of(arena, part);
+
+    if (!judge(arena, inspection, part, &(struct strings){&label, 1}))
+        return false;
+    if (!GMIME_IS_PART(part))
+        return true;
+
+    GMimeStream *stream = mime_open_leaf(GMIME_PART(part));
+    bool ok = judge_content(arena, inspection, part, stream, depth);
     g_object_unref(stream);
     return ok;
 }
@@ -125,13 +124,12 @@ static bool visit(void *context, GMimeObject *part, int depth)
     struct inspection *inspection = context;
     struct arena scratch = {0};
 
-    if (depth > DEPTH_LIMIT || ++inspection->parts > PART_LIMIT)
+    inspection->parts++;
+    if (depth > DEPTH_LIMIT || inspection->parts > PART_LIMIT)
         return FAIL(inspection->why, "5.7.1",
                     "the message is nested too deeply, or has too many parts, to be inspected");
 
-    const char *label = mime_type_of(&scratch, part);
-    bool ok = judge(&scratch, inspection, part, label) &&
-              (!GMIME_IS_PART(part) || judge_leaf(&scratch, inspection, part, label, depth));
+    bool ok = judge_part(&scratch, inspection, part, depth);
     arena_free(&scratch);
     return ok;
 }
@@ -139,5 +137,5 @@ static bool visit(void *context, GMimeObject *part, int depth)
 bool inspect_message(const struct content *content, const struct strings *blocked,
                      struct outcome *why)
 {
-    return walk(&(struct inspection){blocked, why}, content, 0);
+    return block_list_check(blocked, why) && walk(&(struct inspection){blocked, why}, content, 0);
 }
