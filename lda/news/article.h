@@ -1,4 +1,7 @@
-/* Turns the header of a mail into that of a news article (RFC 5536, and RFC 5537 section 3.10). */
+/*
+ * Turns the header of a mail into that of a news article (RFC 5536, and RFC 5537 section 3.10).
+ * It never fails: a field that a server would refuse is replaced or left out.
+ */
 #pragma once
 
 #include <time.h>
@@ -15,14 +18,15 @@ struct article {
     const struct header *mail;
     const struct strings *groups;
     const char *hostname;
-    const char *sender; /* these two stand in for an author that a server would refuse */
-    const char *postmaster;
-    const char *own_id; /* if the mail's will not do. It has to be the same on every attempt */
+    const char *sender;     /* stands in for an author that a server would refuse */
+    const char *postmaster; /* stands in for such a sender */
+    const char *own_id;     /* stands in for the mail's Message-ID; the same on every attempt */
     time_t arrival;
+    bool is_dated_today; /* set once a server has refused the mail's date */
 };
 
 /* The mail's Message-ID if a news server would take it, else the article's own. */
 const char *article_id(struct arena *arena, const struct article *article);
 
-/* With LF for line ends, and without the empty line. */
+/* The header has LF for line ends, and no empty line after it. */
 struct bytes article_header(struct arena *arena, const struct article *article, const char *id);

@@ -7,7 +7,8 @@
 
 struct posting {
     struct nntp nntp;
-    const struct article *article;
+    struct article article;
+    const char *id; /* under which the article is offered */
     struct message *message;
 };
 
@@ -16,7 +17,7 @@ struct draft {
     bool has_body;
 };
 
-/* RFC 3977 section 3.1.1. INN would cut the article there. */
+/* RFC 3977 section 3.1.1 forbids NUL, and INN would cut the article off at it. */
 static bool write_body(void *context, struct bytes piece, struct outcome *why)
 {
     struct draft *draft = context;
@@ -27,22 +28,31 @@ static bool write_body(void *context, struct bytes piece, struct outcome *why)
     return file_write(draft->fd, piece, "the article", why);
 }
 
-static bool offer(struct posting *posting, const char *id, struct outcome *why)
+static bool write_article(const struct posting *posting, struct draft *draft, struct outcome *why)
 {
     struct message *message = posting->message;
+    struct bytes header = article_header(posting->nntp.arena, &posting->article, posting->id);
+
+    if (!file_write(draft->fd, header, "the article", why))
+        return false;
+    if (!message_copy(message, message->header_length, write_body, draft, why))
+        return false;
+    if (draft->has_body)
+        return true;
+    return write_body(draft, bytes_of("\n(no text)\n"), why);
+}
+
+static bool offer(struct posting *posting, struct outcome *why)
+{
     struct draft draft = {-1};
-    bool ok = file_open_spool(&draft.fd, why) &&
-              file_write(draft.fd, article_header(posting->nntp.arena, posting->article, id),
-                         "the article", why) &&
-              message_copy(message, message->header_length, write_body, &draft, why) &&
-              (draft.has_body || write_body(&draft, bytes_of("\n(no text)\n"), why)) &&
+    bool ok = file_open_spool(&draft.fd, why) && write_article(posting, &draft, why) &&
               nntp_post(&posting->nntp, draft.fd, why);
 
     file_drop(&draft.fd);
     return ok;
 }
 
-/* Only the start counts, since a server repeats names from the article. */
+/* Only the start of a reply counts, since the rest may quote the article. */
 static bool says(const struct nntp *nntp, const char *const *openings)
 {
     for (; *openings != NULL; openings++)
@@ -51,73 +61,108 @@ static bool says(const struct nntp *nntp, const char *const *openings)
     return false;
 }
 
-/* POST has one code for every failure. INN adds the code that IHAVE would have had. */
+/* POST answers every failure with 441. INN then adds the code that IHAVE would have had. */
 static bool is_duplicate(const struct nntp *nntp)
 {
-    return nntp->code == 441 && strcasestr(nntp->words, " header") == NULL &&
-           says(nntp,
-                (const char *const[]){"435", "duplicate", "already", "article already", NULL});
+    static const char *const openings[] = {"435", "duplicate", "already", "article already", NULL};
+    bool is_about_a_field = strcasestr(nntp->words, " header") != NULL;
+
+    return nntp->code == 441 && !is_about_a_field && says(nntp, openings);
 }
 
-static bool is_passing(const struct nntp *nntp)
+static bool is_date_refused(const struct nntp *nntp)
+{
+    static const char *const openings[] = {"article posted too far in the past",
+                                           "article posted in the future", "437 too old", NULL};
+
+    return nntp->code == 441 && says(nntp, openings);
+}
+
+static bool is_temporary(const struct nntp *nntp)
 {
     static const char *const openings[] = {
         "400",         "403",           "436",       "503", "can't send", "can't authorize",
         "can't start", "mailer exited", "try again", NULL};
 
-    return nntp->code != 441 || says(nntp, openings) ||
-           strcasestr(nntp->words, "local spool file") != NULL;
+    if (nntp->code != 441)
+        return true;
+    return says(nntp, openings) || strcasestr(nntp->words, "local spool file") != NULL;
 }
 
-/* The id may be taken by another mail, or by the same mail to another entry. Only a retry may stop.
+/*
+ * Asks whether the article that has our id is this one, from an earlier attempt. It may instead be
+ * another mail, or the same mail to another entry.
  */
-static bool was_posted_before(struct posting *posting, const char *id, bool *posted,
-                              struct outcome *why)
+static bool was_posted_before(struct posting *posting, bool *posted, struct outcome *why)
 {
     struct nntp *nntp = &posting->nntp;
     struct text block = text_new(nntp->arena);
 
-    if (!nntp_command(nntp, arena_format(nntp->arena, "HEAD %s", id), why) ||
-        (nntp->code == 221 && !nntp_read_block(nntp, &block, why)))
+    if (!nntp_command(nntp, arena_format(nntp->arena, "HEAD %s", posting->id), why))
+        return false;
+    if (nntp->code == 221 && !nntp_read_block(nntp, &block, why))
         return false;
 
     struct header header = header_scan(nntp->arena, text_bytes(&block));
     *posted = equal_nocase(header_text(nntp->arena, &header, ARTICLE_OWN_ID_FIELD),
-                           posting->article->own_id);
+                           posting->article.own_id);
     return true;
 }
 
-static bool post_as(struct posting *posting, const char *id, struct outcome *why)
+static bool post(struct posting *posting, struct outcome *why);
+
+static bool settle_duplicate(struct posting *posting, struct outcome *why)
 {
-    const struct nntp *nntp = &posting->nntp;
-    const char *own_id = posting->article->own_id;
+    const char *own_id = posting->article.own_id;
     bool posted;
 
-    if (!offer(posting, id, why))
+    if (strcmp(posting->id, own_id) == 0)
+        return true;
+    if (!was_posted_before(posting, &posted, why))
+        return false;
+    if (posted)
+        return true;
+    posting->id = own_id;
+    return post(posting, why);
+}
+
+/* Offers the article again at most twice: once with today's date, and once under its own id. */
+static bool post(struct posting *posting, struct outcome *why)
+{
+    const struct nntp *nntp = &posting->nntp;
+
+    if (!offer(posting, why))
         return false;
     if (nntp->code == 240)
         return true;
     if (is_duplicate(nntp))
-        return id == own_id || (was_posted_before(posting, id, &posted, why) &&
-                                (posted || post_as(posting, own_id, why)));
-    return is_passing(nntp) ? nntp_unexpected(nntp, "the article", why)
-                            : FAIL(why, "5.0.0", "the news server refused the article: %d %s",
-                                   nntp->code, nntp->words);
+        return settle_duplicate(posting, why);
+    if (is_date_refused(nntp) && !posting->article.is_dated_today) {
+        posting->article.is_dated_today = true;
+        return post(posting, why);
+    }
+    /* If even today's date is refused, a clock is wrong. */
+    if (is_temporary(nntp) || is_date_refused(nntp))
+        return nntp_unexpected(nntp, "the article", why);
+    return FAIL(why, "5.0.0", "the news server refused the article: %d %s", nntp->code,
+                nntp->words);
 }
 
+/* Ends the session. A deferral names the server; a refusal goes to the sender, and does not. */
 static bool conclude(struct nntp *nntp, bool ok, struct outcome *why)
 {
     nntp_close(nntp);
-    return ok || (!outcome_is_permanent(why) &&
-                  FAIL_AT(why, "news server %s", nntp->config->news.server.host));
+    if (!ok && !outcome_is_permanent(why))
+        outcome_locate(why, "news server %s", nntp->config->news.server.host);
+    return ok;
 }
 
 bool news_post(struct arena *arena, const struct config *config, const struct article *article,
                struct message *message, struct outcome *why)
 {
-    struct posting posting = {.article = article, .message = message};
-    bool ok = nntp_open(&posting.nntp, arena, config, why) &&
-              post_as(&posting, article_id(arena, article), why);
+    struct posting posting = {
+        .article = *article, .message = message, .id = article_id(arena, article)};
+    bool ok = nntp_open(&posting.nntp, arena, config, why) && post(&posting, why);
 
     return conclude(&posting.nntp, ok, why);
 }
@@ -125,6 +170,7 @@ bool news_post(struct arena *arena, const struct config *config, const struct ar
 bool news_try_server(struct arena *arena, const struct config *config, struct outcome *why)
 {
     struct nntp nntp;
+    bool ok = nntp_open(&nntp, arena, config, why);
 
-    return conclude(&nntp, nntp_open(&nntp, arena, config, why), why);
+    return conclude(&nntp, ok, why);
 }

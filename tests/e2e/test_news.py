@@ -1,5 +1,8 @@
 """Posting to newsgroups: real INN, and servers that misbehave."""
 
+import email.utils
+import time
+
 import pytest
 
 from harness.cases import cases
@@ -35,11 +38,6 @@ def scripted(site, start):
     return start_server
 
 
-def dated(*fields, **replaced):
-    """INN refuses an article from the future."""
-    return message(*fields, **{"Date": "Mon, 1 Jan 2024 09:30:00 +0000", **replaced})
-
-
 def test_inn_takes_an_article_that_obeys_nothing_in_the_mail(site, inn):
     hostile = ["Newsgroups: local.other", "Control: cancel <a@b>", "Supersedes: <a@b>", "Approved: me@example.org",
                "Path: a!.POSTED!b", "Xref: a b:1", "Injection-Info: x", "Injection-Date: never", "Received: by x",
@@ -47,9 +45,9 @@ def test_inn_takes_an_article_that_obeys_nothing_in_the_mail(site, inn):
                "NNTP-Posting-Host: x", "Bcc: secret@example.org", "Subject: second", "X-Tight:a", "X-Empty:",
                "X-Long: " + "word " * 400 + "x" * 2000, "Disposition-Notification-To: sender@example.org"]
     body = ".\n..\n.x\nGrüße\n"
-    assert "posted=local.test" in site.deliver(dated(*hostile, body=body).replace(b"Newsgroups: local.other\n", b""))
+    assert "posted=local.test" in site.deliver(message(*hostile, body=body).replace(b"Newsgroups: local.other\n", b""))
     assert fields(site.only_sent())["Disposition"].endswith("; processed") and not site.message_files()
-    site.deliver(dated(*hostile, Message_ID="<2@example.org>", body=body))
+    site.deliver(message(*hostile, Message_ID="<2@example.org>", body=body))
     assert not inn.articles("local.other") and len(inn.articles("local.test")) == 2
     for raw in inn.articles("local.test"):
         article = parse(raw)
@@ -60,7 +58,7 @@ def test_inn_takes_an_article_that_obeys_nothing_in_the_mail(site, inn):
 
 
 def slovenly(date):
-    return dated(Message_ID="<a b>", Date=date, Subject="", From="root@localhost")
+    return message(Message_ID="<a b>", Date=date, Subject="", From="root@localhost")
 
 
 @cases("data", {
@@ -78,18 +76,101 @@ def test_what_is_missing_is_supplied_and_a_retry_is_no_second_article(site, inn,
     assert article["Message-ID"].endswith("@mail.example.com>") and article["Date"].datetime
 
 
+def days_ago(days):
+    return email.utils.formatdate(time.time() - days * 24 * 3600)
+
+
+def posted_field(site, inn, name, value, **envelope):
+    """Posts a mail with this field. Returns the article's, and the one that has the original."""
+    site.deliver(message(**{name: value}), **envelope)
+    lines = inn.articles("local.test")[-1].split(b"\n\n")[0].decode().replace("\n ", " ").splitlines()
+    header = dict(line.partition(": ")[::2] for line in lines)
+    return header[name], header.get(f"X-Original-{name}")
+
+
+def is_today(date):
+    return abs(email.utils.mktime_tz(email.utils.parsedate_tz(date)) - time.time()) < 3600
+
+
+def test_a_date_that_inn_accepts_is_kept(site, inn):
+    for date in days_ago(0), days_ago(9), days_ago(-0.4), days_ago(1).replace("-0000", "+0200 (CEST)"):
+        assert posted_field(site, inn, "Date", date) == (date, None)
+
+
+def test_a_date_that_inn_refuses_gives_way_to_today(site, inn):
+    for date in days_ago(11), days_ago(9.99), days_ago(-1.1), "Thu, 1 Jan 1970 00:00:00 +0000", "soon":
+        posted, original = posted_field(site, inn, "Date", date)
+        assert is_today(posted) and original == date
+
+
+def test_a_date_in_a_form_that_inn_cannot_read_is_rewritten(site, inn):
+    when = int(time.time()) - 2 * 24 * 3600
+    date = email.utils.formatdate(when)
+    for sloppy in time.asctime(time.gmtime(when)), "Die" + date[3:], date + "x", date + " (open":
+        assert posted_field(site, inn, "Date", sloppy) == (date.replace("-0000", "+0000"), sloppy)
+
+
+def test_a_server_with_a_shorter_cutoff_gets_the_article_dated_today(site, start):
+    inn = start(Inn, ["local.test"], artcutoff=3)
+    use(site, inn.port, inn.certificate)
+    date = days_ago(4)
+    posted, original = posted_field(site, inn, "Date", date)
+    assert is_today(posted) and original == date
+
+
+def test_a_server_that_refuses_even_today_defers(site, scripted):
+    server = scripted(replies={".": "441 Article posted in the future"})
+    site.defers("in the future")
+    assert len(server.messages) == 2
+
+
+def test_an_author_that_inn_accepts_is_kept(site, inn):
+    for author in "Ann <ann@example.org>", "ann@example.org (Ann @ home)", '"Lee, Ann" <ann@example.org>, bob@b.test':
+        assert posted_field(site, inn, "From", author) == (author, None)
+
+
+def test_an_author_that_inn_refuses_gives_way_to_an_address(site, inn):
+    for author, expected in {
+        "root@localhost (Dr. Root)": "sender@example.org",
+        "<root@localhost> Dr. Root": "sender@example.org",
+        "Root (root@example.org)": "sender@example.org",
+        "root@example.org <root>": "sender@example.org",
+        "undisclosed:;": "sender@example.org",
+        "Ann <ann@example.org>, Root <root@localhost> (Dr. Root)": "ann@example.org",
+        '"Ann :-(" <ann@example.org> (Ann)': "ann@example.org",
+        "Ann " * 200 + "<ann@example.org>": "ann@example.org",
+    }.items():
+        assert posted_field(site, inn, "From", author) == (expected, author)
+
+
+def test_without_any_usable_author_the_postmaster_stands_in(site, inn):
+    assert posted_field(site, inn, "From", "root", sender="root@localhost")[0] == "MAILER-DAEMON@mail.example.com"
+    site.configure(site_postmaster="postmaster@localhost")
+    assert posted_field(site, inn, "From", "daemon", sender="")[0] == "unknown@unknown.invalid"
+
+
+def test_inn_takes_real_mail(plain_site, start, corpus, thorough):
+    inn = start(Inn, ["local.test"])
+    use(plain_site, inn.port, inn.certificate)
+    mails = {path.read_bytes() for path in corpus[::1 if thorough else 40]}
+    mails = [data for data in mails if b"\0" not in data and len(data) < 900_000]
+    for data in mails:
+        assert "posted=local.test" in plain_site.deliver(data)
+    assert inn.articles("local.test")
+
+
 def test_one_mail_to_two_entries_reaches_both_groups_once(site, inn):
     site.user("ann", doorstepNewsgroup="local.other", mailDeliveryOption="mailbox")
     for name in "joe", "ann", "joe", "ann":
-        site.deliver(dated(), to=f"{name}@example.com")
+        site.deliver(message(), to=f"{name}@example.com")
     (first,), (second,) = inn.articles("local.test"), inn.articles("local.other")
     assert parse(first)["Message-ID"] == parse(second)["X-Original-Message-ID"] == "<1@example.org>"
     assert site.stored("ann")
 
 
 def test_another_mail_with_a_used_id_is_not_taken_for_a_retry(site, inn):
-    site.deliver(dated())
-    site.deliver(dated(body="Something else.\n"))
+    site.deliver(message())
+    site.deliver(message(body="Something else.\n"))
     assert len(inn.articles("local.test")) == 2
 
 
@@ -102,19 +183,19 @@ def test_a_duplicate_that_the_server_will_not_show_is_posted_under_another_id(si
 def test_immediate_tls_and_several_groups(site, inn):
     site.configure(news_server=f"127.0.0.1:{inn.tls_port}", news_tls="immediate")
     site.user("joe", doorstepNewsgroup=["local.test, local.other", "local.test"])
-    site.deliver(dated())
+    site.deliver(message())
     assert parse(*inn.articles("local.test"))["Newsgroups"] == "local.other,local.test"
 
 
 def test_what_came_from_this_gateway_is_not_posted_again(site, inn):
-    site.deliver(dated())
+    site.deliver(message())
     returned = inn.articles("local.test")[0].replace(b"<1@", b"<2@")
     assert site.attempt(returned, "-e")[:2] == (77, "5.4.6") and len(inn.articles("local.test")) == 1
 
 
 def test_a_refusal_is_a_dsn_in_the_servers_words_and_a_wrong_password_defers(site, inn):
     site.user("joe", doorstepNewsgroup="no.duplicate.mailer")
-    site.refuses("5.0.0", dated())
+    site.refuses("5.0.0", message())
     assert "441 No valid newsgroups" in fields(site.only_sent())["Diagnostic-Code"]
     (site.folder / "news.secret").write_text("wrong")
     site.defers("481")

@@ -11,7 +11,8 @@ NOBODY = 65534
 class Inn:
     user, password = "gateway", "s3cret"
 
-    def __init__(self, servers, folder, groups):
+    def __init__(self, servers, folder, groups, **settings):
+        """What it accepts is left at INN's defaults, unless settings for inn.conf are given."""
         self.folder, self.bin = folder, servers / "inn/usr/lib/news/bin"
         self.feed_port, self.port, self.tls_port = free_port(), free_port(), free_port()
         places = {name: folder / name for name in
@@ -19,7 +20,7 @@ class Inn:
         for place in places.values():
             place.mkdir(parents=True)
         self.certificate, key = make_certificate(folder, "inn")
-        self._configure(places, groups, key)
+        self._configure(places, groups, key, settings)
         self.options = {"cwd": folder / "db", "env": {
             "INNCONF": folder / "etc/inn.conf", "INN_HOSTNAME": "news.example.com", "LD_LIBRARY_PATH": self.bin.parent,
             "LD_PRELOAD": f"/{MULTIARCH_LIB}/libnss_wrapper.so",
@@ -39,14 +40,14 @@ class Inn:
             self.stop()
             raise
 
-    def _configure(self, places, groups, key):
+    def _configure(self, places, groups, key, changed):
         uid, gid = (NOBODY, NOBODY) if os.geteuid() == 0 else (os.getuid(), os.getgid())
         settings = {
             **{f"path{name}": place for name, place in places.items()}, "pathnews": self.folder, "pathbin": self.bin,
             "pathhost": "news.example.com", "domain": "example.com", "mta": '"/bin/false %s"', "hismethod": "hisv6",
-            "ovmethod": "tradindexed", "artcutoff": 0, "port": self.feed_port, "bindaddress": "127.0.0.1",
+            "ovmethod": "tradindexed", "port": self.feed_port, "bindaddress": "127.0.0.1",
             "nnrpdposthost": "127.0.0.1", "nnrpdpostport": self.feed_port, "nnrpdloadlimit": 0,
-            "tlscertfile": self.certificate, "tlskeyfile": key, "tlscapath": self.folder}
+            "tlscertfile": self.certificate, "tlskeyfile": key, "tlscapath": self.folder, **changed}
         hashed = run("openssl", "passwd", "-5", self.password).stdout.decode()
         files = {
             "etc/inn.conf": "".join(f"{name}: {value}\n" for name, value in settings.items()),
