@@ -16,7 +16,7 @@ list() {
         ;;
     test)
         echo libcmocka-dev python3-pytest python3-pytest-xdist python3-flufl.bounce \
-            libsisimai-perl ldap-utils openssl strace libnss-wrapper netbase \
+            python3-dkim libsisimai-perl ldap-utils openssl strace libnss-wrapper netbase \
             clang libclang-rt-dev mount git mandoc
         ;;
     bench)
