@@ -3,20 +3,28 @@
 #include <ctype.h>
 #include <string.h>
 
-static const char specials[] = "@%!\"_()", letters[] = "apbqulr";
+/* Each of these characters is written as the letter in the same place, in parentheses. */
+static const char specials[] = "@%!\"_()";
+static const char letters[] = "apbqulr";
 
 bool is_printable_string_character(char character)
 {
-    return isalnum((unsigned char)character) ||
-           (character != '\0' && strchr(" '()+,-./:=?", character) != NULL);
+    if (isalnum((unsigned char)character))
+        return true;
+    return character != '\0' && strchr(" '()+,-./:=?", character) != NULL;
 }
 
 static bool stays(char character, enum encoding encoding, bool quoted)
 {
     if (strchr("\"()", character) != NULL)
         return false;
-    return encoding == ENCODE_FOR_MAIL11 || is_printable_string_character(character) ||
-           (character == ';' && quoted) || (character == '%' && encoding == ENCODE_FOR_RFC822);
+    if (encoding == ENCODE_FOR_MAIL11)
+        return true;
+    if (character == ';')
+        return quoted;
+    if (character == '%')
+        return encoding == ENCODE_FOR_RFC822;
+    return is_printable_string_character(character);
 }
 
 const char *encoding_apply(struct arena *arena, const char *plain, enum encoding encoding)
@@ -27,7 +35,9 @@ const char *encoding_apply(struct arena *arena, const char *plain, enum encoding
     for (; *plain != '\0'; plain++) {
         const char *special = strchr(specials, *plain);
 
-        quoted = *plain == '"' ? !quoted && strchr(plain + 1, '"') != NULL : quoted;
+        /* A quote opens only if another follows to close it. */
+        if (*plain == '"')
+            quoted = !quoted && strchr(plain + 1, '"') != NULL;
         if (stays(*plain, encoding, quoted))
             text_add_char(&encoded, *plain);
         else if (special != NULL)
@@ -38,22 +48,31 @@ const char *encoding_apply(struct arena *arena, const char *plain, enum encoding
     return encoded.data;
 }
 
-/* Takes a code that stands for a visible character or a space. NUL if none comes next. */
-static char take_code(const char **at)
+/* The character for a code such as (q) at the front of a text, or NUL. */
+static char letter_code(const char *text)
 {
-    const char *letter =
-        (*at)[0] == '(' && (*at)[1] != '\0' ? strchr(letters, tolower((*at)[1])) : NULL;
-    struct bytes digits = {*at + 1, strspn(*at + 1, "0123456789")};
+    if (text[0] != '(' || text[1] == '\0' || text[2] != ')')
+        return '\0';
+
+    const char *letter = strchr(letters, tolower((unsigned char)text[1]));
+    if (letter == NULL)
+        return '\0';
+    return specials[letter - letters];
+}
+
+/* The visible character or space for a code such as (036) at the front of a text, or NUL. */
+static char number_code(const char *text)
+{
     uint64_t number;
 
-    if (letter != NULL && (*at)[2] == ')') {
-        *at += strlen("(q)");
-        return specials[letter - letters];
-    }
-    if (**at != '(' || digits.length != 3 || (*at)[4] != ')' ||
-        !bytes_take_number(&digits, &number) || number < ' ' || number > '~')
+    if (text[0] != '(')
         return '\0';
-    *at += strlen("(036)");
+
+    struct bytes digits = {text + 1, strspn(text + 1, "0123456789")};
+    if (digits.length != 3 || text[4] != ')')
+        return '\0';
+    if (!bytes_take_number(&digits, &number) || number < ' ' || number > '~')
+        return '\0';
     return (char)number;
 }
 
@@ -62,9 +81,18 @@ const char *encoding_remove(struct arena *arena, const char *encoded)
     struct text plain = text_new(arena);
 
     while (*encoded != '\0') {
-        char character = take_code(&encoded);
+        char by_letter = letter_code(encoded);
+        char by_number = number_code(encoded);
 
-        text_add_char(&plain, (char)(character != '\0' ? character : *encoded++));
+        if (by_letter != '\0') {
+            text_add_char(&plain, by_letter);
+            encoded += strlen("(q)");
+        } else if (by_number != '\0') {
+            text_add_char(&plain, by_number);
+            encoded += strlen("(036)");
+        } else {
+            text_add_char(&plain, *encoded++);
+        }
     }
     return plain.data;
 }

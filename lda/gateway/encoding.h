@@ -1,5 +1,7 @@
-/* The (q), (p), (a), (b) encoding of RFC 2156 section 3.4, for characters that an address cannot
- * hold. */
+/*
+ * The (q), (p), (a), (b) encoding of RFC 2156 section 3.4, for characters that an address cannot
+ * hold. Neither direction can fail. Also here is the 5.1.3 that every address reader fails with.
+ */
 #pragma once
 
 #include "mime/base/outcome.h"

@@ -3,18 +3,9 @@
 #include <string.h>
 
 #include "lda/gateway/encoding.h"
-#include "lda/gateway/mail11.h"
-#include "lda/gateway/x400.h"
+#include "lda/gateway/mapper.h"
 #include "lda/limits.h"
 #include "mime/address.h"
-
-struct mapper {
-    struct arena *arena;
-    const struct gateway *gateway;
-    enum address_kind to;
-    const char **mapped;
-    struct outcome *why;
-};
 
 static bool map_rfc822(const struct mapper *mapper, const char *address);
 static bool map_x400(const struct mapper *mapper, struct x400 address);
@@ -25,58 +16,27 @@ static bool give(const struct mapper *mapper, const char *mapped)
     return true;
 }
 
-static bool need(const struct mapper *mapper, bool is_set, const char *key)
+/* A DECnet/OSI node is written with its net. */
+static bool give_mail11(const struct mapper *mapper, struct mail11 address)
 {
-    return is_set || FAIL_SETTING(mapper->why, "gateway.%s has to be set for this address", key);
-}
-
-static bool read_setting(const struct mapper *mapper, const char *key, const char *text,
-                         struct x400 *domain)
-{
-    return x400_read(mapper->arena, bytes_string(mapper->arena, bytes_trim(bytes_of(text))), domain,
-                     mapper->why) ||
-           FAIL_SETTING(mapper->why, "gateway.%s: %s", key, mapper->why->text);
-}
-
-/* Section 5.1: an alias is understood, and never written. */
-static bool official_net(const struct mapper *mapper, const char **net)
-{
-    const struct strings *ours = &mapper->gateway->nets;
-
-    if (ours->count > 0 && (*net == NULL || strings_have_nocase(ours, *net)))
-        *net = ours->items[0];
-    return need(mapper, *net != NULL, "net");
-}
-
-static bool add_own_node(const struct mapper *mapper, struct mail11 *address)
-{
-    struct mail11 trial;
-
-    if (!need(mapper, mapper->gateway->nodes.count > 0, "node"))
+    if (mail11_is_osi(&address) && !mapper_name_net(mapper, &address.net))
         return false;
-
-    const char *node = mapper->gateway->nodes.items[0];
-    strings_add(mapper->arena, &address->nodes, node);
-    return (mail11_read(mapper->arena, arena_format(mapper->arena, "%s::X", node), &trial,
-                        mapper->why) &&
-            trial.net == NULL && trial.nodes.count == 1) ||
-           FAIL_SETTING(mapper->why,
-                        "gateway.node: \"%s\" is not a name such as X4TDEC or .IT.DM.X4TDEC", node);
+    return give(mapper, mail11_text(mapper->arena, &address));
 }
 
-/* Like the RFC, this quotes an X.400 address even where it need not. */
+/* Like the RFC's examples, this quotes an X.400 local part even where it needs no quotes. */
 static bool give_rfc822(const struct mapper *mapper, struct address address)
 {
     const char *joined = address_join(mapper->arena, address);
 
-    return give(mapper, joined[0] == '/' ? arena_format(mapper->arena, "\"%s\"@%s", address.local,
-                                                        address.domain)
-                                         : joined);
+    if (joined[0] == '/')
+        joined = arena_format(mapper->arena, "\"%s\"@%s", address.local, address.domain);
+    return give(mapper, joined);
 }
 
 static bool at_own_domain(const struct mapper *mapper, const char *local)
 {
-    return need(mapper, mapper->gateway->domain != NULL, "domain") &&
+    return mapper_need(mapper, mapper->gateway->domain != NULL, "domain") &&
            give_rfc822(mapper, (struct address){local, mapper->gateway->domain});
 }
 
@@ -86,51 +46,16 @@ static bool wrap_in_mail11(const struct mapper *mapper, const char *protocol, co
     struct mail11 wrapping = {.local =
                                   arena_format(mapper->arena, "%s%%\"%s\"", protocol, foreign)};
 
-    return add_own_node(mapper, &wrapping) &&
-           (!mail11_is_osi(&wrapping) || official_net(mapper, &wrapping.net)) &&
-           give(mapper, mail11_text(mapper->arena, &wrapping));
-}
-
-/* Puts the gateway's own attributes in front. */
-static bool place_at_gateway(const struct mapper *mapper, struct x400 *address)
-{
-    struct x400 whole;
-
-    if (!need(mapper, mapper->gateway->x400 != NULL, "x400") ||
-        !read_setting(mapper, "x400", mapper->gateway->x400, &whole))
-        return false;
-
-    size_t own = whole.count;
-    EACH (attribute, address)
-        if (x400_value(&(struct x400){whole.items, own}, attribute->key) == NULL)
-            *PUSH(mapper->arena, &whole) = *attribute;
-    *address = whole;
-    return true;
+    return mapper_add_own_node(mapper, &wrapping) && give_mail11(mapper, wrapping);
 }
 
 static bool wrap_in_x400(const struct mapper *mapper, struct x400 attributes)
 {
-    return place_at_gateway(mapper, &attributes) &&
+    return mapper_add_own_x400(mapper, &attributes) &&
            give(mapper, x400_text(mapper->arena, &attributes, X400_SPACED));
 }
 
-/* Section 5.5. */
-static bool is_known(const struct mapper *mapper, const struct x400 *address, bool *known)
-{
-    const char *listed = mapper->gateway->known_domains;
-    struct strings domains = strings_split(mapper->arena, listed != NULL ? listed : "", ",");
-    struct x400 domain;
-
-    *known = listed == NULL;
-    EACH (text, &domains) {
-        if (!read_setting(mapper, "known_domains", *text, &domain))
-            return false;
-        *known |= x400_is_within(address, &domain);
-    }
-    return true;
-}
-
-/* A name without a dot, as in Jnet%"USER@NODE", is not the Internet's. */
+/* An Internet domain has a dot. The NODE of Jnet%"USER@NODE" has none. */
 static bool is_internet(const char *address)
 {
     return address_is_valid(address) && strchr(address_domain(address), '.') != NULL;
@@ -142,8 +67,9 @@ static bool mail11_to_x400(const struct mapper *mapper, struct mail11 address)
     const char *net = address.net;
 
     address.net = NULL;
-    if (!official_net(mapper, &net) ||
-        (address.nodes.count == 0 && !add_own_node(mapper, &address)))
+    if (!mapper_name_net(mapper, &net))
+        return false;
+    if (address.nodes.count == 0 && !mapper_add_own_node(mapper, &address))
         return false;
 
     struct x400_attribute attributes[] = {
@@ -159,13 +85,17 @@ static bool mail11_to_rfc822(const struct mapper *mapper, struct mail11 address)
     struct arena *arena = mapper->arena;
     const char *net = address.net;
 
-    if (address.foreign == NULL)
-        return (net == NULL || official_net(mapper, &address.net)) &&
-               at_own_domain(mapper, mail11_text(arena, &address));
-    if (is_internet(encoding_remove(arena, address.foreign)))
-        return give_rfc822(mapper, address_split(arena, encoding_remove(arena, address.foreign)));
+    if (address.foreign == NULL) {
+        if (net != NULL && !mapper_name_net(mapper, &address.net))
+            return false;
+        return at_own_domain(mapper, mail11_text(arena, &address));
+    }
+
+    const char *foreign = encoding_remove(arena, address.foreign);
+    if (is_internet(foreign))
+        return give_rfc822(mapper, address_split(arena, foreign));
     address.net = NULL;
-    if (!official_net(mapper, &net))
+    if (!mapper_name_net(mapper, &net))
         return false;
 
     struct x400_attribute attributes[] = {
@@ -185,16 +115,19 @@ static bool map_mail11(const struct mapper *mapper, const char *text)
         return false;
     if (mapper->to == KIND_MAIL11)
         return give(mapper, text);
-    if (address.foreign != NULL &&
-        x400_read(mapper->arena, address.foreign, &wrapped, mapper->why) &&
-        !is_known(mapper, &wrapped, &unwraps))
+
+    bool wraps_x400 =
+        address.foreign != NULL && x400_read(mapper->arena, address.foreign, &wrapped, mapper->why);
+    if (wraps_x400 && !mapper_knows_domain(mapper, &wrapped, &unwraps))
         return false;
     if (unwraps)
         return map_x400(mapper, wrapped);
-    return (mapper->to == KIND_X400 ? mail11_to_x400 : mail11_to_rfc822)(mapper, address);
+    if (mapper->to == KIND_X400)
+        return mail11_to_x400(mapper, address);
+    return mail11_to_rfc822(mapper, address);
 }
 
-/* Section 5.3. As in its example, the gateway's own node goes without saying. */
+/* Section 5.3. As in its example, the gateway's own node is left out. */
 static bool unwrap_mail11(const struct mapper *mapper, const char *encoded)
 {
     struct mail11 address;
@@ -204,13 +137,22 @@ static bool unwrap_mail11(const struct mapper *mapper, const char *encoded)
     if (address.nodes.count == 1 &&
         strings_have_nocase(&mapper->gateway->nodes, address.nodes.items[0]))
         address.nodes.count = 0;
-    return (!mail11_is_osi(&address) || official_net(mapper, &address.net)) &&
-           give(mapper, mail11_text(mapper->arena, &address));
+    return give_mail11(mapper, address);
+}
+
+static bool wraps_own_mail11(const struct mapper *mapper, const struct x400 *address)
+{
+    const char *net = x400_value(address, X400_NET);
+
+    if (x400_value(address, X400_MAIL11) == NULL)
+        return false;
+    if (net == NULL)
+        return true;
+    return strings_have_nocase(&mapper->gateway->nets, encoding_remove(mapper->arena, net));
 }
 
 static bool map_x400(const struct mapper *mapper, struct x400 address)
 {
-    const char *mail11 = x400_value(&address, X400_MAIL11), *net = x400_value(&address, X400_NET);
     const char *rfc822 = x400_value(&address, X400_RFC822);
     struct arena *arena = mapper->arena;
 
@@ -219,14 +161,13 @@ static bool map_x400(const struct mapper *mapper, struct x400 address)
                FAIL_AT(mapper->why, X400_RFC822);
     if (mapper->to == KIND_RFC822)
         return at_own_domain(mapper, x400_text(arena, &address, X400_SLASHES));
-    if (mapper->to == KIND_MAIL11 && mail11 != NULL &&
-        (net == NULL || strings_have_nocase(&mapper->gateway->nets, encoding_remove(arena, net))))
-        return unwrap_mail11(mapper, mail11);
-    if (x400_value(&address, "C") == NULL && !place_at_gateway(mapper, &address))
+    if (mapper->to == KIND_MAIL11 && wraps_own_mail11(mapper, &address))
+        return unwrap_mail11(mapper, x400_value(&address, X400_MAIL11));
+    if (x400_value(&address, "C") == NULL && !mapper_add_own_x400(mapper, &address))
         return false;
-    return mapper->to == KIND_X400
-               ? give(mapper, x400_text(arena, &address, X400_SPACED))
-               : wrap_in_mail11(mapper, "gw", x400_text(arena, &address, X400_SEMICOLONS));
+    if (mapper->to == KIND_X400)
+        return give(mapper, x400_text(arena, &address, X400_SPACED));
+    return wrap_in_mail11(mapper, "gw", x400_text(arena, &address, X400_SEMICOLONS));
 }
 
 static bool map_foreign(const struct mapper *mapper, const char *text)
@@ -238,15 +179,25 @@ static bool map_foreign(const struct mapper *mapper, const char *text)
     return x400_read(mapper->arena, text, &address, mapper->why) && map_x400(mapper, address);
 }
 
+/* Points at the domain if a local part comes before it, and else at the start. */
+static bool refuse_rfc822(const struct mapper *mapper, const char *address)
+{
+    const char *at = strrchr(address, '@');
+    const char *fault = address;
+
+    if (at != NULL && at > address)
+        fault = at + 1;
+    return address_malformed("RFC 822", address, fault,
+                             "expected LOCAL@DOMAIN, in at most 512 characters", mapper->why);
+}
+
 static bool map_rfc822(const struct mapper *mapper, const char *address)
 {
     struct arena *arena = mapper->arena;
     struct address parts = address_split(arena, address);
-    const char *at = strrchr(address, '@');
 
     if (!address_is_valid(address))
-        return address_malformed("RFC 822", address, at != NULL && at > address ? at + 1 : address,
-                                 "expected LOCAL@DOMAIN, in at most 512 characters", mapper->why);
+        return refuse_rfc822(mapper, address);
     address = address_join(arena, parts);
     if (mapper->to == KIND_RFC822)
         return give_rfc822(mapper, parts);
@@ -261,18 +212,27 @@ static bool map_rfc822(const struct mapper *mapper, const char *address)
     return wrap_in_x400(mapper, (struct x400){&attribute, 1});
 }
 
+/* A Mail-11 address has an '@' only between the quotes of PROTOCOL%"ADDRESS". */
+static bool looks_like_rfc822(const char *text)
+{
+    const char *at = strrchr(text, '@');
+
+    if (at == NULL || strchr(at, '"') != NULL)
+        return false;
+    return text[0] == '"' || strchr(text, '"') == NULL;
+}
+
 bool gateway_map(struct arena *arena, const struct gateway *gateway, const char *address,
                  enum address_kind to, const char **mapped, struct outcome *why)
 {
     struct mapper mapper = {arena, gateway, to, mapped, why};
-    const char *text = bytes_string(arena, bytes_trim(bytes_of(address))), *at = strrchr(text, '@');
+    const char *text = bytes_string(arena, bytes_trim(bytes_of(address)));
 
     for (const char *next = text; *next != '\0'; next++)
-        if ((signed char)*next < ' ' || *next == 0x7f || next - text == LIMIT_ADDRESS_LENGTH)
+        if (*next < ' ' || *next > '~' || next - text == LIMIT_ADDRESS_LENGTH)
             return address_malformed("gateway", text, next,
                                      "expected at most 900 visible ASCII characters", why);
-    /* In Mail-11, an '@' stands between quotes that follow the protocol. */
-    bool is_rfc822 =
-        at != NULL && strchr(at, '"') == NULL && (text[0] == '"' || strchr(text, '"') == NULL);
-    return is_rfc822 ? map_rfc822(&mapper, text) : map_foreign(&mapper, text);
+    if (looks_like_rfc822(text))
+        return map_rfc822(&mapper, text);
+    return map_foreign(&mapper, text);
 }

@@ -1,6 +1,7 @@
 /*
  * Maps addresses among Mail-11, X.400 and RFC 822, as RFC 2162 says. An address of one kind is
- * wrapped in one of another, unless it is itself a wrapping that this gateway can take off.
+ * wrapped in one of another, unless it is a wrapping that this gateway can take off. A malformed
+ * address fails with 5.1.3, and a missing or wrong [gateway] key with 4.3.5.
  */
 #pragma once
 
@@ -20,7 +21,6 @@ struct gateway {
 enum address_kind { KIND_RFC822, KIND_MAIL11, KIND_X400 };
 #define ADDRESS_KIND_KEYWORDS "rfc822, mail11, x400"
 
-/* The address may be of any kind. 5.1.3 if it is malformed, and 4.3.5 for a key that is missing or
- * wrong. */
+/* The address may be of any kind. */
 bool gateway_map(struct arena *arena, const struct gateway *gateway, const char *address,
                  enum address_kind to, const char **mapped, struct outcome *why);

@@ -17,35 +17,46 @@ static bool refuse(const struct reader *reader, const char *at, const char *comp
     return address_malformed("Mail-11", reader->text, at, complaint, reader->why);
 }
 
-/* Beside the letters and digits of the grammar: what its own examples and VMS use. */
+static bool is_one_of(char character, const char *characters)
+{
+    return character != '\0' && strchr(characters, character) != NULL;
+}
+
+/* The grammar allows only letters and digits. The RFC's own examples, and VMS, also use "-_$". */
 static size_t name_length(const char *at)
 {
     size_t length = 0;
 
-    while (isalnum((unsigned char)at[length]) ||
-           (at[length] != '\0' && strchr("-_$", at[length]) != NULL))
+    while (isalnum((unsigned char)at[length]) || is_one_of(at[length], "-_$"))
         length++;
     return length;
 }
 
-/* NAME, AREA.NUMBER or .NAME.NAME... */
-static bool check_node(const struct reader *reader, const char *end, bool is_first)
+/* A node is NAME, AREA.NUMBER or .NAME.NAME... */
+static const char *skip_node(const char *at)
 {
     static const char digits[] = "0123456789";
-    const char *at = reader->at;
     size_t area = strspn(at, digits);
 
-    if (*at == '.' && !is_first)
-        return refuse(reader, at, "no route may come before a DECnet/OSI node");
     if (*at == '.') {
         while (*at == '.' && name_length(at + 1) > 0)
             at += 1 + name_length(at + 1);
-    } else if (area > 0 && at[area] == '.' && isdigit((unsigned char)at[area + 1])) {
-        at += area + 1 + strspn(at + area + 1, digits);
-    } else {
-        at += name_length(at);
+        return at;
     }
-    return (at == end && at > reader->at) || refuse(reader, at, "expected the name of a node");
+    if (area > 0 && at[area] == '.' && isdigit((unsigned char)at[area + 1]))
+        return at + area + 1 + strspn(at + area + 1, digits);
+    return at + name_length(at);
+}
+
+static bool check_node(const struct reader *reader, const char *end, bool is_first)
+{
+    const char *after = skip_node(reader->at);
+
+    if (*reader->at == '.' && !is_first)
+        return refuse(reader, reader->at, "no route may come before a DECnet/OSI node");
+    if (after != end || after == reader->at)
+        return refuse(reader, after, "expected the name of a node");
+    return true;
 }
 
 /* The name in front of ::"ADDRESS" is a protocol, not a node. */
@@ -64,19 +75,25 @@ static bool read_nodes(struct reader *reader, struct mail11 *address)
     }
 }
 
-/* Section 6.3.3 allows one without quotes. */
+/* The other protocol's address. Section 6.3.3 allows it to have no quotes. */
 static bool read_foreign(const struct reader *reader, const char *start, struct mail11 *address)
 {
-    bool quoted = *start == '"';
-    const char *end = start + quoted + strcspn(start + quoted, quoted ? "\"" : "\" @");
+    const char *first = start;
+    size_t length = strcspn(first, "\" @");
+    const char *after = first + length;
 
-    if (quoted && *end != '"')
-        return refuse(reader, start, "this quote is never closed");
-    if (end[quoted] != '\0')
-        return refuse(reader, end + quoted, "the address should end here");
-    if (end == start + quoted)
-        return refuse(reader, end, "expected the other protocol's address");
-    address->foreign = arena_copy(reader->arena, start + quoted, (size_t)(end - start) - quoted);
+    if (*start == '"') {
+        first = start + 1;
+        length = strcspn(first, "\"");
+        if (first[length] != '"')
+            return refuse(reader, start, "this quote is never closed");
+        after = first + length + 1;
+    }
+    if (*after != '\0')
+        return refuse(reader, after, "the address should end here");
+    if (length == 0)
+        return refuse(reader, first, "expected the other protocol's address");
+    address->foreign = arena_copy(reader->arena, first, length);
     return true;
 }
 
@@ -85,15 +102,15 @@ static bool read_local(const struct reader *reader, struct mail11 *address)
     const char *at = reader->at + name_length(reader->at);
 
     address->local = reader->at;
-    if (at > reader->at && (*at == '%' || strncmp(at, "::\"", 3) == 0))
-        return read_foreign(reader, at + (*at == '%' ? 1 : 2), address);
-    while (name_length(at) > 0 ||
-           (at > reader->at && *at != '\0' && strchr("'+,./?()", *at) != NULL))
+    if (at == reader->at)
+        return refuse(reader, at, "expected a user's name");
+    if (*at == '%')
+        return read_foreign(reader, at + 1, address);
+    if (strncmp(at, "::\"", 3) == 0)
+        return read_foreign(reader, at + 2, address);
+    while (name_length(at) > 0 || is_one_of(*at, "'+,./?()"))
         at++;
-    return (*at == '\0' && at > reader->at) ||
-           refuse(reader, at,
-                  at == reader->at ? "expected a user's name"
-                                   : "a user's name cannot hold this character");
+    return *at == '\0' || refuse(reader, at, "a user's name cannot hold this character");
 }
 
 bool mail11_read(struct arena *arena, const char *text, struct mail11 *address, struct outcome *why)

@@ -1,5 +1,7 @@
-/* Mail-11 addresses, RFC 2162 section 4.3: [NET:][NODE::]...LOCAL, where LOCAL may be
- * PROTOCOL%"ADDRESS". */
+/*
+ * Reads and writes Mail-11 addresses (RFC 2162 section 4.3): [NET:][NODE::]...LOCAL, where LOCAL
+ * may be PROTOCOL%"ADDRESS". A malformed one fails with 5.1.3 and the place of the fault.
+ */
 #pragma once
 
 #include "mime/base/outcome.h"

@@ -63,44 +63,78 @@ bool x400_starts(const char *text)
     return text[0] == '/' || after_key[strspn(after_key, " ")] == '=';
 }
 
+/* The long form of a key, or NULL if it is none. Any DD.NAME is a domain-defined attribute. */
+static const char *key_name(struct arena *arena, const char *typed)
+{
+    bool is_domain_defined = bytes_have_prefix_nocase(bytes_of(typed), "DD.") ||
+                             bytes_have_prefix_nocase(bytes_of(typed), "DDA.");
+
+    if (is_domain_defined)
+        typed = arena_format(arena, "DD%s", strchr(typed, '.'));
+    EACH_ROW (key, keys)
+        if (equal_nocase(typed, key->name) || equal_nocase(typed, key->other))
+            return key->name;
+    if (is_domain_defined && strlen(typed) > strlen("DD."))
+        return typed;
+    return NULL;
+}
+
+static void skip_spaces(struct reader *reader)
+{
+    reader->at += strspn(reader->at, " ");
+}
+
 static bool read_key(struct reader *reader, const char **name)
 {
-    const char *start = reader->at, *typed = arena_copy(reader->arena, start, key_length(start));
+    const char *start = reader->at;
+    const char *typed = arena_copy(reader->arena, start, key_length(start));
 
     reader->at += strlen(typed);
-    reader->at += strspn(reader->at, " ");
+    skip_spaces(reader);
     if (typed[0] == '\0' || *reader->at != '=')
         return refuse(reader, reader->at, "expected KEY=VALUE");
     reader->at++;
-    if (bytes_have_prefix_nocase(bytes_of(typed), "DDA.") ||
-        bytes_have_prefix_nocase(bytes_of(typed), "DD."))
-        typed = arena_format(reader->arena, "DD%s", strchr(typed, '.'));
-    *name = strncmp(typed, "DD.", 3) == 0 && typed[3] != '\0' ? typed : NULL;
-    EACH_ROW (key, keys)
-        if (equal_nocase(typed, key->name) || equal_nocase(typed, key->other))
-            *name = key->name;
+    *name = key_name(reader->arena, typed);
     return *name != NULL || refuse(reader, start, "this is no X.400 attribute");
 }
 
-/* In an address that another wraps, the RFC's examples leave separators between (q) and (q), and
- * '%'. */
+/* A domain-defined value may wrap another address. In it the RFC's examples leave '%' unencoded,
+ * and also a separator that stands between (q) and (q). */
+static bool may_be_in_value(char character, bool wraps, bool quoted)
+{
+    if (character == '%')
+        return wraps;
+    if (character == ';')
+        return quoted;
+    return is_printable_string_character(character);
+}
+
+/* In the notation with slashes, '$' takes away the meaning of the next character. */
+static bool is_at_escape(const struct reader *reader)
+{
+    return reader->separator == '/' && reader->at[0] == '$' && reader->at[1] != '\0';
+}
+
 static bool read_value(struct reader *reader, struct x400_attribute *attribute)
 {
-    bool wraps = bytes_have_prefix_nocase(bytes_of(attribute->key), "DD."), quoted = false;
+    bool wraps = bytes_have_prefix_nocase(bytes_of(attribute->key), "DD.");
+    bool quoted = false;
     struct text value = text_new(reader->arena);
     const char *start = reader->at;
 
-    for (; *reader->at != '\0' && (*reader->at != reader->separator || quoted); reader->at++) {
+    for (; *reader->at != '\0'; reader->at++) {
+        if (*reader->at == reader->separator && !quoted)
+            break;
         if (wraps && strncasecmp(reader->at, "(q)", 3) == 0)
             quoted = !quoted && strcasestr(reader->at + 1, "(q)") != NULL;
-        reader->at += reader->separator == '/' && *reader->at == '$' && reader->at[1] != '\0';
-        if (!is_printable_string_character(*reader->at) && !(wraps && *reader->at == '%') &&
-            !(quoted && *reader->at == ';'))
+        if (is_at_escape(reader))
+            reader->at++;
+        if (!may_be_in_value(*reader->at, wraps, quoted))
             return refuse(reader, reader->at, "a value cannot hold this character");
         text_add_char(&value, *reader->at);
     }
     attribute->value = bytes_string(reader->arena, bytes_trim(text_bytes(&value)));
-    /* A single space is the ADMD of those who have none. */
+    /* An address without an ADMD has a single space for it. */
     if (attribute->value[0] == '\0' && equal_nocase(attribute->key, "ADMD"))
         attribute->value = " ";
     return attribute->value[0] != '\0' || refuse(reader, start, "expected a value");
@@ -108,9 +142,9 @@ static bool read_value(struct reader *reader, struct x400_attribute *attribute)
 
 static bool is_country(const char *value)
 {
-    return (strlen(value) == 2 && isalpha((unsigned char)value[0]) &&
-            isalpha((unsigned char)value[1])) ||
-           (strlen(value) == 3 && strspn(value, "0123456789") == 3);
+    if (strlen(value) == 2)
+        return isalpha((unsigned char)value[0]) && isalpha((unsigned char)value[1]);
+    return strlen(value) == 3 && strspn(value, "0123456789") == 3;
 }
 
 static bool read_attribute(struct reader *reader, struct x400 *address)
@@ -130,25 +164,38 @@ static bool read_attribute(struct reader *reader, struct x400 *address)
 
 bool x400_read(struct arena *arena, const char *text, struct x400 *address, struct outcome *why)
 {
-    struct reader reader = {arena, text, text + (text[0] == '/'), text[0] == '/' ? '/' : ';', why};
+    struct reader reader = {arena, text, text, ';', why};
 
     *address = (struct x400){0};
-    while (*(reader.at += strspn(reader.at, " ")) != '\0') {
+    if (text[0] == '/') {
+        reader.separator = '/';
+        reader.at++;
+    }
+    for (skip_spaces(&reader); *reader.at != '\0'; skip_spaces(&reader)) {
         if (!read_attribute(&reader, address))
             return false;
-        reader.at += *reader.at != '\0';
+        if (*reader.at == reader.separator)
+            reader.at++;
     }
-    return x400_value(address, "C") != NULL || x400_value(address, X400_MAIL11) != NULL ||
-           refuse(&reader, reader.at, "the country, C=, is missing");
+    if (x400_value(address, "C") == NULL && x400_value(address, X400_MAIL11) == NULL)
+        return refuse(&reader, reader.at, "the country, C=, is missing");
+    return true;
 }
 
 static void add_with_slash(struct text *text, const struct x400_attribute *attribute)
 {
-    bool is_domain = equal_nocase(attribute->key, "ADMD") || equal_nocase(attribute->key, "PRMD");
+    const char *key = attribute->key;
 
-    text_format(text, is_domain ? "/%.1s=" : "/%s=", attribute->key);
-    for (const char *at = attribute->value; *at != '\0'; at++)
-        text_format(text, "%s%c", *at == '/' || *at == '=' ? "$" : "", *at);
+    if (equal_nocase(key, "ADMD"))
+        key = "A";
+    if (equal_nocase(key, "PRMD"))
+        key = "P";
+    text_format(text, "/%s=", key);
+    for (const char *at = attribute->value; *at != '\0'; at++) {
+        if (*at == '/' || *at == '=')
+            text_add_char(text, '$');
+        text_add_char(text, *at);
+    }
 }
 
 const char *x400_text(struct arena *arena, const struct x400 *address, enum x400_notation notation)
@@ -156,11 +203,12 @@ const char *x400_text(struct arena *arena, const struct x400 *address, enum x400
     struct text text = text_new(arena);
 
     EACH (attribute, address) {
+        if (notation == X400_SPACED && text.length > 0)
+            text_add_char(&text, ' ');
         if (notation == X400_SLASHES)
             add_with_slash(&text, attribute);
         else
-            text_format(&text, "%s%s=%s;", notation == X400_SPACED && text.length > 0 ? " " : "",
-                        attribute->key, attribute->value);
+            text_format(&text, "%s=%s;", attribute->key, attribute->value);
     }
     return text.data;
 }

@@ -1,4 +1,7 @@
-/* X.400 O/R addresses as text: "C=it; ADMD=garr; S=Rossi;" or "/C=it/A=garr/S=Rossi". */
+/*
+ * Reads and writes X.400 O/R addresses: "C=it; ADMD=garr; S=Rossi;" or "/C=it/A=garr/S=Rossi".
+ * A malformed one fails with 5.1.3 and the place of the fault.
+ */
 #pragma once
 
 #include "mime/base/outcome.h"
@@ -23,7 +26,7 @@ enum x400_notation { X400_SPACED, X400_SEMICOLONS, X400_SLASHES };
 /* Whether a text starts like an X.400 address, and so is not meant as any other kind. */
 bool x400_starts(const char *text);
 
-/* It needs a country, unless it has X400_MAIL11. */
+/* An address needs a country, unless it has the attribute X400_MAIL11. */
 bool x400_read(struct arena *arena, const char *text, struct x400 *address, struct outcome *why);
 const char *x400_text(struct arena *arena, const struct x400 *address, enum x400_notation notation);
 

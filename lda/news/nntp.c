@@ -47,7 +47,9 @@ bool nntp_read_block(struct nntp *nntp, struct text *block, struct outcome *why)
             return false;
         if (bytes_equal(line, "."))
             return true;
-        text_add_bytes(block, bytes_from(line, bytes_have_prefix(line, ".")));
+        if (bytes_have_prefix(line, "."))
+            line = bytes_from(line, 1);
+        text_add_bytes(block, line);
         text_add_char(block, '\n');
     }
     nntp->code = 0;
@@ -56,33 +58,47 @@ bool nntp_read_block(struct nntp *nntp, struct text *block, struct outcome *why)
 
 bool nntp_unexpected(const struct nntp *nntp, const char *after, struct outcome *why)
 {
-    const char *advice =
-        nntp->code == 483 && nntp->stream.layer == NULL ? " (it wants TLS: see news.tls)"
-        : nntp->code >= 480 && nntp->code <= 482        ? " (see news.user and news.password_file)"
-                                                        : "";
+    const char *status = "4.3.0";
+    const char *advice = "";
 
-    return FAIL(why, nntp->code / 10 == 48 ? "4.7.0" : "4.3.0", "%s: %d %s%s", after, nntp->code,
-                nntp->words, advice);
+    if (nntp->code / 10 == 48)
+        status = "4.7.0";
+    if (nntp->code >= 480 && nntp->code <= 482)
+        advice = " (see news.user and news.password_file)";
+    if (nntp->code == 483 && nntp->stream.layer == NULL)
+        advice = " (it wants TLS: see news.tls)";
+    return FAIL(why, status, "%s: %d %s%s", after, nntp->code, nntp->words, advice);
 }
 
-/* A server from before RFC 3977 has none. Of AUTHINFO, each argument counts as one. */
+/* The first word names a capability. Each argument of AUTHINFO counts as one too. */
+static void add_capabilities(struct nntp *nntp, struct bytes line)
+{
+    struct strings words = strings_split(nntp->arena, bytes_string(nntp->arena, line), " \t");
+
+    if (words.count > 1 && !equal_nocase(words.items[0], "AUTHINFO"))
+        words.count = 1;
+    EACH (word, &words)
+        strings_add(nntp->arena, &nntp->capabilities, *word);
+}
+
 static bool read_capabilities(struct nntp *nntp, struct outcome *why)
 {
     struct text block = text_new(nntp->arena);
     struct bytes line;
 
     nntp->capabilities = (struct strings){0};
-    if (!nntp_command(nntp, "CAPABILITIES", why) ||
-        (nntp->code == 101 && !nntp_read_block(nntp, &block, why)))
+    if (!nntp_command(nntp, "CAPABILITIES", why))
         return false;
-    for (struct bytes rest = text_bytes(&block); bytes_cut(&rest, '\n', &line);) {
-        struct strings words = strings_split(nntp->arena, bytes_string(nntp->arena, line), " \t");
-
-        EACH (word, &words)
-            if (word == words.items || equal_nocase(words.items[0], "AUTHINFO"))
-                strings_add(nntp->arena, &nntp->capabilities, *word);
-    }
-    return nntp->code != 400 || nntp_unexpected(nntp, "CAPABILITIES", why);
+    if (nntp->code == 400)
+        return nntp_unexpected(nntp, "CAPABILITIES", why);
+    /* A server from before RFC 3977 does not know the command. */
+    if (nntp->code != 101)
+        return true;
+    if (!nntp_read_block(nntp, &block, why))
+        return false;
+    for (struct bytes rest = text_bytes(&block); bytes_cut(&rest, '\n', &line);)
+        add_capabilities(nntp, line);
+    return true;
 }
 
 static bool can(const struct nntp *nntp, const char *capability)
@@ -90,14 +106,16 @@ static bool can(const struct nntp *nntp, const char *capability)
     return strings_have_nocase(&nntp->capabilities, capability);
 }
 
-/* RFC 4642 section 2.2.2 forbids this once TLS is active. */
+/* RFC 4642 section 2.2.2 forbids MODE READER once TLS is active. */
 static bool become_reader(struct nntp *nntp, struct outcome *why)
 {
     if (!can(nntp, "MODE-READER") || nntp->stream.layer != NULL)
         return true;
-    return nntp_command(nntp, "MODE READER", why) &&
-           (nntp->code / 100 == 2 || nntp_unexpected(nntp, "MODE READER", why)) &&
-           read_capabilities(nntp, why);
+    if (!nntp_command(nntp, "MODE READER", why))
+        return false;
+    if (nntp->code / 100 != 2)
+        return nntp_unexpected(nntp, "MODE READER", why);
+    return read_capabilities(nntp, why);
 }
 
 static bool shake_hands(struct nntp *nntp, struct outcome *why)
@@ -112,7 +130,7 @@ static bool shake_hands(struct nntp *nntp, struct outcome *why)
                       (struct tls_peer){config->news.server.host, true, config->news.ca_file}, why);
 }
 
-/* Section 2.2. After 502 or 580, as after anything but 382, the mail waits for a later session. */
+/* RFC 4642 section 2.2. Any reply but 382 defers, even a permanent one such as 502 or 580. */
 static bool start_tls(struct nntp *nntp, struct outcome *why)
 {
     if (!can(nntp, "STARTTLS"))
@@ -134,42 +152,76 @@ static bool authenticate(struct nntp *nntp, struct outcome *why)
         return FAIL_SETTING(why, "news.user needs news.password_file");
     if (!text_file_read_secret(nntp->arena, config->news.password_file, &password, why))
         return FAIL_AT(why, "news.password_file");
-    return nntp_command(nntp, arena_format(nntp->arena, "AUTHINFO USER %s", config->news.user),
-                        why) &&
-           (nntp->code != 381 ||
-            nntp_command(nntp, arena_format(nntp->arena, "AUTHINFO PASS %s", password), why)) &&
-           (nntp->code == 281 || nntp_unexpected(nntp, "AUTHINFO", why));
+
+    const char *give_user = arena_format(nntp->arena, "AUTHINFO USER %s", config->news.user);
+    const char *give_password = arena_format(nntp->arena, "AUTHINFO PASS %s", password);
+    if (!nntp_command(nntp, give_user, why))
+        return false;
+    if (nntp->code == 381 && !nntp_command(nntp, give_password, why))
+        return false;
+    return nntp->code == 281 || nntp_unexpected(nntp, "AUTHINFO", why);
+}
+
+static enum news_tls kind_of_tls(const struct config *config)
+{
+    if (config->news.tls == NEWS_TLS_YES && config->news.server.port == TLS_PORT)
+        return NEWS_TLS_IMMEDIATE;
+    return config->news.tls;
+}
+
+static unsigned server_port(const struct config *config)
+{
+    if (config->news.server.port != 0)
+        return config->news.server.port;
+    return config->news.tls == NEWS_TLS_IMMEDIATE ? TLS_PORT : PLAIN_PORT;
+}
+
+static bool read_greeting(struct nntp *nntp, struct outcome *why)
+{
+    if (!read_reply(nntp, why))
+        return false;
+    if (nntp->code != 200 && nntp->code != 201)
+        return nntp_unexpected(nntp, "its greeting", why);
+    return true;
 }
 
 bool nntp_open(struct nntp *nntp, struct arena *arena, const struct config *config,
                struct outcome *why)
 {
-    struct host_port server = config->news.server;
-    enum news_tls tls = config->news.tls == NEWS_TLS_YES && server.port == TLS_PORT
-                            ? NEWS_TLS_IMMEDIATE
-                            : config->news.tls;
-    unsigned usual_port = tls == NEWS_TLS_IMMEDIATE ? TLS_PORT : PLAIN_PORT;
+    enum news_tls tls = kind_of_tls(config);
 
     *nntp = (struct nntp){arena, config, stream_new(arena, -1, deadline_in(config->news.timeout))};
     if (tls == NEWS_TLS_NO && config->news.user != NULL)
         return FAIL_SETTING(why,
                             "news.user needs TLS, since a password is never sent in the clear");
-    return connect_tcp(server.host, server.port != 0 ? server.port : usual_port,
-                       nntp->stream.deadline, &nntp->stream.fd, why) &&
-           (tls != NEWS_TLS_IMMEDIATE || shake_hands(nntp, why)) && read_reply(nntp, why) &&
-           (nntp->code == 200 || nntp->code == 201 || nntp_unexpected(nntp, "its greeting", why)) &&
-           read_capabilities(nntp, why) && become_reader(nntp, why) &&
-           (tls != NEWS_TLS_YES || start_tls(nntp, why)) &&
-           (config->news.user == NULL || !can(nntp, "USER") || authenticate(nntp, why));
+    if (!connect_tcp(config->news.server.host, server_port(config), nntp->stream.deadline,
+                     &nntp->stream.fd, why))
+        return false;
+    if (tls == NEWS_TLS_IMMEDIATE && !shake_hands(nntp, why))
+        return false;
+    if (!read_greeting(nntp, why) || !read_capabilities(nntp, why) || !become_reader(nntp, why))
+        return false;
+    if (tls == NEWS_TLS_YES && !start_tls(nntp, why))
+        return false;
+    if (config->news.user != NULL && can(nntp, "USER"))
+        return authenticate(nntp, why);
+    return true;
+}
+
+/* A server that did not advertise AUTHINFO USER may still ask for it. */
+static bool wants_late_login(const struct nntp *nntp)
+{
+    return nntp->code == 480 && nntp->config->news.user != NULL && !can(nntp, "USER");
 }
 
 bool nntp_post(struct nntp *nntp, int fd, struct outcome *why)
 {
     if (!nntp_command(nntp, "POST", why))
         return false;
-    if (nntp->code == 480 && nntp->config->news.user != NULL && !can(nntp, "USER") &&
-        !(authenticate(nntp, why) && nntp_command(nntp, "POST", why)))
-        return false;
+    if (wants_late_login(nntp)) {
+        if (!authenticate(nntp, why) || !nntp_command(nntp, "POST", why))
+            return false;
+    }
     if (nntp->code != 340)
         return nntp_unexpected(nntp, "POST", why);
     nntp->code = 0;

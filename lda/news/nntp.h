@@ -1,4 +1,6 @@
-/* The client side of an NNTP session: RFC 3977, with TLS (RFC 4642) and AUTHINFO USER (RFC 4643).
+/*
+ * The client side of an NNTP session: RFC 3977, with TLS (RFC 4642) and AUTHINFO USER (RFC 4643).
+ * Every failure here defers. The caller judges the server's verdict on an article.
  */
 #pragma once
 
@@ -14,8 +16,7 @@ struct nntp {
     const char *words; /* what followed the code */
 };
 
-/* Connects, protects and authenticates. Every failure is a deferral. Either way, nntp_close()
- * follows. */
+/* Connects, starts TLS and logs in. Call nntp_close() afterwards, also after a failure. */
 bool nntp_open(struct nntp *nntp, struct arena *arena, const struct config *config,
                struct outcome *why);
 void nntp_close(struct nntp *nntp);
