@@ -38,6 +38,8 @@ bool agent_build_envelope(struct agent *agent, struct outcome *why)
     delivery->mta_reports_failure = agent->options.exit_on_failure;
     if (!envelope_build(envelope, &agent->arena, &agent->options.claims, delivery->message, why))
         return false;
+    EACH (flaw, &envelope->flaws)
+        log_warning(&delivery->log, "%s", *flaw);
     log_step(&delivery->log, "sender <%s> (%s)", envelope->sender, envelope->sender_source);
     if (envelope->recipient != NULL)
         log_step(&delivery->log, "recipient %s (%s), originally %s (%s)", envelope->recipient,

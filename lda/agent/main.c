@@ -30,8 +30,10 @@ static void deliver(struct agent *agent)
     struct delivery *delivery = &agent->delivery;
     struct outcome *why = &delivery->outcome;
 
-    if (!agent_configure(agent, why) || !process_limit_time(agent->config.site.time_limit, why) ||
-        !agent_receive(agent, why))
+    if (!agent_configure(agent, why))
+        return;
+    process_open_log(agent->config.site.log, agent->config.mailbox.user);
+    if (!process_limit_time(agent->config.site.time_limit, why) || !agent_receive(agent, why))
         return;
     if (delivery_resolve(delivery) && delivery_plan(delivery))
         delivery_execute(delivery);
@@ -47,8 +49,12 @@ static int conclude(struct agent *agent)
         message_drain(&agent->message);
     }
 
+    /* The status line comes first, even where the log goes to standard error. */
+    int code = EX_OK;
+    if (!delivery->returned)
+        code = process_conclude(&delivery->outcome);
+
     const char *line = delivery_log(delivery);
-    int code = delivery->returned ? EX_OK : process_conclude(&delivery->outcome);
     if (agent->options.verbose) {
         EACH (step, &delivery->log.steps)
             process_say("%s", *step);

@@ -4,6 +4,8 @@
 #include "lda/config/ini.h"
 #include "lda/config/settings.h"
 #include "lda/gateway/gateway.h"
+#include "lda/maildir/rules.h"
+#include "lda/system/network.h"
 
 enum unknown_recipient { UNKNOWN_REJECT, UNKNOWN_DEFER, UNKNOWN_HOME };
 enum failure_reporter { FAILURES_DSN, FAILURES_EXIT };
@@ -38,6 +40,7 @@ struct config {
         enum unrouted unrouted;
         int64_t time_limit;
         struct strings text_folders;
+        const char *log; /* "syslog", "stderr" or a path */
     } site;
     struct {
         const char *ldif;
@@ -55,9 +58,13 @@ struct config {
         const char *path;
         const char *user;
         enum full_mailbox full;
-        const char *quarantine; /* from folder_directory() */
+        const char *control;    /* a template like path */
+        const char *inbox;      /* its directory in the mailbox */
+        const char *quarantine; /* a folder's name */
         uint64_t inspect_limit;
     } mailbox;
+    struct folder_rules folders;
+    struct quota_rules quota;
     struct {
         const char *sendmail;
         struct host_port smtp; /* in place of sendmail, if it has a host */
@@ -97,14 +104,17 @@ struct config {
         const char *global;
         struct strings before;
         struct strings after;
+        bool before_forwarding;
         const char *prefix;
         uint64_t redirects;
         int64_t timeout;
     } sieve;
     struct {
         const char *lookup;
-        const char *lmtp;   /* a path with a '/', or host:port */
-        const char *policy; /* likewise */
+        const char *lmtp;    /* a path with a '/', or host:port */
+        const char *policy;  /* likewise */
+        const char *metrics; /* likewise */
+        struct networks networks;
         enum socket_access access;
         struct strings trusted_users;
         uint64_t workers;

@@ -4,8 +4,9 @@
 
 #include "lda/config/config.h"
 #include "lda/config/file_uri.h"
+#include "lda/config/folder_values.h"
 #include "lda/limits.h"
-#include "lda/maildir/folder_name.h"
+#include "lda/system/log_output.h"
 
 /* A template that starts with an attribute gets its root from there. */
 static bool value_path_template(const struct value *value, void *slot, struct outcome *why)
@@ -68,11 +69,6 @@ static bool value_paths(const struct value *value, void *slot, struct outcome *w
     return true;
 }
 
-static bool value_folder(const struct value *value, void *slot, struct outcome *why)
-{
-    return folder_directory(value->arena, value->text, slot, why);
-}
-
 static bool value_endpoint(const struct value *value, void *slot, struct outcome *why)
 {
     const char *colon = strrchr(value->text, ':');
@@ -101,6 +97,20 @@ static bool value_message_size(const struct value *value, void *slot, struct out
     return true;
 }
 
+static bool value_log(const struct value *value, void *slot, struct outcome *why)
+{
+    if (equal_nocase(value->text, LOG_TO_SYSLOG) || equal_nocase(value->text, LOG_TO_STDERR)) {
+        *(const char **)slot = lower_case(value->arena, value->text);
+        return true;
+    }
+    return value_path(value, slot, why);
+}
+
+static bool value_networks(const struct value *value, void *slot, struct outcome *why)
+{
+    return networks_parse(value->arena, value->text, slot, why);
+}
+
 #define AT(member) offsetof(struct config, member)
 
 const struct key key_table[] = {
@@ -116,6 +126,7 @@ const struct key key_table[] = {
     {"site.unrouted", value_keyword, AT(site.unrouted), NULL, "local, defer, reject"},
     {"site.time_limit", value_timeout, AT(site.time_limit), "10m"},
     {"site.text_folders", value_paths, AT(site.text_folders)},
+    {"site.log", value_log, AT(site.log), "syslog"},
     {"directory.ldif", value_path, AT(directory.ldif)},
     {"directory.uri", value_list, AT(directory.uris)},
     {"directory.base", value_text, AT(directory.base)},
@@ -132,6 +143,23 @@ const struct key key_table[] = {
     {"mailbox.full", value_keyword, AT(mailbox.full), NULL, "reject, defer"},
     {"mailbox.quarantine", value_folder, AT(mailbox.quarantine)},
     {"mailbox.inspect_limit", value_size, AT(mailbox.inspect_limit), "150M"},
+    {"mailbox.control", value_path_template, AT(mailbox.control)},
+    {"mailbox.inbox", value_inner_directory, AT(mailbox.inbox)},
+    {"folders.layout", value_keyword, AT(folders.naming.layout), NULL, "maildir++, fs"},
+    {"folders.encoding", value_keyword, AT(folders.naming.encoding), NULL, "mutf-7, utf-8"},
+    {"folders.separator", value_punctuation, AT(folders.naming.separator)},
+    {"folders.prefix", value_text, AT(folders.naming.prefix)},
+    {"folders.escape", value_punctuation, AT(folders.naming.escape)},
+    {"folders.normalize", value_flag, AT(folders.normalizes)},
+    {"folders.aliases", value_flag, AT(folders.follows_aliases)},
+    {"folders.create", value_folders, AT(folders.create), "yes"},
+    {"folders.subscribe", value_folders, AT(folders.subscribe), "yes"},
+    {"folders.public", value_public_spaces, AT(folders.publics)},
+    {"quota.kind", value_keyword, AT(quota.kind), NULL, "maildir, count"},
+    {"quota.ignore", value_folders, AT(quota.ignore), "Trash"},
+    {"quota.extra", value_folder_allowances, AT(quota.extra)},
+    {"quota.grace", value_allowance, AT(quota.grace)},
+    {"quota.warning", value_percentage, AT(quota.warning), "90%"},
     {"outbound.sendmail", value_path, AT(outbound.sendmail), "/usr/sbin/sendmail"},
     {"outbound.smtp", value_host_port, AT(outbound.smtp)},
     {"outbound.timeout", value_timeout, AT(outbound.timeout), "60s"},
@@ -170,12 +198,15 @@ const struct key key_table[] = {
     {"sieve.global", value_path, AT(sieve.global)},
     {"sieve.before", value_paths, AT(sieve.before)},
     {"sieve.after", value_paths, AT(sieve.after)},
+    {"sieve.before_forwarding", value_flag, AT(sieve.before_forwarding)},
     {"sieve.prefix", value_text, AT(sieve.prefix)},
     {"sieve.redirects", value_number, AT(sieve.redirects), "4"},
     {"sieve.timeout", value_timeout, AT(sieve.timeout), "10s"},
     {"serve.lookup", value_path, AT(serve.lookup)},
     {"serve.lmtp", value_endpoint, AT(serve.lmtp)},
     {"serve.policy", value_endpoint, AT(serve.policy)},
+    {"serve.metrics", value_endpoint, AT(serve.metrics)},
+    {"serve.networks", value_networks, AT(serve.networks)},
     {"serve.access", value_keyword, AT(serve.access), NULL, "all, group, owner"},
     {"serve.trusted_users", value_list, AT(serve.trusted_users)},
     {"serve.workers", value_processes, AT(serve.workers), "4"},

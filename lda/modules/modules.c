@@ -7,6 +7,7 @@
 #include "lda/modules/mime_module.h"
 #include "lda/modules/sieve_module.h"
 #include "lda/modules/tls_module.h"
+#include "lda/modules/unicode_module.h"
 #include "mime/base/utf8.h"
 
 LOADER(commands)
@@ -17,6 +18,7 @@ LOADER(ldap)
 LOADER(mime)
 LOADER(sieve)
 LOADER(tls)
+LOADER(unicode)
 
 bool module_ascii_domain(struct arena *arena, const char *domain, const char **ascii,
                          struct outcome *why)
