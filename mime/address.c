@@ -11,22 +11,30 @@ bool is_dot_string(const char *string, const char *punctuation)
 
     for (; *string != '\0'; previous = *string++) {
         unsigned char byte = (unsigned char)*string;
+        bool is_in_word = isalnum(byte) || byte >= 0x80 || strchr(punctuation, byte) != NULL;
 
-        if (byte == '.' ? previous == '.'
-                        : !isalnum(byte) && byte < 0x80 && !strchr(punctuation, byte))
+        if (byte == '.' && previous == '.')
+            return false;
+        if (byte != '.' && !is_in_word)
             return false;
     }
     return previous != '.';
 }
 
+static bool is_enclosed(struct bytes bytes, char first, char last)
+{
+    return bytes.length >= 2 && bytes.data[0] == first && bytes.data[bytes.length - 1] == last;
+}
+
 static char *unquote(struct arena *arena, struct bytes local)
 {
-    if (local.length < 2 || local.data[0] != '"' || local.data[local.length - 1] != '"')
+    if (!is_enclosed(local, '"', '"'))
         return bytes_string(arena, local);
 
     struct text plain = text_new(arena);
     for (size_t i = 1; i < local.length - 1; i++) {
-        i += local.data[i] == '\\' && i + 2 < local.length;
+        if (local.data[i] == '\\' && i + 2 < local.length)
+            i++;
         text_add_char(&plain, local.data[i]);
     }
     return plain.data;
@@ -37,13 +45,13 @@ struct address address_split(struct arena *arena, const char *string)
     struct bytes rest = bytes_trim(bytes_of(string));
     struct bytes route;
 
-    if (rest.length >= 2 && rest.data[0] == '<' && rest.data[rest.length - 1] == '>')
+    if (is_enclosed(rest, '<', '>'))
         rest = bytes_trim((struct bytes){rest.data + 1, rest.length - 2});
     if (bytes_have_prefix(rest, "@") && bytes_contain(rest, ':'))
         bytes_cut(&rest, ':', &route);
 
     const char *at = memrchr(rest.data, '@', rest.length);
-    if (at == NULL || (rest.data[0] == '"' && rest.data[rest.length - 1] == '"'))
+    if (at == NULL || is_enclosed(rest, '"', '"'))
         return (struct address){unquote(arena, rest), NULL};
 
     size_t local = (size_t)(at - rest.data);
@@ -55,7 +63,7 @@ char *address_join(struct arena *arena, struct address address)
 {
     struct text joined = text_new(arena);
 
-    if (address.local[0] == '\0' || is_dot_string(address.local, "!#$%&'*+-/=?^_`{|}~")) {
+    if (address.local[0] == '\0' || is_dot_string(address.local, ATOM_PUNCTUATION)) {
         text_add(&joined, address.local);
     } else {
         text_add_char(&joined, '"');
@@ -93,11 +101,13 @@ bool domain_is_valid(const char *domain)
 bool address_is_valid(const char *string)
 {
     struct arena scratch = {0};
-    struct address address = address_split(&scratch, string);
-    bool valid = is_printable(bytes_of(string)) && strlen(string) <= 512 &&
-                 address.local[0] != '\0' && address.domain != NULL &&
-                 domain_is_valid(address.domain);
 
+    if (!is_printable(bytes_of(string)) || strlen(string) > 512)
+        return false;
+
+    struct address address = address_split(&scratch, string);
+    bool valid =
+        address.local[0] != '\0' && address.domain != NULL && domain_is_valid(address.domain);
     arena_free(&scratch);
     return valid;
 }

@@ -1,6 +1,6 @@
 /*
  * Single addresses, as they stand in an envelope (RFC 5321 section 4.1.2, RFC 6531).
- * Address lists in header fields are read in mime/decode.h.
+ * Nothing here fails: any string can be split, and address_is_valid() judges it.
  */
 #pragma once
 
@@ -24,8 +24,10 @@ char *address_canonical(struct arena *arena, const char *string);
 bool address_is_valid(const char *string);
 bool domain_is_valid(const char *domain);
 
-/* Whether it is words of letters, digits, UTF-8 and this punctuation, with a dot between each two.
- */
+/* What an atom may hold besides letters and digits: RFC 5322 section 3.2.3. */
+#define ATOM_PUNCTUATION "!#$%&'*+-/=?^_`{|}~"
+
+/* Whether it is words joined by single dots. A word is letters, digits, UTF-8 and "punctuation". */
 bool is_dot_string(const char *string, const char *punctuation);
 
 /* The text after the last '@', or "". */

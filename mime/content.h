@@ -1,4 +1,7 @@
-/* A whole message that may be larger than memory. */
+/*
+ * A whole message that may be larger than memory. A short one is all in "start". A long one is in
+ * a file, and whoever reads that can fail with 4.3.0.
+ */
 #pragma once
 
 #include "mime/base/text.h"

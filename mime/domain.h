@@ -1,4 +1,7 @@
-/* Internationalized domain names (RFC 5890), through libidn2. */
+/*
+ * Internationalized domain names (RFC 5890), through libidn2. Nothing here fails: a name that has
+ * no ASCII form is compared as it was written.
+ */
 #pragma once
 
 #include "mime/base/text.h"

@@ -16,7 +16,8 @@ static void skip_comments(struct lexer *lexer)
         else if (*lexer->at == '\\' && lexer->at[1] != '\0')
             lexer->at++;
     }
-    lexer->broken |= depth > 0;
+    if (depth > 0)
+        lexer->broken = true;
 }
 
 bool lexer_at_end(struct lexer *lexer)
@@ -46,12 +47,16 @@ const char *lexer_word(struct lexer *lexer, const char *stops)
             quoted = !quoted;
             continue;
         }
-        if (!quoted &&
-            (strchr(" \t\r\n()", *lexer->at) != NULL || strchr(stops, *lexer->at) != NULL))
+
+        bool ends_word =
+            strchr(" \t\r\n()", *lexer->at) != NULL || strchr(stops, *lexer->at) != NULL;
+        if (ends_word && !quoted)
             break;
-        lexer->at += quoted && *lexer->at == '\\' && lexer->at[1] != '\0';
+        if (quoted && *lexer->at == '\\' && lexer->at[1] != '\0')
+            lexer->at++;
         text_add_char(&word, *lexer->at);
     }
-    lexer->broken |= quoted;
+    if (quoted)
+        lexer->broken = true;
     return lexer->at > start ? word.data : NULL;
 }

@@ -1,4 +1,7 @@
-/* The tokens of structured field values: RFC 5322 section 3.2. Comments are skipped. */
+/*
+ * The tokens of structured field values: RFC 5322 section 3.2. Comments are skipped. A comment or
+ * quoted string that is never closed runs to the end of the value, and sets "broken".
+ */
 #pragma once
 
 #include "mime/base/text.h"
@@ -6,7 +9,7 @@
 struct lexer {
     struct arena *arena;
     const char *at;
-    bool broken; /* a comment or quoted string was never closed */
+    bool broken;
 };
 
 /* Whether only blanks and comments are left. */

@@ -1,4 +1,7 @@
-/* GMime, for the code that calls it directly. */
+/*
+ * GMime, for the code that calls it directly. Such code links only into a module, never into the
+ * executable. When memory runs out GLib ends the process, which defers the message.
+ */
 #pragma once
 
 #include <gmime/gmime.h>

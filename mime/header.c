@@ -7,6 +7,11 @@ static bool is_blank(char byte)
     return byte == ' ' || byte == '\t';
 }
 
+static bool is_in_name(char byte)
+{
+    return byte > ' ' && byte < 0x7f && byte != ':';
+}
+
 static size_t line_length(struct bytes rest)
 {
     const char *end = memchr(rest.data, '\n', rest.length);
@@ -24,8 +29,7 @@ static struct field split_field(struct bytes raw)
 {
     size_t name = 0;
 
-    while (name < raw.length && raw.data[name] > ' ' && raw.data[name] < 0x7f &&
-           raw.data[name] != ':')
+    while (name < raw.length && is_in_name(raw.data[name]))
         name++;
 
     size_t colon = name;
@@ -99,7 +103,8 @@ size_t header_count(const struct header *header, const char *name)
     size_t count = 0;
 
     EACH (field, header)
-        count += bytes_equal_nocase(field->name, name);
+        if (bytes_equal_nocase(field->name, name))
+            count++;
     return count;
 }
 
@@ -107,7 +112,9 @@ char *header_text(struct arena *arena, const struct header *header, const char *
 {
     const struct field *field = header_find(header, name);
 
-    return field != NULL ? field_text(arena, field) : NULL;
+    if (field == NULL)
+        return NULL;
+    return field_text(arena, field);
 }
 
 char *field_text(struct arena *arena, const struct field *field)
@@ -131,8 +138,9 @@ bool field_is_one_of(const struct field *field, const char *const *names)
     for (; *names != NULL; names++) {
         size_t stem = strcspn(*names, "*");
 
-        if (field->name.length >= stem && strncasecmp(field->name.data, *names, stem) == 0 &&
-            (field->name.length == stem || (*names)[stem] == '*'))
+        if (field->name.length < stem || strncasecmp(field->name.data, *names, stem) != 0)
+            continue;
+        if (field->name.length == stem || (*names)[stem] == '*')
             return true;
     }
     return false;

@@ -13,7 +13,8 @@ static ssize_t read_watched(GMimeStream *stream, char *buffer, size_t size)
     const GMimeStreamClass *plain = g_type_class_peek(GMIME_TYPE_STREAM_FS);
     ssize_t got = plain->read(stream, buffer, size);
 
-    ((struct watched_file *)stream)->failed |= got <= 0 && stream->position < stream->bound_end;
+    if (got <= 0 && stream->position < stream->bound_end)
+        ((struct watched_file *)stream)->failed = true;
     return got;
 }
 
@@ -29,10 +30,10 @@ static GType watched_type(void)
     static const char name[] = "DoorstepWatchedFile";
     GType type = g_type_from_name(name);
 
-    return type != 0 ? type
-                     : g_type_register_static_simple(GMIME_TYPE_STREAM_FS, name,
-                                                     sizeof(GMimeStreamFsClass), set_up_watched,
-                                                     sizeof(struct watched_file), NULL, 0);
+    if (type != 0)
+        return type;
+    return g_type_register_static_simple(GMIME_TYPE_STREAM_FS, name, sizeof(GMimeStreamFsClass),
+                                         set_up_watched, sizeof(struct watched_file), NULL, 0);
 }
 
 GMimeStream *mime_open(const struct content *content)
@@ -55,8 +56,20 @@ static bool fail_to_read(struct outcome *why)
 
 static bool check_reads(GMimeStream *stream, struct outcome *why)
 {
-    return !GMIME_IS_STREAM_FS(stream) || !((struct watched_file *)stream)->failed ||
-           fail_to_read(why);
+    if (GMIME_IS_STREAM_FS(stream) && ((struct watched_file *)stream)->failed)
+        return fail_to_read(why);
+    return true;
+}
+
+static bool check_parsed(GMimeStream *stream, const GMimeObject *top, struct outcome *why)
+{
+    if (!check_reads(stream, why))
+        return false;
+
+    /* At a field name longer than its buffer, the parser returns the parts that it has so far. */
+    if (top == NULL || !g_mime_stream_eos(stream))
+        return FAIL(why, "5.7.1", "the message is too malformed to be inspected");
+    return true;
 }
 
 static bool parse(GMimeStream *stream, GMimeObject **top, struct outcome *why)
@@ -65,11 +78,7 @@ static bool parse(GMimeStream *stream, GMimeObject **top, struct outcome *why)
 
     *top = g_mime_parser_construct_part(parser, NULL);
     g_object_unref(parser);
-
-    /* At a field name longer than its buffer, the parser returns the parts that it has so far. */
-    bool whole = *top != NULL && g_mime_stream_eos(stream);
-    if (check_reads(stream, why) &&
-        (whole || FAIL(why, "5.7.1", "the message is too malformed to be inspected")))
+    if (check_parsed(stream, *top, why))
         return true;
     if (*top != NULL)
         g_object_unref(*top);

@@ -1,4 +1,6 @@
-/* A message as a tree of MIME parts. The tree is only read: GMime would not write the same bytes.
+/*
+ * A message as GMime's tree of MIME parts. The tree is only read, because GMime would not write
+ * the same bytes. GMime hides a failed read, so the functions here watch for one and give 4.3.0.
  */
 #pragma once
 

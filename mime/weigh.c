@@ -10,8 +10,7 @@ enum {
     DECODED_LIMIT = 256 << 10, /* GMime copies a charset's name to the stack, however long */
 };
 
-/* Without knowing the boundaries, this takes for one whatever might be, and likewise for headers.
- */
+/* The boundaries are not known yet, so every "--" line counts as one, and may start a header. */
 struct scale {
     char start[32]; /* of the current line */
     size_t length;
@@ -25,32 +24,46 @@ struct scale {
     uint64_t boundaries, fields, address_cost;
 };
 
-static void weigh_header_line(struct scale *scale, struct bytes line)
+static void start_field(struct scale *scale, struct bytes line)
 {
     static const char *const address_fields[] = {"From", "Sender", "Reply-To", "To",
                                                  "Cc",   "Bcc",    NULL};
     static const char *const text_fields[] = {"Subject", "Date", "Message-ID", NULL};
+    struct bytes name = {0};
 
-    if (line.data[0] != ' ' && line.data[0] != '\t') {
-        struct bytes name = {0};
+    bytes_cut(&line, ':', &name);
 
-        bytes_cut(&line, ':', &name);
+    struct field field = {.name = bytes_trim(name)};
+    if (scale->colons > 0)
+        scale->fields++;
+    scale->in_addresses = scale->past_own_header && field_is_one_of(&field, address_fields);
+    scale->in_decoded = scale->past_own_header && field_is_one_of(&field, text_fields);
+    if (bytes_have_prefix_nocase(name, "Content-"))
+        scale->in_decoded = scale->header_may_follow = true;
+    scale->address_cost += scale->address_bytes * scale->address_bytes;
+    scale->groups = scale->address_bytes = scale->decoded_bytes = 0;
+}
 
-        struct field field = {.name = bytes_trim(name)};
-        scale->fields += scale->colons > 0;
-        scale->header_may_follow |= bytes_have_prefix_nocase(name, "Content-");
-        scale->in_addresses = scale->past_own_header && field_is_one_of(&field, address_fields);
-        scale->in_decoded = bytes_have_prefix_nocase(name, "Content-") ||
-                            (scale->past_own_header && field_is_one_of(&field, text_fields));
-        scale->address_cost += scale->address_bytes * scale->address_bytes;
-        scale->groups = scale->address_bytes = scale->decoded_bytes = 0;
-    }
+static void weigh_header_line(struct scale *scale, struct bytes line)
+{
+    if (line.data[0] != ' ' && line.data[0] != '\t')
+        start_field(scale, line);
     if (scale->in_decoded)
         scale->decoded_bytes += scale->length;
     if (scale->in_addresses) {
         scale->groups += scale->colons;
         scale->address_bytes += scale->length;
     }
+}
+
+static bool is_light(const struct scale *scale)
+{
+    if (scale->boundaries > BOUNDARY_LIMIT || scale->fields > FIELD_LIMIT)
+        return false;
+    if (scale->groups > GROUP_LIMIT || scale->decoded_bytes > DECODED_LIMIT)
+        return false;
+    return scale->address_bytes <= ADDRESS_LIMIT &&
+           scale->address_cost <= (uint64_t)ADDRESS_LIMIT * ADDRESS_LIMIT;
 }
 
 static bool weigh_line(struct scale *scale)
@@ -68,10 +81,7 @@ static bool weigh_line(struct scale *scale)
         weigh_header_line(scale, line);
     }
     scale->length = scale->colons = 0;
-    return scale->boundaries <= BOUNDARY_LIMIT && scale->fields <= FIELD_LIMIT &&
-           scale->groups <= GROUP_LIMIT && scale->address_bytes <= ADDRESS_LIMIT &&
-           scale->decoded_bytes <= DECODED_LIMIT &&
-           scale->address_cost <= (uint64_t)ADDRESS_LIMIT * ADDRESS_LIMIT;
+    return is_light(scale);
 }
 
 static bool weigh_bytes(struct scale *scale, struct bytes bytes)
@@ -85,7 +95,8 @@ static bool weigh_bytes(struct scale *scale, struct bytes bytes)
         if (scale->length < sizeof scale->start)
             scale->start[scale->length] = bytes.data[i];
         scale->length++;
-        scale->colons += bytes.data[i] == ':';
+        if (bytes.data[i] == ':')
+            scale->colons++;
     }
     return true;
 }
@@ -101,9 +112,12 @@ bool weigh_message(GMimeStream *stream, struct outcome *why)
 
         if (got <= 0 && !g_mime_stream_eos(stream))
             return FAIL(why, "4.3.0", "cannot read the message to inspect it");
-        light = got <= 0 || weigh_bytes(&scale, (struct bytes){buffer, (size_t)got});
+        if (got > 0)
+            light = weigh_bytes(&scale, (struct bytes){buffer, (size_t)got});
     }
-    return (light && weigh_line(&scale)) || FAIL(why, "5.7.1",
-                                                 "the message has too many parts, fields or "
-                                                 "addresses, or too long a field, to be inspected");
+    if (light && weigh_line(&scale))
+        return true;
+    return FAIL(why, "5.7.1",
+                "the message has too many parts, fields or addresses, or too long a field, to be "
+                "inspected");
 }

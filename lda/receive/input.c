@@ -26,7 +26,8 @@ static ssize_t read_bytes(void *source, char *buffer, size_t size)
 {
     struct bytes *rest = source;
 
-    size = size < rest->length ? size : rest->length;
+    if (size > rest->length)
+        size = rest->length;
     memcpy(buffer, rest->data, size);
     *rest = bytes_from(*rest, size);
     return (ssize_t)size;
@@ -48,9 +49,11 @@ static void strip_crs(struct input *input, struct text *buffer, size_t offset)
 
         memmove(buffer->data + offset, run.data, run.length);
         offset += run.length;
-        if (had_cr && rest.length == 0 && !input->ended)
+        if (!had_cr)
+            break;
+        if (rest.length == 0 && !input->ended)
             input->holds_cr = true;
-        else if (had_cr && !bytes_have_prefix(rest, "\n"))
+        else if (!bytes_have_prefix(rest, "\n"))
             buffer->data[offset++] = '\r';
     }
     text_set_length(buffer, offset);

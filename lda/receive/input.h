@@ -1,4 +1,7 @@
-/* The bytes of a message as they arrive, with CRLF turned into LF if that is its line end. */
+/*
+ * The bytes of a message as they arrive, with CRLF turned into LF if that is its line end. The
+ * source is a file, memory or an LMTP client. A failed read is a deferral.
+ */
 #pragma once
 
 #include <sys/types.h>

@@ -15,9 +15,11 @@ static const char *const leading_fields[] = {"Return-Path",   "X-Original-To", "
                                              "Delivery-Date", "Delivered-To",  NULL};
 static const char *const replaced_fields[] = {"Return-Path", "Original-Recipient", NULL};
 
-static bool first_line(struct bytes input, struct bytes *line)
+static bool first_line_ends_in_crlf(struct bytes input)
 {
-    return bytes_contain(input, '\n') && bytes_cut(&input, '\n', line);
+    const char *end = memchr(input.data, '\n', input.length);
+
+    return end != NULL && end > input.data && end[-1] == '\r';
 }
 
 /* The first line says how lines end. A "From " line may come before it. */
@@ -36,8 +38,9 @@ static bool check_format(struct bytes input, struct outcome *why)
 {
     if (looks_like_utf16(input))
         return FAIL(why, "4.6.0", "the message is saved as UTF-16; save it as UTF-8");
-    return !bytes_have_prefix(input, "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1") ||
-           FAIL(why, "4.6.0", "the message is an Outlook .msg file; save it as .eml");
+    if (bytes_have_prefix(input, "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"))
+        return FAIL(why, "4.6.0", "the message is an Outlook .msg file; save it as .eml");
+    return true;
 }
 
 /* Returns the length of what an MTA or an editor put in front of the message. */
@@ -93,8 +96,14 @@ static bool read_header(struct input *input, struct text *buffer, size_t offset,
 /* With CR for line ends, one "field" holds the rest of the header and the body. */
 static bool hides_body(const struct field *field, bool is_last)
 {
-    return has_bare_cr(field->raw) &&
-           (is_last || memmem(field->raw.data, field->raw.length, "\r\r", 2) != NULL);
+    if (!has_bare_cr(field->raw))
+        return false;
+    return is_last || memmem(field->raw.data, field->raw.length, "\r\r", 2) != NULL;
+}
+
+static bool may_lead(const struct field *field)
+{
+    return field_is_one_of(field, leading_fields) && !has_bare_cr(field->raw);
 }
 
 /* Moves the fields that stay from *rest to *kept. False if the header had to be cut short. */
@@ -112,8 +121,8 @@ static bool sift_header(struct message *message, struct bytes header, struct byt
         *rest = bytes_from(*rest, field.raw.length);
         if (!replaced)
             text_add_bytes(kept, field.raw);
-        leading = leading && field_is_one_of(&field, leading_fields) && !has_bare_cr(field.raw) &&
-                  kept->length <= LEADING_LIMIT;
+        if (leading)
+            leading = may_lead(&field) && kept->length <= LEADING_LIMIT;
         if (leading) {
             *PUSH(message->arena, &message->leading) = field;
             message->leading_length = kept->length;
@@ -127,7 +136,7 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
 {
     struct text buffer = text_new(arena);
     struct text kept = text_new(arena);
-    struct bytes line, header = {0};
+    struct bytes header = {0};
 
     *message = (struct message){
         .arena = arena, .content.fd = -1, .input = input, .size_limit = LIMIT_MESSAGE_SIZE};
@@ -139,7 +148,7 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
     message->is_empty = rest.length == 0;
     if (message->is_empty)
         return FAIL(why, "4.6.0", "the message is empty");
-    if (first_line(rest, &line) && line.length > 0 && line.data[line.length - 1] == '\r')
+    if (first_line_ends_in_crlf(rest))
         input_use_crlf(&message->input, &buffer, offset);
 
     bool has_header = header_starts(bytes_from(text_bytes(&buffer), offset));
@@ -213,8 +222,9 @@ bool message_copy(struct message *message, size_t offset, message_sink *sink, vo
         return FAIL(why, "4.3.0", "the message can no longer be read whole");
     if (!sink(context, bytes_from(message->content.start, offset), why))
         return false;
-    return message->content.fd >= 0 ? copy_spool(&message->content, sink, context, why)
-                                    : copy_input(message, sink, context, why);
+    if (message->content.fd >= 0)
+        return copy_spool(&message->content, sink, context, why);
+    return copy_input(message, sink, context, why);
 }
 
 bool message_append(void *text, struct bytes piece, struct outcome *why)
