@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+
 static bool is_blank(char byte)
 {
     return byte == ' ' || byte == '\t';
@@ -45,17 +47,42 @@ bool header_starts(struct bytes message)
     return split_field(message).name.length > 0;
 }
 
+/* The line that starts a message in an mbox file. Each file it passes through may add a '>'. */
+static bool is_from_line(struct bytes line)
+{
+    struct bytes unquoted = line;
+
+    while (bytes_have_prefix(unquoted, ">"))
+        unquoted = bytes_from(unquoted, 1);
+    if (!bytes_have_prefix(unquoted, "From ") || header_starts(unquoted))
+        return false;
+
+    /* With CR for line ends, the "line" would be the whole message. */
+    return line.data[line.length - 1] == '\n' && !bytes_contain(bytes_trim(line), '\r');
+}
+
+static bool skip_from_line(struct bytes *rest)
+{
+    struct bytes line = {rest->data, line_length(*rest)};
+
+    if (!is_from_line(line))
+        return false;
+    *rest = bytes_from(*rest, line.length);
+    return true;
+}
+
 struct bytes header_skip_preamble(struct bytes saved)
 {
-    struct bytes rest = bytes_from(saved, bytes_have_prefix(saved, "\xef\xbb\xbf") ? 3 : 0);
-    struct bytes line = {rest.data, line_length(rest)};
+    while (bytes_have_prefix(saved, BYTE_ORDER_MARK))
+        saved = bytes_from(saved, strlen(BYTE_ORDER_MARK));
+    if (bytes_have_prefix(saved, "From "))
+        skip_from_line(&saved);
 
-    /* With CR for line ends, that "line" would be the whole message. */
-    return line.length > 5 && memcmp(line.data, "From ", 5) == 0 &&
-                   line.data[line.length - 1] == '\n' && !header_starts(line) &&
-                   !bytes_contain(bytes_trim(line), '\r')
-               ? bytes_from(rest, line.length)
-               : rest;
+    /* Further such lines may be the sender's text, unless a header follows them. */
+    struct bytes rest = saved;
+    while (skip_from_line(&rest))
+        continue;
+    return header_starts(rest) ? rest : saved;
 }
 
 bool header_take(struct bytes *rest, struct field *field)

@@ -20,7 +20,7 @@ struct header {
 
 bool header_starts(struct bytes message);
 
-/* A message as it was saved, without a byte-order mark and a "From " line in front. */
+/* A message as it was saved, without a byte-order mark and "From " or ">From " lines in front. */
 struct bytes header_skip_preamble(struct bytes saved);
 
 /* Finds the offset of the empty line that ends the header. */

@@ -47,12 +47,11 @@ static bool check_format(struct bytes input, struct outcome *why)
 static size_t take_preamble(struct message *message, struct bytes input)
 {
     size_t length = input.length - header_skip_preamble(input).length;
-    const char *blank = memchr(input.data, ' ', length);
+    struct bytes preamble = {input.data, length}, line = {0}, word;
 
-    if (blank != NULL)
-        message->from_line =
-            bytes_string(message->arena,
-                         bytes_trim((struct bytes){blank, length - (size_t)(blank - input.data)}));
+    bytes_cut(&preamble, '\n', &line);
+    if (bytes_cut(&line, ' ', &word) && length > word.length)
+        message->from_line = bytes_string(message->arena, bytes_trim(line));
     return length;
 }
 

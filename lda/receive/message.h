@@ -3,7 +3,7 @@
  * an ordinary delivery copies it just once; whoever needs its size, or needs it twice, spools it.
  *
  * These are the only changes ever made to it:
- *  - a leading byte-order mark and "From " line are dropped;
+ *  - a leading byte-order mark and "From " or ">From " lines are dropped;
  *  - CRLF becomes LF if the first line ends in CRLF;
  *  - its own Return-Path and Original-Recipient fields are dropped;
  *  - what does not start with a header field gets an empty line in front.
@@ -21,7 +21,7 @@ struct message {
     size_t header_length;  /* without the empty line */
     struct header leading; /* the MTA's leading block, as it arrived */
     size_t leading_length; /* how much of the content is that block */
-    const char *from_line; /* what followed "From ", or NULL */
+    const char *from_line; /* what followed the first "From ", or NULL */
     struct input input;
     uint64_t size_limit;
     bool is_empty; /* and that is why it was not received */

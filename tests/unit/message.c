@@ -46,6 +46,31 @@ TEST(a_replaced_field_is_dropped_even_after_a_long_header)
         strcmp(received(input, 1000, false), arena_format(&arena, "%s\nbody\n", header.data)) == 0);
 }
 
+TEST(mbox_lines_in_front_of_a_header_are_dropped)
+{
+    static const char *const preambles[] = {
+        ">From ann@sender.test Mon Dec 21 10:00:00 2026\n",
+        ">>From ann@sender.test Mon Dec 21 10:00:00 2026\r\n",
+        "From ann@sender.test Mon Dec 21 10:00:00 2026\n>From bob Mon Dec 21 remote from far\n",
+        "From ann@sender.test Mon Dec 21 10:00:00 2026\nFrom - Mon Dec 21 09:00:00 2026\n",
+        "\xef\xbb\xbf\xef\xbb\xbf>From ann@sender.test Mon Dec 21 10:00:00 2026\n"};
+
+    EACH_ROW (preamble, preambles) {
+        const char *input = arena_format(&arena, "%sSubject: a\n\nbody\n", *preamble);
+        struct message message;
+
+        assert_string_equal(received(input, 7, false), "Subject: a\n\nbody\n");
+        assert_true(trickle_receive(&message, &arena, bytes_of(input), 7, &why));
+        assert_string_equal(message.from_line, "ann@sender.test Mon Dec 21 10:00:00 2026");
+    }
+}
+
+TEST(a_quoted_from_line_that_no_header_follows_is_text)
+{
+    assert_string_equal(received(">From here on\nit rains\n", 7, false),
+                        "\n>From here on\nit rains\n");
+}
+
 static ssize_t read_for_ever(void *source, char *buffer, size_t size)
 {
     (void)source;
@@ -71,6 +96,8 @@ TEST(a_message_that_never_ends_is_refused_at_the_limit)
     assert_in_range(total, LIMIT_MESSAGE_SIZE - (1 << 20), LIMIT_MESSAGE_SIZE);
 }
 
-RUN(CASE(a_message_that_never_ends_is_refused_at_the_limit),
+RUN(CASE(mbox_lines_in_front_of_a_header_are_dropped),
+    CASE(a_quoted_from_line_that_no_header_follows_is_text),
+    CASE(a_message_that_never_ends_is_refused_at_the_limit),
     CASE(line_ends_do_not_depend_on_how_input_is_cut),
     CASE(a_replaced_field_is_dropped_even_after_a_long_header))
