@@ -1,15 +1,19 @@
-/* The values of header fields, decoded by GMime. */
+/*
+ * The values of header fields, for code that has GMime at hand. Nothing here fails: what cannot be
+ * read is left out. Text and dates need no GMime, and have headers of their own.
+ */
 #pragma once
 
-#include <time.h>
-
 #include "mime/address.h"
+#include "mime/address_list.h"
+#include "mime/date.h"
+#include "mime/encoded_words.h"
 #include "mime/header.h"
 
-/* Unstructured text as UTF-8, with its encoded words (RFC 2047) decoded. Its first 16 KB. */
-char *decode_text(struct arena *arena, const char *value);
+/* GMime's forgiving parser, as the fall-back of address_list_read(). */
+address_fallback decode_odd_address;
 
-/* The addr-specs of an address list, members of groups included. None of one over 16 KB. */
+/* address_list_read() with that fall-back. */
 struct strings decode_addresses(struct arena *arena, const char *value);
 
 /* The same for every field with one of these names. "names" ends with NULL. */
@@ -21,6 +25,3 @@ struct strings decode_message_ids(struct arena *arena, const char *value);
 
 /* "type/subtype" of a Content-Type value, in lower case. */
 char *decode_media_type(struct arena *arena, const char *value);
-
-/* A date-time, and its zone in seconds east of UTC. False if it is none. */
-bool decode_date(const char *value, time_t *when, long *offset);

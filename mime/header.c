@@ -151,10 +151,15 @@ char *field_text(struct arena *arena, const struct field *field)
     size_t length = 0;
 
     for (size_t i = 0; i < value.length; i++) {
-        if (text[i] == '\0')
-            text[length++] = '?';
-        else if (text[i] != '\n' && (text[i] != '\r' || text[i + 1] != '\n'))
-            text[length++] = text[i];
+        char byte = value.data[i];
+
+        if (byte == '\n' || (byte == '\r' && text[i + 1] == '\n'))
+            continue;
+        if (byte == '\0')
+            byte = '?';
+        if (byte == '\t' && value.data[i - 1] == '\n')
+            byte = ' ';
+        text[length++] = byte;
     }
     text[length] = '\0';
     return text;

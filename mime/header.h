@@ -37,7 +37,7 @@ size_t header_count(const struct header *header, const char *name);
 /* field_text() of the first field of this name, or NULL. */
 char *header_text(struct arena *arena, const struct header *header, const char *name);
 
-/* The value, unfolded and trimmed, with '?' in place of NUL. */
+/* The value, unfolded and trimmed, with '?' for NUL and a space for a tab that starts a line. */
 char *field_text(struct arena *arena, const struct field *field);
 
 /* "names" ends with NULL. A name that ends in '*' is a prefix. */
