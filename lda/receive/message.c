@@ -120,6 +120,9 @@ static bool sift_header(struct message *message, struct bytes header, struct byt
         *rest = bytes_from(*rest, field.raw.length);
         if (!replaced)
             text_add_bytes(kept, field.raw);
+        if (message->dropped_original_recipient == NULL &&
+            bytes_equal_nocase(field.name, "Original-Recipient"))
+            message->dropped_original_recipient = field_text(message->arena, &field);
         if (leading)
             leading = may_lead(&field) && kept->length <= LEADING_LIMIT;
         if (leading) {
@@ -193,13 +196,14 @@ static bool copy_input(struct message *message, message_sink *sink, void *contex
     return true;
 }
 
-static bool copy_spool(const struct content *content, message_sink *sink, void *context,
+static bool copy_spool(const struct message *message, message_sink *sink, void *context,
                        struct outcome *why)
 {
+    const struct content *content = &message->content;
     char buffer[CHUNK];
 
     for (uint64_t offset = content->start.length; offset < content->size;) {
-        ssize_t got = pread(content->fd, buffer, sizeof buffer, (off_t)offset);
+        ssize_t got = pread(content->fd, buffer, sizeof buffer, (off_t)offset - message->growth);
 
         if (got < 0 && errno == EINTR)
             continue;
@@ -222,7 +226,7 @@ bool message_copy(struct message *message, size_t offset, message_sink *sink, vo
     if (!sink(context, bytes_from(message->content.start, offset), why))
         return false;
     if (message->content.fd >= 0)
-        return copy_spool(&message->content, sink, context, why);
+        return copy_spool(message, sink, context, why);
     return copy_input(message, sink, context, why);
 }
 
@@ -251,6 +255,39 @@ bool message_spool(struct message *message, struct outcome *why)
     message->content.fd = fd;
     message->spent = false;
     return true;
+}
+
+/* The length of the leading block that is left at the start of a header. */
+static size_t leading_length_of(const struct header *header, size_t limit)
+{
+    size_t length = 0;
+
+    EACH (field, header) {
+        if (!may_lead(field) || length + field->raw.length > limit)
+            break;
+        length += field->raw.length;
+    }
+    return length;
+}
+
+struct message *message_with_header(struct arena *arena, const struct message *original,
+                                    struct bytes header)
+{
+    struct message *edited = arena_alloc(arena, sizeof *edited);
+    struct text start = text_new(arena);
+
+    text_add_bytes(&start, header);
+    text_add_bytes(&start, bytes_from(original->content.start, original->header_length));
+    *edited = *original;
+    edited->arena = arena;
+    edited->content.start = text_bytes(&start);
+    edited->content.size = original->content.size - original->header_length + header.length;
+    edited->growth += (int64_t)header.length - (int64_t)original->header_length;
+    edited->header = header_scan(arena, (struct bytes){start.data, header.length});
+    edited->header.cut_short = original->header.cut_short;
+    edited->header_length = header.length;
+    edited->leading_length = leading_length_of(&edited->header, original->leading_length);
+    return edited;
 }
 
 static bool discard(void *context, struct bytes piece, struct outcome *why)

@@ -18,10 +18,12 @@ struct message {
     struct arena *arena;
     struct content content; /* "size" is known once the message is spooled */
     struct header header;
-    size_t header_length;  /* without the empty line */
-    struct header leading; /* the MTA's leading block, as it arrived */
-    size_t leading_length; /* how much of the content is that block */
-    const char *from_line; /* what followed the first "From ", or NULL */
+    size_t header_length;                   /* without the empty line */
+    struct header leading;                  /* the MTA's leading block, as it arrived */
+    size_t leading_length;                  /* how much of the content is that block */
+    const char *from_line;                  /* what followed the first "From ", or NULL */
+    const char *dropped_original_recipient; /* or NULL; only a stored message's can be trusted */
+    int64_t growth; /* how much longer an edited header is than the one in the file */
     struct input input;
     uint64_t size_limit;
     bool is_empty; /* and that is why it was not received */
@@ -47,6 +49,13 @@ bool message_spool(struct message *message, struct outcome *why);
 /* Passes on all from "offset", which lies in the header. Works once unless it is spooled. */
 bool message_copy(struct message *message, size_t offset, message_sink *sink, void *context,
                   struct outcome *why);
+
+/*
+ * A spooled message with another header. The result shares the original's file, so it is not
+ * closed, and its content is read only through message_copy().
+ */
+struct message *message_with_header(struct arena *arena, const struct message *original,
+                                    struct bytes header);
 
 /* Reads what is left: an MTA may take unread input for a failure. */
 void message_drain(struct message *message);

@@ -71,6 +71,31 @@ TEST(a_quoted_from_line_that_no_header_follows_is_text)
                         "\n>From here on\nit rains\n");
 }
 
+TEST(an_edited_header_is_followed_by_the_whole_body)
+{
+    static const char *const headers[] = {"A: b\n", "Delivered-To: joe\nX-Longer: than before\n"};
+    struct text body = text_new(&arena);
+    struct message original;
+
+    for (int i = 0; i < 50000; i++)
+        text_format(&body, "%d\n", i);
+
+    const char *input = arena_format(&arena, "Delivered-To: joe\nA: b\n\n%s", body.data);
+    assert_true(trickle_receive(&original, &arena, bytes_of(input), 4096, &why));
+    assert_true(message_spool(&original, &why));
+
+    struct message *edited = &original;
+    EACH_ROW (header, headers) {
+        struct text out = text_new(&arena);
+
+        edited = message_with_header(&arena, edited, bytes_of(*header));
+        assert_true(message_copy(edited, 0, message_append, &out, &why));
+        assert_int_equal(edited->content.size, out.length);
+        assert_true(strcmp(out.data, arena_format(&arena, "%s\n%s", *header, body.data)) == 0);
+    }
+    message_close(&original);
+}
+
 static ssize_t read_for_ever(void *source, char *buffer, size_t size)
 {
     (void)source;
@@ -96,7 +121,8 @@ TEST(a_message_that_never_ends_is_refused_at_the_limit)
     assert_in_range(total, LIMIT_MESSAGE_SIZE - (1 << 20), LIMIT_MESSAGE_SIZE);
 }
 
-RUN(CASE(mbox_lines_in_front_of_a_header_are_dropped),
+RUN(CASE(an_edited_header_is_followed_by_the_whole_body),
+    CASE(mbox_lines_in_front_of_a_header_are_dropped),
     CASE(a_quoted_from_line_that_no_header_follows_is_text),
     CASE(a_message_that_never_ends_is_refused_at_the_limit),
     CASE(line_ends_do_not_depend_on_how_input_is_cut),
