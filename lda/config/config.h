@@ -3,6 +3,7 @@
 
 #include "lda/config/ini.h"
 #include "lda/config/settings.h"
+#include "lda/config/sieve_values.h"
 #include "lda/gateway/gateway.h"
 #include "lda/maildir/rules.h"
 #include "lda/system/network.h"
@@ -108,7 +109,18 @@ struct config {
         const char *prefix;
         uint64_t redirects;
         int64_t timeout;
+        const char *home; /* a template for "~" */
+        const char *fallback;
+        struct strings programs;
+        enum program_users programs_for;
+        int64_t program_timeout;
+        enum program_line_end program_line_end;
+        struct strings protected_fields;
+        uint64_t notifications;
+        struct pairs special_use;
+        struct pairs environment;
     } sieve;
+    struct scanner_settings spamtest, virustest;
     struct {
         const char *lookup;
         const char *lmtp;    /* a path with a '/', or host:port */

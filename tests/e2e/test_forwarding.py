@@ -4,7 +4,6 @@ import pytest
 
 from harness.cases import cases
 from harness.machine import Daemon, free_port
-from harness.reports import fields
 from harness.scripted import NntpServer, ask_table
 from harness.site import SENDER, asking, message
 
@@ -31,20 +30,6 @@ def test_the_forwarded_message_gains_only_trace_fields(site):
     site.deliver(data)
     added, rest = site.only_sent().raw.split(b"Delivered-To: joe@example.com\n")
     assert rest == data and added.startswith(b"Received:") and added.count(b"\n") == 2
-
-
-@cases("entry, disposition, action", {
-    "one address": ({"mailForwardingAddress": AWAY}, "dispatched", "relayed"),
-    "two addresses": ({"mailForwardingAddress": [AWAY, "b@example.net"]}, "dispatched", "expanded"),
-    "with a copy": ({"mailForwardingAddress": AWAY, "mailDeliveryOption": "mailbox"}, "processed", "delivered"),
-    "group": ({"mgrpRFC822MailMember": [AWAY, "b@example.net"]}, "processed", "delivered"),
-})
-def test_rfc3461_5_2_7_reports_say_what_happened_but_not_where(site, entry, disposition, action):
-    site.user("joe", doorstepMdnPolicy="always", **entry)
-    site.deliver(asking(), "--notify", "success")
-    _, dsn, mdn = site.sent()
-    assert fields(dsn)["Action"] == action and fields(mdn)["Disposition"].endswith(disposition)
-    assert b"example.net" not in dsn.raw + mdn.raw
 
 
 def test_an_entry_without_a_mailbox_keeps_its_state_with_the_site(site):

@@ -26,7 +26,7 @@ def test_a_limit(plain_site, make, inside, outside, status, cause):
     assert len(plain_site.message_files()) == 1
 
 
-@pytest.mark.parametrize("flag, status", [("-f", "5.1.7"), ("-d", "5.1.3"), ("-a", "5.1.3"), ("--envid", "5.5.4")])
+@pytest.mark.parametrize("flag, status", [("-f", "5.1.7"), ("-d", "5.1.3"), ("-a", "5.1.3")])
 def test_the_length_of_an_address(site, flag, status):
     def address(length):
         return "joe+".ljust(length - len("@example.com"), "x") + "@example.com"

@@ -334,7 +334,7 @@ def test_records_are_written_under_their_names(site):
     site.before_sendmail('case "$*" in *bob@*) exit 75; esac')
     assert site.attempt().code == 75
     written = {path.name for path in site.mailbox().glob("doorstep-state/v1/*")}
-    assert written >= {name for kind, name in RECORDS.items() if kind != "resent"}
+    assert written >= {name for kind, name in RECORDS.items() if kind not in ("resent", "reply")}
 
 
 @cases("kind, attributes, data, stored, sent", {

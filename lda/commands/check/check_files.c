@@ -164,7 +164,8 @@ static void check_as_mail_account(struct check *check)
     check_secret(check, "directory.password_file", config->directory.password_file);
     check_secret(check, "outbound.srs_secret_file", config->outbound.srs_secret_file);
     check_secret(check, "news.password_file", config->news.password_file);
-    check_sendmail(check);
+    if (config->outbound.smtp.host == NULL)
+        check_sendmail(check);
     if (config->relay.ca_file != NULL && !may(config->relay.ca_file, R_OK))
         check_fault(check, "permissions", "correct relay.ca_file", "cannot read %s",
                     config->relay.ca_file);
