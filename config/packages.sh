@@ -9,7 +9,7 @@ list() {
     build)
         echo gcc make libc6-dev pkg-config libinih-dev libldap-dev libgmime-3.0-dev \
             libmagic-dev libidn2-dev nettle-dev libjansson-dev libcmark-dev libssl-dev \
-            libpcre2-dev
+            libpcre2-dev libmicrohttpd-dev
         ;;
     deb)
         echo dpkg-dev
@@ -17,7 +17,7 @@ list() {
     test)
         echo libcmocka-dev python3-pytest python3-pytest-xdist python3-flufl.bounce \
             python3-dkim libsisimai-perl ldap-utils openssl strace libnss-wrapper netbase \
-            clang libclang-rt-dev mount git mandoc
+            clang libclang-rt-dev mount git mandoc e2fsprogs
         ;;
     bench)
         echo time

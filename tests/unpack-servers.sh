@@ -6,7 +6,7 @@ set -eu
 folder=$1
 packages="slapd postfix postfix-ldap postsrsd maildrop courier-authlib procmail"
 packages="$packages dovecot-core dovecot-imapd dovecot-ldap dovecot-lmtpd dovecot-sieve"
-packages="$packages exim4-daemon-light opensmtpd inn2 inn2-inews"
+packages="$packages exim4-daemon-light opensmtpd inn2 inn2-inews promtool"
 
 if ! command -v apt-get >/dev/null; then
     echo "This is not Debian, so there are no private servers to test against."
@@ -17,8 +17,11 @@ fi
 stamp="Debian $(cut -d . -f 1 /etc/debian_version): $packages"
 
 download() {
+    wanted=$packages
+    # On Debian 12, promtool is part of Prometheus.
+    apt-cache show promtool 2>/dev/null | grep -q . || wanted=$(echo "$wanted" | sed s/promtool/prometheus/)
     # shellcheck disable=SC2086 # one word for each package
-    (cd "$downloads" && apt-get -qq -o APT::Sandbox::User="$(id -un)" download $packages)
+    (cd "$downloads" && apt-get -qq -o APT::Sandbox::User="$(id -un)" download $wanted)
 }
 
 # The shared libraries among a package's dependencies. Of alternatives, the first counts.
@@ -45,6 +48,10 @@ unpack() {
         exim4*) dpkg -x "$archive" "$folder/exim" ;;
         opensmtpd*) dpkg -x "$archive" "$folder/opensmtpd" ;;
         inn2*) dpkg -x "$archive" "$folder/inn" ;;
+        prom*)
+            dpkg-deb --fsys-tarfile "$archive" | tar -x -C "$folder" ./usr/bin/promtool
+            continue
+            ;;
         *) dpkg -x "$archive" "$folder" ;;
         esac
         libraries_of "$archive" >>"$folder/libraries"

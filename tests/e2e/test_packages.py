@@ -53,7 +53,9 @@ def test_the_debian_package(folder):
     run("make", "-C", ROOT, "deb", f"BUILD={folder}/build")
     (package,), root = (folder / "build").glob("*.deb"), folder / "root"
     depends = {item.split()[0] for item in run("dpkg-deb", "-f", package, "Depends").stdout.decode().split(",")}
-    assert {"libc6", "libldap-2.5-0", "libgmime-3.0-0", "libmagic1", "libssl3", "libjansson4"} <= depends
+    # The names end in a version, which differs between releases.
+    for library in "libc6", "libldap", "libgmime-3.0", "libmagic", "libssl", "libjansson":
+        assert any(name.startswith(library) for name in depends), depends
     assert not any(name.endswith("-dev") for name in depends)
 
     for name in "updates", "info":
