@@ -103,6 +103,12 @@ static void want(struct config *config, struct arena *arena, const struct string
             strings_add(arena, &config->wanted, *attribute);
 }
 
+static void replace_home(struct arena *arena, const char *home, const char **template)
+{
+    if (*template != NULL && **template == '~')
+        *template = arena_format(arena, "%s%s", home, *template + 1);
+}
+
 static bool list_wanted(struct config *config, struct arena *arena, const struct assignments *list,
                         struct outcome *why)
 {
@@ -136,6 +142,9 @@ bool config_load(struct config *config, struct arena *arena, const struct config
         config->site.hostname = hostname_full(arena);
     if (config->site.postmaster == NULL)
         config->site.postmaster = arena_format(arena, "MAILER-DAEMON@%s", config->site.hostname);
+    replace_home(arena, "{homeDirectory}", &config->mailbox.path);
+    replace_home(arena, "{homeDirectory}", &config->sieve.path);
+    replace_home(arena, "{homeDirectory}", &config->sieve.personal);
     return check_combinations(config, &list, why) && mapping_read_all(config, arena, &list, why) &&
            list_wanted(config, arena, &list, why);
 }

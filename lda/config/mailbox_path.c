@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lda/config/file_uri.h"
 #include "lda/config/mapping.h"
 #include "mime/address.h"
 #include "mime/base/template.h"
@@ -16,6 +17,19 @@ struct expansion {
     const struct entry *entry;
     const char *hostname;
 };
+
+bool value_template(const struct value *value, void *slot, struct outcome *why)
+{
+    const char *text = value->text;
+    bool has_percent = !is_file_uri(text) && strchr(text, '%') != NULL;
+    bool starts_at_home = strcmp(text, "~") == 0 || strncmp(text, "~/", 2) == 0;
+
+    if (has_percent || strstr(text, "${") != NULL)
+        return FAIL_SETTING(why, "an attribute is written as {uid}, without $ or %%");
+    if (text[0] == '{' || starts_at_home)
+        return value_text(value, slot, why);
+    return value_path(value, slot, why);
+}
 
 static struct placeholder read_placeholder(struct arena *arena, const char *name)
 {

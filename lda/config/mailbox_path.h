@@ -5,6 +5,10 @@
 #pragma once
 
 #include "lda/config/entry.h"
+#include "lda/config/value.h"
+
+/* The slot is a "const char *". A leading "~" stays, for config_load() to replace. */
+value_parser value_template;
 
 /* Checks the template, and adds the attributes that it uses to *attributes. */
 bool mailbox_path_attributes(struct arena *arena, const char *pattern, struct strings *attributes,

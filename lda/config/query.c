@@ -1,0 +1,108 @@
+#include "lda/config/query.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "mime/base/template.h"
+
+static bool is_one_filter(const char *filter)
+{
+    const char *at = filter;
+    int depth = 0;
+
+    do
+        depth += (*at == '(') - (*at == ')');
+    while (*++at != '\0' && depth > 0);
+    return depth == 0 && *at == '\0' && strchr(filter, '=') != NULL;
+}
+
+/* %u is the whole address to Dovecot, and the local part to Postfix. */
+static bool check_not_pasted(const char *filter, struct outcome *why)
+{
+    for (const char *at = filter; *at != '\0'; at++) {
+        bool is_variable = at[0] == '%' && (isalpha((unsigned char)at[1]) || at[1] == '{');
+
+        if (is_variable || (at[0] == '$' && at[1] == '{'))
+            return FAIL_SETTING(why,
+                                "\"%.*s\" is another program's variable: in directory.query, write "
+                                "{address} for the whole address, {local} for the part before the "
+                                "@, and {domain} for the part after it",
+                                (int)strcspn(at, "@)"), at);
+    }
+    return true;
+}
+
+static bool read_filter(const struct value *value, const char **filter, struct outcome *why)
+{
+    *filter = value->text;
+    if (value->text[0] != '(')
+        *filter = arena_format(value->arena, "(%s)", value->text);
+    if (!is_one_filter(*filter))
+        return FAIL_SETTING(why, "\"%s\" is not one LDAP filter", value->text);
+    return check_not_pasted(*filter, why);
+}
+
+bool value_ldap_filter(const struct value *value, void *slot, struct outcome *why)
+{
+    static const char *const placeholders[] = {"{address}", "{local}", "{domain}"};
+
+    EACH_ROW (placeholder, placeholders)
+        if (strcasestr(value->text, *placeholder) != NULL)
+            return FAIL_SETTING(why, "%s works only in directory.query", *placeholder);
+    return read_filter(value, slot, why);
+}
+
+static bool count_placeholder(void *count, const char *name, struct text *out, struct outcome *why)
+{
+    (void)out;
+    ++*(size_t *)count;
+    if (equal_nocase(name, "address") || equal_nocase(name, "local") ||
+        equal_nocase(name, "domain"))
+        return true;
+    return FAIL_SETTING(why, "{%s} is not {address}, {local} or {domain}", name);
+}
+
+/* Written as one, the two also find the catch-all, which has no local part. */
+static const char *with_whole_addresses(struct arena *arena, const char *query)
+{
+    static const char halves[] = "{local}@{domain}";
+    struct text whole = text_new(arena);
+
+    for (const char *at; (at = strcasestr(query, halves)) != NULL; query = at + strlen(halves))
+        text_format(&whole, "%.*s{address}", (int)(at - query), query);
+    text_add(&whole, query);
+    return whole.data;
+}
+
+bool value_query(const struct value *value, void *slot, struct outcome *why)
+{
+    struct text ignored = text_new(value->arena);
+    size_t placeholders = 0;
+    const char *query;
+
+    if (!read_filter(value, &query, why) ||
+        !template_expand(query, count_placeholder, &placeholders, &ignored, why))
+        return false;
+    if (placeholders == 0)
+        return FAIL_SETTING(why, "without {address}, {local} or {domain} it would find the same "
+                                 "entries for every address; use directory.filter");
+    *(const char **)slot = with_whole_addresses(value->arena, query);
+    return true;
+}
+
+static bool read_domain(struct value value, const char **domain, struct outcome *why)
+{
+    value.text = *domain + (**domain == '@');
+    return value_hostname(&value, domain, why);
+}
+
+bool value_alias_domains(const struct value *value, void *slot, struct outcome *why)
+{
+    struct pairs *aliases = slot;
+
+    *aliases = pairs_split(value->arena, value->text);
+    EACH (alias, aliases)
+        if (!read_domain(*value, &alias->left, why) || !read_domain(*value, &alias->right, why))
+            return FAIL_AT(why, "expected ALIAS=DOMAIN");
+    return true;
+}

@@ -1,0 +1,16 @@
+/*
+ * The keys that say how to search: LDAP filters, directory.query and site.alias_domains.
+ * A complaint says what to write instead.
+ */
+#pragma once
+
+#include "lda/config/value.h"
+
+/* The slot is a "const char *": one filter, in parentheses. */
+value_parser value_ldap_filter;
+
+/* The same with {address}, {local} and {domain}. */
+value_parser value_query;
+
+/* The slot is a "struct pairs": ALIAS=DOMAIN, without an '@'. */
+value_parser value_alias_domains;
