@@ -22,7 +22,12 @@ static bool value_mailto(const struct value *value, void *slot, struct outcome *
 
 static bool value_one_address(const struct value *value, void *slot, struct outcome *why)
 {
-    return value_address(value, PUSH(value->arena, (struct strings *)slot), why);
+    const char *address;
+
+    if (!value_address(value, &address, why))
+        return false;
+    strings_add(value->arena, slot, address);
+    return true;
 }
 
 static bool value_one_option(const struct value *value, void *slot, struct outcome *why)
@@ -97,12 +102,13 @@ static bool value_reply_days(const struct value *value, void *slot, struct outco
 }
 
 #define AT(member) offsetof(struct settings, member)
+#define TARGETS (SETTING_MANY | SETTING_TARGETS)
 #define REPLY (SETTING_COURTESY | SETTING_REPLY)
 
 const struct setting setting_table[] = {
     [SETTING_ADDRESS] = {"address", "mailLocalAddress", value_one_of_many, AT(addresses),
                          SETTING_MANY},
-    [SETTING_LOGIN] = {"login", "uid", .traits = SETTING_MANY},
+    [SETTING_LOGIN] = {"login", "uid", value_one_of_many, AT(logins), SETTING_MANY},
     [SETTING_STORE] = {"store", "mailMessageStore", value_path, AT(store)},
     [SETTING_DELIVERY] = {"delivery", "mailDeliveryOption", value_one_option, AT(delivery),
                           SETTING_MANY, "mailbox, forward, autoreply"},
@@ -111,8 +117,8 @@ const struct setting setting_table[] = {
     {"host", "mailHost", value_hostname, AT(host)},
     {"routing_address", "mailRoutingAddress", value_address, AT(routing_address)},
     {"status", "doorstepStatus", value_keyword, AT(status), 0, "active, hold, disabled", "active"},
-    {"forward", "mailForwardingAddress", value_one_address, AT(forward), SETTING_MANY},
-    {"members", "mgrpRFC822MailMember", value_one_address, AT(members), SETTING_MANY},
+    {"forward", "mailForwardingAddress", value_one_address, AT(forward), TARGETS},
+    {"members", "mgrpRFC822MailMember", value_one_address, AT(members), TARGETS},
     {"errors_to", "mgrpErrorsTo", value_mailto, AT(errors_to)},
     {"quota", "mailQuota", value_size, AT(quota)},
     {"quota_messages", "doorstepQuotaMessages", value_count_limit, AT(quota_messages)},
@@ -138,12 +144,24 @@ bool setting_parse(const struct setting *setting, struct value value, struct set
                    struct outcome *why)
 {
     value.keywords = setting->keywords;
-    return setting->parse == NULL ||
-           setting->parse(&value, (char *)settings + setting->offset, why);
+    return setting->parse(&value, (char *)settings + setting->offset, why);
 }
 
 bool settings_send_on(const struct settings *settings)
 {
     return settings->forward.count + settings->members.count + settings->newsgroups.count > 0 ||
            settings->gateway_address != NULL;
+}
+
+struct strings settings_targets(struct arena *arena, const struct settings *settings)
+{
+    struct strings targets = {0};
+
+    if (settings->routing_address != NULL)
+        strings_add(arena, &targets, settings->routing_address);
+    EACH (address, &settings->forward)
+        strings_add(arena, &targets, *address);
+    EACH (address, &settings->members)
+        strings_add(arena, &targets, *address);
+    return targets;
 }

@@ -13,7 +13,7 @@ enum account_status { ACCOUNT_ACTIVE, ACCOUNT_HOLD, ACCOUNT_DISABLED };
 enum detail_folders { DETAIL_NO, DETAIL_EXISTING, DETAIL_CREATE };
 
 /* The other bits stand for options that change nothing here, except that they are not this one. */
-enum { DELIVERY_MAILBOX = 1 };
+enum { DELIVERY_MAILBOX = 1, DELIVERY_FORWARD = 2 };
 
 struct user_text {
     const char *text; /* NULL if the setting is absent */
@@ -28,6 +28,7 @@ struct user_text {
 /* A setting without a value is zero. */
 struct settings {
     struct strings addresses;
+    struct strings logins;
     const char *host;
     const char *routing_address;
     const char *store;
@@ -57,12 +58,13 @@ enum setting_trait {
     SETTING_MANY = 1,     /* it may have several values */
     SETTING_COURTESY = 2, /* a bad value is logged, and does not hold up mail */
     SETTING_REPLY = 4,    /* a bad value turns the automatic reply off */
+    SETTING_TARGETS = 8,  /* it lists whom mail goes on to; a bad value is logged and passed over */
 };
 
 struct setting {
     const char *name;
     const char *attribute; /* unless [attributes] names another */
-    value_parser *parse;   /* NULL for one that is only searched for */
+    value_parser *parse;
     size_t offset;
     unsigned traits;
     const char *keywords;
@@ -81,3 +83,6 @@ bool setting_parse(const struct setting *setting, struct value value, struct set
 
 /* Whether they name a forwarding address, a member, a newsgroup or a gateway address. */
 bool settings_send_on(const struct settings *settings);
+
+/* The routing address, the forwarding addresses and the members. */
+struct strings settings_targets(struct arena *arena, const struct settings *settings);

@@ -7,8 +7,15 @@
 #include <unistd.h>
 
 #include "lda/delivery/return_path.h"
+#include "lda/directory/own_address.h"
 
 static const struct entry nobody = {.dn = "(not in the directory)"};
+
+static struct recipient_name name_of(const struct envelope *envelope)
+{
+    return (struct recipient_name){envelope->address, envelope->login, envelope->recipient,
+                                   envelope->received_as};
+}
 
 static bool use_own_home(struct delivery *delivery, struct outcome *why)
 {
@@ -27,12 +34,14 @@ static bool use_own_home(struct delivery *delivery, struct outcome *why)
         return false;
     delivery->recipient.mailbox = home;
     delivery->recipient.mailbox_from_entry = false;
+    lookup_find_detail(delivery->arena, delivery->config, name_of(&delivery->envelope),
+                       &delivery->recipient);
     return true;
 }
 
 static bool find_recipient(struct delivery *delivery, struct outcome *why)
 {
-    struct recipient_name name = {delivery->envelope.address, delivery->envelope.login};
+    struct recipient_name name = name_of(&delivery->envelope);
     enum unknown_recipient policy = delivery->config->site.unknown_recipient;
     const char *bounced_to;
 
@@ -46,7 +55,8 @@ static bool find_recipient(struct delivery *delivery, struct outcome *why)
     }
     if (lookup_recipient(delivery->directory, delivery->arena, delivery->config, name,
                          &delivery->log, &delivery->recipient, why))
-        return true;
+        return own_targets_find(delivery->directory, delivery->arena, delivery->config,
+                                &delivery->recipient, why);
     if (!outcome_is_unknown_recipient(why) || policy == UNKNOWN_REJECT)
         return false;
     return policy == UNKNOWN_HOME ? use_own_home(delivery, why)

@@ -12,12 +12,24 @@
 struct search {
     size_t setting;
     const char *value;
+    const char *detail; /* what was taken off the recipient's name to give the value, or NULL */
+    char delimiter;
+};
+
+/* With this the service refuses to show an ordinary user another's entry. */
+#define STATUS_NOT_OWN_ENTRY "4.7.1"
+
+/* What happened on the way, for the service's metrics. */
+struct lookup_tally {
+    bool cached;
+    struct strings failed_servers; /* their URIs, also if another then answered */
 };
 
 struct searches {
     struct search *items;
     size_t count;
-    struct deadline deadline; /* for them all */
+    struct deadline deadline;   /* for them all */
+    struct lookup_tally *tally; /* or NULL */
 };
 
 struct matches {
@@ -38,6 +50,8 @@ bool directory_is_configured(const struct config *config);
 
 /* Nothing is loaded or connected before the first search. */
 struct directory *directory_open(struct arena *arena, const struct config *config);
+
+bool search_is_catch_all(const struct search *search);
 
 /* The RFC 4515 filter of a search, with the value escaped. */
 const char *search_filter(struct arena *arena, const struct config *config,

@@ -48,6 +48,8 @@ static bool find(struct directory *directory, struct arena *arena, const struct 
                               why) &&
             ask(servers, arena, searches, share, matches, why))
             return true;
+        if (searches->tally != NULL)
+            strings_add(arena, &searches->tally->failed_servers, uris->items[i]);
         strings_add(arena, &complaints, arena_format(arena, "%s: %s", uris->items[i], why->text));
     }
     return FAIL(why, "4.4.3", "LDAP directory lookup failed: %s",

@@ -2,56 +2,7 @@
 
 #include <string.h>
 
-#include "lda/modules/idn_module.h"
 #include "mime/address.h"
-#include "mime/base/utf8.h"
-
-static void add_search(struct arena *arena, struct searches *searches, size_t setting,
-                       const char *value)
-{
-    /* A server rejects an assertion that is not UTF-8, and no entry can hold such a value. */
-    if (is_printable(bytes_of(value)))
-        *PUSH(arena, searches) = (struct search){setting, value};
-}
-
-static bool add_address_searches(struct arena *arena, const struct config *config,
-                                 const char *given, struct searches *searches, struct outcome *why)
-{
-    struct address address = address_split(arena, given);
-    struct strings locals = {0}, domains = {0};
-    const char *ascii;
-
-    if (address.domain == NULL) {
-        add_search(arena, searches, SETTING_ADDRESS, given);
-        return true;
-    }
-    if (!module_ascii_domain(arena, address.domain, &ascii, why))
-        return false;
-    strings_add(arena, &domains, ascii);
-    if (strcmp(ascii, address.domain) != 0)
-        strings_add(arena, &domains, address.domain);
-
-    strings_add(arena, &locals, address.local);
-    if (address_take_detail(arena, &address, config->site.delimiter) != NULL)
-        strings_add(arena, &locals, address.local);
-    strings_add(arena, &locals, "");
-
-    EACH (local, &locals)
-        EACH (domain, &domains)
-            add_search(arena, searches, SETTING_ADDRESS,
-                       address_join(arena, (struct address){*local, *domain}));
-    return true;
-}
-
-static void add_login_searches(struct arena *arena, const struct config *config, const char *login,
-                               struct searches *searches)
-{
-    struct address name = {login, NULL};
-
-    add_search(arena, searches, SETTING_LOGIN, login);
-    if (address_take_detail(arena, &name, config->site.delimiter) != NULL)
-        add_search(arena, searches, SETTING_LOGIN, name.local);
-}
 
 /* Routing draft, section 4.2. Of entries that agree, the same one wins whatever their order. */
 static bool choose(struct arena *arena, const struct config *config, const struct entries *entries,
@@ -81,6 +32,41 @@ static bool choose(struct arena *arena, const struct config *config, const struc
     return true;
 }
 
+static bool is_own_name(struct arena *arena, const struct recipient *recipient,
+                        struct address address)
+{
+    return recipient_has_address(recipient, address_join(arena, address)) ||
+           strings_have_nocase(&recipient->settings.logins, address.local);
+}
+
+/* The longest name that is the recipient's own. If none is, the shortest. */
+static struct reading read_name(struct arena *arena, const struct config *config,
+                                const struct recipient *recipient, const char *name)
+{
+    struct address address = address_split(arena, name);
+    struct readings readings = readings_of(arena, address.local, config->site.delimiter);
+
+    EACH (reading, &readings)
+        if (is_own_name(arena, recipient, (struct address){reading->name, address.domain}))
+            return *reading;
+    return readings.items[readings.count - 1];
+}
+
+void lookup_find_detail(struct arena *arena, const struct config *config,
+                        struct recipient_name name, struct recipient *recipient)
+{
+    const char *const names[] = {name.address, name.final, name.login, name.received_as};
+
+    EACH_ROW (other, names) {
+        if (recipient->detail != NULL || *other == NULL)
+            continue;
+
+        struct reading reading = read_name(arena, config, recipient, *other);
+        recipient->detail = reading.detail;
+        recipient->delimiter = reading.delimiter;
+    }
+}
+
 bool lookup_recipient(struct directory *directory, struct arena *arena, const struct config *config,
                       struct recipient_name name, struct log *log, struct recipient *recipient,
                       struct outcome *why)
@@ -88,11 +74,8 @@ bool lookup_recipient(struct directory *directory, struct arena *arena, const st
     struct searches searches = {.deadline = deadline_in(config->directory.timeout)};
     struct matches matches;
 
-    if (name.address != NULL && !add_address_searches(arena, config, name.address, &searches, why))
-        return false;
-    if (name.login != NULL && config->mappings[SETTING_LOGIN].attributes.count > 0)
-        add_login_searches(arena, config, name.login, &searches);
-    if (!directory->find(directory, arena, &searches, &matches, why))
+    if (!lookup_order(arena, config, name, &searches, why) ||
+        !directory->find(directory, arena, &searches, &matches, why))
         return false;
     if (matches.warning != NULL)
         log_warning(log, "%s", matches.warning);
@@ -102,5 +85,16 @@ bool lookup_recipient(struct directory *directory, struct arena *arena, const st
     if (matches.entries.count == 0)
         return FAIL(why, "5.1.1", "no such recipient: %s",
                     name.address != NULL ? name.address : name.login);
-    return choose(arena, config, &matches.entries, log, recipient, why);
+    if (matches.search >= searches.count)
+        return FAIL(why, "4.5.0", "the directory answered a search that was not made");
+    if (!choose(arena, config, &matches.entries, log, recipient, why))
+        return false;
+
+    const struct search *search = &searches.items[matches.search];
+    if (search->setting == SETTING_ADDRESS && !search_is_catch_all(search))
+        recipient->found_as = search->value;
+    recipient->detail = search->detail;
+    recipient->delimiter = search->delimiter;
+    lookup_find_detail(arena, config, name, recipient);
+    return true;
 }

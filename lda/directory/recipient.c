@@ -14,9 +14,9 @@ bool recipient_blame(const struct recipient *recipient, struct outcome *why)
     return false;
 }
 
-static bool read_values(struct arena *arena, const struct config *config, size_t row,
-                        const struct strings *values, struct settings *settings,
-                        struct outcome *why)
+static bool read_values(struct recipient *recipient, struct arena *arena,
+                        const struct config *config, size_t row, const char *attribute,
+                        const struct strings *values, struct log *log, struct outcome *why)
 {
     const struct setting *setting = &setting_table[row];
     struct value value = {.arena = arena, .hostname = config->site.hostname};
@@ -26,15 +26,21 @@ static bool read_values(struct arena *arena, const struct config *config, size_t
             return FAIL_SETTING(why, "there are several values where one is allowed");
     EACH (text, values) {
         value.text = *text;
-        if (!setting_parse(setting, value, settings, why))
+        if (setting_parse(setting, value, &recipient->settings, why))
+            continue;
+        if (!(setting->traits & SETTING_TARGETS))
             return false;
+        recipient->has_bad_target = true;
+        recipient->bad_target = arena_format(arena, "%s: %s", attribute, why->text);
+        log_warning(log, "%s: %s", recipient->entry->dn, recipient->bad_target);
     }
     return true;
 }
 
 /* A setting with one value takes it from the first of its attributes that the entry has. */
 static bool read_setting(struct recipient *recipient, struct arena *arena,
-                         const struct config *config, size_t row, struct outcome *why)
+                         const struct config *config, size_t row, struct log *log,
+                         struct outcome *why)
 {
     const struct mapping *mapping = &config->mappings[row];
     struct origin *origin = &recipient->origins[row];
@@ -55,7 +61,8 @@ static bool read_setting(struct recipient *recipient, struct arena *arena,
             strings_add(arena, &origin->values, *value);
         if (values.count > 0)
             strings_add(arena, &origin->attributes, mapping->attributes.items[i]);
-        if (!ok || !read_values(arena, config, row, &values, &recipient->settings, why))
+        if (!ok || !read_values(recipient, arena, config, row, mapping->attributes.items[i],
+                                &values, log, why))
             return FAIL_AT(why, "%s", mapping->attributes.items[i]);
     }
     return origin->values.count > 0 ||
@@ -92,15 +99,33 @@ bool recipient_read(struct recipient *recipient, struct arena *arena, const stru
         entry, .origins = arena_alloc(arena, setting_count * sizeof(struct origin))};
     for (size_t row = 0; row < setting_count; row++) {
         recipient->settings_read++;
-        if (read_setting(recipient, arena, config, row, why))
+        if (read_setting(recipient, arena, config, row, log, why))
             continue;
         if (!(setting_table[row].traits & SETTING_COURTESY))
             return recipient_blame(recipient, why);
         recipient->bad_traits |= setting_table[row].traits;
         log_warning(log, "%s: %s", entry->dn, why->text);
     }
+    /* It was meant to pass its mail on, so nobody would look in a mailbox. */
+    if (recipient->has_bad_target && !settings_send_on(&recipient->settings) &&
+        !(recipient->settings.delivery & DELIVERY_MAILBOX)) {
+        outcome_set(why, "4.3.5", "%s", recipient->bad_target);
+        return recipient_blame(recipient, why);
+    }
     find_mailbox(recipient, arena, config);
     return true;
+}
+
+bool recipient_has_address(const struct recipient *recipient, const char *address)
+{
+    return equal_nocase(recipient->found_as, address) ||
+           strings_have_nocase(&recipient->settings.addresses, address);
+}
+
+bool recipient_owns(const struct recipient *recipient, const char *address)
+{
+    return recipient_has_address(recipient, address) ||
+           strings_have_nocase(&recipient->own_targets, address);
 }
 
 bool recipient_mailbox_is_barred(const struct recipient *recipient)

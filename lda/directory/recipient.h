@@ -22,11 +22,25 @@ struct recipient {
     const char *mailbox;     /* NULL if the entry gives none; "no_mailbox" then says why */
     bool mailbox_from_entry; /* the entry, and not the site, chose where the path starts */
     struct outcome no_mailbox;
+    bool has_bad_target;    /* a member or forward was passed over, with a warning in the log */
+    const char *bad_target; /* what was wrong with the last of those */
+
+    /* From the lookup. */
+    const char *found_as; /* the address that found it; NULL for a catch-all or a login name */
+    const char *detail;   /* "lists" of joe+lists@, or NULL */
+    char delimiter;       /* the character before the detail */
+    struct strings own_targets; /* see recipient_owns() */
 };
 
 /* A bad value defers, unless it is in a courtesy: that is logged and switches the courtesy off. */
 bool recipient_read(struct recipient *recipient, struct arena *arena, const struct config *config,
                     const struct entry *entry, struct log *log, struct outcome *why);
+
+/* Whether it is one of the recipient's addresses as it stands, without a detail. */
+bool recipient_has_address(const struct recipient *recipient, const char *address);
+
+/* The same, or one of the entry's forwards, members or routing address that leads back to it. */
+bool recipient_owns(const struct recipient *recipient, const char *address);
 
 /* Root follows no path that came from the directory. */
 bool recipient_mailbox_is_barred(const struct recipient *recipient);

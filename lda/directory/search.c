@@ -2,6 +2,11 @@
 
 #include <string.h>
 
+bool search_is_catch_all(const struct search *search)
+{
+    return search->setting == SETTING_ADDRESS && search->value[0] == '@';
+}
+
 /* RFC 4515 section 3. */
 static void add_escaped(struct text *filter, const char *value)
 {

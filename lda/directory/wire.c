@@ -4,7 +4,7 @@
 
 #define PROTOCOL "doorstep-1"
 
-enum { SEARCH_LIMIT = 16, LENGTH_DIGITS = 10 };
+enum { SEARCH_LIMIT = 256, LENGTH_DIGITS = 10 };
 
 static void put(struct text *frame, struct bytes word)
 {

@@ -11,7 +11,7 @@
 #include "lda/directory/directory.h"
 #include "lda/system/stream.h"
 
-enum { WIRE_REQUEST_LIMIT = 32 << 10, WIRE_ANSWER_LIMIT = 64 << 20 };
+enum { WIRE_REQUEST_LIMIT = 256 << 10, WIRE_ANSWER_LIMIT = 64 << 20 };
 
 /* "wanted" are the attributes that the asker relies on. */
 struct bytes wire_request(struct arena *arena, const struct searches *searches,

@@ -44,8 +44,11 @@ static bool find(struct directory *directory, struct arena *arena, const struct 
     struct slot *slot = &cache->slots[hash(request) % SLOTS];
 
     if (deadline_left(slot->expiry) > 0 && slot->request.length == request.length &&
-        memcmp(slot->request.data, request.data, request.length) == 0)
+        memcmp(slot->request.data, request.data, request.length) == 0) {
+        if (searches->tally != NULL)
+            searches->tally->cached = true;
         return wire_read_answer(arena, slot->answer, matches, why);
+    }
     if (!cache->behind->find(cache->behind, arena, searches, matches, why))
         return false;
 

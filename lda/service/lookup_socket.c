@@ -59,7 +59,7 @@ static bool check_permission(const struct session *session, const struct entries
         return true;
     EACH (entry, entries)
         if (!is_own_entry(session, entry, peer.uid))
-            return FAIL(why, "4.7.1",
+            return FAIL(why, STATUS_NOT_OWN_ENTRY,
                         "user %u may ask only for their own entry (see serve.trusted_users)",
                         peer.uid);
     return true;

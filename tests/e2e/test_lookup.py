@@ -159,3 +159,28 @@ def test_the_store_may_be_a_file_uri(site):
     site.user("joe", mailMessageStore=f"file://localhost{site.folder}/mail/a%20b/")
     site.deliver(**({"user": 65534} if os.geteuid() == 0 else {}))
     assert site.only_stored("a b")
+
+
+@cases("address, name, folder", {
+    "the whole name": ("mary-ann@example.com", "mary-ann", ""),
+    "the longer name with a detail": ("mary-ann+shop@example.com", "mary-ann", ".shop"),
+    "a detail with a delimiter": ("mary-ann-web+shop@example.com", "mary-ann", ".web+shop"),
+    "the shorter name": ("mary-lou+shop@example.com", "mary", ".lou+shop"),
+    "a login name": ("mary-ann+shop", "mary-ann", ".shop"),
+    "a hundred delimiters": ("mary-ann" + "-x" * 100 + "@example.com", "mary-ann", ".x" + "-x" * 99),
+})
+def test_the_longest_name_that_exists_wins(plain_site, address, name, folder):
+    plain_site.configure(site_delimiter="+-")
+    plain_site.user("mary")
+    plain_site.user("mary-ann")
+    plain_site.deliver(to=address)
+    assert plain_site.only_stored(name)
+
+
+@pytest.mark.parametrize("attribute", ["mgrpRFC822MailMember", "mailForwardingAddress"])
+def test_one_malformed_target_does_not_hold_up_the_others(site, attribute):
+    site.user("sales", **{attribute: ["ann@example.net", "a@b, c@d", "bob@example.net"]})
+    assert f"{attribute}: " in site.deliver(to="sales@example.com")
+    assert site.only_sent().recipients == ["ann@example.net", "bob@example.net"]
+    code, findings = site.json("check", "--entries")
+    assert code == 1 and any("a@b, c@d" in fault["detail"] for fault in findings["faults"])
