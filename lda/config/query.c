@@ -98,9 +98,9 @@ static bool read_domain(struct value value, const char **domain, struct outcome 
 
 bool value_alias_domains(const struct value *value, void *slot, struct outcome *why)
 {
-    struct pairs *aliases = slot;
+    struct equations *aliases = slot;
 
-    *aliases = pairs_split(value->arena, value->text);
+    *aliases = equations_split(value->arena, value->text);
     EACH (alias, aliases)
         if (!read_domain(*value, &alias->left, why) || !read_domain(*value, &alias->right, why))
             return FAIL_AT(why, "expected ALIAS=DOMAIN");

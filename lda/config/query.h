@@ -12,5 +12,5 @@ value_parser value_ldap_filter;
 /* The same with {address}, {local} and {domain}. */
 value_parser value_query;
 
-/* The slot is a "struct pairs": ALIAS=DOMAIN, without an '@'. */
+/* The slot is a "struct equations": ALIAS=DOMAIN, without an '@'. */
 value_parser value_alias_domains;

@@ -187,24 +187,24 @@ bool value_host_port(const struct value *value, void *slot, struct outcome *why)
     return true;
 }
 
-struct pairs pairs_split(struct arena *arena, const char *text)
+struct equations equations_split(struct arena *arena, const char *text)
 {
     static const char blanks[] = " \t", separators[] = ", \t";
-    struct pairs pairs = {0};
+    struct equations equations = {0};
 
     while (*(text += strspn(text, separators)) != '\0') {
-        struct pair *pair = PUSH(arena, &pairs);
+        struct equation *equation = PUSH(arena, &equations);
         size_t length = strcspn(text, ", \t=");
 
-        *pair = (struct pair){arena_copy(arena, text, length), ""};
+        *equation = (struct equation){arena_copy(arena, text, length), ""};
         text += length;
         text += strspn(text, blanks);
         if (*text != '=')
             continue;
         text += 1 + strspn(text + 1, blanks);
         length = strcspn(text, separators);
-        pair->right = arena_copy(arena, text, length);
+        equation->right = arena_copy(arena, text, length);
         text += length;
     }
-    return pairs;
+    return equations;
 }

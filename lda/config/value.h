@@ -42,15 +42,15 @@ struct host_port {
 /* HOST, HOST:PORT or [ADDRESS]:PORT. */
 value_parser value_host_port;
 
-struct pair {
+struct equation {
     const char *left;
     const char *right; /* "" if there is no '=' */
 };
 
-struct pairs {
-    struct pair *items;
+struct equations {
+    struct equation *items;
     size_t count;
 };
 
 /* Splits a list such as "a=b, c = d, e". */
-struct pairs pairs_split(struct arena *arena, const char *text);
+struct equations equations_split(struct arena *arena, const char *text);

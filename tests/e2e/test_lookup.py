@@ -161,7 +161,7 @@ def test_the_store_may_be_a_file_uri(site):
     assert site.only_stored("a b")
 
 
-@cases("address, name, folder", {
+@cases("address, name, filed_in", {
     "the whole name": ("mary-ann@example.com", "mary-ann", ""),
     "the longer name with a detail": ("mary-ann+shop@example.com", "mary-ann", ".shop"),
     "a detail with a delimiter": ("mary-ann-web+shop@example.com", "mary-ann", ".web+shop"),
@@ -169,7 +169,7 @@ def test_the_store_may_be_a_file_uri(site):
     "a login name": ("mary-ann+shop", "mary-ann", ".shop"),
     "a hundred delimiters": ("mary-ann" + "-x" * 100 + "@example.com", "mary-ann", ".x" + "-x" * 99),
 })
-def test_the_longest_name_that_exists_wins(plain_site, address, name, folder):
+def test_the_longest_name_that_exists_wins(plain_site, address, name, filed_in):
     plain_site.configure(site_delimiter="+-")
     plain_site.user("mary")
     plain_site.user("mary-ann")
