@@ -88,7 +88,7 @@ bool delivery_find_owner(const struct delivery *delivery, struct identity *owner
 /* Finds the recipient, and gives up root. */
 bool delivery_resolve(struct delivery *delivery);
 
-/* The part of the plan stage that needs no message: whether the entry takes mail at all. */
+/* The start of the plan stage, which needs no message: whether the entry takes mail at all. */
 bool delivery_admit(struct delivery *delivery);
 
 /* Decides what to do, and changes nothing. */

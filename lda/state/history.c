@@ -1,7 +1,9 @@
 #include "lda/state/history.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "lda/modules/digest_module.h"
 
@@ -11,7 +13,7 @@ struct feeding {
 };
 
 /* Records are kept in PARENT/FOLDER. */
-struct place {
+struct location {
     const char *parent;
     const char *folder;
 };
@@ -85,28 +87,64 @@ bool history_has_place(const struct history *history)
     return history->mailbox != NULL || history->shared != NULL;
 }
 
-static bool find_place(const struct history *history, struct place *place, struct outcome *why)
+static bool locate(const struct history *history, enum history_place place,
+                   struct location *location, struct outcome *why)
+{
+    if (place == HISTORY_IN_MAILBOX) {
+        *location = (struct location){history->mailbox, "doorstep-state"};
+        return true;
+    }
+    location->parent = history->shared;
+    return history_digest(history, &(struct strings){0}, &location->folder, why);
+}
+
+/* Where new records go. */
+static bool locate_own(const struct history *history, struct location *location,
+                       struct outcome *why)
 {
     bool prefers_mailbox = history->keeps_copy || history->shared == NULL;
 
-    if (history->mailbox != NULL && prefers_mailbox) {
-        *place = (struct place){history->mailbox, "doorstep-state"};
+    if (history->mailbox != NULL && prefers_mailbox)
+        return locate(history, HISTORY_IN_MAILBOX, location, why);
+    if (history->shared != NULL)
+        return locate(history, HISTORY_IN_SITE_STATE, location, why);
+    return FAIL_SETTING(why, "the recipient has no mailbox to keep state in: set site.state");
+}
+
+/* Every delivery looks, and most mailboxes have no records. So one call finds that out. */
+static bool is_absent(struct arena *arena, struct location location)
+{
+    const char *path = arena_format(arena, "%s/%s", location.parent, location.folder);
+
+    return faccessat(AT_FDCWD, path, F_OK, AT_EACCESS) != 0 && errno == ENOENT;
+}
+
+bool history_look_in(const struct history *history, enum history_place place, struct tree *records,
+                     struct outcome *why)
+{
+    const char *parent = place == HISTORY_IN_MAILBOX ? history->mailbox : history->shared;
+    struct location location;
+
+    *records = TREE_CLOSED;
+    if (parent == NULL)
         return true;
-    }
-    if (history->shared == NULL)
-        return FAIL_SETTING(why, "the recipient has no mailbox to keep state in: set site.state");
-    place->parent = history->shared;
-    return history_digest(history, &(struct strings){0}, &place->folder, why);
+    if (!locate(history, place, &location, why))
+        return false;
+    if (is_absent(history->arena, location))
+        return true;
+    if (records_open(records, history->arena, location.parent, location.folder, TREE_EXISTING, why))
+        return true;
+    return !outcome_is_passing_fault(why);
 }
 
 bool history_open(struct history *history, struct outcome *why)
 {
     struct arena *arena = history->arena;
-    struct place place;
+    struct location place;
 
     if (history->records.fd >= 0)
         return true;
-    if (!find_place(history, &place, why))
+    if (!locate_own(history, &place, why))
         return false;
     if (history->is_dry_run)
         return tree_check_writable(arena, arena_format(arena, "%s/%s", place.parent, place.folder),
@@ -123,12 +161,12 @@ bool history_recalls(struct history *history, struct record record, bool *exists
                      struct outcome *why)
 {
     struct tree records;
-    struct place place;
+    struct location place;
 
     *exists = false;
     if (history->records.fd >= 0)
         return record_exists(&history->records, record, exists, why);
-    if (!find_place(history, &place, why))
+    if (!locate_own(history, &place, why))
         return false;
     if (!records_open(&records, history->arena, place.parent, place.folder, TREE_EXISTING, why))
         return why->error == ENOENT;

@@ -7,6 +7,8 @@
 #include "lda/receive/message.h"
 #include "lda/state/records.h"
 
+enum history_place { HISTORY_IN_MAILBOX, HISTORY_IN_SITE_STATE };
+
 struct history {
     struct arena *arena;
     const char *dn;
@@ -24,6 +26,10 @@ bool history_has_place(const struct history *history);
  */
 bool history_open(struct history *history, struct outcome *why);
 void history_close(struct history *history);
+
+/* Opens the records in one place, and leaves *records closed if there are none to be read. */
+bool history_look_in(const struct history *history, enum history_place place, struct tree *records,
+                     struct outcome *why);
 
 /* record_exists(), which creates no folder. */
 bool history_recalls(struct history *history, struct record record, bool *exists,

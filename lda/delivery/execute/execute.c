@@ -1,96 +1,158 @@
 /*
- * The execute stage: carries out the plan.
+ * The execute stage: carries out each action of the plan, whether or not another has failed.
  *
- * In a plan of several steps, each step but the last leaves a record, and the MTA's retry passes
- * over steps that have one. When all are done the records go, so the same mail can be sent again.
- * A crash between a step and its record repeats that step.
+ * If any action may work later, the delivery is deferred. Otherwise it fails if an action failed
+ * for good. What is done is recorded as long as a retry may still come, and a crash between an
+ * action and its record repeats that action.
  */
 #include "lda/delivery/delivery.h"
 
+#include "lda/delivery/execute/retry.h"
 #include "lda/delivery/execute/send_on.h"
 #include "lda/delivery/execute/store.h"
 #include "lda/delivery/plan/sieve_host.h"
 
-/* Twice as long as MTAs keep trying. */
-enum { STEP_MEMORY = 10 * DAY };
+/* A failure counts as none while its status is empty. */
+struct execution {
+    struct delivery *delivery;
+    struct retry retry;
+    struct outcome deferral;     /* the first of each kind */
+    struct outcome refused_copy; /* by a full mailbox */
+    struct outcome refusal;      /* by another server */
+    bool has_copy;               /* from this attempt or an earlier one */
+    bool has_sent_on;
+};
 
-static bool perform(struct delivery *delivery, size_t i, struct outcome *why)
+static bool is_set(const struct outcome *failure)
 {
-    const struct action *action = &delivery->plan.items[i];
+    return failure->status[0] != '\0';
+}
 
+static void note_failure(struct execution *execution, const struct action *action,
+                         const struct outcome *why)
+{
+    struct outcome *first = &execution->refusal;
+
+    if (!outcome_is_permanent(why))
+        first = &execution->deferral;
+    else if (action->kind == ACTION_STORE)
+        first = &execution->refused_copy;
+    if (!is_set(first))
+        *first = *why;
+}
+
+static bool is_last(const struct plan *plan, const struct action *action)
+{
+    return action == &plan->items[plan->count - 1];
+}
+
+/* The copies come first in a plan. */
+static bool ends_the_copies(const struct plan *plan, const struct action *action)
+{
+    return action->kind == ACTION_STORE && !is_last(plan, action) && action[1].kind != ACTION_STORE;
+}
+
+/* The action is done either way, so a failure here is only logged. */
+static void record(struct execution *execution, const struct action *done)
+{
+    struct delivery *delivery = execution->delivery;
+    struct outcome why;
+
+    if (!history_has_place(&delivery->history))
+        return;
+    if (!retry_record(&execution->retry, done, &why))
+        log_warning(&delivery->log, "%s", why.text);
+}
+
+static void record_all_stored(struct execution *execution)
+{
+    struct outcome why;
+
+    if (is_set(&execution->deferral) || is_set(&execution->refused_copy))
+        return;
+    if (!retry_record_all_stored(&execution->retry, &why))
+        log_warning(&execution->delivery->log, "%s", why.text);
+}
+
+static bool act(struct delivery *delivery, const struct action *action, struct step *step,
+                struct outcome *why)
+{
     if (action->kind == ACTION_STORE)
-        return store_copy(delivery, action, &delivery->steps[i], why);
-    return send_on(delivery, action, &delivery->steps[i], why);
+        return store_copy(delivery, action, step, why);
+    return send_on(delivery, action, step, why);
 }
 
-/* The leading block is left out, because some MTAs date it anew for each attempt. */
-static bool name_steps(struct delivery *delivery, struct record *steps, struct outcome *why)
+static void perform(struct execution *execution, const struct action *planned)
 {
-    const struct envelope *envelope = &delivery->envelope;
-    const char *whole[] = {envelope->sender, envelope->recipient, envelope->original.address,
-                           envelope->envid};
-    const char *message, *digest;
+    struct delivery *delivery = execution->delivery;
+    struct step *step = &delivery->steps[planned - delivery->plan.items];
+    bool stores = planned->kind == ACTION_STORE;
+    struct action action;
+    struct outcome why;
 
-    if (!history_digest_bytes(&delivery->history, &(struct strings){whole, COUNT(whole)},
-                              delivery->message, delivery->message->leading_length, &message, why))
-        return false;
-    EACH (action, &delivery->plan) {
-        const char *step[] = {message, action->place,
-                              strings_join(delivery->arena, &action->recipients, "\n")};
-
-        if (!history_digest(&delivery->history, &(struct strings){step, COUNT(step)}, &digest, why))
-            return false;
-        *steps++ =
-            record_of(delivery->arena, arena_format(delivery->arena, "step%d", (int)action->kind),
-                      digest, STEP_MEMORY);
+    if (!retry_find_rest(&execution->retry, planned, &action)) {
+        log_pair(&delivery->log, "done_before", stores ? "stored" : "sent-on");
+        execution->has_copy |= stores;
+        execution->has_sent_on |= !stores;
+        return;
     }
-    return true;
-}
-
-/* Once the recipient has one copy, a mailbox too full for another must not bounce the message. */
-static bool is_spare_copy(struct delivery *delivery, size_t step, const struct outcome *why)
-{
-    bool spare =
-        step > 0 && delivery->plan.items[step].kind == ACTION_STORE && outcome_is_permanent(why);
-
-    if (spare)
-        log_warning(&delivery->log, "a further copy was not stored: %s", why->text);
-    return spare;
-}
-
-static bool perform_once_each(struct delivery *delivery, struct outcome *why)
-{
-    const struct plan *plan = &delivery->plan;
-    struct record *steps = arena_alloc(delivery->arena, plan->count * sizeof *steps);
-    bool done;
-
-    if (!name_steps(delivery, steps, why) || !history_open(&delivery->history, why))
-        return false;
-    for (size_t i = 0; i < plan->count; i++) {
-        if (!history_recalls(&delivery->history, steps[i], &done, why))
-            return false;
-        if (done)
-            log_pair(&delivery->log, "done_before",
-                     plan->items[i].kind == ACTION_STORE ? "stored" : "sent-on");
-        else if (!perform(delivery, i, why) && !is_spare_copy(delivery, i, why))
-            return false;
-        else if (i + 1 < plan->count && !history_claim(&delivery->history, steps[i], &done, why))
-            log_warning(&delivery->log, "%s", why->text);
+    /* The first copy is the one that counts for the quota, and no other stands in for it. */
+    if (stores && !execution->has_copy && planned != delivery->plan.items)
+        return;
+    if (!act(delivery, &action, step, &why)) {
+        note_failure(execution, &action, &why);
+        action.recipients = step->done;
+        if (action.recipients.count > 0)
+            record(execution, &action);
+        return;
     }
-    for (size_t i = 0; i < plan->count; i++)
-        history_release(&delivery->history, steps[i]);
-    return true;
+    execution->has_copy |= stores;
+    execution->has_sent_on |= !stores;
+    if (!is_last(&delivery->plan, planned) || is_set(&execution->deferral))
+        record(execution, &action);
 }
 
-static bool perform_all(struct delivery *delivery, struct outcome *why)
+/* After a deferral the retry is certain, and it would repeat whatever cannot be recorded. */
+static bool may_go_on(struct execution *execution)
 {
-    if (delivery->plan.count > 1 && history_has_place(&delivery->history))
-        return perform_once_each(delivery, why);
-    if (delivery->plan.count > 1)
-        log_warning(&delivery->log, "without site.state, a retry would repeat every step");
-    for (size_t i = 0; i < delivery->plan.count; i++)
-        if (!perform(delivery, i, why))
-            return false;
+    struct outcome ignored;
+
+    return !is_set(&execution->deferral) || retry_prepare(&execution->retry, &ignored);
+}
+
+static void perform_all(struct execution *execution)
+{
+    const struct plan *plan = &execution->delivery->plan;
+
+    EACH (action, plan) {
+        if (!may_go_on(execution))
+            return;
+        perform(execution, action);
+        if (ends_the_copies(plan, action))
+            record_all_stored(execution);
+    }
+}
+
+/* The sender reads this, and must not take a part that failed for the whole. */
+static bool judge_refusals(const struct execution *execution, struct outcome *why)
+{
+    const struct outcome *refused_copy = &execution->refused_copy;
+
+    if (is_set(refused_copy) && execution->has_copy)
+        log_warning(&execution->delivery->log, "a further copy was not stored: %s",
+                    refused_copy->text);
+    if (is_set(refused_copy) && !execution->has_copy) {
+        *why = *refused_copy;
+        if (execution->has_sent_on)
+            outcome_locate(why, "the message was passed on, but no copy was stored");
+        return false;
+    }
+    if (is_set(&execution->refusal)) {
+        *why = execution->refusal;
+        if (execution->has_copy || execution->has_sent_on)
+            outcome_locate(why, "the message was delivered, but not everywhere");
+        return false;
+    }
     return true;
 }
 
@@ -99,8 +161,25 @@ static bool reads_message_again(const struct delivery *delivery)
 {
     const struct plan *plan = &delivery->plan;
 
-    return plan->count != 1 || plan->items[0].kind != ACTION_STORE || plan->mdn_refusal == NULL ||
-           store_has_quota(delivery) || delivery->is_dry_run;
+    if (plan->count != 1 || plan->items[0].kind != ACTION_STORE)
+        return true;
+    return plan->mdn_refusal == NULL || store_has_quota(delivery) || delivery->is_dry_run;
+}
+
+static bool prepare(struct execution *execution, struct outcome *why)
+{
+    struct delivery *delivery = execution->delivery;
+
+    if (reads_message_again(delivery) && !message_spool(delivery->message, why))
+        return false;
+    if (!retry_recall(&execution->retry, delivery, why))
+        return false;
+    if (delivery->plan.count <= 1)
+        return true;
+    if (history_has_place(&delivery->history))
+        return history_open(&delivery->history, why);
+    log_warning(&delivery->log, "without site.state, a retry would repeat every step");
+    return true;
 }
 
 static const char *describe_success(const struct delivery *delivery)
@@ -112,15 +191,25 @@ static const char *describe_success(const struct delivery *delivery)
 
 bool delivery_execute(struct delivery *delivery)
 {
+    struct execution execution = {.delivery = delivery};
     struct outcome *why = &delivery->outcome;
 
     delivery->steps = arena_alloc(delivery->arena, delivery->plan.count * sizeof *delivery->steps);
-    if ((reads_message_again(delivery) && !message_spool(delivery->message, why)) ||
-        !perform_all(delivery, why))
+    if (!prepare(&execution, why))
         return false;
+    perform_all(&execution);
+    if (is_set(&execution.deferral)) {
+        *why = execution.deferral;
+        return false;
+    }
+    if (!judge_refusals(&execution, why)) {
+        retry_forget(&execution.retry);
+        return false;
+    }
     outcome_set(why, "2.0.0", "%s", describe_success(delivery));
     if (delivery->on_safe != NULL)
         delivery->on_safe();
+    retry_forget(&execution.retry);
     sieve_host_record_marks(delivery);
     return true;
 }

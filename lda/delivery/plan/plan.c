@@ -11,6 +11,17 @@
 #include "lda/delivery/plan/run_scripts.h"
 #include "lda/maildir/folders.h"
 
+static struct history history_of(const struct delivery *delivery)
+{
+    return (struct history){.arena = delivery->arena,
+                            .dn = delivery->recipient.entry->dn,
+                            .mailbox = delivery->recipient.mailbox,
+                            .shared = delivery->config->site.state,
+                            .keeps_copy = route_keeps_copy(delivery),
+                            .is_dry_run = delivery->is_dry_run,
+                            .records = TREE_CLOSED};
+}
+
 bool delivery_admit(struct delivery *delivery)
 {
     const struct settings *settings = &delivery->recipient.settings;
@@ -18,6 +29,7 @@ bool delivery_admit(struct delivery *delivery)
     bool is_routed = settings->host != NULL || settings->routing_address != NULL;
     struct outcome *why = &delivery->outcome;
 
+    delivery->history = history_of(delivery);
     if (settings->status == ACCOUNT_HOLD)
         return FAIL(why, "4.2.1", "the recipient's mailbox is on hold");
     if (settings->status == ACCOUNT_DISABLED)
@@ -138,22 +150,10 @@ static bool plan_actions(struct delivery *delivery, struct outcome *why)
     return route_away(delivery, why);
 }
 
-static struct history history_of(const struct delivery *delivery)
-{
-    return (struct history){.arena = delivery->arena,
-                            .dn = delivery->recipient.entry->dn,
-                            .mailbox = delivery->recipient.mailbox,
-                            .shared = delivery->config->site.state,
-                            .keeps_copy = route_keeps_copy(delivery),
-                            .is_dry_run = delivery->is_dry_run,
-                            .records = TREE_CLOSED};
-}
-
 bool delivery_plan(struct delivery *delivery)
 {
     struct outcome *why = &delivery->outcome;
 
-    delivery->history = history_of(delivery);
     delivery->plan = (struct plan){
         .disposition = DISPOSITION_PROCESSED, .success = DSN_DELIVERED, .script.keep = true};
     if (!delivery_admit(delivery) || !check_size(delivery, why) || !plan_actions(delivery, why))
