@@ -4,9 +4,12 @@
 #include <signal.h>
 #include <spawn.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 
 #include "lda/system/file.h"
+
+enum { WATCH_MS = 20 };
 
 static volatile pid_t running;
 
@@ -48,22 +51,39 @@ static int spawn(struct arena *arena, const struct child *child, pid_t *pid)
     return error;
 }
 
-/* SIGCHLD has to be blocked. False if the child has not ended by the deadline. */
-static bool await_end(pid_t pid, const sigset_t *sigchld, struct deadline deadline, int *status)
+static bool is_larger(int fd, uint64_t limit)
+{
+    struct stat status;
+
+    return fstat(fd, &status) == 0 && (uint64_t)status.st_size > limit;
+}
+
+static bool has_overflowed(const struct child *child)
+{
+    if (child->output_limit == 0)
+        return false;
+    return is_larger(child->output, child->output_limit) ||
+           is_larger(child->errors, child->output_limit);
+}
+
+/* SIGCHLD has to be blocked. False if the child has passed a limit without ending. */
+static bool await_end(const struct child *child, pid_t pid, const sigset_t *sigchld, int *status)
 {
     for (;;) {
         pid_t ended = waitpid(pid, status, WNOHANG);
-        long left = deadline_left(deadline);
+        long nap = deadline_left(child->deadline);
 
         if (ended == pid)
             return true;
-        if (ended < 0 || left == 0)
+        if (ended < 0 || nap == 0 || has_overflowed(child))
             return false;
-        sigtimedwait(sigchld, NULL, &(struct timespec){left / 1000, left % 1000 * 1000000});
+        if (child->output_limit > 0 && nap > WATCH_MS)
+            nap = WATCH_MS;
+        sigtimedwait(sigchld, NULL, &(struct timespec){nap / 1000, nap % 1000 * 1000000});
     }
 }
 
-static struct child_end collect(pid_t pid, struct deadline deadline)
+static struct child_end collect(const struct child *child, pid_t pid)
 {
     sigset_t sigchld, before;
     int status = 0;
@@ -72,13 +92,14 @@ static struct child_end collect(pid_t pid, struct deadline deadline)
     sigaddset(&sigchld, SIGCHLD);
     sigprocmask(SIG_BLOCK, &sigchld, &before);
 
-    bool ended = await_end(pid, &sigchld, deadline, &status);
+    bool ended = await_end(child, pid, &sigchld, &status);
     sigprocmask(SIG_SETMASK, &before, NULL);
-    if (!ended) {
-        if (kill(-pid, SIGKILL) == 0)
-            waitpid(pid, &status, 0);
+    if (!ended && kill(-pid, SIGKILL) == 0)
+        waitpid(pid, &status, 0);
+    if (has_overflowed(child))
+        return (struct child_end){CHILD_OVERFLOWED, 0};
+    if (!ended)
         return (struct child_end){CHILD_TIMED_OUT, 0};
-    }
     if (WIFSIGNALED(status))
         return (struct child_end){CHILD_SIGNALLED, WTERMSIG(status)};
     return (struct child_end){CHILD_EXITED, WEXITSTATUS(status)};
@@ -93,7 +114,7 @@ bool child_run(struct arena *arena, const struct child *child, struct child_end 
     if (errno != 0)
         return FAIL_ERRNO(why, "cannot run %s", child->arguments.items[0]);
     running = pid;
-    *end = collect(pid, child->deadline);
+    *end = collect(child, pid);
     running = 0;
     return true;
 }

@@ -13,14 +13,15 @@ struct child {
     struct strings environment; /* NAME=VALUE; nothing else is inherited */
     int input, output, errors;  /* files, not pipes: nobody reads or writes while it runs */
     struct deadline deadline;
+    uint64_t output_limit; /* of "output" and of "errors"; 0 for none */
 };
 
 struct child_end {
-    enum { CHILD_EXITED, CHILD_SIGNALLED, CHILD_TIMED_OUT } how;
+    enum { CHILD_EXITED, CHILD_SIGNALLED, CHILD_TIMED_OUT, CHILD_OVERFLOWED } how;
     int number; /* the exit status or the signal */
 };
 
-/* Fails only if the program could not be started. At the deadline its whole group is killed. */
+/* Fails only if the program could not be started. Past a limit its whole group is killed. */
 bool child_run(struct arena *arena, const struct child *child, struct child_end *end,
                struct outcome *why);
 
