@@ -43,12 +43,14 @@ GMimeObject *compose_part(const char *type, struct bytes content)
                                                      [DATA_8BIT] = GMIME_CONTENT_ENCODING_8BIT,
                                                      [DATA_BINARY] =
                                                          GMIME_CONTENT_ENCODING_QUOTEDPRINTABLE};
-    bool is_text = bytes_have_prefix_nocase(bytes_of(type), "text/");
+    const char *subtype = strchr(type, '/') + 1;
     enum line_data data = classify_data(content);
 
-    /* Text may be encoded (RFC 2046 section 5.2.1 forbids that for message/rfc822), so it is. */
-    return new_part(is_text ? "text" : "message", strchr(type, '/') + 1, content,
-                    encodings[is_text && data == DATA_8BIT ? DATA_BINARY : data]);
+    /* RFC 2046 section 5.2.1 forbids encoding message/rfc822. */
+    if (!bytes_have_prefix_nocase(bytes_of(type), "text/"))
+        return new_part("message", subtype, content, encodings[data]);
+    return new_part("text", subtype, content,
+                    encodings[data == DATA_7BIT ? DATA_7BIT : DATA_BINARY]);
 }
 
 GMimeObject *compose_text(const char *subtype, const char *text)
@@ -91,6 +93,18 @@ void compose_field(const struct facts *facts, GMimeMessage *message, const char 
 {
     set_raw(message, name,
             arena_format(facts->arena, " %s\n", printable(facts->arena, bytes_of(value), 960)));
+}
+
+const char *compose_ascii(struct arena *arena, const char *text)
+{
+    struct text ascii = text_new(arena);
+
+    for (struct bytes rest = bytes_of(text); rest.length > 0;) {
+        int32_t code = utf8_take(&rest);
+
+        text_add_char(&ascii, (char)(code >= 0 && code < 0x80 ? code : '?'));
+    }
+    return ascii.data;
 }
 
 const char *compose_date(struct arena *arena, time_t when)
@@ -168,9 +182,9 @@ GMimeMessage *compose_message(const struct facts *facts, const char *from_name, 
 }
 
 GMimeMessage *compose_answer(const struct facts *facts, const char *from_name, const char *from,
-                             const char *subject)
+                             const char *to, const char *subject)
 {
-    GMimeMessage *message = compose_message(facts, from_name, from, facts->sender, subject);
+    GMimeMessage *message = compose_message(facts, from_name, from, to, subject);
 
     thread_under_original(facts, message);
     compose_field(facts, message, "Auto-Submitted", "auto-replied");

@@ -1,4 +1,7 @@
-/* What all messages that Doorstep writes have in common, on GMime. */
+/*
+ * What all messages that Doorstep writes have in common, on GMime. Nothing here can fail, and no
+ * value can become more than the one field that it is given for.
+ */
 #pragma once
 
 #include "mime/gmime.h"
@@ -24,9 +27,9 @@ void compose_add(GMimeMultipart *container, GMimeObject *part);
 GMimeMessage *compose_message(const struct facts *facts, const char *from_name, const char *from,
                               const char *to, const char *subject);
 
-/* An answer to the envelope sender, threaded under their message and marked as automatic. */
+/* An answer, threaded under the message and marked as automatic. */
 GMimeMessage *compose_answer(const struct facts *facts, const char *from_name, const char *from,
-                             const char *subject);
+                             const char *to, const char *subject);
 
 /* Sets a field to one printable line, neither encoded nor folded. */
 void compose_field(const struct facts *facts, GMimeMessage *message, const char *name,
@@ -34,6 +37,9 @@ void compose_field(const struct facts *facts, GMimeMessage *message, const char 
 
 /* Writes the message with this body, and gives up both references. */
 struct bytes compose_finish(struct arena *arena, GMimeMessage *message, GMimeObject *body);
+
+/* The text with '?' for each character outside ASCII. */
+const char *compose_ascii(struct arena *arena, const char *text);
 
 /* RFC 5322 date-time, with a numeric zone. */
 const char *compose_date(struct arena *arena, time_t when);

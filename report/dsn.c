@@ -13,6 +13,8 @@ static const char *action_name(struct arena *arena, enum dsn_action action)
 
 const char *dsn_wording_name(struct arena *arena, const struct dsn *dsn)
 {
+    if (dsn->refusals != NULL)
+        return "dsn-partial";
     return arena_format(arena, "dsn-%s", action_name(arena, dsn->action));
 }
 
@@ -33,31 +35,44 @@ static void add_message_fields(struct container *container)
 /* RFC 6533 section 4.1 keeps this field to ASCII even in a global report. */
 static const char *diagnostic_code(struct arena *arena, const struct outcome *outcome)
 {
-    char *code = outcome->remote_mta[0] != '\0'
-                     ? arena_format(arena, "smtp; %s", outcome->text)
-                     : arena_format(arena, "smtp; %s %s %s", outcome_reply_code(outcome),
-                                    outcome->status, outcome->text);
+    const char *reply = outcome->text;
 
-    for (char *at = code; *at != '\0'; at++)
-        if ((unsigned char)*at >= 0x80)
-            *at = '?';
-    return code;
+    if (outcome->remote_mta[0] == '\0')
+        reply = arena_format(arena, "%s %s %s", outcome_reply_code(outcome), outcome->status,
+                             outcome->text);
+    return arena_format(arena, "smtp; %s", compose_ascii(arena, reply));
 }
 
 /* RFC 3464 section 2.3. */
-static void add_recipient_fields(struct container *container, const struct dsn *dsn)
+static void add_recipient_fields(struct container *container, enum dsn_action action,
+                                 const char *recipient, const struct outcome *outcome)
 {
     const struct facts *facts = container->facts;
 
     text_add_char(&container->fields, '\n');
     container_address(container, "Original-Recipient", facts->original);
-    container_address(container, "Final-Recipient", address_with_type(facts->recipient));
-    container_field(container, "Action", action_name(facts->arena, dsn->action));
-    container_field(container, "Status", dsn->outcome->status);
-    if (dsn->outcome->remote_mta[0] != '\0')
+    container_address(container, "Final-Recipient", address_with_type(recipient));
+    container_field(container, "Action", action_name(facts->arena, action));
+    container_field(container, "Status", outcome->status);
+    if (outcome->remote_mta[0] != '\0')
         container_field(container, "Remote-MTA",
-                        arena_format(facts->arena, "dns; %s", dsn->outcome->remote_mta));
-    container_field(container, "Diagnostic-Code", diagnostic_code(facts->arena, dsn->outcome));
+                        arena_format(facts->arena, "dns; %s", outcome->remote_mta));
+    container_field(container, "Diagnostic-Code", diagnostic_code(facts->arena, outcome));
+}
+
+static void add_refusals(struct container *container, const struct refusals *refusals,
+                         struct wording *wording)
+{
+    struct arena *arena = container->facts->arena;
+    struct text text = text_new(arena);
+
+    text_add(&text, wording->text);
+    EACH (refusal, refusals) {
+        add_recipient_fields(container, DSN_FAILED, refusal->address, &refusal->why);
+        text_format(&text, "\n    %s\n    %s\n", printable(arena, bytes_of(refusal->address), 900),
+                    refusal->why.text);
+    }
+    wording->text = text.data;
 }
 
 /* Programs that read bounces skip the global part. They know this field, and this opening. */
@@ -76,21 +91,22 @@ static void repeat_for_old_readers(const struct facts *facts, const struct dsn *
 bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *report,
                struct outcome *why)
 {
-    const char *pattern =
-        dsn->pattern != NULL ? dsn->pattern : wording_builtin(dsn_wording_name(facts->arena, dsn));
-    /* RFC 3461 section 6.2: only a failure returns the body. */
-    struct container container =
-        container_new(facts, dsn->action == DSN_FAILED ? dsn->whole : (struct bytes){0});
+    struct container container = container_new(facts, dsn->whole);
     struct wording wording;
 
-    if (!wording_expand(pattern, facts, dsn->outcome, &wording, why))
+    if (!wording_choose(dsn->pattern, dsn_wording_name(facts->arena, dsn), facts, dsn->outcome,
+                        &wording, why))
         return false;
     add_message_fields(&container);
-    add_recipient_fields(&container, dsn);
+    if (dsn->refusals != NULL)
+        add_refusals(&container, dsn->refusals, &wording);
+    else
+        add_recipient_fields(&container, dsn->action, facts->recipient, dsn->outcome);
 
-    GMimeMessage *message =
-        compose_answer(facts, "Mail Delivery System", facts->postmaster, wording.subject);
-    if (dsn->action == DSN_FAILED && container.global)
+    GMimeMessage *message = compose_answer(facts, "Mail Delivery System", facts->postmaster,
+                                           facts->sender, wording.subject);
+    bool recipient_failed = dsn->action == DSN_FAILED && dsn->refusals == NULL;
+    if (recipient_failed && container.global)
         repeat_for_old_readers(facts, dsn, message, &wording);
     *report = container_finish(&container, message, "delivery-status", &wording);
     return true;

@@ -1,6 +1,10 @@
-/* Delivery status notifications, RFC 3464 and RFC 3461 section 6. */
+/*
+ * Builds delivery status notifications: RFC 3464, and RFC 3461 section 6. Only a bad template makes
+ * that fail.
+ */
 #pragma once
 
+#include "report/refusal.h"
 #include "report/wording.h"
 
 /* RFC 3464 section 2.3.3. Saying "delayed" is up to the MTA, which has the queue. */
@@ -13,11 +17,13 @@ struct dsn {
     const struct outcome *outcome; /* its detail is never used */
     struct bytes whole;            /* the message, if it is to be returned whole */
     const char *pattern;           /* the site's template, or NULL */
+
+    /* If it failed only for these addresses behind the recipient, who was not refused; or NULL. */
+    const struct refusals *refusals;
 };
 
 /* The name of the template for this DSN. */
 const char *dsn_wording_name(struct arena *arena, const struct dsn *dsn);
 
-/* Fails only for a bad template. */
 bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *report,
                struct outcome *why);

@@ -13,6 +13,7 @@ struct facts {
     struct arena *arena;
     const struct header *header;
     const char *sender;            /* "" for the null sender */
+    const char *person;            /* the sender without an SRS or BATV tag */
     const char *recipient;         /* the envelope's final recipient */
     const char *public_address;    /* the recipient as the sender knows them */
     struct typed_address original; /* for Original-Recipient */

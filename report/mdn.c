@@ -11,8 +11,9 @@ const char *mdn_wording_name(struct arena *arena, const struct mdn *mdn)
 {
     if (mdn->rejection != NULL)
         return "mdn-rejected";
-    return arena_format(arena, "mdn-%s",
-                        mdn->error != NULL ? "error" : disposition_name(arena, mdn->disposition));
+    if (mdn->error != NULL)
+        return "mdn-error";
+    return arena_format(arena, "mdn-%s", disposition_name(arena, mdn->disposition));
 }
 
 /* Section 3.1, in the recommended order. */
@@ -36,24 +37,28 @@ static void add_fields(struct container *container, const struct mdn *mdn)
         container_field(container, "Error", mdn->error);
 }
 
+static const char *reason_of(const struct mdn *mdn)
+{
+    if (mdn->error != NULL)
+        return mdn->error;
+    return mdn->rejection != NULL ? mdn->rejection : "";
+}
+
 bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *report,
                struct outcome *why)
 {
-    const char *pattern =
-        mdn->pattern != NULL ? mdn->pattern : wording_builtin(mdn_wording_name(facts->arena, mdn));
     struct container container = container_new(facts, (struct bytes){0});
     struct outcome outcome;
     struct wording wording;
 
-    outcome_set(&outcome, "2.0.0", "%s",
-                mdn->error != NULL       ? mdn->error
-                : mdn->rejection != NULL ? mdn->rejection
-                                         : "");
-    if (!wording_expand(pattern, facts, &outcome, &wording, why))
+    outcome_set(&outcome, "2.0.0", "%s", reason_of(mdn));
+    if (!wording_choose(mdn->pattern, mdn_wording_name(facts->arena, mdn), facts, &outcome,
+                        &wording, why))
         return false;
     add_fields(&container, mdn);
-    *report = container_finish(&container,
-                               compose_answer(facts, NULL, facts->public_address, wording.subject),
-                               "disposition-notification", &wording);
+
+    GMimeMessage *message =
+        compose_answer(facts, NULL, facts->public_address, facts->person, wording.subject);
+    *report = container_finish(&container, message, "disposition-notification", &wording);
     return true;
 }

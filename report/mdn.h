@@ -1,4 +1,7 @@
-/* Message disposition notifications, RFC 8098. */
+/*
+ * Decides on message disposition notifications (RFC 8098), and builds them. Only a bad template
+ * makes building fail.
+ */
 #pragma once
 
 #include "report/policy.h"
@@ -18,13 +21,14 @@ struct mdn {
     const char *rejection; /* the reason of a Sieve "reject" (RFC 5429), or NULL */
 };
 
-/* The name of the reason why no MDN may be sent, or NULL if one may. It is for a message that has
- * the request field, and a policy other than MDN_NEVER. */
+/*
+ * The name of the reason why no MDN may be sent, or NULL if one may. The message has to have the
+ * request field, and the policy must not be MDN_NEVER.
+ */
 const char *mdn_refusal(const struct facts *facts, enum mdn_policy policy);
 
 /* The name of the template for this MDN. */
 const char *mdn_wording_name(struct arena *arena, const struct mdn *mdn);
 
-/* Fails only for a bad template. */
 bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *report,
                struct outcome *why);

@@ -17,8 +17,11 @@ static const char *address_refusal(const struct facts *facts)
     for (size_t i = 1; i < requested.count; i++)
         if (!same_address(facts->arena, requested.items[0], requested.items[i]))
             return "several-addresses";
-    return same_address(facts->arena, requested.items[0], facts->sender) ? NULL
-                                                                         : "address-mismatch";
+    if (same_address(facts->arena, requested.items[0], facts->sender))
+        return NULL;
+    if (same_address(facts->arena, requested.items[0], facts->person))
+        return NULL;
+    return "address-mismatch";
 }
 
 /* Section 2.2. No option is known, so each has to be optional. */
@@ -27,8 +30,9 @@ static bool options_are_optional(struct arena *arena, const char *options)
     struct lexer lexer = {arena, options};
 
     while (!lexer_at_end(&lexer)) {
-        if (lexer_word(&lexer, "=;,") == NULL || !lexer_take(&lexer, '=') ||
-            !equal_nocase(lexer_word(&lexer, ";,"), "optional"))
+        if (lexer_word(&lexer, "=;,") == NULL || !lexer_take(&lexer, '='))
+            return false;
+        if (!equal_nocase(lexer_word(&lexer, ";,"), "optional"))
             return false;
         while (lexer_take(&lexer, ','))
             lexer_word(&lexer, ";,");
@@ -67,5 +71,7 @@ const char *mdn_refusal(const struct facts *facts, enum mdn_policy policy)
 
     if (reason == NULL)
         reason = request_refusal(facts);
-    return reason != NULL ? reason : policy_refusal(facts, policy);
+    if (reason == NULL)
+        reason = policy_refusal(facts, policy);
+    return reason;
 }

@@ -7,8 +7,7 @@ bool notice_build(const struct facts *facts, const char *name, const char *patte
 {
     struct wording wording;
 
-    if (!wording_expand(pattern != NULL ? pattern : wording_builtin(name), facts,
-                        &(struct outcome){"2.0.0"}, &wording, why))
+    if (!wording_choose(pattern, name, facts, &(struct outcome){"2.0.0"}, &wording, why))
         return false;
 
     GMimeMessage *message = compose_message(facts, "Mail Delivery System", facts->postmaster,

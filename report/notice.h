@@ -1,4 +1,6 @@
-/* Messages from the mail system to the recipient. */
+/*
+ * Builds messages from the mail system to the recipient. Only a bad template makes that fail.
+ */
 #pragma once
 
 #include "report/wording.h"

@@ -142,8 +142,8 @@ bool reply_build(const struct facts *facts, const struct reply *reply, const cha
     gmime_start();
     if (reply->author != NULL)
         from = encoded_author(facts->arena, reply->author);
-    *mail =
-        compose_finish(facts->arena, compose_answer(facts, NULL, from, subject_of(facts, reply)),
-                       body_of(reply, text));
+    *mail = compose_finish(
+        facts->arena, compose_answer(facts, NULL, from, facts->person, subject_of(facts, reply)),
+        body_of(reply, text));
     return true;
 }

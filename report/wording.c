@@ -29,6 +29,10 @@ static const struct {
      "way.\n"},
     {"dsn-failed", "Subject: Undeliverable: {subject}\n\nYour message could not be delivered." ABOUT
                    "Reason: {reason} ({status})\n\n{advice}\n"},
+    {"dsn-partial",
+     "Subject: Partly undeliverable: {subject}\n\nYour message could not be passed on to every "
+     "address behind the recipient." ABOUT
+     "These addresses were refused. Any others are not affected.\n"},
     {"dsn-delivered", "Subject: Delivered: {subject}\n\nYour message was delivered." ABOUT
                       "This notice was sent automatically, because you asked for one.\n"
                       "It does not mean that the message has been read.\n"},
@@ -65,14 +69,6 @@ struct filling {
     const struct outcome *outcome;
 };
 
-const char *wording_builtin(const char *name)
-{
-    EACH_ROW (builtin, builtins)
-        if (strcmp(builtin->name, name) == 0)
-            return builtin->pattern;
-    return NULL;
-}
-
 static const char *advice_for(const char *status)
 {
     size_t row = 0;
@@ -97,7 +93,7 @@ static bool fill(void *context, const char *name, struct text *out, struct outco
     const struct facts *facts = filling->facts;
     const char *const placeholders[][2] = {
         {"recipient", facts->public_address},
-        {"sender", facts->sender},
+        {"sender", facts->person},
         {"subject", quote_field(facts, "Subject")},
         {"date", quote_field(facts, "Date")},
         {"status", filling->outcome->status},
@@ -116,27 +112,38 @@ static bool fill(void *context, const char *name, struct text *out, struct outco
     return FAIL_SETTING(why, "there is no placeholder {%s}", name);
 }
 
+/* Takes the lines before the first empty one from *rest. */
+static bool read_fields(struct arena *arena, struct bytes *rest, const char **subject,
+                        const char **language, struct outcome *why)
+{
+    struct bytes line, name;
+
+    while (bytes_cut(rest, '\n', &line) && bytes_trim(line).length > 0) {
+        bytes_cut(&line, ':', &name);
+        if (bytes_equal_nocase(bytes_trim(name), "Subject"))
+            *subject = bytes_string(arena, bytes_trim(line));
+        else if (bytes_equal_nocase(bytes_trim(name), "Content-Language"))
+            *language = printable(arena, bytes_trim(line), 70);
+        else
+            return FAIL_SETTING(
+                why, "only Subject: and Content-Language: may stand before the first empty line");
+    }
+    return true;
+}
+
 bool wording_expand(const char *pattern, const struct facts *facts, const struct outcome *outcome,
                     struct wording *wording, struct outcome *why)
 {
     struct filling filling = {facts, outcome};
     struct text subject = text_new(facts->arena), text = text_new(facts->arena);
-    struct bytes rest = bytes_trim(bytes_of(pattern)), line, name;
+    struct bytes rest = bytes_trim(bytes_of(pattern));
     const char *subject_pattern = NULL;
 
     *wording = (struct wording){0};
     if (!utf8_is_valid(rest))
         return FAIL_SETTING(why, "the text is not UTF-8");
-    while (bytes_cut(&rest, '\n', &line) && bytes_trim(line).length > 0 &&
-           bytes_cut(&line, ':', &name)) {
-        if (bytes_equal_nocase(bytes_trim(name), "Subject"))
-            subject_pattern = bytes_string(facts->arena, bytes_trim(line));
-        else if (bytes_equal_nocase(bytes_trim(name), "Content-Language"))
-            wording->language = printable(facts->arena, bytes_trim(line), 70);
-        else
-            return FAIL_SETTING(
-                why, "only Subject: and Content-Language: may stand before the first empty line");
-    }
+    if (!read_fields(facts->arena, &rest, &subject_pattern, &wording->language, why))
+        return false;
     if (subject_pattern == NULL || rest.length == 0)
         return FAIL_SETTING(why, "a template needs a Subject: line, an empty line and a text");
     if (!template_expand(subject_pattern, fill, &filling, &subject, why) ||
@@ -146,4 +153,15 @@ bool wording_expand(const char *pattern, const struct facts *facts, const struct
     wording->subject = subject.data;
     wording->text = text.data;
     return true;
+}
+
+bool wording_choose(const char *pattern, const char *name, const struct facts *facts,
+                    const struct outcome *outcome, struct wording *wording, struct outcome *why)
+{
+    EACH_ROW (builtin, builtins)
+        if (pattern == NULL && strcmp(builtin->name, name) == 0)
+            pattern = builtin->pattern;
+    if (pattern == NULL)
+        return FAIL_SETTING(why, "there is no template %s", name);
+    return wording_expand(pattern, facts, outcome, wording, why);
 }

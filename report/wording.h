@@ -1,6 +1,7 @@
 /*
  * The readable part of reports. A wording is a template: a Subject field, perhaps a
  * Content-Language field, an empty line and the text, with {placeholders} in subject and text.
+ * A bad template is a 4.3.5.
  */
 #pragma once
 
@@ -13,9 +14,10 @@ struct wording {
     const char *text;
 };
 
-/* Doorstep's own template of a name such as "mdn-processed" or "dsn-failed". */
-const char *wording_builtin(const char *name);
-
 /* "outcome" is what happened to the message. */
 bool wording_expand(const char *pattern, const struct facts *facts, const struct outcome *outcome,
                     struct wording *wording, struct outcome *why);
+
+/* The same. If "pattern" is NULL, it takes Doorstep's own of a name such as "dsn-failed". */
+bool wording_choose(const char *pattern, const char *name, const struct facts *facts,
+                    const struct outcome *outcome, struct wording *wording, struct outcome *why);

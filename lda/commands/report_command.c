@@ -45,7 +45,8 @@ static bool make_dsn(struct agent *agent, struct bytes *report, struct problem *
                 options->reason != NULL ? options->reason
                 : action == DSN_FAILED  ? "the message was refused"
                                         : "delivered");
-    return build_dsn(&agent->delivery, action, report, &problem->why);
+    return build_dsn(&agent->delivery, (struct dsn){action, &agent->delivery.outcome}, report,
+                     &problem->why);
 }
 
 static bool print_report(struct agent *agent, bool is_mdn, struct problem *problem)

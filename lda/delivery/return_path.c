@@ -18,9 +18,14 @@ static bool load_srs(struct delivery *delivery, const struct digest_module **mod
         if (bytes_trim(line).length > 0)
             strings_add(delivery->arena, &srs->secrets,
                         bytes_string(delivery->arena, bytes_trim(line)));
-    return srs->secrets.count > 0
-               ? module_digest(module, why)
-               : FAIL_SETTING(why, "outbound.srs_secret_file: %s is empty", path);
+    if (srs->secrets.count == 0)
+        return FAIL_SETTING(why, "outbound.srs_secret_file: %s is empty", path);
+    return module_digest(module, why);
+}
+
+static bool looks_like_srs(const struct delivery *delivery, const char *address)
+{
+    return bytes_have_prefix_nocase(bytes_of(address_split(delivery->arena, address).local), "SRS");
 }
 
 bool return_path_for_forward(struct delivery *delivery, const char **sender, struct outcome *why)
@@ -54,11 +59,20 @@ bool return_path_reverse(struct delivery *delivery, const char **target, struct 
     struct srs srs;
 
     *target = NULL;
-    if (delivery->config->outbound.srs_secret_file == NULL || address == NULL ||
-        !bytes_have_prefix_nocase(bytes_of(address_split(delivery->arena, address).local), "SRS"))
+    if (delivery->config->outbound.srs_secret_file == NULL)
+        return true;
+    if (address == NULL || !looks_like_srs(delivery, address))
         return true;
     if (!load_srs(delivery, &module, &srs, why))
         return false;
     *target = module->srs_reverse(delivery->arena, &srs, address);
     return true;
+}
+
+bool return_path_leads_to_sender(const struct delivery *delivery, const char *path)
+{
+    if (equal_nocase(path, delivery->envelope.sender))
+        return true;
+    return delivery->config->outbound.forward_sender == FORWARD_SRS &&
+           looks_like_srs(delivery, path);
 }

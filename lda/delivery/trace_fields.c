@@ -65,27 +65,36 @@ struct bytes trace_for_mailbox(const struct delivery *delivery)
     return text_bytes(&trace);
 }
 
-/* The id that follows is the time. */
+/* The id that follows is the time. A letter stands before it unless the message is relayed. */
 static const char *received_opening(const struct delivery *delivery)
 {
     return arena_format(delivery->arena, "Received: by %s (Doorstep) id ",
                         delivery->config->site.hostname);
 }
 
-struct bytes trace_outgoing_header(const struct delivery *delivery, enum action_kind kind)
+static bool is_left_out(const struct delivery *delivery, enum action_kind kind,
+                        const struct field *field)
 {
     static const char *const mdn_request[] = {"Disposition-Notification-*", "Return-Receipt-To",
                                               NULL};
+
     /* The recipient stays the same in a relay, so the next host would take that mark for a loop. */
-    const struct field *unwanted = kind == ACTION_RELAY ? added_by_mta(delivery) : NULL;
+    if (kind == ACTION_RELAY)
+        return field == added_by_mta(delivery);
+    return kind == ACTION_RESEND && field_is_one_of(field, mdn_request);
+}
+
+struct bytes trace_outgoing_header(const struct delivery *delivery, const struct action *action)
+{
+    bool is_relay = action->kind == ACTION_RELAY;
     struct text header = text_new(delivery->arena);
 
-    text_format(&header, "%s%lld;\n\t%s\n", received_opening(delivery),
+    text_format(&header, "%s%s%lld;\n\t%s\n", received_opening(delivery), is_relay ? "" : "F",
                 (long long)delivery->arrival, date_text(delivery->arena, delivery->arrival));
-    if (kind != ACTION_RELAY)
+    if (!is_relay)
         add_delivered_to(delivery, &header);
-    EACH (field, &delivery->message->header)
-        if (field != unwanted && (kind != ACTION_RESEND || !field_is_one_of(field, mdn_request)))
+    EACH (field, &action->message->header)
+        if (!is_left_out(delivery, action->kind, field))
             text_add_bytes(&header, field->raw);
     return text_bytes(&header);
 }
@@ -100,8 +109,8 @@ bool trace_sent_within(const struct delivery *delivery, int seconds)
             continue;
 
         struct bytes id = bytes_from(field->raw, strlen(opening));
-        return bytes_take_number(&id, &sent) &&
-               (uint64_t)delivery->arrival - sent < (uint64_t)seconds;
+        if (bytes_take_number(&id, &sent))
+            return (uint64_t)delivery->arrival - sent < (uint64_t)seconds;
     }
     return false;
 }

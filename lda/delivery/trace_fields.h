@@ -1,4 +1,7 @@
-/* The trace fields that Doorstep puts in front of a message, and finds again when it returns. */
+/*
+ * The trace fields that Doorstep puts in front of a message, and finds again when it returns.
+ * Their values are made printable, and nothing here can fail.
+ */
 #pragma once
 
 #include "lda/delivery/delivery.h"
@@ -12,8 +15,8 @@ struct bytes trace_of_envelope(const struct delivery *delivery);
 /* Those two and, unless the MTA has added it, Delivered-To. */
 struct bytes trace_for_mailbox(const struct delivery *delivery);
 
-/* The whole header of a message that is sent on by this kind of action. */
-struct bytes trace_outgoing_header(const struct delivery *delivery, enum action_kind kind);
+/* The whole header of a message that is sent on by this action. */
+struct bytes trace_outgoing_header(const struct delivery *delivery, const struct action *action);
 
-/* Whether this host sent the message on within the last seconds. */
+/* Whether this host relayed the message to another mail host within the last seconds. */
 bool trace_sent_within(const struct delivery *delivery, int seconds);

@@ -27,22 +27,18 @@ struct strings sendmail_environment(struct arena *arena)
 }
 
 /* Postfix reads each argument as an address list, so each has to be one well-quoted address. */
-static bool list_arguments(struct arena *arena, const char *program,
-                           const struct submission *submission, struct strings *arguments,
-                           struct outcome *why)
+static struct strings list_arguments(struct arena *arena, const char *program,
+                                     const struct submission *submission)
 {
-    const char *const fixed[] = {program, "-i", "-f",
-                                 submission->sender[0] != '\0' ? submission->sender : "<>", "--"};
+    const char *sender = submission->sender[0] != '\0' ? submission->sender : "<>";
+    const char *const fixed[] = {program, "-i", "-f", sender, "--"};
+    struct strings arguments = {0};
 
     EACH_ROW (argument, fixed)
-        strings_add(arena, arguments, *argument);
-    EACH (recipient, &submission->recipients) {
-        if (!address_is_valid(*recipient))
-            return FAIL(why, "4.1.3", "\"%s\" is not an address that mail can be sent to",
-                        *recipient);
-        strings_add(arena, arguments, address_canonical(arena, *recipient));
-    }
-    return true;
+        strings_add(arena, &arguments, *argument);
+    EACH (recipient, &submission->recipients)
+        strings_add(arena, &arguments, address_canonical(arena, *recipient));
+    return arguments;
 }
 
 static bool judge(const char *program, struct child_end end, int output, struct outcome *why)
@@ -65,15 +61,14 @@ static bool run(struct arena *arena, const struct config *config, struct submiss
                 int output, struct outcome *why)
 {
     const char *program = config->outbound.sendmail;
-    struct child child = {.environment = sendmail_environment(arena),
+    struct child child = {.arguments = list_arguments(arena, program, submission),
+                          .environment = sendmail_environment(arena),
                           .input = submission->fd,
                           .output = output,
                           .errors = output,
                           .deadline = deadline_in(config->outbound.timeout)};
     struct child_end end;
 
-    if (!list_arguments(arena, program, submission, &child.arguments, why))
-        return false;
     if (lseek(submission->fd, 0, SEEK_SET) != 0)
         return FAIL_ERRNO(why, "cannot read outgoing mail");
     if (!child_run(arena, &child, &end, why))
@@ -89,17 +84,8 @@ bool sendmail_submit(struct arena *arena, const struct config *config,
     bool ok = child_open_file(&output, why) && run(arena, config, submission, output, why);
 
     file_drop(&output);
-    return ok;
-}
-
-bool sendmail_submit_bytes(struct arena *arena, const struct config *config,
-                           struct submission *submission, struct bytes message, struct outcome *why)
-{
-    bool ok = child_open_file(&submission->fd, why) &&
-              file_write(submission->fd, message, "outgoing mail", why) &&
-              sendmail_submit(arena, config, submission, why);
-
-    file_drop(&submission->fd);
+    if (ok)
+        submission->accepted = submission->recipients;
     return ok;
 }
 

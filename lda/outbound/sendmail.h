@@ -1,25 +1,14 @@
 /*
- * Hands mail to the MTA as "PROGRAM -i -f SENDER -- RECIPIENT...". The program reads a finished
- * file, so no crash of ours can make it submit half a message. Every failure is a deferral.
+ * The sendmail way of submit.h: "PROGRAM -i -f SENDER -- RECIPIENT...". The program reads a
+ * finished file, so no crash of ours can make it submit half a message. Every failure is a
+ * deferral.
  */
 #pragma once
 
-#include "lda/config/config.h"
-
-struct submission {
-    const char *sender; /* "" for the null sender */
-    struct strings recipients;
-    int fd;        /* the message; it is read from its start */
-    bool doubtful; /* set when the program was killed, so that the mail may have gone anyway */
-};
+#include "lda/outbound/submit.h"
 
 bool sendmail_submit(struct arena *arena, const struct config *config,
                      struct submission *submission, struct outcome *why);
-
-/* The same for a message in memory; "fd" is not used. */
-bool sendmail_submit_bytes(struct arena *arena, const struct config *config,
-                           struct submission *submission, struct bytes message,
-                           struct outcome *why);
 
 /* For a signal handler: kills the program if it is running, since the MTA will try again. */
 void sendmail_abandon(void);

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "lda/modules/tls_module.h"
 #include "lda/outbound/dotted.h"
@@ -20,8 +21,9 @@ static bool read_reply(struct smtp *smtp, struct outcome *why)
     do {
         if (!stream_line(&smtp->stream, REPLY_LINE_LIMIT, &line, why))
             return FAIL(why, "4.4.2", "%s", why->text);
-        if (!bytes_take_number(&line, &code) || code < 200 || code > 599 ||
-            smtp->reply.count == REPLY_LINES)
+
+        bool has_code = bytes_take_number(&line, &code) && code >= 200 && code <= 599;
+        if (!has_code || smtp->reply.count == REPLY_LINES)
             return FAIL(why, "4.5.0", "the server does not speak SMTP");
         strings_add(smtp->arena, &smtp->reply,
                     printable(smtp->arena, bytes_from(line, line.length > 0), 400));
@@ -42,40 +44,50 @@ static bool expect(struct smtp *smtp, int expected, struct outcome *why)
     if (words[0] == status[0] && status_length(words) > 0)
         status = arena_copy(smtp->arena, words, status_length(words));
     outcome_set(why, status, "%d %s", smtp->code, words);
-    snprintf(why->remote_mta, sizeof why->remote_mta, "%s", smtp->server);
+    snprintf(why->remote_mta, sizeof why->remote_mta, "%s", smtp->peer.host);
     return false;
 }
 
 bool smtp_command(struct smtp *smtp, int expected, const char *command, struct outcome *why)
 {
-    smtp->stream.deadline = deadline_in(smtp->config->relay.timeout);
+    smtp->stream.deadline = deadline_in(smtp->peer.timeout);
     text_format(&smtp->stream.unsent, "%s\r\n", command);
     return expect(smtp, expected, why);
 }
 
+bool smtp_offers(const struct smtp *smtp, const char *extension)
+{
+    return strings_have_nocase(&smtp->extensions, extension);
+}
+
 static bool say_hello(struct smtp *smtp, struct outcome *why)
 {
-    const char *name = smtp->config->site.hostname;
+    struct arena *arena = smtp->arena;
 
     smtp->extensions = (struct strings){0};
-    if (!smtp_command(smtp, 2, arena_format(smtp->arena, "EHLO %s", name), why))
-        return outcome_is_permanent(why) &&
-               smtp_command(smtp, 2, arena_format(smtp->arena, "HELO %s", name), why);
-    for (size_t i = 1; i < smtp->reply.count; i++)
-        strings_add(
-            smtp->arena, &smtp->extensions,
-            arena_copy(smtp->arena, smtp->reply.items[i], strcspn(smtp->reply.items[i], " ")));
+    if (!smtp_command(smtp, 2, arena_format(arena, "EHLO %s", smtp->peer.own_name), why)) {
+        if (!outcome_is_permanent(why))
+            return false;
+        return smtp_command(smtp, 2, arena_format(arena, "HELO %s", smtp->peer.own_name), why);
+    }
+    for (size_t i = 1; i < smtp->reply.count; i++) {
+        const char *line = smtp->reply.items[i];
+
+        strings_add(arena, &smtp->extensions, arena_copy(arena, line, strcspn(line, " ")));
+    }
     return true;
 }
 
 /* RFC 3207. */
-static bool protect(struct smtp *smtp, struct outcome *why)
+static bool start_tls(struct smtp *smtp, struct outcome *why)
 {
-    struct tls_peer peer = {smtp->server, smtp->config->relay.starttls == STARTTLS_VERIFY,
-                            smtp->config->relay.ca_file};
+    struct tls_peer peer = {smtp->peer.host, smtp->peer.starttls == STARTTLS_VERIFY,
+                            smtp->peer.ca_file};
     const struct tls_module *tls;
 
-    if (!strings_have_nocase(&smtp->extensions, "STARTTLS"))
+    if (smtp->peer.starttls == STARTTLS_NO)
+        return true;
+    if (!smtp_offers(smtp, "STARTTLS"))
         return !peer.verify || FAIL(why, "4.7.4", "the server does not offer STARTTLS");
     if (!smtp_command(smtp, 2, "STARTTLS", why))
         return FAIL(why, "4.7.5", "STARTTLS was refused: %s", why->text);
@@ -83,20 +95,31 @@ static bool protect(struct smtp *smtp, struct outcome *why)
     return module_tls(&tls, why) && tls->start(&smtp->stream, peer, why) && say_hello(smtp, why);
 }
 
-bool smtp_open(struct smtp *smtp, struct arena *arena, const struct config *config,
-               const char *server, bool with_tls, struct outcome *why)
+static bool open_once(struct smtp *smtp, struct arena *arena, struct smtp_peer peer,
+                      struct outcome *why)
 {
-    int64_t timeout = config->relay.timeout;
+    struct deadline connected = deadline_in(MIN(peer.timeout, CONNECT_MS));
 
-    *smtp = (struct smtp){arena, config, server, stream_new(arena, -1, deadline_in(timeout))};
-    if (connect_tcp(server, (unsigned)config->relay.port,
-                    deadline_in(timeout < CONNECT_MS ? timeout : CONNECT_MS), &smtp->stream.fd,
-                    why) &&
-        expect(smtp, 2, why) && say_hello(smtp, why) && (!with_tls || protect(smtp, why)))
+    *smtp = (struct smtp){arena, peer, stream_new(arena, -1, deadline_in(peer.timeout))};
+    if (connect_tcp(peer.host, peer.port, connected, &smtp->stream.fd, why) &&
+        expect(smtp, 2, why) && say_hello(smtp, why) && start_tls(smtp, why))
         return true;
     /* A server that turns us away has said nothing about the message. */
     why->status[0] = '4';
     return false;
+}
+
+bool smtp_open(struct smtp *smtp, struct arena *arena, struct smtp_peer peer, struct outcome *why)
+{
+    if (open_once(smtp, arena, peer, why))
+        return true;
+
+    bool tls_is_broken = strcmp(why->status, "4.7.5") == 0;
+    if (!tls_is_broken || peer.starttls != STARTTLS_MAY)
+        return false;
+    smtp_close(smtp);
+    peer.starttls = STARTTLS_NO;
+    return open_once(smtp, arena, peer, why);
 }
 
 void smtp_close(struct smtp *smtp)
@@ -104,10 +127,8 @@ void smtp_close(struct smtp *smtp)
     dotted_close(&smtp->stream, smtp->code != 0);
 }
 
-bool smtp_data(struct smtp *smtp, int fd, struct outcome *why)
+bool smtp_send_data(struct smtp *smtp, int fd, struct outcome *why)
 {
-    if (!smtp_command(smtp, 3, "DATA", why))
-        return false;
     smtp->code = 0;
-    return dotted_send(&smtp->stream, fd, smtp->config->relay.timeout, why) && expect(smtp, 2, why);
+    return dotted_send(&smtp->stream, fd, smtp->peer.timeout, why) && expect(smtp, 2, why);
 }

@@ -1,5 +1,6 @@
 """Small servers that say what a test tells them to."""
 
+import re
 import socket
 import socketserver
 import ssl
@@ -7,6 +8,7 @@ import struct
 import threading
 
 from .machine import free_port
+from .site import Sent, parse
 
 
 class Scripted:
@@ -38,6 +40,9 @@ class LineServer(Scripted):
     def reply_to(self, verb):
         return self.replies.get(verb, self.replies["*"])
 
+    def heard(self, line, reply):
+        """Called for each command, and for the end of data."""
+
     def protect(self, client):
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         context.load_cert_chain(*self.tls)
@@ -59,7 +64,9 @@ class LineServer(Scripted):
             self.commands.append(line)
             self.in_the_clear += [] if isinstance(client, ssl.SSLSocket) else [line]
             verb = line.split()[0]
-            reply = say(verb)
+            opening = " ".join(line.split()[:2])
+            reply = say(opening if opening in self.replies else verb)
+            self.heard(line, reply)
             if verb == "STARTTLS" and reply[:1] in ("2", "3"):
                 client = self.protect(client)
                 lines = client.makefile("rb")
@@ -68,15 +75,30 @@ class LineServer(Scripted):
                 while (line := lines.readline()) not in (b".\r\n", b""):
                     data += line
                 self.messages += [data] if line else []
+                self.heard(".", self.reply_to(".") or "" if line else "")
                 say(".")
 
 
 class SmtpServer(LineServer):
+    """A reply can also be replaced for one address, as "RCPT TO:<...>". `accepted` is like Site.sent()."""
+
     def __init__(self, servers, folder, extensions=("DSN", "8BITMIME"), replies=None, tls=None, **place):
+        self.accepted = []
         extensions = ["store", *extensions, *(["STARTTLS"] if tls else [])]
         super().__init__({"": "220 ready", "DATA": "354 go on", "STARTTLS": "220 go on", "*": "250 ok",
                           "EHLO": "".join(f"250-{name}\r\n" for name in extensions) + "250 HELP",
                           **(replies or {})}, tls, **place)
+
+    def heard(self, line, reply):
+        if not reply.startswith("2"):
+            return
+        if match := re.match("MAIL FROM:<(.*)>(.*)", line):
+            self.envelope = match[2].split(), match[1], []
+        elif match := re.match("RCPT TO:<(.*)>", line):
+            self.envelope[2].append(match[1])
+        elif line == ".":
+            raw = re.sub(rb"(?m)^\.", b"", self.messages[-1]).replace(b"\r\n", b"\n")
+            self.accepted.append(Sent(*self.envelope, raw, parse(raw)))
 
 
 class NntpServer(LineServer):

@@ -1,11 +1,15 @@
 #include "lda/delivery/execute/send_on.h"
 
+#include "lda/delivery/notify/dsn_duty.h"
+#include "lda/delivery/notify/send_dsn.h"
 #include "lda/delivery/trace_fields.h"
 #include "lda/modules/idn_module.h"
 #include "lda/modules/mime_module.h"
 #include "lda/outbound/relay.h"
-#include "lda/outbound/sendmail.h"
+#include "lda/outbound/submit.h"
 #include "lda/system/file.h"
+
+enum { ADDRESSES_LOGGED = 5 };
 
 static bool write_outgoing(void *fd, struct bytes piece, struct outcome *why)
 {
@@ -24,19 +28,58 @@ static bool relay(struct delivery *delivery, const struct action *action, int fd
     return true;
 }
 
-static bool submit(struct delivery *delivery, const struct action *action, int fd,
-                   struct outcome *why)
+static void log_addresses(struct delivery *delivery, const char *key, const struct strings *list)
 {
-    const struct strings *recipients = &action->recipients;
-    struct submission submission = {action->sender, *recipients, fd};
+    if (list->count > ADDRESSES_LOGGED)
+        log_pair(&delivery->log, key, arena_format(delivery->arena, "%zu addresses", list->count));
+    else if (list->count > 0)
+        log_pair(&delivery->log, key, strings_join(delivery->arena, list, ","));
+}
 
-    if (!sendmail_submit(delivery->arena, delivery->config, &submission, why))
+static bool nobody_else_gets_it(const struct plan *plan, const struct refusals *refused)
+{
+    return plan->count == 1 && plan->items[0].recipients.count == refused->count;
+}
+
+/* A refused recipient is done once the sender has been told. */
+static bool settle_refusals(struct delivery *delivery, const struct action *action,
+                            const struct refusals *refused, struct step *step, struct outcome *why)
+{
+    struct strings addresses = {0};
+
+    if (refused->count == 0)
+        return true;
+    EACH (refusal, refused)
+        strings_add(delivery->arena, &addresses, refusal->address);
+    log_addresses(delivery, "refused", &addresses);
+    if (nobody_else_gets_it(&delivery->plan, refused)) {
+        *why = refused->items[0].why;
         return false;
-    log_pair(&delivery->log, action->kind == ACTION_FORWARD ? "forwarded" : "resent",
-             recipients->count <= 5
-                 ? strings_join(delivery->arena, recipients, ",")
-                 : arena_format(delivery->arena, "%zu addresses", recipients->count));
+    }
+    log_warning(&delivery->log, "the MTA refused %s: %s", addresses.items[0],
+                refused->items[0].why.text);
+    if (dsn_send_refusals(delivery, action, refused).result == ANSWER_FAILED)
+        return FAIL(why, "4.3.0", "the MTA refused a recipient, and then the DSN about that");
+    EACH (address, &addresses)
+        strings_add(delivery->arena, &step->done, *address);
     return true;
+}
+
+static bool submit(struct delivery *delivery, const struct action *action, int fd,
+                   struct step *step, struct outcome *why)
+{
+    struct submission submission = {.sender = action->sender,
+                                    .recipients = action->recipients,
+                                    .dsn = dsn_duty_request(delivery, action),
+                                    .fd = fd};
+    bool ok = submit_file(delivery->arena, delivery->config, &submission, why);
+
+    step->dsn_passed_on = submission.took_dsn;
+    EACH (address, &submission.accepted)
+        strings_add(delivery->arena, &step->done, *address);
+    log_addresses(delivery, action->kind == ACTION_FORWARD ? "forwarded" : "resent",
+                  &submission.accepted);
+    return settle_refusals(delivery, action, &submission.refused, step, why) && ok;
 }
 
 static bool post(struct delivery *delivery, const struct action *action, struct outcome *why)
@@ -71,7 +114,7 @@ static bool write_message(struct delivery *delivery, const struct action *action
     struct message *message = action->message;
 
     return file_open_spool(fd, why) &&
-           write_outgoing(fd, trace_outgoing_header(delivery, action->kind), why) &&
+           write_outgoing(fd, trace_outgoing_header(delivery, action), why) &&
            message_copy(message, message->header_length, write_outgoing, fd, why);
 }
 
@@ -81,14 +124,16 @@ bool send_on(struct delivery *delivery, const struct action *action, struct step
     bool goes_to_mta = action->kind == ACTION_FORWARD || action->kind == ACTION_RESEND;
     int fd = -1;
 
-    if (delivery->is_dry_run)
-        return !goes_to_mta || sendmail_check(delivery->config, why);
+    if (delivery->is_dry_run) {
+        step->dsn_passed_on = goes_to_mta && delivery->config->outbound.smtp.host != NULL;
+        return !goes_to_mta || submit_check(delivery->config, why);
+    }
     if (action->kind == ACTION_POST)
         return post(delivery, action, why);
 
     bool ok = write_message(delivery, action, &fd, why);
     if (ok && goes_to_mta)
-        ok = submit(delivery, action, fd, why);
+        ok = submit(delivery, action, fd, step, why);
     if (ok && !goes_to_mta)
         ok = relay(delivery, action, fd, step, why);
     file_drop(&fd);

@@ -6,6 +6,9 @@
 
 #include "lda/delivery/delivery.h"
 
-/* A dry run talks to no server. */
+/*
+ * If the MTA refuses some recipients for good, their DSN is sent at once and they count as done.
+ * A dry run talks to no server.
+ */
 bool send_on(struct delivery *delivery, const struct action *action, struct step *step,
              struct outcome *why);

@@ -1,9 +1,14 @@
 #include "lda/delivery/notify/answer.h"
 
-#include "lda/outbound/sendmail.h"
+#include "lda/outbound/submit.h"
+#include "report/sender_tag.h"
 
 static const struct answer sent = {ANSWER_SENT, "sent"};
-static const struct answer already_sent = {ANSWER_ALREADY_SENT, "already-sent"};
+
+struct answer answer_already_sent(void)
+{
+    return (struct answer){ANSWER_ALREADY_SENT, "already-sent"};
+}
 
 struct answer answer_withheld(const char *reason)
 {
@@ -21,20 +26,28 @@ bool answer_has_gone(struct answer answer)
     return answer.result == ANSWER_SENT || answer.result == ANSWER_ALREADY_SENT;
 }
 
-/* *doubtful is set if the mail may have gone although this fails. */
-static struct answer submit(struct delivery *delivery, const char *sender, struct bytes mail,
-                            bool *doubtful)
+/* RFC 3461 section 6.1 and RFC 3834 section 3.3: nothing is reported about an answer. */
+static struct submission submission_to(const char *sender, struct strings recipients)
 {
-    struct submission submission = {.sender = sender,
-                                    .recipients = {&delivery->envelope.sender, 1}};
+    return (struct submission){
+        .sender = sender, .recipients = recipients, .dsn.notify = NOTIFY_NEVER};
+}
+
+static struct strings just_the_sender(struct delivery *delivery)
+{
+    return (struct strings){&delivery->envelope.sender, 1};
+}
+
+static struct answer submit(struct delivery *delivery, struct submission *submission,
+                            struct bytes mail)
+{
     struct outcome why;
     bool ok;
 
     if (delivery->is_dry_run)
-        ok = sendmail_check(delivery->config, &why);
+        ok = submit_check(delivery->config, &why);
     else
-        ok = sendmail_submit_bytes(delivery->arena, delivery->config, &submission, mail, &why);
-    *doubtful = submission.doubtful;
+        ok = submit_bytes(delivery->arena, delivery->config, submission, mail, &why);
     if (!ok)
         return answer_failed(delivery, &why);
     return sent;
@@ -42,26 +55,26 @@ static struct answer submit(struct delivery *delivery, const char *sender, struc
 
 struct answer answer_send(struct delivery *delivery, struct bytes mail)
 {
-    bool doubtful;
+    struct submission submission = submission_to("", just_the_sender(delivery));
 
-    return submit(delivery, "", mail, &doubtful);
+    return submit(delivery, &submission, mail);
 }
 
 /*
- * Each answer holds one of the sender's slots for an hour. Addresses that differ only in letter
- * case or detail are one sender.
+ * Each answer holds one of its addressee's slots for an hour. Addresses that differ only in letter
+ * case, detail or tag are one addressee.
  */
-static bool take_slot(struct delivery *delivery, bool *taken, struct outcome *why)
+static bool take_slot(struct delivery *delivery, const char *to, bool *taken, struct outcome *why)
 {
     struct arena *arena = delivery->arena;
-    struct address sender = address_split(arena, lower_case(arena, delivery->envelope.sender));
+    struct address person = address_split(arena, lower_case(arena, sender_without_tag(arena, to)));
     uint64_t limit = delivery->config->report.hourly_limit;
     const char *digest;
 
     *taken = limit == 0;
-    address_take_detail(arena, &sender, "+");
+    address_take_detail(arena, &person, "+");
 
-    const char *words[] = {sender.local, sender.domain};
+    const char *words[] = {person.local, person.domain};
     if (!history_digest(&delivery->history, &(struct strings){words, COUNT(words)}, &digest, why))
         return false;
     for (uint64_t slot = 0; !*taken && slot < limit; slot++) {
@@ -73,32 +86,40 @@ static bool take_slot(struct delivery *delivery, bool *taken, struct outcome *wh
     return true;
 }
 
-static struct answer submit_within_limit(struct delivery *delivery, const char *sender,
-                                         struct bytes mail, bool *doubtful)
+static struct answer submit_within_limit(struct delivery *delivery, struct submission *submission,
+                                         struct bytes mail)
 {
     struct outcome why;
     bool has_slot;
 
-    if (!take_slot(delivery, &has_slot, &why))
+    if (!take_slot(delivery, submission->recipients.items[0], &has_slot, &why))
         return answer_failed(delivery, &why);
     if (!has_slot)
         return answer_withheld("rate-limit");
-    return submit(delivery, sender, mail, doubtful);
+    return submit(delivery, submission, mail);
+}
+
+struct answer answer_once_to(struct delivery *delivery, struct record record, const char *sender,
+                             struct strings recipients, struct bytes mail)
+{
+    struct submission submission = submission_to(sender, recipients);
+    struct outcome why;
+    bool won;
+
+    if (!history_claim(&delivery->history, record, &won, &why))
+        return answer_failed(delivery, &why);
+    if (!won)
+        return answer_already_sent();
+
+    struct answer answer = submit_within_limit(delivery, &submission, mail);
+    bool may_have_gone = submission.doubtful || submission.accepted.count > 0;
+    if (answer.result != ANSWER_SENT && !may_have_gone)
+        history_release(&delivery->history, record);
+    return answer;
 }
 
 struct answer answer_once(struct delivery *delivery, struct record record, const char *sender,
                           struct bytes mail)
 {
-    bool won, doubtful = false;
-    struct outcome why;
-
-    if (!history_claim(&delivery->history, record, &won, &why))
-        return answer_failed(delivery, &why);
-    if (!won)
-        return already_sent;
-
-    struct answer answer = submit_within_limit(delivery, sender, mail, &doubtful);
-    if (answer.result != ANSWER_SENT && !doubtful)
-        history_release(&delivery->history, record);
-    return answer;
+    return answer_once_to(delivery, record, sender, just_the_sender(delivery), mail);
 }

@@ -15,6 +15,12 @@ struct answer answer_send(struct delivery *delivery, struct bytes mail);
 struct answer answer_once(struct delivery *delivery, struct record record, const char *sender,
                           struct bytes mail);
 
+/* The same to other recipients, of whom there is at least one. The first one's limit counts. */
+struct answer answer_once_to(struct delivery *delivery, struct record record, const char *sender,
+                             struct strings recipients, struct bytes mail);
+
+struct answer answer_already_sent(void);
+
 /* "reason" is one of the words of explain/reasons.c. */
 struct answer answer_withheld(const char *reason);
 

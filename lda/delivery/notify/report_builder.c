@@ -9,7 +9,7 @@
 
 /* Returns NULL where the site has no such template, or none that works. */
 static const char *site_template(struct delivery *delivery, const struct mime_module *mime,
-                                 const char *name)
+                                 const struct facts *facts, const char *name)
 {
     const char *folder = delivery->config->report.templates;
     struct wording trial;
@@ -20,13 +20,12 @@ static const char *site_template(struct delivery *delivery, const struct mime_mo
         return NULL;
 
     const char *path = arena_format(delivery->arena, "%s/%s.txt", folder, name);
-    struct facts facts = report_facts(delivery);
     if (!text_file_read(delivery->arena, path, LIMIT_TEXT_FILE, &pattern, &why)) {
         if (why.error != ENOENT)
             log_warning(&delivery->log, "%s", why.text);
         return NULL;
     }
-    if (mime->wording_expand(pattern, &facts, &delivery->outcome, &trial, &why))
+    if (mime->wording_expand(pattern, facts, &delivery->outcome, &trial, &why))
         return pattern;
     log_warning(&delivery->log, "%s: %s", path, why.text);
     return NULL;
@@ -39,7 +38,8 @@ bool build_mdn(struct delivery *delivery, struct mdn mdn, struct bytes *report, 
 
     if (!module_mime(&mime, why))
         return false;
-    mdn.pattern = site_template(delivery, mime, mime->mdn_wording_name(delivery->arena, &mdn));
+    mdn.pattern =
+        site_template(delivery, mime, &facts, mime->mdn_wording_name(delivery->arena, &mdn));
     return mime->mdn_build(&facts, &mdn, report, why);
 }
 
@@ -53,26 +53,29 @@ static bool read_whole(struct delivery *delivery, struct text *whole, struct out
         return true;
     if (!message_spool(message, why))
         return false;
-    return message->content.size - message->leading_length > limit ||
-           message_copy(message, message->leading_length, message_append, whole, why);
+    if (message->content.size - message->leading_length > limit)
+        return true;
+    return message_copy(message, message->leading_length, message_append, whole, why);
 }
 
-bool build_dsn(struct delivery *delivery, enum dsn_action action, struct bytes *report,
-               struct outcome *why)
+bool build_dsn(struct delivery *delivery, struct dsn dsn, struct bytes *report, struct outcome *why)
 {
     struct facts facts = report_facts(delivery);
     struct text whole = text_new(delivery->arena);
     const struct mime_module *mime;
 
-    if (!module_mime(&mime, why) || (action == DSN_FAILED && !read_whole(delivery, &whole, why)))
+    if (!module_mime(&mime, why))
         return false;
+    /* RFC 3461 section 6.2: only a failure returns the body. */
+    if (dsn.action == DSN_FAILED && !read_whole(delivery, &whole, why))
+        return false;
+    dsn.whole = text_bytes(&whole);
 
-    struct dsn dsn = {action, &delivery->outcome, text_bytes(&whole), NULL};
     const char *name = mime->dsn_wording_name(delivery->arena, &dsn);
-    dsn.pattern = site_template(
-        delivery, mime, arena_format(delivery->arena, "%s-%s", name, delivery->outcome.status));
+    const char *for_status = arena_format(delivery->arena, "%s-%s", name, dsn.outcome->status);
+    dsn.pattern = site_template(delivery, mime, &facts, for_status);
     if (dsn.pattern == NULL)
-        dsn.pattern = site_template(delivery, mime, name);
+        dsn.pattern = site_template(delivery, mime, &facts, name);
     return mime->dsn_build(&facts, &dsn, report, why);
 }
 
@@ -83,5 +86,5 @@ bool build_quota_warning(struct delivery *delivery, struct bytes *mail, struct o
 
     return module_mime(&mime, why) &&
            mime->notice_build(&facts, "quota-warning",
-                              site_template(delivery, mime, "quota-warning"), mail, why);
+                              site_template(delivery, mime, &facts, "quota-warning"), mail, why);
 }

@@ -1,4 +1,7 @@
-/* Builds a delivery's reports, in the site's wording where it has one that works. */
+/*
+ * Builds a delivery's reports, in the site's wording where it has one. A broken template is logged,
+ * and Doorstep's own is used. Building fails only if the module or the message cannot be read.
+ */
 #pragma once
 
 #include "lda/delivery/delivery.h"
@@ -8,8 +11,7 @@
 bool build_mdn(struct delivery *delivery, struct mdn mdn, struct bytes *report,
                struct outcome *why);
 
-/* About delivery->outcome. */
-bool build_dsn(struct delivery *delivery, enum dsn_action action, struct bytes *report,
+bool build_dsn(struct delivery *delivery, struct dsn dsn, struct bytes *report,
                struct outcome *why);
 
 bool build_quota_warning(struct delivery *delivery, struct bytes *mail, struct outcome *why);

@@ -1,5 +1,7 @@
 #include "lda/delivery/notify/report_facts.h"
 
+#include "report/sender_tag.h"
+
 static bool is_our_domain(const struct delivery *delivery, const char *domain)
 {
     EACH (address, &delivery->recipient.settings.addresses)
@@ -30,6 +32,7 @@ struct facts report_facts(const struct delivery *delivery)
         .arena = delivery->arena,
         .header = &delivery->message->header,
         .sender = envelope->sender,
+        .person = sender_without_tag(delivery->arena, envelope->sender),
         .recipient = envelope->recipient,
         .public_address = public_address(delivery),
         .original = envelope->original,

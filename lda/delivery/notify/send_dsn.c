@@ -1,0 +1,62 @@
+#include "lda/delivery/notify/send_dsn.h"
+
+#include "lda/delivery/notify/answer.h"
+#include "lda/delivery/notify/dsn_duty.h"
+#include "lda/delivery/notify/report_builder.h"
+
+bool dsn_failure_is_wanted(unsigned notify)
+{
+    return notify == 0 || (notify & NOTIFY_FAILURE) != 0;
+}
+
+static struct answer send_dsn(struct delivery *delivery, struct dsn dsn)
+{
+    const struct envelope *envelope = &delivery->envelope;
+    bool is_wanted = (envelope->notify & NOTIFY_SUCCESS) != 0;
+    struct bytes report;
+    struct outcome why;
+
+    if (dsn.action == DSN_FAILED)
+        is_wanted = dsn_failure_is_wanted(envelope->notify);
+    if (!is_wanted)
+        return answer_withheld("not-requested");
+    if (envelope->sender[0] == '\0')
+        return answer_withheld("null-sender");
+    if (!address_is_valid(envelope->sender))
+        return answer_withheld("invalid-sender");
+    if (!build_dsn(delivery, dsn, &report, &why))
+        return answer_failed(delivery, &why);
+    return answer_send(delivery, report);
+}
+
+struct answer dsn_send_failure(struct delivery *delivery)
+{
+    return send_dsn(delivery, (struct dsn){DSN_FAILED, &delivery->outcome});
+}
+
+struct answer dsn_send_success(struct delivery *delivery)
+{
+    struct dsn dsn = {.outcome = &delivery->outcome};
+
+    if (!dsn_duty_is_ours(delivery, &dsn.action))
+        return answer_withheld("left-to-next-hop");
+    return send_dsn(delivery, dsn);
+}
+
+struct answer dsn_send_refusals(struct delivery *delivery, const struct action *action,
+                                const struct refusals *refusals)
+{
+    struct dsn_request request = dsn_duty_request(delivery, action);
+    struct envelope received = delivery->envelope;
+
+    /* The report is about the envelope with which the message was sent on. */
+    delivery->envelope.sender = action->sender;
+    delivery->envelope.notify = request.notify;
+    delivery->envelope.ret = request.ret;
+    delivery->envelope.envid = request.envid;
+
+    struct answer answer =
+        send_dsn(delivery, (struct dsn){DSN_FAILED, &refusals->items[0].why, .refusals = refusals});
+    delivery->envelope = received;
+    return answer;
+}

@@ -1,0 +1,88 @@
+#include "lda/outbound/smtp_envelope.h"
+
+#include <string.h>
+
+#include "lda/receive/dsn_parameters.h"
+#include "mime/base/utf8.h"
+#include "mime/xtext.h"
+
+/* What every server has to take: RFC 3461 section 5.4. */
+enum { ENVID_LIMIT = 100, ORCPT_LIMIT = 500 };
+
+struct dsn_request dsn_request_of(const struct envelope *envelope)
+{
+    return (struct dsn_request){envelope->notify, envelope->ret, envelope->envid,
+                                envelope->original};
+}
+
+bool smtp_needs_utf8(const char *address)
+{
+    return !is_ascii(bytes_of(address));
+}
+
+/* Sections 4.2 and 4.4 allow nothing else in ORCPT and ENVID. */
+static bool is_printable_ascii(const char *value)
+{
+    return is_ascii(bytes_of(value)) && is_printable(bytes_of(value));
+}
+
+static void add_envid(struct text *command, const char *envid)
+{
+    if (envid != NULL && is_printable_ascii(envid) && strlen(envid) <= ENVID_LIMIT)
+        text_format(command, " ENVID=%s", xtext_encode(command->arena, envid));
+}
+
+static const char *encoded_address(struct arena *arena, struct typed_address original)
+{
+    if (original.address == NULL || !is_printable(bytes_of(original.address)))
+        return NULL;
+    if (equal_nocase(original.type, "utf-8"))
+        return unitext_encode(arena, original.address);
+    return is_printable_ascii(original.address) ? xtext_encode(arena, original.address) : NULL;
+}
+
+static void add_orcpt(struct text *command, struct typed_address original)
+{
+    const char *encoded = encoded_address(command->arena, original);
+
+    if (encoded != NULL && strlen(original.type) + 1 + strlen(encoded) <= ORCPT_LIMIT)
+        text_format(command, " ORCPT=%s;%s", original.type, encoded);
+}
+
+static struct text path_command(struct arena *arena, const char *verb, const char *address)
+{
+    struct text command = text_new(arena);
+
+    text_format(&command, "%s:<%s>", verb, printable(arena, bytes_of(address), SIZE_MAX));
+    return command;
+}
+
+bool smtp_mail_from(struct smtp *smtp, const char *sender, bool with_utf8,
+                    const struct dsn_request *dsn, struct outcome *why)
+{
+    struct text command = path_command(smtp->arena, "MAIL FROM", sender);
+
+    if (smtp_offers(smtp, "8BITMIME"))
+        text_add(&command, " BODY=8BITMIME");
+    if (with_utf8 && smtp_offers(smtp, "SMTPUTF8"))
+        text_add(&command, " SMTPUTF8");
+    if (smtp_offers(smtp, "DSN")) {
+        if (dsn->ret != RET_UNSTATED)
+            text_add(&command, dsn->ret == RET_FULL ? " RET=FULL" : " RET=HDRS");
+        add_envid(&command, dsn->envid);
+    }
+    return smtp_command(smtp, 2, command.data, why);
+}
+
+bool smtp_rcpt_to(struct smtp *smtp, const char *recipient, const struct dsn_request *dsn,
+                  struct outcome *why)
+{
+    struct text command = path_command(smtp->arena, "RCPT TO", recipient);
+
+    if (smtp_offers(smtp, "DSN")) {
+        if (dsn->notify != 0)
+            text_format(&command, " NOTIFY=%s", notify_text(smtp->arena, dsn->notify));
+        add_orcpt(&command, dsn->original);
+    }
+    return smtp_command(smtp, 2, command.data, why);
+}

@@ -1,0 +1,206 @@
+/*
+ * A submission takes one round, which is one connection and one transaction, unless the MTA limits
+ * recipients or errors, or only some recipients need SMTPUTF8. A round puts off the recipients that
+ * it cannot settle, and rounds go on for as long as each settles somebody.
+ */
+#include "lda/outbound/submit_smtp.h"
+
+#include <string.h>
+
+enum { SMTP_PORT = 25, SHUTTING_DOWN = 421, TOO_MANY_RECIPIENTS = 452 };
+
+struct round {
+    struct smtp smtp;
+    struct submission *submission;
+    bool is_international;
+    struct strings named;     /* accepted at RCPT, and waiting for the data */
+    struct strings put_off;   /* for the next round */
+    struct outcome *deferral; /* set when a recipient has to wait for the MTA's retry */
+};
+
+static bool is_loopback(const char *host)
+{
+    return bytes_have_prefix(bytes_of(host), "127.") || equal_nocase(host, "::1") ||
+           equal_nocase(host, "localhost");
+}
+
+static struct smtp_peer peer_of(const struct config *config)
+{
+    struct host_port mta = config->outbound.smtp;
+
+    return (struct smtp_peer){.host = mta.host,
+                              .port = mta.port != 0 ? mta.port : SMTP_PORT,
+                              .own_name = config->site.hostname,
+                              .timeout = config->outbound.timeout,
+                              .starttls = is_loopback(mta.host) ? STARTTLS_NO : STARTTLS_MAY};
+}
+
+/* The MTA is the site's own, so its objection to anything but the recipient is a bad setting. */
+static bool defer(const struct config *config, struct outcome *why)
+{
+    struct outcome cause = *why;
+    struct smtp_peer peer = peer_of(config);
+
+    /* Its status is not passed on: a 4.1.1 or 4.2.2 would be read as one about our recipient. */
+    return FAIL(why, cause.remote_mta[0] != '\0' ? "4.3.0" : cause.status,
+                "outbound.smtp: %s:%u: %s", peer.host, peer.port, cause.text);
+}
+
+/* Postfix answers RCPT with its objections to the client and the sender, too. */
+static bool is_about_recipient(const struct outcome *why)
+{
+    static const char *const others[] = {"5.1.0", "5.1.7", "5.1.8", "5.3.5", "5.5.", "5.7."};
+
+    EACH_ROW (status, others)
+        if (bytes_have_prefix(bytes_of(why->status), *status))
+            return false;
+    if (strcmp(why->status, "5.0.0") != 0)
+        return outcome_is_permanent(why);
+    /* Exim gives no enhanced codes. */
+    return strcasestr(why->text, "relay") == NULL && strcasestr(why->text, "sender") == NULL &&
+           !bytes_have_prefix(bytes_of(why->text), "530");
+}
+
+static void refuse(struct round *round, const char *recipient, const struct outcome *why)
+{
+    *PUSH(round->smtp.arena, &round->submission->refused) = (struct refusal){recipient, *why};
+}
+
+static bool session_has_ended(const struct smtp *smtp)
+{
+    return smtp->code == 0 || smtp->code == SHUTTING_DOWN;
+}
+
+/* False if the session has ended. *is_full is set once the MTA takes no more recipients. */
+static bool name_recipient(struct round *round, const char *recipient, bool *is_full,
+                           struct outcome *why)
+{
+    struct smtp *smtp = &round->smtp;
+    const char *path = address_canonical(smtp->arena, recipient);
+
+    if (smtp_rcpt_to(smtp, path, &round->submission->dsn, why)) {
+        strings_add(smtp->arena, &round->named, recipient);
+        return true;
+    }
+    /* RFC 5321 section 4.5.3.1.10. */
+    *is_full = smtp->code == TOO_MANY_RECIPIENTS && round->named.count > 0;
+    if (*is_full || session_has_ended(smtp))
+        strings_add(smtp->arena, &round->put_off, recipient);
+    else if (is_about_recipient(why))
+        refuse(round, recipient, why);
+    else
+        *round->deferral = *why;
+    return !session_has_ended(smtp);
+}
+
+static bool needs_utf8(const struct submission *submission, const char *recipient)
+{
+    return smtp_needs_utf8(submission->sender) || smtp_needs_utf8(recipient);
+}
+
+/* False if the session has ended. */
+static bool name_recipients(struct round *round, const struct strings *waiting, struct outcome *why)
+{
+    bool is_open = true, is_full = false;
+
+    EACH (recipient, waiting) {
+        bool belongs = needs_utf8(round->submission, *recipient) == round->is_international;
+
+        if (is_open && !is_full && belongs)
+            is_open = name_recipient(round, *recipient, &is_full, why);
+        else
+            strings_add(round->smtp.arena, &round->put_off, *recipient);
+    }
+    return is_open;
+}
+
+static bool send_message(struct round *round, struct outcome *why)
+{
+    struct submission *submission = round->submission;
+    struct smtp *smtp = &round->smtp;
+
+    if (!smtp_command(smtp, 3, "DATA", why))
+        return false;
+    if (smtp_send_data(smtp, submission->fd, why)) {
+        EACH (recipient, &round->named)
+            strings_add(smtp->arena, &submission->accepted, *recipient);
+        return true;
+    }
+    submission->doubtful = smtp->code == 0;
+    if (!outcome_is_permanent(why))
+        return false;
+    EACH (recipient, &round->named)
+        refuse(round, *recipient, why);
+    return true;
+}
+
+static void refuse_international(struct round *round, const struct strings *waiting)
+{
+    struct outcome why;
+
+    outcome_set(&why, "5.6.7", "the mail server does not take addresses outside ASCII");
+    EACH (recipient, waiting) {
+        if (needs_utf8(round->submission, *recipient))
+            refuse(round, *recipient, &why);
+        else
+            strings_add(round->smtp.arena, &round->put_off, *recipient);
+    }
+}
+
+/* False if another round would be of no use. */
+static bool play_round(struct round *round, const struct strings *waiting, struct outcome *why)
+{
+    struct submission *submission = round->submission;
+    struct smtp *smtp = &round->smtp;
+
+    submission->took_dsn = smtp_offers(smtp, "DSN");
+    round->is_international = needs_utf8(submission, waiting->items[0]);
+    if (round->is_international && !smtp_offers(smtp, "SMTPUTF8")) {
+        refuse_international(round, waiting);
+        return true;
+    }
+
+    bool with_utf8 = round->is_international || submission->has_utf8_header;
+    if (!smtp_mail_from(smtp, submission->sender, with_utf8, &submission->dsn, why))
+        return false;
+    if (name_recipients(round, waiting, why))
+        return round->named.count == 0 || send_message(round, why);
+
+    /* Postfix hangs up after twenty refusals. The next round goes on without those recipients. */
+    EACH (recipient, &round->named)
+        strings_add(smtp->arena, &round->put_off, *recipient);
+    return round->put_off.count < waiting->count;
+}
+
+bool submit_smtp(struct arena *arena, const struct config *config, struct submission *submission,
+                 struct outcome *why)
+{
+    struct strings waiting = submission->recipients;
+    struct outcome deferral = {0};
+
+    while (waiting.count > 0) {
+        struct round round = {.submission = submission, .deferral = &deferral};
+        bool ok = smtp_open(&round.smtp, arena, peer_of(config), why) &&
+                  play_round(&round, &waiting, why);
+
+        smtp_close(&round.smtp);
+        if (!ok)
+            return defer(config, why);
+        waiting = round.put_off;
+    }
+    if (deferral.status[0] == '\0')
+        return true;
+    *why = deferral;
+    return defer(config, why);
+}
+
+bool submit_smtp_probe(struct arena *arena, const struct config *config, bool *takes_dsn,
+                       struct outcome *why)
+{
+    struct smtp smtp;
+    bool ok = smtp_open(&smtp, arena, peer_of(config), why);
+
+    *takes_dsn = smtp_offers(&smtp, "DSN");
+    smtp_close(&smtp);
+    return ok || defer(config, why);
+}
