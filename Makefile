@@ -42,6 +42,7 @@ ENTRY_POINTS := lda/agent/main.c $(MODULES:%=lda/modules/%_module.c)
 ARCHIVE := $(BUILD)/obj/doorstep.a
 PROGRAM := $(BUILD)/bin/doorstep
 MODULE_FILES := $(MODULES:%=$(BUILD)/lib/doorstep/%.so)
+PROFILES := $(patsubst config/%,$(BUILD)/lib/doorstep/%,$(wildcard config/profiles/*.conf))
 MANUAL_PAGES := $(addprefix $(BUILD)/man/,doorstep.1 doorstep.conf.5 doorstep-ldap.5)
 UNIT_SOURCES := $(wildcard tests/unit/*.c)
 UNIT_TESTS := $(UNIT_SOURCES:%.c=$(BUILD)/%)
@@ -52,7 +53,7 @@ FUZZ_SOURCES := $(wildcard tests/fuzz/*.c)
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(PROGRAM) $(MODULE_FILES) $(MANUAL_PAGES)
+all: $(PROGRAM) $(MODULE_FILES) $(PROFILES) $(MANUAL_PAGES)
 
 # A stamp changes only when its text does, so that new flags rebuild what they affect.
 stamp = mkdir -p $(@D) && echo '$(subst ','\'',$(1))' >$@.new && \
@@ -84,6 +85,9 @@ $(PROGRAM): $(BUILD)/obj/lda/agent/main.o $(ARCHIVE)
 $(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/modules/%_module.o $(ARCHIVE)
 	@mkdir -p $(@D)
 	$(LINK) -shared -o $@ $^ $(call libraries,inih $(PACKAGES_$*)) -lresolv $(LDLIBS)
+
+$(BUILD)/lib/doorstep/profiles/%: config/profiles/%
+	install -D -m 644 $< $@
 
 $(BUILD)/man/doorstep.1: docs/delivery.md docs/commands.md
 $(BUILD)/man/doorstep.1: SUMMARY := deliver mail to a recipient in LDAP
@@ -186,6 +190,7 @@ MANUAL := $(DESTDIR)$(PREFIX)/share/man
 # An MTA bounces mail if it finds the program missing or half written, so that is renamed into place.
 install: all
 	install -D -m 755 -t $(DESTDIR)$(PREFIX)/lib/doorstep $(MODULE_FILES)
+	install -D -m 644 -t $(DESTDIR)$(PREFIX)/lib/doorstep/profiles $(PROFILES)
 	install -D -m 755 $(PROGRAM) $(DESTDIR)$(PREFIX)/bin/doorstep.new
 	mv -f $(DESTDIR)$(PREFIX)/bin/doorstep.new $(DESTDIR)$(PREFIX)/bin/doorstep
 	find $(DESTDIR)$(PREFIX)/lib/doorstep -name '*.so' $(MODULES:%=! -name %.so) -delete

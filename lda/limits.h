@@ -9,6 +9,7 @@ enum {
     LIMIT_ADDRESS_LENGTH = 900, /* so that a field that holds one fits a line of 998 */
     LIMIT_ENTRY_SIZE = 8 << 20,
     LIMIT_MATCHES = 100,
+    LIMIT_GROUP_MEMBERS = 200000,
     LIMIT_REPLY_DAYS = 3650,
     LIMIT_TEXT_FILE = 1 << 20,
 };

@@ -142,9 +142,9 @@ bool config_load(struct config *config, struct arena *arena, const struct config
         config->site.hostname = hostname_full(arena);
     if (config->site.postmaster == NULL)
         config->site.postmaster = arena_format(arena, "MAILER-DAEMON@%s", config->site.hostname);
-    replace_home(arena, "{homeDirectory}", &config->mailbox.path);
-    replace_home(arena, "{homeDirectory}", &config->sieve.path);
-    replace_home(arena, "{homeDirectory}", &config->sieve.personal);
+    replace_home(arena, config->mailbox.home, &config->mailbox.path);
+    replace_home(arena, config->mailbox.home, &config->sieve.path);
+    replace_home(arena, config->mailbox.home, &config->sieve.personal);
     return check_combinations(config, &list, why) && mapping_read_all(config, arena, &list, why) &&
            list_wanted(config, arena, &list, why);
 }

@@ -9,6 +9,7 @@
 #include "lda/system/network.h"
 
 enum unknown_recipient { UNKNOWN_REJECT, UNKNOWN_DEFER, UNKNOWN_HOME };
+enum shared_address { SHARED_CONFLICT, SHARED_ALL };
 enum failure_reporter { FAILURES_DSN, FAILURES_EXIT };
 enum unrouted { UNROUTED_LOCAL, UNROUTED_DEFER, UNROUTED_REJECT };
 enum full_mailbox { FULL_REJECT, FULL_DEFER };
@@ -17,16 +18,6 @@ enum reply_sender { REPLY_FROM_NULL, REPLY_FROM_USER };
 enum starttls { STARTTLS_MAY, STARTTLS_VERIFY, STARTTLS_NO };
 enum news_tls { NEWS_TLS_YES, NEWS_TLS_IMMEDIATE, NEWS_TLS_NO };
 enum socket_access { ACCESS_ALL, ACCESS_GROUP, ACCESS_OWNER };
-
-/* Where one per-user setting comes from at this site. */
-struct mapping {
-    struct strings attributes;
-    struct strings prefixes;    /* for each attribute, what its values start with */
-    const char *unit;           /* of a bare number, or NULL */
-    struct strings foreign;     /* another schema's values, and... */
-    struct strings native;      /* ...what each of them means here */
-    struct assignment fallback; /* from [defaults]; "value" may be NULL */
-};
 
 struct config {
     struct {
@@ -42,6 +33,8 @@ struct config {
         int64_t time_limit;
         struct strings text_folders;
         const char *log; /* "syslog", "stderr" or a path */
+        const char *profile;
+        struct equations alias_domains; /* each alias, and the domain that it stands for */
     } site;
     struct {
         const char *ldif;
@@ -54,11 +47,16 @@ struct config {
         bool starttls;
         const char *ca_file;
         int64_t timeout;
+        const char *query;
+        enum shared_address shared_address;
+        bool default_attributes;
+        struct strings group_classes;
     } directory;
     struct {
         const char *path;
         const char *user;
         enum full_mailbox full;
+        const char *home;       /* the template that "~" stands for */
         const char *control;    /* a template like path */
         const char *inbox;      /* its directory in the mailbox */
         const char *quarantine; /* a folder's name */
@@ -109,7 +107,7 @@ struct config {
         const char *prefix;
         uint64_t redirects;
         int64_t timeout;
-        const char *home; /* a template for "~" */
+
         const char *fallback;
         struct strings programs;
         enum program_users programs_for;

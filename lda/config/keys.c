@@ -3,45 +3,11 @@
 #include <string.h>
 
 #include "lda/config/config.h"
-#include "lda/config/file_uri.h"
 #include "lda/config/folder_values.h"
+#include "lda/config/mailbox_path.h"
+#include "lda/config/query.h"
 #include "lda/limits.h"
 #include "lda/system/log_output.h"
-
-/* A template that starts with an attribute gets its root from there. */
-static bool value_path_template(const struct value *value, void *slot, struct outcome *why)
-{
-    if (strstr(value->text, "${") != NULL ||
-        (!is_file_uri(value->text) && strchr(value->text, '%') != NULL))
-        return FAIL_SETTING(why, "an attribute is written as {uid}, without $ or %%");
-    return value->text[0] == '{' ? value_text(value, slot, why) : value_path(value, slot, why);
-}
-
-/* "~/" is how Dovecot's configuration says it. */
-static bool value_script_template(const struct value *value, void *slot, struct outcome *why)
-{
-    struct value spelled = *value;
-
-    if (strncmp(value->text, "~/", 2) == 0)
-        spelled.text = arena_format(value->arena, "{homeDirectory}%s", value->text + 1);
-    return value_path_template(&spelled, slot, why);
-}
-
-static bool value_filter(const struct value *value, void *slot, struct outcome *why)
-{
-    const char *filter =
-        value->text[0] == '(' ? value->text : arena_format(value->arena, "(%s)", value->text);
-    const char *at = filter;
-    int depth = 0;
-
-    do
-        depth += (*at == '(') - (*at == ')');
-    while (*++at != '\0' && depth > 0);
-    if (depth != 0 || *at != '\0' || strchr(filter, '=') == NULL)
-        return FAIL_SETTING(why, "\"%s\" is not one LDAP filter", value->text);
-    *(const char **)slot = filter;
-    return true;
-}
 
 static bool value_delimiter(const struct value *value, void *slot, struct outcome *why)
 {
@@ -127,10 +93,12 @@ const struct key key_table[] = {
     {"site.time_limit", value_timeout, AT(site.time_limit), "10m"},
     {"site.text_folders", value_paths, AT(site.text_folders)},
     {"site.log", value_log, AT(site.log), "syslog"},
+    {"site.profile", value_text, AT(site.profile)},
+    {"site.alias_domains", value_alias_domains, AT(site.alias_domains)},
     {"directory.ldif", value_path, AT(directory.ldif)},
     {"directory.uri", value_list, AT(directory.uris)},
     {"directory.base", value_text, AT(directory.base)},
-    {"directory.filter", value_filter, AT(directory.filter),
+    {"directory.filter", value_ldap_filter, AT(directory.filter),
      "(objectClass=inetLocalMailRecipient)"},
     {"directory.bind_dn", value_text, AT(directory.bind_dn)},
     {"directory.password_file", value_path, AT(directory.password_file)},
@@ -138,12 +106,19 @@ const struct key key_table[] = {
     {"directory.ca_file", value_path, AT(directory.ca_file)},
     {"directory.timeout", value_timeout, AT(directory.timeout), "10s"},
     {"directory.service", value_path, AT(directory.service)},
-    {"mailbox.path", value_path_template, AT(mailbox.path), "{homeDirectory}/Maildir"},
+    {"directory.query", value_query, AT(directory.query)},
+    {"directory.shared_address", value_keyword, AT(directory.shared_address), NULL,
+     "conflict, all"},
+    {"directory.default_attributes", value_flag, AT(directory.default_attributes), "yes"},
+    {"directory.group_classes", value_list, AT(directory.group_classes),
+     "groupOfNames groupOfUniqueNames groupOfURLs posixGroup group nisMailAlias"},
+    {"mailbox.path", value_template, AT(mailbox.path), "{homeDirectory}/Maildir"},
     {"mailbox.user", value_text, AT(mailbox.user)},
+    {"mailbox.home", value_template, AT(mailbox.home), "{homeDirectory}"},
     {"mailbox.full", value_keyword, AT(mailbox.full), NULL, "reject, defer"},
     {"mailbox.quarantine", value_folder, AT(mailbox.quarantine)},
     {"mailbox.inspect_limit", value_size, AT(mailbox.inspect_limit), "150M"},
-    {"mailbox.control", value_path_template, AT(mailbox.control)},
+    {"mailbox.control", value_template, AT(mailbox.control)},
     {"mailbox.inbox", value_inner_directory, AT(mailbox.inbox)},
     {"folders.layout", value_keyword, AT(folders.naming.layout), NULL, "maildir++, fs"},
     {"folders.encoding", value_keyword, AT(folders.naming.encoding), NULL, "mutf-7, utf-8"},
@@ -193,8 +168,8 @@ const struct key key_table[] = {
     {"report.templates", value_path, AT(report.templates)},
     {"report.return_limit", value_size, AT(report.return_limit), "1M"},
     {"report.hourly_limit", value_number, AT(report.hourly_limit), "30"},
-    {"sieve.path", value_script_template, AT(sieve.path)},
-    {"sieve.personal", value_script_template, AT(sieve.personal), "~/sieve"},
+    {"sieve.path", value_template, AT(sieve.path)},
+    {"sieve.personal", value_template, AT(sieve.personal), "~/sieve"},
     {"sieve.global", value_path, AT(sieve.global)},
     {"sieve.before", value_paths, AT(sieve.before)},
     {"sieve.after", value_paths, AT(sieve.after)},
@@ -202,7 +177,6 @@ const struct key key_table[] = {
     {"sieve.prefix", value_text, AT(sieve.prefix)},
     {"sieve.redirects", value_number, AT(sieve.redirects), "4"},
     {"sieve.timeout", value_timeout, AT(sieve.timeout), "10s"},
-    {"sieve.home", value_path_template, AT(sieve.home), "{homeDirectory}"},
     {"sieve.default", value_path, AT(sieve.fallback)},
     {"sieve.programs", value_paths, AT(sieve.programs)},
     {"sieve.programs_for", value_keyword, AT(sieve.programs_for), NULL, "all, site"},

@@ -6,6 +6,7 @@
 
 #include <time.h>
 
+#include "lda/config/ini.h"
 #include "lda/config/value.h"
 #include "report/policy.h"
 
@@ -86,3 +87,13 @@ bool settings_send_on(const struct settings *settings);
 
 /* The routing address, the forwarding addresses and the members. */
 struct strings settings_targets(struct arena *arena, const struct settings *settings);
+
+/* Where one per-user setting comes from at this site. */
+struct mapping {
+    struct strings attributes;
+    struct strings prefixes;    /* for each attribute, what its values start with */
+    const char *unit;           /* of a bare number, or NULL */
+    struct strings foreign;     /* another schema's values, and... */
+    struct strings native;      /* ...what each of them means here */
+    struct assignment fallback; /* from [defaults]; "value" may be NULL */
+};
