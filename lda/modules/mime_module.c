@@ -13,4 +13,5 @@ MODULE(struct mime_module) = {
     .notice_build = notice_build,
     .news_post = news_post,
     .inspect = inspect_message,
+    .odd_address = decode_odd_address,
 };

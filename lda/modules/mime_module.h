@@ -3,6 +3,7 @@
 
 #include "lda/modules/loader.h"
 #include "lda/news/post.h"
+#include "mime/decode.h"
 #include "mime/inspect.h"
 #include "report/automatic.h"
 #include "report/dsn.h"
@@ -23,6 +24,7 @@ struct mime_module {
     LIKE(notice_build) notice_build;
     LIKE(news_post) news_post;
     LIKE(inspect_message) inspect;
+    LIKE(decode_odd_address) odd_address;
 };
 
 bool module_mime(const struct mime_module **module, struct outcome *why);
