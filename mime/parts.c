@@ -1,5 +1,7 @@
 #include "mime/parts.h"
 
+#include "mime/header.h"
+#include "mime/parameters.h"
 #include "mime/weigh.h"
 
 /* GMime's parser takes a failed read for the end of the message. This stream remembers it. */
@@ -120,18 +122,10 @@ bool mime_walk(GMimeObject *part, int depth, mime_visitor *visit, void *context)
     return true;
 }
 
-GMimeStream *mime_open_leaf(GMimePart *leaf)
+GMimeStream *mime_open_decoded(GMimeStream *raw, GMimeContentEncoding encoding)
 {
-    GMimeDataWrapper *wrapper = g_mime_part_get_content(leaf);
-
-    if (wrapper == NULL)
-        return g_mime_stream_mem_new();
-
-    GMimeContentEncoding encoding = g_mime_data_wrapper_get_encoding(wrapper);
-    GMimeStream *raw = g_mime_data_wrapper_get_stream(wrapper);
-    g_mime_stream_reset(raw);
-
     GMimeStream *decoded = g_mime_stream_filter_new(raw);
+
     if (encoding == GMIME_CONTENT_ENCODING_BASE64 ||
         encoding == GMIME_CONTENT_ENCODING_QUOTEDPRINTABLE ||
         encoding == GMIME_CONTENT_ENCODING_UUENCODE) {
@@ -141,6 +135,18 @@ GMimeStream *mime_open_leaf(GMimePart *leaf)
         g_object_unref(filter);
     }
     return decoded;
+}
+
+GMimeStream *mime_open_leaf(GMimePart *leaf)
+{
+    GMimeDataWrapper *wrapper = g_mime_part_get_content(leaf);
+
+    if (wrapper == NULL)
+        return g_mime_stream_mem_new();
+
+    GMimeStream *raw = g_mime_data_wrapper_get_stream(wrapper);
+    g_mime_stream_reset(raw);
+    return mime_open_decoded(raw, g_mime_data_wrapper_get_encoding(wrapper));
 }
 
 bool mime_read(GMimeStream *stream, size_t length, struct text *content, struct outcome *why)
@@ -156,6 +162,29 @@ bool mime_read(GMimeStream *stream, size_t length, struct text *content, struct 
         text_set_length(content, content->length + (size_t)got);
     }
     return true;
+}
+
+static const char *parameter_of(struct arena *arena, GMimeObject *part, const char *field_name,
+                                const char *name)
+{
+    GMimeHeader *field =
+        g_mime_header_list_get_header(g_mime_object_get_header_list(part), field_name);
+
+    if (field == NULL)
+        return NULL;
+
+    struct field folded = {.value = bytes_of(g_mime_header_get_raw_value(field))};
+    struct strings values = parameters_named(arena, field_text(arena, &folded), name);
+    return values.count > 0 ? values.items[0] : NULL;
+}
+
+const char *mime_file_name(struct arena *arena, GMimeObject *part)
+{
+    const char *name = parameter_of(arena, part, "Content-Disposition", "filename");
+
+    if (name != NULL)
+        return name;
+    return parameter_of(arena, part, "Content-Type", "name");
 }
 
 const char *mime_type_of(struct arena *arena, GMimeObject *part)

@@ -24,11 +24,15 @@ typedef bool mime_visitor(void *context, GMimeObject *part, int depth);
 /* Visits a part and then all in it, attached messages included. False if a visitor ended it. */
 bool mime_walk(GMimeObject *part, int depth, mime_visitor *visit, void *context);
 
-/* Opens a leaf's content with its transfer encoding removed. The caller drops the reference. */
+/* These open content with its transfer encoding removed. The caller drops the reference. */
+GMimeStream *mime_open_decoded(GMimeStream *raw, GMimeContentEncoding encoding);
 GMimeStream *mime_open_leaf(GMimePart *leaf);
 
 /* Reads until *content holds "length" bytes or the stream ends. 4.3.0 if reading fails. */
 bool mime_read(GMimeStream *stream, size_t length, struct text *content, struct outcome *why);
+
+/* In UTF-8, or NULL. GMime's own loses all that follows a padded base64 word. */
+const char *mime_file_name(struct arena *arena, GMimeObject *part);
 
 /* "type/subtype", as the part is labelled. */
 const char *mime_type_of(struct arena *arena, GMimeObject *part);
