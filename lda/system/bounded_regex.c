@@ -1,0 +1,121 @@
+#include "lda/system/bounded_regex.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "lda/system/file.h"
+#include "lda/system/regex_child.h"
+
+static struct {
+    pid_t pid;
+    int fd;
+} child = {.fd = -1};
+
+static bool start_child(struct outcome *why)
+{
+    int ends[2];
+
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
+        return FAIL_ERRNO(why, "cannot make a socket for regular expressions");
+    child.pid = fork();
+    if (child.pid == 0)
+        regex_child_serve(ends[1]);
+    file_drop(&ends[1]);
+    if (child.pid < 0) {
+        file_drop(&ends[0]);
+        return FAIL_ERRNO(why, "cannot start a process for regular expressions");
+    }
+    child.fd = ends[0];
+    return true;
+}
+
+/* Returns the signal that ended it, or 0. Another child may hold a copy of the socket. */
+static int reap_child(void)
+{
+    int status = 0;
+
+    shutdown(child.fd, SHUT_RDWR);
+    file_drop(&child.fd);
+    while (waitpid(child.pid, &status, 0) < 0 && errno == EINTR)
+        continue;
+    return WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+}
+
+void bounded_regex_stop(void)
+{
+    if (child.fd >= 0)
+        reap_child();
+}
+
+static bool fail_for_memory(struct outcome *why)
+{
+    return FAIL(why, "4.3.5", "the regular expression takes too much memory");
+}
+
+static bool fail_for_lost_child(struct outcome *why)
+{
+    switch (reap_child()) {
+    case SIGALRM:
+        return FAIL(why, "4.3.5", "the regular expression takes too long");
+    case SIGSEGV: /* the stack is full */
+    case SIGABRT:
+        return fail_for_memory(why);
+    default:
+        return FAIL(why, "4.3.0", "the process for regular expressions was stopped");
+    }
+}
+
+static bool ask_child(const struct regex_search *search, struct regex_reply *reply)
+{
+    struct regex_request request = {strlen(search->pattern), search->text.length, REG_EXTENDED,
+                                    deadline_left(search->deadline)};
+
+    if (search->ignores_case)
+        request.flags |= REG_ICASE;
+    if (!search->wants_captures)
+        request.flags |= REG_NOSUB;
+    return regex_send(child.fd, &request, sizeof request) &&
+           regex_send(child.fd, search->pattern, request.pattern_length) &&
+           regex_send(child.fd, search->text.data, search->text.length) &&
+           regex_receive(child.fd, reply, sizeof *reply);
+}
+
+static bool check_reply(const struct regex_reply *reply, const char *pattern, struct outcome *why)
+{
+    char reason[128];
+
+    if (reply->code == 0 || reply->code == REG_NOMATCH)
+        return true;
+    if (reply->code == REG_ESPACE)
+        return fail_for_memory(why);
+    regerror(reply->code, &(regex_t){0}, reason, sizeof reason);
+    return FAIL(why, "4.3.5", "bad regular expression \"%.200s\": %s", pattern, reason);
+}
+
+bool bounded_regex_search(const struct regex_search *search, struct regex_result *result,
+                          struct outcome *why)
+{
+    struct regex_reply reply;
+
+    if (child.fd < 0 && !start_child(why))
+        return false;
+    if (!ask_child(search, &reply))
+        return fail_for_lost_child(why);
+    if (!check_reply(&reply, search->pattern, why))
+        return false;
+    *result = (struct regex_result){.matched = reply.code == 0};
+    if (result->matched)
+        result->capture_count = reply.capture_count;
+    for (size_t i = 0; i < result->capture_count; i++) {
+        regmatch_t span = reply.captures[i];
+
+        if (span.rm_so >= 0 && span.rm_eo >= span.rm_so)
+            result->captures[i] =
+                (struct bytes){search->text.data + span.rm_so, (size_t)(span.rm_eo - span.rm_so)};
+    }
+    return true;
+}

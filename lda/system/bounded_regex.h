@@ -1,0 +1,35 @@
+/*
+ * POSIX extended regular expressions, by the C library. Its engine is the one that Dovecot uses,
+ * but it can take any time and memory, or crash. So it runs in a child process that has limits, and
+ * that serves every search until bounded_regex_stop().
+ *
+ * A bad expression, or one that reaches a limit, is 4.3.5. Failing to start the child is a
+ * deferral.
+ */
+#pragma once
+
+#include "lda/system/deadline.h"
+#include "mime/base/outcome.h"
+#include "mime/base/text.h"
+
+enum { REGEX_CAPTURE_LIMIT = 33 };
+
+struct regex_search {
+    const char *pattern;
+    struct bytes text;
+    bool ignores_case;
+    bool wants_captures;
+    struct deadline deadline;
+};
+
+struct regex_result {
+    bool matched;
+    struct bytes captures[REGEX_CAPTURE_LIMIT]; /* the whole match, and then each group */
+    size_t capture_count;
+};
+
+bool bounded_regex_search(const struct regex_search *search, struct regex_result *result,
+                          struct outcome *why);
+
+/* Ends the child, if there is one. It must not outlive a change of identity. */
+void bounded_regex_stop(void);

@@ -1,0 +1,30 @@
+/*
+ * The child process of bounded_regex.h, and what the two say to each other. The child reports a bad
+ * expression in its reply. At the time limit it dies of SIGALRM.
+ */
+#pragma once
+
+#include <regex.h>
+
+#include "lda/system/bounded_regex.h"
+
+/* The pattern and the text follow it. Both ends are one program, so this needs no version. */
+struct regex_request {
+    size_t pattern_length;
+    size_t text_length;
+    int flags;
+    int milliseconds;
+};
+
+struct regex_reply {
+    int code; /* of regcomp(3) or regexec(3) */
+    size_t capture_count;
+    regmatch_t captures[REGEX_CAPTURE_LIMIT];
+};
+
+/* These move all the bytes, and are false if the other end has gone. */
+bool regex_send(int fd, const void *data, size_t length);
+bool regex_receive(int fd, void *data, size_t length);
+
+/* To be called after fork(2). It answers requests until the socket is closed. */
+_Noreturn void regex_child_serve(int fd);
