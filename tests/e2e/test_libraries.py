@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness.machine import run
 from harness.scripted import Listener, Scripted
 from harness.site import SENDER, message
 from harness.slapd import Slapd
@@ -153,9 +154,34 @@ def test_a_group_is_not_served_from_a_part_of_its_members(site, start):
     assert site.only_sent().recipients == ["a@example.net"]
 
 
+OLD_OPENSSL = """openssl_conf = start
+[start]
+ssl_conf = ssl
+[ssl]
+system_default = old
+[old]
+MinProtocol = TLSv1.1
+MaxProtocol = TLSv1.1
+CipherString = DEFAULT:@SECLEVEL=0
+"""
+
+
+@pytest.fixture
+def old_slapd(start, servers, folder, monkeypatch):
+    """It speaks only TLS 1.1. Debian 12 builds it with GnuTLS, and Debian 13 with OpenSSL."""
+    if b"libgnutls" in run("ldd", servers / "usr/sbin/slapd").stdout:
+        return start(Slapd, extra="TLSCipherSuite NORMAL:-VERS-ALL:+VERS-TLS1.1")
+    (folder / "openssl.cnf").write_text(OLD_OPENSSL)
+    with monkeypatch.context() as patch:
+        patch.setenv("OPENSSL_CONF", str(folder / "openssl.cnf"))
+        slapd = start(Slapd)
+        run("openssl", "s_client", "-tls1_1", "-connect", f"127.0.0.1:{slapd.tls_port}", input=b"")
+    return slapd
+
+
 @pytest.mark.parametrize("how", ["uri", "ldaps"])
-def test_ldap_over_tls_before_1_2_defers(site, start, how):
-    slapd = start(Slapd, extra="TLSCipherSuite NORMAL:-VERS-ALL:+VERS-TLS1.1")
+def test_ldap_over_tls_before_1_2_defers(site, old_slapd, how):
+    slapd = old_slapd
     site.use(slapd, directory_uri=getattr(slapd, how), directory_starttls="yes", directory_ca_file=slapd.certificate)
     site.defers("TLS")
 
