@@ -28,13 +28,12 @@ static bool judge(struct arena *arena, const struct inspection *inspection, GMim
                   const struct strings *types)
 {
     const char *type = block_list_find(arena, inspection->blocked, types);
-    const char *name = NULL;
 
     if (type == NULL)
         return true;
     type = printable(arena, bytes_of(type), 100);
-    if (GMIME_IS_PART(part))
-        name = g_mime_part_get_filename(GMIME_PART(part));
+
+    const char *name = mime_file_name(arena, part);
     if (name == NULL)
         return FAIL(inspection->why, "5.7.1", "the recipient does not accept content of type %s",
                     type);
@@ -73,9 +72,10 @@ static bool judge_attached(struct inspection *inspection, GMimeStream *stream, s
     return walk(inspection, &(struct content){rest, -1, rest.length}, depth + 1);
 }
 
-static bool may_be_message(GMimePart *leaf, const char *label, const struct strings *types)
+static bool may_be_message(struct arena *arena, GMimeObject *leaf, const struct strings *types)
 {
-    const char *name = g_mime_part_get_filename(leaf);
+    const char *label = mime_type_of(arena, leaf);
+    const char *name = mime_file_name(arena, leaf);
 
     if (equal_nocase(label, "message/rfc822") || equal_nocase(label, "message/global"))
         return true;
@@ -98,7 +98,7 @@ static bool judge_content(struct arena *arena, struct inspection *inspection, GM
         return false;
     if (!judge(arena, inspection, leaf, &types))
         return false;
-    if (!may_be_message(GMIME_PART(leaf), mime_type_of(arena, leaf), &types))
+    if (!may_be_message(arena, leaf, &types))
         return true;
     return judge_attached(inspection, stream, &content, depth);
 }

@@ -83,6 +83,12 @@ def test_a_charset_name_larger_than_the_stack_is_refused(site, part):
     assert result[:2] == (77, "5.7.1") and "too long a field" in result.output
 
 
+def test_a_file_name_in_two_encoded_words_is_read_whole(site):
+    name = "=?utf-8?B?UmVjaG51bmc=?= =?utf-8?B?LmVtbA==?="
+    assert "Rechnung.eml" in site.refuses("5.7.1", mail(leaf(ELF, name=name)))
+    site.refuses("5.7.1", mail(leaf(b"X-A: b\n" + leaf(ELF).encode(), "a/b", name)))
+
+
 def test_an_unreadable_magic_database_defers(site):
     strace = ["strace", "-o", "/dev/null", "--quiet=all", "-P", "/usr/share/misc/magic.mgc",
               "--inject=openat:error=EIO"]
