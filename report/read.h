@@ -1,4 +1,7 @@
-/* Reads the machine-readable part of anybody's MDN or DSN. */
+/*
+ * Reads the machine-readable part of anybody's MDN or DSN. A message that has none, or one that
+ * names no recipient, is a 5.6.0.
+ */
 #pragma once
 
 #include "mime/base/outcome.h"
@@ -25,6 +28,6 @@ struct report_reading {
     } recipients;
 };
 
-/* Where a DSN returns the message's id, that is given as "original-message-id", as in an MDN. */
+/* "original-message-id" comes from that field, the returned header or In-Reply-To. */
 bool report_read(struct arena *arena, const struct content *content, struct report_reading *reading,
                  struct outcome *why);

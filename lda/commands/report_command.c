@@ -8,11 +8,13 @@
 #include "lda/delivery/notify/report_builder.h"
 #include "report/read.h"
 
+/* Leaves the slot alone if the flag was not given. */
 static bool choose(struct agent *agent, const char *flag, const char *text, const char *keywords,
                    void *slot, struct problem *problem)
 {
-    return text == NULL ||
-           value_keyword(&(struct value){&agent->arena, text, keywords}, slot, &problem->why) ||
+    if (text == NULL)
+        return true;
+    return value_keyword(&(struct value){&agent->arena, text, keywords}, slot, &problem->why) ||
            FAIL_USAGE(problem, "%s: %s", flag, problem->why.text);
 }
 
@@ -25,43 +27,60 @@ static bool make_mdn(struct agent *agent, struct bytes *report, struct problem *
            build_mdn(&agent->delivery, mdn, report, &problem->why);
 }
 
+static const char *given_or(const char *given, const char *fallback)
+{
+    return given != NULL ? given : fallback;
+}
+
 static bool make_dsn(struct agent *agent, struct bytes *report, struct problem *problem)
 {
     const struct options *options = &agent->options;
-    enum dsn_action action =
-        options->status != NULL && options->status[0] == '2' ? DSN_DELIVERED : DSN_FAILED;
+    struct outcome outcome;
+    struct dsn dsn = {DSN_FAILED, &outcome};
 
-    if (!choose(agent, "--action", options->action, DSN_ACTION_KEYWORDS, &action, problem))
+    if (options->status != NULL && options->status[0] == '2')
+        dsn.action = DSN_DELIVERED;
+    if (!choose(agent, "--action", options->action, DSN_ACTION_KEYWORDS, &dsn.action, problem))
         return false;
 
-    const char *status = options->status != NULL ? options->status
-                         : action == DSN_FAILED  ? "5.0.0"
-                                                 : "2.0.0";
-    if (status[0] == '\0' || status_length(status) != strlen(status) ||
-        (status[0] == '2') == (action == DSN_FAILED))
+    bool failed = dsn.action == DSN_FAILED;
+    const char *status = given_or(options->status, failed ? "5.0.0" : "2.0.0");
+    bool is_code = status[0] != '\0' && status_length(status) == strlen(status);
+    if (!is_code || (status[0] == '2') == failed)
         return FAIL_USAGE(problem, "--status \"%s\" is not a code for this action, such as %s",
-                          status, action == DSN_FAILED ? "5.2.2" : "2.0.0");
-    outcome_set(&agent->delivery.outcome, status, "%s",
-                options->reason != NULL ? options->reason
-                : action == DSN_FAILED  ? "the message was refused"
-                                        : "delivered");
-    return build_dsn(&agent->delivery, (struct dsn){action, &agent->delivery.outcome}, report,
-                     &problem->why);
+                          status, failed ? "5.2.2" : "2.0.0");
+    outcome_set(&outcome, status, "%s",
+                given_or(options->reason, failed ? "the message was refused" : "delivered"));
+    return build_dsn(&agent->delivery, dsn, report, &problem->why);
 }
 
-static bool print_report(struct agent *agent, bool is_mdn, struct problem *problem)
+/* A delivery distrusts Original-Recipient, but in a stored message it is Doorstep's own. */
+static bool receive_stored(struct agent *agent, struct outcome *why)
+{
+    struct envelope_claims *claims = &agent->options.claims;
+
+    if (!agent_read_message(agent, why))
+        return false;
+    if (claims->orcpt == NULL && claims->original == NULL)
+        claims->orcpt = agent->message.dropped_original_recipient;
+    return agent_build_envelope(agent, why);
+}
+
+typedef bool report_maker(struct agent *agent, struct bytes *report, struct problem *problem);
+
+static bool print_report(struct agent *agent, report_maker *make, struct problem *problem)
 {
     const struct envelope *envelope = &agent->delivery.envelope;
     struct outcome *why = &problem->why;
     struct bytes report;
 
-    if (!agent_configure(agent, why) || !agent_receive(agent, why))
+    if (!agent_configure(agent, why) || !receive_stored(agent, why))
         return false;
     if (!address_is_valid(envelope->sender))
         return FAIL_USAGE(problem, "a report needs somebody to go to: give -f SENDER");
     if (envelope->recipient == NULL)
         return FAIL_USAGE(problem, "a report needs the recipient's address: give -d ADDRESS");
-    if (!(is_mdn ? make_mdn : make_dsn)(agent, &report, problem))
+    if (!make(agent, &report, problem))
         return false;
     EACH (note, &agent->delivery.log.notes)
         process_say("%s", *note);
@@ -69,22 +88,37 @@ static bool print_report(struct agent *agent, bool is_mdn, struct problem *probl
            FAIL_ERRNO(why, "cannot write the report");
 }
 
-/* Of a field that is repeated, the first value counts. */
+/* An MDN may repeat these: RFC 8098 section 3.2.7, and RFC 3798 before it. */
+static bool may_repeat(const char *name)
+{
+    const char *names[] = {"error", "failure", "warning"};
+
+    return strings_have_nocase(&(struct strings){names, COUNT(names)}, name);
+}
+
+static void add_field(struct arena *arena, json_t *object, const struct report_field *field)
+{
+    char *key = arena_string(arena, field->name);
+    const char *value = field->value;
+
+    for (char *at = key; (at = strchr(at, '-')) != NULL;)
+        *at = '_';
+
+    const json_t *earlier = json_object_get(object, key);
+    if (earlier != NULL && !may_repeat(key))
+        return;
+    if (earlier != NULL)
+        value = arena_format(arena, "%s; %s", json_string_value(earlier), value);
+    json_object_set_new(object, key, json_line(value));
+    if (field->type != NULL)
+        json_object_set_new(object, arena_format(arena, "%s_type", key), json_line(field->type));
+}
+
 static json_t *fields_as_json(struct arena *arena, json_t *object,
                               const struct report_fields *fields)
 {
-    EACH (field, fields) {
-        char *key = arena_string(arena, field->name);
-
-        for (char *at = key; (at = strchr(at, '-')) != NULL;)
-            *at = '_';
-        if (json_object_get(object, key) != NULL)
-            continue;
-        json_object_set_new(object, key, json_line(field->value));
-        if (field->type != NULL)
-            json_object_set_new(object, arena_format(arena, "%s_type", key),
-                                json_line(field->type));
-    }
+    EACH (field, fields)
+        add_field(arena, object, field);
     return object;
 }
 
@@ -102,9 +136,12 @@ static json_t *reading_as_json(struct arena *arena, const struct report_reading 
 
 static void print_fields(const struct report_fields *fields)
 {
-    EACH (field, fields)
-        printf("%s: %s%s%s\n", field->name, field->type != NULL ? field->type : "",
-               field->type != NULL ? ";" : "", field->value);
+    EACH (field, fields) {
+        if (field->type != NULL)
+            printf("%s: %s;%s\n", field->name, field->type, field->value);
+        else
+            printf("%s: %s\n", field->name, field->value);
+    }
 }
 
 static bool read_report(struct agent *agent, struct outcome *why)
@@ -133,8 +170,10 @@ static bool run(struct agent *agent, struct problem *problem)
     agent->options.config.optional = true;
     if (equal_nocase(kind, "read"))
         return read_report(agent, why);
-    if (equal_nocase(kind, "mdn") || equal_nocase(kind, "dsn"))
-        return print_report(agent, equal_nocase(kind, "mdn"), problem);
+    if (equal_nocase(kind, "mdn"))
+        return print_report(agent, make_mdn, problem);
+    if (equal_nocase(kind, "dsn"))
+        return print_report(agent, make_dsn, problem);
     return FAIL_USAGE(problem, "\"%s\" is not one of mdn, dsn, read", kind);
 }
 

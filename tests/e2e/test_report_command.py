@@ -128,6 +128,45 @@ def test_read_takes_several_recipients_and_hostile_bytes(site):
         {"action": "delayed", "final_recipient": "b@x", "final_recipient_type": "rfc822"}]
 
 
+def multipart(*parts, **replaced):
+    body = "".join(f"--b\nContent-Type: {kind}\n\n{text}\n" for kind, text in parts) + "--b--\n"
+    return message("Content-Type: multipart/report; boundary=b", body=body, **replaced)
+
+
+def test_read_finds_the_id_and_every_error_of_an_mdn(site):
+    text = "Final-Recipient: RFC822; joe@example.com\nDisposition: a/b; processed/error\nError: one\nError: two\n"
+    found = read(site, multipart(("message/disposition-notification", text), In_Reply_To="<9@example.org> (x)"))
+    assert (found["original_message_id"], found["recipients"][0]["error"]) == ("<9@example.org>", "one; two")
+
+
+@pytest.mark.parametrize("written, address", [
+    ("rfc822; <joe@example.com>", "joe@example.com"),
+    ("rfc822; joe@example.com (Joe <x@y>)", "joe@example.com"),
+    ('rfc822; "Bloggs, Joe" <joe@example.com> (gone)', "joe@example.com"),
+    ("<joe@example.com>", "joe@example.com"),
+    ('rfc822; <"a (b)"@example.com>', '"a (b)"@example.com'),
+    ("x400; /C=it/S=(a) <b>/", "/C=it/S=(a) <b>/"),
+])
+def test_read_gives_an_address_without_brackets_or_comments(site, written, address):
+    text = f"Original-Recipient: {written}\nFinal-Recipient: {written}\n"
+    (found,) = read(site, multipart(("message/delivery-status", text)))["recipients"]
+    assert found["original_recipient"] == found["final_recipient"] == address
+
+
+def test_read_passes_over_a_status_part_that_names_nobody(site):
+    empty, real = ("message/delivery-status", "It failed.\n"), ("message/delivery-status", "Action: failed\n")
+    assert read(site, multipart(empty, real))["recipients"] == [{"action": "failed"}]
+    returned = "message/rfc822", "Content-Type: {}\n\n{}".format(*real)
+    assert site.run("report", "read", data=multipart(empty, returned))[:2] == (77, "5.6.0")
+
+
+def test_an_mdn_for_a_stored_message_keeps_its_original_recipient(site):
+    site.deliver(None, "--orcpt", "rfc822;Sales@example.com")
+    assert fields(report(site, "mdn", data=site.only_stored()))["Original-Recipient"] == "rfc822;Sales@example.com"
+    flagged = report(site, "mdn", "-a", "other@example.com", data=site.only_stored())
+    assert fields(flagged)["Original-Recipient"] == "rfc822;other@example.com"
+
+
 def test_read_refuses_ordinary_mail(site):
     assert site.run("report", "read")[:2] == (77, "5.6.0")
 
@@ -139,7 +178,7 @@ def test_read_agrees_with_python_on_every_real_dsn(site, corpus):
         parsed = email.message_from_bytes(raw if b"\n" in raw else raw.replace(b"\r", b"\n"))
         status = next((part for part in parsed.walk()
                        if part.get_content_type() == "message/delivery-status"), None)
-        expected = [" ".join(value.split(";", 1)[-1].split()) for group in status.get_payload()
+        expected = [" ".join(value.split(";", 1)[-1].split()).strip("<>") for group in status.get_payload()
                     for value in group.get_all("Final-Recipient", [])] if status else []
         if expected:
             found = [" ".join(one["final_recipient"].split())
