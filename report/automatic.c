@@ -1,20 +1,12 @@
 #include "report/automatic.h"
 
-#include <fnmatch.h>
-
 #include "mime/decode.h"
+#include "mime/field_lexer.h"
+#include "report/patterns.h"
+#include "report/robots.h"
 #include "report/sender_trust.h"
 
-/* Every list of patterns ends with NULL. */
-static bool matches_any(struct arena *arena, const char *value, const char *const *patterns)
-{
-    const char *lower = lower_case(arena, value);
-
-    for (; *patterns != NULL; patterns++)
-        if (fnmatch(*patterns, lower, 0) == 0)
-            return true;
-    return false;
-}
+enum { WRAPPER_LIMIT = 3 };
 
 static bool has_null_sender(const struct facts *facts)
 {
@@ -35,28 +27,80 @@ static bool has_unreadable_header(const struct facts *facts)
     return facts->header->cut_short;
 }
 
-static bool has_media_type(const struct facts *facts, const char *const *patterns)
+static bool has_media_type(struct arena *arena, const struct header *header,
+                           const char *const *patterns)
 {
-    EACH (field, facts->header)
-        if (bytes_equal_nocase(field->name, "Content-Type") &&
-            matches_any(facts->arena,
-                        decode_media_type(facts->arena, field_text(facts->arena, field)), patterns))
+    EACH (field, header) {
+        if (!bytes_equal_nocase(field->name, "Content-Type"))
+            continue;
+
+        const char *type = decode_media_type(arena, field_text(arena, field));
+        if (patterns_match_nocase(arena, type, patterns))
+            return true;
+    }
+    return false;
+}
+
+static const char *boundary_of(struct arena *arena, const struct header *header)
+{
+    struct lexer lexer = {arena, header_text(arena, header, "Content-Type")};
+
+    lexer_word(&lexer, ";");
+    while (lexer_take(&lexer, ';')) {
+        const char *name = lexer_word(&lexer, "=;");
+
+        if (!lexer_take(&lexer, '='))
+            continue;
+
+        const char *value = lexer_word(&lexer, ";");
+        if (equal_nocase(name, "boundary"))
+            return value;
+    }
+    return NULL;
+}
+
+/* Moves *rest from the start of a multipart to the start of its first part. */
+static bool enter_first_part(struct arena *arena, const struct header *header, struct bytes *rest)
+{
+    const char *boundary = boundary_of(arena, header);
+    struct bytes line;
+
+    if (boundary == NULL)
+        return false;
+
+    const char *delimiter = arena_format(arena, "--%s", boundary);
+    while (bytes_cut(rest, '\n', &line))
+        if (bytes_equal(bytes_trim(line), delimiter))
             return true;
     return false;
 }
 
+/* A signature, or a gateway's disclaimer, makes the report the first part of a multipart. */
 static bool is_report(const struct facts *facts)
 {
-    return has_media_type(facts,
-                          (const char *const[]){"multipart/report", "message/*delivery-status",
-                                                "message/*disposition-notification",
-                                                "message/feedback-report", NULL});
+    static const char *const reports[] = {"multipart/report", "message/*delivery-status",
+                                          "message/*disposition-notification",
+                                          "message/feedback-report", NULL};
+    struct arena *arena = facts->arena;
+    struct header header = *facts->header;
+    struct bytes rest = facts->start;
+
+    for (int depth = 0; depth <= WRAPPER_LIMIT; depth++) {
+        if (has_media_type(arena, &header, reports))
+            return true;
+        if (!has_media_type(arena, &header, PATTERNS("multipart/signed", "multipart/mixed")))
+            return false;
+        if (!enter_first_part(arena, &header, &rest))
+            return false;
+        header = header_scan(arena, rest);
+    }
+    return false;
 }
 
 /* RFC 8098 section 2.4. */
 static bool is_fragment(const struct facts *facts)
 {
-    return has_media_type(facts, (const char *const[]){"message/partial", NULL});
+    return has_media_type(facts->arena, facts->header, PATTERNS("message/partial"));
 }
 
 static bool is_news(const struct facts *facts)
@@ -64,85 +108,14 @@ static bool is_news(const struct facts *facts)
     return header_find(facts->header, "Newsgroups") != NULL;
 }
 
-/* RFC 3834 section 2, and the marks of programs that do not follow it. */
-static bool is_automatic(const struct facts *facts)
-{
-    static const char *const marks[] = {"X-Autoreply",
-                                        "X-Autorespond",
-                                        "X-Autoresponder",
-                                        "X-Auto-Reply",
-                                        "X-Failed-Recipients",
-                                        "X-MS-Exchange-Inbox-Rules-Loop",
-                                        "X-MS-Exchange-Message-Is-Ndr",
-                                        "X-MLServer",
-                                        NULL};
-    static const char *const human[] = {"no", "no[ \t;(]*", "(*)no", "(*) no", NULL};
-    static const char *const precedences[] = {"auto?reply*", NULL};
-    static const char *const subjects[] = {"auto:*",
-                                           "automatic reply:*",
-                                           "auto reply:*",
-                                           "autoreply:*",
-                                           "out of office:*",
-                                           "out of office autoreply:*",
-                                           "undeliverable:*",
-                                           "undeliverable message",
-                                           "complaint about message from *",
-                                           NULL};
-    struct arena *arena = facts->arena;
-
-    EACH (field, facts->header) {
-        if (field_is_one_of(field, marks) ||
-            (bytes_equal_nocase(field->name, "Auto-Submitted") &&
-             !matches_any(arena, field_text(arena, field), human)) ||
-            (bytes_equal_nocase(field->name, "Precedence") &&
-             matches_any(arena, field_text(arena, field), precedences)) ||
-            (bytes_equal_nocase(field->name, "Subject") &&
-             matches_any(arena, field_text(arena, field), subjects)))
-            return true;
-    }
-    return false;
-}
-
 /* RFC 2369, RFC 2919 and RFC 5230 section 4.6. */
 static bool is_bulk(const struct facts *facts)
 {
-    static const char *const precedences[] = {"bulk*", "list*", "junk*", NULL};
-
     EACH (field, facts->header)
-        if (field_is_one_of(field, (const char *const[]){"List-*", "Mailing-List", NULL}) ||
-            (bytes_equal_nocase(field->name, "Precedence") &&
-             matches_any(facts->arena, field_text(facts->arena, field), precedences)))
+        if (field_is_one_of(field, PATTERNS("List-*", "Mailing-List")))
             return true;
-    return false;
-}
-
-/* Many bounces have no mark but who they are from, and that is often not even an address. */
-static bool is_from_robot(const struct facts *facts)
-{
-    static const char *const locals[] = {"mailer?daemon*",
-                                         "postmaster",
-                                         "post_master",
-                                         "*noreply*",
-                                         "*no[-_.]reply*",
-                                         "*donotreply*",
-                                         "*do[-_.]not[-_.]reply*",
-                                         "listserv",
-                                         "majordomo",
-                                         NULL};
-    static const char *const authors[] = {"*mailer?daemon*", "*<>*", NULL};
-    struct arena *arena = facts->arena;
-    struct strings addresses =
-        decode_address_fields(arena, facts->header, (const char *const[]){"From", NULL});
-
-    strings_add(arena, &addresses, facts->sender);
-    EACH (address, &addresses)
-        if (matches_any(arena, address_split(arena, *address).local, locals))
-            return true;
-    EACH (field, facts->header)
-        if (bytes_equal_nocase(field->name, "From") &&
-            matches_any(arena, field_text(arena, field), authors))
-            return true;
-    return false;
+    return patterns_match_field_nocase(facts->arena, facts->header, "Precedence",
+                                       PATTERNS("bulk*", "list*", "junk*"));
 }
 
 static bool has_bad_recipient(const struct facts *facts)
@@ -155,6 +128,28 @@ static bool is_forged(const struct facts *facts)
     return sender_trust(facts) == TRUST_FAILED;
 }
 
+static bool is_spam(const struct facts *facts)
+{
+    static const struct {
+        const char *field;
+        const char *patterns[4];
+    } verdicts[] = {
+        {"X-Spam", {"yes*", "true*"}},
+        {"X-Spam-Flag", {"yes*", "true*"}},
+        {"X-Spam-Status", {"yes*", "true*"}},
+        {"X-Spamd-Result", {"default: true*"}},
+        {"X-Rspamd-Action", {"add header", "rewrite subject", "reject"}},
+        {"X-Bogosity", {"spam*", "yes*"}},
+        {"X-DSPAM-Result", {"spam"}},
+    };
+
+    EACH_ROW (verdict, verdicts)
+        if (patterns_match_field_nocase(facts->arena, facts->header, verdict->field,
+                                        verdict->patterns))
+            return true;
+    return facts->is_filed_as_junk;
+}
+
 static const struct {
     const char *reason;
     bool (*applies)(const struct facts *facts);
@@ -165,11 +160,12 @@ static const struct {
     {"is-report", is_report},
     {"message-partial", is_fragment},
     {"news-article", is_news},
-    {"automatic-message", is_automatic},
-    {"automatic-sender", is_from_robot},
+    {"automatic-message", robot_wrote_message},
+    {"automatic-sender", robot_is_sender},
     {"list-or-bulk", is_bulk},
     {"invalid-recipient", has_bad_recipient},
     {"authentication-failed", is_forged},
+    {"spam", is_spam},
 };
 
 const char *automatic_refusal(const struct facts *facts)
@@ -182,23 +178,10 @@ const char *automatic_refusal(const struct facts *facts)
 
 const char *unwelcome_refusal(const struct facts *facts)
 {
-    static const char *const list_senders[] = {"owner-*",     "*-owner",      "*-request",
-                                               "*-bounces*",  "bounce",       "bounces",
-                                               "bounce[-+]*", "bounces[-+]*", NULL};
-    static const char *const spam_fields[] = {"X-Spam", "X-Spam-Flag", "X-Spam-Status", NULL};
-    static const char *const spam_verdicts[] = {"yes*", "true*", NULL};
-    static const char *const suppressions[] = {"*all*", "*oof*", "*autoreply*", NULL};
-    struct arena *arena = facts->arena;
-
-    if (matches_any(arena, address_split(arena, facts->sender).local, list_senders))
+    if (robot_collects_bounces(facts))
         return "list-or-bulk";
-    EACH (field, facts->header) {
-        if (field_is_one_of(field, spam_fields) &&
-            matches_any(arena, field_text(arena, field), spam_verdicts))
-            return "spam";
-        if (bytes_equal_nocase(field->name, "X-Auto-Response-Suppress") &&
-            matches_any(arena, field_text(arena, field), suppressions))
-            return "suppressed";
-    }
+    if (patterns_match_field_nocase(facts->arena, facts->header, "X-Auto-Response-Suppress",
+                                    PATTERNS("*all*", "*oof*", "*autoreply*")))
+        return "suppressed";
     return NULL;
 }

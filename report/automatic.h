@@ -1,4 +1,7 @@
-/* The rules that keep every kind of automatic answer from becoming backscatter or a loop. */
+/*
+ * The rules that keep every kind of automatic answer from becoming backscatter or a loop.
+ * They cannot fail: a message that cannot be read gets no answer.
+ */
 #pragma once
 
 #include "report/facts.h"

@@ -13,12 +13,14 @@ struct facts {
     struct arena *arena;
     const struct header *header;
     const char *sender;            /* "" for the null sender */
-    const char *person;            /* the sender without an SRS or BATV tag */
     const char *recipient;         /* the envelope's final recipient */
     const char *public_address;    /* the recipient as the sender knows them */
     struct typed_address original; /* for Original-Recipient */
     const char *envid;             /* or NULL */
     time_t arrival;
+    const char *person; /* the sender without an SRS or BATV tag */
+    struct bytes start; /* the header and the first part of the body */
+    bool is_filed_as_junk;
 
     const char *hostname;
     const char *postmaster;

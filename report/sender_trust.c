@@ -6,24 +6,42 @@
 #include "mime/domain.h"
 
 /* Section 2.7: the properties that say whom a method vouches for. The first one present counts. */
-static const struct {
-    const char *method;
+static const struct method {
+    const char *name;
     const char *type;
-    const char *names[2];
+    const char *properties[2];
+    bool implies_sender; /* without any property, the result is about the sender */
 } methods[] = {
-    {"spf", "smtp", {"mailfrom"}},
-    {"dkim", "header", {"d", "i"}},
-    {"dmarc", "header", {"from"}},
-    {"auth", "smtp", {"auth", "mailfrom"}},
+    {"spf", "smtp", {"mailfrom"}, true},
+    {"dkim", "header", {"d", "i"}, false},
+    {"dmarc", "header", {"from"}, true},
+    {"auth", "smtp", {"auth", "mailfrom"}, false},
+};
+
+struct evidence {
+    bool passed, failed; /* for exactly the sender's domain */
+    bool dmarc_passed;   /* for that domain, or one above or below it */
 };
 
 static bool has_unknown_ptype(const struct auth_result *result)
 {
+    const char *types[] = {"smtp", "header", "body", "policy"};
+
     EACH (property, result)
-        if (!equal_nocase(property->type, "smtp") && !equal_nocase(property->type, "header") &&
-            !equal_nocase(property->type, "body") && !equal_nocase(property->type, "policy"))
+        if (!strings_have_nocase(&(struct strings){types, COUNT(types)}, property->type))
             return true;
     return false;
+}
+
+/* NULL for a result that has to be ignored. */
+static const struct method *method_of(const struct auth_result *result)
+{
+    if (result->version != 1 || has_unknown_ptype(result))
+        return NULL;
+    EACH_ROW (method, methods)
+        if (equal_nocase(result->method, method->name))
+            return method;
+    return NULL;
 }
 
 static const char *domain_in(const struct auth_result *result, const char *type, const char *name)
@@ -39,44 +57,68 @@ static const char *domain_in(const struct auth_result *result, const char *type,
     return NULL;
 }
 
-static enum trust judge(const struct facts *facts, const struct auth_result *result,
-                        bool well_formed)
+static bool is_within(struct arena *arena, const char *domain, const char *parent)
 {
-    EACH_ROW (row, methods) {
-        if (!equal_nocase(result->method, row->method) || result->version != 1 ||
-            has_unknown_ptype(result))
-            continue;
-        if (equal_nocase(result->result, "fail") || equal_nocase(result->result, "softfail"))
-            return TRUST_FAILED;
-
-        const char *domain = domain_in(result, row->type, row->names[0]);
+    while (!same_domain(arena, domain, parent)) {
+        domain = strchr(domain, '.');
         if (domain == NULL)
-            domain = domain_in(result, row->type, row->names[1]);
-        if (well_formed && equal_nocase(result->result, "pass") && domain != NULL &&
-            same_domain(facts->arena, domain, address_domain(facts->sender)))
-            return TRUST_PASSED;
+            return false;
+        domain++;
     }
-    return TRUST_UNKNOWN;
+    return true;
+}
+
+static bool are_aligned(struct arena *arena, const char *a, const char *b)
+{
+    return is_within(arena, a, b) || is_within(arena, b, a);
+}
+
+static void weigh(const struct facts *facts, const struct auth_result *result, bool well_formed,
+                  struct evidence *evidence)
+{
+    const struct method *method = method_of(result);
+    const char *own = address_domain(facts->sender);
+
+    if (method == NULL)
+        return;
+
+    const char *domain = domain_in(result, method->type, method->properties[0]);
+    if (domain == NULL)
+        domain = domain_in(result, method->type, method->properties[1]);
+
+    bool is_implied = method->implies_sender && result->count == 0;
+    bool is_own = domain != NULL && same_domain(facts->arena, domain, own);
+    if (equal_nocase(result->result, "fail") || equal_nocase(result->result, "softfail"))
+        evidence->failed |= is_own || is_implied;
+    if (!well_formed || !equal_nocase(result->result, "pass"))
+        return;
+    evidence->passed |= is_own;
+
+    bool is_aligned = domain != NULL && are_aligned(facts->arena, domain, own);
+    if (equal_nocase(method->name, "dmarc"))
+        evidence->dmarc_passed |= is_aligned || is_implied;
 }
 
 enum trust sender_trust(const struct facts *facts)
 {
-    enum trust best = TRUST_UNKNOWN;
+    struct evidence evidence = {0};
 
+    if (facts->trusted_ids->count == 0)
+        return TRUST_UNKNOWN;
     EACH (field, facts->header) {
-        if (facts->trusted_ids->count == 0 ||
-            !bytes_equal_nocase(field->name, "Authentication-Results"))
+        if (!bytes_equal_nocase(field->name, "Authentication-Results"))
             continue;
 
         struct auth_results results =
             auth_results_parse(facts->arena, field_text(facts->arena, field));
         if (!strings_have_nocase(facts->trusted_ids, results.authserv_id) || results.version != 1)
             continue;
-        EACH (result, &results) {
-            enum trust trust = judge(facts, result, results.well_formed);
-
-            best = trust > best ? trust : best;
-        }
+        EACH (result, &results)
+            weigh(facts, result, results.well_formed, &evidence);
     }
-    return best;
+    if (evidence.passed)
+        return TRUST_PASSED;
+    if (evidence.failed && !evidence.dmarc_passed)
+        return TRUST_FAILED;
+    return TRUST_UNKNOWN;
 }

@@ -93,7 +93,7 @@ static bool fill(void *context, const char *name, struct text *out, struct outco
     const struct facts *facts = filling->facts;
     const char *const placeholders[][2] = {
         {"recipient", facts->public_address},
-        {"sender", facts->person},
+        {"sender", facts->sender},
         {"subject", quote_field(facts, "Subject")},
         {"date", quote_field(facts, "Date")},
         {"status", filling->outcome->status},

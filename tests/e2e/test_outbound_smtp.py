@@ -148,6 +148,22 @@ def test_a_message_that_nobody_gets_is_a_failure(site, mta, verb, reply):
     assert site.attempt(None, "-e")[:2] == (77, reply.split()[1])
 
 
+@cases("reply", {
+    "for now": "450 4.2.0 later",
+    "relay access": "554 5.7.1 Relay access denied",
+    "relay access in Exim": "550 relay not permitted",
+    "the sender": "550 5.1.0 Sender address rejected",
+})
+def test_a_deferred_member_waits_alone(site, mta, reply):
+    server = mta(replies={f"RCPT TO:<{BOB}>": reply})
+    site.user("joe", mgrpRFC822MailMember=[ANN, BOB, CAT])
+    site.defers(reply)
+    assert reached(server) == [ANN, CAT]
+    del server.replies[f"RCPT TO:<{BOB}>"]
+    site.deliver()
+    assert reached(server) == [ANN, BOB, CAT] and not reports(server)
+
+
 @cases("replies", {
     "greeting": {"": "554 go away"},
     "sender": {"MAIL": "530 5.7.0 authenticate first"},

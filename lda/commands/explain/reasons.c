@@ -13,7 +13,7 @@ static const char *const reasons[][2] = {
     {"policy-never", "the recipient's mdn setting allows none"},
     {"not-internal", "the sender is not in site.domains"},
     {"not-authenticated", "no trusted check passed for the sender's domain"},
-    {"authentication-failed", "a trusted check of the sender failed"},
+    {"authentication-failed", "a trusted check of the sender's domain failed"},
     {"null-sender", "there is no sender to write to"},
     {"invalid-sender", "the sender is not an address"},
     {"invalid-recipient", "there is no address to write from"},
@@ -38,7 +38,7 @@ static const char *const reasons[][2] = {
     {"outside-dates", "today is outside the reply's dates"},
     {"bad-setting", "one of the reply's settings is wrong; see the notes"},
     {"own-address", "the sender is the recipient"},
-    {"spam", "the message is marked as spam"},
+    {"spam", "the message is marked as spam, or filed as junk"},
     {"suppressed", "the sender asks for none"},
 };
 

@@ -7,6 +7,105 @@
 #include "lda/delivery/user_file.h"
 #include "lda/modules/mime_module.h"
 
+/* A reply, and how often one sender may have it. */
+struct occasion {
+    struct reply reply;
+    struct user_text text;
+    const char *handle; /* of a script's vacation; NULL for the entry's reply */
+    int64_t seconds;    /* 0 to answer every message */
+};
+
+static bool name_record(struct delivery *delivery, const char *sender, const char *handle,
+                        int64_t seconds, struct record *record, struct outcome *why)
+{
+    const char *words[] = {lower_case(delivery->arena, sender), handle, NULL};
+    const char *digest;
+
+    if (seconds == 0)
+        words[2] =
+            arena_format(delivery->arena, "%ld %lld", (long)getpid(), (long long)delivery->started);
+    if (!history_digest(&delivery->history, &(struct strings){words, COUNT(words)}, &digest, why))
+        return false;
+    *record = record_of(delivery->arena, "reply", digest, seconds);
+    return true;
+}
+
+/* The entry's reply is a new one when its start, its subject or its text has changed. */
+static const char *handle_of(const struct delivery *delivery, const struct occasion *occasion)
+{
+    const struct reply *reply = &occasion->reply;
+    struct text handle = text_new(delivery->arena);
+
+    if (occasion->handle != NULL)
+        return occasion->handle;
+    text_format(&handle, "%lld\n%s\n", (long long)delivery->recipient.settings.reply_start,
+                reply->subject != NULL ? reply->subject : "");
+    /* A file in UTF-16 holds NUL, which would end the handle. */
+    for (size_t i = 0; i < reply->text.length; i++)
+        if (reply->text.data[i] != '\0')
+            text_add_char(&handle, reply->text.data[i]);
+    return handle.data;
+}
+
+static struct answer send_once(struct delivery *delivery, const struct occasion *occasion,
+                               const struct facts *facts, const char *from, struct bytes mail)
+{
+    bool from_user = delivery->config->outbound.reply_sender == REPLY_FROM_USER;
+    int64_t seconds = occasion->seconds;
+    struct record record, older;
+    struct outcome why;
+    bool has_older;
+
+    /* Version 0.2 named a record by the sender with any tag, and not by the entry's text. */
+    if (!name_record(delivery, facts->sender, occasion->handle, seconds, &older, &why) ||
+        !history_recalls(&delivery->history, older, &has_older, &why))
+        return answer_failed(delivery, &why);
+    if (has_older)
+        return answer_already_sent();
+    if (!name_record(delivery, facts->person, handle_of(delivery, occasion), seconds, &record,
+                     &why))
+        return answer_failed(delivery, &why);
+    return answer_once(delivery, record, from_user ? from : "", mail);
+}
+
+static struct answer send_reply(struct delivery *delivery, struct occasion *occasion)
+{
+    struct facts facts = report_facts(delivery);
+    struct reply *reply = &occasion->reply;
+    const struct mime_module *mime;
+    struct outcome why;
+    struct bytes mail;
+    const char *from;
+
+    if (!module_mime(&mime, &why))
+        return answer_failed(delivery, &why);
+
+    const char *reason = mime->reply_refusal(&facts, reply, &from);
+    if (reason != NULL)
+        return answer_withheld(reason);
+    if (!user_file_read(delivery, &occasion->text, &reply->text, &why) ||
+        !mime->reply_build(&facts, reply, from, &mail, &why))
+        return answer_failed(delivery, &why);
+    return send_once(delivery, occasion, &facts, from, mail);
+}
+
+static struct answer send_vacation(struct delivery *delivery, const struct sieve_vacation *vacation)
+{
+    struct strings addresses = report_own_addresses(delivery);
+    struct occasion occasion = {.reply = {.addresses = &addresses,
+                                          .delimiters = delivery->config->site.delimiter,
+                                          .subject = vacation->subject,
+                                          .author = vacation->from,
+                                          .is_mime = vacation->is_mime},
+                                .text = {vacation->text},
+                                .handle = vacation->handle,
+                                .seconds = vacation->seconds};
+
+    EACH (address, &vacation->addresses)
+        strings_add(delivery->arena, &addresses, *address);
+    return send_reply(delivery, &occasion);
+}
+
 static const char *refusal_by_settings(const struct delivery *delivery)
 {
     const struct settings *settings = &delivery->recipient.settings;
@@ -15,68 +114,34 @@ static const char *refusal_by_settings(const struct delivery *delivery)
         return delivery->plan.silence;
     if (delivery->recipient.bad_traits & SETTING_REPLY)
         return "bad-setting";
-    if (delivery->arrival < settings->reply_start ||
-        (settings->reply_end != 0 && delivery->arrival >= settings->reply_end))
+
+    bool has_ended = settings->reply_end != 0 && delivery->arrival >= settings->reply_end;
+    if (delivery->arrival < settings->reply_start || has_ended)
         return "outside-dates";
     return NULL;
 }
 
-/* One to each sender for each handle and period. A period of 0 makes every message a new occasion.
- */
-static struct answer send_reply(struct delivery *delivery, struct reply reply,
-                                const struct user_text *text, const char *handle, int64_t seconds)
+static struct answer send_entrys_reply(struct delivery *delivery)
 {
-    const char *words[] = {lower_case(delivery->arena, delivery->envelope.sender), handle,
-                           seconds == 0 ? arena_format(delivery->arena, "%ld %lld", (long)getpid(),
-                                                       (long long)delivery->started)
-                                        : NULL};
-    struct facts facts = report_facts(delivery);
-    const struct mime_module *mime;
-    const char *from, *digest;
-    struct outcome why;
-    struct bytes mail;
+    const struct settings *settings = &delivery->recipient.settings;
+    const char *reason = refusal_by_settings(delivery);
 
-    if (!module_mime(&mime, &why))
-        return answer_failed(delivery, &why);
-
-    const char *reason = mime->reply_refusal(&facts, &reply, &from);
     if (reason != NULL)
         return answer_withheld(reason);
-    if (!user_file_read(delivery, text, &reply.text, &why) ||
-        !mime->reply_build(&facts, &reply, from, &mail, &why) ||
-        !history_digest(&delivery->history, &(struct strings){words, COUNT(words)}, &digest, &why))
-        return answer_failed(delivery, &why);
-    return answer_once(delivery, record_of(delivery->arena, "reply", digest, seconds),
-                       delivery->config->outbound.reply_sender == REPLY_FROM_USER ? from : "",
-                       mail);
-}
 
-static struct answer send_vacation(struct delivery *delivery, const struct sieve_vacation *vacation)
-{
-    struct strings addresses = {0};
-
-    EACH (address, &delivery->recipient.settings.addresses)
-        strings_add(delivery->arena, &addresses, *address);
-    EACH (address, &vacation->addresses)
-        strings_add(delivery->arena, &addresses, *address);
-
-    struct reply reply = {&addresses, delivery->config->site.delimiter, vacation->subject,
-                          .author = vacation->from, .is_mime = vacation->is_mime};
-    return send_reply(delivery, reply, &(struct user_text){vacation->text}, vacation->handle,
-                      vacation->seconds);
+    struct strings addresses = report_own_addresses(delivery);
+    struct occasion occasion = {.reply = {.addresses = &addresses,
+                                          .delimiters = delivery->config->site.delimiter,
+                                          .subject = settings->reply_subject,
+                                          .type = settings->reply_type},
+                                .text = settings->reply_text,
+                                .seconds = (int64_t)settings->reply_days * DAY};
+    return send_reply(delivery, &occasion);
 }
 
 struct answer auto_reply_send(struct delivery *delivery)
 {
-    const struct settings *settings = &delivery->recipient.settings;
-    struct reply reply = {&settings->addresses, delivery->config->site.delimiter,
-                          settings->reply_subject, settings->reply_type};
-    const char *reason = refusal_by_settings(delivery);
-
     if (delivery->plan.script.vacation != NULL)
         return send_vacation(delivery, delivery->plan.script.vacation);
-    if (reason != NULL)
-        return answer_withheld(reason);
-    return send_reply(delivery, reply, &settings->reply_text, NULL,
-                      (int64_t)settings->reply_days * DAY);
+    return send_entrys_reply(delivery);
 }

@@ -1,4 +1,7 @@
-/* The recipient's automatic reply. */
+/*
+ * Sends the recipient's automatic reply. The reason for none is a word in the log, and never a
+ * failure of the delivery.
+ */
 #pragma once
 
 #include "lda/delivery/delivery.h"

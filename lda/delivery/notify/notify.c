@@ -17,17 +17,16 @@ static bool mta_reports_failure(const struct delivery *delivery)
 static void report_failure(struct delivery *delivery)
 {
     const struct sieve_result *script = &delivery->plan.script;
-    bool is_automatic;
+    bool is_reject = script->rejection != NULL && !script->is_ereject;
 
-    if (mta_reports_failure(delivery)) {
+    if (mta_reports_failure(delivery))
         delivery->answers.dsn = answer_withheld("left-to-mta");
-    } else if (script->rejection != NULL && !script->is_ereject) {
-        delivery->answers.mdn = mdn_send_rejection(delivery, &is_automatic);
-        delivery->returned = is_automatic || answer_has_gone(delivery->answers.mdn);
-    } else {
+    else if (is_reject && dsn_failure_is_wanted(delivery->envelope.notify))
+        delivery->answers.mdn = mdn_send_rejection(delivery);
+    else
         delivery->answers.dsn = dsn_send_failure(delivery);
-        delivery->returned = answer_has_gone(delivery->answers.dsn);
-    }
+    delivery->returned =
+        answer_has_gone(delivery->answers.dsn) || answer_has_gone(delivery->answers.mdn);
 }
 
 static void report_success(struct delivery *delivery)

@@ -1,5 +1,10 @@
 #include "lda/delivery/notify/report_facts.h"
 
+#include <string.h>
+
+#include "lda/directory/own_address.h"
+#include "lda/maildir/folder_name.h"
+#include "report/patterns.h"
 #include "report/sender_tag.h"
 
 static bool is_our_domain(const struct delivery *delivery, const char *domain)
@@ -11,16 +16,84 @@ static bool is_our_domain(const struct delivery *delivery, const char *domain)
            equal_nocase(address_domain(delivery->envelope.received_as), domain);
 }
 
-/* The sender writes ORCPT, and must not make us send mail in the name of another domain. */
-static const char *public_address(const struct delivery *delivery)
+/* Whose the original recipient is. What is not known to be safe counts as another's. */
+static enum address_holder original_holder(const struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
     const char *original = envelope->original.address;
+    enum address_holder holder;
+    struct outcome why;
 
-    if (typed_address_is_internet(envelope->original) && address_is_valid(original) &&
-        is_our_domain(delivery, address_domain(original)))
-        return address_canonical(delivery->arena, original);
+    if (!typed_address_is_internet(envelope->original) || !address_is_valid(original))
+        return HOLDER_ANOTHER;
+    if (!is_our_domain(delivery, address_domain(original)))
+        return HOLDER_ANOTHER;
+    if (equal_nocase(original, envelope->received_as) ||
+        recipient_has_address(&delivery->recipient, original))
+        return HOLDER_RECIPIENT;
+    /* "doorstep report" has no entry, and its caller is trusted. */
+    if (delivery->recipient.entry == NULL)
+        return HOLDER_NOBODY;
+    if (!address_find_holder(delivery->directory, delivery->arena, delivery->config,
+                             &delivery->recipient, original, &holder, &why))
+        return HOLDER_ANOTHER;
+    return holder;
+}
+
+static const char *public_address(const struct delivery *delivery)
+{
+    const struct envelope *envelope = &delivery->envelope;
+
+    if (original_holder(delivery) != HOLDER_ANOTHER)
+        return address_canonical(delivery->arena, envelope->original.address);
     return address_is_valid(envelope->received_as) ? envelope->received_as : envelope->recipient;
+}
+
+struct strings report_own_addresses(const struct delivery *delivery)
+{
+    const struct envelope *envelope = &delivery->envelope;
+    struct strings own = {0};
+
+    EACH (address, &delivery->recipient.settings.addresses)
+        strings_add(delivery->arena, &own, *address);
+    strings_add(delivery->arena, &own, envelope->recipient);
+    strings_add(delivery->arena, &own, envelope->received_as);
+    /* Over LMTP, only ORCPT tells of the MTA's alias. A group of the directory is not one. */
+    if (original_holder(delivery) == HOLDER_NOBODY)
+        strings_add(delivery->arena, &own, envelope->original.address);
+    return own;
+}
+
+static bool is_junk_folder(const struct delivery *delivery, const char *directory)
+{
+    const char *name = strrchr(directory, '.');
+    const char *special;
+    struct outcome why;
+
+    if (name == NULL)
+        return false;
+    EACH (use, &delivery->config->sieve.special_use) {
+        if (!equal_nocase(use->name, "\\Junk"))
+            continue;
+        if (folder_directory(delivery->arena, use->value, &special, &why) &&
+            strcmp(special, directory) == 0)
+            return true;
+    }
+    return patterns_match_nocase(delivery->arena, name + 1, PATTERNS("junk", "spam", "junk*mail"));
+}
+
+static bool is_filed_as_junk(const struct delivery *delivery)
+{
+    EACH (action, &delivery->plan) {
+        if (action->kind != ACTION_STORE)
+            continue;
+        if (strings_have_nocase(&action->flags, "$Junk") ||
+            strings_have_nocase(&action->flags, "Junk"))
+            return true;
+        if (is_junk_folder(delivery, action->place))
+            return true;
+    }
+    return false;
 }
 
 struct facts report_facts(const struct delivery *delivery)
@@ -31,6 +104,8 @@ struct facts report_facts(const struct delivery *delivery)
     return (struct facts){
         .arena = delivery->arena,
         .header = &delivery->message->header,
+        .start = delivery->message->content.start,
+        .is_filed_as_junk = is_filed_as_junk(delivery),
         .sender = envelope->sender,
         .person = sender_without_tag(delivery->arena, envelope->sender),
         .recipient = envelope->recipient,

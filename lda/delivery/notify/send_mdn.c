@@ -67,19 +67,17 @@ struct answer mdn_send(struct delivery *delivery)
     return answer;
 }
 
-struct answer mdn_send_rejection(struct delivery *delivery, bool *is_automatic)
+struct answer mdn_send_rejection(struct delivery *delivery)
 {
     struct mdn mdn = {DISPOSITION_DELETED, .rejection = delivery->plan.script.rejection};
     struct facts facts = report_facts(delivery);
     const struct mime_module *mime;
     struct outcome why;
 
-    *is_automatic = false;
     if (!module_mime(&mime, &why))
         return answer_failed(delivery, &why);
 
     const char *refusal = mime->automatic_refusal(&facts);
-    *is_automatic = refusal != NULL;
     if (refusal != NULL)
         return answer_withheld(refusal);
     return send_once(delivery, mdn);

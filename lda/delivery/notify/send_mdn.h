@@ -13,4 +13,4 @@ const char *mdn_decide(struct delivery *delivery);
 struct answer mdn_send(struct delivery *delivery);
 
 /* For a script's "reject" (RFC 5429 section 2.2.1). Automatic mail gets none. */
-struct answer mdn_send_rejection(struct delivery *delivery, bool *is_automatic);
+struct answer mdn_send_rejection(struct delivery *delivery);
