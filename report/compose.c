@@ -20,20 +20,25 @@ enum line_data classify_data(struct bytes content)
     return is_ascii(content) ? DATA_7BIT : DATA_8BIT;
 }
 
+void compose_content(GMimePart *leaf, struct bytes content, GMimeContentEncoding encoding)
+{
+    GMimeStream *stream = g_mime_stream_mem_new_with_buffer(content.data, content.length);
+    GMimeDataWrapper *wrapper =
+        g_mime_data_wrapper_new_with_stream(stream, GMIME_CONTENT_ENCODING_DEFAULT);
+
+    g_mime_part_set_content(leaf, wrapper);
+    g_mime_part_set_content_encoding(leaf, encoding);
+    g_object_unref(wrapper);
+    g_object_unref(stream);
+}
+
 static GMimeObject *new_part(const char *type, const char *subtype, struct bytes content,
                              GMimeContentEncoding encoding)
 {
     gmime_start();
 
     GMimePart *part = g_mime_part_new_with_type(type, subtype);
-    GMimeStream *stream = g_mime_stream_mem_new_with_buffer(content.data, content.length);
-    GMimeDataWrapper *wrapper =
-        g_mime_data_wrapper_new_with_stream(stream, GMIME_CONTENT_ENCODING_DEFAULT);
-
-    g_mime_part_set_content(part, wrapper);
-    g_mime_part_set_content_encoding(part, encoding);
-    g_object_unref(wrapper);
-    g_object_unref(stream);
+    compose_content(part, content, encoding);
     return GMIME_OBJECT(part);
 }
 
@@ -116,11 +121,23 @@ const char *compose_date(struct arena *arena, time_t when)
     return text;
 }
 
+/* An id outside ASCII would make the answer need SMTPUTF8, which only an address may do. */
+static struct strings usable_ids(const struct facts *facts, const char *value)
+{
+    struct strings ids = decode_message_ids(facts->arena, value), usable = {0};
+    bool needs_utf8_anyway = !is_ascii(bytes_of(facts->sender));
+
+    EACH (id, &ids)
+        if (needs_utf8_anyway || is_ascii(bytes_of(*id)))
+            strings_add(facts->arena, &usable, *id);
+    return usable;
+}
+
 static struct strings ids_in(const struct facts *facts, const char *name)
 {
     const char *value = header_text(facts->arena, facts->header, name);
 
-    return decode_message_ids(facts->arena, value != NULL ? value : "");
+    return usable_ids(facts, value != NULL ? value : "");
 }
 
 const char *original_message_id(const struct facts *facts)
@@ -130,7 +147,7 @@ const char *original_message_id(const struct facts *facts)
 
     /* Some programs leave the brackets out. */
     if (ids.count == 0 && value != NULL)
-        ids = decode_message_ids(facts->arena, arena_format(facts->arena, "<%s>", value));
+        ids = usable_ids(facts, arena_format(facts->arena, "<%s>", value));
     return ids.count > 0 ? ids.items[0] : NULL;
 }
 
@@ -170,8 +187,9 @@ GMimeMessage *compose_message(const struct facts *facts, const char *from_name, 
     gmime_start();
 
     GMimeMessage *message = g_mime_message_new(FALSE);
-    compose_field(facts, message, "From",
-                  from_name != NULL ? arena_format(arena, "%s <%s>", from_name, from) : from);
+    if (from_name != NULL)
+        from = arena_format(arena, "%s <%s>", from_name, from);
+    compose_field(facts, message, "From", from);
     compose_field(facts, message, "To", to);
     set_subject(facts, message, subject);
     compose_field(facts, message, "Date", compose_date(arena, time(NULL)));

@@ -12,6 +12,9 @@ enum line_data { DATA_7BIT, DATA_8BIT, DATA_BINARY };
 /* RFC 2045 sections 2.7 to 2.9, for content whose lines end in LF. */
 enum line_data classify_data(struct bytes content);
 
+/* Replaces what a leaf holds. The content is encoded when it is written. */
+void compose_content(GMimePart *leaf, struct bytes content, GMimeContentEncoding encoding);
+
 /* A leaf of type "type/subtype". Binary content and 8-bit text are encoded. */
 GMimeObject *compose_part(const char *type, struct bytes content);
 

@@ -27,13 +27,19 @@ static const char *const internal_fields[] = {"Received",
                                               "X-Sieve*",
                                               NULL};
 
+static bool may_be_returned(const struct field *field)
+{
+    if (field->name.length == 0 || has_bare_cr(field->raw))
+        return false;
+    return !field_is_one_of(field, internal_fields);
+}
+
 static struct bytes outward_fields(const struct facts *facts)
 {
     struct text fields = text_new(facts->arena);
 
     EACH (field, facts->header) {
-        if (field->name.length == 0 || field_is_one_of(field, internal_fields) ||
-            has_bare_cr(field->raw) || fields.length + field->raw.length > RETURNED_HEADER_LIMIT)
+        if (!may_be_returned(field) || fields.length + field->raw.length > RETURNED_HEADER_LIMIT)
             continue;
         text_add_bytes(&fields, field->name);
         text_add_char(&fields, ':');
@@ -51,45 +57,56 @@ static bool is_international(struct bytes bytes)
 
 struct container container_new(const struct facts *facts, struct bytes whole)
 {
-    struct container container = {.facts = facts, .fields = text_new(facts->arena)};
-    struct bytes header = whole;
+    struct container container = {.facts = facts,
+                                  .fields = text_new(facts->arena),
+                                  .returned = whole,
+                                  .global = is_international(bytes_of(facts->sender))};
 
     container.returns_body = whole.length > 0 && classify_data(whole) != DATA_BINARY;
-    if (container.returns_body)
-        header_find_end(whole, &header.length);
-    else
-        header = outward_fields(facts);
-    container.returned = container.returns_body ? whole : header;
-    container.global = is_international(header) || is_international(bytes_of(facts->sender));
+    if (!container.returns_body)
+        container.returned = outward_fields(facts);
     return container;
 }
 
 void container_field(struct container *container, const char *name, const char *value)
 {
-    const char *line = printable(container->fields.arena, bytes_of(value), VALUE_LIMIT);
-
-    container->global |= !is_ascii(bytes_of(line));
-    text_format(&container->fields, "%s: %s\n", name, line);
+    text_format(&container->fields, "%s: %s\n", name,
+                printable(container->fields.arena, bytes_of(value), VALUE_LIMIT));
 }
 
 void container_address(struct container *container, const char *name, struct typed_address typed)
 {
+    container->global |= is_international(bytes_of(typed.address));
     container_field(container, name,
                     arena_format(container->fields.arena, "%s;%s", typed.type, typed.address));
 }
 
+static GMimeObject *fields_part(const struct container *container, const char *subtype)
+{
+    struct arena *arena = container->facts->arena;
+    const char *fields = container->fields.data;
+
+    if (!container->global)
+        fields = compose_ascii(arena, fields);
+    return compose_part(arena_format(arena, "message/%s", subtype), bytes_of(fields));
+}
+
 static GMimeObject *returned_part(const struct container *container)
 {
-    if (container->returns_body)
-        return compose_part(container->global ? "message/global" : "message/rfc822",
-                            container->returned);
+    struct bytes returned = container->returned;
 
-    /* A broken header is encoded, and readers expect that only of text (RFC 6522 section 4). */
-    bool sound =
-        classify_data(container->returned) != DATA_BINARY && utf8_is_valid(container->returned);
-    return compose_part(container->global && sound ? "message/global-headers"
-                                                   : "text/rfc822-headers",
-                        container->returned);
+    if (container->returns_body)
+        return compose_part(container->global ? "message/global" : "message/rfc822", returned);
+
+    bool is_sound = classify_data(returned) != DATA_BINARY && utf8_is_valid(returned);
+    if (container->global && is_sound)
+        return compose_part("message/global-headers", returned);
+
+    /* RFC 6522 section 4: a header that is not 7-bit is encoded. */
+    GMimeObject *part = compose_part("text/rfc822-headers", returned);
+    if (is_international(returned))
+        g_mime_object_set_content_type_parameter(part, "charset", "utf-8");
+    return part;
 }
 
 struct bytes container_finish(struct container *container, GMimeMessage *message, const char *kind,
@@ -102,12 +119,13 @@ struct bytes container_finish(struct container *container, GMimeMessage *message
     g_mime_object_set_content_type_parameter(GMIME_OBJECT(report), "report-type", subtype);
     g_mime_multipart_set_boundary(report, NULL);
     compose_add(report, compose_wording(wording));
-    compose_add(report, compose_part(arena_format(arena, "message/%s", subtype),
-                                     text_bytes(&container->fields)));
+    compose_add(report, fields_part(container, subtype));
     if (container->returned.length > 0)
         compose_add(report, returned_part(container));
+
     /* RFC 2045 section 6.4: a multipart is labelled with the widest data in it. */
-    if (container->global || (container->returns_body && !is_ascii(container->returned)))
+    bool returns_8bit = container->returns_body && !is_ascii(container->returned);
+    if (container->global || returns_8bit)
         g_mime_object_set_header(GMIME_OBJECT(report), "Content-Transfer-Encoding", "8bit", NULL);
     return compose_finish(arena, message, GMIME_OBJECT(report));
 }

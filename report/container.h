@@ -1,4 +1,7 @@
-/* multipart/report (RFC 6522), in its 7-bit or its global form (RFC 6533). */
+/*
+ * Builds a multipart/report (RFC 6522). It takes the global form of RFC 6533, which few readers
+ * know, only if an address in it is outside ASCII. Nothing here can fail.
+ */
 #pragma once
 
 #include "report/compose.h"

@@ -1,4 +1,7 @@
-/* Automatic replies: RFC 3834, with the rules of RFC 5230 sections 4.5, 4.6 and 5. */
+/*
+ * Decides on automatic replies, and builds them: RFC 3834, and RFC 5230 sections 4.5, 4.6 and 5.
+ * Building fails only for a text that is not text.
+ */
 #pragma once
 
 #include "mime/base/outcome.h"
@@ -7,15 +10,14 @@
 struct reply {
     const struct strings *addresses; /* the recipient's own */
     const char *delimiters;
-    const char *subject; /* or NULL */
+    const char *subject; /* NULL or empty for the default; it may have encoded words */
     const char *type;    /* text/plain or text/markdown, with parameters; or NULL */
     struct bytes text;   /* in any encoding that libmagic can tell */
     const char *author;  /* for From, with its name, in place of the address written to; or NULL */
     bool is_mime;        /* the text is a whole MIME entity */
 };
 
-/* The name of the reason why not to reply; or NULL, and *from is the address that was written to.
- */
+/* The name of the reason why not to reply, or NULL. Then *from is the address written to. */
 const char *reply_refusal(const struct facts *facts, const struct reply *reply, const char **from);
 
 bool reply_build(const struct facts *facts, const struct reply *reply, const char *from,

@@ -1,13 +1,15 @@
 """Automatic replies."""
 
 import datetime
+import email
 import os
 import re
+from email.header import decode_header, make_header
 
 import pytest
 
 from harness.cases import cases
-from harness.site import SENDER, message
+from harness.site import SENDER, asking, logged, message
 
 TEXT = "Grüße aus Köln.\n"
 
@@ -146,3 +148,91 @@ def test_no_real_bounce_or_auto_reply_is_replied_to(plain_site, corpus):
         if re.match("arf|[lr]host|rfc3464|rfc3834", path.name):
             data = b"To: joe@example.com\n" + re.sub(rb"\AFrom .*\n", b"", path.read_bytes())
             assert verdict(plain_site, data) not in ("sent", "failed"), path
+
+
+def vacation(away, arguments):
+    away(mailAutoReplyText=None, mailSieveRuleSource=f'require "vacation"; vacation {arguments};')
+
+
+@cases("arguments, to, expected", {
+    "alias in a flag": (["-a", "j.bloggs@example.com"], "j.bloggs@example.com", "sent"),
+    "alias in ORCPT": (["--orcpt", "rfc822;j.bloggs@example.com"], "j.bloggs@example.com", "sent"),
+    "group in ORCPT": (["--orcpt", "rfc822;all@example.com"], "all@example.com", "not-addressed"),
+    "foreign ORCPT": (["--orcpt", "rfc822;ceo@bank.example"], "ceo@bank.example", "not-addressed"),
+})
+def test_mail_to_an_alias_of_the_mta_is_answered_from_that_alias(site, away, arguments, to, expected):
+    site.user("all", mgrpRFC822MailMember="joe@example.com")
+    assert verdict(site, message(To=to), *arguments) == expected
+    assert all(sent.message["From"] == to for sent in site.sent())
+
+
+@cases("change", {
+    "text": {"mailAutoReplyText": "Away again."},
+    "subject": {"doorstepReplySubject": "Away again"},
+    "start": {"vacationStartDate": "2020-01-01"},
+})
+def test_a_second_absence_is_announced_again(site, away, change):
+    assert [verdict(site), verdict(site)] == ["sent", "already-sent"]
+    away(**change)
+    assert [verdict(site), verdict(site)] == ["sent", "already-sent"]
+
+
+@pytest.mark.parametrize("tagged", [
+    "SRS0=ab{}=XY=example.org=sender@forwarder.example",
+    "srs0+ab{}=XY=example.org=sender@forwarder.example",
+    "SRS1=ab{}=one.example==abcd=XY=example.org=sender@two.example",
+    "SRS1=ab{}=one.example=+abcd=XY=example.org=sender@two.example",
+    "prvs=0123abcd{}=sender@example.org",
+    "btv1==1234567{}==sender@example.org",
+    "SRS0=abcd=XY=example.org=prvs=0123abcd{}=sender@forwarder.example",
+])
+def test_a_sender_with_a_changing_tag_is_one_person(site, away, tagged):
+    away(doorstepMdnPolicy="always")
+    first, second = (logged(site.deliver(asking(Subject=tag), sender=tagged.format(tag))) for tag in ("11", "22"))
+    assert [first["mdn"], first["reply"], second["mdn"], second["reply"]] == ["sent", "sent", "sent", "already-sent"]
+    assert [(sent.recipients, sent.message["To"]) for sent in site.sent()[:2]] == [([tagged.format("11")], SENDER)] * 2
+
+
+@cases("subject, expected", {
+    "encoded word": ("=?UTF-8?Q?Gr=C3=BC=C3=9Fe?=", "Grüße"),
+    "mixed": ("Köln: =?ISO-8859-1?Q?Gr=FC=DFe?=", "Köln: Grüße"),
+    "empty": ("", "Auto: Lunch"),
+    "blank": (" ", "Auto: Lunch"),
+})
+def test_a_vacation_subject_as_webmail_writes_it(site, away, subject, expected):
+    vacation(away, f':subject "{subject}" "Away."')
+    site.deliver()
+    assert site.only_sent().message["Subject"] == expected
+
+
+@pytest.mark.parametrize("arguments", ['""', '" "', ':mime ""'])
+def test_a_vacation_without_a_text_still_replies(site, away, arguments):
+    vacation(away, f':subject "Away" {arguments}')
+    assert verdict(site) == "sent" and not site.only_sent().message.get_content().strip()
+
+
+@cases("entity, text", {
+    "8-bit": ("Content-Type: text/plain; charset=utf-8\nContent-Transfer-Encoding: 8bit\n\n{}", TEXT),
+    "no charset": ("Content-Type: text/html\nContent-Description: Köln\n\n{}", TEXT),
+    "long line": ("Content-Type: text/plain\n\n{}", "long " * 400 + "line\n"),
+    "nested": ("Content-Type: multipart/alternative; boundary=b\n\nü\n--b\n"
+               "Content-Type: text/plain; name=Köln.txt\n\n{}\n--b--\n", TEXT),
+})
+def test_rfc5230_4_4_a_mime_reply_can_travel_anywhere(site, away, entity, text):
+    vacation(away, f":mime text:\n{entity.format(text)}.\n")
+    site.deliver()
+    sent = site.only_sent()
+    assert sent.raw.isascii() and max(map(len, sent.raw.split(b"\n"))) <= 998
+    assert sent.message.get_body(("plain", "html")).get_content() == text
+
+
+@cases("written", {
+    "plain": r'\"Müller, Jörg\"',
+    "base64 words": "=?utf-8?B?TcO8bGxlciw=?= =?utf-8?B?IErDtnJn?=",
+    "both": "=?utf-8?B?TcO8bGxlciw=?= Jörg",
+})
+def test_the_name_in_from_comes_out_whole(site, away, written):
+    vacation(away, f':from "{written} <joe@example.com>" "Away."')
+    site.deliver()
+    author = str(make_header(decode_header(email.message_from_bytes(site.only_sent().raw)["From"])))
+    assert author == "Müller, Jörg <joe@example.com>" and site.only_sent().raw.isascii()

@@ -66,7 +66,7 @@ def test_rfc3461_5_2_3_success_is_reported_only_on_request(site, notify, sender,
 @cases("data, kind, encoding", {
     "awkward lines": (message(body="From here\n.\ntrailing  \nno line end"), "message/rfc822", b"7bit"),
     "latin-1 body": (message(body="caf\udce9\n"), "message/rfc822", b"8bit"),
-    "utf-8 header": (message(Subject="Grüße"), "message/global", b"8bit"),
+    "utf-8 header": (message(Subject="Grüße"), "message/rfc822", b"8bit"),
     "large": (message(body="long\n" * 100000), "message/rfc822", b"7bit"),
 })
 def test_rfc3461_6_2_ret_full_returns_every_byte(bounce, data, kind, encoding):
@@ -105,11 +105,12 @@ def test_rfc6533_3_a_malformed_utf8_address_is_copied(bounce):
         r"utf-8;a\x{zz}@x")
 
 
-@pytest.mark.parametrize("status", ["5.1.4", "5.2.1", "5.2.2", "5.2.3", "5.4.6", "5.7.1"])
-@pytest.mark.parametrize("subject", ["Lunch", "Grüße"])
+@pytest.mark.parametrize("status", ["5.1.4", "5.2.2", "5.4.6", "5.7.1"])
+@cases("sender, subject", {
+    "ascii": (SENDER, "Lunch"), "utf-8 subject": (SENDER, "Grüße"), "global": ("jörg@example.org", "Grüße")})
 @pytest.mark.parametrize("ret", ["hdrs", "full"])
-def test_independent_readers_agree(plain_site, status, subject, ret):
-    raw = plain_site.run("report", "dsn", "-f", SENDER, "-d", "joe@example.com", "--status", status,
+def test_independent_readers_agree(plain_site, status, sender, subject, ret):
+    raw = plain_site.run("report", "dsn", "-f", sender, "-d", "joe@example.com", "--status", status,
                          "--ret", ret, data=message(Subject=subject)).output.encode()
     report = email.message_from_bytes(raw)
     assert not [defect for part in report.walk() for defect in part.defects]

@@ -6,9 +6,10 @@ import re
 
 import pytest
 
+from harness.cases import cases
 from harness.dovecot import doveadm
 from harness.reports import fields, parts, readable, types
-from harness.site import SENDER, asking, message
+from harness.site import SENDER, asking, logged, message
 
 
 @pytest.fixture(autouse=True)
@@ -40,7 +41,7 @@ def test_rfc8098_2_1_the_default_is_not_to_send(site):
     ("sender@example.org, victim@example.net", "several-addresses"),
     ("", "unreadable-request"),
     pytest.param("a:" * 50000, "unreadable-request", id="deep groups"),
-    pytest.param("a," * 500000, "unreadable-request", id="long list"),
+    pytest.param("a," * 500000, "several-addresses", id="long list"),
 ])
 def test_rfc8098_2_1_the_address_must_be_the_envelope_senders(site, requested, expected):
     assert verdict(site, asking(Disposition_Notification_To=requested)) == expected
@@ -70,6 +71,83 @@ def test_rfc8098_2_1_and_2_4_some_messages_are_never_answered(site, field, expec
 ])
 def test_rfc8098_2_2_an_unknown_required_option_means_no_mdn(site, options, expected):
     assert verdict(site, asking(f"Disposition-Notification-Options: {options}")) == expected
+
+
+@cases("media_type, first_part, expected", {
+    "signed report": ("multipart/signed; protocol=x", "multipart/report; boundary=c", "is-report"),
+    "report with a disclaimer": ("multipart/mixed", "Multipart/Report; boundary=c", "is-report"),
+    "both": ("multipart/mixed", "multipart/signed; boundary=c\n\n--c\nContent-Type: multipart/report", "is-report"),
+    "signed letter": ("multipart/signed", "text/plain\n\nContent-Type: multipart/report", "sent"),
+    "forwarded report": ("multipart/mixed", "message/rfc822\n\nContent-Type: multipart/report", "sent"),
+})
+def test_rfc8098_2_1_a_wrapped_report_is_still_a_report(site, media_type, first_part, expected):
+    body = f"Preamble\n--a;b\nContent-Type: {first_part}\n\n--a;b--\n"
+    assert verdict(site, asking(f'Content-Type: {media_type}; Boundary="a;b"', body=body)) == expected
+
+
+@cases("field, script, expected", {
+    "SpamAssassin": ("X-Spam-Status: Yes, score=9", None, "spam"),
+    "Rspamd": ("X-Rspamd-Action: add header", None, "spam"),
+    "not spam": ("X-Spam-Status: No, score=1", None, "sent"),
+    "filed as junk": ("A: b", 'fileinto "Junk";', "spam"),
+    "filed below the inbox": ("A: b", 'fileinto "INBOX.spam";', "spam"),
+    "the site's junk folder": ("A: b", 'fileinto "Unerwünscht";', "spam"),
+    "flagged as junk": ("A: b", 'addflag "$Junk";', "spam"),
+    "another folder": ("A: b", 'fileinto "Junkers";', "sent"),
+})
+def test_spam_gets_no_mdn_and_no_reply(site, field, script, expected):
+    site.configure(sieve_special_use="Junk=Unerwünscht")
+    site.user("joe", doorstepMdnPolicy="always", mailAutoReplyText="Away.",
+              mailSieveRuleSource=script and f'require ["fileinto", "imap4flags"]; {script}')
+    pairs = logged(site.deliver(asking(field)))
+    assert (pairs["mdn"], pairs["reply"], len(site.sent())) == (expected, expected, 2 * (expected == "sent"))
+
+
+@pytest.mark.parametrize("results, expected", [
+    ("dkim=fail header.d=gw.test; spf=none", "sent"),
+    ("spf=fail smtp.helo=gw.test", "sent"),
+    ("dmarc=fail header.from=gw.test", "sent"),
+    ("dkim=fail header.d=example.org", "authentication-failed"),
+    ("spf=softfail smtp.mailfrom=sender@example.org", "authentication-failed"),
+    ("spf=fail smtp.mailfrom=example.org; dmarc=pass header.from=example.org", "sent"),
+    ("dmarc=pass header.from=news.example.org; spf=fail smtp.mailfrom=example.org", "sent"),
+    ("spf=fail smtp.mailfrom=example.org; dmarc=pass header.from=badexample.org", "authentication-failed"),
+])
+def test_only_a_failure_for_the_senders_own_domain_silences(site, results, expected):
+    site.configure(site_trusted_authserv_ids="mx")
+    assert verdict(site, asking(f"Authentication-Results: mx; {results}")) == expected
+
+
+@cases("orcpt, author", {
+    "another's": ("ceo@example.com", "joe@example.com"),
+    "another's with a detail": ("CEO+x@example.com", "joe@example.com"),
+    "routed here": ("john@example.com", "john@example.com"),
+    "the MTA's alias": ("j.bloggs@example.com", "j.bloggs@example.com"),
+})
+def test_an_orcpt_is_the_author_only_if_it_can_lead_here(site, orcpt, author):
+    site.user("ceo")
+    site.user("john", mailRoutingAddress="joe@example.com")
+    site.deliver(asking(), "--orcpt", f"rfc822;{orcpt}")
+    found = fields(site.only_sent())
+    assert (site.only_sent().message["From"], found["Final-Recipient"]) == (author, f"rfc822;{author}")
+    assert found["Original-Recipient"] == f"rfc822;{orcpt}"
+
+
+@cases("data, arguments", {
+    "bulk": (message("Precedence: bulk"), []),
+    "automatic": (message("Auto-Submitted: auto-generated"), []),
+    "notify never": (message(), ["--notify", "never"]),
+})
+def test_a_rejection_without_a_notice_is_left_to_the_mta(site, data, arguments):
+    site.user("joe", mailSieveRuleSource='require "reject"; reject "no";')
+    assert site.attempt(data, *arguments)[:2] == (77, "5.7.1") and not site.sent()
+
+
+def test_utf8_outside_the_addresses_leaves_the_report_in_ascii(site):
+    site.deliver(asking("References: <ü@example.org>", Subject="Grüße"))
+    sent = site.only_sent()
+    assert types(sent)[1:] == ["message/disposition-notification", "text/rfc822-headers"]
+    assert sent.raw.isascii() and "Subject: Grüße" in sent.message.get_payload(2).get_content()
 
 
 def test_the_internal_policy(site):
