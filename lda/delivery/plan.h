@@ -31,7 +31,7 @@ struct plan {
     const char *silence;          /* why the message gets neither MDN nor reply here, or NULL */
     const char *mdn_refusal;      /* NULL if an MDN is due */
     enum disposition disposition; /* what the MDN says */
-    enum dsn_action success;      /* what a success DSN says */
+    struct strings redirects;     /* those of the scripts that lead to somebody else */
     struct sieve_result script;   /* what the scripts asked for; without any, to keep */
     const char *script_error;     /* or NULL */
 };

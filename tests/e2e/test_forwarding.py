@@ -70,6 +70,63 @@ def test_the_envelope_sender(site, choice, expected):
     assert [sent.sender for sent in site.sent()] == [expected, "<>"]
 
 
+@cases("entry", {
+    "forward": {"mailForwardingAddress": AWAY},
+    "redirect": {"mailSieveRuleSource": f'redirect "{AWAY}";'},
+})
+def test_a_bounce_to_the_recipient_as_sender_is_stored_as_well(site, entry):
+    site.configure(outbound_forward_sender="recipient")
+    site.user("joe", **entry)
+    site.deliver()
+    assert not site.stored()
+    site.deliver(message(Subject="Undelivered"), sender="")
+    assert b"Undelivered" in site.only_stored()
+
+
+def test_without_a_mailbox_for_a_bounce_the_first_sender_gets_it(site):
+    site.configure(outbound_forward_sender="recipient")
+    site.user("joe", uid=None, mailForwardingAddress=AWAY)
+    site.deliver()
+    assert site.only_sent().sender == SENDER
+
+
+def test_an_address_that_is_both_forward_and_member_gets_one_copy(site):
+    site.user("joe", mailForwardingAddress=AWAY, mgrpRFC822MailMember=[AWAY.upper(), "b@example.net"])
+    site.deliver()
+    assert [sent.recipients for sent in site.sent()] == [[AWAY], ["b@example.net"]]
+
+
+@cases("entry", {
+    "member": {"mgrpRFC822MailMember": ["sales-uk@example.com", "sales-x@example.com"]},
+    "forward": {"mailForwardingAddress": ["sales-uk@example.com", "sales-x@example.com"]},
+    "redirect": {"mailSieveRuleSource": 'redirect "sales-uk@example.com"; redirect "sales-x@example.com";'},
+})
+def test_an_address_is_the_recipients_with_a_detail_only_if_nobody_has_it(site, entry):
+    site.configure(site_delimiter="-")
+    site.user("sales", **entry)
+    site.user("sales-uk")
+    site.deliver(to="sales@example.com")
+    assert site.only_sent().recipients == ["sales-uk@example.com"] and site.only_stored("sales")
+
+
+@cases("routed_to, given, reached", {
+    "a user": ("joe@example.com", "shop+news", "joe+news@example.com"),
+    "another delimiter": ("joe@example.com", "shop-news", "joe-news@example.com"),
+    "no detail": ("joe@example.com", "shop", "joe@example.com"),
+    "an alias of the MTA": ("info@example.com", "shop+news", "info+news@example.com"),
+    "not to make another's name": ("joe@example.com", "shop-ann", "joe@example.com"),
+    "not to make another's name with a detail": ("joe@example.com", "shop-ann+x", "joe@example.com"),
+    "not on top of a detail": ("joe+shop@example.com", "shop+news", "joe+shop@example.com"),
+    "not to another site": (AWAY, "shop+news", AWAY),
+})
+def test_routing_passes_the_detail_on(site, routed_to, given, reached):
+    site.configure(site_delimiter="+-")
+    site.user("joe-ann")
+    site.user("shop", mailRoutingAddress=routed_to)
+    site.deliver(to=f"{given}@example.com")
+    assert site.only_sent().recipients == [reached]
+
+
 def test_srs_agrees_with_postsrsd_and_bounces_find_their_way_back(site, servers):
     secret, forward, reverse = site.folder / "secret", free_port(), free_port()
     secret.write_text("first secret\nolder\n")

@@ -40,10 +40,7 @@ virtual_alias_maps = ldap:{folder}/rewrite.cf
     return site
 
 
-@pytest.mark.parametrize("tables", [
-    pytest.param(True, id="routed by Postfix"),
-    pytest.param(False, id="relayed by Doorstep", marks=pytest.mark.xfail(
-        strict=True, reason='mail that a host submitted to itself is deferred as "came straight back"'))])
+@pytest.mark.parametrize("tables", [True, False], ids=["routed by Postfix", "relayed by Doorstep"])
 def test_every_message_arrives_on_the_right_store(start, folder, programs, tables):
     require_root()
     provider = start(Slapd, extra="overlay syncprov")

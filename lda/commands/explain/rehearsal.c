@@ -4,11 +4,15 @@
 
 #include "mime/base/utf8.h"
 
+/* The first question is the one for the recipient. */
 static bool find(struct directory *witness, struct arena *arena, const struct searches *searches,
                  struct matches *matches, struct outcome *why)
 {
     struct rehearsal *rehearsal = (struct rehearsal *)witness;
 
+    if (rehearsal->was_asked)
+        return rehearsal->directory->find(rehearsal->directory, arena, searches, matches, why);
+    rehearsal->was_asked = true;
     rehearsal->searches = *searches;
     rehearsal->was_answered =
         rehearsal->directory->find(rehearsal->directory, arena, searches, matches, why);

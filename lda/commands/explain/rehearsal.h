@@ -8,6 +8,7 @@ struct rehearsal {
     struct directory *directory;
     struct searches searches;
     struct matches matches;
+    bool was_asked;
     bool was_answered;
     bool has_message; /* else one was made up */
 };

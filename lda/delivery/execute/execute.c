@@ -10,6 +10,7 @@
 #include "lda/delivery/execute/retry.h"
 #include "lda/delivery/execute/send_on.h"
 #include "lda/delivery/execute/store.h"
+#include "lda/delivery/notify/dsn_duty.h"
 #include "lda/delivery/plan/sieve_host.h"
 
 /* A failure counts as none while its status is empty. */
@@ -184,9 +185,12 @@ static bool prepare(struct execution *execution, struct outcome *why)
 
 static const char *describe_success(const struct delivery *delivery)
 {
+    enum dsn_action says;
+
     if (delivery->is_dry_run)
         return delivery->plan.count > 0 ? "accepted" : "discarded";
-    return delivery->plan.success == DSN_DELIVERED ? "delivered" : "passed on";
+    dsn_duty_is_ours(delivery, &says);
+    return says == DSN_DELIVERED ? "delivered" : "passed on";
 }
 
 bool delivery_execute(struct delivery *delivery)

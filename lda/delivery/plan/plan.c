@@ -102,16 +102,21 @@ static bool plan_by_scripts(struct delivery *delivery, struct outcome *why)
     struct plan *plan = &delivery->plan;
     const struct sieve_result *script = &plan->script;
     bool has_own_copy = route_keeps_copy(delivery);
+    bool redirects_to_self;
 
     if (has_own_copy && !scripts_run(delivery, why))
         return false;
     if (script->rejection != NULL)
         return refuse_by_script(script->rejection, why);
 
-    bool script_keeps = script->keep || route_names_recipient(delivery, &script->redirects);
-    bool keeps = has_own_copy && script_keeps;
-    bool sends_on = settings_send_on(&delivery->recipient.settings) || script->redirects.count > 0;
+    if (!route_sort_redirects(delivery, &redirects_to_self, why))
+        return false;
 
+    bool keeps = has_own_copy && (script->keep || redirects_to_self);
+    bool sends_on = settings_send_on(&delivery->recipient.settings) || plan->redirects.count > 0;
+
+    if (script->filings.count == 0 && route_may_have_bounced(delivery))
+        keeps = true;
     if (sends_on && route_would_loop(delivery))
         return plan_end_of_loop(delivery, keeps, why);
     if (!copies_plan(delivery, keeps, why) || !route_onward(delivery, why))
@@ -150,14 +155,23 @@ static bool plan_actions(struct delivery *delivery, struct outcome *why)
     return route_away(delivery, why);
 }
 
+/* RFC 8098 section 3.2.6.2. A mailbox, a group and a newsgroup are each the end of the way. */
+static enum disposition disposition_of(const struct plan *plan)
+{
+    EACH (action, plan)
+        if (action->kind != ACTION_FORWARD)
+            return DISPOSITION_PROCESSED;
+    return plan->count > 0 ? DISPOSITION_DISPATCHED : DISPOSITION_PROCESSED;
+}
+
 bool delivery_plan(struct delivery *delivery)
 {
     struct outcome *why = &delivery->outcome;
 
-    delivery->plan = (struct plan){
-        .disposition = DISPOSITION_PROCESSED, .success = DSN_DELIVERED, .script.keep = true};
+    delivery->plan = (struct plan){.script.keep = true};
     if (!delivery_admit(delivery) || !check_size(delivery, why) || !plan_actions(delivery, why))
         return false;
+    delivery->plan.disposition = disposition_of(&delivery->plan);
     delivery->plan.mdn_refusal = mdn_decide(delivery);
     return true;
 }

@@ -1,4 +1,7 @@
-/* The parts of a plan that send a message on: routing, forwarding, groups and gateways. */
+/*
+ * Where a recipient's mail belongs: on this host or elsewhere, and in a mailbox or only with
+ * others. Planning fails with 5.4.6 for a loop, and otherwise only with a deferral.
+ */
 #pragma once
 
 #include "lda/delivery/delivery.h"
@@ -9,7 +12,7 @@ bool route_is_local(const struct delivery *delivery);
 /* Plans for a recipient that is not local: routing draft, section 4.3. */
 bool route_away(struct delivery *delivery, struct outcome *why);
 
-/* Whether one of the addresses is the recipient's own. */
+/* Whether one of these forwards, members or routing addresses leads back to the recipient. */
 bool route_names_recipient(const struct delivery *delivery, const struct strings *addresses);
 
 /* Whether the entry's settings call for a copy in its mailbox. */
@@ -18,9 +21,14 @@ bool route_keeps_copy(const struct delivery *delivery);
 /* Whether sending the message on would take it round in a circle. */
 bool route_would_loop(const struct delivery *delivery);
 
-/* Plans for all that the entry and its script send on to, apart from the recipient's own addresses.
- */
+/* Puts the scripts' redirects in plan.redirects, but for those to the recipient's own addresses. */
+bool route_sort_redirects(struct delivery *delivery, bool *names_recipient, struct outcome *why);
+
+/* Whether this may be the bounce of a forward, which must not just be forwarded the same way. */
+bool route_may_have_bounced(const struct delivery *delivery);
+
+/* Plans for plan.redirects, and for all that the entry sends on to. Each address gets one copy. */
 bool route_onward(struct delivery *delivery, struct outcome *why);
 
-/* After that, for an entry that keeps no copy: a plan without an action is the entry's fault. */
+/* For an entry that keeps no copy, after that: a plan without an action is the entry's fault. */
 bool route_leads_somewhere(const struct delivery *delivery, struct outcome *why);

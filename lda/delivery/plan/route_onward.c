@@ -1,0 +1,184 @@
+/* What a local recipient's mail is sent on to: forwards, redirects, members, gateways and news. */
+#include "lda/delivery/plan/route.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "lda/delivery/return_path.h"
+#include "lda/directory/own_address.h"
+
+/* Recipients of one submission. This is Postfix's limit, and well within that on arguments. */
+enum { BATCH = 1000 };
+
+static bool is_own(const struct delivery *delivery, const char *address)
+{
+    return route_names_recipient(delivery, &(struct strings){&address, 1});
+}
+
+bool route_sort_redirects(struct delivery *delivery, bool *names_recipient, struct outcome *why)
+{
+    struct plan *plan = &delivery->plan;
+
+    *names_recipient = false;
+    EACH (address, &plan->script.redirects) {
+        bool leads_back = is_own(delivery, *address);
+
+        if (!leads_back && !address_is_own(delivery->directory, delivery->arena, delivery->config,
+                                           &delivery->recipient, *address, &leads_back, why))
+            return false;
+        if (leads_back)
+            *names_recipient = true;
+        else
+            strings_add(delivery->arena, &plan->redirects, *address);
+    }
+    return true;
+}
+
+/* A group's bounces reach its members, or its errors_to. */
+static bool gets_its_own_bounces(const struct delivery *delivery)
+{
+    return delivery->config->outbound.forward_sender == FORWARD_RECIPIENT &&
+           delivery->recipient.settings.members.count == 0;
+}
+
+bool route_may_have_bounced(const struct delivery *delivery)
+{
+    const struct settings *settings = &delivery->recipient.settings;
+    bool forwards = settings->forward.count > 0 || settings->gateway_address != NULL;
+
+    if (delivery->envelope.sender[0] != '\0' || !gets_its_own_bounces(delivery))
+        return false;
+    if (delivery->recipient.mailbox == NULL)
+        return false;
+    if (delivery->plan.redirects.count > 0)
+        return true;
+    return forwards && !route_keeps_copy(delivery);
+}
+
+/* Without a mailbox to store a bounce in, that has to go to the first sender. */
+static bool choose_sender(struct delivery *delivery, const char **sender, struct outcome *why)
+{
+    if (!return_path_for_forward(delivery, sender, why))
+        return false;
+    if (**sender != '\0' && gets_its_own_bounces(delivery) && delivery->recipient.mailbox == NULL)
+        *sender = delivery->envelope.sender;
+    return true;
+}
+
+static int by_name(const void *a, const void *b)
+{
+    return strcasecmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+static struct strings sorted(struct arena *arena, const struct strings *names)
+{
+    struct strings copy = {0};
+
+    EACH (name, names)
+        strings_add(arena, &copy, *name);
+    if (copy.count > 1)
+        qsort(copy.items, copy.count, sizeof *copy.items, by_name);
+    return copy;
+}
+
+static bool is_among(const struct strings *in_order, const char *address)
+{
+    return in_order->count > 0 &&
+           bsearch(&address, in_order->items, in_order->count, sizeof address, by_name) != NULL;
+}
+
+/* In order, and without repeats, the recipient's own addresses and those that are "served". */
+static struct strings still_to_serve(const struct delivery *delivery,
+                                     const struct strings *addresses, const struct strings *served)
+{
+    struct strings all = sorted(delivery->arena, addresses), rest = {0};
+
+    EACH (address, &all) {
+        bool is_repeat = address > all.items && equal_nocase(address[-1], *address);
+
+        if (!is_repeat && !is_own(delivery, *address) && !is_among(served, *address))
+            strings_add(delivery->arena, &rest, *address);
+    }
+    return rest;
+}
+
+static void add_batches(struct delivery *delivery, struct action whole)
+{
+    for (size_t first = 0; first < whole.recipients.count; first += BATCH) {
+        struct action *batch = PUSH(delivery->arena, &delivery->plan);
+
+        *batch = whole;
+        batch->recipients.items += first;
+        batch->recipients.count = MIN(whole.recipients.count - first, BATCH);
+    }
+}
+
+static bool blame_setting(const struct delivery *delivery, size_t row, struct outcome *why)
+{
+    outcome_set(why, "4.3.5", "%s: %s", setting_attributes(delivery->arena, delivery->config, row),
+                why->text);
+    return recipient_blame(&delivery->recipient, why);
+}
+
+static bool add_gateway_address(const struct delivery *delivery, struct strings *targets,
+                                struct outcome *why)
+{
+    const char *foreign = delivery->recipient.settings.gateway_address, *address;
+
+    if (foreign == NULL)
+        return true;
+    if (!gateway_map(delivery->arena, &delivery->config->gateway, foreign, KIND_RFC822, &address,
+                     why))
+        return blame_setting(delivery, SETTING_GATEWAY, why);
+    if (!address_is_valid(address)) {
+        outcome_set(why, "4.3.5", "it is too long for an Internet address");
+        return blame_setting(delivery, SETTING_GATEWAY, why);
+    }
+    strings_add(delivery->arena, targets, address);
+    return true;
+}
+
+static bool add_posting(struct delivery *delivery, struct outcome *why)
+{
+    struct strings groups = sorted(delivery->arena, &delivery->recipient.settings.newsgroups);
+
+    if (groups.count == 0)
+        return true;
+    if (delivery->config->news.server.host == NULL)
+        return FAIL_SETTING(why, "the recipient is a newsgroup, and news.server is not set");
+    *PUSH(delivery->arena, &delivery->plan) =
+        (struct action){ACTION_POST, delivery->message, "", .recipients = groups};
+    return true;
+}
+
+bool route_onward(struct delivery *delivery, struct outcome *why)
+{
+    const struct settings *settings = &delivery->recipient.settings;
+    struct strings targets = sorted(delivery->arena, &settings->forward);
+    const char *sender = "";
+
+    EACH (address, &delivery->plan.redirects)
+        strings_add(delivery->arena, &targets, *address);
+    if (!add_gateway_address(delivery, &targets, why))
+        return false;
+
+    struct strings forward = still_to_serve(delivery, &targets, &(struct strings){0});
+    struct strings members = still_to_serve(delivery, &settings->members, &forward);
+
+    if (forward.count + members.count > 0 && !choose_sender(delivery, &sender, why))
+        return false;
+    add_batches(delivery, (struct action){ACTION_FORWARD, delivery->message, "", sender, forward});
+    if (settings->errors_to != NULL && sender[0] != '\0')
+        sender = settings->errors_to;
+    add_batches(delivery, (struct action){ACTION_RESEND, delivery->message, "", sender, members});
+    return add_posting(delivery, why);
+}
+
+bool route_leads_somewhere(const struct delivery *delivery, struct outcome *why)
+{
+    if (delivery->plan.count > 0)
+        return true;
+    outcome_set(why, "4.3.5", "it keeps no copy, and has no address to send mail on to");
+    return blame_setting(delivery, SETTING_DELIVERY, why);
+}
