@@ -1,4 +1,7 @@
-/* The per-message agent: "doorstep [options] < message". */
+/*
+ * The per-message agent, "doorstep [options] < message": what it owns, and its receive stage.
+ * The subcommands start from it too. A failure leaves the agent fit for agent_end().
+ */
 #pragma once
 
 #include "lda/agent/options.h"

@@ -92,10 +92,29 @@ static void take(struct options *options, struct arena *arena, const struct flag
 /* getopt takes --v for --version, which would exit 0 with the message unread. */
 static bool check_spelling(const struct flag *flag, char **argv, struct outcome *why)
 {
-    const char *typed = argv[optind - (optarg == argv[optind - 1] ? 2 : 1)];
+    bool value_stands_apart = optarg == argv[optind - 1];
+    const char *typed = argv[optind - 1 - value_stands_apart];
 
     return strcspn(typed + 2, "=") == strlen(flag->name) ||
            FAIL_SETTING(why, "unknown option %s; see doorstep --help", typed);
+}
+
+/* In -d $USER -e, an empty variable makes the next flag the recipient. */
+static bool check_destination(const char *destination, struct outcome *why)
+{
+    if (destination == NULL || strchr(destination, '@') != NULL)
+        return true;
+    return destination[0] != '-' ||
+           FAIL_SETTING(why, "a value is missing between -d and %s", destination);
+}
+
+static bool refuse_option(int code, char **argv, struct outcome *why)
+{
+    const char *complaint = code == ':' ? "a value is missing after" : "unknown option";
+
+    if (optopt > 0 && optopt < FIRST_LONG)
+        return FAIL_SETTING(why, "%s -%c; see doorstep --help", complaint, optopt);
+    return FAIL_SETTING(why, "%s %s; see doorstep --help", complaint, argv[optind - 1]);
 }
 
 bool options_parse(struct options *options, struct arena *arena, unsigned groups, int argc,
@@ -108,14 +127,8 @@ bool options_parse(struct options *options, struct arena *arena, unsigned groups
     *options = (struct options){.claims.use_environment = true};
     describe(groups, &letters, names);
     while ((code = getopt_long(argc, argv, letters.data, names, NULL)) != -1) {
-        if (code == '?' || code == ':') {
-            const char *typed = optopt > 0 && optopt < FIRST_LONG
-                                    ? arena_format(arena, "-%c", optopt)
-                                    : argv[optind - 1];
-
-            return FAIL_SETTING(why, "%s %s; see doorstep --help",
-                                code == ':' ? "a value is missing after" : "unknown option", typed);
-        }
+        if (code == '?' || code == ':')
+            return refuse_option(code, argv, why);
         EACH_ROW (flag, flags) {
             if (code_of(flag) != code)
                 continue;
@@ -127,10 +140,7 @@ bool options_parse(struct options *options, struct arena *arena, unsigned groups
     while (optind < argc)
         strings_add(arena, &options->operands, argv[optind++]);
 
-    /* What an empty and unquoted variable leaves behind. */
-    const char *destination = options->claims.destination;
-    return destination == NULL || destination[0] != '-' || strchr(destination, '@') != NULL ||
-           FAIL_SETTING(why, "a value is missing between -d and %s", destination);
+    return check_destination(options->claims.destination, why);
 }
 
 void options_print_help(unsigned groups)

@@ -1,4 +1,7 @@
-/* The command line. One table gives both the parsing and --help. */
+/*
+ * The command line of the agent and of every subcommand. One table gives both the parsing and
+ * --help. A mistake is a deferral, since it must never bounce mail.
+ */
 #pragma once
 
 #include "lda/config/config.h"
@@ -38,7 +41,7 @@ struct options {
     struct strings operands;
 };
 
-/* argv[0] is the command's name. A mistake is a deferral: it must never bounce mail. */
+/* argv[0] is the command's name. */
 bool options_parse(struct options *options, struct arena *arena, unsigned groups, int argc,
                    char **argv, struct outcome *why);
 void options_print_help(unsigned groups);

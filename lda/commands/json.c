@@ -21,9 +21,11 @@ void json_start(void)
 json_t *json_line(const char *string)
 {
     struct arena scratch = {0};
-    json_t *line =
-        string != NULL ? json_string(printable(&scratch, bytes_of(string), SIZE_MAX)) : json_null();
 
+    if (string == NULL)
+        return json_null();
+
+    json_t *line = json_string(printable(&scratch, bytes_of(string), SIZE_MAX));
     arena_free(&scratch);
     return line;
 }

@@ -25,13 +25,18 @@ static const struct kind {
     {PROBLEM_FAULTS, NULL, "The check found faults"},
 };
 
+static bool is_of_kind(const struct problem *problem, const struct kind *kind)
+{
+    if (problem->type != PROBLEM_BY_STATUS)
+        return problem->type == kind->type;
+    return bytes_have_prefix(bytes_of(problem->why.status), kind->prefix);
+}
+
 static const struct kind *kind_of(const struct problem *problem)
 {
     const struct kind *kind = kinds;
 
-    while (problem->type != PROBLEM_BY_STATUS
-               ? kind->type != problem->type
-               : !bytes_have_prefix_nocase(bytes_of(problem->why.status), kind->prefix))
+    while (!is_of_kind(problem, kind))
         kind++;
     return kind;
 }
@@ -39,7 +44,7 @@ static const struct kind *kind_of(const struct problem *problem)
 int problem_conclude(struct problem *problem, bool as_json)
 {
     const struct kind *kind = kind_of(problem);
-    /* Then the command did its job, and it is what it examined that is wrong. */
+    /* For a finding the command worked, and what it examined is wrong. */
     bool is_finding = kind->type == PROBLEM_SCRIPT || kind->type == PROBLEM_FAULTS;
     struct outcome ignored;
 
@@ -47,7 +52,9 @@ int problem_conclude(struct problem *problem, bool as_json)
     if (is_finding && !as_json)
         process_say("%s", problem->why.text);
 
-    int code = is_finding ? EXIT_FAILURE : process_conclude(&problem->why);
+    int code = EXIT_FAILURE;
+    if (!is_finding)
+        code = process_conclude(&problem->why);
     if (as_json) {
         json_t *details =
             json_pack("{s:o, s:s, s:s, s:s, s:i}", "type",

@@ -1,5 +1,7 @@
-/* How a subcommand fails: a status line and an exit code, and with --json problem details (RFC
- * 7807). */
+/*
+ * How a subcommand fails: with a status line and an exit code, and under --json also with problem
+ * details (RFC 7807).
+ */
 #pragma once
 
 #include <jansson.h>

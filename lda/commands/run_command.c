@@ -33,7 +33,7 @@ static bool run(const struct command *command, struct agent *agent, int argc, ch
     struct options *options = &agent->options;
 
     if (!options_parse(options, &agent->arena, groups, argc, argv, &problem->why)) {
-        /* The mistake may have come first. */
+        /* Parsing may have stopped before it came to --json. */
         while (--argc > 0)
             options->json |= strcmp(argv[argc], "--json") == 0;
         return FAIL_AS(problem, PROBLEM_USAGE);
@@ -48,6 +48,13 @@ static bool run(const struct command *command, struct agent *agent, int argc, ch
     return command->run(agent, problem);
 }
 
+static bool flush_output(struct outcome *why)
+{
+    if (fflush(stdout) != 0 || ferror(stdout))
+        return FAIL_ERRNO(why, "cannot write the output");
+    return true;
+}
+
 int run_command(int argc, char **argv)
 {
     const struct command *command;
@@ -58,10 +65,11 @@ int run_command(int argc, char **argv)
     agent_start(&agent);
 
     bool ok = find_command(argv[0], &command, &problem) &&
-              run(command, &agent, argc, argv, &problem) &&
-              ((fflush(stdout) == 0 && !ferror(stdout)) ||
-               FAIL_ERRNO(&problem.why, "cannot write the output"));
-    int code = ok ? EXIT_SUCCESS : problem_conclude(&problem, agent.options.json);
+              run(command, &agent, argc, argv, &problem) && flush_output(&problem.why);
+    int code = EXIT_SUCCESS;
+
+    if (!ok)
+        code = problem_conclude(&problem, agent.options.json);
     agent_end(&agent);
     return code;
 }

@@ -18,8 +18,9 @@ static bool value_delimiter(const struct value *value, void *slot, struct outcom
 
 static bool value_timeout(const struct value *value, void *slot, struct outcome *why)
 {
-    return value_duration(value, slot, why) &&
-           (*(int64_t *)slot > 0 || FAIL_SETTING(why, "the time must be more than 0"));
+    if (!value_duration(value, slot, why))
+        return false;
+    return *(int64_t *)slot > 0 || FAIL_SETTING(why, "the time must be more than 0");
 }
 
 static bool value_paths(const struct value *value, void *slot, struct outcome *why)
@@ -48,8 +49,13 @@ static bool value_endpoint(const struct value *value, void *slot, struct outcome
 
 static bool value_processes(const struct value *value, void *slot, struct outcome *why)
 {
-    return value_number(value, slot, why) &&
-           (*(uint64_t *)slot - 1 < 1000 || FAIL_SETTING(why, "the number is from 1 to 1000"));
+    uint64_t *number = slot;
+
+    if (!value_number(value, number, why))
+        return false;
+    if (*number < 1 || *number > 1000)
+        return FAIL_SETTING(why, "the number is from 1 to 1000");
+    return true;
 }
 
 static bool value_message_size(const struct value *value, void *slot, struct outcome *why)

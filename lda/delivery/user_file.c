@@ -12,21 +12,28 @@
 #include "lda/maildir/folders.h"
 #include "lda/system/file.h"
 
+/* Follows no link below "root". */
 static bool open_beneath(struct arena *arena, const char *root, const char *relative, int *fd,
                          struct outcome *why)
 {
     struct strings names = strings_split(arena, relative, "/");
+    const char *file = ".";
     struct tree tree;
-    bool ok = tree_open(&tree, arena, root, TREE_EXISTING, why);
 
-    for (size_t i = 0; ok && i + 1 < names.count; i++) {
+    if (names.count > 0)
+        file = names.items[--names.count];
+    if (!tree_open(&tree, arena, root, TREE_EXISTING, why))
+        return false;
+    EACH (name, &names) {
         struct tree parent = tree;
+        bool entered = tree_enter(&tree, &parent, *name, TREE_EXISTING, why);
 
-        ok = tree_enter(&tree, &parent, names.items[i], TREE_EXISTING, why);
         tree_close(&parent);
+        if (!entered)
+            return false;
     }
-    ok = ok && tree_open_file(&tree, names.count > 0 ? names.items[names.count - 1] : ".", O_RDONLY,
-                              fd, why);
+
+    bool ok = tree_open_file(&tree, file, O_RDONLY, fd, why);
     tree_close(&tree);
     return ok;
 }
@@ -37,7 +44,7 @@ static bool resolve(struct arena *arena, const char *path, const char **real, st
     return *real != NULL || FAIL_ERRNO(why, "cannot open %s", path);
 }
 
-/* *rest is what follows the folder in a path without links, or NULL if that is not inside it. */
+/* If "path", which has no links, is inside the folder, *rest is the part below it. Else NULL. */
 static bool find_inside(struct arena *arena, const char *folder, const char *path,
                         const char **rest, struct outcome *why)
 {
@@ -60,15 +67,26 @@ static bool is_mail(const char *path)
            strstr(path, "/tmp/") != NULL || strstr(path, "/dovecot") != NULL;
 }
 
-/* Whatever an entry calls its home or its store, a mailbox that mailbox.path gives another is
- * theirs. */
+/* An entry that was renamed keeps its old mailbox as its store, with its script or text. */
+static bool is_own_store(const struct delivery *delivery, const char *maildir)
+{
+    const char *store, *real;
+    struct outcome ignored;
+
+    return delivery->recipient.mailbox != NULL &&
+           resolve(delivery->arena, delivery->recipient.mailbox, &store, &ignored) &&
+           resolve(delivery->arena, maildir, &real, &ignored) && strcmp(store, real) == 0;
+}
+
+/* Refuses a file in a mailbox that mailbox.path gives to somebody else, whatever this entry says.
+ */
 static bool check_not_anothers(const struct delivery *delivery, const char *path,
                                struct outcome *why)
 {
     const struct config *config = delivery->config;
     struct arena *arena = delivery->arena;
     struct mailbox_layout layout = mailbox_path_layout(arena, config->mailbox.path);
-    const char *own, *in_common, *in_own, *store, *real;
+    const char *own, *in_common, *in_own;
     bool is_mailbox;
 
     if (!mailbox_path_expand(arena, layout.own, delivery->recipient.entry, config->site.hostname,
@@ -85,38 +103,50 @@ static bool check_not_anothers(const struct delivery *delivery, const char *path
 
     const char *maildir = arena_format(arena, "%s/%s%s", layout.common,
                                        strings_join(arena, &names, "/"), layout.rest);
-    /* An entry that was renamed keeps its old mailbox as its store, with its script or text. */
-    if (delivery->recipient.mailbox != NULL && !is_mail(in_common) &&
-        resolve(arena, delivery->recipient.mailbox, &store, why) &&
-        resolve(arena, maildir, &real, why) && strcmp(store, real) == 0)
+    if (!is_mail(in_common) && is_own_store(delivery, maildir))
         return true;
-    return folders_have(arena, maildir, "cur", &is_mailbox, why) &&
-           (!is_mailbox || FAIL_SETTING(why, "%s belongs to another recipient", path));
+    if (!folders_have(arena, maildir, "cur", &is_mailbox, why))
+        return false;
+    return !is_mailbox || FAIL_SETTING(why, "%s belongs to another recipient", path);
+}
+
+static bool is_site_secret(const struct config *config, const struct stat *file)
+{
+    const char *const secrets[] = {config->directory.password_file,
+                                   config->outbound.srs_secret_file, config->news.password_file};
+    struct stat secret;
+
+    EACH_ROW (name, secrets) {
+        if (*name == NULL || stat(*name, &secret) != 0)
+            continue;
+        if (secret.st_dev == file->st_dev && secret.st_ino == file->st_ino)
+            return true;
+    }
+    return false;
 }
 
 /* A shared account can read the site's secrets, and other files that root keeps for its group. */
 static bool check_not_private(const struct delivery *delivery, const struct user_text *setting,
                               const char *path, int fd, struct outcome *why)
 {
-    const struct config *config = delivery->config;
-    const char *const secrets[] = {config->directory.password_file,
-                                   config->outbound.srs_secret_file, config->news.password_file};
     const char *mailbox = delivery->recipient.mailbox, *in_mailbox;
-    struct stat file, secret;
     bool is_in_maildir = false;
+    struct stat file;
 
     if (fstat(fd, &file) != 0)
         return FAIL_ERRNO(why, "cannot examine %s", path);
-    EACH_ROW (name, secrets)
-        if (*name != NULL && stat(*name, &secret) == 0 && secret.st_dev == file.st_dev &&
-            secret.st_ino == file.st_ino)
-            return FAIL_SETTING(why, "%s is one of the site's secrets", path);
-    if ((file.st_mode & S_IROTH) || file.st_uid != 0 || setting->within != NULL)
+    if (is_site_secret(delivery->config, &file))
+        return FAIL_SETTING(why, "%s is one of the site's secrets", path);
+
+    bool is_roots_alone = file.st_uid == 0 && !(file.st_mode & S_IROTH);
+    bool site_chose_it = setting->within != NULL;
+    if (!is_roots_alone || site_chose_it)
         return true;
-    return find_inside(delivery->arena, mailbox, path, &in_mailbox, why) &&
-           (in_mailbox == NULL ||
-            folders_have(delivery->arena, mailbox, "cur", &is_in_maildir, why)) &&
-           (is_in_maildir || FAIL_SETTING(why, "%s is private to root and its group", path));
+    if (!find_inside(delivery->arena, mailbox, path, &in_mailbox, why))
+        return false;
+    if (in_mailbox != NULL && !folders_have(delivery->arena, mailbox, "cur", &is_in_maildir, why))
+        return false;
+    return is_in_maildir || FAIL_SETTING(why, "%s is private to root and its group", path);
 }
 
 /* Opens the file if it is inside one of the folders. Otherwise *fd stays as it is. */
@@ -134,35 +164,70 @@ static bool open_inside(struct arena *arena, const struct strings *folders, cons
     return true;
 }
 
-/* Links are resolved first and then refused, so that one swapped in meanwhile leads nowhere. */
+/* The folders that the entry itself gives: its home, its Maildir and that of the site's template.
+ */
+static struct strings own_folders(const struct delivery *delivery, const struct user_text *setting)
+{
+    const struct config *config = delivery->config;
+    struct arena *arena = delivery->arena;
+    struct strings folders = {0};
+    struct outcome no_home;
+    const char *home;
+
+    if (geteuid() != 0 &&
+        mailbox_path_expand(arena, config->mailbox.home, delivery->recipient.entry,
+                            config->site.hostname, &home, &no_home))
+        strings_add(arena, &folders, home);
+    strings_add(arena, &folders, delivery->recipient.mailbox);
+    strings_add(arena, &folders, setting->within);
+    return folders;
+}
+
+static bool open_as_own(const struct delivery *delivery, const struct user_text *setting,
+                        const char *path, int *fd, struct outcome *why)
+{
+    struct strings folders = own_folders(delivery, setting);
+
+    if (!check_not_anothers(delivery, path, why))
+        return false;
+    if (!open_inside(delivery->arena, &folders, path, fd, why))
+        return false;
+    if (*fd < 0)
+        return FAIL_SETTING(why, "%s is outside the user's home, Maildir and site.text_folders",
+                            setting->path);
+    return true;
+}
+
+/* The path is resolved and then opened without following links, so a swapped link leads nowhere. */
 static bool open_for_user(const struct delivery *delivery, const struct user_text *setting, int *fd,
                           struct outcome *why)
 {
     struct arena *arena = delivery->arena;
-    struct strings by_site = {&(const char *){setting->root_may_follow ? setting->within : NULL},
-                              1};
-    struct strings by_entry = {0};
-    const char *path;
+    const char *path, *sites_folder = setting->within;
 
     if (geteuid() == 0 && !setting->root_may_follow)
         return FAIL_SETTING(why, "root does not follow a path from the directory");
-    if (!resolve(arena, setting->path, &path, why) ||
-        !open_inside(arena, &delivery->config->site.text_folders, path, fd, why))
+    if (!resolve(arena, setting->path, &path, why))
+        return false;
+    if (!open_inside(arena, &delivery->config->site.text_folders, path, fd, why))
         return false;
     if (*fd >= 0)
         return true;
-    if (geteuid() != 0 &&
-        !entry_strings(arena, delivery->recipient.entry, "homeDirectory", &by_entry, why))
+    if (setting->root_may_follow &&
+        !open_inside(arena, &(struct strings){&sites_folder, 1}, path, fd, why))
         return false;
-    strings_add(arena, &by_entry, delivery->recipient.mailbox);
-    strings_add(arena, &by_entry, setting->within);
-    return open_inside(arena, &by_site, path, fd, why) &&
-           (*fd >= 0 || (check_not_anothers(delivery, path, why) &&
-                         open_inside(arena, &by_entry, path, fd, why))) &&
-           (*fd >= 0 ||
-            FAIL_SETTING(why, "%s is outside the user's home, Maildir and site.text_folders",
-                         setting->path)) &&
-           check_not_private(delivery, setting, path, *fd, why);
+    if (*fd < 0 && !open_as_own(delivery, setting, path, fd, why))
+        return false;
+    return check_not_private(delivery, setting, path, *fd, why);
+}
+
+static bool open_text(const struct delivery *delivery, const struct user_text *setting, int *fd,
+                      struct outcome *why)
+{
+    if (!setting->from_site)
+        return open_for_user(delivery, setting, fd, why);
+    *fd = open(setting->path, O_RDONLY | O_CLOEXEC);
+    return *fd >= 0 || FAIL_ERRNO(why, "cannot open %s", setting->path);
 }
 
 bool user_file_read(const struct delivery *delivery, const struct user_text *setting,
@@ -176,10 +241,8 @@ bool user_file_read(const struct delivery *delivery, const struct user_text *set
     if (path == NULL)
         return true;
 
-    bool ok = setting->from_site ? (fd = open(path, O_RDONLY | O_CLOEXEC)) >= 0 ||
-                                       FAIL_ERRNO(why, "cannot open %s", path)
-                                 : open_for_user(delivery, setting, &fd, why);
-    ok = ok && file_read(fd, LIMIT_TEXT_FILE, path, &content, why);
+    bool ok = open_text(delivery, setting, &fd, why) &&
+              file_read(fd, LIMIT_TEXT_FILE, path, &content, why);
     file_drop(&fd);
     *text = text_bytes(&content);
     return ok;

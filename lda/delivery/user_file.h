@@ -1,4 +1,7 @@
-/* A text that a setting holds, either itself or as a file: URI. */
+/*
+ * Reads a text that a setting holds, either itself or as a file: URI.
+ * A file that the rules forbid is a 4.3.5, and any other failure has its errno.
+ */
 #pragma once
 
 #include "lda/delivery/delivery.h"

@@ -60,12 +60,14 @@ bool record_claim(const struct tree *records, struct record record, bool *won, s
     if (time(NULL) - made < record.lifetime)
         return true;
 
-    /* If racers each replaced an expired record, each would win. They race for the right to. */
+    /* Only the process that creates NAME.MTIME may renew the expired record. */
     const char *right =
         arena_format(records->arena, "%s.%lld.%d", record.name, (long long)made, HOUR);
     if (!create(records, right, won, why))
         return false;
-    return !*won || utimensat(records->fd, record.name, NULL, AT_SYMLINK_NOFOLLOW) == 0 ||
+    if (!*won)
+        return true;
+    return utimensat(records->fd, record.name, NULL, AT_SYMLINK_NOFOLLOW) == 0 ||
            FAIL_ERRNO(why, "cannot renew %s", tree_path(records, record.name));
 }
 
@@ -83,8 +85,9 @@ static bool remove_if_expired(void *context, const struct tree *records, const c
     time_t made;
 
     (void)context;
-    if (bytes_take_number(&digits, &lifetime) && lifetime < INT32_MAX &&
-        find(records, name, &made, why) && time(NULL) - made > (time_t)lifetime)
+    if (!bytes_take_number(&digits, &lifetime) || lifetime >= INT32_MAX)
+        return true;
+    if (find(records, name, &made, why) && time(NULL) - made > (time_t)lifetime)
         unlinkat(records->fd, name, 0);
     return true;
 }

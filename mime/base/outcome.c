@@ -31,16 +31,21 @@ void outcome_set(struct outcome *outcome, const char *status, const char *format
     *outcome = fresh;
 }
 
+static const char *status_of_errno(int error)
+{
+    if (error == ENOSPC)
+        return "4.3.1";
+    if (error == EDQUOT)
+        return "4.2.2";
+    return "4.3.0";
+}
+
 void outcome_set_errno(struct outcome *outcome, const char *format, ...)
 {
     int error = errno;
     va_list arguments;
 
-    outcome_set(outcome,
-                error == ENOSPC   ? "4.3.1"
-                : error == EDQUOT ? "4.2.2"
-                                  : "4.3.0",
-                "%s", strerror(error));
+    outcome_set(outcome, status_of_errno(error), "%s", strerror(error));
     va_start(arguments, format);
     set_line(outcome->text, sizeof outcome->text, outcome->text, format, arguments);
     va_end(arguments);
@@ -115,7 +120,9 @@ size_t status_length(const char *text)
     for (int part = 0; part < 2; part++) {
         size_t digits = text[length] == '.' ? strspn(text + length + 1, "0123456789") : 0;
 
-        if (digits == 0 || digits > 3 || (digits > 1 && text[length + 1] == '0'))
+        bool has_leading_zero = digits > 1 && text[length + 1] == '0';
+
+        if (digits == 0 || digits > 3 || has_leading_zero)
             return 0;
         length += 1 + digits;
     }

@@ -36,11 +36,11 @@ void outcome_set_detail(struct outcome *outcome, const char *format, ...) PRINTF
 #define FAIL_SETTING(why, ...) FAIL(why, "4.3.5", __VA_ARGS__)
 
 bool outcome_is_success(const struct outcome *outcome);
-/* By our own directory's word, not by another server's. */
+/* Whether our own directory, and not another server, said 5.1.1. */
 bool outcome_is_unknown_recipient(const struct outcome *outcome);
 bool outcome_is_permanent(const struct outcome *outcome);
 
-/* Whether it may well work next time, with nobody mending a setting, a name or a permission. */
+/* Whether a retry may work although nobody mends a setting, a name or a permission. */
 bool outcome_is_passing_fault(const struct outcome *outcome);
 
 /* The length of the enhanced status code that a text starts with, or 0. */

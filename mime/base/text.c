@@ -28,6 +28,12 @@ char *bytes_string(struct arena *arena, struct bytes bytes)
     return arena_copy(arena, bytes.data, bytes.length);
 }
 
+/* Text that was converted to CRLF twice has two CRs before each LF. */
+static bool precedes_lf(const char *cr)
+{
+    return strncmp(cr, "\r\n", 2) == 0 || strncmp(cr, "\r\r\n", 3) == 0;
+}
+
 char *bytes_with_lf(struct arena *arena, struct bytes text)
 {
     while (bytes_have_prefix(text, "\xef\xbb\xbf"))
@@ -37,7 +43,7 @@ char *bytes_with_lf(struct arena *arena, struct bytes text)
     for (const char *in = copy; *in != '\0'; in++) {
         if (*in != '\r')
             *out++ = *in;
-        else if (in[1] != '\n' && (in[1] != '\r' || in[2] != '\n'))
+        else if (!precedes_lf(in))
             *out++ = '\n';
     }
     *out = '\0';
@@ -53,7 +59,9 @@ bool bytes_have_prefix(struct bytes bytes, const char *prefix)
 {
     size_t length = strlen(prefix);
 
-    return length == 0 || (bytes.length >= length && memcmp(bytes.data, prefix, length) == 0);
+    if (length > bytes.length)
+        return false;
+    return length == 0 || memcmp(bytes.data, prefix, length) == 0;
 }
 
 bool bytes_equal(struct bytes bytes, const char *word)
@@ -65,7 +73,9 @@ bool bytes_have_prefix_nocase(struct bytes bytes, const char *prefix)
 {
     size_t length = strlen(prefix);
 
-    return length == 0 || (bytes.length >= length && strncasecmp(bytes.data, prefix, length) == 0);
+    if (length > bytes.length)
+        return false;
+    return length == 0 || strncasecmp(bytes.data, prefix, length) == 0;
 }
 
 bool bytes_equal_nocase(struct bytes bytes, const char *word)
@@ -206,7 +216,9 @@ char *strings_join(struct arena *arena, const struct strings *list, const char *
 
 bool equal_nocase(const char *a, const char *b)
 {
-    return a == NULL || b == NULL ? a == b : strcasecmp(a, b) == 0;
+    if (a == NULL || b == NULL)
+        return a == b;
+    return strcasecmp(a, b) == 0;
 }
 
 char *lower_case(struct arena *arena, const char *string)
@@ -222,5 +234,7 @@ char **strings_terminated(struct arena *arena, const struct strings *list)
 {
     char **array = arena_alloc(arena, (list->count + 1) * sizeof(char *));
 
-    return list->count > 0 ? memcpy(array, list->items, list->count * sizeof(char *)) : array;
+    if (list->count > 0)
+        memcpy(array, list->items, list->count * sizeof(char *));
+    return array;
 }

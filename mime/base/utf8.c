@@ -4,7 +4,7 @@ int32_t utf8_take(struct bytes *rest)
 {
     static const int32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
     const unsigned char *at = (const unsigned char *)rest->data;
-    size_t length = at[0] >= 0xf0 ? 4 : at[0] >= 0xe0 ? 3 : 2;
+    size_t length = 2U + (at[0] >= 0xe0) + (at[0] >= 0xf0);
     int32_t code = at[0] & (0x7f >> length);
 
     *rest = bytes_from(*rest, 1);
@@ -17,7 +17,8 @@ int32_t utf8_take(struct bytes *rest)
             return -1;
         code = code << 6 | (at[i] & 0x3f);
     }
-    if (code < smallest[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
+    bool is_surrogate = code >= 0xd800 && code <= 0xdfff;
+    if (code < smallest[length] || code > 0x10ffff || is_surrogate)
         return -1;
     *rest = bytes_from(*rest, length - 1);
     return code;
@@ -51,7 +52,9 @@ bool is_ascii(struct bytes bytes)
 
 static bool prints(int32_t code)
 {
-    return code >= ' ' && (code < 0x7f || code >= 0xa0) && code != 0x2028 && code != 0x2029;
+    if (code < 0xa0)
+        return code >= ' ' && code < 0x7f;
+    return code != 0x2028 && code != 0x2029;
 }
 
 bool is_printable(struct bytes bytes)
@@ -70,8 +73,10 @@ char *printable(struct arena *arena, struct bytes bytes, size_t limit)
         size_t before = line.length;
         int32_t code = utf8_take(&bytes);
 
+        if (code == '\t' || code == '\r' || code == '\n')
+            code = ' ';
         if (!prints(code))
-            code = code == '\t' || code == '\r' || code == '\n' ? ' ' : '?';
+            code = '?';
         utf8_add(&line, (uint32_t)code);
         if (line.length > limit) {
             text_set_length(&line, before);

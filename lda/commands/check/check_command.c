@@ -11,8 +11,10 @@ static void check_all(struct check *check, struct agent *agent)
         agent->options.config.path != NULL ? agent->options.config.path : config_default_path;
     struct outcome why;
 
-    if (!agent_configure(agent, &why) ||
-        (is_file_uri(path) && !file_uri_to_path(check->arena, path, NULL, &path, &why))) {
+    bool ok = agent_configure(agent, &why);
+    if (ok && is_file_uri(path))
+        ok = file_uri_to_path(check->arena, path, NULL, &path, &why);
+    if (!ok) {
         check_fault(check, "configuration", "correct that; doorstep.conf(5) lists every key", "%s",
                     why.text);
         return;

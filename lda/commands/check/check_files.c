@@ -108,10 +108,13 @@ static void check_folder(struct check *check, const char *key, const char *path)
         check->arena, "make %s, and give it with all that is in it to %s", path, account_of(check));
     bool has_account = check->config->mailbox.user != NULL;
     struct outcome why;
+    bool is_writable = tree_check_writable(check->arena, path, &why);
+    bool may_not_matter = !is_writable && why.error == EACCES && !has_account && may(path, F_OK);
 
-    if (!tree_check_writable(check->arena, path, &why))
-        (why.error == EACCES && !has_account && may(path, F_OK) ? check_warn : check_fault)(
-            check, "mailbox", remedy, "%s: %s", key, why.text);
+    if (may_not_matter)
+        check_warn(check, "mailbox", remedy, "%s: %s", key, why.text);
+    else if (!is_writable)
+        check_fault(check, "mailbox", remedy, "%s: %s", key, why.text);
     else if (geteuid() == 0 && !has_account)
         check_warn(check, "mailbox",
                    "set mailbox.user, unless every entry has uidNumber and gidNumber",
@@ -136,22 +139,28 @@ static void check_scripts(struct check *check, const struct strings *paths)
     }
 }
 
+static bool try_template(struct arena *arena, const char *path, struct outcome *why)
+{
+    struct facts facts = {arena, &(struct header){0}, "", "", "", .hostname = "", .postmaster = ""};
+    struct wording wording;
+    char *text;
+
+    if (!text_file_read(arena, path, LIMIT_TEXT_FILE, &text, why))
+        return false;
+    return wording_expand(text, &facts, &(struct outcome){"2.0.0"}, &wording, why) ||
+           FAIL_AT(why, "%s", path);
+}
+
 static void check_templates(struct check *check, const char *folder)
 {
-    struct facts facts = {check->arena,   &(struct header){0}, "", "", "",
-                          .hostname = "", .postmaster = ""};
-    struct wording wording;
     struct outcome why;
     glob_t found;
-    char *text;
 
     if (glob(arena_format(check->arena, "%s/*.txt", folder), 0, NULL, &found) != 0)
         check_fault(check, "templates", "correct report.templates",
                     "there is no .txt file to read in %s", folder);
     for (size_t i = 0; i < found.gl_pathc; i++)
-        if (!text_file_read(check->arena, found.gl_pathv[i], LIMIT_TEXT_FILE, &text, &why) ||
-            !(wording_expand(text, &facts, &(struct outcome){"2.0.0"}, &wording, &why) ||
-              FAIL_AT(&why, "%s", found.gl_pathv[i])))
+        if (!try_template(check->arena, found.gl_pathv[i], &why))
             check_fault(check, "templates", "correct the template", "%s", why.text);
     globfree(&found);
 }
@@ -179,11 +188,19 @@ static void check_as_mail_account(struct check *check)
         check_templates(check, config->report.templates);
 }
 
+static bool take_on_account(const char *name, bool borrows, struct outcome *why)
+{
+    struct identity account;
+
+    if (!identity_find(name, &account, why))
+        return false;
+    return !borrows || identity_borrow(account, why);
+}
+
 void check_files(struct check *check, const char *config_path)
 {
     const struct config *config = check->config;
     bool borrows = config->mailbox.user != NULL && geteuid() == 0;
-    struct identity account;
     struct outcome why;
 
     check_modules(check);
@@ -191,8 +208,7 @@ void check_files(struct check *check, const char *config_path)
     if (config->site.time_limit >= POSTFIX_TIME_LIMIT_MS)
         check_warn(check, "configuration", "lower site.time_limit, or raise the MTA's limit",
                    "Postfix bounces mail before site.time_limit defers it");
-    if (config->mailbox.user != NULL && !(identity_find(config->mailbox.user, &account, &why) &&
-                                          (!borrows || identity_borrow(account, &why))))
+    if (config->mailbox.user != NULL && !take_on_account(config->mailbox.user, borrows, &why))
         check_fault(check, "mailbox", "create the account, or correct mailbox.user",
                     "mailbox.user: %s", why.text);
     if (!may(config_path, R_OK) && errno == EACCES)

@@ -5,14 +5,21 @@
 #include "lda/commands/json.h"
 #include "mime/base/utf8.h"
 
+static const char *level_of(const struct check *check, const json_t *list)
+{
+    if (list == check->faults)
+        return "FAULT";
+    if (list == check->warnings)
+        return "warning";
+    return "ok";
+}
+
 static PRINTF_LIKE(5, 0) void add(struct check *check, json_t *list, const char *topic,
                                   const char *remedy, const char *format, va_list arguments)
 {
     struct arena scratch = {0};
     json_t *detail = json_line(arena_vformat(&scratch, format, arguments));
-    const char *level = list == check->faults     ? "FAULT"
-                        : list == check->warnings ? "warning"
-                                                  : "ok";
+    const char *level = level_of(check, list);
 
     if (remedy != NULL)
         remedy = printable(&scratch, bytes_of(remedy), SIZE_MAX);
@@ -60,6 +67,9 @@ void check_fault(struct check *check, const char *topic, const char *remedy, con
 
 void check_progress(struct check *check, size_t entries)
 {
-    if (entries % 100 == 1 && (check->shows_progress = isatty(STDERR_FILENO)))
+    if (entries % 100 != 1)
+        return;
+    check->shows_progress = isatty(STDERR_FILENO);
+    if (check->shows_progress)
         fprintf(stderr, "\r%zu entries...", entries - 1);
 }

@@ -1,5 +1,7 @@
-/* What a rehearsal showed. It is put together once, as JSON, and the text for people is made from
- * that. */
+/*
+ * What a dry run showed. It is put together once, as JSON, and the text for people is made from
+ * that. Nothing here can fail.
+ */
 #pragma once
 
 #include <jansson.h>

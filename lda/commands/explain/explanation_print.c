@@ -53,7 +53,7 @@ static void print_searches(const json_t *searches)
     }
 }
 
-/* Those without any value share the last lines. */
+/* The settings that have no value are listed together at the end. */
 static void print_settings(json_t *settings)
 {
     const json_t *setting;
@@ -74,8 +74,10 @@ static void print_settings(json_t *settings)
     json_object_foreach (settings, name, setting) {
         if (json_array_size(json_object_get(setting, "values")) > 0)
             continue;
-        if (column == 0 || column + (int)strlen(name) > 78)
-            column = printf("%s  %-19s", column > 0 ? "\n" : "", column > 0 ? "" : "not set");
+        if (column == 0)
+            column = printf("  %-19s", "not set");
+        if (column + (int)strlen(name) > 78)
+            column = printf("\n  %-19s", "");
         column += printf(" %s", name);
     }
     if (column > 0)

@@ -33,13 +33,15 @@ static bool receive(struct rehearsal *rehearsal, struct agent *agent, struct out
 {
     if (agent->options.input != NULL || !isatty(STDIN_FILENO)) {
         rehearsal->has_message = agent_read_message(agent, why);
-        if (!rehearsal->has_message && !(agent->message.is_empty && agent->options.input == NULL))
+        bool nothing_was_piped = agent->message.is_empty && agent->options.input == NULL;
+
+        if (!rehearsal->has_message && !nothing_was_piped)
             return false;
     }
     return agent_build_envelope(agent, why);
 }
 
-/* It asks for an MDN, so that the recipient's policy shows. */
+/* The made-up message asks for an MDN, so that the recipient's policy shows. */
 static bool make_up_message(struct agent *agent, struct outcome *why)
 {
     const struct envelope *envelope = &agent->delivery.envelope;

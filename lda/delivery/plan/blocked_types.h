@@ -1,4 +1,4 @@
-/* The recipient's blocked_types. */
+/* Looks in the message for the recipient's blocked_types. If it cannot look, it defers. */
 #pragma once
 
 #include "lda/delivery/delivery.h"
