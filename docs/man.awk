@@ -4,7 +4,7 @@
 
 function inline(text,    out, pieces, count, i, label) {
     gsub(/\\\|/, "|", text)
-    gsub(/\\/, "\\\\e", text)
+    gsub(/\\/, "&e", text)
     while (match(text, /\[[^][]+\]\([^)]+\)/)) {
         label = substr(text, RSTART + 1, RLENGTH - 1)
         text = substr(text, 1, RSTART - 1) substr(label, 1, index(label, "](") - 1) substr(text, RSTART + RLENGTH)
@@ -12,7 +12,7 @@ function inline(text,    out, pieces, count, i, label) {
     count = split(text, pieces, /`|\*\*/)
     for (i = 1; i <= count; i++) {
         if (i % 2 == 0)
-            gsub(/-/, "\\\\-", pieces[i])
+            gsub(/-/, "\\-", pieces[i])
         out = out (i % 2 ? pieces[i] : "\\fB\\%" pieces[i] "\\fR")
     }
     return "\\&" out
