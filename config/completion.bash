@@ -12,6 +12,7 @@ _doorstep() {
     --action) words="failed delivered relayed expanded" ;;
     report) words="mdn dsn read" ;;
     sieve) words="check test" ;;
+    import) words="dovecot" ;;
     esac
     if [[ $current == -* ]]; then
         words=$("$1" "${command[@]}" --help </dev/null 2>/dev/null | awk '/^  -/ { print $1 }')

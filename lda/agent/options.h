@@ -33,6 +33,7 @@ struct options {
     const char *to;
     bool recount;
     bool entries;
+    bool dovecot;
     bool json;
     bool exit_on_failure;
     bool verbose;

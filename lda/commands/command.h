@@ -9,7 +9,11 @@ struct command {
     unsigned options; /* enum option_group */
     size_t operands;
     bool (*run)(struct agent *agent, struct problem *problem);
+    size_t optional_operands;
 };
+
+/* Parses the options, answers --help, runs the command and returns the exit code. */
+int command_main(const struct command *command, int argc, char **argv);
 
 extern const struct command address_command;
 extern const struct command check_command;

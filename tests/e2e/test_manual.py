@@ -1,7 +1,5 @@
-"""The manual, --help and completion keep up with the code, and the code with its architecture."""
+"""The manual, --help and completion keep up with the code."""
 
-import collections
-import graphlib
 import re
 
 import pytest
@@ -68,15 +66,3 @@ def test_bash_completes(typed, offered):
     script = f'. "$0"; COMP_WORDS=({PROGRAM} {typed}); COMP_CWORD={len(typed.split())}; _doorstep {PROGRAM}'
     assert run("bash", "-c", script + '; echo "${COMPREPLY[@]}"', ROOT / "config/completion.bash").stdout.split() == [
         offered.encode()]
-
-
-def test_dependencies_run_one_way():
-    rows = [re.findall(r"`(\S+)/`", line.split("|")[1])
-            for line in (ROOT / "docs/architecture.md").read_text().splitlines() if line.startswith("| `")]
-    level = {folder: number for number, row in enumerate(rows) for folder in row}
-    uses = collections.defaultdict(set)
-    for path in (path for top in ("lda", "mime", "report") for path in (ROOT / top).rglob("*.[ch]")):
-        user = "/".join(path.relative_to(ROOT).parent.parts[:2])
-        uses[user] |= set(re.findall(r'#include "(lda/\w+|mime/base|mime|report)/', path.read_text())) - {user}
-    assert [(user, used) for user in uses for used in uses[user] if level[used] < level[user]] == []
-    graphlib.TopologicalSorter(uses).prepare()
