@@ -58,6 +58,11 @@ SEEDS = {
                  "\njoe\n\n\nutf-8;j\\x{F6}@x\n\n\n\nFrom a@b  date\nReturn-Path: <>\nX-Original-To: a@[::1]\n"
                  "Delivered-To: b@c\n\n"],
     "file_uri": ["/a/b", "///a%20b", "//localhost/a", "//mail.example.com/%C3%A9"],
+    "header_values": ["Re: =?utf-8?B?UmVjaG51b?= =?utf-8*de?b?mc=?= =?koi8-r?q?=F0_a?= =?shift_jis?b?h0A=?=",
+                      'Doe, J <j@x.org>, team: "a\\"b" (c (d)) <@r,@s:"e f"@[::1]>, g@h;, <Sales> <s@x> name',
+                      "Mon, 21 Dec 2026 10(a):30:05 +0100 (CET)", "Dec 21 1:30 PM EST 26",
+                      "text/plain; name*1*=%A4; name*0*=utf-8'de'M%C3; name=\"a;b\" (c); name=a b",
+                      "<style>a</style><!-- b --><p c='>' d=e>M&auml;rz&nbsp &#xe4;&#150;</p><?f>"],
     "lmtp": ["LHLO a\r\nMAIL FROM:<a@b> SIZE=9 BODY=8BITMIME SMTPUTF8 RET=HDRS ENVID=a+2B\r\n"
              'RCPT TO:<joe@c> NOTIFY=SUCCESS ORCPT=rfc822;a@b\r\nRCPT TO:<"x\\">"@c>\r\nDATA\r\n'
              "A: b\r\n\r\n..\r\n.\r\nRSET\r\nNOOP\r\nVRFY a\r\nQUIT\r\n",
