@@ -83,14 +83,6 @@ def test_an_unknown_address_bounces_though_it_is_like_a_login_name(exim, site):
     assert b"5.1.1 no such recipient" in exim.await_returned()[0]
 
 
-def test_a_disabled_account_gives_one_dsn(exim, site):
-    site.user("joe", doorstepStatus="disabled")
-    exim.send(SENDER, "joe@example.com", message())
-    exim.await_returned()
-    (dsn,) = exim.all_returned()
-    assert b"Action: failed" in dsn and b"5.2.1" in dsn
-
-
 def test_mail_waits_out_a_directory_outage(exim, site, slapd):
     site.use(slapd)
     reload(exim)

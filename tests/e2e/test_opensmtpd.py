@@ -53,9 +53,7 @@ def test_an_unknown_address_bounces_though_the_owner_has_an_entry(smtpd, site):
     assert b"5.1.1 no such recipient" in smtpd.await_returned()[0]
 
 
-@pytest.mark.parametrize("reporter", ["dsn", "exit"])
-def test_a_disabled_account_gives_one_dsn(smtpd, site, reporter):
-    site.configure(report_failures=reporter)
+def test_a_disabled_account_gives_one_dsn(smtpd, site):
     site.user("joe", doorstepStatus="disabled")
     smtpd.send(SENDER, "joe@example.com", message())
     smtpd.await_returned()

@@ -6,7 +6,7 @@ import os
 import pathlib
 import signal
 
-from .machine import Daemon, run, wait_for
+from .machine import Daemon, run
 from .postfix import Postfix
 
 ACCOUNTS = {"root": 0, "vmail": 61001, "Debian-exim": 61010, "opensmtpd": 61011, "opensmtpq": 61012}
@@ -34,7 +34,7 @@ class Enclosed:
     """
 
     host = "127.0.0.1"
-    send, home = Postfix.send, Postfix.home
+    send, home, all_returned = Postfix.send, Postfix.home, Postfix.all_returned
     await_log, await_mail, await_returned = Postfix.await_log, Postfix.await_mail, Postfix.await_returned
 
     def __init__(self, package, folder, site, files, prepare, command):
@@ -69,11 +69,6 @@ class Enclosed:
     def inside(self, *command):
         done = run(*self.enter, *command)
         return (done.stdout + done.stderr).decode()
-
-    def all_returned(self):
-        """The mail that reached example.org, once the queue is empty."""
-        wait_for(lambda: not self.queue(), self.daemon.said)
-        return self.await_returned(0)
 
     @contextlib.contextmanager
     def without_doorstep(self):

@@ -21,9 +21,11 @@ local_interfaces = {self.host}.{self.port}
 log_file_path = /var/spool/%slog
 keep_environment =
 tls_advertise_hosts =
-dsn_advertise_hosts = *
-acl_smtp_rcpt = accept
+acl_smtp_rcpt = recipients
 {snippet("main.conf")}
+begin acl
+recipients:
+{snippet("acl.conf")}
 begin routers
 senders:
   driver = accept

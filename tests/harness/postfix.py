@@ -11,6 +11,8 @@ from .machine import MULTIARCH_LIB, ROOT, Daemon, free_port, run, wait_for
 ACCOUNTS = {"postfix": 61000, "vmail": 61001, "joe": 61002, "o'brien": 61003, "jörg": 61004,
             "former": 61005, "nobody": 65534}
 
+DSN_PARAMETERS = "NOTIFY=", "ORCPT=", "RET=", "ENVID="
+
 SERVICES = """
 pickup    unix  n - n 60 1 pickup
 cleanup   unix  n - n -  0 cleanup
@@ -38,8 +40,16 @@ def snippet(name):
     return (ROOT / "config/postfix" / name).read_text()
 
 
+def listener(site):
+    """The shipped lines for outbound.smtp, on a free port that the site then uses."""
+    port = free_port()
+    site.configure(outbound_smtp=f"127.0.0.1:{port}")
+    return snippet("listener-master.cf").replace("2426", str(port))
+
+
 class Postfix:
-    def __init__(self, servers, folder, program, main="", master="", host="127.0.0.1", port=None):
+    def __init__(self, servers, folder, program, main="", master="", host="127.0.0.1", port=None, users=()):
+        self.accounts = {**ACCOUNTS, **{name: 61100 + number for number, name in enumerate(users)}}
         self.folder, self.host, self.port = folder, host, port or free_port()
         self.sendmail = folder / "sendmail"
         self._make_folders()
@@ -62,14 +72,14 @@ class Postfix:
             os.chown(folder / "queue" / name, ACCOUNTS["postfix"], ACCOUNTS["postfix"])
         # This postdrop is not set-gid.
         (folder / "queue/maildrop").chmod(0o1733)
-        for name, number in ACCOUNTS.items():
+        for name, number in self.accounts.items():
             self.home(name).mkdir(parents=True)
             os.chown(self.home(name), number, number)
         (folder / "passwd").write_text("root:x:0:0::/root:/bin/sh\n" + "".join(
             f"{name}:x:{number}:{number}::{self.home(name)}:/bin/sh\n"
-            for name, number in ACCOUNTS.items()))
+            for name, number in self.accounts.items()))
         (folder / "group").write_text("root:x:0:\npostdrop:x:61099:\n" + "".join(
-            f"{name}:x:{number}:\n" for name, number in ACCOUNTS.items()))
+            f"{name}:x:{number}:\n" for name, number in self.accounts.items()))
 
     def _configure(self, servers, main, master):
         folder = self.folder
@@ -115,7 +125,7 @@ virtual_gid_maps = static:{ACCOUNTS["vmail"]}
         for path in (folder / "etc").iterdir():
             os.utime(path, (1e9, 1e9))
         variables = " ".join(f"{name}={value}" for name, value in self.environment.items())
-        for name in "sendmail", "postdrop", "postqueue":
+        for name in "sendmail", "postdrop", "postqueue", "postconf":
             (folder / name).write_text(
                 f'#!/bin/sh\nexec env {variables} {servers}/usr/sbin/{name} "$@"\n')
             (folder / name).chmod(0o755)
@@ -127,11 +137,28 @@ virtual_gid_maps = static:{ACCOUNTS["vmail"]}
         return self.folder / "home" / name
 
     def send(self, sender, recipient, data, rcpt_options=(), mail_options=()):
+        """Like any MTA, it gives DSN parameters only to a server that offers DSN."""
         if not (sender + recipient).isascii():
             mail_options = [*mail_options, "SMTPUTF8"]
         with smtplib.SMTP(self.host, self.port, local_hostname="client.example.org") as client:
+            client.ehlo()
+            if not client.has_extn("dsn"):
+                rcpt_options, mail_options = (
+                    [option for option in options if not option.startswith(DSN_PARAMETERS)]
+                    for options in (rcpt_options, mail_options))
             client.sendmail(sender, [recipient], data.replace(b"\n", b"\r\n"), mail_options,
                             rcpt_options)
+
+    def queue(self):
+        """The queue files, in the order in which a message moves, so that none is missed."""
+        return [path for name in ("maildrop", "incoming", "active", "deferred")
+                for path in (self.folder / "queue" / name).rglob("*") if path.is_file()]
+
+    def all_returned(self):
+        """The mail that reached example.org, once the queue is empty."""
+        # A report may enter the queue behind the first look, just before its cause leaves.
+        wait_for(lambda: not self.queue() and not self.queue(), self.daemon.said)
+        return self.await_returned(0)
 
     def flush(self):
         run(self.sendmail, "-q")
