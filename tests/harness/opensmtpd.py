@@ -10,9 +10,9 @@ SNIPPET = ROOT / "config/opensmtpd/smtpd.conf"
 
 
 class OpenSmtpd(Enclosed):
-    def __init__(self, servers, folder, site):
+    def __init__(self, servers, folder, site, lines=None):
         self.port = free_port()
-        snippet = SNIPPET.read_text().replace('{ "@"', '{ "help@example.com" = "joe@example.com", "@"')
+        snippet = (lines or SNIPPET.read_text()).replace('{ "@"', '{ "help@example.com" = "joe@example.com", "@"')
         files = {"mailname": "mail.example.com\n", "resolv.conf": "lookup file\n", "smtpd.conf": f"""
 listen on {self.host} port {self.port}
 {snippet}

@@ -1,0 +1,124 @@
+#include "lda/commands/check/check_mta.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "lda/commands/check/check_postfix.h"
+#include "lda/commands/check/mta_settings.h"
+#include "lda/config/text_file.h"
+#include "lda/limits.h"
+#include "lda/outbound/submit_smtp.h"
+
+static void check_outbound_smtp(struct check *check)
+{
+    struct outcome why;
+    bool takes_dsn;
+
+    if (!submit_smtp_probe(check->arena, check->config, &takes_dsn, &why))
+        check_fault(check, "mta", "start the MTA with the listener that docs/mtas.md describes",
+                    "%s", why.text);
+    else if (!takes_dsn)
+        check_warn(check, "mta", "let the MTA offer DSN there, as docs/mtas.md describes",
+                   "outbound.smtp does not offer DSN, so mail that is sent on loses the request");
+    else
+        check_pass(check, "mta", "outbound.smtp takes a session, and offers DSN");
+}
+
+static void check_exim(struct check *check, const char *exim)
+{
+    struct strings options, transports;
+
+    if (!mta_ask(check, exim, "-bP dsn_advertise_hosts", &options) ||
+        !mta_ask(check, exim, "-bP transports", &transports))
+        return;
+
+    const char *hosts = mta_setting(check->arena, &options, "dsn_advertise_hosts");
+    bool offers_dsn = hosts[0] != '\0' && !equal_nocase(hosts, "127.0.0.1");
+    EACH (line, &transports) {
+        const char *command = mta_setting(check->arena, &(struct strings){line, 1}, "command");
+
+        if (mta_command_is_doorstep(check->arena, command))
+            mta_check_reporter(check,
+                               (struct mta_command){"Exim's pipe transport", command, offers_dsn,
+                                                    "set dsn_advertise_hosts = 127.0.0.1"});
+    }
+}
+
+/* Without comments and indentation, and with continued lines joined. */
+static struct strings statements_of(struct arena *arena, char *text)
+{
+    struct strings statements = {0};
+
+    for (char *at = text; (at = strstr(at, "\\\n")) != NULL;)
+        at[0] = at[1] = ' ';
+
+    struct strings lines = strings_split(arena, text, "\n");
+    EACH (line, &lines)
+        strings_add(arena, &statements,
+                    bytes_string(arena, bytes_trim((struct bytes){*line, strcspn(*line, "#")})));
+    return statements;
+}
+
+static void check_opensmtpd(struct check *check)
+{
+    const char *path =
+        access("/etc/smtpd.conf", F_OK) == 0 ? "/etc/smtpd.conf" : "/etc/mail/smtpd.conf";
+    bool offers_dsn = false;
+    struct outcome why;
+    char *text;
+
+    if (!text_file_read(check->arena, path, LIMIT_TEXT_FILE, &text, &why)) {
+        check_warn(check, "mta", "run the check as root", "the MTA's settings were not checked: %s",
+                   why.text);
+        return;
+    }
+
+    struct strings statements = statements_of(check->arena, text);
+    EACH (statement, &statements)
+        if (bytes_have_prefix(bytes_of(*statement), "listen"))
+            offers_dsn |= strstr(*statement, "no-dsn") == NULL;
+    EACH (statement, &statements)
+        if (bytes_have_prefix(bytes_of(*statement), "action") &&
+            mta_command_is_doorstep(check->arena, *statement))
+            mta_check_reporter(check,
+                               (struct mta_command){"OpenSMTPD's action", *statement, offers_dsn,
+                                                    "add no-dsn to each listen line"});
+}
+
+/* Beside sendmail, or else on the PATH. NULL if there is none. */
+static const char *find_postconf(struct arena *arena, const char *sendmail)
+{
+    const char *beside = arena_copy(arena, sendmail, (size_t)(strrchr(sendmail, '/') - sendmail));
+    const char *path = getenv("PATH");
+    struct strings folders =
+        strings_split(arena, arena_format(arena, "%s:%s", beside, path != NULL ? path : ""), ":");
+
+    EACH (folder, &folders) {
+        const char *program = arena_format(arena, "%s/postconf", *folder);
+
+        if (program[0] == '/' && access(program, X_OK) == 0)
+            return program;
+    }
+    return NULL;
+}
+
+void check_mta(struct check *check)
+{
+    const char *sendmail = check->config->outbound.sendmail;
+    char program[PATH_MAX];
+
+    if (check->config->outbound.smtp.host != NULL)
+        check_outbound_smtp(check);
+
+    /* The sendmail of Exim and of OpenSMTPD is a link to their own program. */
+    const char *name = realpath(sendmail, program) != NULL ? strrchr(program, '/') + 1 : "";
+    const char *postconf = find_postconf(check->arena, sendmail);
+    if (bytes_have_prefix(bytes_of(name), "exim"))
+        check_exim(check, program);
+    else if (equal_nocase(name, "smtpctl"))
+        check_opensmtpd(check);
+    else if (postconf != NULL)
+        check_postfix(check, postconf);
+}

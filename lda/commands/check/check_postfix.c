@@ -1,0 +1,244 @@
+#include "lda/commands/check/check_postfix.h"
+
+#include <string.h>
+
+#include "lda/commands/check/mta_settings.h"
+
+#define NO_DSN "set smtpd_discard_ehlo_keywords = silent-discard, dsn"
+#define SEE_LISTENER "use the lines of /usr/share/doorstep/postfix/listener-master.cf"
+
+/* One entry of master.cf. */
+struct service {
+    const char *name;
+    const char *daemon;
+    const char *line;
+};
+
+struct postfix {
+    struct check *check;
+    const char *postconf;
+    struct strings main; /* "NAME = VALUE", defaults included */
+    struct {
+        struct service *items;
+        size_t count;
+    } services;
+};
+
+static const char *setting(const struct postfix *postfix, const char *name)
+{
+    return mta_setting(postfix->check->arena, &postfix->main, name);
+}
+
+/* The value of "NAME=VALUE" or "{NAME=VALUE}" in a service's line, or NULL. */
+static const char *argument(struct arena *arena, const struct service *service, const char *name)
+{
+    const char *opening = arena_format(arena, "%s=", name);
+
+    for (const char *at = service->line + 1; (at = strstr(at, opening)) != NULL; at++) {
+        const char *value = at + strlen(opening);
+
+        if (at[-1] == ' ' || at[-1] == '{')
+            return arena_copy(arena, value, strcspn(value, at[-1] == '{' ? "}" : " "));
+    }
+    return NULL;
+}
+
+static const char *setting_for(const struct postfix *postfix, const struct service *service,
+                               const char *name)
+{
+    const char *override = argument(postfix->check->arena, service, name);
+
+    return override != NULL ? override : setting(postfix, name);
+}
+
+static bool offers_dsn(const struct postfix *postfix, const struct service *service)
+{
+    struct strings discarded = strings_split(
+        postfix->check->arena, setting_for(postfix, service, "smtpd_discard_ehlo_keywords"), ", ");
+
+    return !strings_have_nocase(&discarded, "dsn");
+}
+
+/* The port of "HOST:PORT", or the file name of a socket's path, which a chroot leaves as it is. */
+static const char *last_part(const char *endpoint)
+{
+    const char *separator = strrchr(endpoint, strchr(endpoint, '/') != NULL ? '/' : ':');
+
+    return separator != NULL ? separator + 1 : endpoint;
+}
+
+static bool is_listener(const struct postfix *postfix, const struct service *service)
+{
+    struct host_port mta = postfix->check->config->outbound.smtp;
+    const char *port = last_part(service->name);
+
+    if (mta.host == NULL || !equal_nocase(service->daemon, "smtpd"))
+        return false;
+    if (equal_nocase(port, "smtp"))
+        port = "25";
+    return equal_nocase(port, arena_format(postfix->check->arena, "%u", mta.port ? mta.port : 25));
+}
+
+/* Only this host can reach a port that is bound to loopback. */
+static bool is_for_doorstep_alone(const struct postfix *postfix, const struct service *service)
+{
+    const char *syslog_name = setting_for(postfix, service, "syslog_name");
+
+    if (equal_nocase(syslog_name, "postfix/doorstep"))
+        return true;
+    return is_listener(postfix, service) && bytes_have_prefix(bytes_of(service->name), "127.");
+}
+
+static bool offers_dsn_to_senders(const struct postfix *postfix)
+{
+    EACH (service, &postfix->services) {
+        if (!equal_nocase(service->daemon, "smtpd") || is_for_doorstep_alone(postfix, service))
+            continue;
+        if (offers_dsn(postfix, service))
+            return true;
+    }
+    return false;
+}
+
+static struct strings transports(const struct postfix *postfix)
+{
+    static const char *const names[] = {"virtual_transport", "mailbox_transport", "local_transport",
+                                        "relay_transport", "fallback_transport"};
+    struct strings values = {0};
+
+    EACH_ROW (name, names)
+        strings_add(postfix->check->arena, &values, setting(postfix, *name));
+    return values;
+}
+
+static bool may_be_used(const struct postfix *postfix, const struct service *service)
+{
+    struct strings named = transports(postfix);
+
+    EACH (transport, &named)
+        if (bytes_equal((struct bytes){*transport, strcspn(*transport, ":")}, service->name))
+            return true;
+    return setting(postfix, "transport_maps")[0] != '\0' ||
+           setting(postfix, "mailbox_transport_maps")[0] != '\0';
+}
+
+static void check_command(const struct postfix *postfix, const char *name, const char *text)
+{
+    mta_check_reporter(postfix->check,
+                       (struct mta_command){name, text, offers_dsn_to_senders(postfix), NO_DSN});
+}
+
+static void check_pipe(const struct postfix *postfix, const struct service *service)
+{
+    struct check *check = postfix->check;
+    const char *name = arena_format(check->arena, "Postfix's pipe service \"%s\"", service->name);
+    const char *limit = arena_format(check->arena, "%s_destination_recipient_limit", service->name);
+
+    check_command(postfix, name, service->line);
+    if (!equal_nocase(setting(postfix, limit), "1"))
+        check_fault(check, "mta", arena_format(check->arena, "set %s = 1", limit),
+                    "%s passes several recipients at once, and Doorstep takes one", name);
+    if (argument(check->arena, service, "null_sender") == NULL)
+        check_warn(check, "mta", "put null_sender= before argv=",
+                   "%s passes MAILER-DAEMON in place of the null sender", name);
+}
+
+static bool delivers_by_lmtp(const struct postfix *postfix)
+{
+    const char *endpoint = postfix->check->config->serve.lmtp;
+    struct strings named = transports(postfix);
+
+    EACH (transport, &named)
+        if (endpoint != NULL && equal_nocase(last_part(*transport), last_part(endpoint)))
+            return true;
+    return false;
+}
+
+static void check_lmtp(const struct postfix *postfix)
+{
+    struct check *check = postfix->check;
+
+    check_pass(check, "mta", "Postfix delivers to serve.lmtp");
+    if (!equal_nocase(setting(postfix, "lmtp_line_length_limit"), "0"))
+        check_warn(check, "mta", "set lmtp_line_length_limit = 0",
+                   "Postfix breaks long lines over LMTP, and with them signatures");
+    if (check->config->outbound.smtp.host == NULL)
+        check_warn(check, "mta", SEE_LISTENER ", and set outbound.smtp",
+                   "mail that is sent on through sendmail loses the sender's DSN request");
+}
+
+static bool asks_policy_socket(const struct postfix *postfix)
+{
+    const char *wanted = last_part(postfix->check->config->serve.policy);
+
+    EACH (line, &postfix->main) {
+        struct strings words = strings_split(postfix->check->arena, *line, ", {}");
+
+        for (size_t i = 1; i < words.count; i++)
+            if (equal_nocase(words.items[i - 1], "check_policy_service") &&
+                equal_nocase(last_part(words.items[i]), wanted))
+                return true;
+    }
+    return false;
+}
+
+static void check_listener(const struct postfix *postfix, const struct service *service)
+{
+    struct check *check = postfix->check;
+
+    if (setting_for(postfix, service, "local_header_rewrite_clients")[0] != '\0')
+        check_warn(check, "mta", SEE_LISTENER,
+                   "local_header_rewrite_clients is not empty on outbound.smtp's port, so Postfix "
+                   "can break the signatures of forwarded mail");
+    if (!equal_nocase(setting_for(postfix, service, "smtpd_reject_unlisted_recipient"), "no"))
+        check_warn(
+            check, "mta", SEE_LISTENER,
+            "smtpd_reject_unlisted_recipient is on for outbound.smtp's port, so a group with "
+            "many unknown members is slow");
+}
+
+static bool read_settings(struct postfix *postfix)
+{
+    enum { NAME = 0, DAEMON = 7 };
+    struct check *check = postfix->check;
+    struct strings lines;
+
+    if (!mta_ask(check, postfix->postconf, "-x", &postfix->main) ||
+        !mta_ask(check, postfix->postconf, "-Mx", &lines))
+        return false;
+    EACH (line, &lines) {
+        struct strings fields = strings_split(check->arena, *line, " \t");
+
+        if (fields.count > DAEMON)
+            *PUSH(check->arena, &postfix->services) =
+                (struct service){fields.items[NAME], fields.items[DAEMON], *line};
+    }
+    return true;
+}
+
+void check_postfix(struct check *check, const char *postconf)
+{
+    struct postfix postfix = {check, postconf};
+
+    if (!read_settings(&postfix))
+        return;
+
+    const char *command = setting(&postfix, "mailbox_command");
+    bool is_overridden = setting(&postfix, "mailbox_transport")[0] != '\0';
+    if (mta_command_is_doorstep(check->arena, command) && !is_overridden)
+        check_command(&postfix, "Postfix's mailbox_command", command);
+    EACH (service, &postfix.services) {
+        bool is_ours = equal_nocase(service->daemon, "pipe") &&
+                       mta_command_is_doorstep(check->arena, service->line);
+
+        if (is_ours && may_be_used(&postfix, service))
+            check_pipe(&postfix, service);
+        if (is_listener(&postfix, service))
+            check_listener(&postfix, service);
+    }
+    if (delivers_by_lmtp(&postfix))
+        check_lmtp(&postfix);
+    if (check->config->serve.policy != NULL && !asks_policy_socket(&postfix))
+        check_warn(check, "mta", "add the line of /usr/share/doorstep/postfix/policy-main.cf",
+                   "no check_policy_service in Postfix's main.cf names serve.policy");
+}

@@ -1,0 +1,119 @@
+#include "lda/commands/check/mta_settings.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#include "lda/limits.h"
+#include "lda/outbound/sendmail.h"
+#include "lda/system/child.h"
+#include "lda/system/file.h"
+
+static bool capture(struct arena *arena, const struct child *child, struct text *output,
+                    struct outcome *why)
+{
+    const char *program = child->arguments.items[0];
+    struct child_end end;
+
+    if (!child_run(arena, child, &end, why))
+        return false;
+    if (end.how != CHILD_EXITED || end.number != 0)
+        return FAIL(why, "4.3.0", "%s failed", strings_join(arena, &child->arguments, " "));
+    if (lseek(child->output, 0, SEEK_SET) != 0)
+        return FAIL_ERRNO(why, "cannot read the output of %s", program);
+    return file_read(child->output, LIMIT_TEXT_FILE, program, output, why);
+}
+
+bool mta_ask(struct check *check, const char *program, const char *arguments, struct strings *lines)
+{
+    struct arena *arena = check->arena;
+    struct strings words = strings_split(arena, arguments, " ");
+    struct text output = text_new(arena);
+    struct outcome why;
+    struct child child = {.environment = sendmail_environment(arena),
+                          .input = -1,
+                          .output = -1,
+                          .errors = -1,
+                          .deadline = deadline_in(check->config->outbound.timeout)};
+
+    strings_add(arena, &child.arguments, program);
+    EACH (word, &words)
+        strings_add(arena, &child.arguments, *word);
+
+    bool ok = child_open_file(&child.input, &why) && child_open_file(&child.output, &why) &&
+              child_open_file(&child.errors, &why) && capture(arena, &child, &output, &why);
+    file_drop(&child.input);
+    file_drop(&child.output);
+    file_drop(&child.errors);
+    *lines = strings_split(arena, output.data, "\n");
+    if (!ok)
+        check_warn(check, "mta", "run that as this user, and see what it says",
+                   "the MTA's settings were not checked: %s", why.text);
+    return ok;
+}
+
+const char *mta_setting(struct arena *arena, const struct strings *lines, const char *name)
+{
+    EACH (line, lines) {
+        struct bytes rest = bytes_of(*line), key;
+
+        if (bytes_cut(&rest, '=', &key) && bytes_equal(bytes_trim(key), name))
+            return bytes_string(arena, bytes_trim(rest));
+    }
+    return "";
+}
+
+/* The words after the program's path, up to the end of its shell command. False without one. */
+static bool find_arguments(struct arena *arena, const char *command, struct strings *arguments)
+{
+    const char *at = command;
+
+    while ((at = strstr(at, "/doorstep")) != NULL) {
+        at += strlen("/doorstep");
+        if (strchr(" \t'\";", *at) != NULL) {
+            *arguments =
+                strings_split(arena, arena_copy(arena, at, strcspn(at, ";&|")), " \t'\"\\");
+            return true;
+        }
+    }
+    return false;
+}
+
+bool mta_command_is_doorstep(struct arena *arena, const char *command)
+{
+    return find_arguments(arena, command, &(struct strings){0});
+}
+
+/* -e may share its hyphen with other flags that take no value. */
+static bool is_flag_e(const char *word)
+{
+    return word[0] == '-' && memchr(word + 1, 'e', strspn(word + 1, "ekv")) != NULL;
+}
+
+static bool doorstep_reports(const struct check *check, const char *command)
+{
+    bool reports = check->config->report.failures == FAILURES_DSN;
+    struct strings arguments = {0};
+
+    find_arguments(check->arena, command, &arguments);
+    EACH (word, &arguments) {
+        if (is_flag_e(*word))
+            return false;
+        if (strcasestr(*word, "report.failures=") != NULL)
+            reports = strcasestr(*word, "=exit") == NULL;
+    }
+    return reports;
+}
+
+void mta_check_reporter(struct check *check, struct mta_command command)
+{
+    if (!doorstep_reports(check, command.text))
+        check_pass(check, "mta", "%s leaves failure reports to the MTA", command.name);
+    else if (!command.offers_dsn)
+        check_pass(check, "mta", "%s lets Doorstep report, and no DSN is offered", command.name);
+    else
+        check_fault(check, "mta",
+                    arena_format(check->arena, "add -e to the command, or %s", command.no_dsn),
+                    "%s lets Doorstep report failures while the MTA offers DSN: a sender can get "
+                    "both \"failed\" and \"delivered\", and NOTIFY=NEVER is ignored",
+                    command.name);
+}

@@ -1,0 +1,26 @@
+/*
+ * What the checks of Postfix, Exim and OpenSMTPD share: asking an MTA for its settings, and judging
+ * the command with which it calls Doorstep. A program that does not answer is a warning.
+ */
+#pragma once
+
+#include "lda/commands/check/findings.h"
+
+/* Runs a program with these arguments, and gives the lines that it prints. */
+bool mta_ask(struct check *check, const char *program, const char *arguments,
+             struct strings *lines);
+
+/* The value of the first line "NAME = VALUE", or "". */
+const char *mta_setting(struct arena *arena, const struct strings *lines, const char *name);
+
+bool mta_command_is_doorstep(struct arena *arena, const char *command);
+
+struct mta_command {
+    const char *name; /* such as "Postfix's mailbox_command" */
+    const char *text;
+    bool offers_dsn;
+    const char *no_dsn; /* how to stop the MTA from offering DSN */
+};
+
+/* Doorstep cannot see NOTIFY when it runs as a command, so an MTA that offers DSN has to report. */
+void mta_check_reporter(struct check *check, struct mta_command command);
