@@ -105,6 +105,9 @@ bool trace_sent_within(const struct delivery *delivery, int seconds)
     uint64_t sent;
 
     EACH (field, &delivery->message->header) {
+        /* Another entry has sent the message on since, so it is on a new way. */
+        if (bytes_equal_nocase(field->name, "Delivered-To") && !marks_recipient(delivery, field))
+            return false;
         if (!bytes_have_prefix_nocase(field->raw, opening))
             continue;
 

@@ -99,13 +99,10 @@ static bool post(struct delivery *delivery, const struct action *action, struct 
         config->site.hostname,    delivery->envelope.sender,
         config->site.postmaster,  arena_format(delivery->arena, "<%s@%s>", digest, host),
         delivery->arrival};
-    if (mime->news_post(delivery->arena, config, &article, action->message, why)) {
-        log_pair(&delivery->log, "posted", strings_join(delivery->arena, &action->recipients, ","));
-        return true;
-    }
-    if (outcome_is_permanent(why) && action > delivery->plan.items)
-        outcome_locate(why, "the message was delivered, but not posted");
-    return false;
+    if (!mime->news_post(delivery->arena, config, &article, action->message, why))
+        return false;
+    log_pair(&delivery->log, "posted", strings_join(delivery->arena, &action->recipients, ","));
+    return true;
 }
 
 static bool write_message(struct delivery *delivery, const struct action *action, int *fd,
