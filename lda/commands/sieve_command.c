@@ -1,126 +1,195 @@
-/* doorstep sieve: checks a script, or lists what it would do. */
+/* doorstep sieve: checks a script, or lists what it would do. It runs no program. */
 #include <libgen.h>
+#include <limits.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "lda/commands/command.h"
-#include "lda/commands/json.h"
+#include "lda/commands/sieve_listing.h"
 #include "lda/config/file_uri.h"
 #include "lda/delivery/plan/script_files.h"
 #include "lda/delivery/plan/sieve_host.h"
 
-static void add_action(json_t *actions, const char *name, const struct strings *flags,
-                       const char *operand)
+/* The host's context is the delivery, which comes first here so that it leads to the rest. */
+struct trial {
+    struct delivery delivery;
+    struct strings folders; /* where included scripts are looked for */
+};
+
+/* With links resolved, or as it stands if that fails. */
+static char *real_path(struct arena *arena, const char *path)
 {
-    json_array_append_new(actions,
-                          json_pack("{s:s, s:o, s:o}", "action", name, "flags",
-                                    json_lines(flags != NULL ? flags : &(struct strings){0}),
-                                    "argument", json_line(operand)));
+    char real[PATH_MAX];
+
+    return arena_string(arena, realpath(path, real) != NULL ? real : path);
 }
 
-static json_t *list_actions(const struct sieve_result *result)
+/* Beside the script, and as Dovecot keeps them: beside the target of a link, or in sieve/. */
+static struct strings folders_around(struct arena *arena, const char *path)
 {
-    json_t *actions = json_array();
+    const char *beside = dirname(arena_string(arena, path));
+    struct strings folders = {0};
 
-    EACH (filing, &result->filings)
-        add_action(actions, "fileinto", &filing->flags, filing->folder);
-    EACH (address, &result->redirects)
-        add_action(actions, "redirect", NULL, *address);
-    if (result->vacation != NULL)
-        add_action(actions, "vacation", NULL, result->vacation->text);
-    if (result->rejection != NULL)
-        add_action(actions, result->is_ereject ? "ereject" : "reject", NULL, result->rejection);
-    else if (result->keep)
-        add_action(actions, "keep", &result->keep_flags, NULL);
-    else if (result->filings.count + result->redirects.count == 0)
-        add_action(actions, "discard", NULL, NULL);
-    return actions;
+    strings_add(arena, &folders, beside);
+    strings_add(arena, &folders, dirname(real_path(arena, path)));
+    strings_add(arena, &folders, arena_format(arena, "%s/sieve", beside));
+    return folders;
 }
 
-static void print_escaped(const char *before, const json_t *string, const char *after)
-{
-    fputs(before, stdout);
-    for (const char *at = json_string_value(string); *at != '\0'; at++)
-        printf("%s%c", *at == '"' || *at == '\\' ? "\\" : "", *at);
-    fputs(after, stdout);
-}
-
-/* In Sieve's own syntax. */
-static void print_actions(const json_t *actions)
-{
-    const json_t *action, *flag;
-    size_t i, j;
-
-    json_array_foreach (actions, i, action) {
-        const json_t *flags = json_object_get(action, "flags"),
-                     *argument = json_object_get(action, "argument");
-
-        print_escaped("", json_object_get(action, "action"), "");
-        json_array_foreach (flags, j, flag)
-            print_escaped(j == 0 ? " :flags \"" : " ", flag,
-                          j + 1 == json_array_size(flags) ? "\"" : "");
-        if (json_is_string(argument))
-            print_escaped(" \"", argument, "\"");
-        putchar('\n');
-    }
-}
-
-/* Includes are looked for beside the script. */
-static bool load_neighbour(void *context, bool global, const char *name,
+static bool load_neighbour(void *context, struct arena *arena, bool global, const char *name,
                            struct sieve_source *source, struct outcome *why)
 {
-    const struct delivery *delivery = context;
-    const char *folder = global && delivery->config->sieve.global != NULL
-                             ? delivery->config->sieve.global
-                             : delivery->config->sieve.personal;
+    struct trial *trial = context;
 
-    return scripts_load_file(
-        delivery->arena, arena_format(delivery->arena, "%s/%s.sieve", folder, name), source, why);
+    if (global && trial->delivery.config->sieve.global != NULL)
+        return scripts_load_included(&trial->delivery, arena, global, name, source, why);
+    EACH (folder, &trial->folders) {
+        if (!scripts_load_file(arena, arena_format(arena, "%s/%s.sieve", *folder, name), source,
+                               why))
+            return false;
+        source->from_site = global;
+        if (source->text != NULL)
+            break;
+    }
+    return true;
 }
 
-static bool test_script(struct agent *agent, struct sieve_source source, struct problem *problem)
+/* Whether the configuration names the script, or its folder. */
+static bool is_the_sites(struct arena *arena, const struct config *config, const char *path)
 {
-    struct delivery *delivery = &agent->delivery;
-    struct outcome *why = &problem->why;
-    struct sieve_result result;
+    const char *file = real_path(arena, path), *folder = dirname(real_path(arena, path));
+    struct strings places = {0};
 
-    agent->options.claims.fallback = "recipient@example.com";
-    if (!agent_configure(agent, why) || !agent_receive(agent, why) ||
-        !message_spool(&agent->message, why))
-        return false;
-    if (delivery->envelope.recipient == NULL)
-        envelope_complete(&delivery->envelope, delivery->envelope.login);
-    agent->config.sieve.personal = dirname(arena_string(&agent->arena, source.name));
+    strings_add(arena, &places, config->sieve.fallback);
+    strings_add(arena, &places, config->sieve.global);
+    EACH (place, &config->sieve.before)
+        strings_add(arena, &places, *place);
+    EACH (place, &config->sieve.after)
+        strings_add(arena, &places, *place);
+    EACH (place, &places) {
+        if (*place == NULL)
+            continue;
 
-    struct sieve_host host = sieve_host_of(delivery);
+        const char *real = real_path(arena, *place);
+        if (strcmp(real, file) == 0 || strcmp(real, folder) == 0)
+            return true;
+    }
+    return false;
+}
+
+static bool find_any_program(void *context, struct sieve_call *call, struct outcome *why)
+{
+    (void)context, (void)why;
+    call->path = call->name;
+    return true;
+}
+
+/* A user may not be able to read the installed configuration, and can still check a script. */
+static bool has_site(const struct config_source *source)
+{
+    return source->path != NULL || source->overrides.count > 0 ||
+           access(config_default_path, R_OK) == 0;
+}
+
+static bool configure(struct agent *agent, struct outcome *why)
+{
+    struct config_source *source = &agent->options.config;
+
+    source->optional = true;
+    if (has_site(source))
+        return agent_configure(agent, why);
+    /* Without a site, nothing says that a program is not allowed. */
+    source->path = "/dev/null";
+    strings_add(&agent->arena, &source->overrides, "sieve.programs=/");
+    return agent_configure(agent, why);
+}
+
+static bool check_script(const struct agent *agent, struct trial *trial,
+                         const struct script *script, struct problem *problem)
+{
+    struct sieve_host host = sieve_host_for_checks(&trial->delivery);
+
     host.load = load_neighbour;
-    bool ran = sieve_run(&agent->arena, source, &host, &result, why);
-    json_t *actions = list_actions(&result);
+    if (!sieve_verify(script, &host, &problem->why))
+        return FAIL_AS(problem, PROBLEM_SCRIPT);
+    return !agent->options.json || json_print(json_pack("{s:b}", "compiles", true), &problem->why);
+}
+
+/* "script" is NULL if it did not compile. */
+static bool test_script(const struct agent *agent, struct trial *trial, const struct script *script,
+                        bool knows_programs, struct problem *problem)
+{
+    struct sieve_host host = sieve_host_of(&trial->delivery);
+    struct sieve_result result = {.keep = true};
+
+    host.load = load_neighbour;
+    if (!knows_programs)
+        host.find_program = find_any_program;
+
+    bool ran =
+        script != NULL && sieve_run(trial->delivery.arena, script, &host, &result, &problem->why);
+    json_t *actions = sieve_listing_of(&result);
     if (ran && agent->options.json)
-        return json_print(json_pack("{s:o}", "actions", actions), why);
+        return json_print(json_pack("{s:o}", "actions", actions), &problem->why);
     if (!agent->options.json)
-        print_actions(actions);
+        sieve_listing_print(actions);
     json_decref(actions);
     return ran || FAIL_AS(problem, PROBLEM_SCRIPT);
+}
+
+static bool receive(struct agent *agent, struct outcome *why)
+{
+    struct envelope *envelope = &agent->delivery.envelope;
+
+    agent->options.claims.fallback = "recipient@example.com";
+    if (!agent_receive(agent, why) || !message_spool(&agent->message, why))
+        return false;
+    if (envelope->recipient == NULL)
+        envelope_complete(envelope, envelope->login);
+    return true;
+}
+
+static bool load(struct agent *agent, struct sieve_source *source, struct outcome *why)
+{
+    struct value path = {&agent->arena, agent->options.operands.items[1]};
+
+    if (is_file_uri(path.text) && !value_path(&path, &path.text, why))
+        return false;
+    if (!scripts_load_file(&agent->arena, path.text, source, why) || source->text == NULL)
+        return false;
+    source->from_site = is_the_sites(&agent->arena, &agent->config, path.text);
+
+    const char *warning = scripts_encoding_warning(&agent->arena, *source);
+    if (warning != NULL)
+        fprintf(stderr, "%s %s\n", LOG_WARNING_LABEL, warning);
+    return true;
 }
 
 static bool run(struct agent *agent, struct problem *problem)
 {
     struct outcome *why = &problem->why;
     const char *verb = agent->options.operands.items[0];
-    struct value path = {&agent->arena, agent->options.operands.items[1]};
+    bool is_test = equal_nocase(verb, "test"), knows_programs = has_site(&agent->options.config);
+    const struct script *script;
     struct sieve_source source;
 
-    agent->options.config.optional = true;
-    if (!equal_nocase(verb, "check") && !equal_nocase(verb, "test"))
+    if (!is_test && !equal_nocase(verb, "check"))
         return FAIL_USAGE(problem, "\"%s\" is neither check nor test", verb);
-    if ((is_file_uri(path.text) && !value_path(&path, &path.text, why)) ||
-        !scripts_load_file(&agent->arena, path.text, &source, why) || source.text == NULL)
+    if (!configure(agent, why) || !load(agent, &source, why))
         return false;
-    if (equal_nocase(verb, "test"))
-        return test_script(agent, source, problem);
-    if (!sieve_check(&agent->arena, source, why))
+    if (is_test && !receive(agent, why))
+        return false;
+
+    struct trial trial = {agent->delivery, folders_around(&agent->arena, source.name)};
+    bool compiles = sieve_compile(&agent->arena, source, &script, why);
+    trial.delivery.is_dry_run = true;
+    if (is_test)
+        return test_script(agent, &trial, compiles ? script : NULL, knows_programs, problem);
+    if (!compiles)
         return FAIL_AS(problem, PROBLEM_SCRIPT);
-    return !agent->options.json || json_print(json_pack("{s:b}", "compiles", true), why);
+    return check_script(agent, &trial, script, problem);
 }
 
 const struct command sieve_command = {

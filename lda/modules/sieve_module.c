@@ -1,5 +1,6 @@
 #include "lda/modules/sieve_module.h"
 
 MODULE(struct sieve_module) = {
+    .compile = sieve_compile,
     .run = sieve_run,
 };

@@ -2,9 +2,10 @@
 #pragma once
 
 #include "lda/modules/loader.h"
-#include "lda/sieve/sieve.h"
+#include "lda/sieve/extensions/language.h"
 
 struct sieve_module {
+    LIKE(sieve_compile) compile;
     LIKE(sieve_run) run;
 };
 

@@ -1,6 +1,6 @@
 /*
- * What an extension is made of. Each is one row in the table of extension.c, and most have
- * a file of their own in extensions/. Lists of words and tags end with a row that has no name.
+ * What an extension is made of, and what it may use of the checker. Each extension is one row in
+ * the table of extensions/language.c. Lists of words and tags end with a row that has no name.
  */
 #pragma once
 
@@ -17,16 +17,18 @@ struct checker {
 /* What follows a word's arguments. */
 enum shape { SHAPE_PLAIN, SHAPE_BLOCK, SHAPE_TEST, SHAPE_TEST_AND_BLOCK, SHAPE_TEST_LIST };
 
-/* A command has "act", and a test has "test". */
+/* A command has "act", and a test has "test". A word may be both. */
 struct word {
     const char *name;
     const char *groups; /* the groups of tags that it takes, parted by spaces */
-    const char
-        *operands; /* N number, S string, L string list. The first may be lower case: optional */
+    /* N is a number, S a string and L a string list. One may be in lower case: it is optional. */
+    const char *operands;
     bool (*act)(struct run *run, const struct node *node);
     bool (*test)(struct run *run, const struct node *node, bool *truth);
     bool (*check)(struct checker *checker, struct node *node);
     enum shape shape;
+    /* For sieve_verify(): the part of "act" that needs no message. */
+    bool (*verify)(struct run *run, const struct node *node);
 };
 
 struct tag {
@@ -44,14 +46,21 @@ struct extension {
     const char *implies;
     /* Checks, and may rewrite, every string. Such an extension cannot be had through "ihave". */
     bool (*prepare)(struct checker *checker, struct position at, struct bytes *string);
+    /* A namespace of variables that can only be read, with its dot. NULL is an unknown name. */
+    const char *namespace;
+    const char *(*read)(struct run *run, const char *name);
+    /* For "ihave", if that depends on the site. */
+    bool (*is_available)(const struct run *run);
+    /* Called when a compilation or a run is over. */
+    void (*finish)(void);
 };
 
-extern const struct extension *const extension_table[];
-extern const size_t extension_count;
+uint64_t extension_bit(size_t row);
 
 /* The bits of a capability and of what it implies, or 0 if it is unknown. */
-uint32_t capability_bits(const char *capability);
+uint64_t capability_bits(const struct language *language, const char *capability);
 bool script_requires(const struct script *script, const char *capability);
+void language_finish(const struct language *language);
 
 /* Notes that a node needs a capability, which "require" or else "ihave" has to give. */
 bool checker_need(struct checker *checker, struct node *node, struct position at,
@@ -63,5 +72,8 @@ bool checker_is_constant(const struct checker *checker, struct bytes string);
 /* The node's tag of this group, or NULL. */
 const struct tagged *node_tag(const struct node *node, const char *group);
 bool node_has(const struct node *node, const char *group, const char *name);
+
+/* The meaning of the node's tag of this group, or NULL. */
+const void *node_meaning(const struct node *node, const char *group);
 
 #define FAIL_CHECK(checker, position, ...) FAIL_SCRIPT((checker)->why, position, __VA_ARGS__)

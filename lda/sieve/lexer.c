@@ -7,8 +7,9 @@ size_t identifier_length(const char *string)
 {
     size_t length = 0;
 
-    while (isalpha((unsigned char)string[length]) || string[length] == '_' ||
-           (length > 0 && isdigit((unsigned char)string[length])))
+    if (isdigit((unsigned char)string[0]))
+        return 0;
+    while (isalnum((unsigned char)string[length]) || string[length] == '_')
         length++;
     return length;
 }
@@ -16,9 +17,14 @@ size_t identifier_length(const char *string)
 static void advance(struct scanner *scanner, size_t count)
 {
     for (; count > 0; count--, scanner->at++) {
-        scanner->position.line += *scanner->at == '\n';
-        scanner->position.column =
-            *scanner->at == '\n' ? 1 : scanner->position.column + ((*scanner->at & 0xc0) != 0x80);
+        bool starts_character = (*scanner->at & 0xc0) != 0x80;
+
+        if (*scanner->at == '\n') {
+            scanner->position.line++;
+            scanner->position.column = 1;
+        } else if (starts_character) {
+            scanner->position.column++;
+        }
     }
 }
 
@@ -44,7 +50,8 @@ static bool skip_white_space(struct scanner *scanner, struct outcome *why)
 static bool scan_quoted(struct scanner *scanner, struct text *value, struct outcome *why)
 {
     for (advance(scanner, 1); *scanner->at != '"'; advance(scanner, 1)) {
-        advance(scanner, *scanner->at == '\\');
+        if (*scanner->at == '\\')
+            advance(scanner, 1);
         if (*scanner->at == '\0')
             return FAIL_SCRIPT(why, scanner->start, "this string is never closed");
         if (*scanner->at == '\n')
@@ -79,17 +86,43 @@ static bool scan_number(struct scanner *scanner, struct outcome *why)
 {
     static const char units[] = "KMG";
     struct bytes digits = {scanner->at, strspn(scanner->at, "0123456789")};
+    int shift = 0;
 
+    scanner->token = TOKEN_NUMBER;
     advance(scanner, digits.length);
 
-    const char *unit =
-        *scanner->at != '\0' ? strchr(units, toupper((unsigned char)*scanner->at)) : NULL;
-    int shift = unit != NULL ? 10 * (int)(unit - units + 1) : 0;
-    advance(scanner, unit != NULL);
+    const char *unit = memchr(units, toupper((unsigned char)*scanner->at), strlen(units));
+    if (unit != NULL) {
+        shift = 10 * (int)(unit - units + 1);
+        advance(scanner, 1);
+    }
     if (!bytes_take_number(&digits, &scanner->number) || scanner->number > UINT64_MAX >> shift)
         return FAIL_SCRIPT(why, scanner->start, "this number is too large");
     scanner->number <<= shift;
     return true;
+}
+
+static bool scan_string(struct scanner *scanner, struct outcome *why)
+{
+    struct text value = text_new(scanner->arena);
+    bool ok;
+
+    if (*scanner->at == '"')
+        ok = scan_quoted(scanner, &value, why);
+    else
+        ok = scan_multi_line(scanner, &value, why);
+    scanner->token = TOKEN_STRING;
+    scanner->text = text_bytes(&value);
+    return ok;
+}
+
+static void scan_name(struct scanner *scanner, int token)
+{
+    size_t length = identifier_length(scanner->at);
+
+    scanner->token = token;
+    scanner->text = (struct bytes){arena_copy(scanner->arena, scanner->at, length), length};
+    advance(scanner, length);
 }
 
 bool scanner_next(struct scanner *scanner, struct outcome *why)
@@ -98,27 +131,23 @@ bool scanner_next(struct scanner *scanner, struct outcome *why)
         return false;
 
     unsigned char first = (unsigned char)*scanner->at;
-    size_t length = identifier_length(scanner->at + (first == ':'));
     scanner->start = scanner->position;
-    if (first == '"' || strncasecmp(scanner->at, "text:", 5) == 0) {
-        struct text value = text_new(scanner->arena);
-        bool ok = (first == '"' ? scan_quoted : scan_multi_line)(scanner, &value, why);
-
-        scanner->token = TOKEN_STRING;
-        scanner->text = text_bytes(&value);
-        return ok;
-    }
-    if (length > 0) {
-        advance(scanner, first == ':');
-        scanner->token = first == ':' ? TOKEN_TAG : TOKEN_IDENTIFIER;
-        scanner->text = bytes_of(arena_copy(scanner->arena, scanner->at, length));
-        advance(scanner, length);
-        return true;
-    }
-    scanner->token = isdigit(first) ? TOKEN_NUMBER : first;
+    if (first == '"' || strncasecmp(scanner->at, "text:", 5) == 0)
+        return scan_string(scanner, why);
     if (isdigit(first))
         return scan_number(scanner, why);
-    advance(scanner, first != '\0');
+    if (isalpha(first) || first == '_') {
+        scan_name(scanner, TOKEN_IDENTIFIER);
+        return true;
+    }
+    scanner->token = first;
+    if (first == '\0')
+        return true;
+    advance(scanner, 1);
+    if (first == ':' && identifier_length(scanner->at) > 0) {
+        scan_name(scanner, TOKEN_TAG);
+        return true;
+    }
     return strchr(";,()[]{}", first) != NULL ||
            FAIL_SCRIPT(why, scanner->start, "unexpected character '%c'", first);
 }

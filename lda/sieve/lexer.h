@@ -1,4 +1,4 @@
-/* The tokens of RFC 5228 section 8.1. */
+/* Cuts a script into the tokens of RFC 5228 section 8.1. An error has its position. */
 #pragma once
 
 #include "lda/sieve/syntax.h"

@@ -1,7 +1,10 @@
-/* Comparing values with keys: RFC 5228 section 2.7. */
+/*
+ * Comparing values with keys: RFC 5228 section 2.7. A comparison fails only when the script's time
+ * is up, or for a bad regular expression.
+ */
 #pragma once
 
-#include "lda/sieve/run.h"
+#include "lda/sieve/variables.h"
 #include "mime/address.h"
 
 #define MATCH_GROUPS "match comparator"
@@ -27,20 +30,46 @@ struct match_type {
     bool counts; /* it compares the number of values */
 };
 
+extern const struct match_type match_is, match_contains, match_matches;
+
 /* The meaning of a tag of the group "part". It gives NULL where the address has no such part. */
 struct address_part {
     const char *(*extract)(struct run *run, struct address address);
 };
+
+/* The meaning of a tag of the group "mime": the fields that a test sees in place of the header. */
+struct field_source {
+    bool (*fields)(struct run *run, const struct node *node, struct header *all);
+};
+
+/* The meaning of a tag of the group "mimeopt": what "header" sees of a field. */
+struct field_view {
+    bool (*offer)(struct match *match, const struct field *field);
+};
+
+const struct match_type *match_type_of(const struct node *node);
+enum comparator comparator_of(const struct node *node);
 
 struct match match_start(struct run *run, const struct node *node, const struct argument *keys);
 bool match_offer(struct match *match, struct bytes value);
 bool match_offer_address(struct match *match, const char *address);
 bool match_finish(struct match *match, bool *truth);
 
+/* The whole of a test that has one value, which counts as none if it is empty. */
+bool match_one(struct run *run, const struct node *node, const struct argument *keys,
+               const char *value, bool *truth);
+
 /* Like strcmp(3). */
 int comparator_order(enum comparator comparator, struct bytes a, struct bytes b);
 
+/* All the fields that a test may look at. */
+bool match_header(struct run *run, const struct node *node, struct header *all);
+
 /* The fields with these names, or just the one that :index selects. */
+struct header match_fields_in(struct run *run, const struct node *node, const struct header *all,
+                              const struct argument *names);
+
+/* The same in the message's header. */
 struct header match_fields(struct run *run, const struct node *node, const struct argument *names);
 
 /* A field's value, unfolded, decoded and trimmed. */

@@ -5,8 +5,9 @@ enum { NESTING_LIMIT = 64 };
 
 static bool expect(struct scanner *scanner, char token, struct outcome *why)
 {
-    return scanner->token == token ? scanner_next(scanner, why)
-                                   : FAIL_SCRIPT(why, scanner->start, "expected '%c'", token);
+    if (scanner->token != token)
+        return FAIL_SCRIPT(why, scanner->start, "expected '%c'", token);
+    return scanner_next(scanner, why);
 }
 
 static bool parse_list(struct scanner *scanner, struct values *strings, struct outcome *why)
@@ -25,19 +26,18 @@ static bool parse_list(struct scanner *scanner, struct values *strings, struct o
 
 static bool parse_argument(struct scanner *scanner, struct argument *argument, struct outcome *why)
 {
-    int token = scanner->token;
-
     argument->at = scanner->start;
-    argument->kind = token == '['            ? ARGUMENT_LIST
-                     : token == TOKEN_TAG    ? ARGUMENT_TAG
-                     : token == TOKEN_NUMBER ? ARGUMENT_NUMBER
-                                             : ARGUMENT_STRING;
-    if (token == '[')
+    if (scanner->token == '[') {
+        argument->kind = ARGUMENT_LIST;
         return parse_list(scanner, &argument->strings, why);
-    if (token == TOKEN_NUMBER)
+    }
+    if (scanner->token == TOKEN_NUMBER) {
+        argument->kind = ARGUMENT_NUMBER;
         argument->number = scanner->number;
-    else
+    } else {
+        argument->kind = scanner->token == TOKEN_TAG ? ARGUMENT_TAG : ARGUMENT_STRING;
         *PUSH(scanner->arena, &argument->strings) = scanner->text;
+    }
     return scanner_next(scanner, why);
 }
 
@@ -72,26 +72,29 @@ static bool parse_node(struct scanner *scanner, struct node *node, int depth, st
 static bool parse_commands(struct scanner *scanner, struct nodes *commands, int depth,
                            struct outcome *why)
 {
-    while (scanner->token != TOKEN_END && (depth == 0 || scanner->token != '}')) {
-        struct node *command = PUSH(scanner->arena, commands);
+    while (scanner->token != TOKEN_END) {
+        if (depth > 0 && scanner->token == '}')
+            break;
 
+        struct node *command = PUSH(scanner->arena, commands);
         if (!parse_node(scanner, command, depth, why))
             return false;
         command->has_block = scanner->token == '{';
-        if (command->has_block && !(scanner_next(scanner, why) &&
-                                    parse_commands(scanner, &command->block, depth + 1, why)))
-            return false;
+        if (command->has_block) {
+            if (!scanner_next(scanner, why) ||
+                !parse_commands(scanner, &command->block, depth + 1, why))
+                return false;
+        }
         if (!expect(scanner, command->has_block ? '}' : ';', why))
             return false;
     }
     return true;
 }
 
-bool sieve_parse(struct arena *arena, struct sieve_source source, struct script *script,
-                 struct outcome *why)
+bool script_parse(struct arena *arena, struct sieve_source source, struct nodes *commands,
+                  struct outcome *why)
 {
-    struct scanner scanner = {arena, source.text, {source.name, 1, 1}};
+    struct scanner scanner = {arena, source.text, {arena_string(arena, source.name), 1, 1}};
 
-    *script = (struct script){0};
-    return scanner_next(&scanner, why) && parse_commands(&scanner, &script->commands, 0, why);
+    return scanner_next(&scanner, why) && parse_commands(&scanner, commands, 0, why);
 }

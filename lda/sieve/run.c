@@ -1,6 +1,16 @@
 #include "lda/sieve/run.h"
 
-enum { ACTION_LIMIT = 64, EXPANDED_LIST_LIMIT = 4 << 20 };
+#include "lda/sieve/draft.h"
+#include "lda/sieve/flags.h"
+#include "lda/sieve/variables.h"
+#include "mime/base/utf8.h"
+
+enum {
+    ACTION_LIMIT = 64,
+    EVENT_LIMIT = 100,
+    EVENT_WORD_LIMIT = 500,
+    EXPANDED_LIST_LIMIT = 4 << 20
+};
 
 bool run_has_time(struct run *run, const struct node *node)
 {
@@ -12,6 +22,7 @@ bool run_has_time(struct run *run, const struct node *node)
 static bool run_node(struct run *run, const struct node *node, bool *truth)
 {
     struct arena scratch = {0}, *outer = run->scratch;
+    bool ok;
 
     if (node->unknown != NULL)
         return FAIL(run->why, "4.3.5", "%s", node->unknown);
@@ -19,10 +30,13 @@ static bool run_node(struct run *run, const struct node *node, bool *truth)
         return FAIL_RUN(run, node,
                         "%s uses an extension that neither require nor ihave has enabled",
                         node->name);
+    if (!run_has_time(run, node))
+        return false;
     run->scratch = &scratch;
-
-    bool ok = run_has_time(run, node) &&
-              (truth != NULL ? node->word->test(run, node, truth) : node->word->act(run, node));
+    if (truth != NULL)
+        ok = node->word->test(run, node, truth);
+    else
+        ok = node->word->act(run, node);
     run->scratch = outer;
     arena_free(&scratch);
     return ok;
@@ -36,22 +50,49 @@ bool run_test(struct run *run, const struct node *test, bool *truth)
 
 bool run_block(struct run *run, const struct nodes *commands)
 {
-    EACH (command, commands)
-        if (!run->stopped && !run->frame->has_returned && !run_node(run, command, NULL))
+    EACH (command, commands) {
+        if (run->stopped || run->frame->has_returned || run->breaking != NULL)
+            break;
+        if (!run_node(run, command, NULL))
             return false;
+    }
     return true;
 }
 
-bool run_script(struct run *run, const struct script *script, const char *name)
+static bool verify_nodes(struct run *run, const struct nodes *nodes)
+{
+    EACH (node, nodes) {
+        if (node->word == NULL)
+            continue;
+        if (node->word->verify != NULL && !node->word->verify(run, node))
+            return false;
+        if (!verify_nodes(run, &node->tests) || !verify_nodes(run, &node->block))
+            return false;
+    }
+    return true;
+}
+
+static bool enter(struct run *run, const struct script *script, const char *name,
+                  bool (*walk)(struct run *run, const struct nodes *commands))
 {
     struct frame *caller = run->frame;
     struct frame frame = {caller, name, script, script->required};
 
     run->frame = &frame;
 
-    bool ok = run_block(run, &script->commands);
+    bool ok = walk(run, &script->commands);
     run->frame = caller;
     return ok;
+}
+
+bool run_script(struct run *run, const struct script *script, const char *name)
+{
+    return enter(run, script, name, run_block);
+}
+
+bool run_verify(struct run *run, const struct script *script, const char *name)
+{
+    return enter(run, script, name, verify_nodes);
 }
 
 struct values run_strings(struct run *run, const struct argument *argument)
@@ -59,11 +100,15 @@ struct values run_strings(struct run *run, const struct argument *argument)
     struct values expanded = {0};
     size_t total = 0;
 
-    if (!script_requires(run->frame->script, "variables"))
+    if (argument == NULL)
+        return expanded;
+    if (!run->frame->script->has_variables)
         return argument->strings;
     EACH (string, &argument->strings) {
-        struct bytes value = total < EXPANDED_LIST_LIMIT ? variables_expand(run, *string) : *string;
+        struct bytes value = *string;
 
+        if (total < EXPANDED_LIST_LIMIT)
+            value = variables_expand(run, value);
         total += value.length;
         *PUSH(run->scratch, &expanded) = value;
     }
@@ -72,50 +117,108 @@ struct values run_strings(struct run *run, const struct argument *argument)
 
 struct bytes run_string(struct run *run, const struct argument *argument)
 {
-    struct bytes string = argument->strings.items[0];
-
-    return script_requires(run->frame->script, "variables") ? variables_expand(run, string)
-                                                            : string;
+    return run_strings(run, argument).items[0];
 }
 
 const char *run_tag_string(struct run *run, const struct node *node, const char *group)
 {
     const struct tagged *tagged = node_tag(node, group);
 
-    return tagged != NULL ? bytes_string(run->arena, run_string(run, tagged->operand)) : NULL;
+    if (tagged == NULL)
+        return NULL;
+    return bytes_string(run->arena, run_string(run, tagged->operand));
+}
+
+struct values run_tag_strings(struct run *run, const struct node *node, const char *group)
+{
+    const struct tagged *tagged = node_tag(node, group);
+
+    return run_strings(run, tagged != NULL ? tagged->operand : NULL);
+}
+
+void run_tell(struct run *run, const struct node *node, const struct strings *arguments)
+{
+    if (run->result->events.count == EVENT_LIMIT)
+        return;
+
+    struct sieve_event *event = PUSH(run->arena, &run->result->events);
+    event->command = arena_string(run->arena, node->word->name);
+    EACH (argument, arguments)
+        strings_add(run->arena, &event->arguments,
+                    printable(run->arena, bytes_of(*argument), EVENT_WORD_LIMIT));
+}
+
+bool run_count_action(struct run *run, const struct node *node)
+{
+    if (run->result->rejection != NULL)
+        return FAIL_RUN(run, node, "%s cannot go with a rejection", node->name);
+    if (++run->actions > ACTION_LIMIT)
+        return FAIL_RUN(run, node, "there are more than %d actions", ACTION_LIMIT);
+    return true;
 }
 
 bool run_add_action(struct run *run, const struct node *node)
 {
     if (node_tag(node, "copy") == NULL)
         run->implicit_keep = false;
-    if (run->result->rejection != NULL)
-        return FAIL_RUN(run, node, "%s cannot go with a rejection", node->name);
-    return ++run->actions <= ACTION_LIMIT ||
-           FAIL_RUN(run, node, "there are more than %d actions", ACTION_LIMIT);
+    return run_count_action(run, node);
 }
 
-bool sieve_run(struct arena *arena, struct sieve_source source, const struct sieve_host *host,
+bool run_keep(struct run *run, const struct node *node)
+{
+    struct sieve_result *result = run->result;
+
+    result->keep = true;
+    result->filings_before_keep = result->filings.count;
+    result->kept.flags = flags_to_store(run, node);
+    result->keep_flags = result->kept.flags;
+    return draft_fix(run, &result->kept.message);
+}
+
+/* If a tried pipe is all that cancels the implicit keep, its failure brings that back. */
+static bool conclude(struct run *run)
+{
+    if (!run->implicit_keep)
+        return true;
+    if (!run->has_tried_pipe)
+        return run_keep(run, NULL);
+    EACH (pipe, &run->result->pipes)
+        pipe->keeps_on_failure = true;
+    return true;
+}
+
+bool sieve_run(struct arena *arena, const struct script *script, const struct sieve_host *host,
                struct sieve_result *result, struct outcome *why)
 {
-    struct run run = {arena,
-                      arena,
-                      host,
-                      result,
-                      why,
-                      deadline_in(host->timeout),
-                      .flags = text_new(arena),
+    struct arena work = {0};
+    struct run run = {.arena = arena,
+                      .work = &work,
+                      .scratch = &work,
+                      .host = host,
+                      .result = result,
+                      .why = why,
+                      .deadline = deadline_in(host->config->sieve.timeout),
+                      .flags = text_new(&work),
                       .implicit_keep = true};
-    struct script script;
 
-    *result = (struct sieve_result){0};
-    if (!sieve_compile(arena, source, &script, why) || !run_script(&run, &script, NULL)) {
-        *result = (struct sieve_result){.keep = true};
-        return false;
-    }
-    if (run.implicit_keep) {
-        result->keep = true;
-        result->keep_flags = flags_to_store(&run, NULL);
-    }
-    return true;
+    *result = (struct sieve_result){.received = host->edited};
+    draft_start(&run, host->edited);
+
+    bool ok = run_script(&run, script, NULL) && conclude(&run);
+    if (!ok)
+        *result = (struct sieve_result){
+            .keep = true, .kept.message = host->edited, .events = result->events};
+    language_finish(script->language);
+    arena_free(&work);
+    return ok;
+}
+
+bool sieve_verify(const struct script *script, const struct sieve_host *host, struct outcome *why)
+{
+    struct arena work = {0};
+    struct run run = {&work, &work, &work, host, .why = why};
+    bool ok = run_verify(&run, script, NULL);
+
+    arena_free(&work);
+    return ok;
 }

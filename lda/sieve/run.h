@@ -1,4 +1,7 @@
-/* The tree interpreter, and what extensions may use of it. */
+/*
+ * The tree interpreter, and what extensions may use of it. A function that fails has put the
+ * position of its node on the reason, and that ends the run.
+ */
 #pragma once
 
 #include "lda/sieve/extension.h"
@@ -21,7 +24,7 @@ struct frame {
     const struct frame *caller;
     const char *name; /* as "include" knows it, or NULL */
     const struct script *script;
-    uint32_t enabled;
+    uint64_t enabled;
     struct variables variables;
     struct strings global_names;
     struct text matches[MATCH_VARIABLES];
@@ -32,55 +35,68 @@ struct frame {
 
 struct run {
     struct arena *arena;   /* lasts as long as the result */
+    struct arena *work;    /* lasts as long as the run */
     struct arena *scratch; /* lasts as long as the node that is running */
     const struct sieve_host *host;
     struct sieve_result *result;
     struct outcome *why;
     struct deadline deadline;
     struct frame *frame;
+
+    /* The message as the script has left it so far: see draft.h. */
+    struct message *message; /* has the body */
+    struct header header;    /* the host's trace fields, and then the message's own */
+    struct message *version; /* has both, unless the header has been edited since */
+    bool is_edited;
+    unsigned versions;
+    size_t added_size;
+    uint64_t body_size; /* with CRLF for line ends, or 0 until it is asked for */
+
     struct variables globals;
     struct text flags; /* imap4flags' internal variable */
     struct strings included;
     size_t included_size;
     unsigned includes;
     unsigned actions;
+    unsigned calls;
     bool implicit_keep;
+    bool has_tried_pipe; /* cancels the implicit keep too, but only if the program succeeds */
     bool stopped;
+    const struct part_loop *loop; /* the innermost "foreverypart", or NULL */
+    const struct node *breaking;  /* no command runs until this loop has been left */
 };
 
 #define FAIL_RUN(run, node, ...) FAIL_SCRIPT((run)->why, (node)->at, __VA_ARGS__)
 
 /* Puts the node's position on a failure that something else has described. */
-#define FAIL_HERE(run, node) \
-    FAIL_AT((run)->why, "%s:%u:%u: error", (node)->at.script, (node)->at.line, (node)->at.column)
+#define FAIL_HERE(run, node) FAIL_LOCATED((run)->why, (node)->at)
 
 bool run_script(struct run *run, const struct script *script, const char *name);
 bool run_block(struct run *run, const struct nodes *commands);
 bool run_test(struct run *run, const struct node *test, bool *truth);
 bool run_has_time(struct run *run, const struct node *node);
 
-/* An argument's strings with variables expanded, in scratch memory. */
+/* run_script() for sieve_verify(). */
+bool run_verify(struct run *run, const struct script *script, const char *name);
+
+/* An argument's strings with variables expanded, in scratch memory. NULL has none. */
 struct values run_strings(struct run *run, const struct argument *argument);
 struct bytes run_string(struct run *run, const struct argument *argument);
 
 /* The same for the value of a tag, in lasting memory; or NULL without the tag. */
 const char *run_tag_string(struct run *run, const struct node *node, const char *group);
 
-/* Counts an action, which cancels the implicit keep unless it has :copy. */
+/* The strings of a tag's value, in scratch memory; none without the tag. */
+struct values run_tag_strings(struct run *run, const struct node *node, const char *group);
+
+/* Adds the node to the result's events. */
+void run_tell(struct run *run, const struct node *node, const struct strings *arguments);
+
+/* Counts an action that delivers or refuses the message. */
+bool run_count_action(struct run *run, const struct node *node);
+
+/* The same for one that cancels the implicit keep unless it has :copy. */
 bool run_add_action(struct run *run, const struct node *node);
 
-/* From extensions/variables.c. A variable is NULL only when there are too many. */
-struct bytes variables_expand(struct run *run, struct bytes string);
-struct text *variable_named(struct run *run, const char *name);
-void variable_assign(struct text *variable, struct bytes value);
-void variables_set_matches(struct run *run, const struct bytes *matches, size_t count);
-bool variable_check_name(struct checker *checker, struct position at, struct bytes name);
-
-/* From extensions/imap4flags.c: the flags of :flags, or else the current ones. "node" may be NULL.
- */
-struct strings flags_to_store(struct run *run, const struct node *node);
-
-/* From extensions/actions.c: the addr-spec of a sieve-address (section 2.4.2.3), or NULL. */
-const char *outbound_address(struct arena *arena, struct bytes string);
-bool check_outbound_address(struct checker *checker, struct node *node,
-                            const struct argument *address);
+/* Puts "keep" into the result. "node" is NULL for the implicit keep. */
+bool run_keep(struct run *run, const struct node *node);

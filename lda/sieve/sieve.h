@@ -1,20 +1,23 @@
 /*
- * The Sieve engine (RFC 5228). A script and a message go in and a list of actions comes out:
- * nothing is changed. After an error, which reads "NAME:LINE:COLUMN: error: ...", the list is
- * "keep". A script's own error is 4.3.5. A failure of the host's keeps its status.
+ * The Sieve engine (RFC 5228). A compiled script and a message go in, and a list of actions comes
+ * out. After an error, which reads "NAME:LINE:COLUMN: error: ...", the list is "keep". A script's
+ * own error is 4.3.5, and a failure of the host's keeps its status.
  */
 #pragma once
 
 #include <time.h>
 
-#include "mime/base/outcome.h"
-#include "mime/content.h"
-#include "mime/header.h"
+#include "lda/config/config.h"
+#include "lda/receive/message.h"
 
 struct sieve_source {
     const char *name; /* for messages */
     const char *text; /* with LF for line ends; NULL if there is no such script */
+    bool from_site;   /* the administrator wrote it, not a user */
 };
+
+/* A compiled script. Running it does not change it, and no result points into it. */
+struct script;
 
 /* What "duplicate" tracks. */
 struct sieve_mark {
@@ -36,50 +39,126 @@ struct sieve_vacation {
     bool is_mime;
 };
 
+struct sieve_notification {
+    struct strings to, cc;
+    struct pairs fields; /* further ones */
+    const char *from;    /* these three may be NULL */
+    const char *subject;
+    const char *body;
+    const char *id; /* for "denotify" */
+    int importance; /* from 1, high, to 3 */
+};
+
+/*
+ * Each action has the message as it stood when the script asked for the action (RFC 5293 section
+ * 7). NULL stands for the message as it was received.
+ */
 struct sieve_filing {
-    const char *folder;
+    const char *folder; /* NULL for "keep" */
     struct strings flags;
+    struct message *message;
+    bool creates; /* it has :create, or names a special-use folder */
+    bool by_site; /* the script is the site's */
+};
+
+struct sieve_filings {
+    struct sieve_filing *items;
+    size_t count;
+};
+
+enum sieve_call_kind { SIEVE_PIPE, SIEVE_FILTER, SIEVE_EXECUTE };
+
+/* A use of one of the site's programs. */
+struct sieve_call {
+    enum sieve_call_kind kind;
+    const char *name;
+    const char *path;
+    struct strings arguments;
+    bool reads_message; /* or else it reads "input" */
+    struct message *message;
+    struct bytes input;
+    bool keeps_on_failure; /* for a pipe */
+};
+
+/* What came of a "filter" or an "execute". */
+struct sieve_answer {
+    bool succeeded;
+    struct message *message; /* what a filter wrote, or NULL */
+    struct bytes output;     /* what another program wrote; "data" is NULL if it was not run */
+};
+
+/* Something that a script did as it ran, such as "addheader" or "debug_log". */
+struct sieve_event {
+    const char *command;
+    struct strings arguments;
 };
 
 struct sieve_result {
     bool keep; /* explicit or implicit */
+    struct sieve_filing kept;
+    size_t filings_before_keep;
+    struct sieve_filings filings; /* in the order of their last "fileinto" */
     struct strings keep_flags;
-    struct {
-        struct sieve_filing *items;
-        size_t count;
-    } filings;
     struct strings redirects;
-    const char *rejection; /* the reason, or NULL */
+    struct {
+        struct message **items;
+        size_t count;
+    } redirected; /* one for each of "redirects" */
+    struct {
+        struct sieve_call *items;
+        size_t count;
+    } pipes;
+    struct message *received; /* the message that the script was given */
+    const char *rejection;    /* the reason, or NULL */
     bool is_ereject;
     const struct sieve_vacation *vacation;
+    struct {
+        struct sieve_notification *items;
+        size_t count;
+    } notifications;
     struct {
         struct sieve_mark *items;
         size_t count;
     } marks; /* to be recorded once the message is safe */
+    struct {
+        struct sieve_event *items;
+        size_t count;
+    } events; /* the first hundred, after an error too */
 };
 
 /* What a script may ask of the world. */
 struct sieve_host {
-    const struct header *header;
+    const struct config *config;
+    struct message *message; /* as it was received */
+    struct message *edited;  /* as an earlier script left it, or NULL */
+    struct header trace;     /* the fields that a stored copy has in front of the message's own */
     const struct content *content;
     size_t header_length;
     const char *sender;
     const char *recipient;
     const char *original;
-    const char *delimiters;
+    const char *user;
+    const char *default_folder;
     time_t now;
-    int64_t timeout;
-    uint64_t redirect_limit;
 
     void *context;
-    bool (*load)(void *context, bool global, const char *name, struct sieve_source *source,
-                 struct outcome *why);
-    bool (*measure)(void *context, uint64_t *size, struct outcome *why);
-    bool (*has_folder)(void *context, const char *name, bool *exists, struct outcome *why);
+    bool (*load)(void *context, struct arena *arena, bool global, const char *name,
+                 struct sieve_source *source, struct outcome *why);
+    /* Whether a copy could be stored there. */
+    bool (*check_folder)(void *context, const struct sieve_filing *filing, struct outcome *why);
+    bool (*has_folder)(void *context, const struct sieve_filing *filing, bool *exists,
+                       struct outcome *why);
     bool (*has_mark)(void *context, const struct sieve_mark *mark, bool *exists,
                      struct outcome *why);
+    /* Fills in the call's path, which stays NULL if there is no such program. */
+    bool (*find_program)(void *context, struct sieve_call *call, struct outcome *why);
+    bool (*call)(void *context, const struct sieve_call *call, struct sieve_answer *answer,
+                 struct outcome *why);
 };
 
-bool sieve_check(struct arena *arena, struct sieve_source source, struct outcome *why);
-bool sieve_run(struct arena *arena, struct sieve_source source, const struct sieve_host *host,
+/* The result belongs to the arena. extensions/language.h makes the script. */
+bool sieve_run(struct arena *arena, const struct script *script, const struct sieve_host *host,
                struct sieve_result *result, struct outcome *why);
+
+/* Without a message, finds the errors that only the host can tell: a missing include, say. */
+bool sieve_verify(const struct script *script, const struct sieve_host *host, struct outcome *why);

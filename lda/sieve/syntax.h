@@ -1,4 +1,6 @@
-/* A script as a tree. The parser knows the grammar (RFC 5228 section 8), and the checker the words.
+/*
+ * A script as a tree. The parser knows the grammar (RFC 5228 section 8), and the checker knows the
+ * words. Both stop at the first error.
  */
 #pragma once
 
@@ -49,28 +51,41 @@ struct node {
     bool has_block;
 
     /* From the checker. */
-    const struct word *word;
+    const struct word *word;   /* NULL for a node that no run can reach, or that is unknown */
+    const struct node *parent; /* the enclosing command or test, or NULL */
     struct {
         struct tagged *items;
         size_t count;
     } tags;
     const struct argument *operands[3]; /* NULL for one that is optional and absent */
-    uint32_t needs;                     /* the extensions that it uses */
+    uint64_t needs;                     /* the extensions that it uses */
     const char *unknown;                /* under "ihave", the error to raise if it is reached */
 };
 
-struct script {
-    struct nodes commands;
-    uint32_t required; /* a bit for each row of the table of extensions */
+/* The extensions that scripts may use. A set of them has one bit for each. */
+struct language {
+    const struct extension *const *items;
+    size_t count;
 };
 
-bool sieve_parse(struct arena *arena, struct sieve_source source, struct script *script,
-                 struct outcome *why);
+struct script {
+    const struct language *language;
+    struct nodes commands;
+    uint64_t required;
+    bool has_variables;
+    bool from_site;
+};
+
+bool script_parse(struct arena *arena, struct sieve_source source, struct nodes *commands,
+                  struct outcome *why);
 
 /* Parses and checks. */
-bool sieve_compile(struct arena *arena, struct sieve_source source, struct script *script,
-                   struct outcome *why);
+bool script_compile(struct arena *arena, const struct language *language,
+                    struct sieve_source source, struct script *script, struct outcome *why);
 
-#define FAIL_SCRIPT(why, position, ...)      \
-    (outcome_set(why, "4.3.5", __VA_ARGS__), \
-     FAIL_AT(why, "%s:%u:%u: error", (position).script, (position).line, (position).column))
+/* Puts a position on a failure that something else has described. */
+#define FAIL_LOCATED(why, position) \
+    FAIL_AT(why, "%s:%u:%u: error", (position).script, (position).line, (position).column)
+
+#define FAIL_SCRIPT(why, position, ...) \
+    (outcome_set(why, "4.3.5", __VA_ARGS__), FAIL_LOCATED(why, position))

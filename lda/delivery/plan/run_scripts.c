@@ -1,13 +1,17 @@
 #include "lda/delivery/plan/run_scripts.h"
 
+#include <string.h>
+
 #include "lda/delivery/plan/script_files.h"
 #include "lda/delivery/plan/sieve_host.h"
 #include "lda/modules/sieve_module.h"
 
+enum { DEBUG_LINES_LOGGED = 10 };
+
 /* A passing fault defers, since the script will work next time. */
 static bool tolerate(struct delivery *delivery, const struct outcome *why)
 {
-    if (outcome_is_passing_fault(why))
+    if (outcome_is_passing_fault(why) || delivery->message->spent)
         return false;
     log_pair(&delivery->log, "sieve_error", why->text);
     log_note(&delivery->log, "sieve error:", why->text);
@@ -15,58 +19,176 @@ static bool tolerate(struct delivery *delivery, const struct outcome *why)
     return true;
 }
 
-static void merge(struct arena *arena, struct sieve_result *all, const struct sieve_result *one)
+static void log_events(struct delivery *delivery, const struct sieve_result *result)
+{
+    int debug_lines = 0;
+
+    EACH (event, &result->events) {
+        const char *words = strings_join(delivery->arena, &event->arguments, " ");
+
+        log_note(&delivery->log, event->command, words);
+        if (strcmp(event->command, "debug_log") == 0 && ++debug_lines <= DEBUG_LINES_LOGGED)
+            log_pair(&delivery->log, "sieve_debug", words);
+    }
+}
+
+/* A keep hands the message on to the next script, with its flags and as it has been edited. */
+static void merge_keep(struct arena *arena, struct sieve_result *all,
+                       const struct sieve_result *one)
 {
     all->keep = one->keep;
+    all->received = one->received;
+    if (!one->keep)
+        return;
+    all->filings_before_keep = all->filings.count + one->filings_before_keep;
+    all->kept.message = one->kept.message;
+    EACH (flag, &one->kept.flags)
+        strings_add(arena, &all->kept.flags, *flag);
+    all->keep_flags = all->kept.flags;
+}
+
+static void merge(struct arena *arena, struct sieve_result *all, const struct sieve_result *one)
+{
+    merge_keep(arena, all, one);
     all->rejection = one->rejection;
     all->is_ereject = one->is_ereject;
     if (all->vacation == NULL)
         all->vacation = one->vacation;
-    EACH (flag, &one->keep_flags)
-        strings_add(arena, &all->keep_flags, *flag);
     EACH (filing, &one->filings)
         *PUSH(arena, &all->filings) = *filing;
     EACH (address, &one->redirects)
         strings_add(arena, &all->redirects, *address);
+    EACH (message, &one->redirected)
+        *PUSH(arena, &all->redirected) = *message;
+    EACH (pipe, &one->pipes)
+        *PUSH(arena, &all->pipes) = *pipe;
+    EACH (notification, &one->notifications)
+        *PUSH(arena, &all->notifications) = *notification;
     EACH (mark, &one->marks)
         *PUSH(arena, &all->marks) = *mark;
 }
 
-/* "path" is NULL for the recipient's own script. */
-static bool apply(struct delivery *delivery, const char *path, struct outcome *why)
+static bool apply(struct delivery *delivery, struct arena *scratch, struct sieve_source source,
+                  struct outcome *why)
 {
     const struct sieve_module *sieve;
-    struct sieve_source source;
+    const struct script *script;
     struct sieve_result result;
 
-    if (!delivery->plan.script.keep)
-        return true;
-    if (!(path != NULL ? scripts_load_file(delivery->arena, path, &source, why)
-                       : scripts_load_own(delivery, &source, why)))
-        return tolerate(delivery, why);
     if (source.text == NULL)
         return true;
     if (!message_spool(delivery->message, why) || !module_sieve(&sieve, why))
         return false;
 
-    struct sieve_host host = sieve_host_of(delivery);
+    const char *warning = scripts_encoding_warning(scratch, source);
     log_note(&delivery->log, "sieve", source.name);
-    if (!sieve->run(delivery->arena, source, &host, &result, why))
+    if (warning != NULL)
+        log_warning(&delivery->log, "%s", warning);
+    if (!sieve->compile(scratch, source, &script, why))
+        return tolerate(delivery, why);
+
+    struct sieve_host host = sieve_host_of(delivery);
+    bool ran = sieve->run(delivery->arena, script, &host, &result, why);
+    log_events(delivery, &result);
+    if (!ran)
         return tolerate(delivery, why);
     merge(delivery->arena, &delivery->plan.script, &result);
+    /* A notification is named by the whole message, after the message has been stored. */
+    return result.notifications.count == 0 || message_spool(delivery->message, why);
+}
+
+/* "path" is NULL for the recipient's own script. Neither text nor tree outlives the run. */
+static bool run_one(struct delivery *delivery, const char *path, struct outcome *why)
+{
+    struct arena scratch = {0};
+    struct sieve_source source;
+    bool ok;
+
+    if (!delivery->plan.script.keep)
+        return true;
+    if (path != NULL)
+        ok = scripts_load_file(&scratch, path, &source, why);
+    else
+        ok = scripts_load_own(delivery, &source, why);
+    if (ok)
+        ok = apply(delivery, &scratch, source, why);
+    else
+        ok = tolerate(delivery, why);
+    arena_free(&scratch);
+    return ok;
+}
+
+static bool run_all(struct delivery *delivery, const struct strings *paths, struct outcome *why)
+{
+    EACH (path, paths) {
+        struct strings files = {0};
+
+        if (!scripts_list(delivery->arena, &(struct strings){path, 1}, &files, why) &&
+            !tolerate(delivery, why))
+            return false;
+        EACH (file, &files)
+            if (!run_one(delivery, *file, why))
+                return false;
+    }
     return true;
 }
 
-static bool apply_all(struct delivery *delivery, const struct strings *paths, struct outcome *why)
+bool scripts_run_first(struct delivery *delivery, struct outcome *why)
 {
-    EACH (path, paths)
-        if (!apply(delivery, *path, why))
-            return false;
-    return true;
+    return run_all(delivery, &delivery->config->sieve.before, why);
+}
+
+bool scripts_run_rest(struct delivery *delivery, struct outcome *why)
+{
+    return run_one(delivery, NULL, why) && run_all(delivery, &delivery->config->sieve.after, why);
 }
 
 bool scripts_run(struct delivery *delivery, struct outcome *why)
 {
-    return apply_all(delivery, &delivery->config->sieve.before, why) &&
-           apply(delivery, NULL, why) && apply_all(delivery, &delivery->config->sieve.after, why);
+    return scripts_run_first(delivery, why) && scripts_run_rest(delivery, why);
+}
+
+bool scripts_would_run(struct delivery *delivery)
+{
+    const struct config *config = delivery->config;
+    struct strings files = {0};
+    struct sieve_source own;
+    struct outcome why;
+
+    if (!scripts_list(delivery->arena, &config->sieve.before, &files, &why) ||
+        !scripts_list(delivery->arena, &config->sieve.after, &files, &why) || files.count > 0)
+        return true;
+    return !scripts_load_own(delivery, &own, &why) || own.text != NULL;
+}
+
+static struct message *or_received(const struct delivery *delivery, struct message *message)
+{
+    return message != NULL ? message : delivery->message;
+}
+
+struct sieve_filings scripts_copies(const struct delivery *delivery, bool keeps)
+{
+    const struct sieve_result *script = &delivery->plan.script;
+    size_t keep_at = script->keep ? script->filings_before_keep : 0;
+    struct sieve_filings copies = {0};
+
+    for (size_t i = 0; i <= script->filings.count; i++) {
+        if (keeps && i == keep_at)
+            *PUSH(delivery->arena, &copies) = script->kept;
+        if (i < script->filings.count)
+            *PUSH(delivery->arena, &copies) = script->filings.items[i];
+    }
+    EACH (copy, &copies)
+        copy->message = or_received(delivery, copy->message);
+    return copies;
+}
+
+struct message *scripts_redirected(const struct delivery *delivery, const char *address)
+{
+    const struct sieve_result *script = &delivery->plan.script;
+
+    for (size_t i = 0; i < script->redirects.count; i++)
+        if (equal_nocase(script->redirects.items[i], address))
+            return or_received(delivery, script->redirected.items[i]);
+    return delivery->message;
 }

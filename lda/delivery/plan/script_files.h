@@ -1,18 +1,29 @@
-/* Where Sieve scripts come from. */
+/*
+ * Where Sieve scripts come from. A file that is missing is no script, and no failure. One that
+ * cannot be read fails with the reason.
+ */
 #pragma once
 
 #include "lda/delivery/delivery.h"
+#include "lda/sieve/extensions/language.h"
 
-/* The recipient's own script, from the entry or else from sieve.path. */
-bool scripts_load_own(struct delivery *delivery, struct sieve_source *source, struct outcome *why);
+/* Replaces each folder among the paths by its *.sieve files, in the order of their names' bytes. */
+bool scripts_list(struct arena *arena, const struct strings *paths, struct strings *files,
+                  struct outcome *why);
 
-/* A script that the administrator named. A missing file is no script, and no failure. */
+/* A script of the site's. If it is missing, *why says so. */
 bool scripts_load_file(struct arena *arena, const char *path, struct sieve_source *source,
                        struct outcome *why);
 
+/* The recipient's own script: from the entry, or else from sieve.path, or else sieve.default. */
+bool scripts_load_own(struct delivery *delivery, struct sieve_source *source, struct outcome *why);
+
 /* For "include". The context is the delivery. */
-bool scripts_load_included(void *context, bool global, const char *name,
+bool scripts_load_included(void *context, struct arena *arena, bool global, const char *name,
                            struct sieve_source *source, struct outcome *why);
+
+/* A warning for a script that is not UTF-8, or NULL. */
+const char *scripts_encoding_warning(struct arena *arena, struct sieve_source source);
 
 /* folder_directory() for a name in a script, which may start with sieve.prefix. */
 bool scripts_folder(const struct delivery *delivery, const char *name, const char **directory,

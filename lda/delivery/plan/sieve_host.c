@@ -1,32 +1,27 @@
 #include "lda/delivery/plan/sieve_host.h"
 
 #include "lda/delivery/plan/script_files.h"
+#include "lda/delivery/program.h"
 #include "lda/delivery/trace_fields.h"
 #include "lda/maildir/folders.h"
+#include "lda/system/file.h"
 
-static bool count_with_crs(void *size, struct bytes piece, struct outcome *why)
+/* More than a variable holds. */
+enum { OUTPUT_READ = 16 << 10 };
+
+static bool check_folder(void *context, const struct sieve_filing *filing, struct outcome *why)
 {
-    (void)why;
-    for (size_t i = 0; i < piece.length; i++)
-        *(uint64_t *)size += piece.data[i] == '\n' ? 2 : 1;
-    return true;
+    return scripts_folder(context, filing->folder, &(const char *){NULL}, why);
 }
 
-/* RFC 5228 section 5.9: the size as it travelled. */
-static bool measure(void *context, uint64_t *size, struct outcome *why)
-{
-    struct message *message = ((struct delivery *)context)->message;
-
-    *size = 0;
-    return message_copy(message, message->leading_length, count_with_crs, size, why);
-}
-
-static bool has_folder(void *context, const char *name, bool *exists, struct outcome *why)
+static bool has_folder(void *context, const struct sieve_filing *filing, bool *exists,
+                       struct outcome *why)
 {
     const struct delivery *delivery = context;
     const char *mailbox = delivery->recipient.mailbox, *directory;
 
-    *exists = name[0] != '\0' && scripts_folder(delivery, name, &directory, why);
+    *exists =
+        filing->folder[0] != '\0' && scripts_folder(delivery, filing->folder, &directory, why);
     if (!*exists || directory[0] == '\0')
         return true;
     *exists = false;
@@ -55,9 +50,10 @@ static bool has_mark(void *context, const struct sieve_mark *mark, bool *exists,
     struct record record;
 
     *exists = false;
-    return delivery->recipient.mailbox == NULL ||
-           (name_mark(delivery, mark, &record, why) &&
-            history_recalls(&delivery->history, record, exists, why));
+    if (delivery->recipient.mailbox == NULL)
+        return true;
+    return name_mark(delivery, mark, &record, why) &&
+           history_recalls(&delivery->history, record, exists, why);
 }
 
 void sieve_host_record_marks(struct delivery *delivery)
@@ -76,37 +72,103 @@ void sieve_host_record_marks(struct delivery *delivery)
     }
 }
 
-/* Scripts may test the fields that only the stored copy has. */
-static const struct header *header_as_stored(const struct delivery *delivery)
+static bool find_program(void *context, struct sieve_call *call, struct outcome *why)
 {
-    struct header *header = arena_alloc(delivery->arena, sizeof *header);
+    return program_find(context, call, why);
+}
 
-    *header = header_scan(delivery->arena, trace_of_envelope(delivery));
-    EACH (field, &delivery->message->header)
-        *PUSH(delivery->arena, header) = *field;
-    return header;
+/* A program may add lines that end in LF to those that it was given with CRLF. */
+static struct input output_of(const struct delivery *delivery, int *fd)
+{
+    struct input input = input_from_file(fd);
+
+    input.crlf = delivery->config->sieve.program_line_end == PROGRAM_CRLF;
+    return input;
+}
+
+/* Output that is no message leaves the message as it was. */
+static bool take_message(struct delivery *delivery, const struct sieve_call *call, int *fd,
+                         struct sieve_answer *answer, struct outcome *why)
+{
+    struct message *message = arena_alloc(delivery->arena, sizeof *message);
+    bool received = message_receive(message, delivery->arena, output_of(delivery, fd), why);
+
+    *PUSH(delivery->arena, &delivery->filtered) = message;
+    if (!received && why->error != 0)
+        return false;
+    if (!received || message->header_length == 0) {
+        log_warning(&delivery->log, "the program \"%s\" wrote no message", call->name);
+        return true;
+    }
+    *answer = (struct sieve_answer){.succeeded = true, .message = message};
+    log_pair(&delivery->log, "filtered", call->name);
+    return message_spool(message, why);
+}
+
+static bool take_text(struct delivery *delivery, int *fd, struct sieve_answer *answer,
+                      struct outcome *why)
+{
+    struct input input = input_from_file(fd);
+    struct text text = text_new(delivery->arena);
+
+    if (!input_fill(&input, &text, OUTPUT_READ, why))
+        return false;
+    *answer = (struct sieve_answer){.succeeded = true, .output = text_bytes(&text)};
+    return true;
+}
+
+/* A dry run goes on as if the program had succeeded and changed nothing. */
+static bool call_program(void *context, const struct sieve_call *call, struct sieve_answer *answer,
+                         struct outcome *why)
+{
+    struct delivery *delivery = context;
+    struct program_run run;
+    bool ok = true;
+
+    *answer = (struct sieve_answer){.succeeded = delivery->is_dry_run};
+    if (delivery->is_dry_run)
+        return true;
+    if (!program_run(delivery, call, &run, why))
+        return false;
+    if (run.complaint != NULL)
+        log_pair(&delivery->log, "program", run.complaint);
+    else if (call->kind == SIEVE_FILTER)
+        ok = take_message(delivery, call, &run.output, answer, why);
+    else
+        ok = take_text(delivery, &run.output, answer, why);
+    file_drop(&run.output);
+    return ok;
+}
+
+struct sieve_host sieve_host_for_checks(struct delivery *delivery)
+{
+    return (struct sieve_host){.config = delivery->config,
+                               .context = delivery,
+                               .load = scripts_load_included,
+                               .check_folder = check_folder,
+                               .has_folder = has_folder,
+                               .has_mark = has_mark,
+                               .find_program = find_program,
+                               .call = call_program};
 }
 
 struct sieve_host sieve_host_of(struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
+    bool has_folder_flag = delivery->folder != NULL && delivery->folder[0] != '\0';
+    struct sieve_host host = sieve_host_for_checks(delivery);
 
-    return (struct sieve_host){
-        .header = header_as_stored(delivery),
-        .content = &delivery->message->content,
-        .header_length = delivery->message->header_length,
-        .sender = envelope->sender,
-        .recipient = envelope->recipient,
-        .original = typed_address_is_internet(envelope->original) ? envelope->original.address
-                                                                  : envelope->received_as,
-        .delimiters = delivery->config->site.delimiter,
-        .now = delivery->arrival,
-        .timeout = delivery->config->sieve.timeout,
-        .redirect_limit = delivery->config->sieve.redirects,
-        .context = delivery,
-        .load = scripts_load_included,
-        .measure = measure,
-        .has_folder = has_folder,
-        .has_mark = has_mark,
-    };
+    host.message = delivery->message;
+    host.edited = delivery->plan.script.kept.message;
+    host.trace = header_scan(delivery->arena, trace_for_mailbox(delivery));
+    host.content = &delivery->message->content;
+    host.header_length = delivery->message->header_length;
+    host.sender = envelope->sender;
+    host.recipient = envelope->recipient;
+    host.original = typed_address_is_internet(envelope->original) ? envelope->original.address
+                                                                  : envelope->received_as;
+    host.user = program_user(delivery);
+    host.default_folder = has_folder_flag ? delivery->folder : "INBOX";
+    host.now = delivery->arrival;
+    return host;
 }

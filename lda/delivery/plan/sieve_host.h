@@ -1,10 +1,16 @@
-/* A delivery's answers to the questions of the Sieve engine. */
+/*
+ * A delivery's answers to the questions of the Sieve engine: its envelope, folders, records and
+ * programs. What cannot be looked at is a deferral.
+ */
 #pragma once
 
 #include "lda/delivery/delivery.h"
 
-/* For a spooled message. Its context is the delivery. */
+/* Its context is the delivery. */
 struct sieve_host sieve_host_of(struct delivery *delivery);
+
+/* The same without a message or an envelope, for sieve_verify(). */
+struct sieve_host sieve_host_for_checks(struct delivery *delivery);
 
 /* Records what "duplicate" has seen, once the message is safe. */
 void sieve_host_record_marks(struct delivery *delivery);

@@ -1,15 +1,14 @@
 /* The actions of RFC 5228 section 4, and their :copy (RFC 3894). */
 #include <string.h>
 
-#include "lda/maildir/folder_name.h"
-#include "lda/sieve/run.h"
-#include "mime/decode.h"
+#include "lda/sieve/draft.h"
+#include "lda/sieve/extensions/outbound_address.h"
+#include "lda/sieve/extensions/special_use.h"
+#include "lda/sieve/flags.h"
 
 static bool act_keep(struct run *run, const struct node *node)
 {
-    run->result->keep = true;
-    run->result->keep_flags = flags_to_store(run, node);
-    return run_add_action(run, node);
+    return run_add_action(run, node) && (run_keep(run, node) || FAIL_HERE(run, node));
 }
 
 static bool act_discard(struct run *run, const struct node *node)
@@ -19,75 +18,67 @@ static bool act_discard(struct run *run, const struct node *node)
     return true;
 }
 
-/* Section 2.10.3: a folder gets one copy. RFC 5232 section 3: with the last flags. */
+/* Section 2.10.3: a folder gets one copy. RFC 5232 section 3: it has the last flags. */
+static void add_filing(struct run *run, struct sieve_filing filing)
+{
+    struct sieve_result *result = run->result;
+
+    for (size_t i = 0; i < result->filings.count; i++) {
+        struct sieve_filing *earlier = &result->filings.items[i];
+
+        if (strcmp(earlier->folder, filing.folder) != 0)
+            continue;
+        filing.creates |= earlier->creates;
+        filing.message = earlier->message;
+        result->filings.count--;
+        memmove(earlier, earlier + 1, (result->filings.count - i) * sizeof *earlier);
+        if (i < result->filings_before_keep)
+            result->filings_before_keep--;
+        break;
+    }
+    *PUSH(run->arena, &result->filings) = filing;
+}
+
 static bool act_fileinto(struct run *run, const struct node *node)
 {
     struct bytes name = run_string(run, node->operands[0]);
-    struct sieve_filing *filing = NULL;
-    const char *directory;
+    struct sieve_filing filing = {.folder = bytes_string(run->arena, name),
+                                  .flags = flags_to_store(run, node),
+                                  .creates = node_tag(node, "create") != NULL,
+                                  .by_site = run->frame->script->from_site};
 
     if (name.length == 0 || bytes_contain(name, '\0'))
         return FAIL_RUN(run, node, "a folder's name cannot be empty or hold NUL");
-    if (!folder_directory(run->scratch, name.data, &directory, run->why))
-        return FAIL_HERE(run, node);
-    if (!run_add_action(run, node))
+    if (!special_use_choose(run, node, &filing) || !run_add_action(run, node))
         return false;
-    EACH (earlier, &run->result->filings)
-        if (strcmp(earlier->folder, name.data) == 0)
-            filing = earlier;
-    if (filing == NULL)
-        filing = PUSH(run->arena, &run->result->filings);
-    *filing = (struct sieve_filing){bytes_string(run->arena, name), flags_to_store(run, node)};
+    if (!run->host->check_folder(run->host->context, &filing, run->why) ||
+        !draft_fix(run, &filing.message))
+        return FAIL_HERE(run, node);
+    add_filing(run, filing);
     return true;
-}
-
-const char *outbound_address(struct arena *arena, struct bytes string)
-{
-    struct strings addresses = decode_addresses(arena, string.data);
-    struct bytes trimmed = bytes_trim(string);
-
-    /* GMime forgives a good deal. What it found has to be what the string ends with. */
-    if (addresses.count != 1 || !address_is_valid(addresses.items[0]) ||
-        bytes_contain(string, '\0') || strstr(string.data, "<@") != NULL)
-        return NULL;
-
-    const char *address = addresses.items[0];
-    char last = trimmed.data[trimmed.length - 1];
-    return last == '>' || last == ')' || (strlen(address) == trimmed.length && last != ';')
-               ? address_canonical(arena, address)
-               : NULL;
-}
-
-bool check_outbound_address(struct checker *checker, struct node *node,
-                            const struct argument *address)
-{
-    struct bytes string = address->strings.items[0];
-
-    (void)node;
-    return !checker_is_constant(checker, string) ||
-           outbound_address(checker->arena, string) != NULL ||
-           FAIL_CHECK(checker, address->at, "\"%s\" is not one mail address", string.data);
 }
 
 static bool check_redirect(struct checker *checker, struct node *node)
 {
-    return check_outbound_address(checker, node, node->operands[0]);
+    return outbound_check_address(checker, node, node->operands[0]);
 }
 
 static bool act_redirect(struct run *run, const struct node *node)
 {
-    struct bytes string = run_string(run, node->operands[0]);
-    const char *address = outbound_address(run->scratch, string);
-    struct strings *redirects = &run->result->redirects;
+    struct sieve_result *result = run->result;
+    const char *address;
 
-    if (address == NULL)
-        return FAIL_RUN(run, node, "\"%s\" is not one mail address", string.data);
-    if (!strings_have_nocase(redirects, address))
-        strings_add(run->arena, redirects, arena_string(run->arena, address));
-    if (redirects->count > run->host->redirect_limit)
+    if (!outbound_address(run->scratch, run_string(run, node->operands[0]), &address, run->why))
+        return FAIL_HERE(run, node);
+    if (!run_add_action(run, node))
+        return false;
+    if (strings_have_nocase(&result->redirects, address))
+        return true;
+    if (result->redirects.count == run->host->config->sieve.redirects)
         return FAIL_RUN(run, node,
                         "there are more redirects than the site allows (sieve.redirects)");
-    return run_add_action(run, node);
+    strings_add(run->arena, &result->redirects, arena_string(run->arena, address));
+    return draft_fix(run, PUSH(run->arena, &result->redirected)) || FAIL_HERE(run, node);
 }
 
 static const struct word words[] = {
@@ -97,7 +88,9 @@ static const struct word words[] = {
     {0},
 };
 
+static const struct word fileinto[] = {{"fileinto", "copy create flags use", "S", act_fileinto},
+                                       {0}};
+
 const struct extension sieve_actions = {.words = words};
-const struct extension sieve_fileinto = {
-    "fileinto", (const struct word[]){{"fileinto", "copy create flags", "S", act_fileinto}, {0}}};
+const struct extension sieve_fileinto = {"fileinto", fileinto};
 const struct extension sieve_copy = {"copy", .tags = (const struct tag[]){{"copy", "copy"}, {0}}};

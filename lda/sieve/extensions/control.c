@@ -3,12 +3,17 @@
 
 static bool check_require(struct checker *checker, struct node *node)
 {
+    struct script *script = checker->script;
+
     EACH (capability, &node->operands[0]->strings) {
-        if (capability_bits(capability->data) == 0)
+        uint64_t bits = capability_bits(script->language, capability->data);
+
+        if (bits == 0)
             return FAIL_CHECK(checker, node->operands[0]->at,
                               "the extension \"%s\" is not supported", capability->data);
-        checker->script->required |= capability_bits(capability->data);
+        script->required |= bits;
     }
+    script->has_variables = script_requires(script, "variables");
     return true;
 }
 
@@ -21,16 +26,20 @@ static bool act_require(struct run *run, const struct node *node)
 static bool act_if(struct run *run, const struct node *node)
 {
     bool truth = true;
-    bool ok = (node->tests.count == 0 || run_test(run, node->tests.items, &truth)) &&
-              (!truth || run_block(run, &node->block));
 
+    if (node->tests.count > 0 && !run_test(run, node->tests.items, &truth))
+        return false;
+    if (truth && !run_block(run, &node->block))
+        return false;
     run->frame->branch_taken = truth;
-    return ok;
+    return true;
 }
 
 static bool act_else(struct run *run, const struct node *node)
 {
-    return run->frame->branch_taken || act_if(run, node);
+    if (run->frame->branch_taken)
+        return true;
+    return act_if(run, node);
 }
 
 static bool act_stop(struct run *run, const struct node *node)
@@ -46,9 +55,12 @@ static bool test_list(struct run *run, const struct node *node, bool *truth)
     bool settling = equal_nocase(node->name, "anyof");
 
     *truth = !settling;
-    EACH (test, &node->tests)
-        if (*truth != settling && !run_test(run, test, truth))
+    EACH (test, &node->tests) {
+        if (!run_test(run, test, truth))
             return false;
+        if (*truth == settling)
+            break;
+    }
     return true;
 }
 

@@ -1,4 +1,6 @@
-/* RFC 7352. */
+/* The "duplicate" test: RFC 7352. */
+#include <sys/param.h>
+
 #include "lda/sieve/match.h"
 
 enum { DEFAULT_SECONDS = 7 * 86400, MARK_LIMIT = 32 };
@@ -11,9 +13,11 @@ static const char *unique_id(struct run *run, const struct node *node)
     if (node_has(node, "id", "uniqueid"))
         return given;
 
-    const struct field *field =
-        header_find(run->host->header, given != NULL ? given : "Message-ID");
-    struct bytes id = field != NULL ? bytes_trim(field_decoded(run, field)) : (struct bytes){0};
+    const struct field *field = header_find(&run->header, given != NULL ? given : "Message-ID");
+    if (field == NULL)
+        return NULL;
+
+    struct bytes id = bytes_trim(field_decoded(run, field));
     return id.length > 0 ? bytes_string(run->arena, id) : NULL;
 }
 
@@ -25,10 +29,10 @@ static bool test(struct run *run, const struct node *node, bool *truth)
     if (run->result->marks.count == MARK_LIMIT)
         return FAIL_RUN(run, node, "there are more than %d duplicate tests", MARK_LIMIT);
 
-    struct sieve_mark mark = {run_tag_string(run, node, "track"), unique_id(run, node),
-                              seconds < SIEVE_MARK_SECONDS_LIMIT ? (int64_t)seconds
-                                                                 : SIEVE_MARK_SECONDS_LIMIT,
-                              node_tag(node, "renew") != NULL};
+    struct sieve_mark mark = {.handle = run_tag_string(run, node, "track"),
+                              .id = unique_id(run, node),
+                              .seconds = (int64_t)MIN(seconds, SIEVE_MARK_SECONDS_LIMIT),
+                              .renews = node_tag(node, "renew") != NULL};
     if (mark.id == NULL || seconds == 0)
         return true;
     *PUSH(run->arena, &run->result->marks) = mark;

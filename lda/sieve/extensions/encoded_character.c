@@ -1,8 +1,10 @@
-/* RFC 5228 section 2.4.2.4. */
+/* ${hex:...} and ${unicode:...} in strings: RFC 5228 section 2.4.2.4. */
 #include <string.h>
 
 #include "lda/sieve/extension.h"
 #include "mime/base/utf8.h"
+
+enum { LAST_CODE_POINT = 0x10ffff };
 
 static const char blanks[] = " \t\r\n";
 
@@ -16,17 +18,22 @@ static size_t decode(const char *start, struct text *out, bool *out_of_range)
         return 0;
 
     const char *at = strchr(start, ':') + 1;
-    for (; hex_value(*(at += strspn(at, blanks))) >= 0; count++) {
+    for (at += strspn(at, blanks); hex_value(*at) >= 0; at += strspn(at, blanks)) {
         const char *first = at;
         uint32_t code = 0;
 
         for (; hex_value(*at) >= 0; at++)
-            code = code > 0x10ffff ? code : code * 16 + (uint32_t)hex_value(*at);
+            if (code <= LAST_CODE_POINT)
+                code = code * 16 + (uint32_t)hex_value(*at);
         if (!is_unicode && at - first > 2)
             return 0;
-        *out_of_range |= code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff);
-        if (is_unicode)
-            utf8_add(out, code & 0x1fffff);
+        count++;
+
+        bool is_surrogate = code >= 0xd800 && code <= 0xdfff;
+        if (code > LAST_CODE_POINT || is_surrogate)
+            *out_of_range = true;
+        else if (is_unicode)
+            utf8_add(out, code);
         else
             text_add_char(out, (char)code);
     }
@@ -40,7 +47,7 @@ static bool prepare(struct checker *checker, struct position at, struct bytes *s
     for (const char *next = string->data; *next != '\0';) {
         size_t before = out.length;
         bool out_of_range = false;
-        size_t length = *next == '$' ? decode(next, &out, &out_of_range) : 0;
+        size_t length = decode(next, &out, &out_of_range);
 
         if (length > 0 && out_of_range)
             return FAIL_CHECK(checker, at, "%.*s is not Unicode", (int)length, next);

@@ -16,23 +16,37 @@ static bool check(struct checker *checker, struct node *node)
     return true;
 }
 
+/* NULL for one that is not known. */
+static const char *address_named(const struct sieve_host *host, struct bytes name)
+{
+    if (bytes_equal_nocase(name, "from"))
+        return host->sender;
+    if (bytes_equal_nocase(name, "to"))
+        return host->recipient;
+    if (bytes_equal_nocase(name, "orig_to"))
+        return host->original;
+    return NULL;
+}
+
+/* Every part of the null sender is empty, and it counts as no address. */
+static bool offer(struct match *match, const char *address)
+{
+    if (address[0] != '\0')
+        return match_offer_address(match, address);
+    return match->type->counts || match_offer(match, bytes_of(""));
+}
+
 static bool test(struct run *run, const struct node *node, bool *truth)
 {
     struct values names = run_strings(run, node->operands[0]);
     struct match match = match_start(run, node, node->operands[1]);
 
     EACH (name, &names) {
-        const char *address = bytes_equal_nocase(*name, "from") ? run->host->sender
-                              : bytes_equal_nocase(*name, "to") ? run->host->recipient
-                                                                : run->host->original;
+        const char *address = address_named(run->host, *name);
 
         if (!is_part(*name))
             return FAIL_RUN(run, node, "the envelope has no part \"%s\"", name->data);
-        /* Every part of the null sender is empty, and it counts as no address. */
-        if (bytes_equal_nocase(*name, "auth") || (address[0] == '\0' && match.type->counts))
-            continue;
-        if (!(address[0] == '\0' ? match_offer(&match, bytes_of(""))
-                                 : match_offer_address(&match, address)))
+        if (address != NULL && !offer(&match, address))
             return false;
     }
     return match_finish(&match, truth);

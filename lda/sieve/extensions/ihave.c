@@ -1,4 +1,4 @@
-/* RFC 5463. The checker leaves what it does not know to the run. */
+/* "ihave" and "error": RFC 5463. The checker leaves what it does not know to the run. */
 #include "lda/sieve/run.h"
 
 static bool check_ihave(struct checker *checker, struct node *node)
@@ -9,17 +9,27 @@ static bool check_ihave(struct checker *checker, struct node *node)
     return true;
 }
 
+static bool can_enable(const struct run *run, const struct extension *extension)
+{
+    if (extension->prepare != NULL)
+        return false;
+    return extension->is_available == NULL || extension->is_available(run);
+}
+
 static bool test_ihave(struct run *run, const struct node *node, bool *truth)
 {
-    uint32_t wanted = 0;
+    const struct language *language = run->frame->script->language;
+    uint64_t wanted = 0;
 
     EACH (capability, &node->operands[0]->strings) {
-        if (capability_bits(capability->data) == 0)
+        uint64_t bits = capability_bits(language, capability->data);
+
+        if (bits == 0)
             return true;
-        wanted |= capability_bits(capability->data);
+        wanted |= bits;
     }
-    for (size_t i = 0; i < extension_count; i++)
-        if ((wanted & 1U << i) && extension_table[i]->prepare != NULL)
+    for (size_t i = 0; i < language->count; i++)
+        if ((wanted & extension_bit(i)) != 0 && !can_enable(run, language->items[i]))
             return true;
     run->frame->enabled |= wanted;
     *truth = true;

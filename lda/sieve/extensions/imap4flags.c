@@ -1,48 +1,6 @@
-/* RFC 5232. */
-#include <string.h>
-
-#include "lda/maildir/keywords.h"
+/* The commands and the test of RFC 5232, and "mark" and "unmark" of its draft, "imapflags". */
+#include "lda/sieve/flags.h"
 #include "lda/sieve/match.h"
-#include "mime/base/utf8.h"
-
-enum { FLAG_LIMIT = 100, FLAG_LENGTH_LIMIT = 64 };
-
-/* Section 2: an IMAP atom, or a system flag that can be set. Anything else is ignored. */
-static bool is_flag(const char *flag)
-{
-    return system_flag_letter(flag) != '\0' ||
-           (is_ascii(bytes_of(flag)) && is_printable(bytes_of(flag)) &&
-            strpbrk(flag, "(){%*\"\\]") == NULL && strlen(flag) <= FLAG_LENGTH_LIMIT);
-}
-
-static void add_flags(struct arena *arena, struct strings *flags, const char *string)
-{
-    struct strings words = strings_split(arena, string, " ");
-
-    EACH (word, &words)
-        if (flags->count < FLAG_LIMIT && is_flag(*word) && !strings_have_nocase(flags, *word))
-            strings_add(arena, flags, *word);
-}
-
-static struct strings flags_of(struct run *run, const struct argument *argument)
-{
-    struct values strings = run_strings(run, argument);
-    struct strings flags = {0};
-
-    EACH (string, &strings)
-        add_flags(run->scratch, &flags, string->data);
-    return flags;
-}
-
-struct strings flags_to_store(struct run *run, const struct node *node)
-{
-    const struct tagged *tagged = node != NULL ? node_tag(node, "flags") : NULL;
-    struct strings given = tagged != NULL ? flags_of(run, tagged->operand) : (struct strings){0};
-
-    return strings_split(run->arena,
-                         tagged != NULL ? strings_join(run->scratch, &given, " ") : run->flags.data,
-                         " ");
-}
 
 static bool check(struct checker *checker, struct node *node)
 {
@@ -53,36 +11,72 @@ static bool check(struct checker *checker, struct node *node)
     EACH (name, &names->strings)
         if (!variable_check_name(checker, names->at, *name))
             return false;
-    return script_requires(checker->script, "variables") ||
-           FAIL_CHECK(checker, names->at, "this needs: require \"variables\";");
-}
-
-static bool act(struct run *run, const struct node *node)
-{
-    const struct argument *name = node->operands[0];
-    struct text *variable =
-        name != NULL ? variable_named(run, name->strings.items[0].data) : &run->flags;
-    struct strings given = flags_of(run, node->operands[1]), before = {0}, after = {0};
-    bool removes = equal_nocase(node->name, "removeflag");
-
-    if (name != NULL && variable == NULL)
-        return FAIL_RUN(run, node, "there are too many variables");
-    if (!equal_nocase(node->name, "setflag"))
-        add_flags(run->scratch, &before, variable->data);
-    EACH (flag, &before)
-        if (!removes || !strings_have_nocase(&given, *flag))
-            strings_add(run->scratch, &after, *flag);
-    if (!removes)
-        add_flags(run->scratch, &after, strings_join(run->scratch, &given, " "));
-    variable_assign(variable, bytes_of(strings_join(run->scratch, &after, " ")));
     return true;
 }
 
-static bool offer_flags(struct match *match, const struct text *variable)
+/* The flags in a variable. NULL names the internal one. */
+static struct strings flags_in(struct run *run, const char *variable)
 {
     struct strings flags = {0};
 
-    add_flags(match->run->scratch, &flags, variable != NULL ? variable->data : "");
+    flags_add(run->scratch, &flags,
+              variable != NULL ? variable_text(run, variable) : run->flags.data);
+    return flags;
+}
+
+static const char *variable_of(const struct node *node)
+{
+    return node->operands[0] != NULL ? node->operands[0]->strings.items[0].data : NULL;
+}
+
+static bool store(struct run *run, const struct node *node, struct strings flags)
+{
+    const char *joined = strings_join(run->scratch, &flags, " ");
+
+    if (variable_of(node) != NULL)
+        return variable_set(run, node, variable_of(node), bytes_of(joined));
+    text_set_length(&run->flags, 0);
+    text_add(&run->flags, joined);
+    return true;
+}
+
+/* "mark" and "unmark" have no operand. */
+static struct strings flags_given(struct run *run, const struct node *node)
+{
+    if (node->operands[1] == NULL)
+        return strings_split(run->scratch, "\\Flagged", " ");
+    return flags_of(run, node->operands[1]);
+}
+
+static bool act_set(struct run *run, const struct node *node)
+{
+    return store(run, node, flags_given(run, node));
+}
+
+static bool act_add(struct run *run, const struct node *node)
+{
+    struct strings flags = flags_in(run, variable_of(node)), given = flags_given(run, node);
+
+    EACH (flag, &given)
+        flags_add(run->scratch, &flags, *flag);
+    return store(run, node, flags);
+}
+
+static bool act_remove(struct run *run, const struct node *node)
+{
+    struct strings flags = flags_in(run, variable_of(node)), given = flags_given(run, node);
+    struct strings left = {0};
+
+    EACH (flag, &flags)
+        if (!strings_have_nocase(&given, *flag))
+            strings_add(run->scratch, &left, *flag);
+    return store(run, node, left);
+}
+
+static bool offer_flags(struct match *match, const char *variable)
+{
+    struct strings flags = flags_in(match->run, variable);
+
     EACH (flag, &flags)
         if (!match_offer(match, bytes_of(*flag)))
             return false;
@@ -102,20 +96,25 @@ static bool test(struct run *run, const struct node *node, bool *truth)
     }
     match.keys = keys;
     if (node->operands[0] == NULL)
-        return offer_flags(&match, &run->flags) && match_finish(&match, truth);
+        return offer_flags(&match, NULL) && match_finish(&match, truth);
     EACH (name, &node->operands[0]->strings)
-        if (!offer_flags(&match, variable_named(run, name->data)))
+        if (!offer_flags(&match, name->data))
             return false;
     return match_finish(&match, truth);
 }
 
 static const struct word words[] = {
-    {"setflag", "", "sL", act, .check = check},
-    {"addflag", "", "sL", act, .check = check},
-    {"removeflag", "", "sL", act, .check = check},
+    {"setflag", "", "sL", act_set, .check = check},
+    {"addflag", "", "sL", act_add, .check = check},
+    {"removeflag", "", "sL", act_remove, .check = check},
     {"hasflag", MATCH_GROUPS, "lL", .test = test, .check = check},
     {0},
 };
 
 const struct extension sieve_imap4flags = {"imap4flags", words,
                                            (const struct tag[]){{"flags", "flags", 'L'}, {0}}};
+
+static const struct word old_words[] = {
+    {"mark", "", "", act_add}, {"unmark", "", "", act_remove}, {0}};
+
+const struct extension sieve_imapflags = {"imapflags", old_words, .implies = "imap4flags"};

@@ -1,20 +1,35 @@
-/* RFC 6609. A script is loaded when it is reached. */
+/* "include", "return" and "global": RFC 6609. A script is loaded when a run reaches it. */
 #include <string.h>
 
 #include "lda/limits.h"
-#include "lda/sieve/run.h"
+#include "lda/sieve/script_cache.h"
+#include "lda/sieve/variables.h"
 #include "mime/base/utf8.h"
 
-enum { DEPTH_LIMIT = 10, INCLUDE_LIMIT = 64 };
+enum { DEPTH_LIMIT = 10, INCLUDE_LIMIT = 64, NAME_LIMIT = 200 };
+
+static bool is_script_name(struct bytes name)
+{
+    if (name.length == 0 || name.length > NAME_LIMIT)
+        return false;
+    return is_printable(name) && !bytes_contain(name, '/');
+}
 
 static bool check_include(struct checker *checker, struct node *node)
 {
     struct bytes name = node->operands[0]->strings.items[0];
 
-    return (name.length > 0 && name.length <= 200 && is_printable(name) &&
-            !bytes_contain(name, '/') && checker_is_constant(checker, name)) ||
-           FAIL_CHECK(checker, node->operands[0]->at, "\"%s\" cannot be the name of a script",
-                      name.data);
+    if (!is_script_name(name) || !checker_is_constant(checker, name))
+        return FAIL_CHECK(checker, node->operands[0]->at, "\"%s\" cannot be the name of a script",
+                          name.data);
+    return true;
+}
+
+/* The script's name after a letter for its location. */
+static const char *key_of(struct run *run, const struct node *node)
+{
+    return arena_format(run->scratch, "%c%s", node_has(node, "location", "global") ? 'g' : 'p',
+                        node->operands[0]->strings.items[0].data);
 }
 
 static bool was_included(const struct run *run, const char *key)
@@ -32,33 +47,62 @@ static bool check_nesting(struct run *run, const struct node *node, const char *
     for (const struct frame *frame = run->frame; frame != NULL; frame = frame->caller, depth++)
         if (frame->name != NULL && strcmp(frame->name, key) == 0)
             return FAIL_RUN(run, node, "the script \"%s\" includes itself", key + 1);
-    return (depth <= DEPTH_LIMIT && ++run->includes <= INCLUDE_LIMIT) ||
-           FAIL_RUN(run, node, "there are too many includes, or they are nested too deeply");
+    if (depth > DEPTH_LIMIT)
+        return FAIL_RUN(run, node, "includes are nested more than %d deep", DEPTH_LIMIT);
+    return true;
+}
+
+/* *script is NULL for an optional one that is missing. */
+static bool load(struct run *run, const struct node *node, const char *key,
+                 const struct script **script)
+{
+    bool global = node_has(node, "location", "global");
+    struct sieve_source source;
+
+    *script = NULL;
+    if (++run->includes > INCLUDE_LIMIT)
+        return FAIL_RUN(run, node, "there are more than %d includes", INCLUDE_LIMIT);
+    if (!run->host->load(run->host->context, run->scratch, global, key + 1, &source, run->why))
+        return FAIL_HERE(run, node);
+    if (source.text == NULL && node_tag(node, "optional") != NULL)
+        return true;
+    if (source.text == NULL)
+        return FAIL_RUN(run, node, "there is no %s script \"%s\"", global ? "global" : "personal",
+                        key + 1);
+    run->included_size += strlen(source.text);
+    if (run->included_size > LIMIT_TEXT_FILE)
+        return FAIL_RUN(run, node, "the included scripts have more than %d bytes", LIMIT_TEXT_FILE);
+    strings_add(run->work, &run->included, arena_string(run->work, key));
+    return script_cache_compile(run->work, run->frame->script->language, source, script, run->why);
 }
 
 static bool act_include(struct run *run, const struct node *node)
 {
-    const char *name = node->operands[0]->strings.items[0].data;
-    bool global = node_has(node, "location", "global");
-    const char *key = arena_format(run->arena, "%c%s", global ? 'g' : 'p', name);
-    struct sieve_source source;
-    struct script script;
+    const char *key = key_of(run, node);
+    const struct script *script;
+
+    if (node_tag(node, "once") != NULL && was_included(run, key))
+        return true;
+    if (!check_nesting(run, node, key) || !load(run, node, key, &script))
+        return false;
+    return script == NULL || run_script(run, script, key);
+}
+
+/* Each script is verified once, however often it is included. */
+static bool verify_include(struct run *run, const struct node *node)
+{
+    const char *key = key_of(run, node);
+    const struct script *script;
 
     if (node_tag(node, "once") != NULL && was_included(run, key))
         return true;
     if (!check_nesting(run, node, key))
         return false;
-    if (!run->host->load(run->host->context, global, name, &source, run->why))
-        return FAIL_HERE(run, node);
-    if (source.text == NULL)
-        return node_tag(node, "optional") != NULL ||
-               FAIL_RUN(run, node, "there is no %s script \"%s\"", global ? "global" : "personal",
-                        name);
-    run->included_size += strlen(source.text);
-    if (run->included_size > LIMIT_TEXT_FILE)
-        return FAIL_RUN(run, node, "the included scripts have more than %d bytes", LIMIT_TEXT_FILE);
-    strings_add(run->arena, &run->included, key);
-    return sieve_compile(run->arena, source, &script, run->why) && run_script(run, &script, key);
+    if (was_included(run, key))
+        return true;
+    if (!load(run, node, key, &script))
+        return false;
+    return script == NULL || run_verify(run, script, key);
 }
 
 static bool act_return(struct run *run, const struct node *node)
@@ -78,8 +122,7 @@ static bool check_global(struct checker *checker, struct node *node)
         if (!variable_check_name(checker, names->at, *name))
             return false;
     }
-    return script_requires(checker->script, "variables") ||
-           FAIL_CHECK(checker, node->at, "this needs: require \"variables\";");
+    return true;
 }
 
 static bool act_global(struct run *run, const struct node *node)
@@ -89,13 +132,14 @@ static bool act_global(struct run *run, const struct node *node)
             if (equal_nocase(variable->name, name->data))
                 return FAIL_RUN(run, node, "\"%s\" is already a variable of this script",
                                 name->data);
-        strings_add(run->arena, &run->frame->global_names, name->data);
+        strings_add(run->work, &run->frame->global_names, name->data);
     }
     return true;
 }
 
 static const struct word words[] = {
-    {"include", "location once optional", "S", act_include, .check = check_include},
+    {"include", "location once optional", "S", act_include, .check = check_include,
+     .verify = verify_include},
     {"return", "", "", act_return},
     {"global", "", "L", act_global, .check = check_global},
     {0},

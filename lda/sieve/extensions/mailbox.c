@@ -1,14 +1,18 @@
-/* RFC 5490 section 3. :create changes nothing, since fileinto always creates. */
+/* "mailboxexists" and :create: RFC 5490 section 3. */
 #include "lda/sieve/run.h"
 
 static bool test(struct run *run, const struct node *node, bool *truth)
 {
     struct values names = run_strings(run, node->operands[0]);
 
-    *truth = true;
-    EACH (name, &names)
-        if (*truth && !run->host->has_folder(run->host->context, name->data, truth, run->why))
+    EACH (name, &names) {
+        struct sieve_filing filing = {name->data, .by_site = run->frame->script->from_site};
+
+        if (!run->host->has_folder(run->host->context, &filing, truth, run->why))
             return FAIL_HERE(run, node);
+        if (!*truth)
+            break;
+    }
     return true;
 }
 

@@ -1,4 +1,4 @@
-/* RFC 5429. */
+/* "reject" and "ereject": RFC 5429. */
 #include "lda/sieve/run.h"
 
 /* Section 2.4: a message cannot be both refused and delivered or answered. */

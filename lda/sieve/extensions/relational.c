@@ -1,4 +1,4 @@
-/* RFC 5231. */
+/* :value and :count: RFC 5231. */
 #include "lda/sieve/match.h"
 
 static const struct relation {

@@ -1,15 +1,15 @@
-/* RFC 5233. */
+/* :user and :detail: RFC 5233. */
 #include "lda/sieve/match.h"
 
 static const char *user(struct run *run, struct address address)
 {
-    address_take_detail(run->scratch, &address, run->host->delimiters);
+    address_take_detail(run->scratch, &address, run->host->config->site.delimiter);
     return address.local;
 }
 
 static const char *detail(struct run *run, struct address address)
 {
-    return address_take_detail(run->scratch, &address, run->host->delimiters);
+    return address_take_detail(run->scratch, &address, run->host->config->site.delimiter);
 }
 
 static const struct tag tags[] = {

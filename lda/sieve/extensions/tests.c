@@ -1,6 +1,9 @@
 /* The tests of RFC 5228 section 5 that look at the message. */
+#include <string.h>
+
+#include "lda/modules/addresses.h"
+#include "lda/sieve/draft.h"
 #include "lda/sieve/match.h"
-#include "mime/decode.h"
 
 static const char *const address_fields[] = {"From",
                                              "To",
@@ -39,6 +42,8 @@ static const char *const address_fields[] = {"From",
 
 static bool check_address(struct checker *checker, struct node *node)
 {
+    if (node_tag(node, "mime") != NULL)
+        return true;
     EACH (name, &node->operands[0]->strings)
         if (checker_is_constant(checker, *name) &&
             !field_is_one_of(&(struct field){.name = *name}, address_fields))
@@ -47,46 +52,82 @@ static bool check_address(struct checker *checker, struct node *node)
     return true;
 }
 
-static bool test_address(struct run *run, const struct node *node, bool *truth)
+/* The fields that the node's first operand names. */
+static bool find_fields(struct run *run, const struct node *node, struct header *fields)
 {
-    struct header fields = match_fields(run, node, node->operands[0]);
-    struct match match = match_start(run, node, node->operands[1]);
+    struct header all = {0};
 
-    EACH (field, &fields) {
-        const char *text = field_text(run->scratch, field);
-        struct strings addresses = decode_addresses(run->scratch, text);
+    if (!match_header(run, node, &all))
+        return false;
+    *fields = match_fields_in(run, node, &all, node->operands[0]);
+    return true;
+}
 
-        /* What holds no address can still be matched whole. An empty group has nothing to match. */
-        if (addresses.count == 0 && !match.type->counts && node_tag(node, "part") == NULL &&
-            !bytes_contain(bytes_of(text), ';'))
-            strings_add(run->scratch, &addresses, text);
-        EACH (address, &addresses)
-            if (!match_offer_address(&match, *address))
-                return false;
-        if (!run_has_time(run, node))
+static bool offer_addresses(struct match *match, const struct field *field)
+{
+    struct run *run = match->run;
+    const char *text = field_text(run->scratch, field);
+    struct strings addresses = {0};
+
+    if (!module_addresses(run->scratch, text, &addresses, run->why))
+        return FAIL_HERE(run, match->node);
+
+    /* What holds no address can still be matched whole. An empty group has nothing to match. */
+    bool wants_whole = !match->type->counts && node_tag(match->node, "part") == NULL;
+    if (addresses.count == 0 && wants_whole && strchr(text, ';') == NULL)
+        return match_offer(match, bytes_of(text));
+    EACH (address, &addresses)
+        if (!match_offer_address(match, *address))
             return false;
+    return run_has_time(run, match->node);
+}
+
+static bool offer_text(struct match *match, const struct field *field)
+{
+    return match_offer(match, field_decoded(match->run, field));
+}
+
+static bool test_fields(struct run *run, const struct node *node, const struct field_view *view,
+                        bool *truth)
+{
+    struct match match = match_start(run, node, node->operands[1]);
+    struct header fields;
+
+    if (!find_fields(run, node, &fields))
+        return false;
+    EACH (field, &fields) {
+        if (!view->offer(&match, field))
+            return false;
+        if (match.matched)
+            break;
     }
     return match_finish(&match, truth);
 }
 
+static bool test_address(struct run *run, const struct node *node, bool *truth)
+{
+    return test_fields(run, node, &(struct field_view){offer_addresses}, truth);
+}
+
 static bool test_header(struct run *run, const struct node *node, bool *truth)
 {
-    struct header fields = match_fields(run, node, node->operands[0]);
-    struct match match = match_start(run, node, node->operands[1]);
+    static const struct field_view as_text = {offer_text};
+    const struct field_view *view = node_meaning(node, "mimeopt");
 
-    EACH (field, &fields)
-        if (!match_offer(&match, field_decoded(run, field)))
-            return false;
-    return match_finish(&match, truth);
+    return test_fields(run, node, view != NULL ? view : &as_text, truth);
 }
 
 static bool test_exists(struct run *run, const struct node *node, bool *truth)
 {
     struct values names = run_strings(run, node->operands[0]);
+    struct header all = {0};
 
-    *truth = true;
+    if (!match_header(run, node, &all))
+        return false;
     EACH (name, &names)
-        *truth = *truth && name->length > 0 && header_find(run->host->header, name->data) != NULL;
+        if (name->length == 0 || header_find(&all, name->data) == NULL)
+            return true;
+    *truth = true;
     return true;
 }
 
@@ -100,17 +141,17 @@ static bool test_size(struct run *run, const struct node *node, bool *truth)
 {
     uint64_t size, limit = node->operands[0]->number;
 
-    if (!run->host->measure(run->host->context, &size, run->why))
-        return FAIL_HERE(run, node);
+    if (!draft_size(run, node, &size))
+        return false;
     *truth = node_has(node, "bound", "over") ? size > limit : size < limit;
     return true;
 }
 
 static const struct word words[] = {
-    {"address", MATCH_GROUPS " part index last", "LL", .test = test_address,
+    {"address", MATCH_GROUPS " part index last mime anychild", "LL", .test = test_address,
      .check = check_address},
-    {"header", MATCH_GROUPS " index last", "LL", .test = test_header},
-    {"exists", "", "L", .test = test_exists},
+    {"header", MATCH_GROUPS " index last mime anychild mimeopt", "LL", .test = test_header},
+    {"exists", "mime anychild", "L", .test = test_exists},
     {"size", "bound", "N", .test = test_size, .check = check_size},
     {0},
 };

@@ -1,6 +1,8 @@
 /* RFC 5230, and :seconds of RFC 6131. Whether to reply is decided later, as for any reply. */
+#include <sys/param.h>
+
 #include "lda/limits.h"
-#include "lda/sieve/run.h"
+#include "lda/sieve/extensions/outbound_address.h"
 
 enum { DAY_SECONDS = 86400, DEFAULT_DAYS = 7 };
 
@@ -10,11 +12,10 @@ static int64_t period_of(const struct node *node)
     uint64_t number = period != NULL ? period->operand->number : DEFAULT_DAYS;
 
     if (node_has(node, "period", "seconds"))
-        return number < LIMIT_REPLY_DAYS * DAY_SECONDS ? (int64_t)number
-                                                       : LIMIT_REPLY_DAYS * DAY_SECONDS;
-    return DAY_SECONDS * (number < 1                  ? 1
-                          : number > LIMIT_REPLY_DAYS ? LIMIT_REPLY_DAYS
-                                                      : (int64_t)number);
+        return (int64_t)MIN(number, (uint64_t)LIMIT_REPLY_DAYS * DAY_SECONDS);
+    if (number == 0)
+        number = 1;
+    return DAY_SECONDS * (int64_t)MIN(number, LIMIT_REPLY_DAYS);
 }
 
 static const char *as_written(const struct node *node, const char *group)
@@ -28,15 +29,27 @@ static const char *as_written(const struct node *node, const char *group)
 static const char *synthetic_handle(struct arena *arena, const struct node *node)
 {
     return arena_format(arena, "%s\n%s\n%d\n%s", as_written(node, "subject"),
-                        as_written(node, "from"), node_tag(node, "mime") != NULL,
+                        as_written(node, "from"), node_tag(node, "entity") != NULL,
                         node->operands[0]->strings.items[0].data);
+}
+
+/* What is no address is passed over. */
+static bool add_own_addresses(struct run *run, const struct node *node, struct strings *addresses)
+{
+    struct values given = run_tag_strings(run, node, "addresses");
+    const char *address;
+
+    EACH (string, &given) {
+        if (outbound_address(run->scratch, *string, &address, run->why))
+            strings_add(run->arena, addresses, arena_string(run->arena, address));
+        else if (outcome_is_passing_fault(run->why))
+            return FAIL_HERE(run, node);
+    }
+    return true;
 }
 
 static bool act(struct run *run, const struct node *node)
 {
-    const struct tagged *addresses = node_tag(node, "addresses");
-    struct values own =
-        addresses != NULL ? run_strings(run, addresses->operand) : (struct values){0};
     struct sieve_vacation *vacation = arena_alloc(run->arena, sizeof *vacation);
 
     if (run->result->vacation != NULL || run->result->rejection != NULL)
@@ -44,37 +57,31 @@ static bool act(struct run *run, const struct node *node)
     *vacation = (struct sieve_vacation){
         .text = bytes_with_lf(run->arena, run_string(run, node->operands[0])),
         .subject = run_tag_string(run, node, "subject"),
-        .from = run_tag_string(run, node, "from"),
-        .handle = node_tag(node, "handle") != NULL ? run_tag_string(run, node, "handle")
-                                                   : synthetic_handle(run->arena, node),
+        .handle = run_tag_string(run, node, "handle"),
         .seconds = period_of(node),
-        .is_mime = node_tag(node, "mime") != NULL,
+        .is_mime = node_tag(node, "entity") != NULL,
     };
-    if (vacation->from != NULL && outbound_address(run->scratch, bytes_of(vacation->from)) == NULL)
-        return FAIL_RUN(run, node, "\"%s\" is not one mail address", vacation->from);
-    EACH (string, &own) {
-        const char *address = outbound_address(run->arena, *string);
-
-        if (address != NULL)
-            strings_add(run->arena, &vacation->addresses, address);
-    }
+    if (vacation->handle == NULL)
+        vacation->handle = synthetic_handle(run->arena, node);
     run->result->vacation = vacation;
-    return true;
+    return outbound_author(run, node, "from", &vacation->from) &&
+           add_own_addresses(run, node, &vacation->addresses);
 }
 
 static const struct tag tags[] = {
     {"days", "period", 'N'},
     {"subject", "subject", 'S'},
-    {"from", "from", 'S', .check = check_outbound_address},
+    {"from", "from", 'S', .check = outbound_check_address},
     {"addresses", "addresses", 'L'},
-    {"mime", "mime"},
+    {"mime", "entity"},
     {"handle", "handle", 'S'},
     {0},
 };
 
 const struct extension sieve_vacation = {
     "vacation",
-    (const struct word[]){{"vacation", "period subject from addresses mime handle", "S", act}, {0}},
+    (const struct word[]){{"vacation", "period subject from addresses entity handle", "S", act},
+                          {0}},
     tags};
 const struct extension sieve_vacation_seconds = {
     "vacation-seconds", NULL, (const struct tag[]){{"seconds", "period", 'N'}, {0}}, "vacation"};

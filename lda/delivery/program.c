@@ -1,0 +1,214 @@
+#include "lda/delivery/program.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <sys/stat.h>
+#include <sysexits.h>
+#include <unistd.h>
+
+#include "lda/config/mailbox_path.h"
+#include "lda/delivery/trace_fields.h"
+#include "lda/system/child.h"
+#include "lda/system/file.h"
+#include "mime/base/utf8.h"
+
+/* A program may write twice what it reads, and this much more. */
+enum { OUTPUT_ALLOWANCE = 16 << 20 };
+
+static bool check_file(const char *path, const struct stat *status, struct outcome *why)
+{
+    if (!S_ISREG(status->st_mode))
+        return FAIL_SETTING(why, "%s is not a file", path);
+    if (status->st_mode & S_IWOTH)
+        return FAIL_SETTING(why, "%s is not run, because anybody can write to it", path);
+    if (faccessat(AT_FDCWD, path, X_OK, AT_EACCESS) != 0)
+        return FAIL_ERRNO(why, "cannot run %s", path);
+    return true;
+}
+
+bool program_find(const struct delivery *delivery, struct sieve_call *call, struct outcome *why)
+{
+    struct stat status;
+
+    EACH (folder, &delivery->config->sieve.programs) {
+        const char *path = arena_format(delivery->arena, "%s/%s", *folder, call->name);
+
+        if (stat(path, &status) == 0) {
+            call->path = path;
+            return check_file(path, &status, why);
+        }
+        if (errno != ENOENT)
+            return FAIL_ERRNO(why, "cannot examine %s", path);
+    }
+    return true;
+}
+
+const char *program_user(const struct delivery *delivery)
+{
+    const struct envelope *envelope = &delivery->envelope;
+
+    if (delivery->recipient.found_as != NULL)
+        return lower_case(delivery->arena, delivery->recipient.found_as);
+    return envelope->login != NULL ? envelope->login : envelope->recipient;
+}
+
+/* NULL if the entry gives none. */
+static const char *home_of(const struct delivery *delivery)
+{
+    const struct config *config = delivery->config;
+    struct outcome ignored;
+    const char *home;
+
+    if (mailbox_path_expand(delivery->arena, config->mailbox.home, delivery->recipient.entry,
+                            config->site.hostname, &home, &ignored))
+        return home;
+    return NULL;
+}
+
+/* What Pigeonhole gives, and nothing else. As there, the null sender leaves SENDER unset. */
+static struct strings environment_of(const struct delivery *delivery)
+{
+    const struct envelope *envelope = &delivery->envelope;
+    const struct pair variables[] = {
+        {"HOME", home_of(delivery)},
+        {"USER", program_user(delivery)},
+        {"HOST", delivery->config->site.hostname},
+        {"SENDER", envelope->sender},
+        {"RECIPIENT", envelope->recipient},
+        {"ORIG_RECIPIENT", typed_address_is_internet(envelope->original)
+                               ? envelope->original.address
+                               : envelope->received_as},
+    };
+    struct strings environment = {0};
+
+    EACH_ROW (variable, variables) {
+        if (variable->value == NULL || variable->value[0] == '\0')
+            continue;
+
+        const char *value = printable(delivery->arena, bytes_of(variable->value), PATH_MAX);
+        strings_add(delivery->arena, &environment,
+                    arena_format(delivery->arena, "%s=%s", variable->name, value));
+    }
+    return environment;
+}
+
+struct feed {
+    int fd;
+    bool adds_crs;
+    struct text buffer;
+    uint64_t size;
+};
+
+static bool feed_piece(void *context, struct bytes piece, struct outcome *why)
+{
+    struct feed *feed = context;
+
+    if (feed->adds_crs) {
+        char *start = text_reserve(&feed->buffer, 2 * piece.length), *out = start;
+
+        for (size_t i = 0; i < piece.length; i++) {
+            if (piece.data[i] == '\n')
+                *out++ = '\r';
+            *out++ = piece.data[i];
+        }
+        piece = (struct bytes){start, (size_t)(out - start)};
+    }
+    feed->size += piece.length;
+    return file_write(feed->fd, piece, "a program's input", why);
+}
+
+/*
+ * A program reads the message as it would be stored. A filter does not get Doorstep's Delivered-To,
+ * because that is put in front of what it writes.
+ */
+static bool feed_input(struct delivery *delivery, const struct sieve_call *call, struct feed *feed,
+                       struct outcome *why)
+{
+    struct message *message = call->message != NULL ? call->message : delivery->message;
+
+    if (!call->reads_message)
+        return feed_piece(feed, bytes_of(bytes_with_lf(delivery->arena, call->input)), why);
+
+    struct bytes trace =
+        call->kind == SIEVE_FILTER ? trace_of_envelope(delivery) : trace_for_mailbox(delivery);
+    return message_spool(message, why) && feed_piece(feed, trace, why) &&
+           message_copy(message, 0, feed_piece, feed, why);
+}
+
+static bool rewind_file(int fd, struct outcome *why)
+{
+    return lseek(fd, 0, SEEK_SET) == 0 || FAIL_ERRNO(why, "cannot rewind a temporary file");
+}
+
+/* "exited with status 1: " and the start of what the program said, if anything. */
+static const char *describe_exit(struct arena *arena, const char *name, int status, int errors)
+{
+    char words[256] = "";
+    bool spoke = pread(errors, words, sizeof words - 1, 0) > 0;
+
+    return arena_format(arena, "the program \"%s\" exited with status %d%s%s", name, status,
+                        spoke ? ": " : "",
+                        printable(arena, bytes_trim(bytes_of(words)), sizeof words));
+}
+
+static bool judge(struct arena *arena, const char *name, struct child_end end, int errors,
+                  struct program_run *run, struct outcome *why)
+{
+    switch (end.how) {
+    case CHILD_TIMED_OUT:
+        return FAIL(why, "4.3.0", "the program \"%s\" timed out (sieve.program_timeout)", name);
+    case CHILD_OVERFLOWED:
+        return FAIL(why, "4.3.0", "the program \"%s\" wrote too much", name);
+    case CHILD_SIGNALLED:
+        return FAIL(why, "4.3.0", "the program \"%s\" was killed by signal %d", name, end.number);
+    case CHILD_EXITED:
+        break;
+    }
+    if (end.number != 0)
+        run->complaint = describe_exit(arena, name, end.number, errors);
+    return end.number != EX_TEMPFAIL || FAIL(why, "4.3.0", "%s", run->complaint);
+}
+
+static bool run_with_files(struct delivery *delivery, const struct sieve_call *call,
+                           struct child *child, struct program_run *run, struct outcome *why)
+{
+    const struct config *config = delivery->config;
+    struct arena *arena = delivery->arena;
+    struct feed feed = {child->input, config->sieve.program_line_end == PROGRAM_CRLF,
+                        text_new(arena)};
+    struct child_end end;
+
+    if (!feed_input(delivery, call, &feed, why) || !rewind_file(child->input, why))
+        return false;
+    strings_add(arena, &child->arguments, call->path);
+    EACH (argument, &call->arguments)
+        strings_add(arena, &child->arguments, *argument);
+    child->environment = environment_of(delivery);
+    child->output_limit = 2 * feed.size + OUTPUT_ALLOWANCE;
+    child->deadline = deadline_in(config->sieve.program_timeout);
+    return child_run(arena, child, &end, why) &&
+           judge(arena, call->name, end, child->errors, run, why) &&
+           rewind_file(child->output, why);
+}
+
+bool program_run(struct delivery *delivery, const struct sieve_call *call, struct program_run *run,
+                 struct outcome *why)
+{
+    struct child child = {.input = -1, .output = -1, .errors = -1};
+
+    *run = (struct program_run){.output = -1};
+    if (getuid() == 0 || geteuid() == 0)
+        return FAIL(why, "4.3.0", "root does not run the program \"%s\": set mailbox.user",
+                    call->name);
+
+    bool ok = file_open_spool(&child.input, why) && file_open_spool(&child.output, why) &&
+              file_open_spool(&child.errors, why) &&
+              run_with_files(delivery, call, &child, run, why);
+    file_drop(&child.input);
+    file_drop(&child.errors);
+    if (!ok)
+        file_drop(&child.output);
+    run->output = child.output;
+    return ok;
+}

@@ -1,0 +1,21 @@
+/*
+ * Finds and runs the site's programs for Sieve's pipe, filter and execute: without a shell, never
+ * as root, and within limits on time and output. One that exits with 75 or is killed is a deferral.
+ */
+#pragma once
+
+#include "lda/delivery/delivery.h"
+
+/* Fills in the call's path, which stays NULL if no folder of sieve.programs has the name. */
+bool program_find(const struct delivery *delivery, struct sieve_call *call, struct outcome *why);
+
+/* The user's name, as Dovecot would have it. */
+const char *program_user(const struct delivery *delivery);
+
+struct program_run {
+    int output;            /* a file, at its start, that the caller closes; -1 after a failure */
+    const char *complaint; /* NULL if the program exited with 0 */
+};
+
+bool program_run(struct delivery *delivery, const struct sieve_call *call, struct program_run *run,
+                 struct outcome *why);
