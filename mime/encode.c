@@ -1,0 +1,116 @@
+#include "mime/encode.h"
+
+#include <string.h>
+
+#include "mime/base/utf8.h"
+
+enum {
+    NAME_LIMIT = 200,
+    LINE_WIDTH = 76,
+    PLAIN_WORD_LIMIT = 700, /* so that a line with the name stays under 998 */
+    ENCODED_BYTES = 42,     /* in one encoded word, which then has 68 characters */
+};
+
+bool is_field_name(struct bytes name)
+{
+    for (size_t i = 0; i < name.length; i++)
+        if (name.data[i] <= ' ' || name.data[i] > '~' || name.data[i] == ':')
+            return false;
+    return name.length > 0 && name.length <= NAME_LIMIT;
+}
+
+void encode_base64(struct text *out, struct bytes bytes)
+{
+    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+
+    for (size_t at = 0; at < bytes.length; at += 3) {
+        size_t count = bytes.length - at < 3 ? bytes.length - at : 3;
+        uint32_t group = 0;
+
+        for (size_t i = 0; i < count; i++)
+            group |= (uint32_t)(unsigned char)bytes.data[at + i] << (16 - 8 * i);
+        for (size_t i = 0; i <= count; i++)
+            text_add_char(out, digits[group >> (18 - 6 * i) & 63]);
+        for (size_t i = count; i < 3; i++)
+            text_add_char(out, '=');
+    }
+}
+
+struct folding {
+    struct text *out;
+    size_t line_start;
+    bool has_word;
+};
+
+/* A fold goes in front of the blanks, so that unfolding gives them back. */
+static void add_word(struct folding *folding, struct bytes blanks, struct bytes word)
+{
+    struct text *out = folding->out;
+    size_t width = out->length - folding->line_start + blanks.length + word.length;
+
+    if (folding->has_word && width > LINE_WIDTH) {
+        text_add_char(out, '\n');
+        folding->line_start = out->length;
+    }
+    text_add_bytes(out, blanks);
+    text_add_bytes(out, word);
+    folding->has_word = true;
+}
+
+/* Each encoded word holds whole characters. */
+static void add_encoded(struct folding *folding, struct bytes blanks, struct bytes words)
+{
+    struct text word = text_new(folding->out->arena);
+
+    while (words.length > 0) {
+        struct bytes piece = {words.data, 0};
+
+        while (words.length > 0 && piece.length + 4 <= ENCODED_BYTES) {
+            utf8_take(&words);
+            piece.length = (size_t)(words.data - piece.data);
+        }
+        text_set_length(&word, 0);
+        text_add(&word, "=?utf-8?B?");
+        encode_base64(&word, piece);
+        text_add(&word, "?=");
+        add_word(folding, blanks, text_bytes(&word));
+        blanks = bytes_of(" ");
+    }
+}
+
+/* The length of the blanks and the word at "at". *is_plain says whether they can stay as they are.
+ */
+static size_t measure_word(const char *at, bool *is_plain)
+{
+    size_t length = strspn(at, " ");
+
+    length += strcspn(at + length, " ");
+    *is_plain = length <= PLAIN_WORD_LIMIT && is_ascii((struct bytes){at, length});
+    return length;
+}
+
+void encode_field(struct text *out, const char *name, struct bytes value)
+{
+    struct folding folding = {out, out->length};
+    const char *lines = bytes_with_lf(out->arena, value);
+    const char *line = printable(out->arena, bytes_of(lines), 4 * value.length + 1);
+    const char *at = arena_format(out->arena, " %.*s", BYTES_ARGS(bytes_trim(bytes_of(line))));
+    bool is_plain;
+
+    text_format(out, "%s:", name);
+    while (*at != '\0') {
+        size_t length = measure_word(at, &is_plain);
+
+        if (is_plain) {
+            add_word(&folding, bytes_of(""), (struct bytes){at, length});
+            at += length;
+            continue;
+        }
+        /* Blanks between encoded words vanish, so neighbours are encoded together. */
+        for (size_t more = 0; !is_plain; more = measure_word(at + length, &is_plain))
+            length += more;
+        add_encoded(&folding, bytes_of(" "), (struct bytes){at + 1, length - 1});
+        at += length;
+    }
+    text_add_char(out, '\n');
+}
