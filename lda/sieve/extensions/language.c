@@ -10,7 +10,7 @@
     X(envelope) X(comparator_octet) X(comparator_casemap) X(comparator_numeric) X(reject)          \
     X(ereject) X(copy) X(mailbox) X(imap4flags) X(subaddress) X(relational) X(body) X(date)        \
     X(index) X(regex) X(vacation) X(vacation_seconds) X(include) X(duplicate) X(ihave)             \
-    X(imapflags) X(special_use) X(editheader)       \
+    X(imapflags) X(special_use) X(editheader) X(environment) X(dovecot_environment) X(debug)       \
    
 /* clang-format on */
 
