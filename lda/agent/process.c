@@ -12,12 +12,9 @@
 #include <unistd.h>
 
 #include "lda/maildir/maildir.h"
-#include "lda/outbound/sendmail.h"
+#include "lda/system/child.h"
 #include "lda/system/file.h"
 #include "lda/system/log.h"
-
-/* SIGALRM belongs to deadline_guard(). */
-#define SIGNAL_TIME_IS_UP SIGUSR2
 
 static int error_output = STDERR_FILENO;
 static volatile sig_atomic_t message_is_safe;
@@ -47,24 +44,37 @@ static bool is_crash(int signal_number)
     return false;
 }
 
+void process_abandon_work(void)
+{
+    maildir_abandon();
+    child_abandon();
+}
+
+static const char *status_line_for(int signal_number, int error)
+{
+    if (signal_number == SIGNAL_TIME_IS_UP)
+        return TIME_LIMIT_STATUS " " TIME_LIMIT_TEXT "\n";
+    if (!is_crash(signal_number))
+        return "4.3.0 the delivery agent was told to stop\n";
+    if (error == ENOMEM)
+        return "4.3.0 out of memory\n";
+    return "4.3.0 internal error: the delivery agent crashed\n";
+}
+
 static void give_up(int signal_number)
 {
-    const char *line = "4.3.0 internal error: the delivery agent crashed\n";
+    const char *line = status_line_for(signal_number, errno);
 
-    int error = errno;
-
-    maildir_abandon();
-    if (message_is_safe)
+    /* A sendmail that has a report is left to finish. */
+    if (message_is_safe) {
+        maildir_abandon();
         _exit(EX_OK);
-    sendmail_abandon();
-    if (signal_number == SIGNAL_TIME_IS_UP)
-        line = "4.4.7 the delivery timed out (site.time_limit)\n";
-    else if (!is_crash(signal_number))
-        line = "4.3.0 the delivery agent was told to stop\n";
-    else if (error == ENOMEM)
-        line = "4.3.0 out of memory\n";
+    }
+    process_abandon_work();
     while (write(error_output, line, strlen(line)) < 0 && errno == EINTR)
         continue;
+    if (signal_number == SIGNAL_TIME_IS_UP)
+        log_send(LOG_WARNING, "status=" TIME_LIMIT_STATUS " reason=\"" TIME_LIMIT_TEXT "\"");
     _exit(EX_TEMPFAIL);
 }
 
@@ -121,8 +131,10 @@ bool process_limit_time(int64_t milliseconds, struct outcome *why)
     static bool has_timer;
     static timer_t timer;
 
-    has_timer = has_timer || timer_create(CLOCK_MONOTONIC, &event, &timer) == 0;
-    return (has_timer && timer_settime(timer, 0, &limit, NULL) == 0) ||
+    if (!has_timer && timer_create(CLOCK_MONOTONIC, &event, &timer) != 0)
+        return FAIL_ERRNO(why, "cannot set the time limit");
+    has_timer = true;
+    return timer_settime(timer, 0, &limit, NULL) == 0 ||
            FAIL_ERRNO(why, "cannot set the time limit");
 }
 

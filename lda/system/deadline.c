@@ -10,12 +10,17 @@
 
 static volatile sig_atomic_t guarded_socket = -1;
 
-int64_t clock_milliseconds(void)
+int64_t clock_microseconds(void)
 {
     struct timespec now = {0};
 
     clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+    return (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+}
+
+int64_t clock_milliseconds(void)
+{
+    return clock_microseconds() / 1000;
 }
 
 struct deadline deadline_in(int64_t milliseconds)
@@ -27,7 +32,11 @@ int deadline_left(struct deadline deadline)
 {
     int64_t left = deadline.at - clock_milliseconds();
 
-    return left < 0 ? 0 : left > INT_MAX ? INT_MAX : (int)left;
+    if (left < 0)
+        return 0;
+    if (left > INT_MAX)
+        return INT_MAX;
+    return (int)left;
 }
 
 struct deadline deadline_share(struct deadline deadline, uint64_t attempts)

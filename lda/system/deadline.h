@@ -1,4 +1,7 @@
-/* Points in time by which something has to be over. */
+/*
+ * Points in time by which something has to be over. They are on the monotonic clock, so setting
+ * the date moves none. A wait that reaches its deadline fails with ETIMEDOUT.
+ */
 #pragma once
 
 #include <stdbool.h>
@@ -8,7 +11,9 @@ struct deadline {
     int64_t at; /* milliseconds on the monotonic clock */
 };
 
+int64_t clock_microseconds(void);
 int64_t clock_milliseconds(void);
+
 struct deadline deadline_in(int64_t milliseconds);
 
 /* Milliseconds, never below 0. */

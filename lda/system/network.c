@@ -25,7 +25,7 @@ static struct in6_addr from_socket_address(const struct sockaddr *address)
 static struct in6_addr first_bits(struct in6_addr address, unsigned count)
 {
     for (unsigned bit = count; bit < IPV6_BITS; bit++)
-        address.s6_addr[bit / 8] &= (uint8_t) ~(0x80U >> bit % 8);
+        address.s6_addr[bit / 8] &= (uint8_t)(0xff00U >> bit % 8);
     return address;
 }
 
@@ -91,6 +91,14 @@ bool networks_contain(const struct networks *networks, const struct sockaddr *ad
         if (contains(network, from_socket_address(address)))
             return true;
     return false;
+}
+
+bool network_is_everywhere(const struct network *network)
+{
+    bool is_all_ipv4 =
+        IN6_IS_ADDR_V4MAPPED(&network->address) && network->prefix == IPV6_BITS - IPV4_BITS;
+
+    return network->prefix == 0 || is_all_ipv4;
 }
 
 bool network_is_loopback(const struct sockaddr *address)

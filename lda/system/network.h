@@ -23,4 +23,5 @@ bool networks_parse(struct arena *arena, const char *list, struct networks *netw
                     struct outcome *why);
 
 bool networks_contain(const struct networks *networks, const struct sockaddr *address);
+bool network_is_everywhere(const struct network *network);
 bool network_is_loopback(const struct sockaddr *address);

@@ -3,9 +3,12 @@
 #include <errno.h>
 #include <poll.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sys/socket.h>
 
 #include "lda/system/file.h"
+
+enum { SEND_GRACE_MS = 2000 };
 
 static ssize_t receive_plain(struct stream *stream, char *buffer, size_t size, short *events)
 {
@@ -25,6 +28,7 @@ struct stream stream_new(struct arena *arena, int fd, struct deadline deadline)
 
     return (struct stream){.fd = fd,
                            .deadline = deadline,
+                           .stop_fd = -1,
                            .receive = receive_plain,
                            .send = send_plain,
                            .buffer = buffer,
@@ -40,11 +44,34 @@ void stream_close(struct stream *stream)
     file_drop(&stream->fd);
 }
 
+bool stream_wait(const struct stream *stream, short events, int grace)
+{
+    struct pollfd watched[] = {{stream->fd, events}, {stream->stop_fd, POLLIN}};
+    int ready;
+
+    do
+        ready = poll(watched, COUNT(watched), deadline_left(stream->deadline));
+    while (ready < 0 && errno == EINTR);
+    if (ready == 0)
+        errno = ETIMEDOUT;
+    if (ready <= 0)
+        return false;
+    if (watched[0].revents != 0)
+        return true;
+    return deadline_wait(deadline_in(MIN(grace, deadline_left(stream->deadline))), stream->fd,
+                         events);
+}
+
+/* After a send or a receive that failed with errno. */
 static bool may_retry(const struct stream *stream, short events, struct outcome *why)
 {
-    return errno == EINTR ||
-           (errno == EAGAIN && deadline_wait(stream->deadline, stream->fd, events)) ||
-           FAIL(why, "4.4.2", "%s", strerror(errno));
+    int grace = events == POLLOUT ? SEND_GRACE_MS : INT32_MAX;
+
+    if (errno == EINTR)
+        return true;
+    if (errno == EAGAIN && stream_wait(stream, events, grace))
+        return true;
+    return FAIL(why, "4.4.2", "%s", strerror(errno));
 }
 
 bool stream_flush(struct stream *stream, struct outcome *why)
@@ -55,10 +82,10 @@ bool stream_flush(struct stream *stream, struct outcome *why)
     while (rest.length > 0) {
         ssize_t sent = stream->send(stream, rest, &events);
 
-        if (sent >= 0)
-            rest = bytes_from(rest, (size_t)sent);
-        else if (!may_retry(stream, events, why))
+        if (sent < 0 && !may_retry(stream, events, why))
             break;
+        if (sent > 0)
+            rest = bytes_from(rest, (size_t)sent);
     }
     text_set_length(&stream->unsent, 0);
     return rest.length == 0;
@@ -73,10 +100,13 @@ bool stream_fill(struct stream *stream, struct outcome *why)
     if (!stream_flush(stream, why))
         return false;
     stream->unread.data = memmove(stream->buffer, stream->unread.data, kept);
-    while ((got = stream->receive(stream, stream->buffer + kept, STREAM_BUFFER - kept, &events)) <
-           0)
+    for (;;) {
+        got = stream->receive(stream, stream->buffer + kept, STREAM_BUFFER - kept, &events);
+        if (got >= 0)
+            break;
         if (!may_retry(stream, events, why))
             return false;
+    }
     stream->unread.length += (size_t)got;
     return got > 0 || FAIL(why, "4.4.2", "the connection was closed");
 }
@@ -88,6 +118,7 @@ bool stream_line(struct stream *stream, size_t limit, struct bytes *line, struct
             return false;
     if (!bytes_cut(&stream->unread, '\n', line) || line->length > limit)
         return FAIL(why, "5.5.2", "a line is longer than %zu bytes", limit);
-    line->length -= line->length > 0 && line->data[line->length - 1] == '\r';
+    if (line->length > 0 && line->data[line->length - 1] == '\r')
+        line->length--;
     return true;
 }
