@@ -1,7 +1,6 @@
 #include "lda/service/listeners.h"
 
 #include <errno.h>
-#include <netdb.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <string.h>
@@ -12,25 +11,40 @@
 #include "lda/system/connect.h"
 #include "lda/system/file.h"
 
-static const char *place_of(const struct config *config, int protocol)
+struct listener listener_of(const struct config *config, enum protocol protocol)
 {
-    return (const char *const[]){config->serve.lookup, config->serve.lmtp,
-                                 config->serve.policy}[protocol];
+    const struct listener listeners[PROTOCOLS] = {
+        [PROTOCOL_LOOKUP] = {"serve.lookup", config->serve.lookup, -1},
+        [PROTOCOL_LMTP] = {"serve.lmtp", config->serve.lmtp, -1},
+        [PROTOCOL_POLICY] = {"serve.policy", config->serve.policy, -1},
+        [PROTOCOL_METRICS] = {"serve.metrics", config->serve.metrics, -1},
+    };
+
+    return listeners[protocol];
 }
 
-static bool is_path(const char *place)
+bool listener_is_unix(const struct listener *listener)
 {
-    return strchr(place, '/') != NULL;
+    return strchr(listener->place, '/') != NULL;
+}
+
+static bool set_tcp_options(int fd)
+{
+    return setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
+           setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int)) == 0;
+}
+
+static bool bind_and_listen(int fd, const struct sockaddr *address, socklen_t length)
+{
+    if (address->sa_family != AF_UNIX && !set_tcp_options(fd))
+        return false;
+    return bind(fd, address, length) == 0 && listen(fd, SOMAXCONN) == 0;
 }
 
 static bool start_listening(const struct sockaddr *address, socklen_t length, int *fd)
 {
     *fd = socket(address->sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (*fd >= 0 &&
-        (address->sa_family == AF_UNIX ||
-         (setsockopt(*fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
-          setsockopt(*fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int)) == 0)) &&
-        bind(*fd, address, length) == 0 && listen(*fd, SOMAXCONN) == 0)
+    if (*fd >= 0 && bind_and_listen(*fd, address, length))
         return true;
     file_drop(fd);
     return false;
@@ -43,8 +57,9 @@ static void remove_if_stale(const char *path)
     struct stat status;
     int probe = -1;
 
-    if (lstat(path, &status) == 0 && S_ISSOCK(status.st_mode) &&
-        !connect_unix(path, deadline_in(1000), &probe, &why) && why.error == ECONNREFUSED)
+    if (lstat(path, &status) != 0 || !S_ISSOCK(status.st_mode))
+        return;
+    if (!connect_unix(path, deadline_in(1000), &probe, &why) && why.error == ECONNREFUSED)
         unlink(path);
     file_drop(&probe);
 }
@@ -63,45 +78,64 @@ static bool listen_unix(const char *path, mode_t mode, int *fd, struct outcome *
     return ok || FAIL_ERRNO(why, "cannot listen on %s", path);
 }
 
-static bool listen_tcp(struct arena *arena, const char *place, int *fd, struct outcome *why)
+bool listener_resolve(struct arena *arena, const struct listener *listener, struct addrinfo **found,
+                      struct outcome *why)
 {
-    const char *port = strrchr(place, ':');
-    size_t bracket = place[0] == '[' && port[-1] == ']';
+    const char *colon = strrchr(listener->place, ':');
+    struct bytes host = {listener->place, (size_t)(colon - listener->place)};
+    struct addrinfo hints = {.ai_socktype = SOCK_STREAM};
+
+    if (bytes_have_prefix(host, "[") && colon[-1] == ']')
+        host = (struct bytes){host.data + 1, host.length - 2};
+
+    int result = getaddrinfo(bytes_string(arena, host), colon + 1, &hints, found);
+    return result == 0 ||
+           FAIL_SETTING(why, "cannot listen on %s: %s", listener->place, gai_strerror(result));
+}
+
+static bool listen_tcp(struct arena *arena, struct listener *listener, struct outcome *why)
+{
     struct addrinfo *found;
-    int result =
-        getaddrinfo(arena_copy(arena, place + bracket, (size_t)(port - place) - 2 * bracket),
-                    port + 1, &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &found);
 
-    if (result != 0)
-        return FAIL_SETTING(why, "cannot listen on %s: %s", place, gai_strerror(result));
+    if (!listener_resolve(arena, listener, &found, why))
+        return false;
 
-    bool ok = start_listening(found->ai_addr, found->ai_addrlen, fd) ||
-              FAIL_ERRNO(why, "cannot listen on %s", place);
+    bool ok = start_listening(found->ai_addr, found->ai_addrlen, &listener->fd) ||
+              FAIL_ERRNO(why, "cannot listen on %s", listener->place);
     freeaddrinfo(found);
     return ok;
+}
+
+static bool open_one(struct listener *listener, struct arena *arena, enum socket_access access,
+                     struct outcome *why)
+{
+    static const mode_t modes[] = {
+        [ACCESS_ALL] = 0666, [ACCESS_GROUP] = 0660, [ACCESS_OWNER] = 0600};
+
+    if (listener_is_unix(listener))
+        return listen_unix(listener->place, modes[access], &listener->fd, why);
+    return listen_tcp(arena, listener, why);
 }
 
 bool listeners_open(struct listener *listeners, struct arena *arena, const struct config *config,
                     struct outcome *why)
 {
-    bool any = false;
+    bool serves_mail = false;
 
-    for (int protocol = 0; protocol < PROTOCOLS; protocol++)
-        listeners[protocol] = (struct listener){-1, place_of(config, protocol)};
-    for (int protocol = 0; protocol < PROTOCOLS; protocol++) {
-        struct listener *listener = &listeners[protocol];
-        /* The lookup socket is open to all, and judges each by their credentials. */
-        mode_t mode =
-            protocol == PROTOCOL_LOOKUP ? 0666 : (mode_t[]){0666, 0660, 0600}[config->serve.access];
+    for (enum protocol protocol = 0; protocol < PROTOCOLS; protocol++)
+        listeners[protocol] = listener_of(config, protocol);
+    for (enum protocol protocol = 0; protocol < PROTOCOLS; protocol++) {
+        /* The lookup socket is open to all, and judges each client by its credentials. */
+        enum socket_access access = protocol == PROTOCOL_LOOKUP ? ACCESS_ALL : config->serve.access;
 
-        if (listener->place == NULL)
+        if (listeners[protocol].place == NULL)
             continue;
-        if (!(is_path(listener->place) ? listen_unix(listener->place, mode, &listener->fd, why)
-                                       : listen_tcp(arena, listener->place, &listener->fd, why)))
+        if (!open_one(&listeners[protocol], arena, access, why))
             return false;
-        any = true;
+        if (protocol != PROTOCOL_METRICS)
+            serves_mail = true;
     }
-    return any ||
+    return serves_mail ||
            FAIL_SETTING(why,
                         "there is nothing to serve: set serve.lookup, serve.lmtp or serve.policy");
 }
@@ -111,7 +145,7 @@ void listeners_close(struct listener *listeners)
     for (struct listener *listener = listeners; listener < listeners + PROTOCOLS; listener++) {
         if (listener->fd < 0)
             continue;
-        if (is_path(listener->place))
+        if (listener_is_unix(listener))
             unlink(listener->place);
         shutdown(listener->fd, SHUT_RDWR);
         file_drop(&listener->fd);
@@ -120,8 +154,8 @@ void listeners_close(struct listener *listeners)
 
 bool listeners_match(const struct listener *listeners, const struct config *config)
 {
-    for (int protocol = 0; protocol < PROTOCOLS; protocol++)
-        if (!equal_nocase(listeners[protocol].place, place_of(config, protocol)))
+    for (enum protocol protocol = 0; protocol < PROTOCOLS; protocol++)
+        if (!equal_nocase(listeners[protocol].place, listener_of(config, protocol).place))
             return false;
     return true;
 }

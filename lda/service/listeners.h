@@ -1,14 +1,29 @@
-/* The service's sockets. */
+/*
+ * The sockets that the service listens on, one for each protocol that it offers. If one cannot be
+ * opened, the service does not start.
+ */
 #pragma once
 
-#include "lda/service/session.h"
+#include <netdb.h>
 
-enum protocol { PROTOCOL_LOOKUP, PROTOCOL_LMTP, PROTOCOL_POLICY, PROTOCOLS };
+#include "lda/config/config.h"
+
+enum protocol { PROTOCOL_LOOKUP, PROTOCOL_LMTP, PROTOCOL_POLICY, PROTOCOL_METRICS, PROTOCOLS };
 
 struct listener {
-    int fd;            /* -1 if the protocol is not offered */
-    const char *place; /* a path, or host:port */
+    const char *key;   /* of the configuration */
+    const char *place; /* a path, or host:port; NULL if the protocol is not offered */
+    int fd;
 };
+
+/* What the configuration says about one protocol's socket. It is not open. */
+struct listener listener_of(const struct config *config, enum protocol protocol);
+
+bool listener_is_unix(const struct listener *listener);
+
+/* The address of a TCP listener. freeaddrinfo(3) has to follow. */
+bool listener_resolve(struct arena *arena, const struct listener *listener, struct addrinfo **found,
+                      struct outcome *why);
 
 /* Opens those that the configuration names. Either way, listeners_close() has to follow. */
 bool listeners_open(struct listener *listeners, struct arena *arena, const struct config *config,

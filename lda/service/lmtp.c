@@ -6,17 +6,24 @@
 
 #include <inttypes.h>
 
-#include "lda/service/lmtp_arguments.h"
+#include "lda/service/couriers.h"
 #include "lda/service/lmtp_data.h"
 
-enum { COMMAND_LIMIT = 4096, RECIPIENT_LIMIT = 1000, MISTAKE_LIMIT = 20 };
+enum {
+    COMMAND_LIMIT = 4096,
+    ENVELOPE_COMMAND_LIMIT = 20000, /* for MAIL and RCPT, whose parameters the sender wrote */
+    RECIPIENT_LIMIT = 1000,
+    MISTAKE_LIMIT = 20,
+    ENTRIES_KEPT = 8 << 20, /* in bytes; further recipients are looked up again after DATA */
+};
 
 struct transaction {
     struct arena arena;
-    struct lmtp_arguments mail; /* "claims.sender" is NULL before MAIL */
-    struct delivery *items;
-    size_t count;
+    bool has_begun;
+    struct lmtp_arguments mail;
+    struct lmtp_recipients recipients;
     unsigned attempts; /* RCPT commands, refused ones too */
+    size_t kept;       /* the memory that the recipients hold */
 };
 
 struct lmtp {
@@ -34,19 +41,6 @@ static void reply(struct lmtp *lmtp, const char *line)
     text_add(&lmtp->session->stream.unsent, "\r\n");
 }
 
-/* The one place where an outcome becomes a reply, which has room for 512 ASCII bytes. */
-static void reply_with(struct lmtp *lmtp, const struct outcome *outcome)
-{
-    struct text *out = &lmtp->session->stream.unsent;
-    size_t start = out->length;
-
-    text_format(out, "%s %s %.480s\r\n", outcome_reply_code(outcome), outcome->status,
-                outcome->text);
-    for (char *at = out->data + start; *at != '\0'; at++)
-        if ((unsigned char)*at >= 0x80)
-            *at = '?';
-}
-
 static void end_with(struct lmtp *lmtp, const char *line)
 {
     reply(lmtp, line);
@@ -61,6 +55,8 @@ static void reprove(struct lmtp *lmtp, const char *line)
 
 static void reset(struct lmtp *lmtp)
 {
+    EACH (recipient, &lmtp->transaction.recipients)
+        lmtp_recipient_forget(*recipient);
     arena_free(&lmtp->transaction.arena);
     lmtp->transaction = (struct transaction){0};
 }
@@ -76,123 +72,140 @@ static void on_lhlo(struct lmtp *lmtp, struct bytes name)
     reset(lmtp);
     lmtp->greeted = true;
     text_format(&lmtp->session->stream.unsent,
-                "250-%s\r\n250-PIPELINING\r\n250-ENHANCEDSTATUSCODES\r\n250-8BITMIME\r\n250-"
-                "SMTPUTF8\r\n250-DSN\r\n250 SIZE %" PRIu64 "\r\n",
+                "250-%s\r\n"
+                "250-PIPELINING\r\n"
+                "250-ENHANCEDSTATUSCODES\r\n"
+                "250-8BITMIME\r\n"
+                "250-SMTPUTF8\r\n"
+                "250-DSN\r\n"
+                "250 SIZE %" PRIu64 "\r\n",
                 config->site.hostname, config->serve.max_size);
+}
+
+static bool begin(struct lmtp *lmtp, struct bytes line, struct outcome *why)
+{
+    struct transaction *transaction = &lmtp->transaction;
+
+    if (!lmtp_read_mail(&transaction->arena, line, &transaction->mail, why))
+        return false;
+    if (transaction->mail.size > lmtp->session->config->serve.max_size)
+        return FAIL(why, "5.3.4", "the message is too large");
+    transaction->has_begun = true;
+    return true;
 }
 
 static void on_mail(struct lmtp *lmtp, struct bytes line)
 {
-    struct lmtp_arguments mail = {0};
     struct outcome why;
 
-    if (!lmtp->greeted || lmtp->transaction.mail.claims.sender != NULL) {
-        reprove(lmtp,
-                lmtp->greeted ? "503 5.5.1 MAIL was already given" : "503 5.5.1 LHLO comes first");
-    } else if (lmtp->has_delivered && session_is_stopping(lmtp->session)) {
-        end_with(lmtp, "421 4.3.2 the service is stopping or reloading");
-    } else if (!lmtp_read_mail(&lmtp->transaction.arena, line, &mail, &why)) {
-        reply_with(lmtp, &why);
-        reset(lmtp);
-    } else if (mail.size > lmtp->session->config->serve.max_size) {
-        reply(lmtp, "552 5.3.4 the message is too large");
-        reset(lmtp);
-    } else {
-        lmtp->transaction.mail = mail;
-        reply(lmtp, "250 2.1.0 ok");
+    if (!lmtp->greeted) {
+        reprove(lmtp, "503 5.5.1 LHLO comes first");
+        return;
     }
+    if (lmtp->transaction.has_begun) {
+        reprove(lmtp, "503 5.5.1 MAIL was already given");
+        return;
+    }
+    if (lmtp->has_delivered && session_is_stopping(lmtp->session)) {
+        end_with(lmtp, "421 4.3.2 the service is stopping or reloading");
+        return;
+    }
+    if (!begin(lmtp, line, &why)) {
+        lmtp_reply(&lmtp->session->stream, &why);
+        reset(lmtp);
+        return;
+    }
+    reply(lmtp, "250 2.1.0 ok");
 }
 
 static void add_recipient(struct lmtp *lmtp, struct bytes line)
 {
     struct transaction *transaction = &lmtp->transaction;
     struct lmtp_arguments arguments = transaction->mail;
-    struct arena *arena = &transaction->arena;
-    struct delivery delivery;
+    struct outcome why;
 
-    transaction->attempts++;
-    session_start_delivery(lmtp->session, &delivery, arena);
-    if (lmtp_read_rcpt(arena, line, &arguments, &delivery.outcome) &&
-        envelope_build(&delivery.envelope, arena, &arguments.claims, NULL, &delivery.outcome) &&
-        delivery_resolve(&delivery) && session_admit(&delivery, arguments.size)) {
-        *PUSH(arena, transaction) = delivery;
-        reply(lmtp, "250 2.1.5 ok");
-    } else {
-        reply_with(lmtp, &delivery.outcome);
-        delivery_log(&delivery);
+    if (!lmtp_read_rcpt(&transaction->arena, line, &arguments, &why)) {
+        lmtp_reply(&lmtp->session->stream, &why);
+        return;
     }
+
+    struct lmtp_recipient *recipient = arena_alloc(&transaction->arena, sizeof *recipient);
+    recipient->claims = arguments.claims;
+    if (!lmtp_recipient_admit(recipient, lmtp->session, arguments.size))
+        return;
+    *PUSH(&transaction->arena, &transaction->recipients) = recipient;
+    if (transaction->kept < ENTRIES_KEPT)
+        transaction->kept += arena_size(&recipient->arena);
+    else
+        lmtp_recipient_forget(recipient);
 }
 
 static void on_rcpt(struct lmtp *lmtp, struct bytes line)
 {
-    if (lmtp->transaction.mail.claims.sender == NULL)
+    if (!lmtp->transaction.has_begun) {
         reply(lmtp, "503 5.5.1 MAIL comes first");
-    else if (lmtp->transaction.attempts >= RECIPIENT_LIMIT)
+        return;
+    }
+    if (lmtp->transaction.attempts >= RECIPIENT_LIMIT) {
         reply(lmtp, "452 4.5.3 too many recipients");
-    else
-        add_recipient(lmtp, line);
-}
-
-static void flush(struct lmtp *lmtp)
-{
-    struct outcome why;
-
-    lmtp->session->stream.deadline = deadline_in(lmtp->session->config->serve.timeout);
-    lmtp->ended |= !stream_flush(&lmtp->session->stream, &why);
-}
-
-/* Every reply goes out before any report, so that a slow sendmail delays no recipient. */
-static void deliver(struct lmtp *lmtp, struct message *message, const struct outcome *refusal)
-{
-    EACH (delivery, &lmtp->transaction) {
-        delivery->message = message;
-        if (refusal != NULL)
-            delivery->outcome = *refusal;
-        else if (lmtp->ended) /* The MTA would not hear of it, and would send it again. */
-            outcome_set(&delivery->outcome, "4.4.2", "the connection was lost");
-        else if (delivery_plan(delivery))
-            delivery_execute(delivery);
-        delivery_end(delivery);
-        reply_with(lmtp, &delivery->outcome);
-        flush(lmtp);
+        return;
     }
-    EACH (delivery, &lmtp->transaction) {
-        delivery_notify(delivery);
-        delivery_end(delivery);
-        delivery_log(delivery);
-    }
+    lmtp->transaction.attempts++;
+    add_recipient(lmtp, line);
 }
 
-static void receive(struct lmtp *lmtp)
+/* A single recipient has nobody to hold up, and is spared the fork. False if the client is lost. */
+static bool deliver(struct lmtp *lmtp, struct message *message)
 {
-    const struct config *config = lmtp->session->config;
+    const struct lmtp_recipients *recipients = &lmtp->transaction.recipients;
+
+    if (recipients->count == 1)
+        return lmtp_recipient_deliver(recipients->items[0], lmtp->session, message);
+    return couriers_deliver(lmtp->session, recipients, message);
+}
+
+static void receive(struct lmtp *lmtp, struct message *message)
+{
+    struct session *session = lmtp->session;
+    const struct config *config = session->config;
     struct lmtp_data data =
-        lmtp_data_new(&lmtp->session->stream, config->serve.timeout, config->serve.max_size);
-    struct message message;
+        lmtp_data_new(&session->stream, config->serve.timeout, config->serve.max_size);
     struct outcome why;
-    bool whole =
-        message_receive(&message, &lmtp->transaction.arena, lmtp_data_input(&data), &why) &&
-        message_spool(&message, &why);
+    bool is_whole =
+        message_receive(message, &lmtp->transaction.arena, lmtp_data_input(&data), &why) &&
+        message_spool(message, &why);
 
     lmtp_data_skip(&data);
+    if (data.broken) {
+        end_with(lmtp, "421 4.4.2 the message did not arrive whole");
+        return;
+    }
     if (data.size > data.limit)
         outcome_set(&why, "5.3.4", "the message is too large");
-    if (data.broken)
-        end_with(lmtp, "421 4.4.2 the message did not arrive whole");
-    else
-        deliver(lmtp, &message, whole ? NULL : &why);
-    message_close(&message);
+    if (!is_whole) {
+        EACH (recipient, &lmtp->transaction.recipients)
+            lmtp_recipient_conclude(*recipient, session, message, &why);
+        return;
+    }
+    if (!deliver(lmtp, message))
+        lmtp->ended = true;
 }
 
 static void on_data(struct lmtp *lmtp, struct bytes line)
 {
-    if (lmtp->transaction.count == 0 || line.length > 0) {
-        reply(lmtp, line.length > 0 ? "501 5.5.4 DATA takes no argument"
-                                    : "503 5.5.1 there is no valid recipient");
+    struct message message;
+
+    if (line.length > 0) {
+        reply(lmtp, "501 5.5.4 DATA takes no argument");
+        return;
+    }
+    if (lmtp->transaction.recipients.count == 0) {
+        reply(lmtp, "503 5.5.1 there is no valid recipient");
         return;
     }
     reply(lmtp, "354 go ahead");
-    receive(lmtp);
+    receive(lmtp, &message);
+    message_close(&message);
     reset(lmtp);
     lmtp->has_delivered = true;
     lmtp->mistakes = 0;
@@ -252,9 +265,21 @@ static bool next_command(struct lmtp *lmtp, struct bytes *line, struct outcome *
     session->stream.deadline = deadline_in(session->config->serve.timeout);
     if (lmtp->mistakes >= MISTAKE_LIMIT)
         return FAIL(why, "4.7.0", "too many mistakes");
-    if (lmtp->transaction.mail.claims.sender == NULL && !session_await(session))
+    if (!lmtp->transaction.has_begun && !session_await(session))
         return FAIL(why, "4.4.2", "closing an idle connection");
-    return stream_line(&session->stream, COMMAND_LIMIT, line, why);
+    if (!stream_line(&session->stream, ENVELOPE_COMMAND_LIMIT, line, why))
+        return false;
+    if (bytes_have_prefix_nocase(*line, "MAIL ") || bytes_have_prefix_nocase(*line, "RCPT "))
+        return true;
+    return line->length <= COMMAND_LIMIT ||
+           FAIL(why, "5.5.2", "a line is longer than %d bytes", COMMAND_LIMIT);
+}
+
+static void hang_up(struct lmtp *lmtp, const struct outcome *why)
+{
+    const char *code = outcome_is_permanent(why) ? "500" : "421";
+
+    end_with(lmtp, arena_format(lmtp->session->arena, "%s %s %s", code, why->status, why->text));
 }
 
 void lmtp_session(struct session *session)
@@ -269,9 +294,7 @@ void lmtp_session(struct session *session)
         if (next_command(&lmtp, &line, &why))
             obey(&lmtp, line);
         else
-            end_with(&lmtp, arena_format(session->arena, "%s %s %s",
-                                         outcome_is_permanent(&why) ? "500" : "421", why.status,
-                                         why.text));
+            hang_up(&lmtp, &why);
     }
     reset(&lmtp);
     session->stream.deadline = deadline_in(1000);

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "lda/limits.h"
 
@@ -22,23 +23,33 @@ static bool look_ahead(struct lmtp_data *data)
     return !data->broken;
 }
 
-/* Takes up to a line end, and at most "room" bytes. */
+/* Takes the dot that starts a line, and the line's end too if that makes it the last. */
+static void take_dot(struct lmtp_data *data)
+{
+    struct bytes *unread = &data->stream->unread;
+
+    data->ended = bytes_have_prefix(*unread, ".\r\n");
+    *unread = bytes_from(*unread, data->ended ? strlen(".\r\n") : 1);
+    data->last[1] = '.';
+}
+
+/* Takes what comes before the next line that may start with a dot, and at most "room" bytes. */
 static struct bytes take_piece(struct lmtp_data *data, size_t room)
 {
     struct bytes *unread = &data->stream->unread;
 
     if (memcmp(data->last, "\r\n", 2) == 0 && unread->data[0] == '.') {
-        data->ended = bytes_have_prefix(*unread, ".\r\n");
-        *unread = bytes_from(*unread, data->ended ? 3 : 1);
-        data->last[1] = '.';
+        take_dot(data);
         return (struct bytes){unread->data, 0};
     }
 
-    struct bytes piece = {unread->data, unread->length < room ? unread->length : room};
-    const char *end = memchr(piece.data, '\n', piece.length);
+    struct bytes piece = {unread->data, MIN(unread->length, room)};
+    const char *end = memmem(piece.data, piece.length, "\n.", 2);
     if (end != NULL)
         piece.length = (size_t)(end - piece.data) + 1;
-    data->last[0] = (char)(piece.length > 1 ? piece.data[piece.length - 2] : data->last[1]);
+    data->last[0] = data->last[1];
+    if (piece.length > 1)
+        data->last[0] = piece.data[piece.length - 2];
     data->last[1] = piece.data[piece.length - 1];
     data->size += piece.length;
     *unread = bytes_from(*unread, piece.length);
@@ -56,8 +67,15 @@ static ssize_t read_data(void *source, char *buffer, size_t size)
         memcpy(buffer + filled, piece.data, piece.length);
         filled += piece.length;
     }
-    errno = data->broken ? ECONNRESET : EFBIG;
-    return data->broken || data->size > data->limit ? -1 : (ssize_t)filled;
+    if (data->broken) {
+        errno = ECONNRESET;
+        return -1;
+    }
+    if (data->size > data->limit) {
+        errno = EFBIG;
+        return -1;
+    }
+    return (ssize_t)filled;
 }
 
 struct input lmtp_data_input(struct lmtp_data *data)

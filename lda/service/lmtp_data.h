@@ -1,4 +1,7 @@
-/* The DATA of an LMTP transaction, with its dots unstuffed. Only CRLF.CRLF ends it. */
+/*
+ * The DATA of an LMTP transaction, with its dots unstuffed. Only CRLF.CRLF ends it. Reading fails
+ * if the connection does, or if the message is too large.
+ */
 #pragma once
 
 #include "lda/receive/input.h"

@@ -5,6 +5,10 @@
 
 #include "lda/delivery/plan/route.h"
 #include "lda/modules/idn_module.h"
+#include "lda/service/admission.h"
+
+/* The SMTP client reads the answer, and is owed no word of paths and servers. */
+#define CANNOT_CHECK "the recipient cannot be checked just now"
 
 enum { LINE_LIMIT = 8192, LINES_LIMIT = 200, ALIAS_DEPTH = 5 };
 
@@ -19,8 +23,9 @@ static bool read_request(struct session *session, struct arena *arena, struct re
     struct outcome why;
 
     *request = (struct request){""};
-    for (int count = 0;
-         count < LINES_LIMIT && stream_line(&session->stream, LINE_LIMIT, &line, &why); count++) {
+    for (int count = 0; count < LINES_LIMIT; count++) {
+        if (!stream_line(&session->stream, LINE_LIMIT, &line, &why))
+            return false;
         if (!bytes_cut(&line, '=', &name))
             return true;
         if (bytes_equal_nocase(name, "recipient"))
@@ -34,13 +39,15 @@ static bool read_request(struct session *session, struct arena *arena, struct re
 /* Postfix asks about outgoing mail too. */
 static bool is_ours(const struct config *config, struct arena *arena, const char *address)
 {
+    const struct strings *domains = &config->site.domains;
     const char *domain = address_domain(address), *ascii;
     struct outcome why;
 
-    return domain[0] != '\0' &&
-           (config->site.domains.count == 0 || strings_have_nocase(&config->site.domains, domain) ||
-            (module_ascii_domain(arena, domain, &ascii, &why) &&
-             strings_have_nocase(&config->site.domains, ascii)));
+    if (domain[0] == '\0')
+        return false;
+    if (domains->count == 0 || strings_have_nocase(domains, domain))
+        return true;
+    return module_ascii_domain(arena, domain, &ascii, &why) && strings_have_nocase(domains, ascii);
 }
 
 /* The one address that an entry passes all its mail to, or NULL. */
@@ -50,29 +57,51 @@ static const char *alias_target(const struct delivery *delivery)
 
     if (!route_is_local(delivery))
         return settings->routing_address;
-    return !route_keeps_copy(delivery) &&
-                   settings->members.count + settings->newsgroups.count == 0 &&
-                   settings->gateway_address == NULL && settings->forward.count == 1
-               ? settings->forward.items[0]
-               : NULL;
+    if (route_keeps_copy(delivery) || settings->forward.count != 1)
+        return NULL;
+    if (settings->members.count > 0 || settings->newsgroups.count > 0)
+        return NULL;
+    if (settings->gateway_address != NULL)
+        return NULL;
+    return settings->forward.items[0];
 }
 
-static bool accepts(const struct session *session, struct arena *arena, struct request request,
+static bool admits(struct session *session, struct delivery *delivery, struct request request)
+{
+    struct envelope_claims claims = {.destination = request.recipient};
+    struct last_words words = {&session->stream, .if_unsafe =
+                                                     "action=DEFER_IF_PERMIT " TIME_LIMIT_STATUS
+                                                     " " CANNOT_CHECK "\n\n"};
+
+    if (!envelope_build(&delivery->envelope, delivery->arena, &claims, NULL, &delivery->outcome))
+        return false;
+    time_limit_start(delivery, &words);
+
+    bool ok = delivery_find_recipient(delivery) && admission_check(delivery, request.size);
+    time_limit_stop();
+    delivery_end(delivery);
+    return ok;
+}
+
+/* RFC 3463: x.2.y */
+static bool is_about_mailbox(const struct outcome *outcome)
+{
+    return strncmp(outcome->status + 1, ".2.", 3) == 0;
+}
+
+static bool accepts(struct session *session, struct arena *arena, struct request request,
                     struct outcome *why)
 {
-    for (int depth = 0; depth < ALIAS_DEPTH && request.recipient != NULL &&
-                        is_ours(session->config, arena, request.recipient);
-         depth++) {
+    for (int depth = 0; depth < ALIAS_DEPTH; depth++) {
         struct delivery delivery;
 
+        if (request.recipient == NULL || !is_ours(session->config, arena, request.recipient))
+            return true;
         session_start_delivery(session, &delivery, arena);
-        if (!envelope_build(&delivery.envelope, arena,
-                            &(struct envelope_claims){.destination = request.recipient}, NULL,
-                            &delivery.outcome) ||
-            !delivery_find_recipient(&delivery) || !session_admit(&delivery, request.size)) {
+        if (!admits(session, &delivery, request)) {
             *why = delivery.outcome;
             /* An alias may lead to an address that only the MTA knows. */
-            return depth > 0 && strncmp(why->status + 1, ".2.", 3) != 0;
+            return depth > 0 && !is_about_mailbox(why);
         }
         request.recipient = alias_target(&delivery);
     }
@@ -84,30 +113,34 @@ static void answer(struct session *session, struct arena *arena, struct request 
     struct text *out = &session->stream.unsent;
     struct outcome why;
 
-    if (accepts(session, arena, request, &why))
+    if (accepts(session, arena, request, &why)) {
         text_add(out, "action=DUNNO\n\n");
-    else if (outcome_is_permanent(&why))
+    } else if (outcome_is_permanent(&why)) {
         text_format(out, "action=%s %s %s\n\n", outcome_reply_code(&why), why.status, why.text);
-    else /* The SMTP client reads this, and is owed no word of paths and servers. */
-        text_format(out, "action=DEFER_IF_PERMIT %s %s\n\n", why.status,
-                    strncmp(why.status, "4.2.", 4) == 0
-                        ? why.text
-                        : "the recipient cannot be checked just now");
+    } else if (is_about_mailbox(&why)) {
+        text_format(out, "action=DEFER_IF_PERMIT %s %s\n\n", why.status, why.text);
+    } else {
+        log_send(LOG_WARNING, arena_format(arena, "policy: %s %s", why.status, why.text));
+        text_format(out, "action=DEFER_IF_PERMIT %s " CANNOT_CHECK "\n\n", why.status);
+    }
+}
+
+static bool serve_request(struct session *session)
+{
+    struct arena arena = {0};
+    struct request request;
+    struct outcome why;
+    bool is_whole = read_request(session, &arena, &request);
+
+    if (is_whole)
+        answer(session, &arena, request);
+    arena_free(&arena);
+    return is_whole && stream_flush(&session->stream, &why);
 }
 
 void policy_session(struct session *session)
 {
-    struct request request;
-    struct outcome why;
-    bool going = true;
-
-    while (going && session_await(session)) {
-        struct arena arena = {0};
-
-        going = read_request(session, &arena, &request);
-        if (going)
-            answer(session, &arena, request);
-        arena_free(&arena);
-        going = going && stream_flush(&session->stream, &why) && !session_is_stopping(session);
-    }
+    while (session_await(session) && serve_request(session))
+        if (session_is_stopping(session))
+            return;
 }

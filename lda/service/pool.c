@@ -3,19 +3,17 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <sys/wait.h>
-#include <syslog.h>
 #include <unistd.h>
 
 #include "lda/system/file.h"
+#include "lda/system/shared_memory.h"
 
 bool pool_open(struct pool *pool, const struct listener *listeners, struct outcome *why)
 {
     *pool = (struct pool){.listeners = listeners, .stop = {-1, -1}};
-    pool->seats =
-        mmap(NULL, sizeof *pool->seats, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    return pool->seats != MAP_FAILED || FAIL_ERRNO(why, "cannot share memory with workers");
+    pool->seats = shared_memory_new(sizeof *pool->seats, why);
+    return pool->seats != NULL;
 }
 
 /* The master's signals stay blocked, so one sent to the whole group cuts no delivery short. */
@@ -34,25 +32,33 @@ static _Noreturn void become_worker(struct pool *pool, const struct worker *work
 static bool start_worker(struct pool *pool, const struct config *config, bool is_extra,
                          struct outcome *why)
 {
-    struct worker worker = {config,        pool->listeners, pool->seats, 0,
-                            pool->stop[0], getpid(),        is_extra};
+    int number = 0;
 
-    while (pool->workers[worker.seat].pid != 0)
-        if (++worker.seat == SEAT_LIMIT)
+    while (pool->workers[number].pid != 0)
+        if (++number == SEAT_LIMIT)
             return FAIL(why, "4.3.2", "there are %d workers already", SEAT_LIMIT);
-    pool->seats->states[worker.seat] = SEAT_IDLE;
-    if (pool->seats->used == worker.seat)
+
+    struct worker worker = {.config = config,
+                            .listeners = pool->listeners,
+                            .seats = pool->seats,
+                            .seat = &pool->seats->items[number],
+                            .stop_fd = pool->stop[0],
+                            .master = getpid(),
+                            .is_extra = is_extra};
+    worker.seat->state = SEAT_IDLE;
+    worker.seat->limit.due = 0;
+    if (pool->seats->used == number)
         pool->seats->used++;
 
     pid_t pid = fork();
     if (pid == 0)
         become_worker(pool, &worker);
     if (pid < 0) {
-        pool->seats->states[worker.seat] = SEAT_EMPTY;
+        worker.seat->state = SEAT_EMPTY;
         return FAIL_ERRNO(why, "cannot start a worker");
     }
-    pool->workers[worker.seat].pid = pid;
-    pool->workers[worker.seat].dismissed = false;
+    pool->workers[number].pid = pid;
+    pool->workers[number].dismissed = false;
     return true;
 }
 
@@ -63,16 +69,19 @@ bool pool_fill(struct pool *pool, const struct config *config, struct outcome *w
 
     if (pool->stop[0] < 0 && pipe2(pool->stop, O_CLOEXEC) != 0)
         return FAIL_ERRNO(why, "cannot make a pipe");
-    for (int seat = 0; seat < pool->seats->used; seat++) {
-        bool counts = pool->workers[seat].pid != 0 && !pool->workers[seat].dismissed;
-
-        present += counts;
-        has_idle |= counts && pool->seats->states[seat] == SEAT_IDLE;
+    for (int number = 0; number < pool->seats->used; number++) {
+        if (pool->workers[number].pid == 0 || pool->workers[number].dismissed)
+            continue;
+        present++;
+        if (pool->seats->items[number].state == SEAT_IDLE)
+            has_idle = true;
     }
-    for (; present < config->serve.workers || !has_idle; present++, has_idle = true)
-        if (!start_worker(pool, config, present >= config->serve.workers, why))
+    for (; present < config->serve.workers; present++) {
+        if (!start_worker(pool, config, false, why))
             return false;
-    return true;
+        has_idle = true;
+    }
+    return has_idle || start_worker(pool, config, true, why);
 }
 
 void pool_dismiss(struct pool *pool)
@@ -83,27 +92,36 @@ void pool_dismiss(struct pool *pool)
         worker->dismissed = true;
 }
 
-int pool_reap(struct pool *pool)
+static void empty_seat(struct pool *pool, pid_t pid, int status)
 {
-    int left = 0, status;
     char line[64];
 
-    for (int seat = 0; seat < pool->seats->used; seat++) {
-        pid_t pid = pool->workers[seat].pid;
-
-        if (pid == 0)
+    for (int number = 0; number < pool->seats->used; number++) {
+        if (pool->workers[number].pid != pid)
             continue;
-        if (waitpid(pid, &status, WNOHANG) != pid) {
-            left++;
-            continue;
-        }
-        pool->workers[seat].pid = 0;
-        pool->seats->states[seat] = SEAT_EMPTY;
-        if (WIFSIGNALED(status)) {
-            snprintf(line, sizeof line, "worker %ld was killed by signal %d", (long)pid,
-                     WTERMSIG(status));
-            log_send(LOG_ERR, line);
-        }
+        pool->workers[number].pid = 0;
+        pool->seats->items[number].state = SEAT_EMPTY;
+        if (!WIFSIGNALED(status))
+            return;
+        snprintf(line, sizeof line, "worker %ld was killed by signal %d", (long)pid,
+                 WTERMSIG(status));
+        log_send(LOG_ERR, line);
     }
-    return left;
+}
+
+int pool_supervise(struct pool *pool)
+{
+    int present = 0, status;
+    pid_t pid;
+
+    /* As process 1 of a container, the master also inherits the orphans of its workers. */
+    while ((pid = waitpid(-1, &status, WNOHANG)) > 0)
+        empty_seat(pool, pid, status);
+    for (int number = 0; number < pool->seats->used; number++) {
+        if (pool->workers[number].pid == 0)
+            continue;
+        time_limit_enforce(&pool->seats->items[number].limit, pool->workers[number].pid);
+        present++;
+    }
+    return present;
 }

@@ -1,4 +1,7 @@
-/* The master's workers. They stop when their pipe from the master ends, so also if it is killed. */
+/*
+ * The master's workers. They stop when their pipe from the master ends, so also if it is killed.
+ * A worker that dies or cannot be started costs at most its own connection.
+ */
 #pragma once
 
 #include "lda/service/worker.h"
@@ -7,7 +10,7 @@ struct pool {
     const struct listener *listeners;
     struct seats *seats;
     struct {
-        pid_t pid;
+        pid_t pid; /* 0 for an empty seat */
         bool dismissed;
     } workers[SEAT_LIMIT];
     int stop[2];
@@ -21,5 +24,5 @@ bool pool_fill(struct pool *pool, const struct config *config, struct outcome *w
 /* Tells today's workers to finish what they have accepted, and leave. */
 void pool_dismiss(struct pool *pool);
 
-/* Collects those that have left, and returns how many have not. */
-int pool_reap(struct pool *pool);
+/* Collects those that have left, holds the others to the time limit, and returns their number. */
+int pool_supervise(struct pool *pool);

@@ -1,16 +1,20 @@
-/* One client's connection, from its start to its end, in a worker process that does nothing else.
+/*
+ * One client's connection, from its start to its end, in a worker process that does nothing else.
+ * Whatever goes wrong in a session ends only that connection.
  */
 #pragma once
 
 #include "lda/delivery/delivery.h"
+#include "lda/service/seats.h"
 #include "lda/system/stream.h"
 
 struct session {
     struct arena *arena;
     const struct config *config;
     struct directory *directory;
-    struct stream stream;
-    int stop_fd; /* reaches its end when the service stops or reloads */
+    struct stream stream; /* its stop_fd reaches its end when the service stops or reloads */
+    const struct seats *seats;
+    uint64_t requests; /* how many deliveries it has started */
 };
 
 bool session_is_stopping(const struct session *session);
@@ -19,16 +23,11 @@ bool session_is_stopping(const struct session *session);
 bool session_await(struct session *session);
 
 /* Starts a delivery whose front end is this session. */
-void session_start_delivery(const struct session *session, struct delivery *delivery,
+void session_start_delivery(struct session *session, struct delivery *delivery,
                             struct arena *arena);
 
-/*
- * Whether mail for a resolved recipient may be taken in: by its status, and by its quota for a
- * message that was announced with this size, or with 0. The reason why not is in the outcome.
- */
-bool session_admit(struct delivery *delivery, uint64_t size);
-
-/* The three protocols. */
+/* The protocols. */
 void lookup_session(struct session *session);
 void lmtp_session(struct session *session);
 void policy_session(struct session *session);
+void metrics_session(struct session *session);

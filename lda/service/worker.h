@@ -1,36 +1,25 @@
 /*
  * A worker serves one connection at a time and keeps its own connection to the directory. When
  * the last idle worker takes a client, it asks the master for another, so that nobody has to wait.
+ * Libraries leak, so after a while a worker leaves between two clients, and is replaced.
  */
 #pragma once
 
 #include <signal.h>
-#include <stdatomic.h>
 
-#include "lda/service/listeners.h"
+#include "lda/service/seats.h"
 
 #define SIGNAL_NEED_WORKER SIGUSR1
-
-/* A seat's state is one of these, or the protocol that its worker is speaking. */
-enum { SEAT_IDLE = PROTOCOLS, SEAT_EMPTY, SEAT_LIMIT = 4096 };
-
-/* In memory that the master and all workers share. */
-struct seats {
-    atomic_int used; /* no seat from here on has ever been taken */
-    atomic_int states[SEAT_LIMIT];
-};
-
-int seats_count(const struct seats *seats, int state);
 
 struct worker {
     const struct config *config;
     const struct listener *listeners;
-    struct seats *seats;
-    int seat;
+    const struct seats *seats;
+    struct seat *seat; /* its own */
     int stop_fd;
     pid_t master;
     bool is_extra; /* it leaves after a minute without work */
 };
 
-/* Returns when told to stop. */
+/* Returns when it is told to stop, or has done its share. */
 bool worker_run(const struct worker *worker, struct outcome *why);

@@ -2,15 +2,15 @@
 #include "tests/fuzz/fuzz.h"
 
 #include <fcntl.h>
-#include <syslog.h>
+#include <unistd.h>
 
 #include "lda/service/session.h"
 #include "tests/fuzz/peer.h"
 
-/* The system's log is spared millions of deliveries. */
-void syslog(int pri, const char *fmt, ...)
+/* Without couriers the worker delivers itself, where the fuzzer can see it. */
+pid_t fork(void)
 {
-    (void)pri, (void)fmt;
+    return -1;
 }
 
 static bool find(struct directory *directory, struct arena *arena, const struct searches *searches,
@@ -34,12 +34,14 @@ static struct bytes converse(struct arena *arena, void (*serve)(struct session *
 
     if (always_ready == 0) {
         CLAIM((always_ready = open("/dev/null", O_RDONLY)) > 0);
+        /* The system's log is spared millions of deliveries. */
+        CLAIM(log_open(&(struct log_output){"/dev/null", .stderr_fd = -1}, &why));
         CLAIM(config_load(&config, &lasting,
                           &(struct config_source){"/dev/null", {overrides, COUNT(overrides)}},
                           &why));
     }
     serve(&(struct session){arena, &config, &(struct directory){find},
-                            peer_stream(arena, &peer, input, always_ready), -1});
+                            peer_stream(arena, &peer, input, always_ready)});
     return text_bytes(&peer.heard);
 }
 

@@ -1,9 +1,13 @@
 #include "lda/commands/check/checks.h"
 
+#include <errno.h>
+#include <libgen.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "lda/directory/directory.h"
 #include "lda/news/post.h"
+#include "lda/service/listeners.h"
 #include "lda/system/connect.h"
 #include "lda/system/file.h"
 
@@ -30,23 +34,83 @@ static void check_lookup(struct check *check)
     directory->close(directory);
 }
 
-static void check_socket(struct check *check, const char *key, const char *place)
+static bool try_connecting(struct check *check, const struct listener *listener,
+                           struct outcome *why)
 {
     struct deadline deadline = deadline_in(check->config->directory.timeout);
     struct host_port server;
-    struct outcome why;
     int fd = -1;
+    bool ok;
 
-    if (place == NULL)
-        return;
-    if (strchr(place, '/') != NULL
-            ? connect_unix(place, deadline, &fd, &why)
-            : value_host_port(&(struct value){check->arena, place}, &server, &why) &&
-                  connect_tcp(server.host, server.port, deadline, &fd, &why))
-        check_pass(check, "service", "%s: %s takes connections", key, place);
+    if (listener_is_unix(listener))
+        ok = connect_unix(listener->place, deadline, &fd, why);
     else
-        check_fault(check, "service", START_IT, "%s: %s: %s", key, place, why.text);
+        ok = value_host_port(&(struct value){check->arena, listener->place}, &server, why) &&
+             connect_tcp(server.host, server.port, deadline, &fd, why);
     file_drop(&fd);
+    return ok;
+}
+
+static void check_socket(struct check *check, const struct listener *listener)
+{
+    struct outcome why;
+
+    if (try_connecting(check, listener, &why))
+        check_pass(check, "service", "%s: %s takes connections", listener->key, listener->place);
+    else
+        check_fault(check, "service", START_IT, "%s: %s: %s", listener->key, listener->place,
+                    why.text);
+}
+
+static bool admits_everybody(const struct networks *networks)
+{
+    EACH (network, networks)
+        if (network_is_everywhere(network))
+            return true;
+    return networks->count == 0;
+}
+
+/* None of the protocols has a password. */
+static void check_exposure(struct check *check, const struct listener *listener)
+{
+    struct addrinfo *found;
+    struct outcome why;
+
+    if (listener_is_unix(listener) || !admits_everybody(&check->config->serve.networks))
+        return;
+    if (!listener_resolve(check->arena, listener, &found, &why))
+        return;
+    if (!network_is_loopback(found->ai_addr))
+        check_warn(check, "service", "name its clients in serve.networks, or listen on 127.0.0.1",
+                   "%s: %s is open to every host that can reach it", listener->key,
+                   listener->place);
+    freeaddrinfo(found);
+}
+
+static void check_listeners(struct check *check)
+{
+    for (enum protocol protocol = 0; protocol < PROTOCOLS; protocol++) {
+        struct listener listener = listener_of(check->config, protocol);
+
+        if (listener.place == NULL)
+            continue;
+        check_exposure(check, &listener);
+        /* check_lookup() has tried that one. */
+        if (!equal_nocase(listener.place, check->config->directory.service))
+            check_socket(check, &listener);
+    }
+}
+
+static void check_log_file(struct check *check)
+{
+    const char *path = check->config->site.log;
+
+    if (path == NULL || strchr(path, '/') == NULL || access(path, W_OK) == 0)
+        return;
+    if (errno == ENOENT && access(dirname(arena_string(check->arena, path)), W_OK) == 0)
+        return;
+    check_warn(check, "log", "create the file, and give it to the account that delivers",
+               "site.log: cannot write %s: %s", path, strerror(errno));
 }
 
 static void check_news(struct check *check)
@@ -65,10 +129,8 @@ void check_services(struct check *check)
 
     if (config->directory.service != NULL)
         check_lookup(check);
-    if (!equal_nocase(config->serve.lookup, config->directory.service))
-        check_socket(check, "serve.lookup", config->serve.lookup);
-    check_socket(check, "serve.lmtp", config->serve.lmtp);
-    check_socket(check, "serve.policy", config->serve.policy);
+    check_listeners(check);
+    check_log_file(check);
     if (config->news.server.host != NULL)
         check_news(check);
 }

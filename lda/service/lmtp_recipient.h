@@ -1,0 +1,36 @@
+/*
+ * One recipient of an LMTP transaction: admitted at RCPT, and delivered to after DATA. Each has its
+ * own memory and its own time limit. Every failure becomes this recipient's reply, and no other's.
+ */
+#pragma once
+
+#include "lda/service/lmtp_arguments.h"
+#include "lda/service/session.h"
+
+struct lmtp_recipient {
+    struct envelope_claims claims;
+    struct arena arena;
+    struct delivery *delivery; /* in that arena; NULL once it is forgotten */
+};
+
+struct lmtp_recipients {
+    struct lmtp_recipient **items;
+    size_t count;
+};
+
+/* Queues the reply that stands for an outcome. */
+void lmtp_reply(struct stream *stream, const struct outcome *outcome);
+
+/* Resolves the recipient and queues the reply to RCPT. A refusal is logged and forgotten. */
+bool lmtp_recipient_admit(struct lmtp_recipient *recipient, struct session *session, uint64_t size);
+
+/* Frees its memory. The claims stay, so it can be looked up again. */
+void lmtp_recipient_forget(struct lmtp_recipient *recipient);
+
+/* Delivers, sends the reply, and then sends the reports. False if the reply could not be sent. */
+bool lmtp_recipient_deliver(struct lmtp_recipient *recipient, struct session *session,
+                            struct message *message);
+
+/* In place of that: logs this outcome, and queues it as the reply. */
+void lmtp_recipient_conclude(struct lmtp_recipient *recipient, struct session *session,
+                             struct message *message, const struct outcome *outcome);
