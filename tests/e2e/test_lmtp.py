@@ -7,7 +7,7 @@ import pytest
 
 from harness.machine import is_listening, wait_for
 from harness.reports import fields
-from harness.service import Service
+from harness.service import Service, run_through
 from harness.site import SENDER, asking, message
 
 
@@ -70,10 +70,7 @@ def test_a_message_that_is_cut_off_is_not_stored(site, service):
 
 def test_250_comes_only_after_the_sync(plain_site, start):
     trace = plain_site.folder / "trace"
-    wrapper = plain_site.folder / "traced"
-    wrapper.write_text(f'#!/bin/sh\nexec strace -D -f -y -e fsync,sendto -o {trace} {plain_site.program} "$@"\n')
-    wrapper.chmod(0o755)
-    plain_site.program = wrapper
+    run_through(plain_site, "strace", "-D", "-f", "-y", "-e", "fsync,sendto", "-o", trace)
     start(Service, plain_site).lmtp().deliver()
     calls = wait_for(lambda: "250 2.0.0" in trace.read_text() and trace.read_text())
     assert calls.index("joe/tmp/") < calls.index("joe/new>") < calls.index("250 2.0.0")
@@ -169,3 +166,29 @@ def test_a_retry_is_not_refused_at_rcpt_for_the_room_that_it_took_itself(site, s
     assert service.lmtp().deliver().startswith("451")
     site.before_sendmail("")
     assert service.lmtp().deliver().startswith("250") and site.only_sent()
+
+
+def test_a_full_mailbox_is_not_refused_at_rcpt_if_a_site_script_could_change_that(site, start):
+    site.user("joe", doorstepQuotaMessages=1)
+    site.deliver()
+    (site.folder / "before.sieve").write_text('redirect "archive@example.net";')
+    site.configure(sieve_before="before.sieve")
+    service = start(Service, site)
+    assert service.policy("joe@example.com") == "DUNNO"
+    assert service.lmtp().deliver().startswith("250") and site.only_sent().recipients == ["archive@example.net"]
+
+
+@pytest.mark.parametrize("script_stays", [True, False], ids=["script stays", "script is removed"])
+def test_a_retry_is_not_refused_for_the_copy_that_a_site_script_stored(site, start, script_stays):
+    site.user("joe", doorstepQuotaMessages=1)
+    (site.folder / "before.sieve").write_text('require "copy"; redirect :copy "archive@example.net";')
+    site.configure(sieve_before="before.sieve")
+    service = start(Service, site)
+    site.before_sendmail("exit 75")
+    assert service.lmtp().deliver().startswith("451")
+    site.before_sendmail("")
+    if not script_stays:
+        site.configure(sieve_before=None)
+        service.reload()
+    assert service.lmtp().deliver().startswith("250")
+    assert sum(b"Subject: Lunch" in raw for raw in site.stored()) == 1 and len(site.sent()) == script_stays

@@ -1,11 +1,12 @@
 """doorstep serve, and clients for it."""
 
 import pathlib
+import shlex
 import signal
 import socket
 
 from .machine import Daemon, wait_for
-from .site import SENDER, message
+from .site import SENDER, logged, message
 
 
 class Service:
@@ -44,8 +45,8 @@ class Service:
         pid = self.daemon.process.pid
         return [int(word) for word in pathlib.Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
 
-    def connect(self, name):
-        self.clients.append(Client(self.settings[f"serve_{name}"]))
+    def connect(self, name, source=None):
+        self.clients.append(Client(self.settings[f"serve_{name}"], source))
         return self.clients[-1]
 
     def lmtp(self):
@@ -55,18 +56,26 @@ class Service:
 
     def policy(self, recipient, size=0):
         client = self.connect("policy")
-        client.socket.sendall(f"request=smtpd_access_policy\nrecipient={recipient}\nsize={size}\n\n".encode())
-        answer = client.lines.readline().decode()
-        assert client.lines.readline() == b"\n"
+        answer = client.policy(recipient, size)
         client.close()
-        return answer.strip().removeprefix("action=")
+        return answer
+
+    def log_of(self, recipient):
+        """The pairs of each delivery's line. It needs site.log = stderr."""
+        lines = [logged(line) for line in self.daemon.said().splitlines()]
+        return [pairs for pairs in lines if pairs.get("to") == recipient]
 
 
 class Client:
-    def __init__(self, path):
-        self.socket = socket.socket(socket.AF_UNIX)
-        self.socket.settimeout(30)
-        self.socket.connect(str(path))
+    def __init__(self, place, source=None):
+        """The place is a socket's path, or HOST:PORT."""
+        if "/" in str(place):
+            self.socket = socket.socket(socket.AF_UNIX)
+            self.socket.settimeout(30)
+            self.socket.connect(str(place))
+        else:
+            host, port = place.rsplit(":", 1)
+            self.socket = socket.create_connection((host, int(port)), 30, source and (source, 0))
         self.lines = self.socket.makefile("rb")
 
     def close(self):
@@ -94,3 +103,29 @@ class Client:
     def deliver(self, data=None, **envelope):
         self.begin(**envelope)
         return self.finish(data)
+
+    def address(self, *names):
+        """Goes as far as the 354, for several recipients at example.com."""
+        assert self.ask(f"MAIL FROM:<{SENDER}>").startswith("250")
+        for name in names:
+            assert self.ask(f"RCPT TO:<{name}@example.com>").startswith("250"), name
+        assert self.ask("DATA").startswith("354")
+
+    def deliver_to(self, *names, data=None):
+        """The code and status of each recipient's reply."""
+        self.address(*names)
+        return [self.finish(data)[:9], *(self.reply()[:9] for _ in names[1:])]
+
+    def policy(self, recipient, size=0):
+        self.socket.sendall(f"request=smtpd_access_policy\nrecipient={recipient}\nsize={size}\n\n".encode())
+        answer = self.lines.readline().decode()
+        assert self.lines.readline() == b"\n"
+        return answer.strip().removeprefix("action=")
+
+
+def run_through(site, *command):
+    """Puts a command in front of the site's program. It has to leave the program its process id."""
+    wrapper = site.folder / f"through-{site.program.name}"
+    wrapper.write_text(f'#!/bin/sh\nexec {shlex.join(map(str, [*command, site.program]))} "$@"\n')
+    wrapper.chmod(0o755)
+    site.program = wrapper
