@@ -29,15 +29,24 @@ const char *tmp_unique_name(struct arena *arena)
                         now.tv_nsec / 1000, (long)getpid(), noise, host);
 }
 
-static bool fill(int *fd, const char *path, struct bytes content, time_t modified,
-                 struct outcome *why)
+static bool set_time(int fd, const char *path, time_t modified, struct outcome *why)
 {
     const struct timespec times[] = {{.tv_sec = modified}, {.tv_sec = modified}};
 
-    return file_write(*fd, content, path, why) &&
-           (modified == 0 || futimens(*fd, times) == 0 ||
-            FAIL_ERRNO(why, "cannot date %s", path)) &&
-           file_sync(*fd, path, why) && file_close(fd, path, why);
+    if (modified != 0 && futimens(fd, times) != 0)
+        return FAIL_ERRNO(why, "cannot date %s", path);
+    return true;
+}
+
+static bool keep_rights(const struct tree *folder, const char *name, int fd, struct outcome *why)
+{
+    struct stat old;
+
+    if (!tree_examine(folder, name, &old, why))
+        return false;
+    if (!S_ISREG(old.st_mode))
+        return true;
+    return sharing_copy(&old, fd, tree_path(folder, name), why);
 }
 
 bool tmp_replace_file(const struct tree *folder, const char *name, struct bytes content,
@@ -51,9 +60,11 @@ bool tmp_replace_file(const struct tree *folder, const char *name, struct bytes 
         return false;
 
     bool ok = tree_open_file(&tmp, draft, O_WRONLY | O_CREAT | O_EXCL, &fd, why) &&
-              fill(&fd, path, content, modified, why) &&
-              (renameat(tmp.fd, draft, folder->fd, name) == 0 ||
-               FAIL_ERRNO(why, "cannot replace %s", path));
+              keep_rights(folder, name, fd, why) && file_write(fd, content, path, why) &&
+              set_time(fd, path, modified, why) && file_sync(fd, path, why) &&
+              file_close(&fd, path, why);
+    if (ok && renameat(tmp.fd, draft, folder->fd, name) != 0)
+        ok = FAIL_ERRNO(why, "cannot replace %s", path);
     file_drop(&fd);
     if (!ok)
         unlinkat(tmp.fd, draft, 0);
@@ -65,15 +76,22 @@ bool tmp_replace_file(const struct tree *folder, const char *name, struct bytes 
  * A file that Dovecot is saving may have an old modification time. One that it is copying is a
  * further link to an old file, and only its change time is new.
  */
+static bool is_abandoned(const struct stat *file)
+{
+    time_t line = time(NULL) - ABANDONED_SECONDS;
+
+    if (file->st_atime >= line || file->st_mtime >= line)
+        return false;
+    return file->st_nlink == 1 || file->st_ctime < line;
+}
+
 static bool remove_if_abandoned(void *visited, const struct tree *tmp, const char *name,
                                 struct outcome *why)
 {
-    time_t line = time(NULL) - ABANDONED_SECONDS;
     struct stat status;
 
     (void)why;
-    if (fstatat(tmp->fd, name, &status, AT_SYMLINK_NOFOLLOW) == 0 && status.st_atime < line &&
-        status.st_mtime < line && (status.st_nlink == 1 || status.st_ctime < line))
+    if (fstatat(tmp->fd, name, &status, AT_SYMLINK_NOFOLLOW) == 0 && is_abandoned(&status))
         unlinkat(tmp->fd, name, 0);
     return ++*(int *)visited < SWEEP_LIMIT;
 }

@@ -1,4 +1,7 @@
-/* A folder's tmp/, where files are written before anybody can see them. */
+/*
+ * A folder's tmp/, where files are written before anybody can see them.
+ * A failure leaves nothing there, and what a crash leaves is swept away later.
+ */
 #pragma once
 
 #include <time.h>
@@ -8,7 +11,9 @@
 /* A name that no other delivery has, on any host. */
 const char *tmp_unique_name(struct arena *arena);
 
-/* Replaces a small file in the folder, whole or not at all. A "modified" other than 0 is its time.
+/*
+ * Replaces a small file in the folder, whole or not at all. The file keeps its group and its mode.
+ * "modified" becomes its time, unless that is 0.
  */
 bool tmp_replace_file(const struct tree *folder, const char *name, struct bytes content,
                       time_t modified, struct outcome *why);
