@@ -1,14 +1,7 @@
-/* The names of Maildir++ folders. */
+/* naming.h for plain Maildir++. It fails in the same way. */
 #pragma once
 
-#include "mime/base/outcome.h"
+#include "lda/maildir/naming.h"
 
-/*
- * Turns a UTF-8 name such as "Lists/Café" or "Lists.Café" into the directory ".Lists.Caf&AOk-".
- * The inbox is "". Whatever the name, the directory is one component inside the mailbox.
- */
-bool folder_directory(struct arena *arena, const char *name, const char **directory,
-                      struct outcome *why);
-
-/* The other way, with dots between the levels. What is not modified UTF-7 comes out garbled. */
-const char *folder_name(struct arena *arena, const char *directory);
+#define folder_directory(arena, ...) naming_directory(arena, &(struct naming){0}, __VA_ARGS__)
+#define folder_name(arena, directory) naming_name(arena, &(struct naming){0}, directory)
