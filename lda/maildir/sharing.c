@@ -10,9 +10,14 @@ enum {
 
 struct sharing sharing_of(const struct stat *directory)
 {
+    struct sharing sharing = {directory->st_mode & (S_IRWXG | S_ISGID), directory->st_gid};
+
     if (!(directory->st_mode & S_IWGRP))
         return (struct sharing){0};
-    return (struct sharing){directory->st_mode & (S_IRWXG | S_ISGID), directory->st_gid};
+    /* A directory that all may write to is not meant for a group that we are not in. */
+    if ((directory->st_mode & S_IWOTH) && !sharing_is_possible(sharing))
+        return (struct sharing){0};
+    return sharing;
 }
 
 bool sharing_is_possible(struct sharing sharing)

@@ -94,6 +94,11 @@ void tree_close(struct tree *tree)
     file_drop(&tree->fd);
 }
 
+bool tree_was_no_directory(const struct outcome *why)
+{
+    return why->error == ENOENT || why->error == ENOTDIR || why->error == ELOOP;
+}
+
 bool tree_adopt_group(struct tree *tree, struct outcome *why)
 {
     struct stat status;

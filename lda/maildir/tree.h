@@ -32,6 +32,9 @@ bool tree_enter(struct tree *tree, const struct tree *parent, const char *path, 
                 struct outcome *why);
 void tree_close(struct tree *tree);
 
+/* Whether entering failed because nothing is there, or a file, or a link. */
+bool tree_was_no_directory(const struct outcome *why);
+
 /* If the directory's group may write to it, shares with that group what is created from now on. */
 bool tree_adopt_group(struct tree *tree, struct outcome *why);
 

@@ -1,0 +1,63 @@
+/*
+ * A tree of Maildir folders: a recipient's own, or a public namespace. This says where each part
+ * of it is. Every failure is a deferral.
+ */
+#pragma once
+
+#include "lda/maildir/naming.h"
+#include "lda/maildir/tree.h"
+
+struct mailbox {
+    struct arena *arena;
+    const char *path;
+    const char *control; /* where Dovecot keeps its small files, or NULL if beside the mail */
+    const char *inbox;   /* the inbox's directory, which is "" for the mailbox itself */
+    struct naming naming;
+    bool is_public;
+};
+
+/* A folder that may get a copy. */
+struct folder {
+    const struct mailbox *mailbox;
+    const char *name;      /* as the reader sees it */
+    const char *directory; /* within the mailbox */
+    bool exists;           /* for the reader, who also sees those that the site names */
+    bool is_senders_choice;
+    const char *obstacle; /* why nothing can be stored there, or NULL */
+
+    /* What storing there adds to whose subscriptions. */
+    const struct mailbox *subscriber; /* or NULL */
+    const char *subscription;         /* a directory in the subscriber's naming */
+};
+
+/* Opens the top, and shares what is created below it with a group that may write there. */
+bool mailbox_open(struct tree *top, const struct mailbox *mailbox, enum tree_mode mode,
+                  struct outcome *why);
+
+/* The directory of the files that are about the whole mailbox. It may borrow from "top". */
+bool mailbox_open_control(struct tree *control, const struct mailbox *mailbox,
+                          const struct tree *top, enum tree_mode mode, struct outcome *why);
+
+/* The same for one folder, which is open as "tree". It is created if need be. */
+bool folder_open_control(struct tree *control, const struct folder *folder, const struct tree *tree,
+                         struct outcome *why);
+
+const char *folder_path(const struct folder *folder);
+struct folder mailbox_inbox(const struct mailbox *mailbox);
+
+/* Whether a name in one of the site's lists, perhaps with wildcards, means this directory. */
+bool mailbox_matches(const struct mailbox *mailbox, const char *pattern, const char *directory);
+bool mailbox_lists(const struct mailbox *mailbox, const struct strings *patterns,
+                   const char *directory);
+
+typedef bool folder_visitor(void *context, const struct tree *tree, const char *directory,
+                            struct outcome *why);
+
+/* Visits the top and every folder but those that "except" lists. It follows no link. */
+bool mailbox_walk(const struct mailbox *mailbox, const struct tree *top,
+                  const struct strings *except, folder_visitor *visit, void *context,
+                  struct outcome *why);
+
+/* The directory that doorstep-state is in, which has to be one that Dovecot does not list. */
+const char *mailbox_state_parent(struct arena *arena, const char *path,
+                                 const struct naming *naming);
