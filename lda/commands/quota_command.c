@@ -4,10 +4,11 @@
 
 #include "lda/commands/command.h"
 #include "lda/commands/json.h"
-#include "lda/delivery/execute/store.h"
+#include "lda/delivery/execute/quota_check.h"
 #include "lda/delivery/plan/route.h"
+#include "lda/delivery/recipient_mailbox.h"
 
-static bool find_mailbox(struct agent *agent, struct outcome *why)
+static bool find_mailbox(struct agent *agent, const struct mailbox **mailbox, struct outcome *why)
 {
     struct envelope_claims claims = {.destination = agent->options.operands.items[0]};
     struct delivery *delivery = &agent->delivery;
@@ -15,30 +16,29 @@ static bool find_mailbox(struct agent *agent, struct outcome *why)
     if (!agent_configure(agent, why) ||
         !envelope_build(&delivery->envelope, &agent->arena, &claims, NULL, why))
         return false;
-    if (!delivery_resolve(delivery))
+    if (!delivery_resolve(delivery)) {
         *why = delivery->outcome;
-    else if (!route_is_local(delivery))
+        return false;
+    }
+    if (!route_is_local(delivery))
         return FAIL_SETTING(why, "the recipient's mailbox is not on this host");
-    else if (delivery->recipient.mailbox == NULL)
-        *why = delivery->recipient.no_mailbox;
-    else
-        return true;
-    return false;
+    return recipient_mailbox(delivery, mailbox, why);
 }
 
-static bool measure(struct agent *agent, struct quota *quota, struct outcome *why)
+static bool measure(struct quota *quota, bool recounts, struct outcome *why)
 {
-    const struct recipient *recipient = &agent->delivery.recipient;
-    struct tree mailbox;
+    struct tree top;
 
-    *quota = store_quota(&agent->delivery);
-    if (!tree_open(&mailbox, &agent->arena, recipient->mailbox, TREE_EXISTING, why))
+    if (!mailbox_open(&top, quota->mailbox, TREE_EXISTING, why))
         return why->error == ENOENT;
-    quota_lock(&mailbox);
 
-    bool ok = (!agent->options.recount && quota_estimate(&mailbox, quota)) ||
-              quota_recount(&mailbox, quota, why);
-    tree_close(&mailbox);
+    bool ok = quota_open(quota, &top, QUOTA_UPDATE, why);
+    if (ok && recounts)
+        ok = quota_count(quota, why);
+    if (ok && !recounts)
+        ok = quota_estimate(quota, why);
+    quota_close(quota);
+    tree_close(&top);
     return ok;
 }
 
@@ -59,20 +59,22 @@ static json_t *limit_as_json(uint64_t limit)
 static bool run(struct agent *agent, struct problem *problem)
 {
     struct outcome *why = &problem->why;
-    struct quota quota;
+    const struct mailbox *mailbox;
 
-    if (!find_mailbox(agent, why) || !measure(agent, &quota, why))
+    if (!find_mailbox(agent, &mailbox, why))
         return false;
 
-    const char *mailbox = agent->delivery.recipient.mailbox;
+    struct quota quota = quota_of_recipient(&agent->delivery, mailbox);
+    if (!measure(&quota, agent->options.recount, why))
+        return false;
     if (agent->options.json)
-        return json_print(json_pack("{s:o, s:I, s:o, s:I, s:o}", "mailbox", json_line(mailbox),
-                                    "bytes", (json_int_t)quota.used.bytes, "bytes_limit",
-                                    limit_as_json(quota.limit.bytes), "messages",
+        return json_print(json_pack("{s:o, s:I, s:o, s:I, s:o}", "mailbox",
+                                    json_line(mailbox->path), "bytes", (json_int_t)quota.used.bytes,
+                                    "bytes_limit", limit_as_json(quota.limit.bytes), "messages",
                                     (json_int_t)quota.used.messages, "messages_limit",
                                     limit_as_json(quota.limit.messages)),
                           why);
-    printf("%-9s %s\n", "mailbox", mailbox);
+    printf("%-9s %s\n", "mailbox", mailbox->path);
     print_amount("bytes", quota.used.bytes, quota.limit.bytes);
     print_amount("messages", quota.used.messages, quota.limit.messages);
     return true;

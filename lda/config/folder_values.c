@@ -3,7 +3,8 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "lda/maildir/folder_name.h"
+#include "lda/config/mailbox_path.h"
+#include "lda/maildir/naming.h"
 
 /* One item of a list such as "Trash = 100M, Junk". */
 struct item {
@@ -42,7 +43,10 @@ static struct value part_of(const struct value *value, const char *text, const c
 
 bool value_folder(const struct value *value, void *slot, struct outcome *why)
 {
-    return folder_directory(value->arena, value->text, slot, why);
+    const char *directory;
+
+    return naming_directory(value->arena, &(struct naming){0}, value->text, &directory, why) &&
+           value_text(value, slot, why);
 }
 
 bool value_inner_directory(const struct value *value, void *slot, struct outcome *why)
@@ -80,17 +84,15 @@ bool value_folders(const struct value *value, void *slot, struct outcome *why)
     return true;
 }
 
-/* A template that starts with an attribute gets its root from there. */
+/* No "~" is replaced here, and value_path() says so. */
 static bool read_template(const struct value *value, const char *text, const char **path,
                           struct outcome *why)
 {
     struct value part = part_of(value, text, NULL);
 
-    if (strchr(text, '%') != NULL || strstr(text, "${") != NULL)
-        return FAIL_SETTING(why, "an attribute is written as {uid}, without $ or %%");
-    if (text[0] == '{')
-        return value_text(&part, path, why);
-    return value_path(&part, path, why);
+    if (text[0] == '~')
+        return value_path(&part, path, why);
+    return value_template(&part, path, why);
 }
 
 static bool read_option(const struct value *value, const char *option, struct public_space *space,

@@ -1,116 +1,206 @@
 #include "lda/maildir/folders.h"
 
 #include <errno.h>
-#include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
 #include <locale.h>
+#include <stdlib.h>
 #include <string.h>
 #include <wctype.h>
 
-#include "lda/limits.h"
-#include "lda/maildir/dotlock.h"
-#include "lda/maildir/folder_name.h"
-#include "lda/maildir/tmp.h"
+#include "lda/maildir/mutf7.h"
 #include "mime/base/utf8.h"
 
+/* For one component of a directory. */
 struct search {
-    locale_t unicode;
-    const char *exact; /* the directory that the name itself would have */
+    const struct mailbox *mailbox;
+    const char *above; /* the components so far, each with a slash after it */
+    const char *wanted;
     const char *found;
 };
 
-static bool same_but_for_case(struct arena *arena, locale_t unicode, const char *a, const char *b)
+static bool check_part(const struct tree *folder, const char *name, struct outcome *why)
 {
-    struct bytes first = bytes_of(folder_name(arena, a)), second = bytes_of(folder_name(arena, b));
+    struct stat status;
 
+    if (!tree_examine(folder, name, &status, why))
+        return false;
+    if (status.st_mode == 0 || S_ISDIR(status.st_mode))
+        return true;
+    errno = ENOTDIR;
+    return FAIL_ERRNO(why, "cannot open %s", tree_path(folder, name));
+}
+
+/* A folder that we may not look at counts as existing, so that storing there defers. */
+static bool probe(struct folder *folder, struct outcome *why)
+{
+    const struct mailbox *mailbox = folder->mailbox;
+    struct tree top, tree;
+
+    folder->exists = false;
+    folder->obstacle = NULL;
+    if (!tree_open(&top, mailbox->arena, mailbox->path, TREE_EXISTING, why)) {
+        folder->exists = why->error != ENOENT;
+        return !outcome_is_passing_fault(why);
+    }
+
+    bool is_usable = tree_enter(&tree, &top, folder->directory, TREE_EXISTING, why) &&
+                     check_part(&tree, "tmp", why) && check_part(&tree, "new", why);
+    tree_close(&tree);
+    tree_close(&top);
+    if (is_usable || !tree_was_no_directory(why))
+        folder->exists = true;
+    else if (why->error != ENOENT)
+        folder->obstacle = arena_string(mailbox->arena, why->text);
+    return is_usable || !outcome_is_passing_fault(why);
+}
+
+/* realpath(3) for a path whose last components may not exist yet. NULL if it cannot be had. */
+static const char *real_path(struct arena *arena, const char *path)
+{
+    char real[PATH_MAX];
+
+    if (realpath(path, real) != NULL)
+        return arena_string(arena, real);
+    if (errno != ENOENT || strlen(path) <= 1)
+        return NULL;
+
+    const char *above = real_path(arena, dirname(arena_string(arena, path)));
+    if (above == NULL)
+        return NULL;
+    return arena_format(arena, "%s/%s", above, basename(arena_string(arena, path)));
+}
+
+/* The result is only a name. It is opened like any other, without following a link. */
+static const char *alias_target(const struct folder *folder)
+{
+    const struct mailbox *mailbox = folder->mailbox;
+    const char *top = real_path(mailbox->arena, mailbox->path);
+    const char *target = real_path(mailbox->arena, folder_path(folder));
+
+    if (top == NULL || target == NULL || !bytes_have_prefix(bytes_of(target), top))
+        return NULL;
+    target += strlen(top);
+    if (target[0] == '\0')
+        return mailbox->inbox;
+    if (target[0] != '/')
+        return NULL;
+    target++;
+    if (strcmp(target, mailbox->inbox) == 0)
+        return mailbox->inbox;
+    return naming_is_folder(mailbox->arena, &mailbox->naming, target) ? target : NULL;
+}
+
+bool folders_locate(struct folder *folder, bool follows_aliases, struct outcome *why)
+{
+    if (!probe(folder, why))
+        return false;
+    if (folder->obstacle == NULL || !follows_aliases)
+        return true;
+
+    const char *target = alias_target(folder);
+    if (target == NULL)
+        return true;
+    folder->directory = target;
+    return probe(folder, why);
+}
+
+/* Loading the locale reads files, so it waits for the first name outside ASCII. */
+static wint_t lower_case_of(int32_t code)
+{
+    static locale_t unicode;
+
+    if (code < 0x80)
+        return towlower((wint_t)code);
+    if (unicode == NULL)
+        unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
+    if (unicode == NULL)
+        return (wint_t)code;
+    return towlower_l((wint_t)code, unicode);
+}
+
+static bool same_name_nocase(const struct mailbox *mailbox, const char *a, const char *b)
+{
+    if (mailbox->naming.encoding == FOLDERS_IN_MUTF7) {
+        a = mutf7_decode(mailbox->arena, a);
+        b = mutf7_decode(mailbox->arena, b);
+    }
+
+    struct bytes first = bytes_of(a), second = bytes_of(b);
     while (first.length > 0 && second.length > 0)
-        if (towlower_l((wint_t)utf8_take(&first), unicode) !=
-            towlower_l((wint_t)utf8_take(&second), unicode))
+        if (lower_case_of(utf8_take(&first)) != lower_case_of(utf8_take(&second)))
             return false;
     return first.length == second.length;
 }
 
-static bool consider(void *context, const struct tree *mailbox, const char *name,
-                     struct outcome *why)
+/* Of several spellings, the first in the order of bytes wins, whatever order the disk has. */
+static bool consider(void *context, const struct tree *tree, const char *name, struct outcome *why)
 {
     struct search *search = context;
+    const struct mailbox *mailbox = search->mailbox;
     struct stat status;
 
-    if (name[0] != '.' || (search->found != NULL && strcmp(name, search->exact) != 0) ||
-        !same_but_for_case(mailbox->arena, search->unicode, name, search->exact))
+    if (!same_name_nocase(mailbox, name, search->wanted))
         return true;
-    if (!tree_examine(mailbox, name, &status, why))
+    if (search->found != NULL && strcmp(search->found, name) < 0)
+        return true;
+    if (!naming_is_folder(tree->arena, &mailbox->naming,
+                          arena_format(tree->arena, "%s%s", search->above, name)))
+        return true;
+    if (!tree_examine(tree, name, &status, why))
         return false;
-    if (S_ISDIR(status.st_mode))
-        search->found = arena_string(mailbox->arena, name);
+    if (S_ISDIR(status.st_mode) || S_ISLNK(status.st_mode))
+        search->found = arena_string(tree->arena, name);
     return true;
 }
 
-bool folders_find(struct arena *arena, const char *mailbox, const char *name,
-                  const char **directory, struct outcome *why)
+static bool search_level(const struct tree *top, struct search *search, struct outcome *why)
 {
-    struct search search = {0};
-    struct tree root;
+    struct tree tree;
+    bool ok = true;
 
-    *directory = NULL;
-    if (!folder_directory(arena, name, &search.exact, why))
-        return false;
-    if (!tree_open(&root, arena, mailbox, TREE_EXISTING, why))
+    if (!tree_enter(&tree, top, search->above, TREE_EXISTING, why))
+        return tree_was_no_directory(why);
+    if (!tree_has(&tree, search->wanted))
+        ok = tree_visit(&tree, consider, search, why);
+    tree_close(&tree);
+    return ok;
+}
+
+bool folders_match_case(const struct mailbox *mailbox, const char **directory, struct outcome *why)
+{
+    struct strings components = strings_split(mailbox->arena, *directory, "/");
+    struct text above = text_new(mailbox->arena);
+    struct tree top;
+    bool ok = true;
+
+    if (!tree_open(&top, mailbox->arena, mailbox->path, TREE_EXISTING, why))
         return why->error == ENOENT;
-    search.unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
-    if (search.unicode == NULL)
-        search.unicode = newlocale(LC_CTYPE_MASK, "C", NULL);
+    for (size_t i = 0; ok && i < components.count; i++) {
+        struct search search = {mailbox, above.data, components.items[i]};
 
-    bool ok = search.unicode != NULL ? tree_visit(&root, consider, &search, why)
-                                     : FAIL_ERRNO(why, "cannot load a locale");
-    if (search.unicode != NULL)
-        freelocale(search.unicode);
-    tree_close(&root);
-    *directory = search.found;
+        ok = search_level(&top, &search, why);
+        if (search.found != NULL)
+            components.items[i] = search.found;
+        text_format(&above, "%s/", components.items[i]);
+    }
+    tree_close(&top);
+    *directory = strings_join(mailbox->arena, &components, "/");
     return ok;
 }
 
 bool folders_have(struct arena *arena, const char *mailbox, const char *directory, bool *exists,
                   struct outcome *why)
 {
-    struct stat status = {0};
-    struct tree root;
-    bool ok = tree_open(&root, arena, mailbox, TREE_EXISTING, why)
-                  ? tree_examine(&root, directory, &status, why)
-                  : !outcome_is_passing_fault(why);
+    struct stat status;
+    struct tree top;
 
-    tree_close(&root);
+    *exists = false;
+    if (!tree_open(&top, arena, mailbox, TREE_EXISTING, why))
+        return !outcome_is_passing_fault(why);
+
+    bool ok = tree_examine(&top, directory, &status, why);
+    tree_close(&top);
     *exists = S_ISDIR(status.st_mode);
-    return ok;
-}
-
-static bool add_subscription(const struct tree *mailbox, const char *directory, struct outcome *why)
-{
-    static const char version_2[] = "V\t2\n\n";
-    struct text content = text_new(mailbox->arena);
-    char *name = arena_string(mailbox->arena, directory + 1);
-    struct bytes line;
-
-    if (!tree_read_file(mailbox, "subscriptions", LIMIT_TEXT_FILE, &content, NULL, why))
-        return false;
-    if (content.length == 0)
-        text_add(&content, version_2);
-    /* Version 2 parts the levels of a name with tabs. */
-    if (bytes_have_prefix_nocase(text_bytes(&content), version_2))
-        for (char *dot = name; (dot = strchr(dot, '.')) != NULL;)
-            *dot = '\t';
-    for (struct bytes rest = text_bytes(&content); bytes_cut(&rest, '\n', &line);)
-        if (line.length == strlen(name) && memcmp(line.data, name, line.length) == 0)
-            return true;
-    text_format(&content, "%s%s\n", content.data[content.length - 1] != '\n' ? "\n" : "", name);
-    return tmp_replace_file(mailbox, "subscriptions", text_bytes(&content), 0, why);
-}
-
-bool folders_subscribe(const struct tree *mailbox, const char *directory, struct outcome *why)
-{
-    if (!dotlock_take(mailbox, "subscriptions.lock", why))
-        return false;
-
-    bool ok = add_subscription(mailbox, directory, why);
-    dotlock_release(mailbox, "subscriptions.lock");
     return ok;
 }

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "lda/maildir/dbox.h"
 #include "lda/maildir/tmp.h"
 #include "lda/system/file.h"
 
@@ -20,9 +21,11 @@ struct draft {
     char last;
 };
 
-/* The file that maildir_store() is writing. */
-static volatile int unfinished_directory;
-static const char *volatile unfinished_name;
+/* The names that the file of maildir_store() has, or is about to have. */
+static volatile struct {
+    int directory;
+    const char *name;
+} unfinished_in_tmp, unfinished_in_new;
 
 static bool ensure_directory(const struct tree *parent, const char *name, struct outcome *why)
 {
@@ -33,51 +36,96 @@ static bool ensure_directory(const struct tree *parent, const char *name, struct
     return ok;
 }
 
-static bool mark_as_folder(const struct tree *folder, struct outcome *why)
+/* cur/ comes last, so a folder that has it is complete. */
+static bool make_folder(const struct tree *top, const char *directory, bool is_marked,
+                        struct outcome *why)
 {
-    int fd;
+    struct tree folder;
 
-    if (!tree_open_file(folder, "maildirfolder", O_WRONLY | O_CREAT | O_EXCL, &fd, why))
-        return why->error == EEXIST;
-    return file_close(&fd, tree_path(folder, "maildirfolder"), why);
-}
-
-static bool enter_subfolder(struct maildir *maildir, const char *directory, struct outcome *why)
-{
-    const struct tree *inbox = &maildir->mailbox;
-
-    maildir->is_new = faccessat(inbox->fd, directory, F_OK, 0) != 0;
-    return ensure_directory(inbox, "tmp", why) && ensure_directory(inbox, "new", why) &&
-           ensure_directory(inbox, "cur", why) &&
-           tree_enter(&maildir->subfolder, inbox, directory, TREE_CREATE, why) &&
-           mark_as_folder(&maildir->subfolder, why);
-}
-
-const struct tree *maildir_folder(const struct maildir *maildir)
-{
-    return maildir->subfolder.fd >= 0 ? &maildir->subfolder : &maildir->mailbox;
-}
-
-bool maildir_open(struct maildir *maildir, struct arena *arena, const char *path,
-                  const char *directory, struct outcome *why)
-{
-    *maildir = (struct maildir){TREE_CLOSED, TREE_CLOSED, TREE_CLOSED, TREE_CLOSED};
-    if (!tree_open(&maildir->mailbox, arena, path, TREE_CREATE, why) ||
-        (directory[0] != '\0' && !enter_subfolder(maildir, directory, why)))
+    if (!tree_enter(&folder, top, directory, TREE_CREATE, why))
         return false;
 
-    const struct tree *folder = maildir_folder(maildir);
-    return (faccessat(folder->fd, "cur", F_OK, 0) == 0 || ensure_directory(folder, "cur", why)) &&
-           tree_enter(&maildir->tmp, folder, "tmp", TREE_CREATE, why) &&
-           tree_enter(&maildir->fresh, folder, "new", TREE_CREATE, why);
+    bool ok = !is_marked || tree_touch(&folder, "maildirfolder", why);
+    ok = ok && ensure_directory(&folder, "tmp", why) && ensure_directory(&folder, "new", why) &&
+         ensure_directory(&folder, "cur", why);
+    tree_close(&folder);
+    return ok;
+}
+
+static bool is_complete(const struct tree *top, const char *directory)
+{
+    if (directory[0] == '\0')
+        return tree_has(top, "cur");
+    return tree_has(top, arena_format(top->arena, "%s/cur", directory));
+}
+
+/* Leaves the tree closed if there is no mailbox yet. */
+static bool look_at_mailbox(struct tree *top, const struct mailbox *mailbox, bool *has_inbox,
+                            struct outcome *why)
+{
+    if (!mailbox_open(top, mailbox, TREE_EXISTING, why) && why->error != ENOENT)
+        return false;
+    *has_inbox = is_complete(top, mailbox->inbox);
+    return dbox_check_absent(mailbox->arena, mailbox->path, *has_inbox, why);
+}
+
+/* A delivery to the inbox opens its tmp/ and new/ anyway, and so mends them or fails. */
+static bool open_mailbox(struct tree *top, const struct mailbox *mailbox, bool is_for_inbox,
+                         struct outcome *why)
+{
+    bool has_inbox;
+
+    if (!look_at_mailbox(top, mailbox, &has_inbox, why))
+        return false;
+    if (top->fd < 0 && !mailbox_open(top, mailbox, TREE_CREATE, why))
+        return false;
+    if (mailbox->is_public || (has_inbox && is_for_inbox))
+        return true;
+    return make_folder(top, mailbox->inbox, false, why);
+}
+
+bool maildir_open_folder(struct maildir *maildir, const struct folder *folder, struct outcome *why)
+{
+    const struct mailbox *mailbox = folder->mailbox;
+    const char *directory = folder->directory;
+    bool is_inbox = strcmp(directory, mailbox->inbox) == 0;
+    bool is_marked = mailbox->naming.layout == LAYOUT_MAILDIR_PLUS_PLUS;
+
+    *maildir = (struct maildir){TREE_CLOSED, TREE_CLOSED, TREE_CLOSED, TREE_CLOSED};
+    if (!open_mailbox(&maildir->top, mailbox, is_inbox, why))
+        return false;
+
+    bool is_ready = is_inbox || is_complete(&maildir->top, directory);
+    if (!is_ready && !make_folder(&maildir->top, directory, is_marked, why))
+        return false;
+    if (!tree_enter(&maildir->folder, &maildir->top, directory, TREE_CREATE, why))
+        return false;
+    if (directory[0] != '\0' && !tree_adopt_group(&maildir->folder, why))
+        return false;
+    return tree_enter(&maildir->tmp, &maildir->folder, "tmp", TREE_CREATE, why) &&
+           tree_enter(&maildir->fresh, &maildir->folder, "new", TREE_CREATE, why);
 }
 
 void maildir_close(struct maildir *maildir)
 {
     tree_close(&maildir->fresh);
     tree_close(&maildir->tmp);
-    tree_close(&maildir->subfolder);
-    tree_close(&maildir->mailbox);
+    tree_close(&maildir->folder);
+    tree_close(&maildir->top);
+}
+
+bool maildir_check(const struct folder *folder, bool *is_new, struct outcome *why)
+{
+    struct arena *arena = folder->mailbox->arena;
+    const char *path = folder_path(folder);
+    bool has_inbox = false;
+    struct tree top;
+    bool ok = look_at_mailbox(&top, folder->mailbox, &has_inbox, why);
+
+    *is_new = folder->mailbox->is_public ? top.fd < 0 : !has_inbox;
+    tree_close(&top);
+    return ok && tree_check_writable(arena, arena_format(arena, "%s/tmp", path), why) &&
+           tree_check_writable(arena, arena_format(arena, "%s/new", path), why);
 }
 
 static bool write_draft(void *context, struct bytes piece, struct outcome *why)
@@ -106,44 +154,49 @@ static bool move_to_new(const struct maildir *maildir, const char *from, const c
 
     if (renameat2(tmp, from, fresh, to, RENAME_NOREPLACE) == 0)
         return true;
-    if (is_unsupported(errno) && linkat(tmp, from, fresh, to, 0) == 0) {
+    if (!is_unsupported(errno))
+        return false;
+    if (linkat(tmp, from, fresh, to, 0) == 0) {
         unlinkat(tmp, from, 0);
         return true;
     }
     if (!is_unsupported(errno))
         return false;
-    errno = EEXIST;
-    return faccessat(fresh, to, F_OK, AT_SYMLINK_NOFOLLOW) != 0 && errno == ENOENT &&
-           renameat(tmp, from, fresh, to) == 0;
+    if (faccessat(fresh, to, F_OK, AT_SYMLINK_NOFOLLOW) == 0)
+        errno = EEXIST;
+    if (errno != ENOENT)
+        return false;
+    return renameat(tmp, from, fresh, to) == 0;
 }
 
 static bool publish(const struct maildir *maildir, const struct draft *draft, const char *flags,
                     struct stored *stored, struct outcome *why)
 {
     stored->size = draft->size;
-    stored->name = arena_format(maildir->mailbox.arena, "%s,S=%" PRIu64 ",W=%" PRIu64 "%s%s",
-                                draft->name, draft->size, draft->size + draft->bare_lfs,
-                                flags[0] != '\0' ? ":2," : "", flags);
-    if (!move_to_new(maildir, draft->name, stored->name))
-        return FAIL_ERRNO(why, "cannot move the message to %s", maildir->fresh.path);
-    if (file_sync(maildir->fresh.fd, maildir->fresh.path, why))
-        return true;
-    /* The MTA will try again. If a reader has taken the message already, that makes two. */
-    unlinkat(maildir->fresh.fd, stored->name, 0);
-    return false;
+    stored->size_with_crlf = draft->size + draft->bare_lfs;
+    stored->name =
+        arena_format(maildir->top.arena, "%s,S=%" PRIu64 ",W=%" PRIu64 "%s%s", draft->name,
+                     stored->size, stored->size_with_crlf, flags[0] != '\0' ? ":2," : "", flags);
+    unfinished_in_new.directory = maildir->fresh.fd;
+    unfinished_in_new.name = stored->name;
+    if (move_to_new(maildir, draft->name, stored->name))
+        return file_sync(maildir->fresh.fd, maildir->fresh.path, why);
+    if (errno == EEXIST)
+        unfinished_in_new.name = NULL;
+    return FAIL_ERRNO(why, "cannot move the message to %s", maildir->fresh.path);
 }
 
 bool maildir_store(const struct maildir *maildir, struct bytes trace, struct message *message,
                    const char *flags, struct stored *stored, struct outcome *why)
 {
-    struct draft draft = {.name = tmp_unique_name(maildir->mailbox.arena)};
+    struct draft draft = {.name = tmp_unique_name(maildir->top.arena)};
 
     draft.path = tree_path(&maildir->tmp, draft.name);
     tmp_sweep(&maildir->tmp);
     if (!tree_open_file(&maildir->tmp, draft.name, O_WRONLY | O_CREAT | O_EXCL, &draft.fd, why))
         return false;
-    unfinished_directory = maildir->tmp.fd;
-    unfinished_name = draft.name;
+    unfinished_in_tmp.directory = maildir->tmp.fd;
+    unfinished_in_tmp.name = draft.name;
 
     bool ok = write_draft(&draft, trace, why) &&
               message_copy(message, 0, write_draft, &draft, why) &&
@@ -152,14 +205,18 @@ bool maildir_store(const struct maildir *maildir, struct bytes trace, struct mes
     file_drop(&draft.fd);
     if (!ok)
         maildir_abandon();
-    unfinished_name = NULL;
+    unfinished_in_new.name = NULL;
+    unfinished_in_tmp.name = NULL;
     return ok;
 }
 
+/* The MTA will try again. If a reader has taken the message from new/ already, that makes two. */
 void maildir_abandon(void)
 {
-    if (unfinished_name != NULL)
-        unlinkat(unfinished_directory, unfinished_name, 0);
+    if (unfinished_in_tmp.name != NULL)
+        unlinkat(unfinished_in_tmp.directory, unfinished_in_tmp.name, 0);
+    if (unfinished_in_new.name != NULL)
+        unlinkat(unfinished_in_new.directory, unfinished_in_new.name, 0);
 }
 
 bool maildir_clear_flag(const struct maildir *maildir, const char *name, char letter,
@@ -167,8 +224,17 @@ bool maildir_clear_flag(const struct maildir *maildir, const char *name, char le
 {
     const char *flag = strrchr(name, letter);
     const char *bare =
-        arena_format(maildir->mailbox.arena, "%.*s%s", (int)(flag - name), name, flag + 1);
+        arena_format(maildir->top.arena, "%.*s%s", (int)(flag - name), name, flag + 1);
 
     return renameat(maildir->fresh.fd, name, maildir->fresh.fd, bare) == 0 ||
            FAIL_ERRNO(why, "cannot rename %s", tree_path(&maildir->fresh, name));
+}
+
+bool maildir_open(struct maildir *maildir, struct arena *arena, const char *mailbox,
+                  const char *directory, struct outcome *why)
+{
+    struct mailbox plain = {arena, mailbox, .inbox = directory};
+    struct folder folder = mailbox_inbox(&plain);
+
+    return maildir_open_folder(maildir, &folder, why);
 }

@@ -1,35 +1,36 @@
 /*
  * Stores a message in a Maildir: create in tmp/, write, sync, close, move to new/, sync new/.
+ * Every failure is a deferral.
  *
  * A crash before the move leaves a file in tmp/, which no reader sees, and the MTA tries again.
  * A crash after the move and before the exit leaves the message, and the retry stores it twice.
  */
 #pragma once
 
-#include "lda/maildir/tree.h"
+#include "lda/maildir/mailbox.h"
 #include "lda/receive/message.h"
 
+/* An open folder. */
 struct maildir {
-    struct tree mailbox;
-    struct tree subfolder; /* closed for the inbox */
+    struct tree top; /* of its mailbox */
+    struct tree folder;
     struct tree tmp;
     struct tree fresh; /* new/ */
-    bool is_new;       /* the subfolder has just been created */
 };
 
 struct stored {
     const char *name; /* in new/ */
     uint64_t size;
+    uint64_t size_with_crlf;
 };
 
-/*
- * Opens a folder of the mailbox at "path", creating what is missing. "directory" comes from
- * folder_directory(). Whatever this returns, maildir_close() has to follow.
- */
-bool maildir_open(struct maildir *maildir, struct arena *arena, const char *path,
-                  const char *directory, struct outcome *why);
+/* Creates what is missing. Whatever this returns, maildir_close() has to follow. */
+bool maildir_open_folder(struct maildir *maildir, const struct folder *folder, struct outcome *why);
 void maildir_close(struct maildir *maildir);
-const struct tree *maildir_folder(const struct maildir *maildir);
+
+/* Fails as maildir_open_folder() would, and changes nothing. *is_new is set if there is no mailbox
+ * yet. */
+bool maildir_check(const struct folder *folder, bool *is_new, struct outcome *why);
 
 /* Writes "trace" and then the message. "flags" are Maildir letters. A failure leaves nothing. */
 bool maildir_store(const struct maildir *maildir, struct bytes trace, struct message *message,
@@ -39,5 +40,9 @@ bool maildir_store(const struct maildir *maildir, struct bytes trace, struct mes
 bool maildir_clear_flag(const struct maildir *maildir, const char *name, char letter,
                         struct outcome *why);
 
-/* For a signal handler: removes the file that is being written in tmp/, if there is one. */
+/* The older form of maildir_open_folder(), for a folder's path in place of the folder. */
+bool maildir_open(struct maildir *maildir, struct arena *arena, const char *mailbox,
+                  const char *directory, struct outcome *why);
+
+/* For a signal handler: removes the file that maildir_store() has not finished, if there is one. */
 void maildir_abandon(void);

@@ -1,261 +1,192 @@
 #include "lda/maildir/quota.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <inttypes.h>
 #include <poll.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/file.h>
-#include <unistd.h>
 
-#include "lda/maildir/tmp.h"
+#include "lda/maildir/count.h"
+#include "lda/maildir/maildirsize.h"
 #include "lda/system/deadline.h"
-#include "lda/system/file.h"
 
-/* maildirquota(7) has the file rebuilt at this size. */
-enum { LONGEST = 5119, PATIENCE_MS = 5000 };
+enum { PATIENCE_MS = 5000 };
 
-/* It exists from before a message is stored until that is in maildirsize. */
-#define PENDING "maildirsize.pending"
-
-static bool parse_limits(struct bytes line, struct usage *limit)
+bool quota_has_limit(const struct quota *quota)
 {
-    struct bytes item;
-    uint64_t number;
-
-    while (bytes_cut(&line, ',', &item)) {
-        if (!bytes_take_number(&item, &number) ||
-            !(bytes_equal_nocase(item, "S") || bytes_equal_nocase(item, "C")))
-            return false;
-        *(bytes_equal_nocase(item, "S") ? &limit->bytes : &limit->messages) = number;
-    }
-    return true;
+    return quota->limit.bytes > 0 || quota->limit.messages > 0;
 }
 
-static bool add_signed(struct bytes *line, int64_t *sum)
+bool quota_ignores(const struct quota_rules *rules, const struct folder *folder)
 {
-    bool negative = bytes_have_prefix(*line = bytes_trim(*line), "-");
-    uint64_t number;
-
-    *line = bytes_from(*line, negative);
-    return bytes_take_number(line, &number) &&
-           !(negative ? __builtin_sub_overflow(*sum, number, sum)
-                      : __builtin_add_overflow(*sum, number, sum));
+    return folder->mailbox->is_public ||
+           mailbox_lists(folder->mailbox, &rules->ignore, folder->directory);
 }
 
-bool quota_parse(struct bytes maildirsize, struct quota *quota)
+static bool is_saved(const struct quota *quota)
 {
-    int64_t bytes = 0, messages = 0;
-    struct bytes line;
-
-    *quota = (struct quota){0};
-    if (maildirsize.length == 0 || maildirsize.data[maildirsize.length - 1] != '\n' ||
-        !bytes_cut(&maildirsize, '\n', &line) || !parse_limits(bytes_trim(line), &quota->limit) ||
-        maildirsize.length == 0)
-        return false;
-    while (bytes_cut(&maildirsize, '\n', &line))
-        if (!add_signed(&line, &bytes) || !add_signed(&line, &messages) || line.length > 0)
-            return false;
-    quota->used = (struct usage){(uint64_t)bytes, (uint64_t)messages};
-    return bytes >= 0 && messages >= 0;
+    return quota->access == QUOTA_UPDATE && quota_has_limit(quota);
 }
 
-void quota_lock(const struct tree *mailbox)
+static void lock(const struct tree *top)
 {
     struct deadline deadline = deadline_in(PATIENCE_MS);
 
-    while (flock(mailbox->fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK &&
-           deadline_left(deadline) > 0)
+    while (flock(top->fd, LOCK_EX | LOCK_NB) != 0) {
+        if (errno != EWOULDBLOCK || deadline_left(deadline) == 0)
+            return;
         poll(NULL, 0, 1);
+    }
 }
 
-struct tally {
-    struct usage used;
-    struct strings fresh; /* the names in new/ */
-    bool is_sorted;
-};
-
-static bool count_message(struct tally *tally, const struct tree *directory, const char *name,
-                          struct outcome *why)
+bool quota_open(struct quota *quota, const struct tree *top, enum quota_access access,
+                struct outcome *why)
 {
-    const char *mark = strstr(name, ",S=");
-    struct bytes digits = bytes_of(mark != NULL ? mark + strlen(",S=") : "");
-    struct stat status = {.st_nlink = 1};
-    uint64_t size;
-
-    if (!bytes_take_number(&digits, &size) || size > INT32_MAX) {
-        if (!tree_examine(directory, name, &status, why))
-            return false;
-        size = (uint64_t)status.st_size;
+    quota->access = access;
+    quota->top = top;
+    quota->control = TREE_CLOSED;
+    if (top->fd < 0)
+        return true;
+    if (is_saved(quota)) {
+        lock(top);
+        return mailbox_open_control(&quota->control, quota->mailbox, top, TREE_CREATE, why);
     }
-    tally->used.bytes += size;
-    tally->used.messages += status.st_nlink > 0;
+    /* Without the control directory there is no estimate, and the mail can still be counted. */
+    mailbox_open_control(&quota->control, quota->mailbox, top, TREE_EXISTING, why);
     return true;
 }
 
-static int by_unique_part(const void *a, const void *b)
+void quota_close(struct quota *quota)
 {
-    const char *first = *(const char *const *)a, *second = *(const char *const *)b;
-    size_t length = strcspn(first, ":"), other = strcspn(second, ":");
-
-    return length != other ? (length > other) - (length < other) : memcmp(first, second, length);
+    tree_close(&quota->control);
 }
 
-static bool count_in_new(void *context, const struct tree *directory, const char *name,
-                         struct outcome *why)
+/* A process that may not write keeps its tally in memory, so that it does not count each time. */
+static bool take_tally(struct quota *quota, bool exactly, struct outcome *why)
 {
-    struct tally *tally = context;
+    bool is_remembered = quota->access == QUOTA_LOOK;
 
-    if (name[0] == '.')
+    if (is_remembered)
+        tally_recall(&quota->tally, quota->mailbox, quota->rules->kind);
+    if (!tally_update(&quota->tally, quota->mailbox, quota->top, quota->rules, exactly, why))
+        return false;
+    if (is_remembered)
+        tally_remember(&quota->tally, quota->mailbox, quota->rules->kind);
+    quota->used = tally_sum(&quota->tally);
+    quota->is_exact = exactly || tally_is_exact(&quota->tally);
+    return true;
+}
+
+bool quota_count(struct quota *quota, struct outcome *why)
+{
+    struct outcome ignored;
+
+    if (quota->top->fd < 0)
         return true;
-    strings_add(directory->arena, &tally->fresh, arena_string(directory->arena, name));
-    return count_message(tally, directory, name, why);
+    if (!take_tally(quota, true, why))
+        return false;
+    if (!is_saved(quota))
+        return true;
+    if (quota->rules->kind == QUOTA_MAILDIR)
+        return maildirsize_write(&quota->control, quota->limit, quota->used, why);
+    tally_save(&quota->tally, &quota->control, &ignored);
+    return true;
 }
 
-static bool count_in_cur(void *context, const struct tree *directory, const char *name,
-                         struct outcome *why)
+bool quota_estimate(struct quota *quota, struct outcome *why)
 {
-    struct tally *tally = context;
-    const struct strings *fresh = &tally->fresh;
-
-    /* A mailbox that nobody reads has all in new/, and is spared this. */
-    if (!tally->is_sorted && fresh->count > 1)
-        qsort(fresh->items, fresh->count, sizeof name, by_unique_part);
-    tally->is_sorted = true;
-    return name[0] == '.' ||
-           (fresh->count > 0 &&
-            bsearch(&name, fresh->items, fresh->count, sizeof name, by_unique_part) != NULL) ||
-           count_message(tally, directory, name, why);
+    if (quota->control.fd < 0)
+        return quota_count(quota, why);
+    if (quota->rules->kind == QUOTA_COUNT) {
+        tally_load(&quota->tally, &quota->control);
+        return take_tally(quota, false, why);
+    }
+    if (maildirsize_read(&quota->control, quota->limit, &quota->used))
+        return true;
+    return quota_count(quota, why);
 }
 
-/* What is not a directory holds no messages. Neither does a link to somebody else's folder. */
-static bool holds_nothing(const struct outcome *why)
-{
-    return why->error == ENOENT || why->error == ENOTDIR || why->error == ELOOP;
-}
-
-static bool count_directory(const struct tree *folder, const char *name, tree_visitor *count,
-                            struct tally *tally, struct outcome *why)
-{
-    struct tree directory;
-    bool ok = tree_enter(&directory, folder, name, TREE_EXISTING, why)
-                  ? tree_visit(&directory, count, tally, why)
-                  : holds_nothing(why);
-
-    tree_close(&directory);
-    return ok;
-}
-
-/* A reader moves messages from new/ to cur/ meanwhile. In this order none is missed. */
-static bool count_folder(struct tree folder, struct usage *used, struct outcome *why)
-{
-    struct tally tally = {*used};
-    struct arena scratch = {0};
-
-    folder.arena = &scratch;
-
-    bool ok = count_directory(&folder, "new", count_in_new, &tally, why);
-    ok = ok && count_directory(&folder, "cur", count_in_cur, &tally, why);
-    arena_free(&scratch);
-    *used = tally.used;
-    return ok;
-}
-
-static bool count_subfolder(void *used, const struct tree *mailbox, const char *name,
-                            struct outcome *why)
+bool quota_count_folder(const struct quota *quota, const char *directory, struct usage *used,
+                        struct outcome *why)
 {
     struct tree folder;
 
-    if (name[0] != '.' || strcmp(name, QUOTA_EXEMPT_FOLDER) == 0)
+    *used = (struct usage){0};
+    if (quota->top->fd < 0)
         return true;
+    if (!tree_enter(&folder, quota->top, directory, TREE_EXISTING, why))
+        return tree_was_no_directory(why);
 
-    bool ok = tree_enter(&folder, mailbox, name, TREE_EXISTING, why)
-                  ? count_folder(folder, used, why)
-                  : holds_nothing(why);
+    bool ok = count_folder(&folder, quota->rules->kind, used, why);
     tree_close(&folder);
     return ok;
 }
 
-bool quota_count(const struct tree *mailbox, struct quota *quota, struct outcome *why)
+static uint64_t part_of(uint64_t limit, uint64_t percent)
 {
-    quota->used = (struct usage){0};
-    return count_folder(*mailbox, &quota->used, why) &&
-           tree_visit(mailbox, count_subfolder, &quota->used, why);
+    return limit / 100 * percent + limit % 100 * percent / 100;
 }
 
-bool quota_recount(const struct tree *mailbox, struct quota *quota, struct outcome *why)
+static uint64_t bytes_allowed(const struct quota *quota, struct allowance allowance)
 {
-    struct text content = text_new(mailbox->arena);
+    return allowance.bytes + part_of(quota->limit.bytes, allowance.percent);
+}
+
+uint64_t quota_extra_for(const struct quota *quota, const char *directory)
+{
+    EACH (row, &quota->rules->extra)
+        if (mailbox_matches(quota->mailbox, row->folder, directory))
+            return bytes_allowed(quota, row->allowance);
+    return 0;
+}
+
+/* As in Dovecot, the grace is only for the message that crosses the limit, and only for bytes. */
+bool quota_has_room(const struct quota *quota, struct usage more, uint64_t extra)
+{
+    struct usage after = usage_sum(quota->used, more);
+    uint64_t limit = quota->limit.bytes + extra;
+
+    if (quota->limit.messages > 0 && after.messages > quota->limit.messages)
+        return false;
+    if (quota->limit.bytes == 0 || after.bytes <= limit)
+        return true;
+    if (quota->used.bytes >= limit)
+        return false;
+    return after.bytes - limit <= bytes_allowed(quota, quota->rules->grace);
+}
+
+static bool is_past_warning_line(const struct quota *quota, struct usage usage)
+{
     struct usage limit = quota->limit;
+    uint64_t percent = quota->rules->warning;
 
-    if (!quota_count(mailbox, quota, why))
-        return false;
-    if (limit.bytes + limit.messages == 0)
+    if (limit.bytes > 0 && usage.bytes > part_of(limit.bytes, percent))
         return true;
-    if (limit.bytes > 0)
-        text_format(&content, "%" PRIu64 "S%s", limit.bytes, limit.messages > 0 ? "," : "");
-    if (limit.messages > 0)
-        text_format(&content, "%" PRIu64 "C", limit.messages);
-    text_format(&content, "\n%" PRIu64 " %" PRIu64 "\n", quota->used.bytes, quota->used.messages);
-    if (!tmp_replace_file(mailbox, "maildirsize", text_bytes(&content), 0, why))
+    return limit.messages > 0 && usage.messages > part_of(limit.messages, percent);
+}
+
+bool quota_calls_for_warning(const struct quota *quota, struct usage more)
+{
+    if (quota->rules->warning == 0 || is_past_warning_line(quota, quota->used))
         return false;
-    unlinkat(mailbox->fd, PENDING, 0);
-    return true;
+    return is_past_warning_line(quota, usage_sum(quota->used, more));
 }
 
-bool quota_estimate(const struct tree *mailbox, struct quota *quota)
+/* A tally needs no notice: a message that it has not taken in changes the folder's stamp. */
+bool quota_expect(const struct quota *quota, struct outcome *why)
 {
-    struct text content = text_new(mailbox->arena);
-    struct quota found;
-    struct outcome ignored;
-    struct stat pending;
-
-    if (!tree_examine(mailbox, PENDING, &pending, &ignored) || pending.st_nlink > 0 ||
-        !tree_read_file(mailbox, "maildirsize", LONGEST, &content, NULL, &ignored) ||
-        !quota_parse(text_bytes(&content), &found) || found.limit.bytes != quota->limit.bytes ||
-        found.limit.messages != quota->limit.messages)
-        return false;
-    *quota = found;
-    return true;
-}
-
-static bool is_past(uint64_t amount, uint64_t limit, unsigned percent)
-{
-    return limit > 0 && amount > limit / 100 * percent + limit % 100 * percent / 100;
-}
-
-bool quota_exceeds(const struct quota *quota, struct usage more, unsigned percent)
-{
-    return is_past(quota->used.bytes + more.bytes, quota->limit.bytes, percent) ||
-           is_past(quota->used.messages + more.messages, quota->limit.messages, percent);
-}
-
-bool quota_expect(const struct tree *mailbox, struct outcome *why)
-{
-    int fd;
-
-    if (!tree_open_file(mailbox, PENDING, O_WRONLY | O_CREAT | O_EXCL, &fd, why))
-        return why->error == EEXIST;
-    file_drop(&fd);
-    return true;
-}
-
-bool quota_add(const struct tree *mailbox, uint64_t size, struct outcome *why)
-{
-    const char *path = tree_path(mailbox, "maildirsize");
-    int fd;
-    bool opened = tree_open_file(mailbox, "maildirsize", O_WRONLY | O_APPEND, &fd, why);
-
-    if (!opened && why->error == ENOENT)
+    if (!is_saved(quota) || quota->rules->kind == QUOTA_COUNT)
         return true;
+    return maildirsize_expect(&quota->control, why);
+}
 
-    bool ok = opened &&
-              file_write(fd, bytes_of(arena_format(mailbox->arena, "%" PRIu64 " 1\n", size)), path,
-                         why) &&
-              file_close(&fd, path, why);
-    file_drop(&fd);
-    /* Without maildirsize, the next delivery counts. */
-    unlinkat(mailbox->fd, ok ? PENDING : "maildirsize", 0);
-    return ok;
+bool quota_add(struct quota *quota, const char *directory, const struct tree *folder,
+               const struct stored *stored, struct outcome *why)
+{
+    if (quota->control.fd < 0)
+        return true;
+    if (quota->rules->kind == QUOTA_MAILDIR)
+        return maildirsize_add(&quota->control, stored->size, why);
+    if (!is_saved(quota))
+        return true;
+    return tally_add(&quota->tally, directory, folder, stored->size_with_crlf, why) &&
+           tally_save(&quota->tally, &quota->control, why);
 }

@@ -1,45 +1,63 @@
 /*
- * Maildir++ quota. The file maildirsize, which Dovecot and maildrop share, holds the limits and
- * then "bytes messages" lines that add up to an estimate of the usage. Trash is not counted.
+ * A mailbox's usage against its limits. The usage is first estimated, from maildirsize or from a
+ * tally, as quota.kind says. An estimate may be too high, so count before refusing or warning.
+ * A folder that cannot be read, or a maildirsize that cannot be written, is a deferral.
  */
 #pragma once
 
-#include "lda/maildir/tree.h"
+#include "lda/maildir/maildir.h"
+#include "lda/maildir/tally.h"
 
-#define QUOTA_EXEMPT_FOLDER ".Trash"
-
-struct usage {
-    uint64_t bytes;
-    uint64_t messages;
+enum quota_access {
+    QUOTA_LOOK, /* takes no lock, and writes nothing */
+    QUOTA_UPDATE,
 };
 
 struct quota {
+    const struct mailbox *mailbox;
+    const struct quota_rules *rules;
     struct usage limit; /* 0 is unlimited */
     struct usage used;
+    bool is_exact;
+
+    /* From quota_open(). */
+    enum quota_access access;
+    const struct tree *top;
+    struct tree control;
+    struct tally tally;
 };
 
-/* False if this is not a maildirsize, or if its sums cannot be true. */
-bool quota_parse(struct bytes maildirsize, struct quota *quota);
+bool quota_has_limit(const struct quota *quota);
+bool quota_ignores(const struct quota_rules *rules, const struct folder *folder);
 
-/* Keeps other deliveries out until the tree is closed. Quota is an estimate, so this may give up.
+/*
+ * "top" is the open mailbox, or closed if there is none yet. QUOTA_UPDATE keeps other deliveries
+ * out until "top" is closed, but waits only five seconds for that. quota_close() has to follow.
  */
-void quota_lock(const struct tree *mailbox);
+bool quota_open(struct quota *quota, const struct tree *top, enum quota_access access,
+                struct outcome *why);
+void quota_close(struct quota *quota);
 
-/* Reads the usage from maildirsize. False if that is missing, long, damaged or for other limits. */
-bool quota_estimate(const struct tree *mailbox, struct quota *quota);
+/* These set quota->used. With QUOTA_UPDATE, what they count is saved. */
+bool quota_estimate(struct quota *quota, struct outcome *why);
+bool quota_count(struct quota *quota, struct outcome *why);
 
-/* Counts every message, and writes nothing. */
-bool quota_count(const struct tree *mailbox, struct quota *quota, struct outcome *why);
+/* What one folder holds, whether or not the quota ignores it. */
+bool quota_count_folder(const struct quota *quota, const char *directory, struct usage *used,
+                        struct outcome *why);
 
-/* Counts, and writes maildirsize anew if there is a limit. */
-bool quota_recount(const struct tree *mailbox, struct quota *quota, struct outcome *why);
+/* The bytes that a folder may have beyond the limit. */
+uint64_t quota_extra_for(const struct quota *quota, const char *directory);
 
-/* Whether the usage with "more" added is past this percentage of a limit. */
-bool quota_exceeds(const struct quota *quota, struct usage more, unsigned percent);
+/* Whether "more" fits, with the grace, if the limit is "extra" bytes higher. */
+bool quota_has_room(const struct quota *quota, struct usage more, uint64_t extra);
 
-/* Says that a message is about to be stored. If quota_add() never follows, the next reading counts.
- */
-bool quota_expect(const struct tree *mailbox, struct outcome *why);
+/* Whether "more" takes the usage past the percentage of quota.warning. */
+bool quota_calls_for_warning(const struct quota *quota, struct usage more);
 
-/* Adds one message to maildirsize, if there is such a file. */
-bool quota_add(const struct tree *mailbox, uint64_t size, struct outcome *why);
+/* Says that a message is about to be stored. If quota_add() never follows, the next one counts. */
+bool quota_expect(const struct quota *quota, struct outcome *why);
+
+/* Takes in a stored message. Without a limit, it adds to a maildirsize that somebody else made. */
+bool quota_add(struct quota *quota, const char *directory, const struct tree *folder,
+               const struct stored *stored, struct outcome *why);

@@ -54,6 +54,7 @@ class Neighbours:
         before = anns_files()
         result = self.site.attempt(asking(), "-v", *arguments, **self.options)
         assert result.code in (0, 75) and anns_files() == before
+        assert result.code == 75 or " status=2.0.0 " in result.output, result.output
         written = [path.read_bytes() for path in self.home.rglob("*")
                    if path.is_file() and not path.samefile(self.secret)]
         assert not any(b"ann-secret" in seen for seen in [

@@ -1,121 +1,49 @@
 #include "lda/delivery/execute/store.h"
 
-#include <errno.h>
-#include <string.h>
-
+#include "lda/delivery/execute/quota_check.h"
 #include "lda/delivery/notify/report_builder.h"
+#include "lda/delivery/recipient_mailbox.h"
 #include "lda/delivery/trace_fields.h"
-#include "lda/maildir/folders.h"
 #include "lda/maildir/keywords.h"
-#include "lda/maildir/maildir.h"
+#include "lda/maildir/subscriptions.h"
 
-enum { WARNING_PERCENT = 90 };
-
-struct quota store_quota(const struct delivery *delivery)
-{
-    return (struct quota){
-        {delivery->recipient.settings.quota, delivery->recipient.settings.quota_messages}};
-}
+/* One copy on its way into an open folder. */
+struct storing {
+    struct delivery *delivery;
+    const struct action *action;
+    struct step *step;
+    struct maildir maildir;
+    struct quota quota;
+};
 
 bool store_has_quota(const struct delivery *delivery)
 {
-    return store_quota(delivery).limit.bytes + store_quota(delivery).limit.messages > 0;
-}
+    struct quota quota = quota_of_recipient(delivery, NULL);
 
-static bool counts_for_quota(const char *folder)
-{
-    return strcmp(folder, QUOTA_EXEMPT_FOLDER) != 0;
-}
-
-static struct usage usage_of_copy(const struct action *action, struct bytes trace)
-{
-    return (struct usage){trace.length + action->message->content.size, 1};
-}
-
-static bool crosses_warning_line(const struct quota *quota, struct usage more)
-{
-    return !quota_exceeds(quota, (struct usage){0}, WARNING_PERCENT) &&
-           quota_exceeds(quota, more, WARNING_PERCENT);
-}
-
-static bool check_room(const struct delivery *delivery, const struct quota *quota,
-                       struct usage more, struct outcome *why)
-{
-    return !quota_exceeds(quota, more, 100) ||
-           FAIL(why, delivery->config->mailbox.full == FULL_DEFER ? "4.2.2" : "5.2.2",
-                "the recipient's mailbox is full");
-}
-
-/* maildirsize may be too high, so recount before refusing or warning. */
-static bool estimate_is_enough(const struct tree *mailbox, struct usage more, struct quota *quota)
-{
-    if (!quota_estimate(mailbox, quota))
-        return false;
-    return !quota_exceeds(quota, more, 100) && !crosses_warning_line(quota, more);
-}
-
-static bool measure(const struct delivery *delivery, const struct tree *mailbox, struct usage more,
-                    struct quota *quota, struct outcome *why)
-{
-    if (!delivery->is_dry_run)
-        quota_lock(mailbox);
-    if (estimate_is_enough(mailbox, more, quota))
-        return true;
-    if (delivery->is_dry_run)
-        return quota_count(mailbox, quota, why);
-    return quota_recount(mailbox, quota, why);
-}
-
-static bool check_quota(const struct delivery *delivery, const struct tree *mailbox,
-                        struct usage more, struct quota *quota, struct outcome *why)
-{
-    *quota = store_quota(delivery);
-    return measure(delivery, mailbox, more, quota, why) && check_room(delivery, quota, more, why);
+    return quota_has_limit(&quota);
 }
 
 bool store_has_room(const struct delivery *delivery, uint64_t size, struct outcome *why)
 {
-    struct tree mailbox;
-    struct quota quota;
+    const struct recipient *recipient = &delivery->recipient;
+    const struct mailbox *mailbox;
 
-    if (!store_has_quota(delivery) || delivery->recipient.mailbox == NULL ||
-        recipient_mailbox_is_barred(&delivery->recipient))
+    if (!store_has_quota(delivery))
         return true;
-    if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, why))
-        return why->error == ENOENT;
+    if (recipient->mailbox == NULL || recipient_mailbox_is_barred(recipient))
+        return true;
+    if (!recipient_mailbox(delivery, &mailbox, why))
+        return false;
 
-    bool ok = check_quota(delivery, &mailbox, (struct usage){size, 1}, &quota, why);
-    tree_close(&mailbox);
-    return ok;
-}
-
-/* A file or a link in a folder's place will not go away by waiting, so the inbox gets the copy. */
-static const char *usable_folder(struct delivery *delivery, const char *planned)
-{
-    struct tree mailbox, folder = TREE_CLOSED;
-    const char *usable = planned;
-    struct outcome why;
-
-    if (planned[0] == '\0')
-        return planned;
-    if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, &why))
-        return planned;
-
-    bool is_open = tree_enter(&folder, &mailbox, planned, TREE_EXISTING, &why);
-    if (!is_open && (why.error == ENOTDIR || why.error == ELOOP)) {
-        log_warning(&delivery->log, "%s; using the inbox", why.text);
-        usable = "";
-    }
-    tree_close(&folder);
-    tree_close(&mailbox);
-    return usable;
+    struct folder inbox = mailbox_inbox(mailbox);
+    return quota_check_by_looking(delivery, &inbox, size, why);
 }
 
 /* The warning is stored even where it does not fit. */
-static bool warn_of_quota(struct delivery *delivery, const struct tree *mailbox,
-                          struct outcome *why)
+static bool warn_of_quota(struct delivery *delivery, struct quota *quota, struct outcome *why)
 {
-    struct maildir inbox;
+    struct folder inbox = mailbox_inbox(quota->mailbox);
+    struct maildir maildir;
     struct stored stored;
     struct message message;
     struct bytes warning;
@@ -124,115 +52,155 @@ static bool warn_of_quota(struct delivery *delivery, const struct tree *mailbox,
         !message_receive(&message, delivery->arena, input_from_bytes(&warning), why))
         return false;
 
-    bool ok = maildir_open(&inbox, delivery->arena, mailbox->path, "", why) &&
-              maildir_store(&inbox, bytes_of("Return-Path: <>\n"), &message, "", &stored, why) &&
-              quota_add(mailbox, stored.size, why);
-    maildir_close(&inbox);
+    bool ok = maildir_open_folder(&maildir, &inbox, why) &&
+              maildir_store(&maildir, bytes_of("Return-Path: <>\n"), &message, "", &stored, why) &&
+              quota_add(quota, inbox.directory, &maildir.folder, &stored, why);
+    maildir_close(&maildir);
     if (ok)
         log_pair(&delivery->log, "quota", "warned");
     return ok;
 }
 
-/* RFC 5232 section 5: a flag that cannot be stored is done without. */
-static char letter_of(struct delivery *delivery, const struct maildir *maildir, const char *flag)
+/* RFC 5232 section 5: a flag that cannot be stored is done without, and its letter is NUL. */
+static const char *keyword_letters(struct storing *storing, const struct strings *keywords)
 {
-    char letter = system_flag_letter(flag);
+    struct delivery *delivery = storing->delivery;
+    char *letters = arena_alloc(delivery->arena, keywords->count + 1);
+    struct tree control;
     struct outcome why;
 
-    if (letter == '\0' && !keyword_letter(maildir_folder(maildir), flag, &letter, &why))
+    if (keywords->count == 0)
+        return letters;
+    if (!folder_open_control(&control, storing->action->folder, &storing->maildir.folder, &why) ||
+        !keywords_find_letters(&control, keywords, letters, &why))
         log_warning(&delivery->log, "%s", why.text);
-    return letter;
+    tree_close(&control);
+    return letters;
 }
 
 /* A Maildir name has its letters in ASCII order. */
-static const char *flag_letters(struct delivery *delivery, const struct maildir *maildir,
-                                const struct action *action, struct step *step)
+static const char *flag_letters(struct storing *storing)
 {
-    struct text letters = text_new(delivery->arena);
+    struct arena *arena = storing->delivery->arena;
+    bool marks_mdn = storing->delivery->plan.mdn_refusal == NULL;
+    struct text sorted = text_new(arena);
+    struct strings keywords = {0};
     bool present[128] = {0};
 
-    if (delivery->plan.mdn_refusal == NULL)
-        step->mdn_letter = letter_of(delivery, maildir, "$MDNSent");
-    present[(unsigned char)step->mdn_letter] = true;
-    EACH (flag, &action->flags)
-        present[(unsigned char)letter_of(delivery, maildir, *flag)] = true;
+    if (marks_mdn)
+        strings_add(arena, &keywords, "$MDNSent");
+    EACH (flag, &storing->action->flags) {
+        char letter = system_flag_letter(*flag);
+
+        present[(unsigned char)letter] = true;
+        if (letter == '\0')
+            strings_add(arena, &keywords, *flag);
+    }
+
+    const char *letters = keyword_letters(storing, &keywords);
+    if (marks_mdn)
+        storing->step->mdn_letter = letters[0];
+    for (size_t i = 0; i < keywords.count; i++)
+        present[(unsigned char)letters[i]] = true;
     for (int letter = 'A'; letter <= 'z'; letter++)
         if (present[letter])
-            text_add_char(&letters, (char)letter);
-    return letters.data;
+            text_add_char(&sorted, (char)letter);
+    return sorted.data;
+}
+
+static void account_for(struct storing *storing, const struct stored *stored)
+{
+    struct delivery *delivery = storing->delivery;
+    const char *directory = storing->action->folder->directory;
+    struct quota *quota = &storing->quota;
+    struct outcome why;
+
+    if (!quota_add(quota, directory, &storing->maildir.folder, stored, &why))
+        log_warning(&delivery->log, "%s", why.text);
+
+    bool is_counted_with_crlf = quota->rules->kind == QUOTA_COUNT;
+    struct usage added = {is_counted_with_crlf ? stored->size_with_crlf : stored->size, 1};
+    if (quota_calls_for_warning(quota, added) && !warn_of_quota(delivery, quota, &why))
+        log_warning(&delivery->log, "%s", why.text);
 }
 
 /* Nothing but the quota and the message's own file can fail the delivery. */
-static bool write_copy(struct delivery *delivery, const struct maildir *maildir,
-                       const struct action *action, struct step *step, struct outcome *why)
+static bool write_copy(struct storing *storing, struct outcome *why)
 {
+    struct delivery *delivery = storing->delivery;
+    const struct folder *folder = storing->action->folder;
+    struct message *message = storing->action->message;
+    struct quota *quota = &storing->quota;
     struct bytes trace = trace_for_mailbox(delivery);
-    struct usage more = usage_of_copy(action, trace);
-    bool counts = counts_for_quota(step->folder);
-    struct quota quota = {0};
+    const char *letters = flag_letters(storing);
+    bool counts = !quota_ignores(quota->rules, folder);
     struct stored stored;
-    const char *letters = flag_letters(delivery, maildir, action, step);
 
-    if (counts && store_has_quota(delivery)) {
-        if (!check_quota(delivery, &maildir->mailbox, more, &quota, why) ||
-            !quota_expect(&maildir->mailbox, why))
-            return false;
-    }
-    if (!maildir_store(maildir, trace, action->message, letters, &stored, why))
+    if (!quota_open(quota, &storing->maildir.top, counts ? QUOTA_UPDATE : QUOTA_LOOK, why))
         return false;
-    step->file = stored.name;
-    log_pair(&delivery->log, "stored", tree_path(&maildir->fresh, stored.name));
-    if (counts && !quota_add(&maildir->mailbox, stored.size, why))
-        log_warning(&delivery->log, "%s", why->text);
-    if (crosses_warning_line(&quota, more) && !warn_of_quota(delivery, &maildir->mailbox, why))
-        log_warning(&delivery->log, "%s", why->text);
+    if (!quota_check(delivery, quota, folder, trace.length + message->content.size, why))
+        return false;
+    if (!quota_expect(quota, why))
+        return false;
+    if (!maildir_store(&storing->maildir, trace, message, letters, &stored, why))
+        return false;
+    storing->step->file = stored.name;
+    log_pair(&delivery->log, "stored", tree_path(&storing->maildir.fresh, stored.name));
+    if (counts)
+        account_for(storing, &stored);
     return true;
 }
 
-/* A mailbox that does not exist yet is empty. */
-static bool try_quota(struct delivery *delivery, struct usage more, struct outcome *why)
+static bool try_copy(const struct storing *storing, struct outcome *why)
 {
-    struct quota quota = store_quota(delivery);
-    struct tree mailbox;
+    struct delivery *delivery = storing->delivery;
+    const struct folder *folder = storing->action->folder;
+    uint64_t size = trace_for_mailbox(delivery).length + storing->action->message->content.size;
+    bool is_first = storing->step == delivery->steps;
+    bool is_new;
 
-    if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_EXISTING, why))
-        return why->error == ENOENT && check_room(delivery, &quota, more, why);
-
-    bool ok = check_quota(delivery, &mailbox, more, &quota, why);
-    tree_close(&mailbox);
-    return ok;
+    if (!quota_check_by_looking(delivery, folder, size, why) ||
+        !maildir_check(folder, &is_new, why))
+        return false;
+    if (is_new && is_first)
+        log_note(&delivery->log, "would create the mailbox", folder->mailbox->path);
+    return true;
 }
 
-static bool try_copy(struct delivery *delivery, const struct action *action, const char *folder,
-                     struct outcome *why)
+static void subscribe(struct delivery *delivery, const struct folder *folder)
 {
-    struct arena *arena = delivery->arena;
-    const char *path = delivery->recipient.mailbox;
-    bool is_limited = store_has_quota(delivery) && counts_for_quota(folder);
+    struct outcome why;
 
-    if (is_limited && !try_quota(delivery, usage_of_copy(action, trace_for_mailbox(delivery)), why))
-        return false;
-    if (folder[0] != '\0')
-        path = arena_format(arena, "%s/%s", path, folder);
-    return tree_check_writable(arena, arena_format(arena, "%s/tmp", path), why) &&
-           tree_check_writable(arena, arena_format(arena, "%s/new", path), why);
+    if (folder->subscriber == NULL)
+        return;
+    if (!subscriptions_add(folder->subscriber, folder->subscription, &why))
+        log_warning(&delivery->log, "%s", why.text);
+}
+
+static void warn_if_not_shared(struct delivery *delivery, const struct tree *folder)
+{
+    if (!sharing_is_possible(folder->sharing))
+        log_warning(&delivery->log,
+                    "the group of %s cannot read the copy: chmod -R g+s its folders", folder->path);
 }
 
 bool store_copy(struct delivery *delivery, const struct action *action, struct step *step,
                 struct outcome *why)
 {
-    struct maildir maildir;
+    struct storing storing = {delivery, action, step,
+                              .quota = quota_of_recipient(delivery, action->folder->mailbox)};
 
-    step->folder = usable_folder(delivery, action->place);
+    step->folder = action->folder->directory;
     if (delivery->is_dry_run)
-        return try_copy(delivery, action, step->folder, why);
+        return try_copy(&storing, why);
 
-    bool ok =
-        maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, step->folder, why);
-    if (ok && maildir.is_new && !folders_subscribe(&maildir.mailbox, step->folder, why))
-        log_warning(&delivery->log, "%s", why->text);
-    if (ok)
-        ok = write_copy(delivery, &maildir, action, step, why);
-    maildir_close(&maildir);
+    bool ok = maildir_open_folder(&storing.maildir, action->folder, why);
+    if (ok) {
+        subscribe(delivery, action->folder);
+        warn_if_not_shared(delivery, &storing.maildir.folder);
+        ok = write_copy(&storing, why);
+    }
+    quota_close(&storing.quota);
+    maildir_close(&storing.maildir);
     return ok;
 }

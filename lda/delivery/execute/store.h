@@ -1,11 +1,10 @@
 /*
- * The action that stores a copy in the recipient's mailbox, and the check of the quota.
- * A full mailbox is 5.2.2 or 4.2.2, as mailbox.full says. Any other failure is a deferral.
+ * The action that stores a copy in a folder. It fails as quota_check.h says, and with a deferral
+ * if the copy cannot be written. A flag, a subscription or a warning that fails is only logged.
  */
 #pragma once
 
 #include "lda/delivery/delivery.h"
-#include "lda/maildir/quota.h"
 
 /*
  * Marks the copy $MDNSent (RFC 3503) if an MDN is planned, so that no mail client sends another.
@@ -14,9 +13,10 @@
 bool store_copy(struct delivery *delivery, const struct action *action, struct step *step,
                 struct outcome *why);
 
-/* Whether the quota has room for a message of this size. */
+/*
+ * Whether the inbox has room for a message of this size. It needs no right to write, and counts a
+ * full mailbox again only where that has changed since this process last asked.
+ */
 bool store_has_room(const struct delivery *delivery, uint64_t size, struct outcome *why);
 
-/* The recipient's limits, with nothing used. */
-struct quota store_quota(const struct delivery *delivery);
 bool store_has_quota(const struct delivery *delivery);

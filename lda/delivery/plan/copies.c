@@ -2,120 +2,199 @@
 
 #include <string.h>
 
-#include "lda/delivery/plan/script_files.h"
-#include "lda/maildir/folder_name.h"
+#include "lda/delivery/plan/folder_choice.h"
+#include "lda/delivery/recipient_mailbox.h"
 #include "lda/maildir/folders.h"
+#include "lda/maildir/quota.h"
 
-/* The MTA may have left the detail on any of the recipient's names. */
-static const char *find_detail(const struct delivery *delivery)
+struct copy {
+    struct folder folder;
+    struct strings flags;
+    struct message *message;
+};
+
+struct copies {
+    struct delivery *delivery;
+    const struct mailbox *mailbox;
+    struct copy *items;
+    size_t count;
+};
+
+static void use_inbox(const struct copies *copies, const char *reason, struct folder *folder)
 {
-    const struct envelope *envelope = &delivery->envelope;
-    const char *const names[] = {envelope->address, envelope->recipient, envelope->login,
-                                 envelope->received_as};
+    log_warning(&copies->delivery->log, "%s; using the inbox", reason);
+    *folder = mailbox_inbox(copies->mailbox);
+}
 
-    EACH_ROW (name, names) {
-        if (*name == NULL || strings_have_nocase(&delivery->recipient.settings.addresses, *name))
-            continue;
-
-        struct address address = address_split(delivery->arena, *name);
-        const char *detail =
-            address_take_detail(delivery->arena, &address, delivery->config->site.delimiter);
-        if (detail != NULL)
-            return detail;
+/* A bad name, or a file in a folder's place, will not go away by waiting. */
+static bool choose_or_inbox(const struct copies *copies, struct folder_request request,
+                            struct folder *folder, struct outcome *why)
+{
+    if (!folder_choose(copies->delivery, request, folder, why)) {
+        if (outcome_is_passing_fault(why))
+            return false;
+        use_inbox(copies, why->text, folder);
     }
-    return NULL;
+    if (folder->obstacle != NULL)
+        use_inbox(copies, folder->obstacle, folder);
+    return true;
 }
 
-/* The sender writes the detail, and MTAs fill -m from it. So a bad name just means the inbox. */
-static const char *folder_or_inbox(struct delivery *delivery, const char *name)
+/* The sender writes the detail, so it is in any letter case, and never names a public folder. */
+static bool choose_by_detail(const struct copies *copies, struct folder *folder,
+                             struct outcome *why)
 {
-    const char *folder;
-    struct outcome why;
-
-    if (folder_directory(delivery->arena, name, &folder, &why))
-        return folder;
-    log_warning(&delivery->log, "%s; using the inbox", why.text);
-    return "";
-}
-
-static bool choose_by_detail(struct delivery *delivery, const char **folder, struct outcome *why)
-{
+    struct delivery *delivery = copies->delivery;
     enum detail_folders mode = delivery->recipient.settings.detail_folders;
-    const char *detail = find_detail(delivery), *existing;
+    const struct naming *naming = &copies->mailbox->naming;
+    const char *name = delivery->recipient.detail, *directory;
 
-    *folder = "";
-    if (mode == DETAIL_NO || detail == NULL)
+    if (mode == DETAIL_NO || name == NULL || name[0] == '\0')
         return true;
-
-    const char *named = folder_or_inbox(delivery, detail);
-    if (named[0] == '\0')
-        return true;
-    if (!folders_find(delivery->arena, delivery->recipient.mailbox, detail, &existing, why))
+    if (!folder_normalize(delivery, &name, why))
         return false;
-    if (existing != NULL)
-        *folder = existing;
-    else if (mode == DETAIL_CREATE)
-        *folder = named;
-    return true;
-}
-
-/* Where "keep" stores. */
-static bool choose_default(struct delivery *delivery, const char **folder, struct outcome *why)
-{
-    if (delivery->folder == NULL || delivery->folder[0] == '\0')
-        return choose_by_detail(delivery, folder, why);
-    *folder = folder_or_inbox(delivery, delivery->folder);
-    return true;
-}
-
-static bool check_has_mailbox(const struct delivery *delivery, struct outcome *why)
-{
-    if (delivery->recipient.mailbox != NULL)
+    name = naming_complete(delivery->arena, naming, name);
+    if (!naming_directory(delivery->arena, naming, name, &directory, why)) {
+        use_inbox(copies, why->text, folder);
         return true;
-    *why = delivery->recipient.no_mailbox;
-    return false;
+    }
+    if (!folders_match_case(copies->mailbox, &directory, why))
+        return false;
+    name = naming_name(delivery->arena, naming, directory);
+    if (folder_public_space(delivery->config, name) != NULL)
+        return true;
+    if (!choose_or_inbox(copies, (struct folder_request){name, CHOSEN_BY_SENDER, true}, folder,
+                         why))
+        return false;
+    if (!folder->exists && mode != DETAIL_CREATE)
+        *folder = mailbox_inbox(copies->mailbox);
+    return true;
+}
+
+/* Where "keep" stores. MTAs fill -m from the detail, so that is the sender's choice too. */
+static bool choose_default(const struct copies *copies, struct folder *folder, struct outcome *why)
+{
+    const char *flag = copies->delivery->folder;
+    bool ok;
+
+    *folder = mailbox_inbox(copies->mailbox);
+    if (flag != NULL && flag[0] != '\0')
+        ok = choose_or_inbox(copies, (struct folder_request){flag, CHOSEN_BY_SENDER}, folder, why);
+    else
+        ok = choose_by_detail(copies, folder, why);
+    folder->is_senders_choice = strcmp(folder->directory, copies->mailbox->inbox) != 0;
+    return ok;
+}
+
+/* A script may take the folder's name from the detail. */
+static bool ends_with_detail(const struct delivery *delivery, const char *name)
+{
+    const char *detail = delivery->recipient.detail;
+
+    if (detail == NULL || detail[0] == '\0' || strlen(detail) > strlen(name))
+        return false;
+    return equal_nocase(name + strlen(name) - strlen(detail), detail);
+}
+
+static const char *place_of(const struct folder *folder)
+{
+    return folder->mailbox->is_public ? folder_path(folder) : folder->directory;
 }
 
 /* A folder gets one copy at most. */
-static void add_copy(struct delivery *delivery, const char *folder, struct strings flags)
+static void add_copy(struct copies *copies, struct copy copy)
 {
-    EACH (action, &delivery->plan) {
-        if (strcmp(action->place, folder) != 0)
+    EACH (earlier, copies) {
+        if (strcmp(place_of(&earlier->folder), place_of(&copy.folder)) != 0)
             continue;
-        EACH (flag, &flags)
-            strings_add(delivery->arena, &action->flags, *flag);
+        if (!copy.folder.is_senders_choice)
+            earlier->folder.is_senders_choice = false;
+        EACH (flag, &copy.flags)
+            strings_add(copies->delivery->arena, &earlier->flags, *flag);
         return;
     }
-    *PUSH(delivery->arena, &delivery->plan) =
-        (struct action){ACTION_STORE, delivery->message, folder, .flags = flags};
+    *PUSH(copies->delivery->arena, copies) = copy;
 }
 
-bool copies_plan_one(struct delivery *delivery, const char *folder, struct outcome *why)
+static bool has_relief(const struct copies *copies, const struct folder *folder)
 {
-    if (!check_has_mailbox(delivery, why))
+    const struct quota_rules *rules = &copies->delivery->config->quota;
+
+    EACH (row, &rules->extra)
+        if (mailbox_matches(folder->mailbox, row->folder, folder->directory))
+            return true;
+    return quota_ignores(rules, folder);
+}
+
+static void add_actions(const struct copies *copies, bool with_relief)
+{
+    struct delivery *delivery = copies->delivery;
+
+    EACH (copy, copies) {
+        if (has_relief(copies, &copy->folder) != with_relief)
+            continue;
+        *PUSH(delivery->arena, &delivery->plan) =
+            (struct action){ACTION_STORE, copy->message, place_of(&copy->folder),
+                            .flags = copy->flags, .folder = &copy->folder};
+    }
+}
+
+static void add_to_plan(const struct copies *copies)
+{
+    add_actions(copies, false);
+    add_actions(copies, true);
+}
+
+/* Blocked content must not fall back to the inbox for a mistake in the site's own setting. */
+bool copies_plan_one(struct delivery *delivery, const char *name, struct outcome *why)
+{
+    struct copies copies = {delivery};
+    struct copy copy = {.message = delivery->message};
+
+    if (!recipient_mailbox(delivery, &copies.mailbox, why))
         return false;
-    add_copy(delivery, folder, (struct strings){0});
+    if (folder_public_space(delivery->config, name) == NULL)
+        name = naming_complete(delivery->arena, &copies.mailbox->naming, name);
+    if (!folder_choose(delivery, (struct folder_request){name, CHOSEN_BY_SITE, true}, &copy.folder,
+                       why))
+        return FAIL_AT(why, "mailbox.quarantine");
+    if (copy.folder.obstacle != NULL)
+        use_inbox(&copies, copy.folder.obstacle, &copy.folder);
+    add_copy(&copies, copy);
+    add_to_plan(&copies);
+    return true;
+}
+
+static bool add_filing(struct copies *copies, const struct sieve_filing *filing,
+                       struct outcome *why)
+{
+    struct folder_request request = {filing->folder, CHOSEN_BY_USER};
+    struct copy copy = {.flags = filing->flags, .message = copies->delivery->message};
+
+    if (!choose_or_inbox(copies, request, &copy.folder, why))
+        return false;
+    copy.folder.is_senders_choice = ends_with_detail(copies->delivery, filing->folder);
+    add_copy(copies, copy);
     return true;
 }
 
 bool copies_plan(struct delivery *delivery, bool keeps, struct outcome *why)
 {
     const struct sieve_result *script = &delivery->plan.script;
-    const char *folder;
+    struct copy kept = {.flags = script->keep_flags, .message = delivery->message};
+    struct copies copies = {delivery};
 
     if (!keeps && script->filings.count == 0)
         return true;
-    if (!check_has_mailbox(delivery, why))
+    if (!recipient_mailbox(delivery, &copies.mailbox, why))
         return false;
-    EACH (filing, &script->filings) {
-        if (!scripts_folder(delivery, filing->folder, &folder, why))
-            folder = "";
-        add_copy(delivery, folder, filing->flags);
-    }
-    if (!keeps)
-        return true;
-    if (!choose_default(delivery, &folder, why))
+    EACH (filing, &script->filings)
+        if (!add_filing(&copies, filing, why))
+            return false;
+    if (keeps && !choose_default(&copies, &kept.folder, why))
         return false;
-    add_copy(delivery, folder, script->keep_flags);
+    if (keeps)
+        add_copy(&copies, kept);
+    add_to_plan(&copies);
     return true;
 }

@@ -1,13 +1,17 @@
 /*
- * The part of a plan that stores the message: which folders of the mailbox get a copy.
- * It fails, with a deferral, if the recipient has no mailbox or that cannot be read.
+ * The part of a plan that stores the message: which folders get a copy. A folder that cannot be
+ * used means the inbox. It fails, with a deferral, if the recipient has no mailbox or that cannot
+ * be read.
  */
 #pragma once
 
 #include "lda/delivery/delivery.h"
 
-/* One copy in this folder, which comes from folder_directory(). */
-bool copies_plan_one(struct delivery *delivery, const char *folder, struct outcome *why);
+/* One copy in the folder of this name, which the site has chosen. */
+bool copies_plan_one(struct delivery *delivery, const char *name, struct outcome *why);
 
-/* The copies that the scripts file, and if "keeps" is set the ordinary one. */
+/*
+ * The copies that the scripts file, and if "keeps" is set the ordinary one. Those that the quota
+ * is strictest with come first, so that no other can stand in for one that it refuses.
+ */
 bool copies_plan(struct delivery *delivery, bool keeps, struct outcome *why);

@@ -1,0 +1,159 @@
+#include "lda/delivery/plan/folder_choice.h"
+
+#include <fnmatch.h>
+#include <string.h>
+
+#include "lda/delivery/recipient_mailbox.h"
+#include "lda/maildir/folders.h"
+#include "lda/modules/unicode_module.h"
+#include "mime/base/utf8.h"
+
+bool folder_normalize(const struct delivery *delivery, const char **name, struct outcome *why)
+{
+    const struct unicode_module *unicode;
+
+    if (!delivery->config->folders.normalizes || is_ascii(bytes_of(*name)))
+        return true;
+    /* A broken installation is no reason to store the mail elsewhere. */
+    if (!module_unicode(&unicode, why))
+        return FAIL(why, "4.3.0", "%s", arena_string(delivery->arena, why->text));
+    *name = unicode->nfc(delivery->arena, *name);
+    return true;
+}
+
+/* Scripts may have been written for a server with another prefix. */
+static const char *name_from_script(const struct delivery *delivery, const char *name)
+{
+    const char *theirs = delivery->config->sieve.prefix;
+    const char *ours = delivery->config->folders.naming.prefix;
+
+    if (theirs == NULL || !bytes_have_prefix_nocase(bytes_of(name), theirs))
+        return name;
+    return arena_format(delivery->arena, "%s%s", ours != NULL ? ours : "", name + strlen(theirs));
+}
+
+/* "Public" without its separator is the namespace's own name, and no private folder either. */
+static bool is_in_space(const struct naming *naming, const char *prefix, const char *name)
+{
+    bool is_its_name =
+        strlen(name) + 1 == strlen(prefix) && bytes_have_prefix(bytes_of(prefix), name);
+
+    return is_its_name || naming_after(naming, prefix, name) != NULL;
+}
+
+const struct public_space *folder_public_space(const struct config *config, const char *name)
+{
+    const struct public_space *longest = NULL;
+
+    EACH (space, &config->folders.publics) {
+        if (!is_in_space(&config->folders.naming, space->prefix, name))
+            continue;
+        if (longest == NULL || strlen(space->prefix) > strlen(longest->prefix))
+            longest = space;
+    }
+    return longest;
+}
+
+static bool any_matches(const char *glob, const struct strings *names)
+{
+    EACH (name, names)
+        if (fnmatch(glob, *name, FNM_CASEFOLD) == 0)
+            return true;
+    return false;
+}
+
+static bool is_allowed_in(const struct delivery *delivery, const struct public_space *space)
+{
+    const struct settings *settings = &delivery->recipient.settings;
+
+    EACH (glob, &space->users) {
+        if (strcmp(*glob, "*") == 0)
+            return true;
+        if (any_matches(*glob, &settings->addresses) || any_matches(*glob, &settings->logins))
+            return true;
+    }
+    return false;
+}
+
+static bool name_public_folder(const struct delivery *delivery, struct folder_request request,
+                               const struct public_space *space, struct folder *folder,
+                               struct outcome *why)
+{
+    bool is_allowed = request.chooser == CHOSEN_BY_SITE || is_allowed_in(delivery, space);
+
+    if (space->path == NULL || !is_allowed)
+        return FAIL_SETTING(why, "folders.public does not let this recipient store in \"%s\"",
+                            request.name);
+    if (!recipient_public_mailbox(delivery, space, &folder->mailbox, why))
+        return false;
+    if (!naming_directory(delivery->arena, &folder->mailbox->naming, request.name,
+                          &folder->directory, why))
+        return false;
+    if (folder->directory[0] == '\0')
+        return FAIL_SETTING(why, "\"%s\" cannot be the name of a public folder", request.name);
+    return true;
+}
+
+/* The user's own file has the whole name, prefix and all. */
+static void plan_subscription(const struct mailbox *own, const struct public_space *space,
+                              struct folder *folder)
+{
+    struct naming unprefixed = own->naming;
+    struct outcome ignored;
+
+    if (space == NULL || !space->user_subscribes) {
+        folder->subscriber = folder->mailbox;
+        folder->subscription = folder->directory;
+        return;
+    }
+    unprefixed.prefix = NULL;
+    if (naming_directory(own->arena, &unprefixed, folder->name, &folder->subscription, &ignored))
+        folder->subscriber = own;
+}
+
+/* Dovecot shows a folder with "auto = create" before it exists. */
+static bool is_shown_anyway(const struct folder_rules *rules, const struct folder *folder)
+{
+    EACH (pattern, &rules->create)
+        if (strpbrk(*pattern, "*?") == NULL &&
+            mailbox_matches(folder->mailbox, *pattern, folder->directory))
+            return true;
+    return false;
+}
+
+bool folder_choose(const struct delivery *delivery, struct folder_request request,
+                   struct folder *folder, struct outcome *why)
+{
+    const struct folder_rules *rules = &delivery->config->folders;
+    const struct mailbox *own;
+    bool has_mailbox = recipient_mailbox(delivery, &own, why);
+
+    *folder = mailbox_inbox(own);
+    if (request.chooser != CHOSEN_BY_SENDER)
+        request.name = name_from_script(delivery, request.name);
+    if (!folder_normalize(delivery, &request.name, why))
+        return false;
+
+    const struct public_space *space = folder_public_space(delivery->config, request.name);
+    if (space != NULL && !name_public_folder(delivery, request, space, folder, why))
+        return false;
+    if (space == NULL &&
+        !naming_directory(delivery->arena, &own->naming, request.name, &folder->directory, why))
+        return false;
+    if (folder->directory[0] == '\0') {
+        *folder = mailbox_inbox(own);
+        return true;
+    }
+    folder->exists = false;
+    if (has_mailbox && !folders_locate(folder, rules->follows_aliases, why))
+        return false;
+    folder->name = naming_name(delivery->arena, &folder->mailbox->naming, folder->directory);
+    if (folder->exists || folder->obstacle != NULL || !has_mailbox)
+        return true;
+    if (!request.creates && !mailbox_lists(folder->mailbox, &rules->create, folder->directory))
+        return FAIL_SETTING(why, "there is no folder \"%s\"", request.name);
+    if (mailbox_lists(folder->mailbox, &rules->subscribe, folder->directory))
+        plan_subscription(own, space, folder);
+    folder->exists = is_shown_anyway(rules, folder);
+    return true;
+}
