@@ -4,7 +4,7 @@
 
 #include "lda/delivery/execute/store.h"
 #include "lda/delivery/plan/route.h"
-#include "lda/delivery/plan/script_files.h"
+#include "lda/delivery/plan/run_scripts.h"
 #include "lda/state/progress.h"
 
 enum { SMALLEST_TRACE = 64 };
@@ -22,17 +22,6 @@ static bool is_full(const struct delivery *delivery, uint64_t size, struct outco
     return strcmp(why->status, "4.2.2") == 0 || strcmp(why->status, "5.2.2") == 0;
 }
 
-static bool has_script(struct delivery *delivery)
-{
-    const struct config *config = delivery->config;
-    struct sieve_source script;
-    struct outcome why;
-
-    if (config->sieve.before.count > 0 || config->sieve.after.count > 0)
-        return true;
-    return !scripts_load_own(delivery, &script, &why) || script.text != NULL;
-}
-
 bool admission_check(struct delivery *delivery, uint64_t size)
 {
     struct outcome full;
@@ -47,7 +36,7 @@ bool admission_check(struct delivery *delivery, uint64_t size)
     if (!is_full(delivery, size, &full))
         return true;
     /* A script may send the message elsewhere, or discard it. */
-    if (has_script(delivery))
+    if (scripts_would_run(delivery))
         return true;
     /* The mailbox may be full of this very message, from an attempt that was deferred. */
     if (progress_is_pending(&delivery->history))
