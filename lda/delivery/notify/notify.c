@@ -3,6 +3,7 @@
 
 #include "lda/delivery/notify/answer.h"
 #include "lda/delivery/notify/auto_reply.h"
+#include "lda/delivery/notify/notifications.h"
 #include "lda/delivery/notify/script_error.h"
 #include "lda/delivery/notify/send_dsn.h"
 #include "lda/delivery/notify/send_mdn.h"
@@ -46,4 +47,6 @@ void delivery_notify(struct delivery *delivery)
         report_failure(delivery);
     else if (outcome_is_success(&delivery->outcome))
         report_success(delivery);
+    if (outcome_is_success(&delivery->outcome) || delivery->plan.script.rejection != NULL)
+        sieve_notifications_send(delivery);
 }
