@@ -89,11 +89,6 @@ bool sendmail_submit(struct arena *arena, const struct config *config,
     return ok;
 }
 
-void sendmail_abandon(void)
-{
-    child_abandon();
-}
-
 bool sendmail_check(const struct config *config, struct outcome *why)
 {
     const char *program = config->outbound.sendmail;

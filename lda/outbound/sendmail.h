@@ -10,9 +10,6 @@
 bool sendmail_submit(struct arena *arena, const struct config *config,
                      struct submission *submission, struct outcome *why);
 
-/* For a signal handler: kills the program if it is running, since the MTA will try again. */
-void sendmail_abandon(void);
-
 /* Whether the program could be run. */
 bool sendmail_check(const struct config *config, struct outcome *why);
 

@@ -56,7 +56,7 @@ static bool settle_refusals(struct delivery *delivery, const struct action *acti
         *why = refused->items[0].why;
         return false;
     }
-    log_warning(&delivery->log, "the MTA refused %s: %s", addresses.items[0],
+    log_warning(&delivery->log, "the MTA refused %s: %s", refused->items[0].address,
                 refused->items[0].why.text);
     if (dsn_send_refusals(delivery, action, refused).result == ANSWER_FAILED)
         return FAIL(why, "4.3.0", "the MTA refused a recipient, and then the DSN about that");

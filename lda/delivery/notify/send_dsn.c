@@ -47,16 +47,16 @@ struct answer dsn_send_refusals(struct delivery *delivery, const struct action *
                                 const struct refusals *refusals)
 {
     struct dsn_request request = dsn_duty_request(delivery, action);
-    struct envelope received = delivery->envelope;
+    struct dsn dsn = {DSN_FAILED, &refusals->items[0].why, .refusals = refusals};
+    struct delivery onward = *delivery;
 
     /* The report is about the envelope with which the message was sent on. */
-    delivery->envelope.sender = action->sender;
-    delivery->envelope.notify = request.notify;
-    delivery->envelope.ret = request.ret;
-    delivery->envelope.envid = request.envid;
+    onward.envelope.sender = action->sender;
+    onward.envelope.notify = request.notify;
+    onward.envelope.ret = request.ret;
+    onward.envelope.envid = request.envid;
 
-    struct answer answer =
-        send_dsn(delivery, (struct dsn){DSN_FAILED, &refusals->items[0].why, .refusals = refusals});
-    delivery->envelope = received;
+    struct answer answer = send_dsn(&onward, dsn);
+    delivery->log = onward.log;
     return answer;
 }
