@@ -1,9 +1,11 @@
 /*
  * One stream of 4 KB messages, numbered from FIRST, round 100 mailboxes:
  *     load lmtp SOCKET FIRST COUNT    pipelined, as Postfix sends them
+ *     load smtp PORT FIRST COUNT      the same, to an MTA on loopback
  *     load disk FOLDER FIRST COUNT    written and synced directly, to show what the disk can do
  */
 #include <fcntl.h>
+#include <netinet/in.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -38,28 +40,57 @@ static bool expect(FILE *replies, const char *code)
     return strncmp(line, code, 3) == 0;
 }
 
-static bool send_lmtp(const char *path, long first, long count)
+static int connect_to(const void *address, socklen_t length)
+{
+    int fd = socket(((const struct sockaddr *)address)->sa_family, SOCK_STREAM, 0);
+
+    if (connect(fd, (const struct sockaddr *)address, length) != 0) {
+        perror("connect");
+        exit(1);
+    }
+    return fd;
+}
+
+static int connect_to_path(const char *path)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
-    int fd = socket(AF_UNIX, SOCK_STREAM, 0);
-    FILE *replies = fdopen(fd, "r");
 
     snprintf(address.sun_path, sizeof address.sun_path, "%s", path);
+    return connect_to(&address, sizeof address);
+}
+
+static int connect_to_port(const char *port)
+{
+    struct sockaddr_in address = {.sin_family = AF_INET,
+                                  .sin_port = htons((uint16_t)strtol(port, NULL, 10)),
+                                  .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+
+    return connect_to(&address, sizeof address);
+}
+
+static bool send_one(int fd, FILE *replies, long number)
+{
+    size_t length = compose(number);
+
+    length += (size_t)snprintf(message + length, sizeof message - length, ".\r\n");
+    return dprintf(fd,
+                   "MAIL FROM:<sender@example.org>\r\nRCPT TO:<user%ld@example.com>\r\nDATA\r\n",
+                   number % 100) > 0 &&
+           expect(replies, "250") && expect(replies, "250") && expect(replies, "354") &&
+           write(fd, message, length) == (ssize_t)length && expect(replies, "250");
+}
+
+static bool send_all(int fd, const char *greeting, long first, long count)
+{
+    FILE *replies = fdopen(fd, "r");
+
     if (replies == NULL)
         return false;
 
-    bool ok = connect(fd, (struct sockaddr *)&address, sizeof address) == 0 &&
-              expect(replies, "220") && dprintf(fd, "LHLO bench\r\n") > 0 && expect(replies, "250");
-    for (long number = first; ok && number < first + count; number++) {
-        size_t length = compose(number);
-
-        length += (size_t)snprintf(message + length, sizeof message - length, ".\r\n");
-        ok = dprintf(fd,
-                     "MAIL FROM:<sender@example.org>\r\nRCPT TO:<user%ld@example.com>\r\nDATA\r\n",
-                     number % 100) > 0 &&
-             expect(replies, "250") && expect(replies, "250") && expect(replies, "354") &&
-             write(fd, message, length) == (ssize_t)length && expect(replies, "250");
-    }
+    bool ok = expect(replies, "220") && dprintf(fd, "%s bench\r\n", greeting) > 0 &&
+              expect(replies, "250");
+    for (long number = first; ok && number < first + count; number++)
+        ok = send_one(fd, replies, number);
     fclose(replies);
     return ok;
 }
@@ -85,6 +116,13 @@ static bool write_disk(const char *folder, long first, long count)
 
 int main(int argc, char **argv)
 {
-    return argc != 5 || !(strcmp(argv[1], "lmtp") == 0 ? send_lmtp : write_disk)(
-                            argv[2], strtol(argv[3], NULL, 10), strtol(argv[4], NULL, 10));
+    if (argc != 5)
+        return 2;
+
+    long first = strtol(argv[3], NULL, 10), count = strtol(argv[4], NULL, 10);
+    if (strcmp(argv[1], "lmtp") == 0)
+        return !send_all(connect_to_path(argv[2]), "LHLO", first, count);
+    if (strcmp(argv[1], "smtp") == 0)
+        return !send_all(connect_to_port(argv[2]), "EHLO", first, count);
+    return !write_disk(argv[2], first, count);
 }

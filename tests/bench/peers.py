@@ -33,7 +33,7 @@ class Stage:
         self.slapd = Slapd(SERVERS, folder / "slapd", entries=(
             f"dn: {Slapd.base}\nobjectClass: domain\ndc: example\n\n"
             + ldif_entry("receipts", doorstepMdnPolicy="always")
-            + "".join(ldif_entry(name, mailQuota="100G") for name in ("small", "big"))
+            + "".join(ldif_entry(f"quota{number}", mailQuota="100G") for number in range(5))
             + "".join(ldif_entry(f"user{number}") for number in range(entries))))
         stack.callback(self.slapd.stop)
         self.site = Site(folder, program)
@@ -43,6 +43,7 @@ class Stage:
         (folder / "swallow").chmod(0o755)
         self.service = Service(SERVERS, folder / "service", self.site)
         stack.callback(self.service.stop)
+        self.lmtp, self.mail = self.site.settings["serve_lmtp"], folder / "mail"
 
     def doorstep(self, name, *arguments):
         return [self.program, "-c", self.site.config, "-f", SENDER, "-d", f"{name}@example.com", *arguments]
@@ -97,7 +98,10 @@ service stats {{
         self.dovecot_lmtp, self.dovecot_mail = folder / "run/lmtp", folder / "mail"
         self.stack.callback(Daemon(["/usr/sbin/dovecot", "-F", "-c", config], self.dovecot_lmtp, folder / "log").stop)
         wait_for(lambda: is_listening(folder / "run/auth-userdb"))
-        return lambda name: ["/usr/lib/dovecot/dovecot-lda", "-c", config, "-f", SENDER, "-d", f"{name}@example.com"]
+        self.dovecot_lda_program = ["/usr/lib/dovecot/dovecot-lda", "-c", config]
+
+    def dovecot_lda(self, name):
+        return [*self.dovecot_lda_program, "-f", SENDER, "-d", f"{name}@example.com"]
 
     def filter_agent(self, program, rule):
         box = maildir(self.folder / pathlib.Path(program).name)

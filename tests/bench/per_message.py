@@ -1,0 +1,91 @@
+"""One process for each message: Doorstep, the floor and other agents, with scripts and without."""
+
+from bench.measure import count, race, scaled, table
+from bench.peers import maildir
+from harness.site import asking, message
+
+BODY = ("x" * 71 + "\n") * 55
+FIELDS = {"From": "=?utf-8?q?J=C3=B6rg_Sender?= <sender@example.org>", "To": '"Doe, Joe" <joe@example.com>',
+          "Subject": "=?utf-8?B?UmVjaG51bmc=?=\n =?utf-8?B?IE3DpHJ6?=", "body": BODY}
+MESSAGE = message(**FIELDS)
+
+HEADER_TESTS = ['header :contains "subject" "invoice"', 'address :domain "from" "example.net"',
+                'header :matches "list-id" "*<dev.*>"', 'header :is "x-spam-flag" "yes"',
+                'address :is ["to", "cc"] "team@example.com"']
+
+
+def script(tests):
+    """Twenty rules, none of which matches, so that all are run."""
+    rules = [f'if {test} {{ fileinto "F{number}"; stop; }}\n' for number, test in enumerate((tests * 20)[:20])]
+    return 'require ["fileinto", "body", "regex"];\n' + "".join(rules) + 'fileinto "Rest";\n'
+
+
+class Scripted:
+    """A user with a quota and a script in a file. Pigeonhole also keeps the compiled form."""
+
+    def __init__(self, stage, name, tests):
+        self.stage, self.name = stage, name
+        self.home = maildir(stage.dovecot_mail / name)
+        (self.home / ".dovecot.sieve").write_text(script(tests))
+
+    def doorstep(self, *arguments):
+        return self.stage.doorstep(self.name, "-o", f"sieve.path={self.home}/.dovecot.sieve", *arguments), MESSAGE
+
+    def dovecot(self):
+        settings = ["mail_plugins=sieve quota", "lda_mailbox_autocreate=yes", "plugin/sieve=~/.dovecot.sieve",
+                    "plugin/quota=maildir:User", "plugin/quota_rule=*:storage=100G"]
+        return self.stage.dovecot_lda(self.name) + [word for one in settings for word in ("-o", one)], MESSAGE
+
+    def check(self, by_doorstep, by_dovecot):
+        for box, expected in (self.stage.site.mailbox(self.name), by_doorstep), (self.home, by_dovecot):
+            assert count(box / ".Rest") == expected and (box / "maildirsize").exists(), box
+
+
+def report(ms):
+    table(["Delivery", "Milliseconds", "Times the floor"],
+          [(name, f"{time:.2f}", f"{time / ms['the floor']:.2f}") for name, time in ms.items()])
+
+
+def per_message(bench):
+    stage, rounds, direct = bench.cached, scaled(400), ("-o", "directory.service=")
+    procmail_box, procmail = stage.filter_agent("/usr/bin/procmail", "DEFAULT={}/\n")
+    maildrop_box, maildrop = stage.filter_agent("/usr/bin/maildrop", 'to "{}/"\n')
+    user = Scripted(stage, "quota0", HEADER_TESTS)
+    ms = race(rounds, {
+        "the floor": (bench.floor, MESSAGE),
+        "procmail": (procmail, MESSAGE),
+        "Doorstep with the service": (stage.doorstep("user100"), MESSAGE),
+        "**Doorstep with the service, script and quota**": user.doorstep(),
+        "Doorstep with the service, not cached": (bench.uncached.doorstep("user100"), MESSAGE),
+        "maildrop": (maildrop, MESSAGE),
+        "Doorstep asking LDAP itself": (stage.doorstep("user101", *direct), MESSAGE),
+        "Doorstep asking LDAP itself, script and quota": user.doorstep(*direct),
+        "Doorstep with the service, sending an MDN":
+            (stage.doorstep("receipts"), lambda number: asking(Message_ID=f"<{number}@example.org>", **FIELDS)),
+        "dovecot-lda": (stage.dovecot_lda("user100"), MESSAGE),
+        "dovecot-lda, script and quota": user.dovecot()})
+    for box in procmail_box, maildrop_box, stage.site.mailbox("user100"), stage.dovecot_mail / "user100":
+        assert count(box) == rounds + 1, box
+    user.check(2 * (rounds + 1), rounds + 1)
+    assert len(list(stage.site.mailbox("receipts").glob("doorstep-state/v1/mdn.*"))) == rounds + 1
+    report(ms)
+    table(["Time of", "Divided by that of", "Ratio"], [
+        (slow.strip("*"), fast.strip("*"), f"{ms[slow] / ms[fast]:.2f}") for slow, fast in [
+            ("dovecot-lda, script and quota", "**Doorstep with the service, script and quota**"),
+            ("dovecot-lda", "Doorstep with the service"),
+            ("dovecot-lda", "Doorstep asking LDAP itself"),
+            ("Doorstep asking LDAP itself, script and quota", "Doorstep asking LDAP itself")]])
+
+
+def sieve(bench):
+    """Scripts that need more than the executable."""
+    rounds, runners = scaled(100), {"the floor": (bench.floor, MESSAGE)}
+    users = {"`:regex`": Scripted(bench.cached, "quota1", ['header :regex "subject" "^(re|fwd): .*[0-9]+$"']),
+             "`body`": Scripted(bench.cached, "quota2", ['body :text :contains "invoice"'])}
+    for kind, user in users.items():
+        runners[f"Doorstep with the service, 20 {kind} rules"] = user.doorstep()
+        runners[f"dovecot-lda, 20 {kind} rules"] = user.dovecot()
+    ms = race(rounds, runners)
+    for user in users.values():
+        user.check(rounds + 1, rounds + 1)
+    report(ms)
