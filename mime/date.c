@@ -130,23 +130,25 @@ static bool take_time(struct lexer *lexer, struct tm *parts)
     return true;
 }
 
-static bool take_numeric_zone(struct lexer *lexer, long *offset)
+/* "+0100" or "+01:00". */
+static void take_numeric_zone(struct lexer *lexer, long *offset)
 {
     bool is_west = lexer_take(lexer, '-');
     int hours = 0, minutes = 0;
 
     if (!is_west && !lexer_take(lexer, '+'))
-        return false;
+        return;
 
     size_t digits = take_number(lexer, 4, &hours);
-    if (digits == 4) {
+    if (digits == 0)
+        return;
+    if (digits > 2) {
         minutes = hours % 100;
         hours /= 100;
-    } else if (digits != 2 || !lexer_take(lexer, ':') || take_number(lexer, 2, &minutes) != 2) {
-        return false;
+    } else if (lexer_take(lexer, ':')) {
+        take_number(lexer, 2, &minutes);
     }
     *offset = (is_west ? -60L : 60L) * (hours * 60 + minutes);
-    return true;
 }
 
 /* "+0100", "EST", or both as in "GMT+0100". */
@@ -196,11 +198,4 @@ bool decode_date(const char *value, time_t *when, long *offset)
         return false;
     *when -= *offset;
     return true;
-}
-
-bool decode_zone(const char *zone, long *offset)
-{
-    struct lexer lexer = {.at = zone};
-
-    return take_numeric_zone(&lexer, offset) && lexer_at_end(&lexer);
 }

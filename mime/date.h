@@ -14,6 +14,3 @@ const char *date_text(struct arena *arena, time_t when);
 
 /* A date-time, and its zone in seconds east of UTC. A zone that is missing or unknown is UTC. */
 bool decode_date(const char *value, time_t *when, long *offset);
-
-/* A zone as "+0100" or "+01:00", in seconds east of UTC. */
-bool decode_zone(const char *zone, long *offset);
