@@ -1,108 +1,153 @@
 /* RFC 5260: "date" and "index". The latter is carried out by match_fields(). */
+#include <stdlib.h>
 #include <string.h>
 
 #include "lda/sieve/match.h"
-#include "mime/decode.h"
+#include "mime/date.h"
 
-/* Section 4.2. In these formats '!' is the ISO 8601 zone and '#' the Julian day. */
-static const char *const parts[][2] = {
+enum { JULIAN_DAY_OF_1970 = 40587, SEMICOLONS_TRIED = 4 };
+
+/* Section 4.2. The formats are strftime's, but for "julian" and the zone of "iso8601". */
+static const struct date_part {
+    const char *name;
+    const char *format;
+} parts[] = {
     {"year", "%Y"},
     {"month", "%m"},
     {"day", "%d"},
     {"date", "%F"},
-    {"julian", "#"},
+    {"julian", NULL},
     {"hour", "%H"},
     {"minute", "%M"},
     {"second", "%S"},
     {"time", "%T"},
-    {"iso8601", "%FT%T!"},
+    {"iso8601", "%FT%T"},
     {"std11", "%a, %d %b %Y %T %z"},
     {"zone", "%z"},
     {"weekday", "%w"},
 };
 
-enum { JULIAN_DAY_OF_1970 = 40587 };
+struct moment {
+    time_t when;
+    long offset; /* of its zone, in seconds east of UTC */
+};
 
-static const char *format_of(struct bytes name)
+static const struct date_part *part_named(struct bytes name)
 {
     EACH_ROW (part, parts)
-        if (bytes_equal_nocase(name, (*part)[0]))
-            return (*part)[1];
+        if (bytes_equal_nocase(name, part->name))
+            return part;
     return NULL;
 }
 
+/* Section 4.1: a sign and four digits. */
 static bool read_zone(struct bytes zone, long *offset)
 {
-    struct bytes digits = bytes_from(zone, zone.length > 0);
+    bool is_west = bytes_have_prefix(zone, "-");
     uint64_t number;
 
-    if (zone.length != 5 || (zone.data[0] != '+' && zone.data[0] != '-') ||
-        !bytes_take_number(&digits, &number) || digits.length > 0)
+    if (zone.length != 5 || (!is_west && !bytes_have_prefix(zone, "+")))
         return false;
-    *offset = (zone.data[0] == '-' ? -60 : 60) * (long)(number / 100 * 60 + number % 100);
+
+    struct bytes digits = bytes_from(zone, 1);
+    if (!bytes_take_number(&digits, &number) || digits.length > 0)
+        return false;
+    *offset = (is_west ? -60 : 60) * (long)(number / 100 * 60 + number % 100);
     return true;
 }
 
-static struct bytes format_part(struct arena *arena, const char *format, time_t when, long offset)
+/* As in Pigeonhole, a zone that is written in any other way is the local one. */
+static void move_to_zone(struct run *run, const struct node *node, struct moment *moment)
 {
-    long minutes = (offset < 0 ? -offset : offset) / 60;
-    time_t shifted = when + offset;
+    const struct tagged *zone = node_tag(node, "zone");
+    struct tm local;
+
+    if (node_has(node, "zone", "originalzone"))
+        return;
+    if (zone != NULL && read_zone(run_string(run, zone->operand), &moment->offset))
+        return;
+    if (localtime_r(&moment->when, &local) != NULL)
+        moment->offset = local.tm_gmtoff;
+}
+
+static void add_iso8601_zone(struct text *out, long offset)
+{
+    long minutes = labs(offset) / 60;
+
+    if (offset == 0)
+        text_add(out, "Z");
+    else
+        text_format(out, "%c%02ld:%02ld", offset < 0 ? '-' : '+', minutes / 60, minutes % 60);
+}
+
+static void add_part(struct text *out, const struct date_part *part, struct moment moment)
+{
+    time_t shifted = moment.when + moment.offset;
     char text[80] = "";
     struct tm fields;
 
-    if (format[0] == '#')
-        return bytes_of(arena_format(
-            arena, "%lld", (long long)((shifted + JULIAN_DAY_OF_1970 * 86400LL) / 86400)));
+    if (part->format == NULL) {
+        text_format(out, "%lld", (shifted + JULIAN_DAY_OF_1970 * 86400LL) / 86400);
+        return;
+    }
     if (gmtime_r(&shifted, &fields) == NULL)
-        return bytes_of("");
-    fields.tm_gmtoff = offset;
+        return;
+    fields.tm_gmtoff = moment.offset;
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wformat-nonliteral"
-    size_t length = strftime(text, sizeof text, format, &fields);
+    strftime(text, sizeof text, part->format, &fields);
 #pragma GCC diagnostic pop
-    if (strchr(format, '!') == NULL)
-        return bytes_of(arena_copy(arena, text, length));
-    return bytes_of(offset == 0 ? arena_format(arena, "%.*sZ", (int)length - 1, text)
-                                : arena_format(arena, "%.*s%c%02ld:%02ld", (int)length - 1, text,
-                                               offset < 0 ? '-' : '+', minutes / 60, minutes % 60));
+    text_add(out, text);
+    if (strcmp(part->name, "iso8601") == 0)
+        add_iso8601_zone(out, moment.offset);
 }
 
-/* "operands" are the date-part and the keys. "when" is NULL if there is no date. */
-static bool match_date(struct run *run, const struct node *node,
-                       const struct argument *const *operands, const time_t *when, long offset,
-                       bool *truth)
+static bool offer_moment(struct match *match, const struct argument *part_name,
+                         struct moment moment)
 {
-    const struct tagged *zone = node_tag(node, "zone");
-    const char *format = format_of(run_string(run, operands[0]));
-    struct match match = match_start(run, node, operands[1]);
-    struct tm local;
+    const struct date_part *part = part_named(run_string(match->run, part_name));
+    struct text text = text_new(match->run->scratch);
 
-    if (when == NULL || format == NULL)
-        return match_finish(&match, truth);
-    if (zone == NULL && localtime_r(when, &local) != NULL)
-        offset = local.tm_gmtoff;
-    if (zone != NULL && zone->operand != NULL &&
-        !read_zone(run_string(run, zone->operand), &offset))
-        return FAIL_RUN(run, node, "a zone is written as +0100");
-    return match_offer(&match, format_part(run->scratch, format, *when, offset)) &&
-           match_finish(&match, truth);
+    if (part == NULL)
+        return true;
+    move_to_zone(match->run, match->node, &moment);
+    add_part(&text, part, moment);
+    return match_offer(match, text_bytes(&text));
+}
+
+/* In Received the date follows a semicolon, and a comment after the date may hold more of them. */
+static bool find_date(const char *text, struct moment *moment)
+{
+    const char *end = text + strlen(text);
+
+    for (int tries = 0; tries < SEMICOLONS_TRIED; tries++) {
+        end = memrchr(text, ';', (size_t)(end - text));
+        if (end == NULL)
+            break;
+        if (decode_date(end + 1, &moment->when, &moment->offset))
+            return true;
+    }
+    return decode_date(text, &moment->when, &moment->offset);
 }
 
 static bool test_date(struct run *run, const struct node *node, bool *truth)
 {
+    struct match match = match_start(run, node, node->operands[2]);
     struct header fields = match_fields(run, node, node->operands[0]);
-    const char *text = fields.count > 0 ? field_text(run->scratch, fields.items) : "";
-    const char *semicolon = strrchr(text, ';');
-    long offset = 0;
-    time_t when;
-    bool valid = decode_date(semicolon != NULL ? semicolon + 1 : text, &when, &offset);
+    struct moment moment;
+    bool has_date = fields.count > 0 && find_date(field_text(run->scratch, fields.items), &moment);
 
-    return match_date(run, node, node->operands + 1, valid ? &when : NULL, offset, truth);
+    if (has_date && !offer_moment(&match, node->operands[1], moment))
+        return false;
+    return match_finish(&match, truth);
 }
 
 static bool test_currentdate(struct run *run, const struct node *node, bool *truth)
 {
-    return match_date(run, node, node->operands, &run->host->now, 0, truth);
+    struct match match = match_start(run, node, node->operands[1]);
+
+    return offer_moment(&match, node->operands[0], (struct moment){run->host->now}) &&
+           match_finish(&match, truth);
 }
 
 static bool check_currentdate(struct checker *checker, struct node *node)
@@ -111,22 +156,14 @@ static bool check_currentdate(struct checker *checker, struct node *node)
            FAIL_CHECK(checker, node->at, "currentdate does not take :originalzone");
 }
 
-static bool check_zone(struct checker *checker, struct node *node, const struct argument *zone)
-{
-    struct bytes string = zone->strings.items[0];
-
-    (void)node;
-    return !checker_is_constant(checker, string) || read_zone(string, &(long){0}) ||
-           FAIL_CHECK(checker, zone->at, "a zone is written as +0100");
-}
-
 static bool check_index(struct checker *checker, struct node *node, const struct argument *operand)
 {
     const struct tagged *index = node_tag(node, "index");
 
     (void)operand;
-    return (index != NULL && index->operand->number > 0) ||
-           FAIL_CHECK(checker, node->at, "this needs :index and a number from 1");
+    if (index == NULL || index->operand->number == 0)
+        return FAIL_CHECK(checker, node->at, "this needs :index and a number from 1");
+    return true;
 }
 
 static const struct word words[] = {
@@ -136,11 +173,13 @@ static const struct word words[] = {
     {0},
 };
 
-const struct extension sieve_date = {
-    "date", words,
-    (const struct tag[]){
-        {"zone", "zone", 'S', .check = check_zone}, {"originalzone", "zone"}, {0}}};
-const struct extension sieve_index = {
-    "index", .tags = (const struct tag[]){{"index", "index", 'N', .check = check_index},
-                                          {"last", "last", .check = check_index},
-                                          {0}}};
+static const struct tag zone_tags[] = {{"zone", "zone", 'S'}, {"originalzone", "zone"}, {0}};
+
+static const struct tag index_tags[] = {
+    {"index", "index", 'N', .check = check_index},
+    {"last", "last", .check = check_index},
+    {0},
+};
+
+const struct extension sieve_date = {"date", words, zone_tags};
+const struct extension sieve_index = {"index", .tags = index_tags};
