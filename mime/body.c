@@ -1,18 +1,10 @@
 #include "mime/body.h"
 
-#include <ctype.h>
-#include <string.h>
-
-#include "mime/base/utf8.h"
+#include "mime/charset.h"
+#include "mime/html.h"
 #include "mime/parts.h"
 
-enum { TEXT_LIMIT = 16 << 20 };
-
-struct walk {
-    const struct body_reader *reader;
-    struct outcome *why;
-    bool failed;
-};
+enum { TEXT_LIMIT = 16 << 20, KEPT_LIMIT = 64 << 20 };
 
 static struct bytes with_crlf(struct arena *arena, struct bytes text)
 {
@@ -20,150 +12,187 @@ static struct bytes with_crlf(struct arena *arena, struct bytes text)
     struct bytes line;
 
     for (struct bytes rest = text; bytes_cut(&rest, '\n', &line);) {
+        bool has_lf = line.data + line.length < text.data + text.length;
+        bool has_cr = line.length > 0 && line.data[line.length - 1] == '\r';
+
         text_add_bytes(&out, line);
-        if (line.data + line.length < text.data + text.length)
-            text_add(&out, line.length > 0 && line.data[line.length - 1] == '\r' ? "\n" : "\r\n");
+        if (has_lf)
+            text_add(&out, has_cr ? "\n" : "\r\n");
     }
     return text_bytes(&out);
 }
 
-bool body_read_raw(const struct content *content, size_t header_length,
-                   const struct body_reader *reader, struct outcome *why)
+static bool read_raw(struct body *body, GMimeStream *stream, struct text *all, struct outcome *why)
 {
-    GMimeStream *stream = mime_open(content);
-    struct arena arena = {0};
-    struct text all = text_new(&arena);
-    bool ok =
-        mime_read(stream, header_length + TEXT_LIMIT, &all, why) &&
-        (all.length >= header_length || FAIL(why, "4.3.0", "the temporary file is cut short"));
+    struct bytes empty_line;
 
-    if (ok) {
-        struct bytes body = bytes_from(text_bytes(&all), header_length);
+    if (!mime_read(stream, body->header_length + TEXT_LIMIT, all, why))
+        return false;
+    if (all->length < body->header_length)
+        return FAIL(why, "4.3.0", "the temporary file is cut short");
 
-        reader->take(reader->context,
-                     with_crlf(&arena, bytes_from(body, bytes_have_prefix(body, "\r\n")
-                                                            ? 2
-                                                            : bytes_have_prefix(body, "\n"))));
-    }
+    struct bytes rest = bytes_from(text_bytes(all), body->header_length);
+    if (bytes_have_prefix(rest, "\n") || bytes_have_prefix(rest, "\r\n"))
+        bytes_cut(&rest, '\n', &empty_line);
+    body->raw = with_crlf(body->arena, rest);
+    return true;
+}
+
+bool body_load_raw(struct body *body, struct outcome *why)
+{
+    if (body->raw.data != NULL)
+        return true;
+
+    GMimeStream *stream = mime_open(&body->content);
+    struct arena scratch = {0};
+    struct text all = text_new(&scratch);
+    bool ok = read_raw(body, stream, &all, why);
+
     g_object_unref(stream);
-    arena_free(&arena);
+    arena_free(&scratch);
     return ok;
 }
 
-/* Returns the length of the character reference that it took, or 0. */
-static size_t add_reference(struct text *out, const char *at)
+static void add_own_text(struct body *body, struct body_part *part, const char *text)
 {
-    static const char *const named[][2] = {{"&amp;", "&"},   {"&lt;", "<"},   {"&gt;", ">"},
-                                           {"&quot;", "\""}, {"&apos;", "'"}, {"&nbsp;", " "}};
-    bool is_hex = at[1] == '#' && (at[2] == 'x' || at[2] == 'X');
-    char *end = NULL;
-
-    EACH_ROW (name, named) {
-        if (strncmp(at, (*name)[0], strlen((*name)[0])) == 0) {
-            text_add(out, (*name)[1]);
-            return strlen((*name)[0]);
-        }
-    }
-
-    unsigned long code = at[1] == '#' ? strtoul(at + 2 + is_hex, &end, is_hex ? 16 : 10) : 0;
-    if (code == 0 || code > 0x10ffff || *end != ';')
-        return 0;
-    utf8_add(out, (uint32_t)code);
-    return (size_t)(end + 1 - at);
+    part->own_texts[part->own_text_count++] =
+        with_crlf(body->arena, bytes_of(text != NULL ? text : ""));
 }
 
-/* "html" is followed by a NUL. */
-static struct bytes without_markup(struct arena *arena, struct bytes html)
-{
-    struct text out = text_new(arena);
-    bool in_tag = false;
-
-    for (size_t i = 0; i < html.length; i++) {
-        const char *at = html.data + i;
-        size_t taken = !in_tag && *at == '&' ? add_reference(&out, at) : 0;
-
-        in_tag |= *at == '<' && (isalpha((unsigned char)at[1]) || at[1] == '/' || at[1] == '!');
-        if (taken > 0)
-            i += taken - 1;
-        else if (!in_tag)
-            text_add_char(&out, *at);
-        /* A tag parts words, as it does for Dovecot. */
-        if (in_tag && *at == '>' && out.length > 0 &&
-            !isspace((unsigned char)out.data[out.length - 1]))
-            text_add_char(&out, ' ');
-        in_tag &= *at != '>';
-    }
-    return text_bytes(&out);
-}
-
-static bool take_leaf(struct arena *arena, struct walk *walk, GMimeObject *leaf, const char *type)
+static void describe_leaf(struct body *body, struct body_part *part, GMimeObject *leaf)
 {
     const char *charset = g_mime_object_get_content_type_parameter(leaf, "charset");
-    GMimeStream *stream = mime_open_leaf(GMIME_PART(leaf));
-    bool is_text = bytes_have_prefix_nocase(bytes_of(type), "text/");
-    bool converts = is_text && charset != NULL && !equal_nocase(charset, "us-ascii") &&
-                    GMIME_IS_STREAM_FILTER(stream);
-    GMimeFilter *converter = converts ? g_mime_filter_charset_new(charset, "utf-8") : NULL;
-    struct text content = text_new(arena);
+    GMimeDataWrapper *wrapper = g_mime_part_get_content(GMIME_PART(leaf));
 
-    if (converter != NULL) {
-        g_mime_stream_filter_add(GMIME_STREAM_FILTER(stream), converter);
-        g_object_unref(converter);
+    part->is_leaf = true;
+    if (charset != NULL)
+        part->charset = arena_string(body->arena, charset);
+    if (wrapper == NULL)
+        return;
+
+    /* The parser has left the content where it was, as a piece of the message's stream. */
+    const GMimeStream *piece = g_mime_data_wrapper_get_stream(wrapper);
+    part->start = piece->bound_start;
+    part->end = piece->bound_end;
+    part->encoding = (int)g_mime_data_wrapper_get_encoding(wrapper);
+}
+
+static const char *header_of(struct body *body, GMimeObject *object)
+{
+    return gmime_adopt(body->arena, g_mime_object_get_headers(object, NULL));
+}
+
+static void add_part(struct body *body, GMimeObject *object, const char *header);
+
+static void add_multipart(struct body *body, struct body_part *part, GMimeMultipart *multipart)
+{
+    add_own_text(body, part, g_mime_multipart_get_prologue(multipart));
+    add_own_text(body, part, g_mime_multipart_get_epilogue(multipart));
+    for (int i = 0; i < g_mime_multipart_get_count(multipart); i++) {
+        GMimeObject *child = g_mime_multipart_get_part(multipart, i);
+
+        add_part(body, child, header_of(body, child));
     }
-    walk->failed = !mime_read(stream, TEXT_LIMIT, &content, walk->why);
-    g_object_unref(stream);
-
-    struct bytes text = is_text ? with_crlf(arena, text_bytes(&content)) : text_bytes(&content);
-    if (walk->reader->strips_markup && equal_nocase(type, "text/html"))
-        text = without_markup(arena, text);
-    return !walk->failed && walk->reader->take(walk->reader->context, text);
 }
 
-static bool take_string(struct arena *arena, const struct body_reader *reader, const char *string)
+static void add_attached(struct body *body, struct body_part *part, GMimeMessage *attached)
 {
-    return reader->take(reader->context, with_crlf(arena, bytes_of(string != NULL ? string : "")));
+    if (attached == NULL)
+        return;
+
+    const char *header = header_of(body, GMIME_OBJECT(attached));
+    add_own_text(body, part, header);
+    if (g_mime_message_get_mime_part(attached) != NULL)
+        add_part(body, g_mime_message_get_mime_part(attached), header);
 }
 
-static bool take_part(struct arena *arena, struct walk *walk, GMimeObject *part, const char *type)
+static void add_part(struct body *body, GMimeObject *object, const char *header)
 {
-    if (GMIME_IS_PART(part))
-        return take_leaf(arena, walk, part, type);
-    if (GMIME_IS_MULTIPART(part))
-        return take_string(arena, walk->reader,
-                           g_mime_multipart_get_prologue(GMIME_MULTIPART(part))) &&
-               take_string(arena, walk->reader,
-                           g_mime_multipart_get_epilogue(GMIME_MULTIPART(part)));
+    size_t index = body->parts.count;
+    struct body_part *part = PUSH(body->arena, &body->parts);
 
-    GMimeMessage *attached = GMIME_IS_MESSAGE_PART(part)
-                                 ? g_mime_message_part_get_message(GMIME_MESSAGE_PART(part))
-                                 : NULL;
-    return attached == NULL ||
-           take_string(arena, walk->reader,
-                       gmime_adopt(arena, g_mime_object_get_headers(GMIME_OBJECT(attached), NULL)));
+    part->type = mime_type_of(body->arena, object);
+    part->header = header_scan(body->arena, bytes_of(header));
+    if (GMIME_IS_PART(object))
+        describe_leaf(body, part, object);
+    if (GMIME_IS_MULTIPART(object))
+        add_multipart(body, part, GMIME_MULTIPART(object));
+    if (GMIME_IS_MESSAGE_PART(object))
+        add_attached(body, part, g_mime_message_part_get_message(GMIME_MESSAGE_PART(object)));
+
+    /* Adding its descendants may have moved the list. */
+    body->parts.items[index].descendants = body->parts.count - index - 1;
 }
 
-static bool visit(void *context, GMimeObject *part, int depth)
+bool body_load_parts(struct body *body, struct outcome *why)
 {
-    struct walk *walk = context;
-    struct arena arena = {0};
-    const char *type = mime_type_of(&arena, part);
-    bool goes_on =
-        !walk->reader->wants(walk->reader->context, type) || take_part(&arena, walk, part, type);
-
-    (void)depth;
-    arena_free(&arena);
-    return goes_on;
-}
-
-bool body_read_parts(const struct content *content, const struct body_reader *reader,
-                     struct outcome *why)
-{
-    struct walk walk = {reader, why};
     GMimeObject *top;
 
-    if (!mime_parse(content, &top, why))
+    if (body->parts.count > 0)
+        return true;
+    if (!mime_parse(&body->content, &top, why))
         return false;
-    mime_walk(top, 0, visit, &walk);
+    add_part(body, top, header_of(body, top));
     g_object_unref(top);
-    return !walk.failed;
+    return true;
+}
+
+static bool read_leaf(const struct body *body, const struct body_part *leaf, struct text *content,
+                      struct outcome *why)
+{
+    GMimeStream *whole = mime_open(&body->content);
+    GMimeStream *piece = g_mime_stream_substream(whole, leaf->start, leaf->end);
+    GMimeStream *decoded = mime_open_decoded(piece, (GMimeContentEncoding)leaf->encoding);
+    bool ok = mime_read(decoded, TEXT_LIMIT, content, why);
+
+    g_object_unref(decoded);
+    g_object_unref(piece);
+    g_object_unref(whole);
+    return ok;
+}
+
+static bool is_html(const struct body_part *leaf)
+{
+    return equal_nocase(leaf->type, "text/html") ||
+           equal_nocase(leaf->type, "application/xhtml+xml");
+}
+
+static struct bytes present(struct arena *arena, const struct body_part *leaf, enum body_view view,
+                            struct text *content)
+{
+    struct text converted = text_new(content->arena);
+
+    if (!is_html(leaf) && !bytes_have_prefix_nocase(bytes_of(leaf->type), "text/"))
+        return (struct bytes){bytes_string(arena, text_bytes(content)), content->length};
+    charset_add_as_utf8(&converted, leaf->charset, text_bytes(content));
+    if (view == BODY_DECODED)
+        return with_crlf(arena, text_bytes(&converted));
+
+    struct text seen = text_new(arena);
+    html_add_text(&seen, text_bytes(&converted));
+    return text_bytes(&seen);
+}
+
+bool body_leaf_text(struct body *body, struct body_part *leaf, enum body_view view,
+                    struct arena *scratch, struct bytes *text, struct outcome *why)
+{
+    if (!is_html(leaf))
+        view = BODY_DECODED;
+    *text = leaf->kept[view];
+    if (text->data != NULL)
+        return true;
+
+    struct arena reading = {0};
+    struct text content = text_new(&reading);
+    bool keeps = body->kept_size < KEPT_LIMIT;
+    bool ok = read_leaf(body, leaf, &content, why);
+
+    if (ok)
+        *text = present(keeps ? body->arena : scratch, leaf, view, &content);
+    if (ok && keeps) {
+        leaf->kept[view] = *text;
+        body->kept_size += text->length;
+    }
+    arena_free(&reading);
+    return ok;
 }

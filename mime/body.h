@@ -1,23 +1,57 @@
-/* A message's body as texts to search, with CRLF for line ends. Each is cut at 16 MiB. */
+/*
+ * A message's body as texts to search, with CRLF for line ends and each cut at 16 MiB. It is parsed
+ * once, and each text is decoded once, for all the tests of all the scripts that see the message.
+ * Failures are 4.3.0 if the message cannot be read, and 5.7.1 if it cannot be parsed.
+ */
 #pragma once
 
 #include "mime/base/outcome.h"
 #include "mime/content.h"
+#include "mime/header.h"
 
-struct body_reader {
-    bool (*wants)(void *context, const char *media_type);
-    bool (*take)(void *context, struct bytes text); /* returns false when it has seen enough */
-    void *context;
-    bool strips_markup; /* from HTML */
+enum body_view {
+    BODY_DECODED, /* without its transfer encoding, and text in UTF-8 */
+    BODY_AS_READ, /* the same, but HTML as a reader sees it */
+    BODY_VIEWS
 };
 
-/* These fail with 4.3.0 if the message cannot be read, and with 5.7.1 if it cannot be parsed. */
+struct body_part {
+    const char *type;     /* "type/subtype" */
+    struct header header; /* of the first part, only the Content- fields */
+    size_t descendants;   /* they follow it in the list */
+    bool is_leaf;
 
-/* One text: all that follows the header and its empty line, undecoded. */
-bool body_read_raw(const struct content *content, size_t header_length,
-                   const struct body_reader *reader, struct outcome *why);
+    /* Of a multipart, its prologue and epilogue. Of an attached message, its header. */
+    struct bytes own_texts[2];
+    size_t own_text_count;
 
-/* A leaf decoded and in UTF-8; a multipart's prologue and epilogue; an attached message's header.
- */
-bool body_read_parts(const struct content *content, const struct body_reader *reader,
-                     struct outcome *why);
+    /* Of a leaf, for body_leaf_text(). */
+    int64_t start, end;
+    int encoding;
+    const char *charset;
+    struct bytes kept[BODY_VIEWS];
+};
+
+/* Whoever has the message sets the first three members, and zeroes the rest. */
+struct body {
+    struct arena *arena;
+    struct content content;
+    size_t header_length;
+
+    struct {
+        struct body_part *items;
+        size_t count;
+    } parts; /* depth first, from the message itself */
+    struct bytes raw;
+    size_t kept_size;
+};
+
+/* Fills in "raw": all that follows the header and its empty line, undecoded. */
+bool body_load_raw(struct body *body, struct outcome *why);
+
+/* Fills in "parts". */
+bool body_load_parts(struct body *body, struct outcome *why);
+
+/* Once 64 MiB of texts are kept, further ones are put in "scratch". A NUL follows the text. */
+bool body_leaf_text(struct body *body, struct body_part *leaf, enum body_view view,
+                    struct arena *scratch, struct bytes *text, struct outcome *why);

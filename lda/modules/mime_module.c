@@ -14,4 +14,7 @@ MODULE(struct mime_module) = {
     .news_post = news_post,
     .inspect = inspect_message,
     .odd_address = decode_odd_address,
+    .body_load_raw = body_load_raw,
+    .body_load_parts = body_load_parts,
+    .body_leaf_text = body_leaf_text,
 };

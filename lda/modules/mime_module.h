@@ -1,8 +1,12 @@
-/* GMime, libmagic and cmark: reading MIME parts, and writing reports and articles. */
+/*
+ * GMime, libmagic and cmark: reading MIME parts and odd addresses, and writing reports and
+ * articles. Each member fails as its function does, and failing to load the module defers.
+ */
 #pragma once
 
 #include "lda/modules/loader.h"
 #include "lda/news/post.h"
+#include "mime/body.h"
 #include "mime/decode.h"
 #include "mime/inspect.h"
 #include "report/automatic.h"
@@ -25,6 +29,9 @@ struct mime_module {
     LIKE(news_post) news_post;
     LIKE(inspect_message) inspect;
     LIKE(decode_odd_address) odd_address;
+    LIKE(body_load_raw) body_load_raw;
+    LIKE(body_load_parts) body_load_parts;
+    LIKE(body_leaf_text) body_leaf_text;
 };
 
 bool module_mime(const struct mime_module **module, struct outcome *why);

@@ -11,12 +11,12 @@
 #pragma once
 
 #include "lda/receive/input.h"
-#include "mime/content.h"
-#include "mime/header.h"
+#include "mime/body.h"
 
 struct message {
     struct arena *arena;
     struct content content; /* "size" is known once the message is spooled */
+    struct body *body;      /* what scripts have decoded of it; NULL until it is spooled */
     struct header header;
     size_t header_length;                   /* without the empty line */
     struct header leading;                  /* the MTA's leading block, as it arrived */
