@@ -35,7 +35,8 @@ class Route:
 def ldap_map(stage):
     """The shipped table of recipients. Its result is also the mailbox that "virtual" writes to."""
     path = stage.folder / "recipients.cf"
-    path.write_text(snippet("ldap-recipients.cf").replace("ldap://localhost", stage.slapd.uri) + "result_format = %u/\n")
+    shipped = snippet("ldap-recipients.cf").replace("ldap://localhost", stage.slapd.uri)
+    path.write_text(shipped + "result_format = %u/\n")
     os.utime(path, (1e9, 1e9))
     return f"virtual_mailbox_domains = example.com\nvirtual_mailbox_maps = ldap:{path}\n"
 
