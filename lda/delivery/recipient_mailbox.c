@@ -4,12 +4,12 @@
 
 #include "lda/config/mailbox_path.h"
 
-/* Without a template the path is NULL. */
+/* Without a template or an entry, the path is NULL. */
 static bool expand(const struct delivery *delivery, const char *key, const char *pattern,
                    const char **path, struct outcome *why)
 {
     *path = NULL;
-    if (pattern == NULL)
+    if (pattern == NULL || delivery->recipient.entry == NULL)
         return true;
     if (pattern[0] == '{' && geteuid() == 0)
         return FAIL_SETTING(why, "%s: root does not follow a path from the directory", key);

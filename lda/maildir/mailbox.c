@@ -6,6 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#define STATE "doorstep-state"
+
 /* One directory's part in mailbox_walk(). */
 struct walk {
     const struct mailbox *mailbox;
@@ -176,11 +178,13 @@ bool mailbox_walk(const struct mailbox *mailbox, const struct tree *top,
     return tree_visit(top, walk_into, &walk, why);
 }
 
-const char *mailbox_state_parent(struct arena *arena, const char *path, const struct naming *naming)
+const char *mailbox_state_directory(struct arena *arena, const char *path,
+                                    const struct naming *naming)
 {
     if (path == NULL || naming->layout != LAYOUT_FS)
-        return path;
-    if (access(arena_format(arena, "%s/doorstep-state", path), F_OK) == 0)
-        return path;
-    return arena_format(arena, "%s/tmp", path);
+        return STATE;
+    /* Records from before folders.layout was set still count. */
+    if (access(arena_format(arena, "%s/" STATE, path), F_OK) == 0)
+        return STATE;
+    return "tmp/" STATE;
 }

@@ -58,6 +58,6 @@ bool mailbox_walk(const struct mailbox *mailbox, const struct tree *top,
                   const struct strings *except, folder_visitor *visit, void *context,
                   struct outcome *why);
 
-/* The directory that doorstep-state is in, which has to be one that Dovecot does not list. */
-const char *mailbox_state_parent(struct arena *arena, const char *path,
-                                 const struct naming *naming);
+/* The directory for Doorstep's records within a mailbox. Dovecot must not list it as a folder. */
+const char *mailbox_state_directory(struct arena *arena, const char *path,
+                                    const struct naming *naming);

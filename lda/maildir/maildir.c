@@ -230,6 +230,16 @@ bool maildir_clear_flag(const struct maildir *maildir, const char *name, char le
            FAIL_ERRNO(why, "cannot rename %s", tree_path(&maildir->fresh, name));
 }
 
+bool maildir_unflag(const struct folder *folder, const char *name, char letter, struct outcome *why)
+{
+    struct maildir maildir;
+    bool ok = maildir_open_folder(&maildir, folder, why) &&
+              maildir_clear_flag(&maildir, name, letter, why);
+
+    maildir_close(&maildir);
+    return ok;
+}
+
 bool maildir_open(struct maildir *maildir, struct arena *arena, const char *mailbox,
                   const char *directory, struct outcome *why)
 {

@@ -36,6 +36,10 @@ bool maildir_check(const struct folder *folder, bool *is_new, struct outcome *wh
 bool maildir_store(const struct maildir *maildir, struct bytes trace, struct message *message,
                    const char *flags, struct stored *stored, struct outcome *why);
 
+/* Takes one of its flags off a message in the folder's new/. Fails if a reader has moved it. */
+bool maildir_unflag(const struct folder *folder, const char *name, char letter,
+                    struct outcome *why);
+
 /* Takes one of its flags off a message in new/. */
 bool maildir_clear_flag(const struct maildir *maildir, const char *name, char letter,
                         struct outcome *why);

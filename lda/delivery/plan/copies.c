@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lda/delivery/plan/folder_choice.h"
+#include "lda/delivery/plan/run_scripts.h"
 #include "lda/delivery/recipient_mailbox.h"
 #include "lda/maildir/folders.h"
 #include "lda/maildir/quota.h"
@@ -101,7 +102,7 @@ static const char *place_of(const struct folder *folder)
     return folder->mailbox->is_public ? folder_path(folder) : folder->directory;
 }
 
-/* A folder gets one copy at most. */
+/* A folder gets one copy at most, with the flags that were named last (RFC 5232 section 3). */
 static void add_copy(struct copies *copies, struct copy copy)
 {
     EACH (earlier, copies) {
@@ -109,8 +110,7 @@ static void add_copy(struct copies *copies, struct copy copy)
             continue;
         if (!copy.folder.is_senders_choice)
             earlier->folder.is_senders_choice = false;
-        EACH (flag, &copy.flags)
-            strings_add(copies->delivery->arena, &earlier->flags, *flag);
+        earlier->flags = copy.flags;
         return;
     }
     *PUSH(copies->delivery->arena, copies) = copy;
@@ -165,36 +165,36 @@ bool copies_plan_one(struct delivery *delivery, const char *name, struct outcome
     return true;
 }
 
-static bool add_filing(struct copies *copies, const struct sieve_filing *filing,
-                       struct outcome *why)
+static bool choose_for(const struct copies *copies, const struct sieve_filing *filing,
+                       struct folder *folder, struct outcome *why)
 {
-    struct folder_request request = {filing->folder, CHOSEN_BY_USER};
-    struct copy copy = {.flags = filing->flags, .message = copies->delivery->message};
+    enum folder_chooser chooser = filing->by_site ? CHOSEN_BY_SITE : CHOSEN_BY_USER;
+    struct folder_request request = {filing->folder, chooser, filing->creates};
 
-    if (!choose_or_inbox(copies, request, &copy.folder, why))
+    if (filing->folder == NULL)
+        return choose_default(copies, folder, why);
+    if (!choose_or_inbox(copies, request, folder, why))
         return false;
-    copy.folder.is_senders_choice = ends_with_detail(copies->delivery, filing->folder);
-    add_copy(copies, copy);
+    folder->is_senders_choice = ends_with_detail(copies->delivery, filing->folder);
     return true;
 }
 
 bool copies_plan(struct delivery *delivery, bool keeps, struct outcome *why)
 {
-    const struct sieve_result *script = &delivery->plan.script;
-    struct copy kept = {.flags = script->keep_flags, .message = delivery->message};
+    struct sieve_filings filings = scripts_copies(delivery, keeps);
     struct copies copies = {delivery};
 
-    if (!keeps && script->filings.count == 0)
+    if (filings.count == 0)
         return true;
     if (!recipient_mailbox(delivery, &copies.mailbox, why))
         return false;
-    EACH (filing, &script->filings)
-        if (!add_filing(&copies, filing, why))
+    EACH (filing, &filings) {
+        struct copy copy = {.flags = filing->flags, .message = filing->message};
+
+        if (!choose_for(&copies, filing, &copy.folder, why))
             return false;
-    if (keeps && !choose_default(&copies, &kept.folder, why))
-        return false;
-    if (keeps)
-        add_copy(&copies, kept);
+        add_copy(&copies, copy);
+    }
     add_to_plan(&copies);
     return true;
 }

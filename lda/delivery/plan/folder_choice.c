@@ -66,6 +66,9 @@ static bool is_allowed_in(const struct delivery *delivery, const struct public_s
 {
     const struct settings *settings = &delivery->recipient.settings;
 
+    /* A script that is only being tried has no user yet. */
+    if (delivery->recipient.entry == NULL)
+        return true;
     EACH (glob, &space->users) {
         if (strcmp(*glob, "*") == 0)
             return true;
