@@ -1,6 +1,7 @@
 /* doorstep check: tests the installation, and says how to mend each fault. */
 #include "lda/commands/command.h"
 
+#include "lda/commands/check/check_mta.h"
 #include "lda/commands/check/checks.h"
 #include "lda/commands/json.h"
 #include "lda/config/file_uri.h"
@@ -23,6 +24,7 @@ static void check_all(struct check *check, struct agent *agent)
     check_files(check, path);
     check_directory(check);
     check_services(check);
+    check_mta(check);
     if (agent->options.entries)
         check_entries(check);
 }
@@ -52,7 +54,7 @@ static bool run(struct agent *agent, struct problem *problem)
 
 const struct command check_command = {
     "usage: doorstep check [--entries] [options]\n\n"
-    "Tests the configuration, files, LDAP servers, sendmail and services, and says how to mend\n"
+    "Tests the configuration, files, LDAP servers, the MTA and services, and says how to mend\n"
     "each fault. It changes nothing and sends no mail. Exits 1 for a fault.\n",
     OPTIONS_CHECK,
     0,
