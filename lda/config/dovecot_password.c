@@ -10,7 +10,7 @@ static bool is_quote(char byte)
     return byte == '"' || byte == '\'';
 }
 
-/* Any '#' outside quotes starts a comment. So does none after a quote that is left open. */
+/* Any '#' outside quotes starts a comment. */
 static struct bytes without_comment(struct bytes value)
 {
     char quote = '\0';
@@ -47,11 +47,9 @@ char *dovecot_bare_value(struct arena *arena, struct bytes value)
     return bare.data;
 }
 
-/* Inside a section named "ldap", 2.4 takes the name without that word. */
 static bool names_password(struct bytes name)
 {
-    return bytes_equal(name, "dnpass") || bytes_equal(name, "ldap_auth_dn_password") ||
-           bytes_equal(name, "auth_dn_password");
+    return bytes_equal(name, "dnpass") || bytes_equal(name, "ldap_auth_dn_password");
 }
 
 const char *dovecot_password_in(struct arena *arena, const char *text)
