@@ -13,25 +13,29 @@ enum action_kind {
     ACTION_RESEND,  /* the same for a group, which takes the request for an MDN out */
     ACTION_RELAY,   /* by SMTP to another mail host */
     ACTION_POST,    /* to newsgroups */
+    ACTION_PIPE,    /* to a program */
 };
 
 struct action {
     enum action_kind kind;
     struct message *message;   /* the one that was received, unless a script has changed it */
-    const char *place;         /* the folder, from folder_directory(); or the relay's host; or "" */
+    const char *place;         /* the folder's directory, the relay's host, a command line, or "" */
     const char *sender;        /* of what goes through the MTA */
     struct strings recipients; /* of what is sent on; or the newsgroups */
     struct strings flags;      /* IMAP flags of the stored copy */
-    const struct folder *folder; /* of the stored copy; see maildir/mailbox.h */
+    const struct folder *folder;   /* of the stored copy; see maildir/mailbox.h */
+    const struct sieve_call *call; /* of a pipe */
 };
 
 struct plan {
     struct action *items;
     size_t count;
-    const char *silence;          /* why the message gets neither MDN nor reply here, or NULL */
-    const char *mdn_refusal;      /* NULL if an MDN is due */
-    enum disposition disposition; /* what the MDN says */
-    struct strings redirects;     /* those of the scripts that lead to somebody else */
-    struct sieve_result script;   /* what the scripts asked for; without any, to keep */
-    const char *script_error;     /* or NULL */
+    const struct action *fallback; /* the copy to store if a program does not take the message */
+    bool is_held_back;             /* the site's first scripts stop what the entry sends on */
+    const char *silence;           /* why the message gets neither MDN nor reply here, or NULL */
+    const char *mdn_refusal;       /* NULL if an MDN is due */
+    enum disposition disposition;  /* what the MDN says */
+    struct strings redirects;      /* those of the scripts that lead to somebody else */
+    struct sieve_result script;    /* what the scripts asked for; without any, to keep */
+    const char *script_error;      /* or NULL */
 };

@@ -127,6 +127,46 @@ def test_routing_passes_the_detail_on(site, routed_to, given, reached):
     assert site.only_sent().recipients == [reached]
 
 
+GROUP = {"mgrpRFC822MailMember": AWAY}
+
+
+@pytest.fixture
+def screening(site):
+    (site.folder / "spam.sieve").write_text("""require ["fileinto", "copy"];
+        if header :is "subject" "file" { fileinto "Junk"; }
+        if header :is "subject" "copy" { fileinto :copy "Junk"; }
+        if header :is "subject" "drop" { discard; }""")
+    site.configure(sieve_before="spam.sieve", sieve_before_forwarding="yes")
+    return site
+
+
+@cases("entry, subject, in_junk, sent", {
+    "kept": ({"mailForwardingAddress": AWAY}, "Lunch", 0, 1),
+    "filed": ({"mailForwardingAddress": AWAY}, "file", 1, 0),
+    "filed for an entry with a copy": ({"mailForwardingAddress": AWAY, "mailDeliveryOption": "mailbox"}, "file", 1, 0),
+    "discarded for a group": (GROUP, "drop", 0, 0),
+    "copied for a group": (GROUP, "copy", 0, 1),
+    "the user's script does not run": ({**GROUP, "mailSieveRuleSource": "discard;"}, "Lunch", 0, 1),
+})
+def test_what_the_sites_first_scripts_do_not_keep_is_not_sent_on(screening, entry, subject, in_junk, sent):
+    screening.user("joe", **entry)
+    screening.deliver(message(Subject=subject))
+    assert len(screening.stored(folder=".Junk")) == len(screening.message_files()) == in_junk
+    assert [mail.recipients for mail in screening.sent()] == [[AWAY]] * sent
+
+
+def test_mail_that_is_filed_for_a_group_without_a_reader_is_refused(screening):
+    screening.user("joe", **GROUP)
+    screening.refuses("5.7.1", message(Subject="file"), "-e")
+
+
+def test_by_default_the_sites_scripts_do_not_stop_a_forward(screening):
+    screening.configure(sieve_before_forwarding=None)
+    screening.user("joe", mailForwardingAddress=AWAY)
+    screening.deliver(message(Subject="drop"))
+    assert screening.only_sent().recipients == [AWAY]
+
+
 def test_srs_agrees_with_postsrsd_and_bounces_find_their_way_back(site, servers):
     secret, forward, reverse = site.folder / "secret", free_port(), free_port()
     secret.write_text("first secret\nolder\n")

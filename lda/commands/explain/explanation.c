@@ -91,6 +91,10 @@ static json_t *describe_action(const struct delivery *delivery, const struct act
                          json_line(arena_format(arena, "%s%s%s", delivery->recipient.mailbox,
                                                 place[0] != '\0' ? "/" : "", place)),
                          "flags", json_lines(&action->flags));
+    if (action->kind == ACTION_PIPE)
+        return json_pack("{s:s, s:o, s:o}", "action", "pipe", "program",
+                         json_line(action->call->name), "arguments",
+                         json_lines(&action->call->arguments));
     if (action->kind == ACTION_POST)
         return json_pack("{s:s, s:o, s:o}", "action", "post", "to", json_lines(&action->recipients),
                          "host", json_line(delivery->config->news.server.host));

@@ -95,6 +95,9 @@ static void print_action(const json_t *action)
         printf("%s in %s%s", text_at(action, "folder"), text_at(action, "path"),
                json_array_size(flags) > 0 ? " with " : "");
     print_list(flags, "");
+    if (text_at(action, "program") != NULL)
+        printf("%s ", text_at(action, "program"));
+    print_list(json_object_get(action, "arguments"), "");
     if (sender != NULL)
         printf(" from <%s>", sender);
     if (host != NULL)

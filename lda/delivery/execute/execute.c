@@ -7,7 +7,10 @@
  */
 #include "lda/delivery/delivery.h"
 
+#include <string.h>
+
 #include "lda/delivery/execute/retry.h"
+#include "lda/delivery/execute/run_pipe.h"
 #include "lda/delivery/execute/send_on.h"
 #include "lda/delivery/execute/store.h"
 #include "lda/delivery/notify/dsn_duty.h"
@@ -19,9 +22,10 @@ struct execution {
     struct retry retry;
     struct outcome deferral;     /* the first of each kind */
     struct outcome refused_copy; /* by a full mailbox */
-    struct outcome refusal;      /* by another server */
+    struct outcome refusal;      /* by another server, or a program */
     bool has_copy;               /* from this attempt or an earlier one */
     bool has_sent_on;
+    bool has_fallen_back;
 };
 
 static bool is_set(const struct outcome *failure)
@@ -75,12 +79,45 @@ static void record_all_stored(struct execution *execution)
         log_warning(&execution->delivery->log, "%s", why.text);
 }
 
-static bool act(struct delivery *delivery, const struct action *action, struct step *step,
+static bool stores_in(const struct plan *plan, const char *place)
+{
+    EACH (action, plan)
+        if (action->kind == ACTION_STORE && strcmp(action->place, place) == 0)
+            return true;
+    return false;
+}
+
+/* A message that the program does not take is kept, as after any other error in a script. */
+static bool pipe_or_keep(struct execution *execution, const struct action *action,
+                         struct step *step, struct outcome *why)
+{
+    struct delivery *delivery = execution->delivery;
+    const struct action *fallback = delivery->plan.fallback;
+
+    if (run_pipe(delivery, action->call, why))
+        return true;
+    if (!outcome_is_permanent(why))
+        return false;
+    step->complaint = arena_string(delivery->arena, why->text);
+    log_pair(&delivery->log, "sieve_error", why->text);
+    if (!action->call->keeps_on_failure || execution->has_fallen_back)
+        return true;
+    if (fallback == NULL)
+        return FAIL(why, "5.3.0", "the recipient's program did not take the message");
+    if (stores_in(&delivery->plan, fallback->place))
+        return true;
+    execution->has_fallen_back = store_copy(delivery, fallback, step, why);
+    return execution->has_fallen_back;
+}
+
+static bool act(struct execution *execution, const struct action *action, struct step *step,
                 struct outcome *why)
 {
     if (action->kind == ACTION_STORE)
-        return store_copy(delivery, action, step, why);
-    return send_on(delivery, action, step, why);
+        return store_copy(execution->delivery, action, step, why);
+    if (action->kind == ACTION_PIPE)
+        return pipe_or_keep(execution, action, step, why);
+    return send_on(execution->delivery, action, step, why);
 }
 
 static void perform(struct execution *execution, const struct action *planned)
@@ -100,7 +137,7 @@ static void perform(struct execution *execution, const struct action *planned)
     /* The first copy is the one that counts for the quota, and no other stands in for it. */
     if (stores && !execution->has_copy && planned != delivery->plan.items)
         return;
-    if (!act(delivery, &action, step, &why)) {
+    if (!act(execution, &action, step, &why)) {
         note_failure(execution, &action, &why);
         action.recipients = step->done;
         if (action.recipients.count > 0)

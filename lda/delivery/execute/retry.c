@@ -5,7 +5,7 @@ static const enum history_place places[] = {HISTORY_IN_MAILBOX, HISTORY_IN_SITE_
 /* An address that has the message needs no other, however the entry names it next time. */
 static const char *const verbs[] = {
     [ACTION_STORE] = "store", [ACTION_FORWARD] = "send", [ACTION_RESEND] = "send",
-    [ACTION_RELAY] = "send",  [ACTION_POST] = "post",
+    [ACTION_RELAY] = "send",  [ACTION_POST] = "post",    [ACTION_PIPE] = "pipe",
 };
 
 /* The leading block is left out, because some MTAs date it anew for each attempt. */
@@ -123,9 +123,10 @@ bool retry_find_rest(const struct retry *retry, const struct action *action, str
     *left = *action;
     if (retry->done_by_older[action - retry->delivery->plan.items])
         return false;
-    if (action->kind == ACTION_STORE)
-        return !progress_has(progress, "copies", "all") &&
-               !progress_has(progress, verbs[action->kind], action->place);
+    if (action->kind == ACTION_STORE && progress_has(progress, "copies", "all"))
+        return false;
+    if (action->recipients.count == 0)
+        return !progress_has(progress, verbs[action->kind], action->place);
 
     left->recipients = (struct strings){0};
     EACH (recipient, &action->recipients)
@@ -145,7 +146,7 @@ bool retry_record(struct retry *retry, const struct action *action, struct outco
     const char *verb = verbs[action->kind];
     struct strings lines = {0};
 
-    if (action->kind == ACTION_STORE)
+    if (action->recipients.count == 0)
         strings_add(arena, &lines, progress_line(arena, verb, action->place));
 
     EACH (recipient, &action->recipients)

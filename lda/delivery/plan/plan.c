@@ -5,11 +5,8 @@
 #include <sys/param.h>
 
 #include "lda/delivery/notify/send_mdn.h"
-#include "lda/delivery/plan/blocked_types.h"
-#include "lda/delivery/plan/copies.h"
+#include "lda/delivery/plan/local.h"
 #include "lda/delivery/plan/route.h"
-#include "lda/delivery/plan/run_scripts.h"
-#include "lda/maildir/folders.h"
 
 static struct history history_of(const struct delivery *delivery)
 {
@@ -57,95 +54,6 @@ static bool check_size(const struct delivery *delivery, struct outcome *why)
                     "the message is too large: the recipient accepts at most %" PRIu64 " bytes",
                     limit);
     return spooled;
-}
-
-/*
- * Whether a copy can be stored in place of the refusal that *why holds. mailbox.path may give a
- * path for an alias too, but nobody looks for mail there unless that mailbox exists.
- */
-static bool can_store_instead(const struct delivery *delivery, struct outcome *why)
-{
-    const char *mailbox = delivery->recipient.mailbox;
-    struct outcome fault;
-    bool exists;
-
-    if (route_keeps_copy(delivery))
-        return true;
-    if (mailbox == NULL)
-        return false;
-    if (folders_have(delivery->arena, mailbox, "cur", &exists, &fault))
-        return exists;
-    *why = fault;
-    return false;
-}
-
-static bool refuse_by_script(const char *reason, struct outcome *why)
-{
-    return FAIL(why, "5.7.1", "%s", reason[0] != '\0' ? reason : "the message was rejected");
-}
-
-/* A message that would go round in a loop is stored here, or else refused. */
-static bool plan_end_of_loop(struct delivery *delivery, bool keeps, struct outcome *why)
-{
-    bool is_filed = delivery->plan.script.filings.count > 0;
-
-    log_warning(&delivery->log, "not sent on, because it would loop");
-    outcome_set(why, "5.4.6", "the message is going round in a loop");
-    if (!can_store_instead(delivery, why))
-        return false;
-    return copies_plan(delivery, keeps || !is_filed, why);
-}
-
-/* The scripts decide about the local copy. Only a rejection stops the entry's own forwarding. */
-static bool plan_by_scripts(struct delivery *delivery, struct outcome *why)
-{
-    struct plan *plan = &delivery->plan;
-    const struct sieve_result *script = &plan->script;
-    bool has_own_copy = route_keeps_copy(delivery);
-    bool redirects_to_self;
-
-    if (has_own_copy && !scripts_run(delivery, why))
-        return false;
-    if (script->rejection != NULL)
-        return refuse_by_script(script->rejection, why);
-
-    if (!route_sort_redirects(delivery, &redirects_to_self, why))
-        return false;
-
-    bool keeps = has_own_copy && (script->keep || redirects_to_self);
-    bool sends_on = settings_send_on(&delivery->recipient.settings) || plan->redirects.count > 0;
-
-    if (script->filings.count == 0 && route_may_have_bounced(delivery))
-        keeps = true;
-    if (sends_on && route_would_loop(delivery))
-        return plan_end_of_loop(delivery, keeps, why);
-    if (!copies_plan(delivery, keeps, why) || !route_onward(delivery, why))
-        return false;
-    if (!has_own_copy)
-        return route_leads_somewhere(delivery, why);
-
-    /* RFC 5228 section 4.4: discard is silent. */
-    if (plan->count == 0) {
-        log_pair(&delivery->log, "discarded", "sieve");
-        plan->silence = "discarded";
-    }
-    return true;
-}
-
-static bool plan_local(struct delivery *delivery, struct outcome *why)
-{
-    const char *quarantine = delivery->config->mailbox.quarantine;
-
-    if (blocked_types_check(delivery, why))
-        return plan_by_scripts(delivery, why);
-    if (!outcome_is_permanent(why) || quarantine == NULL)
-        return false;
-    if (!can_store_instead(delivery, why))
-        return false;
-    log_pair(&delivery->log, "quarantined", why->text);
-    log_note(&delivery->log, "quarantined:", why->text);
-    delivery->plan.silence = "quarantined";
-    return copies_plan_one(delivery, quarantine, why);
 }
 
 static bool plan_actions(struct delivery *delivery, struct outcome *why)

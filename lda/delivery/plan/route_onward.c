@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "lda/delivery/plan/run_scripts.h"
 #include "lda/delivery/return_path.h"
 #include "lda/directory/own_address.h"
 
@@ -121,10 +122,10 @@ static bool blame_setting(const struct delivery *delivery, size_t row, struct ou
     return recipient_blame(&delivery->recipient, why);
 }
 
-static bool add_gateway_address(const struct delivery *delivery, struct strings *targets,
-                                struct outcome *why)
+static bool add_gateway_address(const struct delivery *delivery, const char *foreign,
+                                struct strings *targets, struct outcome *why)
 {
-    const char *foreign = delivery->recipient.settings.gateway_address, *address;
+    const char *address;
 
     if (foreign == NULL)
         return true;
@@ -139,9 +140,10 @@ static bool add_gateway_address(const struct delivery *delivery, struct strings 
     return true;
 }
 
-static bool add_posting(struct delivery *delivery, struct outcome *why)
+static bool add_posting(struct delivery *delivery, const struct strings *newsgroups,
+                        struct outcome *why)
 {
-    struct strings groups = sorted(delivery->arena, &delivery->recipient.settings.newsgroups);
+    struct strings groups = sorted(delivery->arena, newsgroups);
 
     if (groups.count == 0)
         return true;
@@ -152,15 +154,35 @@ static bool add_posting(struct delivery *delivery, struct outcome *why)
     return true;
 }
 
+/* A redirect of a message that the script has edited is an action of its own. */
+static void add_forwards(struct delivery *delivery, const char *sender,
+                         const struct strings *addresses)
+{
+    struct action unedited = {ACTION_FORWARD, delivery->message, "", sender};
+
+    EACH (address, addresses) {
+        struct message *message = scripts_redirected(delivery, *address);
+
+        if (message == delivery->message)
+            strings_add(delivery->arena, &unedited.recipients, *address);
+        else
+            add_batches(delivery,
+                        (struct action){ACTION_FORWARD, message, "", sender, {address, 1}});
+    }
+    add_batches(delivery, unedited);
+}
+
 bool route_onward(struct delivery *delivery, struct outcome *why)
 {
-    const struct settings *settings = &delivery->recipient.settings;
+    static const struct settings nothing;
+    const struct settings *settings =
+        delivery->plan.is_held_back ? &nothing : &delivery->recipient.settings;
     struct strings targets = sorted(delivery->arena, &settings->forward);
     const char *sender = "";
 
     EACH (address, &delivery->plan.redirects)
         strings_add(delivery->arena, &targets, *address);
-    if (!add_gateway_address(delivery, &targets, why))
+    if (!add_gateway_address(delivery, settings->gateway_address, &targets, why))
         return false;
 
     struct strings forward = still_to_serve(delivery, &targets, &(struct strings){0});
@@ -168,11 +190,11 @@ bool route_onward(struct delivery *delivery, struct outcome *why)
 
     if (forward.count + members.count > 0 && !choose_sender(delivery, &sender, why))
         return false;
-    add_batches(delivery, (struct action){ACTION_FORWARD, delivery->message, "", sender, forward});
+    add_forwards(delivery, sender, &forward);
     if (settings->errors_to != NULL && sender[0] != '\0')
         sender = settings->errors_to;
     add_batches(delivery, (struct action){ACTION_RESEND, delivery->message, "", sender, members});
-    return add_posting(delivery, why);
+    return add_posting(delivery, &settings->newsgroups, why);
 }
 
 bool route_leads_somewhere(const struct delivery *delivery, struct outcome *why)

@@ -1,0 +1,179 @@
+#include "lda/delivery/plan/local.h"
+
+#include "lda/delivery/plan/blocked_types.h"
+#include "lda/delivery/plan/copies.h"
+#include "lda/delivery/plan/route.h"
+#include "lda/delivery/plan/run_scripts.h"
+#include "lda/maildir/folders.h"
+
+/*
+ * Whether a copy can be stored in place of the refusal that *why holds. mailbox.path may give a
+ * path for an alias too, but nobody looks for mail there unless that mailbox exists.
+ */
+static bool can_store_instead(const struct delivery *delivery, struct outcome *why)
+{
+    const char *mailbox = delivery->recipient.mailbox;
+    struct outcome fault;
+    bool exists;
+
+    if (route_keeps_copy(delivery))
+        return true;
+    if (mailbox == NULL)
+        return false;
+    if (folders_have(delivery->arena, mailbox, "cur", &exists, &fault))
+        return exists;
+    *why = fault;
+    return false;
+}
+
+static bool refuse_by_script(const char *reason, struct outcome *why)
+{
+    return FAIL(why, "5.7.1", "%s", reason[0] != '\0' ? reason : "the message was rejected");
+}
+
+/* A message that would go round in a loop is stored here, or else refused. */
+static bool plan_end_of_loop(struct delivery *delivery, bool keeps, struct outcome *why)
+{
+    bool is_filed = delivery->plan.script.filings.count > 0;
+
+    log_warning(&delivery->log, "not sent on, because it would loop");
+    outcome_set(why, "5.4.6", "the message is going round in a loop");
+    if (!can_store_instead(delivery, why))
+        return false;
+    return copies_plan(delivery, keeps || !is_filed, why);
+}
+
+/* The keep alone, of the message as the script got it. It is planned apart from the other copies.
+ */
+static bool plan_fallback(struct delivery *delivery, struct outcome *why)
+{
+    struct plan whole = delivery->plan;
+
+    delivery->plan = (struct plan){.script = {.keep = true, .kept.message = whole.script.received}};
+
+    bool ok = copies_plan(delivery, true, why);
+    whole.fallback = delivery->plan.items;
+    delivery->plan = whole;
+    return ok;
+}
+
+static bool plan_pipes(struct delivery *delivery, struct outcome *why)
+{
+    struct arena *arena = delivery->arena;
+    struct plan *plan = &delivery->plan;
+
+    EACH (call, &plan->script.pipes) {
+        struct message *message = call->message != NULL ? call->message : delivery->message;
+        const char *command =
+            arena_format(arena, "%s\n%s", call->path, strings_join(arena, &call->arguments, "\n"));
+
+        *PUSH(arena, plan) = (struct action){ACTION_PIPE, message, command, .call = call};
+    }
+    if (plan->script.pipes.count == 0 || delivery->recipient.mailbox == NULL)
+        return true;
+    return plan_fallback(delivery, why);
+}
+
+/* The recipient's script and the site's last ones run only for an entry that keeps a copy. */
+static bool run_scripts(struct delivery *delivery, struct outcome *why)
+{
+    bool screens_forwards = delivery->config->sieve.before_forwarding;
+    bool has_own_copy = route_keeps_copy(delivery);
+    struct plan *plan = &delivery->plan;
+
+    if (!has_own_copy && !screens_forwards)
+        return true;
+    if (!scripts_run_first(delivery, why))
+        return false;
+    plan->is_held_back = screens_forwards && !plan->script.keep;
+    if (has_own_copy && !scripts_run_rest(delivery, why))
+        return false;
+    return plan->script.rejection == NULL || refuse_by_script(plan->script.rejection, why);
+}
+
+/*
+ * The site's scripts may file mail for a group, which has no reader. If it is not sent on either,
+ * the sender has to learn of that.
+ */
+static bool check_filings_have_reader(struct delivery *delivery, struct outcome *why)
+{
+    const struct recipient *recipient = &delivery->recipient;
+    struct plan *plan = &delivery->plan;
+    bool is_group = recipient->settings.members.count + recipient->settings.newsgroups.count > 0;
+
+    if (plan->script.filings.count == 0)
+        return true;
+    if (!is_group && recipient->mailbox != NULL)
+        return true;
+    outcome_set(why, "5.7.1", "the site's mail filter does not let the message through");
+    if (can_store_instead(delivery, why))
+        return true;
+    plan->script.filings.count = 0;
+    return outcome_is_permanent(why) && !plan->is_held_back;
+}
+
+static bool decide_keep(struct delivery *delivery, bool *keeps, struct outcome *why)
+{
+    const struct sieve_result *script = &delivery->plan.script;
+    bool redirects_to_self;
+
+    if (!route_sort_redirects(delivery, &redirects_to_self, why))
+        return false;
+    *keeps = route_keeps_copy(delivery) && (script->keep || redirects_to_self);
+    if (script->filings.count == 0 && route_may_have_bounced(delivery))
+        *keeps = true;
+    return true;
+}
+
+static bool sends_on(const struct delivery *delivery)
+{
+    if (delivery->plan.redirects.count > 0)
+        return true;
+    return !delivery->plan.is_held_back && settings_send_on(&delivery->recipient.settings);
+}
+
+/* The scripts decide about the local copy. The user's stops the entry's forwards only by "reject".
+ */
+static bool plan_by_scripts(struct delivery *delivery, struct outcome *why)
+{
+    struct plan *plan = &delivery->plan;
+    bool has_own_copy = route_keeps_copy(delivery);
+    bool keeps;
+
+    if (!run_scripts(delivery, why))
+        return false;
+    if (!has_own_copy && !check_filings_have_reader(delivery, why))
+        return false;
+    if (!decide_keep(delivery, &keeps, why))
+        return false;
+    if (sends_on(delivery) && route_would_loop(delivery))
+        return plan_end_of_loop(delivery, keeps, why);
+    if (!copies_plan(delivery, keeps, why) || !plan_pipes(delivery, why) ||
+        !route_onward(delivery, why))
+        return false;
+    if (!has_own_copy && !plan->is_held_back)
+        return route_leads_somewhere(delivery, why);
+
+    /* RFC 5228 section 4.4: discard is silent. */
+    if (plan->count == 0) {
+        log_pair(&delivery->log, "discarded", "sieve");
+        plan->silence = "discarded";
+    }
+    return true;
+}
+
+bool plan_local(struct delivery *delivery, struct outcome *why)
+{
+    const char *quarantine = delivery->config->mailbox.quarantine;
+
+    if (blocked_types_check(delivery, why))
+        return plan_by_scripts(delivery, why);
+    if (!outcome_is_permanent(why) || quarantine == NULL)
+        return false;
+    if (!can_store_instead(delivery, why))
+        return false;
+    log_pair(&delivery->log, "quarantined", why->text);
+    log_note(&delivery->log, "quarantined:", why->text);
+    delivery->plan.silence = "quarantined";
+    return copies_plan_one(delivery, quarantine, why);
+}
