@@ -68,19 +68,27 @@ static bool finish_connecting(int fd, struct deadline deadline)
 {
     int error = 0;
 
-    if (!deadline_wait(deadline, fd, POLLOUT) ||
-        getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &(socklen_t){sizeof error}) != 0)
+    if (!deadline_wait(deadline, fd, POLLOUT))
+        return false;
+    if (getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &(socklen_t){sizeof error}) != 0)
         return false;
     errno = error;
     return error == 0;
+}
+
+static bool connect_socket(int fd, const struct sockaddr *address, socklen_t length,
+                           struct deadline deadline)
+{
+    if (connect(fd, address, length) == 0)
+        return true;
+    return errno == EINPROGRESS && finish_connecting(fd, deadline);
 }
 
 static bool connect_to(const struct sockaddr *address, socklen_t length, struct deadline deadline,
                        int *fd, struct outcome *why)
 {
     *fd = socket(address->sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (*fd >= 0 && (connect(*fd, address, length) == 0 ||
-                     (errno == EINPROGRESS && finish_connecting(*fd, deadline))))
+    if (*fd >= 0 && connect_socket(*fd, address, length, deadline))
         return true;
     file_drop(fd);
     outcome_set_errno(why, "cannot connect");

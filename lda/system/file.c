@@ -22,12 +22,13 @@ bool file_write(int fd, struct bytes bytes, const char *name, struct outcome *wh
     while (bytes.length > 0) {
         ssize_t written = write(fd, bytes.data, bytes.length);
 
+        if (written < 0 && errno == EINTR)
+            continue;
         if (written == 0)
             errno = ENOSPC;
-        if (written > 0)
-            bytes = bytes_from(bytes, (size_t)written);
-        else if (errno != EINTR)
+        if (written <= 0)
             return FAIL_ERRNO(why, "cannot write %s", name);
+        bytes = bytes_from(bytes, (size_t)written);
     }
     return true;
 }

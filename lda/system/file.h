@@ -1,4 +1,7 @@
-/* Reading and writing files, with every result checked. "name" is for messages only. */
+/*
+ * Reading and writing files, with every result checked. A failure is a deferral that keeps errno.
+ * "name" is only for its text.
+ */
 #pragma once
 
 #include <sys/types.h>

@@ -11,8 +11,9 @@ const char *hostname_short(struct arena *arena)
 {
     char name[HOST_NAME_MAX + 1] = "";
 
-    return gethostname(name, sizeof name) == 0 && name[0] != '\0' ? arena_string(arena, name)
-                                                                  : "localhost";
+    if (gethostname(name, sizeof name) != 0 || name[0] == '\0')
+        return "localhost";
+    return arena_string(arena, name);
 }
 
 const char *hostname_full(struct arena *arena)
@@ -23,10 +24,12 @@ const char *hostname_full(struct arena *arena)
 
     if (strchr(name, '.') != NULL)
         return name;
-    while ((host = gethostent()) != NULL && !bytes_have_prefix_nocase(bytes_of(host->h_name), stem))
-        continue;
-    if (host != NULL)
-        name = arena_string(arena, host->h_name);
+    while ((host = gethostent()) != NULL) {
+        if (bytes_have_prefix_nocase(bytes_of(host->h_name), stem)) {
+            name = arena_string(arena, host->h_name);
+            break;
+        }
+    }
     endhostent();
     return name;
 }

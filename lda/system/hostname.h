@@ -1,4 +1,6 @@
-/* The system's name, found without the DNS. */
+/*
+ * The system's name, found without the DNS. If the system has none, it is "localhost".
+ */
 #pragma once
 
 #include "mime/base/arena.h"

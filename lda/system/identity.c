@@ -18,19 +18,31 @@ static bool take_id(struct bytes *rest, unsigned *id)
     return true;
 }
 
-bool identity_find(const char *account, struct identity *identity, struct outcome *why)
+/* "UID:GID" needs no name service. */
+static bool read_pair(struct bytes rest, struct identity *identity)
+{
+    if (!take_id(&rest, &identity->uid) || !bytes_have_prefix(rest, ":"))
+        return false;
+    rest = bytes_from(rest, 1);
+    return take_id(&rest, &identity->gid) && rest.length == 0;
+}
+
+static const struct passwd *find_account(const char *account)
 {
     struct bytes rest = bytes_of(account);
-    bool numeric = take_id(&rest, &identity->uid);
+    uid_t uid;
 
-    if (numeric && bytes_have_prefix(rest, ":")) {
-        rest = bytes_from(rest, 1);
-        if (take_id(&rest, &identity->gid) && rest.length == 0)
-            return true;
-    }
+    if (take_id(&rest, &uid) && rest.length == 0)
+        return getpwuid(uid);
+    return getpwnam(account);
+}
 
-    const struct passwd *entry =
-        numeric && rest.length == 0 ? getpwuid(identity->uid) : getpwnam(account);
+bool identity_find(const char *account, struct identity *identity, struct outcome *why)
+{
+    if (read_pair(bytes_of(account), identity))
+        return true;
+
+    const struct passwd *entry = find_account(account);
     if (entry == NULL)
         return FAIL_SETTING(why, "there is no account \"%s\"", account);
     *identity = (struct identity){entry->pw_uid, entry->pw_gid};
@@ -42,11 +54,11 @@ static bool take_on(struct identity identity, struct identity lasting, struct ou
 {
     if (identity.uid == 0 || identity.gid == 0)
         return FAIL_SETTING(why, "mail is never delivered as user or group 0");
-    if (setgroups(1, &identity.gid) != 0 ||
-        setresgid(lasting.gid, identity.gid, lasting.gid) != 0 ||
-        setresuid(lasting.uid, identity.uid, lasting.uid) != 0)
-        return FAIL_ERRNO(why, "cannot become user %u", identity.uid);
-    return true;
+
+    bool ok = setgroups(1, &identity.gid) == 0 &&
+              setresgid(lasting.gid, identity.gid, lasting.gid) == 0 &&
+              setresuid(lasting.uid, identity.uid, lasting.uid) == 0;
+    return ok || FAIL_ERRNO(why, "cannot become user %u", identity.uid);
 }
 
 bool identity_become(struct identity identity, struct outcome *why)

@@ -1,4 +1,7 @@
-/* Giving up root. */
+/*
+ * Finding an account, and giving up root for it. A failure is a deferral, after which the process
+ * may still be root and must not deliver.
+ */
 #pragma once
 
 #include <sys/types.h>

@@ -15,9 +15,14 @@ void log_pair(struct log *log, const char *key, const char *value)
 {
     struct text *pairs = &log->pairs;
     const char *clean = printable(pairs->arena, bytes_of(value), VALUE_LIMIT);
-    const char *quote = clean[0] == '\0' || strpbrk(clean, " \"\\=") != NULL ? "\"" : "";
+    bool needs_quotes = clean[0] == '\0' || strpbrk(clean, " \"\\=") != NULL;
+    const char *quote = needs_quotes ? "\"" : "";
 
-    text_format(pairs, "%s%s=%s", pairs->length > 0 ? " " : "", key, quote);
+    if (pairs->length > 0)
+        text_add_char(pairs, ' ');
+    text_add(pairs, key);
+    text_add_char(pairs, '=');
+    text_add(pairs, quote);
     for (; *clean != '\0'; clean++) {
         if (*clean == '"' || *clean == '\\')
             text_add_char(pairs, '\\');

@@ -1,6 +1,6 @@
 /*
  * What a delivery says about itself: one line of key=value pairs for the log, and the steps for -v.
- * Both are collected and shown at the end, since the status line has to come first.
+ * Both are collected and shown at the end, since the status line has to come first. Nothing fails.
  */
 #pragma once
 

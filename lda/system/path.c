@@ -31,14 +31,18 @@ static int refuse(int *fd, int error)
     return -1;
 }
 
-/* A second hard link to a symbolic link may be anybody's doing. */
 static bool may_lead_to(const struct stat *link, const struct stat *target)
 {
-    bool is_roots_alone = target->st_uid == 0 && !(target->st_mode & (S_IWGRP | S_IWOTH));
+    bool only_root_writes = target->st_uid == 0 && !(target->st_mode & (S_IWGRP | S_IWOTH));
 
-    return link->st_nlink == 1 &&
-           (link->st_uid == 0 || link->st_uid == geteuid() || link->st_uid == target->st_uid ||
-            (is_roots_alone && geteuid() != 0));
+    /* A second hard link to a symbolic link may be anybody's doing. */
+    if (link->st_nlink != 1)
+        return false;
+    if (link->st_uid == 0 || link->st_uid == geteuid())
+        return true;
+    if (link->st_uid == target->st_uid)
+        return true;
+    return only_root_writes && geteuid() != 0;
 }
 
 /* The link is held open, so that its owner and its text belong together. */
@@ -50,14 +54,19 @@ static int follow(struct walk *walk, int parent, const char *name)
 
     if (fd < 0 || fstat(fd, &link) != 0)
         return refuse(&fd, errno);
-    if (!S_ISLNK(link.st_mode) || ++walk->links > LINK_LIMIT)
-        return refuse(&fd, S_ISLNK(link.st_mode) ? ELOOP : ENOTDIR);
+    if (!S_ISLNK(link.st_mode))
+        return refuse(&fd, ENOTDIR);
+    if (++walk->links > LINK_LIMIT)
+        return refuse(&fd, ELOOP);
     if (readlinkat(fd, "", text, PATH_MAX - 1) < 0)
         return refuse(&fd, errno);
     file_drop(&fd);
-    if ((fd = descend(walk, parent, text)) < 0 || fstat(fd, &target) != 0)
+    fd = descend(walk, parent, text);
+    if (fd < 0 || fstat(fd, &target) != 0)
         return refuse(&fd, errno);
-    return may_lead_to(&link, &target) ? fd : refuse(&fd, ELOOP);
+    if (!may_lead_to(&link, &target))
+        return refuse(&fd, ELOOP);
+    return fd;
 }
 
 static int descend(struct walk *walk, int start, const char *path)
@@ -87,7 +96,8 @@ int path_open_directory(const char *path)
         return fd;
 
     int place = descend(&walk, AT_FDCWD, path);
-    fd = place >= 0 ? openat(place, ".", DIRECTORY) : -1;
+    if (place >= 0)
+        fd = openat(place, ".", DIRECTORY);
     file_drop(&place);
     arena_free(&walk.arena);
     return fd;
