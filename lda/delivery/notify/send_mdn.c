@@ -42,17 +42,15 @@ static struct answer send_once(struct delivery *delivery, struct mdn mdn)
 }
 
 /* This fails if a reader has already moved the file. */
-static void unmark_copy(struct delivery *delivery, const struct step *step)
+static void unmark_copy(struct delivery *delivery, const struct action *action,
+                        const struct step *step)
 {
-    struct maildir maildir;
     struct outcome why;
 
     if (step->file == NULL || step->mdn_letter == '\0')
         return;
-    if (!maildir_open(&maildir, delivery->arena, delivery->recipient.mailbox, step->folder, &why) ||
-        !maildir_clear_flag(&maildir, step->file, step->mdn_letter, &why))
+    if (!maildir_unflag(action->folder, step->file, step->mdn_letter, &why))
         log_warning(&delivery->log, "%s", why.text);
-    maildir_close(&maildir);
 }
 
 struct answer mdn_send(struct delivery *delivery)
@@ -63,7 +61,7 @@ struct answer mdn_send(struct delivery *delivery)
     struct answer answer = send_once(delivery, (struct mdn){delivery->plan.disposition});
     if (!answer_has_gone(answer))
         for (size_t i = 0; i < delivery->plan.count; i++)
-            unmark_copy(delivery, &delivery->steps[i]);
+            unmark_copy(delivery, &delivery->plan.items[i], &delivery->steps[i]);
     return answer;
 }
 
