@@ -1,9 +1,7 @@
 #include "lda/delivery/notify/report_facts.h"
 
-#include <string.h>
-
 #include "lda/directory/own_address.h"
-#include "lda/maildir/folder_name.h"
+#include "lda/maildir/mailbox.h"
 #include "report/patterns.h"
 #include "report/sender_tag.h"
 
@@ -64,22 +62,17 @@ struct strings report_own_addresses(const struct delivery *delivery)
     return own;
 }
 
-static bool is_junk_folder(const struct delivery *delivery, const char *directory)
+static bool is_junk_folder(const struct delivery *delivery, const char *name)
 {
-    const char *name = strrchr(directory, '.');
-    const char *special;
-    struct outcome why;
+    struct strings levels = strings_split(delivery->arena, name, "./");
 
-    if (name == NULL)
-        return false;
-    EACH (use, &delivery->config->sieve.special_use) {
-        if (!equal_nocase(use->name, "\\Junk"))
-            continue;
-        if (folder_directory(delivery->arena, use->value, &special, &why) &&
-            strcmp(special, directory) == 0)
+    EACH (use, &delivery->config->sieve.special_use)
+        if (equal_nocase(use->name, "\\Junk") && equal_nocase(use->value, name))
             return true;
-    }
-    return patterns_match_nocase(delivery->arena, name + 1, PATTERNS("junk", "spam", "junk*mail"));
+    if (levels.count == 0)
+        return false;
+    return patterns_match_nocase(delivery->arena, levels.items[levels.count - 1],
+                                 PATTERNS("junk", "spam", "junk*mail"));
 }
 
 static bool is_filed_as_junk(const struct delivery *delivery)
@@ -90,7 +83,7 @@ static bool is_filed_as_junk(const struct delivery *delivery)
         if (strings_have_nocase(&action->flags, "$Junk") ||
             strings_have_nocase(&action->flags, "Junk"))
             return true;
-        if (is_junk_folder(delivery, action->place))
+        if (is_junk_folder(delivery, action->folder->name))
             return true;
     }
     return false;
