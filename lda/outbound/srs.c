@@ -131,7 +131,9 @@ static const char *reverse_srs0(struct arena *arena, const struct srs *srs, cons
     struct address sender = {bytes_string(arena, field[LOCAL]), bytes_string(arena, field[DOMAIN])};
     const char *text =
         arena_format(arena, "%.*s%s%s", BYTES_ARGS(field[DAY]), sender.domain, sender.local);
-    return is_signed(arena, srs, field[HASH], text) ? address_join(arena, sender) : NULL;
+    if (!is_signed(arena, srs, field[HASH], text))
+        return NULL;
+    return address_join(arena, sender);
 }
 
 static const char *reverse_srs1(struct arena *arena, const struct srs *srs, const char *tagged)
@@ -145,7 +147,9 @@ static const char *reverse_srs1(struct arena *arena, const struct srs *srs, cons
     struct address first = {arena_format(arena, "SRS0%.*s", BYTES_ARGS(field[REST])),
                             bytes_string(arena, field[FORWARDER])};
     const char *text = arena_format(arena, "%s%.*s", first.domain, BYTES_ARGS(field[REST]));
-    return is_signed(arena, srs, field[HASH], text) ? address_join(arena, first) : NULL;
+    if (!is_signed(arena, srs, field[HASH], text))
+        return NULL;
+    return address_join(arena, first);
 }
 
 const char *srs_reverse(struct arena *arena, const struct srs *srs, const char *recipient)

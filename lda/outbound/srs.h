@@ -2,6 +2,7 @@
  * The Sender Rewriting Scheme, as postsrsd writes and reads it:
  *     SRS0=HASH=DAY=domain=local@here          for a sender's own address
  *     SRS1=HASH=first-forwarder==REST@here     for one that was already rewritten
+ * An address that cannot be verified is not one of ours. Nothing else can fail.
  */
 #pragma once
 

@@ -1,5 +1,7 @@
 """doorstep check reads the settings of real MTAs."""
 
+import re
+
 import pytest
 
 from harness import exim
@@ -49,10 +51,9 @@ def shows(text, expected):
 })
 def test_postfix_lines_are_compared_with_the_shipped_ones(plain_site, servers, main, master, options, fault, warning):
     folder = plain_site.folder
-    if served := next((option.split("=")[0] for option in options if option.startswith("serve")), None):
-        port = str(free_port())
-        main = main.replace(options[0][-4:], port)
-        options = [f"{served}=127.0.0.1:{port}"]
+    # The check connects to the service's port, so that has to be one that nobody else uses.
+    port = str(free_port())
+    main, *options = (re.sub("242[45]", port, text) for text in (main, *options))
     (folder / "main.cf").write_text(f"compatibility_level = 3.6\nmyhostname = mail.example.com\n{main}\n")
     (folder / "master.cf").write_text(f"smtp inet n - n - - smtpd\n{master}")
     (folder / "postconf").write_text(
@@ -91,6 +92,7 @@ def test_the_commands_of_other_mtas_are_judged_alike(plain_site, start, kind, fl
     require_root()
     plain_site.configure(outbound_sendmail=None)
     lines = exim.snippet("pipe-transport.conf") if kind == "exim" else SNIPPET.read_text()
-    mta = start(exim.Exim if kind == "exim" else OpenSmtpd, plain_site, lines.replace("doorstep -e", f"doorstep {flag}"))
+    lines = lines.replace("doorstep -e", f"doorstep {flag}")
+    mta = start(exim.Exim if kind == "exim" else OpenSmtpd, plain_site, lines)
     faults, warnings = findings(mta.as_vmail(plain_site))
     assert shows(faults, fault) and not warnings, (faults, warnings)
