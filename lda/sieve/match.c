@@ -5,7 +5,8 @@
 #include "lda/limits.h"
 #include "mime/encoded_words.h"
 
-static const char *const comparator_names[] = {"i;ascii-casemap", "i;octet", "i;ascii-numeric"};
+static const char *const comparator_names[] = {"i;ascii-casemap", "i;octet", "i;ascii-numeric",
+                                               "i;unicode-casemap"};
 
 enum comparator comparator_of(const struct node *node)
 {
@@ -36,13 +37,22 @@ struct match match_start(struct run *run, const struct node *node, const struct 
 
 static bool compare_with_keys(struct match *match, struct bytes value)
 {
-    EACH (key, &match->keys) {
-        if (match->matched)
-            break;
-        if (!run_has_time(match->run, match->node) || !match->type->compare(match, value, *key))
-            return false;
+    bool folds = match->comparator == COMPARATOR_UNICODE;
+    struct arena copies = {0};
+    bool ok = true;
+
+    match->unfolded = value.data;
+    if (folds)
+        value = comparator_fold(&copies, value);
+    for (size_t i = 0; ok && !match->matched && i < match->keys.count; i++) {
+        struct bytes key = match->keys.items[i];
+
+        if (folds)
+            key = comparator_fold(&copies, key);
+        ok = run_has_time(match->run, match->node) && match->type->compare(match, value, key);
     }
-    return true;
+    arena_free(&copies);
+    return ok;
 }
 
 bool match_offer(struct match *match, struct bytes value)

@@ -9,7 +9,7 @@
 
 #define MATCH_GROUPS "match comparator"
 
-enum comparator { COMPARATOR_CASEMAP, COMPARATOR_OCTET, COMPARATOR_NUMERIC };
+enum comparator { COMPARATOR_CASEMAP, COMPARATOR_OCTET, COMPARATOR_NUMERIC, COMPARATOR_UNICODE };
 
 /* One test's comparison. Values are offered one by one until "matched" is set. */
 struct match {
@@ -21,6 +21,7 @@ struct match {
     bool sets_variables;
     size_t count;
     bool matched;
+    const char *unfolded; /* the value being compared, as it was offered */
 };
 
 /* The meaning of a tag of the group "match". */
@@ -58,6 +59,10 @@ bool match_finish(struct match *match, bool *truth);
 /* The whole of a test that has one value, which counts as none if it is empty. */
 bool match_one(struct run *run, const struct node *node, const struct argument *keys,
                const char *value, bool *truth);
+
+/* For i;unicode-casemap, which then compares bytes: the text in upper case, with the same length.
+ */
+struct bytes comparator_fold(struct arena *arena, struct bytes text);
 
 /* Like strcmp(3). */
 int comparator_order(enum comparator comparator, struct bytes a, struct bytes b);

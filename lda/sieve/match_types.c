@@ -1,7 +1,10 @@
 /* The comparators, and the three match types of RFC 5228 section 2.7.1. */
+#include <locale.h>
 #include <string.h>
+#include <wctype.h>
 
 #include "lda/sieve/match.h"
+#include "mime/base/utf8.h"
 
 /* How many steps a comparison takes between two looks at the clock. */
 enum { STEPS_PER_CHECK = 1 << 16 };
@@ -11,6 +14,30 @@ static unsigned char fold(enum comparator comparator, char byte)
     bool is_lower = byte >= 'a' && byte <= 'z';
 
     return (unsigned char)(comparator == COMPARATOR_CASEMAP && is_lower ? byte - 'a' + 'A' : byte);
+}
+
+/* The few letters whose capital has another length stay, so that offsets hold for the original. */
+struct bytes comparator_fold(struct arena *arena, struct bytes text)
+{
+    static locale_t unicode;
+    struct text out = text_new(arena);
+
+    if (unicode == NULL)
+        unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
+    for (struct bytes rest = text; rest.length > 0;) {
+        size_t start = out.length;
+        int32_t code = utf8_take(&rest);
+        size_t end = text.length - rest.length;
+
+        if (code >= 0 && unicode != NULL)
+            utf8_add(&out, towupper_l((wint_t)code, unicode));
+        if (out.length == end)
+            continue;
+        text_set_length(&out, start);
+        for (size_t i = start; i < end; i++)
+            text_add_char(&out, (char)fold(COMPARATOR_CASEMAP, text.data[i]));
+    }
+    return text_bytes(&out);
 }
 
 /* RFC 4790 section 9.1: the leading digits, without leading zeros. */
@@ -118,7 +145,12 @@ static bool takes_byte(const struct match *match, struct bytes value, struct byt
     if (at->key == key.length || at->value == value.length)
         return false;
     if (key.data[at->key] == '?') {
-        capture(captures, ++at->wildcards, value.data + at->value, 1);
+        size_t start = at->value;
+
+        while (match->comparator == COMPARATOR_UNICODE && at->value + 1 < value.length &&
+               (value.data[at->value + 1] & 0xc0) == 0x80)
+            at->value++;
+        capture(captures, ++at->wildcards, match->unfolded + start, at->value + 1 - start);
     } else {
         if (key.data[at->key] == '\\' && at->key + 1 < key.length)
             at->key++;
@@ -134,7 +166,7 @@ static bool takes_byte(const struct match *match, struct bytes value, struct byt
 /* Only the last '*' ever has to take more, which gives each the least (RFC 5229 section 3.2). */
 static bool compare_matches(struct match *match, struct bytes value, struct bytes key)
 {
-    struct bytes captures[MATCH_VARIABLES] = {value};
+    struct bytes captures[MATCH_VARIABLES] = {{match->unfolded, value.length}};
     struct cursor at = {0}, star = {0};
     size_t taken = 0;
 
@@ -151,7 +183,7 @@ static bool compare_matches(struct match *match, struct bytes value, struct byte
                 return true;
             taken++;
         }
-        capture(captures, star.wildcards, value.data + star.value, taken);
+        capture(captures, star.wildcards, match->unfolded + star.value, taken);
         at = (struct cursor){star.key, star.value + taken, star.wildcards};
     }
     match->matched = true;

@@ -114,16 +114,21 @@ const char *variable_text(struct run *run, const char *name)
     return value != NULL ? value->data : "";
 }
 
-/* Section 6: too long a value is cut, between two characters, and is no error. */
+struct bytes variable_cut(struct bytes value, size_t limit)
+{
+    if (value.length <= limit)
+        return value;
+    value.length = limit;
+    while (value.length > 0 && (value.data[value.length] & 0xc0) == 0x80)
+        value.length--;
+    return value;
+}
+
+/* Section 6: too long a value is no error. */
 static void assign(struct text *variable, struct bytes value)
 {
-    if (value.length > VARIABLE_SIZE_LIMIT) {
-        value.length = VARIABLE_SIZE_LIMIT;
-        while (value.length > 0 && (value.data[value.length] & 0xc0) == 0x80)
-            value.length--;
-    }
     text_set_length(variable, 0);
-    text_add_bytes(variable, value);
+    text_add_bytes(variable, variable_cut(value, VARIABLE_SIZE_LIMIT));
 }
 
 static struct bytes modify(struct run *run, const struct node *node, struct bytes value)

@@ -23,6 +23,9 @@ bool variable_check_name(struct checker *checker, struct position at, struct byt
 struct bytes variables_expand(struct run *run, struct bytes string);
 void variables_set_matches(struct run *run, const struct bytes *matches, size_t count);
 
+/* At most "limit" bytes of a value, cut between two characters. */
+struct bytes variable_cut(struct bytes value, size_t limit);
+
 /* "" for one that is not set. */
 const char *variable_text(struct run *run, const char *name);
 

@@ -11,7 +11,8 @@
     X(ereject) X(copy) X(mailbox) X(imap4flags) X(subaddress) X(relational) X(body) X(date)        \
     X(index) X(regex) X(vacation) X(vacation_seconds) X(include) X(duplicate) X(ihave)             \
     X(imapflags) X(special_use) X(editheader) X(environment) X(dovecot_environment) X(debug)       \
-    X(spamtest) X(spamtestplus) X(virustest) X(enotify) X(pipe) X(filter) X(execute)
+    X(spamtest) X(spamtestplus) X(virustest) X(enotify) X(notify) X(pipe) X(filter) X(execute)    \
+    X(mime) X(foreverypart) X(extracttext) X(comparator_unicode)
 /* clang-format on */
 
 #define DECLARE(name) extern const struct extension sieve_##name;

@@ -8,13 +8,16 @@ static bool check_comparator(struct checker *checker, struct node *node,
     const char *capability = arena_format(checker->arena, "comparator-%s",
                                           lower_case(checker->arena, name->strings.items[0].data));
     bool is_known = capability_bits(checker->script->language, capability) != 0;
+    enum comparator comparator = comparator_of(node);
 
-    if (is_known && comparator_of(node) != COMPARATOR_NUMERIC)
+    if (is_known && (comparator == COMPARATOR_CASEMAP || comparator == COMPARATOR_OCTET))
         return true;
     if (!checker_need(checker, node, name->at, capability))
         return false;
-    if (match_type_of(node)->needs_substrings)
+    if (comparator == COMPARATOR_NUMERIC && match_type_of(node)->needs_substrings)
         return FAIL_CHECK(checker, name->at, "i;ascii-numeric cannot match part of a string");
+    if (node_has(node, "match", "regex"))
+        return FAIL_CHECK(checker, name->at, ":regex takes i;ascii-casemap or i;octet");
     return true;
 }
 
@@ -45,3 +48,4 @@ const struct extension sieve_matching = {.tags = tags};
 const struct extension sieve_comparator_octet = {"comparator-i;octet"};
 const struct extension sieve_comparator_casemap = {"comparator-i;ascii-casemap"};
 const struct extension sieve_comparator_numeric = {"comparator-i;ascii-numeric"};
+const struct extension sieve_comparator_unicode = {"comparator-i;unicode-casemap"};
