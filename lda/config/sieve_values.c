@@ -125,3 +125,12 @@ bool value_score(const struct value *value, void *slot, struct outcome *why)
         return FAIL_SETTING(why, "\"%s\" is not a number above 0, such as 5.0", value->text);
     return true;
 }
+
+const char *scanner_missing_key(const struct scanner_settings *settings)
+{
+    if (settings->status.field == NULL)
+        return NULL;
+    if (settings->type == VERDICT_TEXT)
+        return settings->texts.count > 0 ? NULL : "text_values";
+    return settings->max_value > 0 || settings->max.field != NULL ? NULL : "max_value";
+}

@@ -36,6 +36,9 @@ struct scanner_settings {
     struct pairs texts; /* each name is a number from 0 to 10 */
 };
 
+/* The key that status_header needs beside it and lacks, or NULL. */
+const char *scanner_missing_key(const struct scanner_settings *settings);
+
 /* "NAME=VALUE, NAME=VALUE", for a "struct pairs". */
 value_parser value_pairs;
 value_parser value_special_uses; /* each name gets a backslash in front */

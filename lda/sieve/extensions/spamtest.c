@@ -140,19 +140,16 @@ static bool test_verdict(struct run *run, const struct node *node,
                          int top, bool *truth)
 {
     struct match match = match_start(run, node, node->operands[0]);
+    const char *missing = scanner_missing_key(settings);
     double verdict;
     int value = 0;
 
-    if (settings->status.field == NULL) {
-        verdict = usual_verdict(run, usual, top);
-    } else {
-        bool has_scale = settings->max_value > 0 || settings->max.field != NULL;
-
-        if (settings->type == VERDICT_TEXT ? settings->texts.count == 0 : !has_scale)
-            return FAIL_RUN(run, node, "%s.status_header needs %s as well", node->word->name,
-                            settings->type == VERDICT_TEXT ? "text_values" : "max_value");
+    if (missing != NULL)
+        return FAIL_RUN(run, node, "%s.status_header needs %s as well", node->word->name, missing);
+    if (settings->status.field != NULL)
         verdict = verdict_by(run, settings, top);
-    }
+    else
+        verdict = usual_verdict(run, usual, top);
     if (verdict > 1)
         verdict = 1;
     if (verdict >= 0 && node_tag(node, "percent") != NULL)

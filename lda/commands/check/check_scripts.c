@@ -1,0 +1,120 @@
+#include "lda/commands/check/check_scripts.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "lda/delivery/plan/script_files.h"
+#include "lda/delivery/plan/sieve_host.h"
+
+#define MEND_SITE_SCRIPT "correct the script, or take it out of the configuration"
+
+/* A personal script counts as empty where there is no user, or where root may not read it. */
+static bool load_if_possible(void *context, struct arena *arena, bool global, const char *name,
+                             struct sieve_source *source, struct outcome *why)
+{
+    const struct delivery *delivery = context;
+
+    if (global)
+        return scripts_load_included(context, arena, global, name, source, why);
+    if (delivery->recipient.entry != NULL) {
+        if (scripts_load_included(context, arena, global, name, source, why))
+            return true;
+        if (geteuid() != 0)
+            return false;
+    }
+    *source = (struct sieve_source){name, ""};
+    return true;
+}
+
+static bool is_sound(struct check *check, struct delivery *delivery, struct sieve_source source,
+                     struct outcome *why)
+{
+    struct sieve_host host = sieve_host_for_checks(delivery);
+    struct arena scratch = {0};
+    const char *warning = scripts_encoding_warning(&scratch, source);
+    const struct script *script;
+
+    if (warning != NULL)
+        check_warn(check, "sieve", "save the script as UTF-8", "%s", warning);
+    host.load = load_if_possible;
+
+    bool ok = sieve_compile(&scratch, source, &script, why) && sieve_verify(script, &host, why);
+    arena_free(&scratch);
+    return ok;
+}
+
+static void check_paths(struct check *check, const struct strings *paths)
+{
+    struct delivery nobody = {check->arena, check->config};
+    struct strings files = {0};
+    struct sieve_source source;
+    struct outcome why;
+
+    if (!scripts_list(check->arena, paths, &files, &why))
+        check_fault(check, "sieve", "let every user read the folder", "%s", why.text);
+    EACH (file, &files) {
+        if (scripts_load_file(check->arena, *file, &source, &why) && source.text != NULL &&
+            is_sound(check, &nobody, source, &why))
+            check_pass(check, "sieve", "%s compiles", *file);
+        else
+            check_fault(check, "sieve", MEND_SITE_SCRIPT, "%s", why.text);
+    }
+}
+
+static void check_programs(struct check *check, const char *folder)
+{
+    DIR *listing = opendir(folder);
+
+    if (listing == NULL) {
+        check_fault(check, "sieve", "create the folder, or correct the key",
+                    "sieve.programs: cannot open %s: %s", folder, strerror(errno));
+        return;
+    }
+    closedir(listing);
+    check_pass(check, "sieve", "scripts may run the programs in %s", folder);
+}
+
+static void check_scanner(struct check *check, const char *section,
+                          const struct scanner_settings *settings)
+{
+    const char *missing = scanner_missing_key(settings);
+
+    if (missing != NULL)
+        check_fault(check, "sieve", "set both keys or neither", "%s.status_header needs %s.%s",
+                    section, section, missing);
+}
+
+void check_site_scripts(struct check *check)
+{
+    const struct config *config = check->config;
+    const char *fallback = config->sieve.fallback;
+
+    check_paths(check, &config->sieve.before);
+    if (fallback != NULL)
+        check_paths(check, &(struct strings){&fallback, 1});
+    check_paths(check, &config->sieve.after);
+    EACH (folder, &config->sieve.programs)
+        check_programs(check, *folder);
+    check_scanner(check, "spamtest", &config->spamtest);
+    check_scanner(check, "virustest", &config->virustest);
+}
+
+void check_own_script(struct check *check, struct delivery *delivery)
+{
+    const char *fallback = check->config->sieve.fallback;
+    struct sieve_source source;
+    struct outcome why;
+
+    if (scripts_load_own(delivery, &source, &why)) {
+        bool is_own = source.text != NULL && source.name != fallback;
+
+        if (!is_own || is_sound(check, delivery, source, &why))
+            return;
+    } else if (geteuid() == 0) {
+        return;
+    }
+    check_fault(check, "sieve", "correct the script; until then it counts as keep", "%s: %s",
+                delivery->recipient.entry->dn, why.text);
+}
