@@ -171,7 +171,6 @@ bool run_keep(struct run *run, const struct node *node)
     result->keep = true;
     result->filings_before_keep = result->filings.count;
     result->kept.flags = flags_to_store(run, node);
-    result->keep_flags = result->kept.flags;
     return draft_fix(run, &result->kept.message);
 }
 

@@ -98,7 +98,6 @@ struct sieve_result {
     struct sieve_filing kept;
     size_t filings_before_keep;
     struct sieve_filings filings; /* in the order of their last "fileinto" */
-    struct strings keep_flags;
     struct strings redirects;
     struct {
         struct message **items;
@@ -132,8 +131,6 @@ struct sieve_host {
     struct message *message; /* as it was received */
     struct message *edited;  /* as an earlier script left it, or NULL */
     struct header trace;     /* the fields that a stored copy has in front of the message's own */
-    const struct content *content;
-    size_t header_length;
     const char *sender;
     const char *recipient;
     const char *original;

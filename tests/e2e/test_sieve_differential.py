@@ -101,7 +101,7 @@ if date :count "eq" "subject" "year" "0" { discard; }
 if currentdate :value "ge" "date" "2020-01-01" { discard; }
 if body :raw :contains "c2VjcmV0" { fileinto "A"; } if body :content "application" :is "secret" { fileinto "B"; }
 if body :content "multipart" :contains "prologue" { discard; }
-if body :text :contains "noon & salad" { discard; }
+if body :text :contains "& salad" { discard; }
 if body :content "text/html" :contains "<b>" { discard; }
 if mailboxexists "absent" { discard; }
 if duplicate { discard; }

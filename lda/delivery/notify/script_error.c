@@ -2,22 +2,33 @@
 
 #include "lda/maildir/tmp.h"
 
+static struct text compose(const struct delivery *delivery)
+{
+    const struct plan *plan = &delivery->plan;
+    struct text text = text_new(delivery->arena);
+
+    EACH (line, &plan->script.events)
+        text_format(&text, "debug: %s\n", line->arguments.items[0]);
+    if (plan->script_error != NULL)
+        text_format(&text, "%s\nNothing of that script took effect, and the message was kept.\n",
+                    plan->script_error);
+    for (size_t i = 0; delivery->steps != NULL && i < plan->count; i++)
+        if (delivery->steps[i].complaint != NULL)
+            text_format(&text, "pipe: %s\n", delivery->steps[i].complaint);
+    return text;
+}
+
 void script_error_record(struct delivery *delivery)
 {
-    struct arena *arena = delivery->arena;
+    struct text text = compose(delivery);
     struct tree mailbox;
     struct outcome why;
 
-    if (delivery->plan.script_error == NULL || delivery->recipient.mailbox == NULL)
+    if (text.length == 0 || delivery->recipient.mailbox == NULL || delivery->is_dry_run)
         return;
-    if (delivery->is_dry_run)
-        return;
-
-    const char *text =
-        arena_format(arena, "%s\nNothing of that script took effect, and the message was kept.\n",
-                     delivery->plan.script_error);
-    if (!tree_open(&mailbox, arena, delivery->recipient.mailbox, TREE_CREATE, &why) ||
-        !tmp_replace_file(&mailbox, "doorstep-sieve.log", bytes_of(text), 0, &why))
+    if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_CREATE, &why) ||
+        !tree_adopt_group(&mailbox, &why) ||
+        !tmp_replace_file(&mailbox, "doorstep-sieve.log", text_bytes(&text), 0, &why))
         log_warning(&delivery->log, "%s", why.text);
     tree_close(&mailbox);
 }

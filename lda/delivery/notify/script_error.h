@@ -1,7 +1,10 @@
-/* Tells the recipient of an error in a Sieve script. A failure to do so is only logged. */
+/*
+ * Tells the user about their Sieve script, in doorstep-sieve.log in the mailbox: its error, what a
+ * pipe's program refused, and its debug_log lines. A failure to write that is only logged.
+ */
 #pragma once
 
 #include "lda/delivery/delivery.h"
 
-/* Writes the plan's script error, if it has one, to doorstep-sieve.log in the mailbox. */
+/* The file is replaced whenever there is something to tell. */
 void script_error_record(struct delivery *delivery);

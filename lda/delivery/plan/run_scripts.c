@@ -4,7 +4,6 @@
 
 #include "lda/delivery/plan/script_files.h"
 #include "lda/delivery/plan/sieve_host.h"
-#include "lda/modules/sieve_module.h"
 
 enum { DEBUG_LINES_LOGGED = 10 };
 
@@ -19,7 +18,8 @@ static bool tolerate(struct delivery *delivery, const struct outcome *why)
     return true;
 }
 
-static void log_events(struct delivery *delivery, const struct sieve_result *result)
+/* What a user's script says with debug_log goes to the user's own log file, not to the site's. */
+static void log_events(struct delivery *delivery, const struct sieve_result *result, bool from_site)
 {
     int debug_lines = 0;
 
@@ -27,7 +27,11 @@ static void log_events(struct delivery *delivery, const struct sieve_result *res
         const char *words = strings_join(delivery->arena, &event->arguments, " ");
 
         log_note(&delivery->log, event->command, words);
-        if (strcmp(event->command, "debug_log") == 0 && ++debug_lines <= DEBUG_LINES_LOGGED)
+        if (strcmp(event->command, "debug_log") != 0)
+            continue;
+        if (!from_site)
+            *PUSH(delivery->arena, &delivery->plan.script.events) = *event;
+        else if (++debug_lines <= DEBUG_LINES_LOGGED)
             log_pair(&delivery->log, "sieve_debug", words);
     }
 }
@@ -44,7 +48,6 @@ static void merge_keep(struct arena *arena, struct sieve_result *all,
     all->kept.message = one->kept.message;
     EACH (flag, &one->kept.flags)
         strings_add(arena, &all->kept.flags, *flag);
-    all->keep_flags = all->kept.flags;
 }
 
 static void merge(struct arena *arena, struct sieve_result *all, const struct sieve_result *one)
@@ -71,30 +74,30 @@ static void merge(struct arena *arena, struct sieve_result *all, const struct si
 static bool apply(struct delivery *delivery, struct arena *scratch, struct sieve_source source,
                   struct outcome *why)
 {
-    const struct sieve_module *sieve;
     const struct script *script;
     struct sieve_result result;
 
     if (source.text == NULL)
         return true;
-    if (!message_spool(delivery->message, why) || !module_sieve(&sieve, why))
-        return false;
 
     const char *warning = scripts_encoding_warning(scratch, source);
     log_note(&delivery->log, "sieve", source.name);
     if (warning != NULL)
         log_warning(&delivery->log, "%s", warning);
-    if (!sieve->compile(scratch, source, &script, why))
+    if (!sieve_compile(scratch, source, &script, why))
         return tolerate(delivery, why);
 
     struct sieve_host host = sieve_host_of(delivery);
-    bool ran = sieve->run(delivery->arena, script, &host, &result, why);
-    log_events(delivery, &result);
+    bool ran = sieve_run(delivery->arena, script, &host, &result, why);
+    log_events(delivery, &result, source.from_site);
     if (!ran)
         return tolerate(delivery, why);
     merge(delivery->arena, &delivery->plan.script, &result);
-    /* A notification is named by the whole message, after the message has been stored. */
-    return result.notifications.count == 0 || message_spool(delivery->message, why);
+
+    /* The notify stage reads the message again for these, after it has been stored. */
+    if (result.notifications.count > 0 || result.vacation != NULL)
+        return message_spool(delivery->message, why);
+    return true;
 }
 
 /* "path" is NULL for the recipient's own script. Neither text nor tree outlives the run. */
@@ -141,11 +144,6 @@ bool scripts_run_first(struct delivery *delivery, struct outcome *why)
 bool scripts_run_rest(struct delivery *delivery, struct outcome *why)
 {
     return run_one(delivery, NULL, why) && run_all(delivery, &delivery->config->sieve.after, why);
-}
-
-bool scripts_run(struct delivery *delivery, struct outcome *why)
-{
-    return scripts_run_first(delivery, why) && scripts_run_rest(delivery, why);
 }
 
 bool scripts_would_run(struct delivery *delivery)

@@ -12,8 +12,6 @@ bool scripts_run_first(struct delivery *delivery, struct outcome *why);
 /* The recipient's own, and those of sieve.after. */
 bool scripts_run_rest(struct delivery *delivery, struct outcome *why);
 
-bool scripts_run(struct delivery *delivery, struct outcome *why);
-
 /* Whether any script would run for the recipient. One that cannot be read counts. */
 bool scripts_would_run(struct delivery *delivery);
 

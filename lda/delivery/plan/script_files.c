@@ -11,7 +11,6 @@
 #include "lda/config/text_file.h"
 #include "lda/delivery/user_file.h"
 #include "lda/limits.h"
-#include "lda/maildir/folder_name.h"
 #include "mime/base/utf8.h"
 
 #define SUFFIX ".sieve"
@@ -155,16 +154,4 @@ const char *scripts_encoding_warning(struct arena *arena, struct sieve_source so
         number++;
     return arena_format(arena, "%s:%u: the script is not UTF-8; save it as UTF-8", source.name,
                         number);
-}
-
-bool scripts_folder(const struct delivery *delivery, const char *name, const char **directory,
-                    struct outcome *why)
-{
-    const char *prefix = delivery->config->sieve.prefix;
-
-    return folder_directory(delivery->arena,
-                            prefix != NULL && bytes_have_prefix_nocase(bytes_of(name), prefix)
-                                ? name + strlen(prefix)
-                                : name,
-                            directory, why);
 }

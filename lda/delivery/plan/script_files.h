@@ -24,7 +24,3 @@ bool scripts_load_included(void *context, struct arena *arena, bool global, cons
 
 /* A warning for a script that is not UTF-8, or NULL. */
 const char *scripts_encoding_warning(struct arena *arena, struct sieve_source source);
-
-/* folder_directory() for a name in a script, which may start with sieve.prefix. */
-bool scripts_folder(const struct delivery *delivery, const char *name, const char **directory,
-                    struct outcome *why);

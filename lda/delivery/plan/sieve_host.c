@@ -1,31 +1,40 @@
 #include "lda/delivery/plan/sieve_host.h"
 
+#include "lda/delivery/plan/folder_choice.h"
 #include "lda/delivery/plan/script_files.h"
 #include "lda/delivery/program.h"
 #include "lda/delivery/trace_fields.h"
-#include "lda/maildir/folders.h"
 #include "lda/system/file.h"
 
 /* More than a variable holds. */
 enum { OUTPUT_READ = 16 << 10 };
 
+static bool choose(const struct delivery *delivery, const struct sieve_filing *filing,
+                   struct folder *folder, struct outcome *why)
+{
+    struct folder_request request = {
+        filing->folder, filing->by_site ? CHOSEN_BY_SITE : CHOSEN_BY_USER, filing->creates};
+
+    return folder_choose(delivery, request, folder, why);
+}
+
 static bool check_folder(void *context, const struct sieve_filing *filing, struct outcome *why)
 {
-    return scripts_folder(context, filing->folder, &(const char *){NULL}, why);
+    return choose(context, filing, &(struct folder){0}, why);
 }
 
 static bool has_folder(void *context, const struct sieve_filing *filing, bool *exists,
                        struct outcome *why)
 {
-    const struct delivery *delivery = context;
-    const char *mailbox = delivery->recipient.mailbox, *directory;
+    struct folder folder = {0};
 
-    *exists =
-        filing->folder[0] != '\0' && scripts_folder(delivery, filing->folder, &directory, why);
-    if (!*exists || directory[0] == '\0')
-        return true;
     *exists = false;
-    return mailbox == NULL || folders_have(delivery->arena, mailbox, directory, exists, why);
+    if (filing->folder[0] == '\0')
+        return true;
+    if (!choose(context, filing, &folder, why))
+        return !outcome_is_passing_fault(why);
+    *exists = folder.exists || equal_nocase(filing->folder, "INBOX");
+    return true;
 }
 
 /* The file lives for the longest period, so that tests with different periods share it. */
@@ -161,8 +170,6 @@ struct sieve_host sieve_host_of(struct delivery *delivery)
     host.message = delivery->message;
     host.edited = delivery->plan.script.kept.message;
     host.trace = header_scan(delivery->arena, trace_for_mailbox(delivery));
-    host.content = &delivery->message->content;
-    host.header_length = delivery->message->header_length;
     host.sender = envelope->sender;
     host.recipient = envelope->recipient;
     host.original = typed_address_is_internet(envelope->original) ? envelope->original.address
