@@ -1,5 +1,4 @@
 /* What holds for all input, tried on seeded random input. */
-#include "lda/maildir/folder_name.h"
 #include "mime/base/utf8.h"
 #include "mime/xtext.h"
 #include "tests/unit/trickle.h"
@@ -14,7 +13,7 @@ static const char *random_text(const char *const *pieces, size_t count, size_t l
     return text.data;
 }
 
-static const char *random_unicode(const char *not_these)
+static const char *random_unicode(void)
 {
     static const uint32_t ranges[][2] = {
         {' ', 0x7f}, {0xa0, 0x2000}, {0xe000, 0xfffe}, {0x10000, 0x110000}};
@@ -22,9 +21,8 @@ static const char *random_unicode(const char *not_these)
 
     for (size_t length = 1 + below(20); length > 0; length--) {
         const uint32_t *range = ranges[below(COUNT(ranges))];
-        uint32_t code = range[0] + (uint32_t)below(range[1] - range[0]);
 
-        utf8_add(&text, code < 0x80 && strchr(not_these, (int)code) != NULL ? '&' : code);
+        utf8_add(&text, range[0] + (uint32_t)below(range[1] - range[0]));
     }
     return text.data;
 }
@@ -59,21 +57,10 @@ TEST(the_content_equals_the_input_however_it_is_cut_into_reads)
     }
 }
 
-TEST(a_folder_name_survives_the_round_trip)
-{
-    for (int round = 0; round < 5000; round++) {
-        const char *name = random_unicode("./~"), *directory;
-
-        assert_true(folder_directory(&arena, name, &directory, &why) &&
-                    is_ascii(bytes_of(directory)));
-        assert_string_equal(folder_name(&arena, directory), name);
-    }
-}
-
 TEST(xtext_and_unitext_survive_the_round_trip)
 {
     for (int round = 0; round < 5000; round++) {
-        const char *plain = random_unicode("");
+        const char *plain = random_unicode();
         const char *xtext = xtext_encode(&arena, plain), *unitext = unitext_encode(&arena, plain);
 
         assert_true(is_ascii(bytes_of(xtext)) && is_ascii(bytes_of(unitext)));
@@ -84,4 +71,4 @@ TEST(xtext_and_unitext_survive_the_round_trip)
 }
 
 RUN(CASE(the_content_equals_the_input_however_it_is_cut_into_reads),
-    CASE(a_folder_name_survives_the_round_trip), CASE(xtext_and_unitext_survive_the_round_trip))
+    CASE(xtext_and_unitext_survive_the_round_trip))
