@@ -167,6 +167,8 @@ static const char *plain_address(struct arena *arena, const struct item *item)
         return NULL;
     if (item->has_bracket)
         text = bytes_trim((struct bytes){text.data + 1, text.length - 2});
+    else if (bytes_contain(text, '('))
+        text = bytes_trim((struct bytes){text.data, strcspn(text.data, "(")}); /* never closed */
 
     char *address = bytes_string(arena, text), *at = strchr(address, '@');
     if (at == NULL || !utf8_is_valid(text))
