@@ -23,11 +23,8 @@ struct folder {
     const char *directory; /* within the mailbox */
     bool exists;           /* for the reader, who also sees those that the site names */
     bool is_senders_choice;
-    const char *obstacle; /* why nothing can be stored there, or NULL */
-
-    /* What storing there adds to whose subscriptions. */
-    const struct mailbox *subscriber; /* or NULL */
-    const char *subscription;         /* a directory in the subscriber's naming */
+    const char *obstacle;             /* why nothing can be stored there, or NULL */
+    const struct mailbox *subscriber; /* whose subscriptions it is to be added to, or NULL */
 };
 
 /* Opens the top, and shares what is created below it with a group that may write there. */

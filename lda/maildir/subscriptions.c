@@ -4,16 +4,22 @@
 
 #include "lda/limits.h"
 #include "lda/maildir/dotlock.h"
+#include "lda/maildir/mutf7.h"
 #include "lda/maildir/tmp.h"
 
 #define VERSION_2 "V\t2\n\n"
 #define LOCK "subscriptions.lock"
 
+static const char *without_dot(const struct mailbox *mailbox, const char *directory)
+{
+    return mailbox->naming.layout == LAYOUT_FS ? directory : directory + 1;
+}
+
 /* Version 2 has tabs between the levels of a name. */
-static const char *line_for(const struct mailbox *mailbox, const char *directory, bool is_version_2)
+static const char *line_for(const struct mailbox *mailbox, const char *name, bool is_version_2)
 {
     const struct naming *naming = &mailbox->naming;
-    char *line = arena_string(mailbox->arena, directory + (naming->layout != LAYOUT_FS));
+    char *line = arena_string(mailbox->arena, name);
 
     for (char *at = line; is_version_2 && *at != '\0'; at++)
         if (*at == naming_disk_separator(naming))
@@ -21,8 +27,8 @@ static const char *line_for(const struct mailbox *mailbox, const char *directory
     return line;
 }
 
-static bool add_line(const struct mailbox *mailbox, const struct tree *control,
-                     const char *directory, struct outcome *why)
+static bool add_line(const struct mailbox *mailbox, const struct tree *control, const char *name,
+                     struct outcome *why)
 {
     struct text content = text_new(mailbox->arena);
     struct bytes line;
@@ -33,7 +39,7 @@ static bool add_line(const struct mailbox *mailbox, const struct tree *control,
         text_add(&content, VERSION_2);
 
     struct bytes rest = text_bytes(&content);
-    const char *wanted = line_for(mailbox, directory, bytes_have_prefix(rest, VERSION_2));
+    const char *wanted = line_for(mailbox, name, bytes_have_prefix(rest, VERSION_2));
     while (bytes_cut(&rest, '\n', &line))
         if (bytes_equal(line, wanted))
             return true;
@@ -43,7 +49,7 @@ static bool add_line(const struct mailbox *mailbox, const struct tree *control,
     return tmp_replace_file(control, "subscriptions", text_bytes(&content), 0, why);
 }
 
-bool subscriptions_add(const struct mailbox *mailbox, const char *directory, struct outcome *why)
+static bool add_name(const struct mailbox *mailbox, const char *name, struct outcome *why)
 {
     struct tree top, control = TREE_CLOSED;
     bool ok = mailbox_open(&top, mailbox, TREE_CREATE, why) &&
@@ -51,10 +57,31 @@ bool subscriptions_add(const struct mailbox *mailbox, const char *directory, str
               dotlock_take(&control, LOCK, why);
 
     if (ok) {
-        ok = add_line(mailbox, &control, directory, why);
+        ok = add_line(mailbox, &control, name, why);
         dotlock_release(&control, LOCK);
     }
     tree_close(&control);
     tree_close(&top);
     return ok;
+}
+
+bool subscriptions_add(const struct mailbox *mailbox, const char *directory, struct outcome *why)
+{
+    return add_name(mailbox, without_dot(mailbox, directory), why);
+}
+
+/* Dovecot writes the other namespace's prefix, and then the directory as that spells it. */
+bool subscriptions_add_folder(const struct mailbox *mailbox, const struct folder *folder,
+                              struct outcome *why)
+{
+    const struct mailbox *other = folder->mailbox;
+    const char *prefix = other->naming.prefix;
+
+    if (other == mailbox)
+        return subscriptions_add(mailbox, folder->directory, why);
+    if (mailbox->naming.encoding == FOLDERS_IN_MUTF7)
+        prefix = mutf7_encode(mailbox->arena, prefix);
+
+    const char *rest = without_dot(other, folder->directory);
+    return add_name(mailbox, arena_format(mailbox->arena, "%s%s", prefix, rest), why);
 }

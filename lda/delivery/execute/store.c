@@ -173,7 +173,7 @@ static void subscribe(struct delivery *delivery, const struct folder *folder)
 
     if (folder->subscriber == NULL)
         return;
-    if (!subscriptions_add(folder->subscriber, folder->subscription, &why))
+    if (!subscriptions_add_folder(folder->subscriber, folder, &why))
         log_warning(&delivery->log, "%s", why.text);
 }
 

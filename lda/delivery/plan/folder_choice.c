@@ -97,21 +97,10 @@ static bool name_public_folder(const struct delivery *delivery, struct folder_re
     return true;
 }
 
-/* The user's own file has the whole name, prefix and all. */
-static void plan_subscription(const struct mailbox *own, const struct public_space *space,
-                              struct folder *folder)
+static const struct mailbox *subscriber_of(const struct folder *folder, const struct mailbox *own,
+                                           const struct public_space *space)
 {
-    struct naming unprefixed = own->naming;
-    struct outcome ignored;
-
-    if (space == NULL || !space->user_subscribes) {
-        folder->subscriber = folder->mailbox;
-        folder->subscription = folder->directory;
-        return;
-    }
-    unprefixed.prefix = NULL;
-    if (naming_directory(own->arena, &unprefixed, folder->name, &folder->subscription, &ignored))
-        folder->subscriber = own;
+    return space != NULL && space->user_subscribes ? own : folder->mailbox;
 }
 
 /* Dovecot shows a folder with "auto = create" before it exists. */
@@ -156,7 +145,7 @@ bool folder_choose(const struct delivery *delivery, struct folder_request reques
     if (!request.creates && !mailbox_lists(folder->mailbox, &rules->create, folder->directory))
         return FAIL_SETTING(why, "there is no folder \"%s\"", request.name);
     if (mailbox_lists(folder->mailbox, &rules->subscribe, folder->directory))
-        plan_subscription(own, space, folder);
+        folder->subscriber = subscriber_of(folder, own, space);
     folder->exists = is_shown_anyway(rules, folder);
     return true;
 }
