@@ -23,7 +23,7 @@ struct action {
     const char *sender;        /* of what goes through the MTA */
     struct strings recipients; /* of what is sent on; or the newsgroups */
     struct strings flags;      /* IMAP flags of the stored copy */
-    const struct folder *folder;   /* of the stored copy; see maildir/mailbox.h */
+    const struct folder *folder;   /* of the stored copy, or of a pipe's fallback */
     const struct sieve_call *call; /* of a pipe */
 };
 

@@ -12,12 +12,6 @@ struct feeding {
     struct digest *digest;
 };
 
-/* Records are kept in PARENT/FOLDER. */
-struct location {
-    const char *parent;
-    const char *folder;
-};
-
 static bool feed(void *context, struct bytes piece, struct outcome *why)
 {
     const struct feeding *feeding = context;
@@ -91,10 +85,10 @@ static bool locate(const struct history *history, enum history_place place,
                    struct location *location, struct outcome *why)
 {
     if (place == HISTORY_IN_MAILBOX) {
-        *location = (struct location){history->mailbox, "doorstep-state"};
+        *location = (struct location){history->mailbox, history->directory, true};
         return true;
     }
-    location->parent = history->shared;
+    *location = (struct location){history->shared};
     return history_digest(history, &(struct strings){0}, &location->folder, why);
 }
 
@@ -132,7 +126,7 @@ bool history_look_in(const struct history *history, enum history_place place, st
         return false;
     if (is_absent(history->arena, location))
         return true;
-    if (records_open(records, history->arena, location.parent, location.folder, TREE_EXISTING, why))
+    if (records_open(records, history->arena, location, TREE_EXISTING, why))
         return true;
     return !outcome_is_passing_fault(why);
 }
@@ -149,7 +143,7 @@ bool history_open(struct history *history, struct outcome *why)
     if (history->is_dry_run)
         return tree_check_writable(arena, arena_format(arena, "%s/%s", place.parent, place.folder),
                                    why);
-    return records_open(&history->records, arena, place.parent, place.folder, TREE_CREATE, why);
+    return records_open(&history->records, arena, place, TREE_CREATE, why);
 }
 
 void history_close(struct history *history)
@@ -168,7 +162,7 @@ bool history_recalls(struct history *history, struct record record, bool *exists
         return record_exists(&history->records, record, exists, why);
     if (!locate_own(history, &place, why))
         return false;
-    if (!records_open(&records, history->arena, place.parent, place.folder, TREE_EXISTING, why))
+    if (!records_open(&records, history->arena, place, TREE_EXISTING, why))
         return why->error == ENOENT;
 
     bool ok = record_exists(&records, record, exists, why);

@@ -12,10 +12,11 @@ enum history_place { HISTORY_IN_MAILBOX, HISTORY_IN_SITE_STATE };
 struct history {
     struct arena *arena;
     const char *dn;
-    const char *mailbox; /* or NULL */
-    const char *shared;  /* site.state, or NULL */
-    bool keeps_copy;     /* somebody reads the mailbox, so the records belong there */
-    bool is_dry_run;     /* nothing is created or removed */
+    const char *mailbox;   /* or NULL */
+    const char *directory; /* of the records, within the mailbox */
+    const char *shared;    /* site.state, or NULL */
+    bool keeps_copy;       /* somebody reads the mailbox, so the records belong there */
+    bool is_dry_run;       /* nothing is created or removed */
     struct tree records;
 };
 

@@ -102,17 +102,20 @@ static void sweep(const struct tree *records)
         tree_visit(records, remove_if_expired, NULL, &ignored);
 }
 
-bool records_open(struct tree *records, struct arena *arena, const char *parent, const char *folder,
+bool records_open(struct tree *records, struct arena *arena, struct location location,
                   enum tree_mode mode, struct outcome *why)
 {
-    struct tree top, own = TREE_CLOSED;
+    struct tree top;
 
     *records = TREE_CLOSED;
+    if (!tree_open(&top, arena, location.parent, mode, why))
+        return false;
 
-    bool ok = tree_open(&top, arena, parent, mode, why) &&
-              tree_enter(&own, &top, folder, mode, why) &&
-              tree_enter(records, &own, "v1", mode, why);
-    tree_close(&own);
+    bool ok = true;
+    if (location.is_mailbox && mode == TREE_CREATE)
+        ok = tree_adopt_group(&top, why);
+    if (ok)
+        ok = tree_enter(records, &top, arena_format(arena, "%s/v1", location.folder), mode, why);
     tree_close(&top);
     if (ok && mode == TREE_CREATE)
         sweep(records);

@@ -16,11 +16,18 @@ struct record {
     int64_t lifetime;
 };
 
+/* Records are kept in PARENT/FOLDER/v1. */
+struct location {
+    const char *parent;
+    const char *folder;
+    bool is_mailbox; /* the parent is one, and its group may share it */
+};
+
 struct record record_of(struct arena *arena, const char *kind, const char *digest,
                         int64_t lifetime);
 
-/* Opens PARENT/FOLDER. With TREE_CREATE, about once an hour this also removes expired records. */
-bool records_open(struct tree *records, struct arena *arena, const char *parent, const char *folder,
+/* With TREE_CREATE, about once an hour this also removes expired records. */
+bool records_open(struct tree *records, struct arena *arena, struct location location,
                   enum tree_mode mode, struct outcome *why);
 
 bool record_exists(const struct tree *records, struct record record, bool *exists,

@@ -108,8 +108,8 @@ def test_an_outage_shows_the_search_that_got_no_answer(site):
 
 
 def test_every_reason_in_the_manual_has_its_words():
-    tables = "".join(re.search(r"\| Reason.*?\n(\n|$)", (ROOT / f"docs/{page}.md").read_text(), re.S)[0]
-                     for page in ("reports", "mailbox"))
+    pages = "".join((ROOT / f"docs/{page}.md").read_text() + "\n" for page in ("reports", "mailbox"))
+    tables = "".join(re.findall(r"\| Reason.*?\n\n", pages, re.S))
     reasons = re.findall(r"`([a-z-]+)`", "".join(line.split("|")[1] for line in tables.splitlines() if line))
     source = (ROOT / "lda/commands/explain/reasons.c").read_text()
     assert len(reasons) > 25 and [reason for reason in reasons if json.dumps(reason) not in source] == []

@@ -7,9 +7,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "lda/maildir/folder_name.h"
-#include "lda/maildir/folders.h"
 #include "lda/maildir/keywords.h"
+#include "lda/maildir/subscriptions.h"
 #include "lda/state/records.h"
 #include "lda/system/file.h"
 
@@ -31,23 +30,24 @@ static bool clear(void *context, const struct tree *tree, const char *name, stru
 static void try_record(struct arena *arena, const char *name)
 {
     struct record live = record_of(arena, "mdn", "0", DAY);
+    struct location place = {"maildir", "state"};
     struct tree records;
     bool truth;
 
-    CLAIM(records_open(&records, arena, "maildir", "state", TREE_CREATE, &why));
+    CLAIM(records_open(&records, arena, place, TREE_CREATE, &why));
     CLAIM(tree_visit(&records, clear, NULL, &why));
     CLAIM(record_claim(&records, live, &truth, &why) && truth);
     if (strchr(name, '/') == NULL)
         put(&records, name, bytes_of(""));
     tree_close(&records);
-    CLAIM(records_open(&records, arena, "maildir", "state", TREE_CREATE, &why));
+    CLAIM(records_open(&records, arena, place, TREE_CREATE, &why));
     CLAIM(record_exists(&records, live, &truth, &why) && truth);
     tree_close(&records);
 }
 
 static void fuzz(struct arena *arena, struct bytes input)
 {
-    const char *name = take_line(arena, &input), *directory, *again;
+    const char *name = take_line(arena, &input), *directory;
     struct tree mailbox;
     char first, second;
 
@@ -57,13 +57,15 @@ static void fuzz(struct arena *arena, struct bytes input)
     CLAIM(tree_open(&mailbox, arena, "maildir", TREE_CREATE, &why));
     put(&mailbox, "dovecot-keywords", input);
     put(&mailbox, "subscriptions", input);
-    if (keyword_letter(&mailbox, "$MDNSent", &first, &why))
-        CLAIM(keyword_letter(&mailbox, "$MDNSent", &second, &why) && first == second);
-    CLAIM(folder_name(arena, name) != NULL);
-    if (folder_directory(arena, name, &directory, &why) && directory[0] != '\0') {
-        CLAIM(strchr(directory, '/') == NULL && folders_subscribe(&mailbox, directory, &why));
-        CLAIM(folder_directory(arena, folder_name(arena, directory), &again, &why));
-        CLAIM(strcmp(again, directory) == 0);
+
+    struct strings keyword = {(const char *[]){"$MDNSent"}, 1};
+    if (keywords_find_letters(&mailbox, &keyword, &first, &why))
+        CLAIM(keywords_find_letters(&mailbox, &keyword, &second, &why) && first == second);
+    struct mailbox plain = {arena, "maildir", .inbox = ""};
+    CLAIM(naming_name(arena, &plain.naming, name) != NULL);
+    if (naming_directory(arena, &plain.naming, name, &directory, &why) && directory[0] != '\0') {
+        CLAIM(strchr(directory, '/') == NULL && subscriptions_add(&plain, directory, &why));
+        CLAIM(naming_is_folder(arena, &plain.naming, directory));
     }
     tree_close(&mailbox);
 }

@@ -146,8 +146,8 @@ class Site:
         elif pairs.get("mdn", "sent") == "sent":
             assert [report.message.get_content_type() for report in reports] == ["multipart/report"], line
         else:
-            # Sieve's reject answers a message once, and automatic mail never.
-            assert pairs["mdn"] != "failed" and not reports, line
+            # Sieve's reject answers a message once.
+            assert pairs["mdn"] == "already-sent" and not reports, line
         return line
 
     def defers(self, cause, data=None, *arguments, **options):

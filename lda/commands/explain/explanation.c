@@ -4,7 +4,7 @@
 
 #include "lda/commands/explain/reasons.h"
 #include "lda/commands/json.h"
-#include "lda/maildir/folder_name.h"
+#include "lda/maildir/mailbox.h"
 #include "lda/receive/dsn_parameters.h"
 
 static void add_claim(json_t *envelope, const char *name, const char *value, const char *source)
@@ -81,16 +81,10 @@ static json_t *describe_settings(const struct delivery *delivery)
 
 static json_t *describe_action(const struct delivery *delivery, const struct action *action)
 {
-    struct arena *arena = delivery->arena;
-    const struct step *step = &delivery->steps[action - delivery->plan.items];
-    const char *place = step->folder != NULL ? step->folder : action->place;
-
     if (action->kind == ACTION_STORE)
-        return json_pack("{s:s, s:o, s:o, s:o}", "action", "store", "folder",
-                         json_line(place[0] != '\0' ? folder_name(arena, place) : "INBOX"), "path",
-                         json_line(arena_format(arena, "%s%s%s", delivery->recipient.mailbox,
-                                                place[0] != '\0' ? "/" : "", place)),
-                         "flags", json_lines(&action->flags));
+        return json_pack(
+            "{s:s, s:o, s:o, s:o}", "action", "store", "folder", json_line(action->folder->name),
+            "path", json_line(folder_path(action->folder)), "flags", json_lines(&action->flags));
     if (action->kind == ACTION_PIPE)
         return json_pack("{s:s, s:o, s:o}", "action", "pipe", "program",
                          json_line(action->call->name), "arguments",
@@ -100,7 +94,7 @@ static json_t *describe_action(const struct delivery *delivery, const struct act
                          "host", json_line(delivery->config->news.server.host));
     if (action->kind == ACTION_RELAY)
         return json_pack("{s:s, s:o, s:o}", "action", "relay", "to",
-                         json_lines(&action->recipients), "host", json_line(place));
+                         json_lines(&action->recipients), "host", json_line(action->place));
     return json_pack("{s:s, s:o, s:o}", "action",
                      action->kind == ACTION_FORWARD ? "forward" : "resend", "to",
                      json_lines(&action->recipients), "sender", json_line(action->sender));

@@ -61,17 +61,21 @@ static bool plan_pipes(struct delivery *delivery, struct outcome *why)
 {
     struct arena *arena = delivery->arena;
     struct plan *plan = &delivery->plan;
+    struct action pipe = {ACTION_PIPE};
 
-    EACH (call, &plan->script.pipes) {
-        struct message *message = call->message != NULL ? call->message : delivery->message;
-        const char *command =
-            arena_format(arena, "%s\n%s", call->path, strings_join(arena, &call->arguments, "\n"));
-
-        *PUSH(arena, plan) = (struct action){ACTION_PIPE, message, command, .call = call};
+    if (plan->script.pipes.count > 0 && delivery->recipient.mailbox != NULL) {
+        if (!plan_fallback(delivery, why))
+            return false;
+        pipe.folder = plan->fallback->folder;
     }
-    if (plan->script.pipes.count == 0 || delivery->recipient.mailbox == NULL)
-        return true;
-    return plan_fallback(delivery, why);
+    EACH (call, &plan->script.pipes) {
+        pipe.call = call;
+        pipe.message = call->message != NULL ? call->message : delivery->message;
+        pipe.place =
+            arena_format(arena, "%s\n%s", call->path, strings_join(arena, &call->arguments, "\n"));
+        *PUSH(arena, plan) = pipe;
+    }
+    return true;
 }
 
 /* The recipient's script and the site's last ones run only for an entry that keeps a copy. */

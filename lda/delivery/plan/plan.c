@@ -7,12 +7,16 @@
 #include "lda/delivery/notify/send_mdn.h"
 #include "lda/delivery/plan/local.h"
 #include "lda/delivery/plan/route.h"
+#include "lda/maildir/mailbox.h"
 
 static struct history history_of(const struct delivery *delivery)
 {
     return (struct history){.arena = delivery->arena,
                             .dn = delivery->recipient.entry->dn,
                             .mailbox = delivery->recipient.mailbox,
+                            .directory = mailbox_state_directory(delivery->arena,
+                                                                 delivery->recipient.mailbox,
+                                                                 &delivery->config->folders.naming),
                             .shared = delivery->config->site.state,
                             .keeps_copy = route_keeps_copy(delivery),
                             .is_dry_run = delivery->is_dry_run,
