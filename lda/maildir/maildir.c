@@ -84,7 +84,7 @@ static bool open_mailbox(struct tree *top, const struct mailbox *mailbox, bool i
     return make_folder(top, mailbox->inbox, false, why);
 }
 
-bool maildir_open_folder(struct maildir *maildir, const struct folder *folder, struct outcome *why)
+bool maildir_open(struct maildir *maildir, const struct folder *folder, struct outcome *why)
 {
     const struct mailbox *mailbox = folder->mailbox;
     const char *directory = folder->directory;
@@ -219,32 +219,23 @@ void maildir_abandon(void)
         unlinkat(unfinished_in_new.directory, unfinished_in_new.name, 0);
 }
 
-bool maildir_clear_flag(const struct maildir *maildir, const char *name, char letter,
-                        struct outcome *why)
+static bool clear_flag(const struct maildir *maildir, const char *name, char letter,
+                       struct outcome *why)
 {
     const char *flag = strrchr(name, letter);
     const char *bare =
         arena_format(maildir->top.arena, "%.*s%s", (int)(flag - name), name, flag + 1);
 
-    return renameat(maildir->fresh.fd, name, maildir->fresh.fd, bare) == 0 ||
-           FAIL_ERRNO(why, "cannot rename %s", tree_path(&maildir->fresh, name));
+    if (renameat(maildir->fresh.fd, name, maildir->fresh.fd, bare) != 0)
+        return FAIL_ERRNO(why, "cannot rename %s", tree_path(&maildir->fresh, name));
+    return true;
 }
 
 bool maildir_unflag(const struct folder *folder, const char *name, char letter, struct outcome *why)
 {
     struct maildir maildir;
-    bool ok = maildir_open_folder(&maildir, folder, why) &&
-              maildir_clear_flag(&maildir, name, letter, why);
+    bool ok = maildir_open(&maildir, folder, why) && clear_flag(&maildir, name, letter, why);
 
     maildir_close(&maildir);
     return ok;
-}
-
-bool maildir_open(struct maildir *maildir, struct arena *arena, const char *mailbox,
-                  const char *directory, struct outcome *why)
-{
-    struct mailbox plain = {arena, mailbox, .inbox = directory};
-    struct folder folder = mailbox_inbox(&plain);
-
-    return maildir_open_folder(maildir, &folder, why);
 }

@@ -25,10 +25,10 @@ struct stored {
 };
 
 /* Creates what is missing. Whatever this returns, maildir_close() has to follow. */
-bool maildir_open_folder(struct maildir *maildir, const struct folder *folder, struct outcome *why);
+bool maildir_open(struct maildir *maildir, const struct folder *folder, struct outcome *why);
 void maildir_close(struct maildir *maildir);
 
-/* Fails as maildir_open_folder() would, and changes nothing. *is_new is set if there is no mailbox
+/* Fails as maildir_open() would, and changes nothing. *is_new is set if there is no mailbox
  * yet. */
 bool maildir_check(const struct folder *folder, bool *is_new, struct outcome *why);
 
@@ -39,14 +39,6 @@ bool maildir_store(const struct maildir *maildir, struct bytes trace, struct mes
 /* Takes one of its flags off a message in the folder's new/. Fails if a reader has moved it. */
 bool maildir_unflag(const struct folder *folder, const char *name, char letter,
                     struct outcome *why);
-
-/* Takes one of its flags off a message in new/. */
-bool maildir_clear_flag(const struct maildir *maildir, const char *name, char letter,
-                        struct outcome *why);
-
-/* The older form of maildir_open_folder(), for a folder's path in place of the folder. */
-bool maildir_open(struct maildir *maildir, struct arena *arena, const char *mailbox,
-                  const char *directory, struct outcome *why);
 
 /* For a signal handler: removes the file that maildir_store() has not finished, if there is one. */
 void maildir_abandon(void);

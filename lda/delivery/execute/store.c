@@ -52,7 +52,7 @@ static bool warn_of_quota(struct delivery *delivery, struct quota *quota, struct
         !message_receive(&message, delivery->arena, input_from_bytes(&warning), why))
         return false;
 
-    bool ok = maildir_open_folder(&maildir, &inbox, why) &&
+    bool ok = maildir_open(&maildir, &inbox, why) &&
               maildir_store(&maildir, bytes_of("Return-Path: <>\n"), &message, "", &stored, why) &&
               quota_add(quota, inbox.directory, &maildir.folder, &stored, why);
     maildir_close(&maildir);
@@ -190,11 +190,10 @@ bool store_copy(struct delivery *delivery, const struct action *action, struct s
     struct storing storing = {delivery, action, step,
                               .quota = quota_of_recipient(delivery, action->folder->mailbox)};
 
-    step->folder = action->folder->directory;
     if (delivery->is_dry_run)
         return try_copy(&storing, why);
 
-    bool ok = maildir_open_folder(&storing.maildir, action->folder, why);
+    bool ok = maildir_open(&storing.maildir, action->folder, why);
     if (ok) {
         subscribe(delivery, action->folder);
         warn_if_not_shared(delivery, &storing.maildir.folder);
