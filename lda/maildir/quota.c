@@ -60,16 +60,24 @@ void quota_close(struct quota *quota)
 }
 
 /* A process that may not write keeps its tally in memory, so that it does not count each time. */
+static void keep_tally(const struct quota *quota)
+{
+    struct outcome ignored;
+
+    if (quota->access == QUOTA_LOOK)
+        tally_remember(&quota->tally, quota->mailbox, quota->rules->kind);
+    else if (is_saved(quota) && quota->rules->kind == QUOTA_COUNT)
+        tally_save(&quota->tally, &quota->control, &ignored);
+}
+
 static bool take_tally(struct quota *quota, bool exactly, struct outcome *why)
 {
-    bool is_remembered = quota->access == QUOTA_LOOK;
-
-    if (is_remembered)
+    if (quota->access == QUOTA_LOOK)
         tally_recall(&quota->tally, quota->mailbox, quota->rules->kind);
     if (!tally_update(&quota->tally, quota->mailbox, quota->top, quota->rules, exactly, why))
         return false;
-    if (is_remembered)
-        tally_remember(&quota->tally, quota->mailbox, quota->rules->kind);
+    if (quota->tally.was_counted)
+        keep_tally(quota);
     quota->used = tally_sum(&quota->tally);
     quota->is_exact = exactly || tally_is_exact(&quota->tally);
     return true;
@@ -77,17 +85,12 @@ static bool take_tally(struct quota *quota, bool exactly, struct outcome *why)
 
 bool quota_count(struct quota *quota, struct outcome *why)
 {
-    struct outcome ignored;
-
     if (quota->top->fd < 0)
         return true;
     if (!take_tally(quota, true, why))
         return false;
-    if (!is_saved(quota))
-        return true;
-    if (quota->rules->kind == QUOTA_MAILDIR)
+    if (is_saved(quota) && quota->rules->kind == QUOTA_MAILDIR)
         return maildirsize_write(&quota->control, quota->limit, quota->used, why);
-    tally_save(&quota->tally, &quota->control, &ignored);
     return true;
 }
 

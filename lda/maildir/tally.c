@@ -91,6 +91,7 @@ static bool update_folder(void *context, const struct tree *tree, const char *di
 
     const struct tally_row *earlier = find_earlier(update, row->stamp);
     if (earlier == NULL) {
+        update->rows.was_counted = true;
         row->guesses = !is_settled;
         return count_folder(tree, update->kind, &row->used, why);
     }

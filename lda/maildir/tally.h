@@ -18,6 +18,7 @@ struct tally_row {
 struct tally {
     struct tally_row *items;
     size_t count;
+    bool was_counted; /* the last update read the names in some folder */
 };
 
 /* Replaces the rows with those of the folders that count. With "exactly", no guess is kept. */

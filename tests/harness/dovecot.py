@@ -75,3 +75,9 @@ def imap(servers, maildir, *commands, settings=(), user=None):
     replies = dovecot(servers, maildir, "usr/lib/dovecot/imap", [], settings, data, user)
     assert replies.count("\nx OK ") == len(commands) + 1, replies
     return replies
+
+
+def namespaces(spaces):
+    """Settings for {name: {setting: value}}. The one named "inbox" has the inbox."""
+    settings = [f"namespace={' '.join(spaces)}", "namespace/inbox/inbox=yes"]
+    return settings + [f"namespace/{name}/{key}={value}" for name in spaces for key, value in spaces[name].items()]
