@@ -38,13 +38,6 @@ static const struct node *loop_to_leave(const struct node *node)
     return NULL;
 }
 
-static bool check_name(struct checker *checker, struct node *node, const struct argument *name)
-{
-    (void)node;
-    return checker_is_constant(checker, name->strings.items[0]) ||
-           FAIL_CHECK(checker, name->at, "the name of a loop cannot hold a variable");
-}
-
 static bool check_foreverypart(struct checker *checker, struct node *node)
 {
     int depth = 0;
@@ -143,8 +136,7 @@ static const struct word text_words[] = {
     {0},
 };
 
-const struct extension sieve_foreverypart = {
-    "foreverypart", loop_words,
-    (const struct tag[]){{"name", "loopname", 'S', .check = check_name}, {0}}};
+const struct extension sieve_foreverypart = {"foreverypart", loop_words,
+                                             (const struct tag[]){{"name", "loopname", 'S'}, {0}}};
 const struct extension sieve_extracttext = {
     "extracttext", text_words, (const struct tag[]){{"first", "firstcharacters", 'N'}, {0}}};
