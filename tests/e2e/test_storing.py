@@ -161,9 +161,9 @@ def test_a_delivery_that_outlasts_its_time_limit_defers(site):
         site.defers("site.time_limit", None, "-o", "site.time_limit=500ms", stdin=stalled)
 
 
-def test_a_time_limit_that_strikes_during_the_last_sync_leaves_no_copy(plain_site):
+def test_a_signal_during_the_last_sync_leaves_no_copy(plain_site):
     plain_site.deliver()
-    plain_site.defers("site.time_limit", through=["strace", "-o", "/dev/null", "--inject=fsync:signal=ALRM:when=2"])
+    plain_site.defers("told to stop", through=["strace", "-o", "/dev/null", "--inject=fsync:signal=TERM:when=2"])
 
 
 def test_dovecot_reads_the_mailbox_without_a_warning(site, servers):
