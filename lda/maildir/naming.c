@@ -71,21 +71,31 @@ static bool is_reserved(const char *level, size_t depth)
     return strcmp(level, "subscriptions") == 0 || strcmp(level, "subscriptions.lock") == 0;
 }
 
-/* False if the level has a character that needs escaping, and there is no escape character. */
-static bool spell_level(struct text *out, const struct naming *naming, struct bytes level,
-                        size_t depth)
+/* With an escape character, Dovecot escapes the first character of these levels. */
+static bool starts_specially(const struct naming *naming, const char *level, bool is_whole_name)
 {
-    for (size_t i = 0; i < level.length; i++) {
-        char byte = level.data[i];
-        bool separates = byte == '/' || byte == naming_disk_separator(naming);
-        bool is_tilde = byte == '~' && i == 0;
+    bool is_dots = strcmp(level, ".") == 0 || strcmp(level, "..") == 0;
+    bool is_second_inbox = is_whole_name && strcmp(level, INBOX) == 0;
 
-        if (naming->escape != '\0' && (separates || is_tilde || byte == naming->escape))
-            text_format(out, "%c%02x", naming->escape, (unsigned char)byte);
-        else if (separates || (is_tilde && depth == 0))
-            return false;
+    return naming->escape != '\0' && (level[0] == '~' || is_dots || is_second_inbox);
+}
+
+/* False if the level has a character that needs escaping, and there is no escape character. */
+static bool spell_level(struct text *out, const struct naming *naming, const char *level,
+                        bool is_whole_name)
+{
+    for (const char *at = level; *at != '\0'; at++) {
+        bool is_special =
+            *at == '/' || *at == naming_disk_separator(naming) || *at == naming->escape;
+
+        if (at == level && starts_specially(naming, level, is_whole_name))
+            is_special = true;
+        if (!is_special)
+            text_add_char(out, *at);
+        else if (naming->escape != '\0')
+            text_format(out, "%c%02x", naming->escape, (unsigned char)*at);
         else
-            text_add_char(out, byte);
+            return false;
     }
     return true;
 }
@@ -106,12 +116,15 @@ static struct strings split_levels(struct arena *arena, const struct naming *nam
     }
 }
 
-static bool add_level(struct text *directory, const struct naming *naming, const char *level,
-                      size_t depth)
+static bool add_level(struct text *directory, const struct naming *naming,
+                      const struct strings *levels, size_t depth)
 {
+    const char *level = levels->items[depth];
     struct text spelled = text_new(directory->arena);
 
-    if (level[0] == '\0' || !spell_level(&spelled, naming, bytes_of(level), depth))
+    if (level[0] == '\0' || !spell_level(&spelled, naming, level, levels->count == 1))
+        return false;
+    if (depth == 0 && spelled.data[0] == '~')
         return false;
     if (naming->layout == LAYOUT_FS && is_reserved(spelled.data, depth))
         return false;
@@ -142,18 +155,20 @@ bool naming_directory(struct arena *arena, const struct naming *naming, const ch
     struct text out = text_new(arena);
 
     *directory = "";
-    if (name[0] == '\0' || equal_nocase(name, INBOX) || equal_nocase(rest, INBOX))
+    if (name[0] == '\0' || equal_nocase(name, INBOX))
         return true;
     if (!is_printable(bytes_of(name)))
         return FAIL_SETTING(why, "a folder's name has to be UTF-8 without control characters");
     if (rest == NULL)
         return FAIL_SETTING(why, "the folder \"%s\" does not start with \"%s\"", name, prefix);
+    if (strcmp(rest, INBOX) == 0 && naming->escape == '\0')
+        return true;
 
     struct strings levels = split_levels(arena, naming, rest);
     if (naming->prefix == NULL && starts_with_inbox(naming, name))
         levels.items[0] = INBOX;
     for (size_t depth = 0; depth < levels.count; depth++)
-        if (!add_level(&out, naming, levels.items[depth], depth))
+        if (!add_level(&out, naming, &levels, depth))
             return FAIL_SETTING(why, "\"%s\" cannot be the name of a folder", name);
     if (is_too_long(arena, out.data))
         return FAIL_SETTING(why, "a folder's name is too long");

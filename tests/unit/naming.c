@@ -7,6 +7,7 @@ static const struct naming slashed = {.separator = '/'};
 static const struct naming escaped = {.separator = '/', .escape = '^'};
 static const struct naming prefixed = {.separator = '.', .prefix = "INBOX."};
 static const struct naming nested = {LAYOUT_FS};
+static const struct naming nested_escaped = {LAYOUT_FS, .escape = '^'};
 static const struct naming raw = {LAYOUT_FS, FOLDERS_IN_UTF8, '.', '\\'};
 
 struct example {
@@ -34,6 +35,8 @@ TEST(names_become_the_directories_that_dovecot_opens)
         {&prefixed, "inbox.Work", ".Work"},
         {&prefixed, "INBOX.inbox.Work", ".inbox.Work"},
         {&prefixed, "INBOX.INBOX", ""},
+        {&prefixed, "INBOX.Inbox", ".Inbox"},
+        {&nested_escaped, "../.", "^2e./^2e"},
         {&nested, "Inbox/shop.test", "INBOX/shop.test"},
         {&nested, "Lists/dovecot-news/subscriptions", "Lists/dovecot-news/subscriptions"},
         {&raw, "R&D.é/x", "R&D/é\\2fx"},
