@@ -1,11 +1,16 @@
 #include "lda/system/identity.h"
 
+#include <ctype.h>
+#include <fcntl.h>
 #include <grp.h>
 #include <pwd.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "mime/base/text.h"
+#include "lda/system/file.h"
+
+/* A longer /etc/passwd is left to the name service. */
+enum { FILE_LIMIT = 16384 };
 
 /* The highest number means "leave unchanged" to setresuid(2). */
 static bool take_id(struct bytes *rest, unsigned *id)
@@ -18,13 +23,85 @@ static bool take_id(struct bytes *rest, unsigned *id)
     return true;
 }
 
-/* "UID:GID" needs no name service. */
-static bool read_pair(struct bytes rest, struct identity *identity)
+static bool take_pair(struct bytes *rest, struct identity *identity)
 {
-    if (!take_id(&rest, &identity->uid) || !bytes_have_prefix(rest, ":"))
+    if (!take_id(rest, &identity->uid) || !bytes_have_prefix(*rest, ":"))
         return false;
-    rest = bytes_from(rest, 1);
-    return take_id(&rest, &identity->gid) && rest.length == 0;
+    *rest = bytes_from(*rest, 1);
+    return take_id(rest, &identity->gid);
+}
+
+static bool read_whole(const char *path, char *buffer, struct bytes *content)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    size_t length = 0;
+    ssize_t got = -1;
+
+    while (fd >= 0 && (got = file_read_some(fd, buffer + length, FILE_LIMIT - length)) > 0)
+        length += (size_t)got;
+    file_drop(&fd);
+    *content = (struct bytes){buffer, length};
+    return got == 0 && length < FILE_LIMIT;
+}
+
+/* An action in brackets could let a later source overrule the file. */
+static bool starts_with_files(struct bytes sources)
+{
+    struct bytes first = {0};
+
+    sources = bytes_trim(sources);
+    bytes_cut(&sources, ' ', &first);
+    return bytes_equal(first, "files") && !bytes_contain(sources, '[');
+}
+
+static bool files_come_first(struct bytes nsswitch)
+{
+    struct bytes line, database;
+    bool found = false;
+
+    while (bytes_cut(&nsswitch, '\n', &line)) {
+        line = bytes_trim(line);
+        if (!bytes_have_prefix(line, "passwd"))
+            continue;
+        bytes_cut(&line, ':', &database);
+        if (!bytes_equal(database, "passwd") || !starts_with_files(line))
+            return false;
+        found = true;
+    }
+    return found;
+}
+
+/* "rest" is what follows the name: PASSWORD:UID:GID:... */
+static bool read_ids(struct bytes rest, struct identity *identity)
+{
+    struct bytes password;
+
+    return bytes_cut(&rest, ':', &password) && take_pair(&rest, identity) &&
+           bytes_have_prefix(rest, ":");
+}
+
+/*
+ * Setting up the name service costs a short process ten times as much as reading /etc/passwd, where
+ * it would look first anyway. In any doubt this finds nothing, and the name service is asked.
+ */
+static bool find_local_account(const char *name, struct identity *identity)
+{
+    char buffer[FILE_LIMIT];
+    struct bytes content, line, field;
+
+    /* Lines that start with '#', '+' or '-' are no accounts. */
+    if (!isalpha((unsigned char)name[0]))
+        return false;
+    if (!read_whole("/etc/nsswitch.conf", buffer, &content) || !files_come_first(content))
+        return false;
+    if (!read_whole("/etc/passwd", buffer, &content))
+        return false;
+    while (bytes_cut(&content, '\n', &line)) {
+        if (!bytes_cut(&line, ':', &field) || !bytes_equal(bytes_trim(field), name))
+            continue;
+        return bytes_equal(field, name) && read_ids(line, identity);
+    }
+    return false;
 }
 
 static const struct passwd *find_account(const char *account)
@@ -39,7 +116,11 @@ static const struct passwd *find_account(const char *account)
 
 bool identity_find(const char *account, struct identity *identity, struct outcome *why)
 {
-    if (read_pair(bytes_of(account), identity))
+    struct bytes rest = bytes_of(account);
+
+    if (take_pair(&rest, identity) && rest.length == 0)
+        return true;
+    if (find_local_account(account, identity))
         return true;
 
     const struct passwd *entry = find_account(account);
