@@ -9,7 +9,7 @@ import pytest
 
 from harness.cases import cases
 from harness.machine import wait_for
-from harness.service import Service
+from harness.service import Service, run_through
 from harness.site import asking, ldif_entry, message
 
 # What the test's sendmail does to the process that runs it. A stopped process cannot handle a
@@ -67,6 +67,16 @@ def test_the_time_limit_ends_a_report_without_taking_back_the_250(plain_site, st
     assert service.lmtp().deliver_to("ann", data=asking()) == ["250 2.0.0"]
     (pairs,) = wait_for(lambda: service.log_of("ann@example.com"))
     assert pairs["status"] == "2.0.0" and "site.time_limit" in pairs["warning"] and plain_site.only_stored("ann")
+
+
+@pytest.mark.parametrize("nth", [1, 2], ids=["the file's", "the folder's"])
+def test_a_sync_that_outlasts_the_time_limit_leaves_no_copy_for_the_retry_to_double(plain_site, start, nth):
+    plain_site.deliver()
+    plain_site.configure(site_time_limit="500ms")
+    run_through(plain_site, "strace", "-D", "-f", "-o", "/dev/null", "-e", "fsync",
+                f"--inject=fsync:delay_exit=1500ms:when={nth}")
+    assert start(Service, plain_site).lmtp().deliver().startswith("451 4.4.7")
+    assert len(plain_site.message_files()) == 1
 
 
 def test_slow_reports_delay_no_reply_and_are_all_sent(site, start):
@@ -154,3 +164,15 @@ def test_every_smtpd_process_of_postfix_can_keep_a_policy_connection(plain_site,
     for _ in range(2):
         assert [client.policy("who@example.com")[:9] for client in clients] == ["550 5.1.1"] * 250
     assert service.lmtp().deliver().startswith("250")
+
+
+def test_the_policy_socket_sees_the_quota_of_a_mailbox_that_it_can_only_read(plain_site, start):
+    site = plain_site
+    site.user("joe", doorstepQuotaMessages=1)
+    site.deliver()
+    (site.mailbox() / "maildirsize").unlink()
+    for path in site.mailbox(), *site.mailbox().rglob("*"):
+        path.chmod(0o755)
+    site.configure(mailbox_user="61001:61001" if os.geteuid() == 0 else None)
+    assert start(Service, site).policy("joe@example.com").startswith("552 5.2.2")
+    assert not (site.mailbox() / "maildirsize").exists()
