@@ -25,6 +25,13 @@ static bool find_mailbox(struct agent *agent, const struct mailbox **mailbox, st
     return recipient_mailbox(delivery, mailbox, why);
 }
 
+static bool read_usage(struct quota *quota, bool recounts, struct outcome *why)
+{
+    if (recounts)
+        return quota_count(quota, why);
+    return quota_estimate(quota, why);
+}
+
 static bool measure(struct quota *quota, bool recounts, struct outcome *why)
 {
     struct tree top;
@@ -32,11 +39,7 @@ static bool measure(struct quota *quota, bool recounts, struct outcome *why)
     if (!mailbox_open(&top, quota->mailbox, TREE_EXISTING, why))
         return why->error == ENOENT;
 
-    bool ok = quota_open(quota, &top, QUOTA_UPDATE, why);
-    if (ok && recounts)
-        ok = quota_count(quota, why);
-    if (ok && !recounts)
-        ok = quota_estimate(quota, why);
+    bool ok = quota_open(quota, &top, QUOTA_UPDATE, why) && read_usage(quota, recounts, why);
     quota_close(quota);
     tree_close(&top);
     return ok;

@@ -17,6 +17,16 @@ struct items {
     size_t count;
 };
 
+/* A name with a blank needs no quotes, but people add them. */
+static struct bytes without_quotes(struct bytes name)
+{
+    bool is_quoted = name.length >= 2 && name.data[0] == '"' && name.data[name.length - 1] == '"';
+
+    if (!is_quoted)
+        return name;
+    return (struct bytes){name.data + 1, name.length - 2};
+}
+
 static struct items read_items(const struct value *value)
 {
     struct bytes rest = bytes_of(value->text), piece, name;
@@ -26,7 +36,8 @@ static struct items read_items(const struct value *value)
         piece = bytes_trim(piece);
         if (!bytes_cut(&piece, '=', &name))
             continue;
-        *PUSH(value->arena, &list) = (struct item){bytes_string(value->arena, bytes_trim(name)),
+        name = without_quotes(bytes_trim(name));
+        *PUSH(value->arena, &list) = (struct item){bytes_string(value->arena, name),
                                                    bytes_string(value->arena, bytes_trim(piece))};
     }
     return list;
@@ -67,6 +78,17 @@ bool value_punctuation(const struct value *value, void *slot, struct outcome *wh
     return true;
 }
 
+bool value_prefix(const struct value *value, void *slot, struct outcome *why)
+{
+    size_t length = strlen(value->text);
+
+    if (length < 2 || !ispunct((unsigned char)value->text[length - 1]))
+        return FAIL_SETTING(why,
+                            "\"%s\" is not a prefix with its separator, such as Public/ or INBOX.",
+                            value->text);
+    return value_text(value, slot, why);
+}
+
 bool value_folders(const struct value *value, void *slot, struct outcome *why)
 {
     struct bytes rest = bytes_of(value->text), name;
@@ -77,7 +99,7 @@ bool value_folders(const struct value *value, void *slot, struct outcome *why)
     if (value_flag(value, &all, why))
         rest = bytes_of(all ? "*" : "");
     while (bytes_cut(&rest, ',', &name)) {
-        name = bytes_trim(name);
+        name = without_quotes(bytes_trim(name));
         if (name.length > 0)
             strings_add(value->arena, slot, bytes_string(value->arena, name));
     }
@@ -131,12 +153,10 @@ static bool read_space(const struct value *value, struct item item, struct publi
                        struct outcome *why)
 {
     struct strings words = strings_split(value->arena, item.rest, " \t");
-    size_t length = strlen(item.name);
+    struct value prefix = part_of(value, item.name, NULL);
 
-    if (length < 2 || !ispunct((unsigned char)item.name[length - 1]))
-        return FAIL_SETTING(why, "\"%s\" is not a prefix with its separator, such as Public/",
-                            item.name);
-    space->prefix = item.name;
+    if (!value_prefix(&prefix, &space->prefix, why))
+        return false;
     if (words.count > 0 && !read_template(value, words.items[0], &space->path, why))
         return false;
     for (size_t i = 1; i < words.count; i++)

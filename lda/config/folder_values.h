@@ -10,6 +10,7 @@
 value_parser value_folder;            /* const char *: the name of one folder */
 value_parser value_inner_directory;   /* const char *: one component of a path */
 value_parser value_punctuation;       /* char */
+value_parser value_prefix;            /* const char *: a name and a separator */
 value_parser value_folders;           /* struct strings: "yes", "no", or names between commas */
 value_parser value_public_spaces;     /* struct public_spaces */
 value_parser value_allowance;         /* struct allowance: "10%" or "10M" */

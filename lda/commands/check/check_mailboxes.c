@@ -191,12 +191,32 @@ static void check_inbox_place(const struct survey *survey, const struct tree *to
                 "%s: the inbox seems to be %s", survey->dn, tree_path(top, elsewhere));
 }
 
+/* The nearest directory that can be examined is the one that keeps this user out. */
+static void check_way_in(const struct survey *survey)
+{
+    const char *path = survey->mailbox->path;
+    struct stat status = {0};
+
+    while (stat(path, &status) != 0 && strlen(path) > 1)
+        path = dirname(arena_string(survey->arena, path));
+    if (path == survey->mailbox->path || survey->check->config->mailbox.user != NULL)
+        return;
+    if (status.st_uid == 0 || status.st_uid == geteuid() || (status.st_mode & S_IRWXG) != 0)
+        return;
+    check_fault(survey->check, "mailbox",
+                "if several users' mailboxes are in it, give it the owner and the mode of the "
+                "directory above it",
+                "%s: %s is private to user %u", survey->dn, path, status.st_uid);
+}
+
 static void check_content(struct survey *survey)
 {
     struct outcome why;
     struct tree top;
 
     if (!mailbox_open(&top, survey->mailbox, TREE_EXISTING, &why)) {
+        if (why.error == EACCES && getuid() == 0)
+            check_way_in(survey);
         if (why.error == ENOTDIR)
             check_fault(survey->check, "mailbox",
                         "correct the mailbox's path, or convert it to Maildir",
