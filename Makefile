@@ -12,15 +12,14 @@ PYTHON ?= /usr/bin/python3
 # A module is lda/modules/NAME_module.c, with whatever that needs from the archive and these
 # libraries. The executable gets none of them, so code that calls one on the ordinary path does not
 # link.
-MODULES := commands digest dns idn ldap mime sieve tls unicode
+MODULES := commands digest dns idn ldap mime tls unicode
 PACKAGES_digest := nettle
 PACKAGES_idn := libidn2
 PACKAGES_ldap := ldap lber
 PACKAGES_mime := gmime-3.0 libidn2 libmagic libcmark
-PACKAGES_sieve := gmime-3.0 libidn2 libpcre2-8
 PACKAGES_tls := openssl
 PACKAGES_unicode := glib-2.0
-PACKAGES_commands := jansson libmicrohttpd $(PACKAGES_ldap) $(PACKAGES_mime) $(PACKAGES_sieve)
+PACKAGES_commands := jansson libmicrohttpd $(PACKAGES_ldap) $(PACKAGES_mime)
 PACKAGES := inih $(sort $(foreach module,$(MODULES),$(PACKAGES_$(module))))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \

@@ -8,8 +8,7 @@ list() {
     case $1 in
     build)
         echo gcc make libc6-dev pkg-config libinih-dev libldap-dev libgmime-3.0-dev \
-            libmagic-dev libidn2-dev nettle-dev libjansson-dev libcmark-dev libssl-dev \
-            libpcre2-dev libmicrohttpd-dev
+            libmagic-dev libidn2-dev nettle-dev libjansson-dev libcmark-dev libssl-dev libmicrohttpd-dev
         ;;
     deb)
         echo dpkg-dev

@@ -15,7 +15,6 @@
 
 /* What became of one action of the plan. */
 struct step {
-    const char *folder;    /* where the copy went, which is the inbox if its folder is unusable */
     const char *file;      /* the copy's name in new/, or NULL if none was written */
     char mdn_letter;       /* the letter of $MDNSent in that name, or NUL */
     const char *complaint; /* why a program did not take the message, or NULL */

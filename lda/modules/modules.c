@@ -5,7 +5,6 @@
 #include "lda/modules/idn_module.h"
 #include "lda/modules/ldap_module.h"
 #include "lda/modules/mime_module.h"
-#include "lda/modules/sieve_module.h"
 #include "lda/modules/tls_module.h"
 #include "lda/modules/unicode_module.h"
 #include "mime/base/utf8.h"
@@ -16,7 +15,6 @@ LOADER(dns)
 LOADER(idn)
 LOADER(ldap)
 LOADER(mime)
-LOADER(sieve)
 LOADER(tls)
 LOADER(unicode)
 

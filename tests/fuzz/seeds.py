@@ -28,7 +28,10 @@ path = /var/{mailLocalAddress.domain}/{uid}
 
 REQUIRE = """require ["fileinto", "envelope", "encoded-character", "reject", "ereject", "copy", "mailbox",
 "imap4flags", "subaddress", "relational", "comparator-i;ascii-numeric", "variables", "body", "date", "index",
-"regex", "vacation", "vacation-seconds", "include", "duplicate", "ihave"];\n"""
+"regex", "vacation", "vacation-seconds", "include", "duplicate", "ihave", "editheader", "spamtestplus", "virustest",
+"enotify", "imapflags", "special-use", "vnd.dovecot.environment", "vnd.dovecot.debug", "vnd.dovecot.pipe",
+"vnd.dovecot.filter", "vnd.dovecot.execute", "mime", "foreverypart", "extracttext",
+"comparator-i;unicode-casemap"];\n"""
 
 SCRIPTS = [
     'if allof (not exists "x", size :under 1K, true) { keep; } elsif false { discard; } else { stop; } # c',
@@ -42,6 +45,15 @@ SCRIPTS = [
     'vacation :seconds 5 :subject "s" :from "a@b" :addresses ["c@d"] :mime :handle "h" "text";',
     'global "g"; set :quotewildcard "global.g" "*"; include :once :optional :personal "a"; return;',
     'if duplicate :header "message-id" :seconds 9 :last { discard; } if mailboxexists "ab" { fileinto "ab"; }',
+    'addheader :last "X-A" "é b"; fileinto "A"; deleteheader :index 1 :last :matches "subject" ["c*"]; keep;',
+    'if spamtest :percent :value "gt" "5" { mark; } elsif virustest :count "eq" "1" { debug_log "${env.host}"; }',
+    'set :encodeurl "u" "a&"; notify :from "a@b" :importance "1" :options "a=b" "mailto:a@b?cc=c@d&body=${u}&x=%41";',
+    'if anyof (valid_notify_method "mailto:", notify_method_capability "mailto:a@b" "online" "maybe") { unmark; }',
+    'if specialuse_exists "Spam" "\\\\Junk" { fileinto :specialuse "\\\\Junk" "A"; } if environment "name" "" { }',
+    'if filter "a" ["b"] { execute :input "i" :output "o" "a"; } execute :pipe "f"; pipe :copy :try "p" "${o}";',
+    'if header :matches :comparator "i;unicode-casemap" "subject" "CAF? *" { fileinto "${1}"; }',
+    'foreverypart :name "a" { foreverypart { extracttext :first 3 :upper "t"; break :name "a"; } }',
+    'if anyof (header :mime :anychild :param ["boundary"] "content-type" "b", exists :mime "x") { keep; }',
     'if ihave "x" { x :y 1; } elsif string :is "${1}" "" { error "e"; }']
 
 SEEDS = {
@@ -72,6 +84,7 @@ SEEDS = {
     "maildirsize": ["1000S,10C\n200 2\n-100 -1\n", "5C\n   9223372036854775800 1\n"],
     "message": [asking("Return-Path: <a>\n b", "Original-Recipient : x"), message().replace(b"\n", b"\r\n"),
                 "\ufeffFrom a@b  date\nReturn-Path: <a>\rA: b\r\rbody", "no header\n"],
-    "sieve": [REQUIRE + script for script in SCRIPTS],
+    "sieve": [REQUIRE + script for script in SCRIPTS] + [
+        'require "notify"; notify :id "a" :low :options "a@b" :message "$from$ $text[3]$"; denotify :is "a";'],
     "state": ["mdn.0f.60\n0 $Junk\n1 $MDNSent\n", "Lists/Café &😀\nV\t2\n\nLists\tA\n", ".&2D3eAA-\n25 z"],
 }

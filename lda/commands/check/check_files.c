@@ -7,9 +7,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "lda/commands/check/check_scripts.h"
 #include "lda/config/mailbox_path.h"
 #include "lda/config/text_file.h"
-#include "lda/delivery/plan/script_files.h"
 #include "lda/limits.h"
 #include "lda/modules/loader.h"
 #include "lda/outbound/sendmail.h"
@@ -123,22 +123,6 @@ static void check_folder(struct check *check, const char *key, const char *path)
         check_pass(check, "mailbox", "%s: %s can be written to", key, path);
 }
 
-static void check_scripts(struct check *check, const struct strings *paths)
-{
-    struct sieve_source source;
-    struct outcome why;
-
-    EACH (path, paths) {
-        if (scripts_load_file(check->arena, *path, &source, &why) && source.text != NULL &&
-            sieve_check(check->arena, source, &why))
-            check_pass(check, "sieve", "%s compiles", *path);
-        else
-            check_fault(check, "sieve",
-                        "correct the script, or take it out of sieve.before and sieve.after", "%s",
-                        why.text);
-    }
-}
-
 static bool try_template(struct arena *arena, const char *path, struct outcome *why)
 {
     struct facts facts = {arena, &(struct header){0}, "", "", "", .hostname = "", .postmaster = ""};
@@ -182,8 +166,7 @@ static void check_as_mail_account(struct check *check)
         check_folder(check, "mailbox.path", common);
     if (config->site.state != NULL)
         check_folder(check, "site.state", config->site.state);
-    check_scripts(check, &config->sieve.before);
-    check_scripts(check, &config->sieve.after);
+    check_site_scripts(check);
     if (config->report.templates != NULL)
         check_templates(check, config->report.templates);
 }
