@@ -5,6 +5,7 @@
 
 #include "lda/config/mailbox_path.h"
 #include "lda/maildir/naming.h"
+#include "mime/base/utf8.h"
 
 /* One item of a list such as "Trash = 100M, Junk". */
 struct item {
@@ -41,6 +42,14 @@ static struct items read_items(const struct value *value)
                                                    bytes_string(value->arena, bytes_trim(piece))};
     }
     return list;
+}
+
+/* A name in another character set would match no folder, and nobody would notice. */
+static bool check_is_utf8(const struct value *value, struct outcome *why)
+{
+    if (!utf8_is_valid(bytes_of(value->text)))
+        return FAIL_SETTING(why, "a folder's name is not UTF-8; save the file as UTF-8");
+    return true;
 }
 
 static struct value part_of(const struct value *value, const char *text, const char *keywords)
@@ -86,7 +95,7 @@ bool value_prefix(const struct value *value, void *slot, struct outcome *why)
         return FAIL_SETTING(why,
                             "\"%s\" is not a prefix with its separator, such as Public/ or INBOX.",
                             value->text);
-    return value_text(value, slot, why);
+    return check_is_utf8(value, why) && value_text(value, slot, why);
 }
 
 bool value_folders(const struct value *value, void *slot, struct outcome *why)
@@ -94,6 +103,8 @@ bool value_folders(const struct value *value, void *slot, struct outcome *why)
     struct bytes rest = bytes_of(value->text), name;
     bool all;
 
+    if (!check_is_utf8(value, why))
+        return false;
     if (equal_nocase(value->text, "none"))
         return true;
     if (value_flag(value, &all, why))
@@ -210,6 +221,8 @@ bool value_folder_allowances(const struct value *value, void *slot, struct outco
 {
     struct items list = read_items(value);
 
+    if (!check_is_utf8(value, why))
+        return false;
     EACH (item, &list) {
         struct folder_allowance *row = PUSH(value->arena, (struct folder_allowances *)slot);
         struct value amount = part_of(value, item->rest, NULL);
