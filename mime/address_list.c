@@ -7,7 +7,7 @@
 #include "mime/encoded_words.h"
 
 /* The fall-back is slow, and worse than linear. It gets this much of an item and of a list. */
-enum { ODD_ITEM_LIMIT = 4 << 10, ODD_TOTAL_LIMIT = 256 << 10 };
+enum { ODD_ITEM_LIMIT = 4 << 10, ODD_TOTAL_LIMIT = 256 << 10, WORD_LIMIT = 1000 };
 
 /* What stands between two separators. */
 struct item {
@@ -207,7 +207,8 @@ static bool add_item(struct list_reader *reader, const struct item *item)
     if (text.length == 0)
         return true;
     if (!item->has_at && !item->has_bracket) {
-        strings_add(reader->arena, &reader->words, bytes_string(reader->arena, text));
+        if (reader->words.count < WORD_LIMIT)
+            strings_add(reader->arena, &reader->words, bytes_string(reader->arena, text));
         return true;
     }
 
