@@ -9,6 +9,7 @@
 
 #include "lda/system/file.h"
 #include "lda/system/regex_child.h"
+#include "lda/system/regex_cost.h"
 
 static struct {
     pid_t pid;
@@ -69,19 +70,42 @@ static bool fail_for_lost_child(struct outcome *why)
     }
 }
 
-static bool ask_child(const struct regex_search *search, struct regex_reply *reply)
+static int flags_of(const struct regex_search *search)
 {
-    struct regex_request request = {strlen(search->pattern), search->text.length, REG_EXTENDED,
-                                    deadline_left(search->deadline)};
+    int flags = REG_EXTENDED;
 
     if (search->ignores_case)
-        request.flags |= REG_ICASE;
+        flags |= REG_ICASE;
     if (!search->wants_captures)
-        request.flags |= REG_NOSUB;
-    return regex_send(child.fd, &request, sizeof request) &&
-           regex_send(child.fd, search->pattern, request.pattern_length) &&
-           regex_send(child.fd, search->text.data, search->text.length) &&
-           regex_receive(child.fd, reply, sizeof *reply);
+        flags |= REG_NOSUB;
+    return flags;
+}
+
+static bool ask_child(const struct regex_search *search, struct regex_reply *reply,
+                      struct outcome *why)
+{
+    struct regex_request request = {strlen(search->pattern), search->text.length, flags_of(search),
+                                    deadline_left(search->deadline)};
+
+    if (child.fd < 0 && !start_child(why))
+        return false;
+
+    bool answered = regex_send(child.fd, &request, sizeof request) &&
+                    regex_send(child.fd, search->pattern, request.pattern_length) &&
+                    regex_send(child.fd, search->text.data, search->text.length) &&
+                    regex_receive(child.fd, reply, sizeof *reply);
+    return answered || fail_for_lost_child(why);
+}
+
+static bool run_anywhere(const struct regex_search *search, struct regex_reply *reply,
+                         struct outcome *why)
+{
+    if (!regex_is_cheap(search->pattern, search->text))
+        return ask_child(search, reply, why);
+    *reply = regex_run_engine(search->pattern, search->text, flags_of(search));
+
+    /* No limit of ours was in force, so the machine is short of memory. */
+    return reply->code != REG_ESPACE || FAIL(why, "4.3.0", "out of memory");
 }
 
 static bool check_reply(const struct regex_reply *reply, const char *pattern, struct outcome *why)
@@ -99,13 +123,9 @@ static bool check_reply(const struct regex_reply *reply, const char *pattern, st
 bool bounded_regex_search(const struct regex_search *search, struct regex_result *result,
                           struct outcome *why)
 {
-    struct regex_reply reply;
+    struct regex_reply reply = {0};
 
-    if (child.fd < 0 && !start_child(why))
-        return false;
-    if (!ask_child(search, &reply))
-        return fail_for_lost_child(why);
-    if (!check_reply(&reply, search->pattern, why))
+    if (!run_anywhere(search, &reply, why) || !check_reply(&reply, search->pattern, why))
         return false;
     *result = (struct regex_result){.matched = reply.code == 0};
     if (result->matched)

@@ -1,10 +1,9 @@
 /*
  * POSIX extended regular expressions, by the C library. Its engine is the one that Dovecot uses,
- * but it can take any time and memory, or crash. So it runs in a child process that has limits, and
- * that serves every search until bounded_regex_stop().
+ * but it can take any time and memory, or crash. So a search that may be costly runs in a child
+ * process that has limits, and that serves every such search until bounded_regex_stop().
  *
- * A bad expression, or one that reaches a limit, is 4.3.5. Failing to start the child is a
- * deferral.
+ * A bad expression, or one that reaches a limit, is 4.3.5. Failing to start the child defers.
  */
 #pragma once
 
@@ -16,7 +15,7 @@ enum { REGEX_CAPTURE_LIMIT = 33 };
 
 struct regex_search {
     const char *pattern;
-    struct bytes text;
+    struct bytes text; /* a NUL follows it, sooner or later */
     bool ignores_case;
     bool wants_captures;
     struct deadline deadline;

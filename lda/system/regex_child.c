@@ -41,7 +41,7 @@ bool regex_receive(int fd, void *data, size_t length)
     return true;
 }
 
-static struct regex_reply run_engine(const char *pattern, struct bytes text, int flags)
+struct regex_reply regex_run_engine(const char *pattern, struct bytes text, int flags)
 {
     struct regex_reply reply = {.captures = {{0, (regoff_t)text.length}}};
     regex_t compiled;
@@ -83,11 +83,12 @@ static bool cannot_match(struct arena *arena, const char *pattern, struct bytes 
         return false;
 
     /* A lone ')' is an ordinary character, but would close the group below. */
-    if (run_engine(arena_format(arena, "(%s", pattern), bytes_of(""), flags).code != REG_EPAREN)
+    if (regex_run_engine(arena_format(arena, "(%s", pattern), bytes_of(""), flags).code !=
+        REG_EPAREN)
         return false;
 
     const char *anchored = arena_format(arena, "^(.|[^.])*(%s)", pattern);
-    return run_engine(anchored, text, flags | REG_NOSUB).code == REG_NOMATCH;
+    return regex_run_engine(anchored, text, flags | REG_NOSUB).code == REG_NOMATCH;
 }
 
 static rlim_t memory_in_use(void)
@@ -124,7 +125,7 @@ static bool answer(struct arena *arena, const struct regex_request *request)
         !regex_receive(STDIN_FILENO, data, text.length))
         return false;
     if (!cannot_match(arena, pattern, text, request->flags))
-        reply = run_engine(pattern, text, request->flags);
+        reply = regex_run_engine(pattern, text, request->flags);
     setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
     return regex_send(STDIN_FILENO, &reply, sizeof reply);
 }

@@ -26,5 +26,8 @@ struct regex_reply {
 bool regex_send(int fd, const void *data, size_t length);
 bool regex_receive(int fd, void *data, size_t length);
 
+/* The search itself, without any limit. */
+struct regex_reply regex_run_engine(const char *pattern, struct bytes text, int flags);
+
 /* To be called after fork(2). It answers requests until the socket is closed. */
 _Noreturn void regex_child_serve(int fd);

@@ -67,8 +67,15 @@ def test_an_expression_that_reaches_a_limit_keeps_the_message(plain_site, test, 
 
 
 def test_a_child_that_cannot_be_started_defers(site):
-    site.user("joe", mailSieveRuleSource=REQUIRE + 'if header :regex "subject" "L" { fileinto "A"; }')
+    site.user("joe", mailSieveRuleSource=REQUIRE + 'if header :regex "subject" "(L|M)+" { fileinto "A"; }')
     site.defers("cannot start a process", through=["strace", "-o", "/dev/null", "--inject=clone:error=EAGAIN"])
+
+
+def test_ordinary_expressions_on_short_fields_need_no_child(site):
+    site.user("joe", mailSieveRuleSource=REQUIRE + r'if header :regex "subject" "^(re: )?[[:alpha:]]{4,}\\b.*$" '
+                                                   '{ fileinto "A"; }')
+    site.deliver(through=["strace", "-o", "/dev/null", "--inject=clone:error=EAGAIN"])
+    assert site.only_stored(folder=".A")
 
 
 def test_quoteregex_makes_any_text_an_expression_for_itself(site):
