@@ -121,7 +121,7 @@ static bool ask_about_file(struct arena *arena, struct bytes content, const char
 bool sniff_media_types(struct arena *arena, struct bytes content, struct strings *types,
                        struct outcome *why)
 {
-    const char *type, *by_start;
+    const char *type = "", *by_start = "";
 
     *types = (struct strings){0};
     if (!ask_about_file(arena, content, &type, why))
