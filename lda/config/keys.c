@@ -129,7 +129,7 @@ const struct key key_table[] = {
     {"folders.layout", value_keyword, AT(folders.naming.layout), NULL, "maildir++, fs"},
     {"folders.encoding", value_keyword, AT(folders.naming.encoding), NULL, "mutf-7, utf-8"},
     {"folders.separator", value_punctuation, AT(folders.naming.separator)},
-    {"folders.prefix", value_text, AT(folders.naming.prefix)},
+    {"folders.prefix", value_prefix, AT(folders.naming.prefix)},
     {"folders.escape", value_punctuation, AT(folders.naming.escape)},
     {"folders.normalize", value_flag, AT(folders.normalizes)},
     {"folders.aliases", value_flag, AT(folders.follows_aliases)},
