@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <sysexits.h>
 #include <unistd.h>
@@ -27,13 +28,17 @@ static bool check_file(const char *path, const struct stat *status, struct outco
     return true;
 }
 
+/* The path is absolute, because the program starts in another directory. */
 bool program_find(const struct delivery *delivery, struct sieve_call *call, struct outcome *why)
 {
+    char real[PATH_MAX];
     struct stat status;
 
     EACH (folder, &delivery->config->sieve.programs) {
-        const char *path = arena_format(delivery->arena, "%s/%s", *folder, call->name);
+        if (realpath(*folder, real) == NULL)
+            return FAIL_ERRNO(why, "sieve.programs: cannot open %s", *folder);
 
+        const char *path = arena_format(delivery->arena, "%s/%s", real, call->name);
         if (stat(path, &status) == 0) {
             call->path = path;
             return check_file(path, &status, why);
@@ -64,6 +69,16 @@ static const char *home_of(const struct delivery *delivery)
                             config->site.hostname, &home, &ignored))
         return home;
     return NULL;
+}
+
+/* Dovecot starts programs in the home, and scripts give them paths from there. */
+static const char *directory_of(const struct delivery *delivery)
+{
+    const char *home = home_of(delivery);
+
+    if (home == NULL || access(arena_format(delivery->arena, "%s/.", home), X_OK) != 0)
+        return "/";
+    return home;
 }
 
 /* What Pigeonhole gives, and nothing else. As there, the null sender leaves SENDER unset. */
@@ -184,6 +199,7 @@ static bool run_with_files(struct delivery *delivery, const struct sieve_call *c
     strings_add(arena, &child->arguments, call->path);
     EACH (argument, &call->arguments)
         strings_add(arena, &child->arguments, *argument);
+    child->directory = directory_of(delivery);
     child->environment = environment_of(delivery);
     child->output_limit = 2 * feed.size + OUTPUT_ALLOWANCE;
     child->deadline = deadline_in(config->sieve.program_timeout);

@@ -15,6 +15,9 @@ static volatile pid_t running;
 
 static bool set_files(posix_spawn_file_actions_t *files, const struct child *child)
 {
+    if (child->directory != NULL &&
+        posix_spawn_file_actions_addchdir_np(files, child->directory) != 0)
+        return false;
     return posix_spawn_file_actions_adddup2(files, child->input, 0) == 0 &&
            posix_spawn_file_actions_adddup2(files, child->output, 1) == 0 &&
            posix_spawn_file_actions_adddup2(files, child->errors, 2) == 0 &&

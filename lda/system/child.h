@@ -13,6 +13,7 @@ struct child {
     struct strings environment; /* NAME=VALUE; nothing else is inherited */
     int input, output, errors;  /* files, not pipes: nobody reads or writes while it runs */
     struct deadline deadline;
+    const char *directory; /* where it starts; NULL for this process's own */
     uint64_t output_limit; /* of "output" and of "errors"; 0 for none */
 };
 
