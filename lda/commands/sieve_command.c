@@ -60,19 +60,11 @@ static bool load_neighbour(void *context, struct arena *arena, bool global, cons
 static bool is_the_sites(struct arena *arena, const struct config *config, const char *path)
 {
     const char *file = real_path(arena, path), *folder = dirname(real_path(arena, path));
-    struct strings places = {0};
+    struct strings places = scripts_places(arena, config);
 
-    strings_add(arena, &places, config->sieve.fallback);
-    strings_add(arena, &places, config->sieve.global);
-    EACH (place, &config->sieve.before)
-        strings_add(arena, &places, *place);
-    EACH (place, &config->sieve.after)
-        strings_add(arena, &places, *place);
     EACH (place, &places) {
-        if (*place == NULL)
-            continue;
-
         const char *real = real_path(arena, *place);
+
         if (strcmp(real, file) == 0 || strcmp(real, folder) == 0)
             return true;
     }

@@ -44,7 +44,8 @@ static void merge_keep(struct arena *arena, struct sieve_result *all,
     all->received = one->received;
     if (!one->keep)
         return;
-    all->filings_before_keep = all->filings.count + one->filings_before_keep;
+    if (one->filings_before_keep > 0)
+        all->filings_before_keep = all->filings.count + one->filings_before_keep;
     all->kept.message = one->kept.message;
     EACH (flag, &one->kept.flags)
         strings_add(arena, &all->kept.flags, *flag);
@@ -144,6 +145,21 @@ bool scripts_run_first(struct delivery *delivery, struct outcome *why)
 bool scripts_run_rest(struct delivery *delivery, struct outcome *why)
 {
     return run_one(delivery, NULL, why) && run_all(delivery, &delivery->config->sieve.after, why);
+}
+
+void scripts_compile_ahead(const struct config *config)
+{
+    struct arena scratch = {0};
+    struct strings paths = scripts_places(&scratch, config), files = {0};
+    const struct script *script;
+    struct sieve_source source;
+    struct outcome ignored;
+
+    scripts_list(&scratch, &paths, &files, &ignored);
+    EACH (file, &files)
+        if (scripts_load_file(&scratch, *file, &source, &ignored) && source.text != NULL)
+            sieve_compile(&scratch, source, &script, &ignored);
+    arena_free(&scratch);
 }
 
 bool scripts_would_run(struct delivery *delivery)

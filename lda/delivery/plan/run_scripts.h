@@ -12,6 +12,9 @@ bool scripts_run_first(struct delivery *delivery, struct outcome *why);
 /* The recipient's own, and those of sieve.after. */
 bool scripts_run_rest(struct delivery *delivery, struct outcome *why);
 
+/* Compiles the site's scripts, so that children of this process need not. A run tells of errors. */
+void scripts_compile_ahead(const struct config *config);
+
 /* Whether any script would run for the recipient. One that cannot be read counts. */
 bool scripts_would_run(struct delivery *delivery);
 

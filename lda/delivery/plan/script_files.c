@@ -15,6 +15,21 @@
 
 #define SUFFIX ".sieve"
 
+struct strings scripts_places(struct arena *arena, const struct config *config)
+{
+    struct strings places = {0};
+
+    EACH (place, &config->sieve.before)
+        strings_add(arena, &places, *place);
+    EACH (place, &config->sieve.after)
+        strings_add(arena, &places, *place);
+    if (config->sieve.fallback != NULL)
+        strings_add(arena, &places, config->sieve.fallback);
+    if (config->sieve.global != NULL)
+        strings_add(arena, &places, config->sieve.global);
+    return places;
+}
+
 static bool is_folder(const char *path)
 {
     struct stat status;

@@ -7,6 +7,9 @@
 #include "lda/delivery/delivery.h"
 #include "lda/sieve/extensions/language.h"
 
+/* The files and folders that hold the site's own scripts. */
+struct strings scripts_places(struct arena *arena, const struct config *config);
+
 /* Replaces each folder among the paths by its *.sieve files, in the order of their names' bytes. */
 bool scripts_list(struct arena *arena, const struct strings *paths, struct strings *files,
                   struct outcome *why);
