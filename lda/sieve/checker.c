@@ -113,12 +113,12 @@ static bool check_block(struct checker *checker, const struct nodes *commands,
         previous = command;
         if (!continues_chain(command))
             chain_is_settled = false;
-        if (command->word == NULL)
+        if (command->word == NULL || chain_is_settled)
             continue;
         EACH (test, &command->tests)
             if (!check_test(checker, test, command, &verdict))
                 return false;
-        if (chain_is_settled || verdict == NEVER)
+        if (verdict == NEVER)
             continue;
         chain_is_settled = verdict == ALWAYS;
         if (!check_block(checker, &command->block, command))

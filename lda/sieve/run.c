@@ -169,7 +169,8 @@ bool run_keep(struct run *run, const struct node *node)
     struct sieve_result *result = run->result;
 
     result->keep = true;
-    result->filings_before_keep = result->filings.count;
+    /* As in Pigeonhole, the implicit keep does not replace the flags of a fileinto "INBOX". */
+    result->filings_before_keep = node != NULL ? result->filings.count : 0;
     result->kept.flags = flags_to_store(run, node);
     return draft_fix(run, &result->kept.message);
 }

@@ -135,8 +135,10 @@ static bool call_program(void *context, const struct sieve_call *call, struct si
     bool ok = true;
 
     *answer = (struct sieve_answer){.succeeded = delivery->is_dry_run};
-    if (delivery->is_dry_run)
+    if (delivery->is_dry_run) {
+        log_note(&delivery->log, "not run:", call->path);
         return true;
+    }
     if (!program_run(delivery, call, &run, why))
         return false;
     if (run.complaint != NULL)

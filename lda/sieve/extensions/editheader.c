@@ -63,12 +63,12 @@ static bool act_add(struct run *run, const struct node *node)
     return true;
 }
 
-/* Which of the fields of this name :index selects, from 1; 0 for all; or one that there is not. */
+/* Which field of this name :index selects, counted from 1 at the top. 0 selects them all. */
 static uint64_t selected(const struct run *run, const struct node *node, const char *name)
 {
     const struct tagged *index = node_tag(node, "fieldno");
 
-    if (index == NULL)
+    if (index == NULL || index->operand->number == 0)
         return 0;
 
     uint64_t number = index->operand->number;
@@ -122,14 +122,10 @@ static bool act_delete(struct run *run, const struct node *node)
     return true;
 }
 
-static bool check_index(struct checker *checker, struct node *node, const struct argument *operand)
+static bool check_last(struct checker *checker, struct node *node, const struct argument *operand)
 {
-    const struct tagged *index = node_tag(node, "fieldno");
-
     (void)operand;
-    if (index == NULL || index->operand->number == 0)
-        return FAIL_CHECK(checker, node->at, "this needs :index and a number from 1");
-    return true;
+    return node_tag(node, "fieldno") != NULL || FAIL_CHECK(checker, node->at, ":last needs :index");
 }
 
 static const struct word words[] = {
@@ -140,8 +136,8 @@ static const struct word words[] = {
 
 static const struct tag tags[] = {
     {"last", "append"},
-    {"index", "fieldno", 'N', .check = check_index},
-    {"last", "backwards", .check = check_index},
+    {"index", "fieldno", 'N'},
+    {"last", "backwards", .check = check_last},
     {0},
 };
 

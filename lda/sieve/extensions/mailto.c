@@ -56,14 +56,16 @@ static bool unescape(struct arena *arena, struct bytes escaped, struct bytes *pl
     return true;
 }
 
+/* RFC 2368 had "%2C" between two addresses, and Pigeonhole still wants that. */
 static bool read_addresses(struct arena *arena, struct bytes escaped, struct strings *list,
                            struct outcome *why)
 {
-    struct bytes one, plain;
+    struct bytes plain, one;
 
-    while (bytes_cut(&escaped, ',', &one))
-        if (!unescape(arena, one, &plain, why) ||
-            !outbound_address(arena, plain, PUSH(arena, list), why))
+    if (!unescape(arena, escaped, &plain, why))
+        return false;
+    while (bytes_cut(&plain, ',', &one))
+        if (!outbound_address(arena, bytes_of(bytes_string(arena, one)), PUSH(arena, list), why))
             return false;
     return true;
 }

@@ -33,10 +33,10 @@ static const struct usual_field spam_fields[] = {
     {3, {{"X-Spam-Score", NUMBER}, .max_value = 5}},
     {3, {{"X-Spam-Status", "score=" NUMBER}, .max_value = 5}},
     {4, {{"X-Spam-Level", "^([*]*)$"}, VERDICT_STRLEN, 5}},
-    {4, {{"X-Spam-Flag"}, VERDICT_TEXT, .texts = TEXTS({"1", "No"}, {"10", "Yes"})}},
-    {4, {{"X-Spam", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = TEXTS({"1", "No"}, {"10", "Yes"})}},
+    {4, {{"X-Spam-Flag"}, VERDICT_TEXT, .texts = TEXTS({"0", "No"}, {"10", "Yes"})}},
+    {4, {{"X-Spam", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = TEXTS({"0", "No"}, {"10", "Yes"})}},
     {4,
-     {{"X-Spam-Status", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = TEXTS({"1", "No"}, {"10", "Yes"})}},
+     {{"X-Spam-Status", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = TEXTS({"0", "No"}, {"10", "Yes"})}},
     {0},
 };
 
@@ -47,10 +47,10 @@ static const struct usual_field virus_fields[] = {
     {1,
      {{"X-Virus-Status", "^([A-Za-z]+)"},
       VERDICT_TEXT,
-      .texts = TEXTS({"1", "Clean"}, {"1", "No"}, {"5", "Infected"}, {"5", "Yes"})}},
+      .texts = TEXTS({"0", "Clean"}, {"0", "No"}, {"5", "Infected"}, {"5", "Yes"})}},
     {1,
-     {{"X-Spam-Virus", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = TEXTS({"1", "No"}, {"5", "Yes"})}},
-    {1, {{"X-Virus-Scanned", "()"}, VERDICT_TEXT, .texts = TEXTS({"1", ""})}},
+     {{"X-Spam-Virus", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = TEXTS({"0", "No"}, {"5", "Yes"})}},
+    {1, {{"X-Virus-Scanned", "()"}, VERDICT_TEXT, .texts = TEXTS({"0", ""})}},
     {0},
 };
 
@@ -86,7 +86,7 @@ static double verdict_of_text(const struct pairs *texts, struct bytes text, int 
     EACH (pair, texts) {
         if (!bytes_equal_nocase(text, pair->value) || !score_read(bytes_of(pair->name), &value))
             continue;
-        return value > 0 ? (value - 1) / (top - 1) : NOT_TESTED;
+        return value / top;
     }
     return NOT_TESTED;
 }
