@@ -108,6 +108,18 @@ if duplicate { discard; }
 if duplicate :header "a" :uniqueid "b" { discard; }
 return; discard;
 include "absent";
+if false { frobnicate :x; fileinto 1; } else { discard; }
+if true { discard; } else { frobnicate; }
+if true { discard; } elsif true { frobnicate; }
+if true { discard; } elsif frobnicate { stop; }
+if allof (false, frobnicate) { frobnicate; } elsif anyof (true, frobnicate) { discard; }
+if allof (exists "from", not true) { frobnicate; } discard;
+if anyof (exists "absent", false) { frobnicate; } discard;
+if false { require "body"; else { } } discard;
+if false { keep } discard;
+if not false { frobnicate; } discard;
+if header :regex :comparator "i;ascii-numeric" "a" "b" { stop; }
+if address :is ["return-path", "x-original-to", "envelope-to", "x-forwarded-to"] "a" { stop; } discard;
 '''.strip().splitlines()
 
 WHOLE = [
@@ -163,14 +175,22 @@ def random_script(seed):
 
 
 SCRIPTS = ([pytest.param(REQUIRE + line, id=f"chosen {number}") for number, line in enumerate(CHOSEN)]
-           + [pytest.param(text, id=f"whole {number}") for number, text in enumerate(WHOLE)]
-           + [pytest.param(REQUIRE + random_script(seed), id=f"seed {seed}") for seed in range(120)])
+           + [pytest.param(text, id=f"whole {number}") for number, text in enumerate(WHOLE)])
 
 
-@pytest.mark.parametrize("text", SCRIPTS)
-def test_the_actions_agree(site, servers, text):
+def assert_agreement(site, servers, text):
     script, mail = site.folder / "mail/script.sieve", site.folder / "message.eml"
     script.write_text(text + "\n")
     for data in MESSAGES:
         mail.write_bytes(data)
         assert doorstep(site, script, mail, RECIPIENT) == pigeonhole(servers, script, mail, RECIPIENT), text
+
+
+@pytest.mark.parametrize("text", SCRIPTS)
+def test_the_actions_agree(site, servers, text):
+    assert_agreement(site, servers, text)
+
+
+def test_the_actions_of_seeded_scripts_agree(plain_site, servers, thorough):
+    for seed in range(1000 if thorough else 60):
+        assert_agreement(plain_site, servers, REQUIRE + random_script(seed))

@@ -1,0 +1,217 @@
+"""Sieve's pipe, filter and execute: who may run what, and what becomes of the mail when a program fails."""
+
+import os
+
+import pytest
+
+from harness.cases import cases
+from harness.scripting import Scripting
+from harness.service import Service
+from harness.site import message
+
+COMMANDS = ['pipe "p";', 'filter "p";', 'execute "p";']
+
+
+@pytest.fixture
+def user(site):
+    return Scripting(site)
+
+
+@pytest.fixture
+def plain_user(plain_site):
+    return Scripting(plain_site)
+
+
+def test_a_program_gets_its_arguments_as_they_are_and_no_other_environment(site, user):
+    user.program("p", 'printf "[%s]" "$@" >$out/arguments; tr "\\0" "\\n" </proc/$$/environ >$out/environment; '
+                      'id -u >$out/user; pwd >$out/folder; cat >$out/mail')
+    user.script('if header :matches "subject" "*" { pipe "p" ["${1}", ""]; }')
+    assert "piped=p" in site.deliver(message(Subject="$(id) `id`; *"), to="joe+x@example.com", env={"SECRET": "1"})
+    written = user.written()
+    assert written["arguments"] == b"[$(id) `id`; *][]" and written["user"] != b"0\n" and not user.folders()
+    assert dict(line.split("=") for line in written["environment"].decode().split()) == {
+        "HOME": str(user.home), "USER": "joe@example.com", "HOST": "mail.example.com", "SENDER": "sender@example.org",
+        "RECIPIENT": "joe+x@example.com", "ORIG_RECIPIENT": "joe+x@example.com"}
+    assert written["folder"].decode() == f"{user.home}\n"
+    assert written["mail"].startswith(b"Return-Path: <sender@example.org>\r\n")
+    site.deliver(None, "-o", "sieve.program_line_end=lf", "-o", "sieve.programs=programs", cwd=site.folder)
+    assert user.written()["mail"].endswith(b"\n" + message())
+
+
+@cases("name, setting, cause", {
+    "no folder": ("p", "sieve.programs=", "the site has no programs"),
+    "only for the site": ("p", "sieve.programs_for=site", "only the site's own scripts"),
+    "a path": ("../programs/p", "", "cannot be the name"),
+    "the folder above": ("..", "", "cannot be the name"),
+    "a variable": ("${name}", "", "cannot be the name"),
+    "open to all": ("open", "", "anybody can write"),
+    "not executable": ("text", "", "Permission denied"),
+})
+def test_a_program_that_is_not_allowed_is_not_run_and_the_mail_is_kept(plain_site, plain_user, name, setting, cause):
+    for program, mode in ("p", 0o755), ("open", 0o757), ("text", 0o644):
+        plain_user.program(program, "touch $out/ran")
+        (plain_user.programs / program).chmod(mode)
+    for command in COMMANDS:
+        plain_user.script('set "name" "p";' + command.replace('"p"', f'"{name}"') + "discard;")
+        assert cause in plain_site.deliver(None, *(["-o", setting] if setting else []))
+    assert plain_user.folders() == ["INBOX"] * 3 and not plain_user.written()
+
+
+def test_rules_that_need_no_program_still_work_where_programs_are_off(site, user):
+    site.configure(sieve_programs=None)
+    user.script('if exists "x-print" { pipe "p"; } if not ihave "vnd.dovecot.pipe" { fileinto "Off"; }')
+    site.deliver()
+    assert user.folders() == [".Off"]
+
+
+def test_the_site_can_keep_programs_to_its_own_scripts_and_offer_them_by_include(site, user):
+    user.program("p", "touch $out/$1")
+    site.configure(sieve_programs_for="site", sieve_before=user.file("before.sieve", 'execute "p" "before";'),
+                   sieve_global=user.file("global/g.sieve", 'execute "p" "included";').parent)
+    user.script('include :global "g";')
+    assert "sieve_error" not in site.deliver()
+    assert set(user.written()) == {"before", "included"}
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_root_runs_no_program(site, user):
+    site.configure(mailbox_user=None)
+    user.program("p", "touch $out/ran")
+    for command in COMMANDS:
+        user.script(command)
+        site.defers("root does not run")
+    assert not user.written()
+
+
+@cases("code, cause", {
+    "asks to be tried again": ("echo busy >&2; exit 75", "status 75: busy"),
+    "is killed": ("kill -9 $$", "signal 9"),
+    "takes too long": ("sleep 60", "timed out"),
+    "writes without end": ("exec yes", "wrote too much"),
+})
+def test_a_program_in_trouble_defers(plain_site, plain_user, code, cause):
+    plain_site.configure(sieve_program_timeout="100ms" if "sleep" in code else "60s")
+    plain_user.program("p", code)
+    for command in [*COMMANDS, 'pipe :try "p";']:
+        plain_user.script(command)
+        plain_site.defers(cause)
+
+
+@cases("script, folders", {
+    "a pipe": ('pipe "fail";', ["INBOX"]),
+    "a pipe beside the keep": ('pipe :copy "fail";', ["INBOX"]),
+    "two pipes": ('pipe "fail"; pipe "also";', ["INBOX"]),
+    "a tried pipe": ('pipe :try "fail";', ["INBOX"]),
+    "a tried pipe beside a folder": ('pipe :try "fail"; fileinto "A";', [".A"]),
+    "a tried pipe that is missing": ('pipe :try "absent";', ["INBOX"]),
+    "the same pipe twice": ('pipe "fine"; pipe "fine";', ["INBOX"]),
+    "a pipe and a rejection": ('pipe "fine"; reject "No";', ["INBOX"]),
+    "a filter that writes nothing": ('if not filter "fine" { fileinto "A"; }', [".A"]),
+    "a filter that writes no header": ('if not filter "words" { fileinto "A"; }', [".A"]),
+})
+def test_mail_that_a_program_does_not_take_is_kept_as_it_came(site, user, script, folders):
+    for name, code in ("fail", "exit 1"), ("also", "exit 77"), ("fine", "exit 0"), ("words", "echo some words"):
+        user.program(name, code)
+    user.script(script)
+    site.deliver()
+    assert user.folders() == folders and not site.sent()
+    assert site.message_files()[0].read_bytes().endswith(b"\n" + message())
+
+
+def test_the_user_can_read_why_a_pipe_failed(site, user):
+    user.program("p", "echo no printer >&2; exit 1")
+    user.script('pipe "p";')
+    site.deliver()
+    assert "status 1: no printer" in user.user_log()
+
+
+def test_a_pipe_is_done_once_across_retries(site, user):
+    user.program("first", "echo ran >>$out/first")
+    user.program("second", "echo ran >>$out/second; [ -e $out/up ] || exit 75")
+    user.script('pipe "first"; pipe "second"; fileinto "A";')
+    assert [site.attempt().code for _ in range(2)] == [75, 75]
+    (user.out / "up").touch()
+    site.deliver()
+    assert (user.written()["first"], user.written()["second"], user.folders()) == (b"ran\n", b"ran\n" * 3, [".A"])
+
+
+def test_a_failed_pipe_is_not_taken_for_done_when_its_keep_is_deferred(site, user):
+    user.program("p", "exit 1")
+    user.script('pipe "p";', mailQuota=10)
+    site.configure(mailbox_full="defer")
+    assert site.attempt().code == 75
+    user.script('pipe "p";')
+    site.deliver()
+    assert user.folders() == ["INBOX"]
+
+
+def test_a_filter_changes_a_long_message_for_its_own_recipient_alone(site, user, start):
+    user.program("p", "echo 'X-Seen: yes'; cat")
+    user.script('filter "p"; if body :raw :contains "the end" { addheader "X-Whole" "yes"; }')
+    site.user("ann")
+    mail = message(body="a line\n" * 50000 + "the end\n")
+    assert start(Service, site).lmtp().deliver_to("joe", "ann", data=mail) == ["250 2.0.0"] * 2
+    stored = site.only_stored()
+    assert stored.endswith(b"\nX-Whole: yes\nX-Seen: yes\n" + mail) and f",S={len(stored)}," in site.files()[0].name
+    assert stored.count(b"Return-Path") == stored.count(b"Delivered-To") == 1
+    assert b"X-Seen" not in site.only_stored("ann")
+
+
+def test_explain_and_sieve_test_say_what_would_run_and_run_nothing(site, user):
+    script = 'if filter "f" "1" { execute "e" "2"; } pipe "p" ["3", "4"];'
+    for name in "fep":
+        user.program(name, "touch $out/ran")
+    user.script(script)
+    assert site.run("sieve", "test", user.file("s.sieve", script)).output == (
+        'filter "f" "1"\nexecute "e" "2"\npipe "p" "3" "4"\n')
+    explained = " ".join(site.run("explain", "-f", "a@example.org", "-d", "joe@example.com").output.split())
+    assert all(words in explained for words in ("filter f 1", "execute e 2", "pipe p 3, 4", "not run")), explained
+    assert not user.written()
+
+
+def test_sieve_check_says_when_the_site_would_not_run_a_program(site, user):
+    path = user.file("scripts/s.sieve", 'pipe "p";')
+    assert site.run("sieve", "check", path).code == 0
+    site.configure(sieve_programs_for="site")
+    assert "s.sieve:4:1: error: only the site's" in site.run("sieve", "check", path).output
+    site.configure(sieve_after="scripts")
+    assert site.run("sieve", "check", path).code == 0
+
+
+SPAM_FILTER = """require ["vnd.dovecot.filter", "fileinto"];
+if size :under 500K {
+    filter "spamc";
+}
+if header :matches "X-Spam-Status" "Yes*" {
+    fileinto "Junk";
+}
+"""
+
+FORMAIL = """require ["duplicate", "editheader", "variables"];
+if duplicate {
+    discard;
+    stop;
+}
+if header :contains "List-Id" "dev.example.org" {
+    deleteheader "Reply-To";
+    if header :matches "Subject" "*" {
+        deleteheader "Subject";
+        addheader :last "Subject" "[dev] ${1}";
+    }
+}
+"""
+
+
+def test_the_procmail_spam_filter_of_the_manual(site, user):
+    user.program("spamc", "sed 's/^Subject: Pills/X-Spam-Status: Yes, score=9\\r\\n&/'")
+    site.user("joe", mailSieveRuleSource=SPAM_FILTER)
+    for mail in message(), message(Subject="Pills"), message(Subject="Pills", body="large\n" * 100000):
+        site.deliver(mail)
+    assert user.folders() == [".Junk", "INBOX", "INBOX"] and b"score=9\nSubject" in site.only_stored(folder=".Junk")
+
+
+def test_the_formail_recipes_of_the_manual(site):
+    site.user("joe", mailSieveRuleSource=FORMAIL)
+    for _ in range(2):
+        site.deliver(message("List-Id: <dev.example.org>", "Reply-To: dev@example.org"))
+    assert site.only_stored().endswith(b"<dev.example.org>\nSubject: [dev] Lunch\n\nHello.\n")
