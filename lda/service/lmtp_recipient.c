@@ -1,5 +1,8 @@
 #include "lda/service/lmtp_recipient.h"
 
+#include "lda/delivery/plan/run_scripts.h"
+#include "lda/modules/digest_module.h"
+#include "lda/modules/mime_module.h"
 #include "lda/service/admission.h"
 #include "lda/service/metrics.h"
 
@@ -81,6 +84,19 @@ bool lmtp_recipient_admit(struct lmtp_recipient *recipient, struct session *sess
     reply(recipient->delivery, session);
     finish(recipient);
     return false;
+}
+
+void lmtp_recipient_prepare_for_all(const struct lmtp_recipient *first, struct session *session)
+{
+    const struct digest_module *digest;
+    const struct mime_module *mime;
+    struct outcome ignored; /* a delivery that needs the module will say so */
+
+    limit_time(first->delivery, session);
+    scripts_compile_ahead(session->config);
+    module_digest(&digest, &ignored);
+    module_mime(&mime, &ignored);
+    time_limit_stop();
 }
 
 static void run_stages(struct lmtp_recipient *recipient, struct session *session,

@@ -27,6 +27,9 @@ bool lmtp_recipient_admit(struct lmtp_recipient *recipient, struct session *sess
 /* Frees its memory. The claims stay, so it can be looked up again. */
 void lmtp_recipient_forget(struct lmtp_recipient *recipient);
 
+/* Before a fork: loads what each child would load again. The time is the first recipient's. */
+void lmtp_recipient_prepare_for_all(const struct lmtp_recipient *first, struct session *session);
+
 /* Delivers, sends the reply, and then sends the reports. False if the reply could not be sent. */
 bool lmtp_recipient_deliver(struct lmtp_recipient *recipient, struct session *session,
                             struct message *message);
