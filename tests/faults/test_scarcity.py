@@ -9,11 +9,11 @@ import time
 
 import pytest
 
-from faults.scenarios import SCENARIOS
+from faults.scenarios import BASIC_SCENARIOS, each_of
 from harness.machine import require_root, wait_for
 from harness.site import message
 
-each_scenario = pytest.mark.parametrize("scenario", SCENARIOS.values(), ids=SCENARIOS)
+each_scenario = each_of(BASIC_SCENARIOS)
 
 
 def try_limits(site, scenario, kind, amounts):

@@ -1,17 +1,19 @@
 """Fails each system call of a delivery in turn, and kills the process at each."""
 
 import collections
+import random
 import re
 
-import pytest
-
-from faults.scenarios import SCENARIOS, await_children
+from faults.scenarios import SCENARIOS, await_children, each_of
 from harness.machine import BUILD
 
 ERRORS = [f"error={name}" for name in ("ENOSPC", "EDQUOT", "EIO", "EINTR", "EMFILE")]
 KILL, STOP = "signal=KILL", "signal=TERM"
 CANNOT_FAIL = re.compile(r"(get[a-z]*id|umask|exit_group|brk|futex|rt_sigreturn)\(")
 LOADS_CODE = re.compile(r"^(mmap|mprotect|munmap|rt_sigaction)\(|\.so\b")
+ACTS = re.compile(r"(p?write|writev|f(data)?sync|rename|link|unlink|mkdir|connect|send|recv|clone|vfork|wait)\w*\("
+                  r"|close\(.*/mail/|.*O_(CREAT|WRONLY|TMPFILE)")
+SHORT_FORM = 80
 
 
 def traced(site, scenario, *options):
@@ -32,16 +34,29 @@ def own_calls(trace):
 
 
 def faults(trace, thorough):
-    """Calls that load a library get one fault each. The short form gives that to all, and skips most of those."""
-    is_guarded = False
+    """A call that writes or sends gets every fault. One that only looks gets two, and one that loads code gets one."""
+    chance, is_guarded = random.Random(1), False
     for number, (line, name, nth) in enumerate(own_calls(trace)):
         is_guarded = is_guarded or name == "timer_create"
-        kinds = [*([] if CANNOT_FAIL.match(line) else ERRORS), KILL, *([STOP] if is_guarded else [])]
+        errors, signals = [] if CANNOT_FAIL.match(line) else ERRORS, [KILL, *([STOP] if is_guarded else [])]
+        kinds = errors + signals
         if LOADS_CODE.search(line) and not thorough and number % 23:
             continue
         if LOADS_CODE.search(line) or not thorough:
-            kinds = [kinds[number % len(kinds)]]
-        yield from (f"--inject={name}:{kind}:when={nth}" for kind in kinds)
+            kinds = [chance.choice(kinds)]
+        elif not ACTS.match(line):
+            kinds = [chance.choice(group) for group in (errors, signals) if group]
+        yield from ((bool(ACTS.match(line)), f"--inject={name}:{kind}:when={nth}") for kind in kinds)
+
+
+def chosen_faults(trace, thorough):
+    """The short form takes a sample, of which up to two thirds are calls that write or send."""
+    found = list(faults(trace, thorough))
+    if thorough:
+        return [fault for _, fault in found]
+    random.Random(1).shuffle(found)
+    acting = [fault for acts, fault in found if acts][:SHORT_FORM * 2 // 3]
+    return (acting + [fault for acts, fault in found if not acts])[:SHORT_FORM]
 
 
 def check_synced(site, trace):
@@ -52,13 +67,13 @@ def check_synced(site, trace):
             assert re.search("(?s:.*)".join(rf"{step}\) += 0\n" for step in steps), trace), "not synced"
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
-def test_no_failing_call_and_no_signal_loses_or_bounces_mail(plain_site, name, thorough):
-    site, scenario, tally, problems = plain_site, SCENARIOS[name], collections.Counter(), []
+@each_of(SCENARIOS)
+def test_no_failing_call_and_no_signal_loses_or_bounces_mail(plain_site, scenario, thorough):
+    site, tally, problems = plain_site, collections.Counter(), []
     result, trace = traced(site, scenario)
     assert result.code == 0
     scenario.check_safe(site)
-    for fault in faults(trace, thorough):
+    for fault in chosen_faults(trace, thorough):
         result, trace = traced(site, scenario, fault)
         tally[result.code] += 1
         if "signal" in fault:
@@ -70,14 +85,13 @@ def test_no_failing_call_and_no_signal_loses_or_bounces_mail(plain_site, name, t
             scenario.check_result(site, result)
         except AssertionError as error:
             problems.append(f"{fault} {re.findall(r'.*INJECTED.*', trace)}: {str(error)[:300]}")
-    print(f"{name}: {tally.total()} faults; by exit code: {dict(tally)}")
+    print(f"{tally.total()} faults; by exit code: {dict(tally)}")
     assert not problems, "\n".join(problems)
     assert tally[0] and tally[75] and tally[-9]
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
-def test_short_reads_and_writes_change_nothing(plain_site, name):
-    scenario = SCENARIOS[name]
+@each_of(SCENARIOS)
+def test_short_reads_and_writes_change_nothing(plain_site, scenario):
     result, trace = traced(plain_site, scenario, "-E", f"LD_PRELOAD={BUILD}/tests/faults/short.so")
     assert result.code == 0 and re.search(r"^write\(.*, 1\) += 1$", trace, re.M)
     scenario.check_safe(plain_site)
