@@ -1,10 +1,13 @@
-/* Files that people edit, read however their editor saved them. */
+/*
+ * Files that people edit, read however their editor saved them.
+ * A binary file, and UTF-16 without a byte-order mark, fail with the file's name.
+ */
 #pragma once
 
 #include "mime/base/outcome.h"
 #include "mime/base/text.h"
 
-/* Drops a byte-order mark and turns CRLF and CR into LF. UTF-16 and binary files fail by name. */
+/* Decodes UTF-16, drops a byte-order mark, and turns CRLF and CR into LF. */
 bool text_file_read(struct arena *arena, const char *path, size_t limit, char **text,
                     struct outcome *why);
 

@@ -47,7 +47,7 @@ def test_the_password_file(site, slapd):
         (site.folder / "secret").write_bytes(save(slapd.password + "\n").encode())
         site.deliver()
     (site.folder / "secret").write_bytes(slapd.password.encode("utf-16"))
-    site.defers("UTF-16")
+    site.deliver()
 
 
 @each_way(SAVED, TYPED)
@@ -74,8 +74,21 @@ def test_a_template(site, save):
     assert readable(site.only_sent()).strip() == "Für joe@example.com."
 
 
-@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be"])
-def test_utf16_is_named(site, encoding):
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf16_with_a_byte_order_mark_is_read(site, encoding):
+    site.configure(sieve_before="script", defaults_reply_text="Später \U0001f332")
+    (site.folder / "script").write_text('require "fileinto";\nfileinto "Büro";\n')
+    for path in site.ldif, site.config, site.folder / "script":
+        path.write_bytes(("\ufeff" + path.read_text()).replace("\n", "\r\n").encode(encoding))
+    site.deliver()
+    assert site.only_stored(folder=".B&APw-ro")
+    assert site.only_sent().message.get_content().strip() == "Später \U0001f332"
+    site.ldif.write_bytes(site.ldif.read_bytes() + "\ud83c".encode(encoding, "surrogatepass"))
+    site.defers("starts as UTF-16, but is damaged")
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf16_without_one_is_named(site, encoding):
     site.configure(report_templates=".", sieve_before="script", defaults_mdn="always")
     (site.folder / "script").write_bytes(SCRIPT.encode(encoding))
     (site.folder / "mdn-processed.txt").write_bytes(TEMPLATE.encode(encoding))
