@@ -19,20 +19,37 @@ struct reader {
 };
 
 /* A comment after a value has a blank before it. "ticket #5" is not one. */
+static bool starts_comment(struct bytes value, size_t at)
+{
+    bool is_numbered = at + 1 < value.length && isdigit((unsigned char)value.data[at + 1]);
+
+    if (!isblank((unsigned char)value.data[at - 1]))
+        return false;
+    if (value.data[at] == '#')
+        return !is_numbered;
+    return value.data[at] == ';';
+}
+
+static bool is_quoted(struct bytes value)
+{
+    return bytes_have_prefix(value, "\"") &&
+           memchr(value.data + 1, '"', value.length - 1) == value.data + value.length - 1;
+}
+
 static struct bytes bare_value(struct bytes value)
 {
-    for (size_t i = 1; i < value.length; i++) {
-        bool numbered = i + 1 < value.length && isdigit((unsigned char)value.data[i + 1]);
-
-        if (isblank((unsigned char)value.data[i - 1]) &&
-            (value.data[i] == ';' || (value.data[i] == '#' && !numbered)))
-            value.length = i;
-    }
+    for (size_t at = 1; at < value.length; at++)
+        if (starts_comment(value, at))
+            value.length = at;
     value = bytes_trim(value);
-    if (value.length >= 2 && value.data[0] == '"' &&
-        memchr(value.data + 1, '"', value.length - 1) == value.data + value.length - 1)
+    if (is_quoted(value))
         return (struct bytes){value.data + 1, value.length - 2};
     return value;
+}
+
+static bool is_comment_or_empty(struct bytes line)
+{
+    return line.length == 0 || line.data[0] == '#' || line.data[0] == ';';
 }
 
 /* inih passes over text after ']', and takes ':' for '='. */
@@ -40,9 +57,10 @@ static bool would_be_misread(struct bytes line, struct bytes key)
 {
     struct bytes section;
 
-    if (bytes_have_prefix(line, "[") && bytes_cut(&line, ']', &section))
-        return (line = bytes_trim(line)).length > 0 && strchr("#;", line.data[0]) == NULL;
-    return bytes_contain(key, ':') && strchr("#;", line.data[0]) == NULL;
+    if (!bytes_have_prefix(line, "["))
+        return bytes_contain(key, ':');
+    bytes_cut(&line, ']', &section);
+    return !is_comment_or_empty(bytes_trim(line));
 }
 
 /* inih cuts lines at 200 bytes and takes indented ones for continuations, so it gets only keys. */
@@ -50,17 +68,20 @@ static char *next_line(char *buffer, int size, void *context)
 {
     struct reader *reader = context;
     struct bytes line, key = {"", 0};
+    /* Newer inih takes a full buffer for too long a line, so one byte stays free. */
+    size_t room = (size_t)size - 1;
 
     if (!bytes_cut(&reader->rest, '\n', &line))
         return NULL;
     reader->line++;
     reader->value = line = bytes_trim(line);
     bytes_cut(&reader->value, '=', &key);
-    if (would_be_misread(line, key))
-        snprintf(buffer, (size_t)size, "a syntax error");
+    if (is_comment_or_empty(line))
+        buffer[0] = '\0';
+    else if (would_be_misread(line, key))
+        snprintf(buffer, room, "a syntax error");
     else
-        snprintf(buffer, (size_t)size, "%.*s%s", BYTES_ARGS(key),
-                 key.length < line.length ? "=" : "");
+        snprintf(buffer, room, "%.*s%s", BYTES_ARGS(key), key.length < line.length ? "=" : "");
     return buffer;
 }
 
@@ -137,5 +158,7 @@ const struct assignment *assignment_find(const struct assignments *list, const c
 
 bool assignment_blame(const struct assignment *assignment, struct outcome *why)
 {
-    return assignment != NULL && FAIL_AT(why, "%s: %s", assignment->origin, assignment->name);
+    if (assignment != NULL)
+        outcome_locate(why, "%s: %s", assignment->origin, assignment->name);
+    return false;
 }

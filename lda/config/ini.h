@@ -1,4 +1,7 @@
-/* The syntax of the configuration: an INI file, and -o SECTION.KEY=VALUE. */
+/*
+ * The syntax of the configuration: an INI file, and -o SECTION.KEY=VALUE.
+ * A line that is neither a section nor a key fails with its number.
+ */
 #pragma once
 
 #include "mime/base/outcome.h"
@@ -8,6 +11,7 @@ struct assignment {
     const char *value;
     const char *origin; /* "FILE:LINE" or "-o" */
     const char *folder; /* what a relative path starts from */
+    bool is_from_profile;
 };
 
 struct assignments {
