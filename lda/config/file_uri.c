@@ -16,8 +16,9 @@ static bool check_authority(struct arena *arena, const char *host, const char *h
 {
     if (strchr(host, '@') != NULL)
         return FAIL_SETTING(why, "a file: URI must not hold user information");
-    if (host[0] == '\0' || equal_nocase(host, "localhost") || equal_nocase(host, hostname) ||
-        equal_nocase(host, hostname_short(arena)) || equal_nocase(host, hostname_full(arena)))
+    if (host[0] == '\0' || equal_nocase(host, "localhost") || equal_nocase(host, hostname))
+        return true;
+    if (equal_nocase(host, hostname_short(arena)) || equal_nocase(host, hostname_full(arena)))
         return true;
     return FAIL_SETTING(why, "the file: URI names another host, %s", host);
 }
@@ -44,6 +45,13 @@ static bool percent_decode(const char *encoded, struct text *path, struct outcom
     return true;
 }
 
+/* Appendix E.3.2 and E.4. */
+static bool is_unc_name(struct bytes path)
+{
+    return bytes_have_prefix(path, "\\") || bytes_have_prefix(path, "//") ||
+           bytes_have_prefix(path, "/\\");
+}
+
 bool file_uri_to_path(struct arena *arena, const char *uri, const char *hostname, const char **path,
                       struct outcome *why)
 {
@@ -57,8 +65,7 @@ bool file_uri_to_path(struct arena *arena, const char *uri, const char *hostname
             return false;
         rest += 2 + length;
     }
-    /* Appendix E.3.2 and E.4. */
-    if (rest[0] == '\\' || (rest[0] == '/' && (rest[1] == '/' || rest[1] == '\\')))
+    if (is_unc_name(bytes_of(rest)))
         return FAIL_SETTING(why, "the file: URI is a UNC name, which means another host");
     if (rest[0] != '/')
         return FAIL_SETTING(why, "a file: URI needs an absolute path");
