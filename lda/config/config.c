@@ -3,11 +3,13 @@
 #include <errno.h>
 #include <string.h>
 
+#include "lda/config/entry_filter.h"
 #include "lda/config/file_uri.h"
 #include "lda/config/keys.h"
 #include "lda/config/mailbox_path.h"
 #include "lda/config/mapping.h"
 #include "lda/config/nearest.h"
+#include "lda/config/profile.h"
 #include "lda/config/text_file.h"
 #include "lda/limits.h"
 #include "lda/system/hostname.h"
@@ -42,58 +44,71 @@ static bool set_key(struct config *config, struct arena *arena, const struct key
 {
     const struct assignment *given = assignment_find(list, key->name);
     struct value value = {arena, key->fallback, key->keywords, NULL, config->site.hostname};
+    bool may_be_empty = key->offset == offsetof(struct config, site.delimiter);
 
-    if (given != NULL &&
-        (given->value[0] != '\0' || key->offset == offsetof(struct config, site.delimiter))) {
+    if (given != NULL && given->value[0] == '\0' && !may_be_empty)
+        given = NULL;
+    if (given != NULL) {
         value.text = given->value;
         value.folder = given->folder;
     }
-    return value.text == NULL || key->parse(&value, (char *)config + key->offset, why) ||
-           assignment_blame(given, why);
+    if (value.text == NULL)
+        return true;
+    return key->parse(&value, (char *)config + key->offset, why) || assignment_blame(given, why);
+}
+
+static bool read_file(struct arena *arena, const struct config_source *source,
+                      struct assignments *list, struct outcome *why)
+{
+    const char *path = source->path != NULL ? source->path : config_default_path;
+    bool needs_no_file = source->optional || source->overrides.count > 0;
+    char *text;
+
+    if (is_file_uri(path) && !file_uri_to_path(arena, path, NULL, &path, why))
+        return FAIL_AT(why, "-c");
+    if (text_file_read(arena, path, LIMIT_TEXT_FILE, &text, why))
+        return ini_read(arena, path, text, list, why);
+    if (source->path == NULL && needs_no_file && why->error == ENOENT)
+        return true;
+    return FAIL_SETTING(why, "configuration: %s", why->text);
 }
 
 static bool read_assignments(struct arena *arena, const struct config_source *source,
                              struct assignments *list, struct outcome *why)
 {
-    const char *path = source->path != NULL ? source->path : config_default_path;
-    char *text;
-
-    if (is_file_uri(path) && !file_uri_to_path(arena, path, NULL, &path, why))
-        return FAIL_AT(why, "-c");
-    if (text_file_read(arena, path, LIMIT_TEXT_FILE, &text, why)) {
-        if (!ini_read(arena, path, text, list, why))
-            return false;
-    } else if (source->path != NULL || (source->overrides.count == 0 && !source->optional) ||
-               why->error != ENOENT) {
-        return FAIL_SETTING(why, "configuration: %s", why->text);
-    }
+    if (!read_file(arena, source, list, why))
+        return false;
     EACH (override, &source->overrides)
         if (!ini_read_override(arena, *override, list, why))
             return false;
-    return true;
+    return profile_read(arena, list, why);
+}
+
+static bool fail_key(const struct assignments *list, const char *key, const char *complaint,
+                     struct outcome *why)
+{
+    outcome_set(why, "4.3.5", "%s", complaint);
+    return assignment_blame(assignment_find(list, key), why);
 }
 
 static bool check_combinations(const struct config *config, const struct assignments *list,
                                struct outcome *why)
 {
-    const char *blamed = "directory.uri";
+    bool has_servers = config->directory.uris.count > 0;
+    bool can_do_srs =
+        config->outbound.srs_domain != NULL && config->outbound.srs_secret_file != NULL;
 
-    if (config->directory.ldif != NULL && config->directory.uris.count > 0) {
-        outcome_set(why, "4.3.5", "directory.ldif is set too; choose one");
-    } else if (config->directory.uris.count > 0 && config->directory.base == NULL) {
-        outcome_set(why, "4.3.5", "directory.base has to be set too");
-    } else if (config->directory.bind_dn != NULL && config->directory.password_file == NULL) {
-        outcome_set(why, "4.3.5", "directory.password_file has to be set too");
-        blamed = "directory.bind_dn";
-    } else if (config->outbound.forward_sender == FORWARD_SRS &&
-               (config->outbound.srs_domain == NULL || config->outbound.srs_secret_file == NULL)) {
-        outcome_set(why, "4.3.5",
-                    "outbound.srs_domain and outbound.srs_secret_file have to be set too");
-        blamed = "outbound.forward_sender";
-    } else {
-        return true;
-    }
-    return assignment_blame(assignment_find(list, blamed), why);
+    if (has_servers && config->directory.ldif != NULL)
+        return fail_key(list, "directory.uri", "directory.ldif is set too; choose one", why);
+    if (has_servers && config->directory.base == NULL)
+        return fail_key(list, "directory.uri", "directory.base has to be set too", why);
+    if (config->directory.bind_dn != NULL && config->directory.password_file == NULL)
+        return fail_key(list, "directory.bind_dn", "directory.password_file has to be set too",
+                        why);
+    if (config->outbound.forward_sender == FORWARD_SRS && !can_do_srs)
+        return fail_key(list, "outbound.forward_sender",
+                        "outbound.srs_domain and outbound.srs_secret_file have to be set too", why);
+    return true;
 }
 
 static void want(struct config *config, struct arena *arena, const struct strings *attributes)
@@ -103,27 +118,63 @@ static void want(struct config *config, struct arena *arena, const struct string
             strings_add(arena, &config->wanted, *attribute);
 }
 
-static void replace_home(struct arena *arena, const char *home, const char **template)
+static void want_of_filter(struct config *config, struct arena *arena, const char *filter)
 {
-    if (*template != NULL && **template == '~')
-        *template = arena_format(arena, "%s%s", home, *template + 1);
+    if (filter == NULL)
+        return;
+
+    struct equations items = filter_items(arena, filter);
+    EACH (item, &items)
+        want(config, arena, &(struct strings){&item->left, 1});
 }
 
-static bool list_wanted(struct config *config, struct arena *arena, const struct assignments *list,
-                        struct outcome *why)
+static void want_of_settings(struct config *config, struct arena *arena)
 {
-    struct strings others = strings_split(arena, "uidNumber gidNumber homeDirectory", " ");
+    const char *always[] = {"objectClass", "uidNumber", "gidNumber", "homeDirectory"};
 
-    const char *const templates[][2] = {{"mailbox.path", config->mailbox.path},
-                                        {"sieve.path", config->sieve.path},
-                                        {"sieve.personal", config->sieve.personal}};
+    want(config, arena, &(struct strings){always, COUNT(always)});
+    want_of_filter(config, arena, config->directory.query);
+    for (size_t row = 0; row < setting_count; row++) {
+        const struct mapping *mapping = &config->mappings[row];
 
-    EACH_ROW (row, templates)
-        if ((*row)[1] != NULL && !mailbox_path_attributes(arena, (*row)[1], &others, why))
-            return assignment_blame(assignment_find(list, (*row)[0]), why);
-    want(config, arena, &others);
-    for (size_t i = 0; i < setting_count; i++)
-        want(config, arena, &config->mappings[i].attributes);
+        want(config, arena, &mapping->attributes);
+        want_of_filter(config, arena, mapping->condition);
+        for (size_t i = 0; i < mapping->attributes.count; i++)
+            want_of_filter(config, arena, mapping->uses[i].condition);
+    }
+}
+
+/* Puts mailbox.home in for a leading "~", checks the template, and asks for its attributes. */
+static bool prepare_template(struct config *config, struct arena *arena, const char **template,
+                             struct outcome *why)
+{
+    struct strings attributes = {0};
+
+    if (*template == NULL)
+        return true;
+    *template = mailbox_path_with_home(arena, *template, config->mailbox.home);
+    if (!mailbox_path_attributes(arena, *template, &attributes, why))
+        return false;
+    want(config, arena, &attributes);
+    return true;
+}
+
+static bool prepare_templates(struct config *config, struct arena *arena,
+                              const struct assignments *list, struct outcome *why)
+{
+    if (config->mailbox.home[0] == '~' || strstr(config->mailbox.home, "| ~") != NULL)
+        return fail_key(list, "mailbox.home", "\"~\" stands for this very key", why);
+    if (!prepare_template(config, arena, &config->mailbox.home, why))
+        return assignment_blame(assignment_find(list, "mailbox.home"), why);
+    for (const struct key *key = key_table; key < key_table + key_count; key++) {
+        void *slot = (char *)config + key->offset;
+
+        if (key->parse == value_template && !prepare_template(config, arena, slot, why))
+            return assignment_blame(assignment_find(list, key->name), why);
+    }
+    EACH (template, &config->folders.publics.templates)
+        if (!prepare_template(config, arena, template, why))
+            return assignment_blame(assignment_find(list, "folders.public"), why);
     return true;
 }
 
@@ -142,11 +193,10 @@ bool config_load(struct config *config, struct arena *arena, const struct config
         config->site.hostname = hostname_full(arena);
     if (config->site.postmaster == NULL)
         config->site.postmaster = arena_format(arena, "MAILER-DAEMON@%s", config->site.hostname);
-    replace_home(arena, config->mailbox.home, &config->mailbox.path);
-    replace_home(arena, config->mailbox.home, &config->sieve.path);
-    replace_home(arena, config->mailbox.home, &config->sieve.personal);
-    return check_combinations(config, &list, why) && mapping_read_all(config, arena, &list, why) &&
-           list_wanted(config, arena, &list, why);
+    if (!check_combinations(config, &list, why) || !mapping_read_all(config, arena, &list, why))
+        return false;
+    want_of_settings(config, arena);
+    return prepare_templates(config, arena, &list, why);
 }
 
 bool config_is_local_host(const struct config *config, const char *host)
@@ -157,5 +207,7 @@ bool config_is_local_host(const struct config *config, const char *host)
 
 const char *setting_attributes(struct arena *arena, const struct config *config, size_t row)
 {
+    if (config->mappings[row].attributes.count == 0)
+        return setting_table[row].name;
     return strings_join(arena, &config->mappings[row].attributes, ", ");
 }

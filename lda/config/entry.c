@@ -1,5 +1,7 @@
 #include "lda/config/entry.h"
 
+#include <ctype.h>
+
 #include "lda/limits.h"
 
 bool entry_add(struct arena *arena, struct entry *entry, struct bytes name, struct bytes value,
@@ -28,4 +30,33 @@ bool entry_strings(struct arena *arena, const struct entry *entry, const char *n
             strings_add(arena, values, bytes_string(arena, bytes_trim(attribute->value)));
     }
     return true;
+}
+
+bool entry_has_nocase(const struct entry *entry, const char *name, const char *value)
+{
+    EACH (attribute, entry)
+        if (equal_nocase(attribute->name, name) &&
+            bytes_equal_nocase(bytes_trim(attribute->value), value))
+            return true;
+    return false;
+}
+
+bool is_attribute_name(const char *name)
+{
+    if (!isalnum((unsigned char)*name))
+        return false;
+    while (isalnum((unsigned char)*name) || *name == '-' || *name == ';' || *name == '.')
+        name++;
+    return *name == '\0';
+}
+
+struct entry entry_copy(struct arena *arena, const struct entry *entry)
+{
+    struct entry copy = {.dn = arena_string(arena, entry->dn), .size = entry->size};
+
+    EACH (attribute, entry)
+        *PUSH(arena, &copy) =
+            (struct attribute){arena_string(arena, attribute->name),
+                               {bytes_string(arena, attribute->value), attribute->value.length}};
+    return copy;
 }

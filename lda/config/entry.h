@@ -1,4 +1,7 @@
-/* A directory entry as it was found, whatever kind of directory held it. Its values are hostile. */
+/*
+ * A directory entry as it was found, whatever kind of directory held it. Its values are hostile:
+ * an entry that is too large, or a value with a NUL byte, is a deferral.
+ */
 #pragma once
 
 #include "mime/base/outcome.h"
@@ -9,12 +12,26 @@ struct attribute {
     struct bytes value;
 };
 
+/* Where an entry's forwards and members lead, once the directory has resolved them. */
+struct expansion {
+    struct strings forward; /* addresses, and "@domain" */
+    struct strings members; /* addresses */
+    struct strings faults;  /* values that lead to no entry, each as a complaint */
+    struct strings notes;   /* entries that take no mail, likewise */
+    bool is_group;          /* other entries name it as their group */
+    bool leads_back;        /* it names itself, and so keeps a copy */
+    bool used_url;
+};
+
 /* An attribute with several values is listed once for each. */
 struct entry {
     const char *dn;
     struct attribute *items;
     size_t count;
     size_t size;
+    const struct expansion *expansion; /* NULL if there was nothing to resolve */
+    const char *matched;               /* its own value that the lookup matched, or NULL */
+    const char *asked;                 /* the address or login name that found it, or NULL */
 };
 
 struct entries {
@@ -29,3 +46,12 @@ bool entry_add(struct arena *arena, struct entry *entry, struct bytes name, stru
 /* Adds the attribute's values to *values, trimmed, leaving out empty ones. A NUL is a failure. */
 bool entry_strings(struct arena *arena, const struct entry *entry, const char *name,
                    struct strings *values, struct outcome *why);
+
+/* Whether the attribute has this value, in any letter case. */
+bool entry_has_nocase(const struct entry *entry, const char *name, const char *value);
+
+/* RFC 4512 section 2.5, so that a name cannot change the meaning of a filter. */
+bool is_attribute_name(const char *name);
+
+/* Of its DN and attributes. */
+struct entry entry_copy(struct arena *arena, const struct entry *entry);

@@ -3,111 +3,203 @@
 #include <string.h>
 
 #include "lda/config/file_uri.h"
-#include "lda/config/mapping.h"
-#include "mime/address.h"
+#include "lda/config/placeholder.h"
 #include "mime/base/template.h"
 #include "mime/base/utf8.h"
 
-struct placeholder {
-    const char *attribute;
-    const char *part; /* "", "local" or "domain" */
-};
-
-struct expansion {
+struct filling {
     const struct entry *entry;
     const char *hostname;
 };
 
-bool value_template(const struct value *value, void *slot, struct outcome *why)
-{
-    const char *text = value->text;
-    bool has_percent = !is_file_uri(text) && strchr(text, '%') != NULL;
-    bool starts_at_home = strcmp(text, "~") == 0 || strncmp(text, "~/", 2) == 0;
+#define OR " | "
 
-    if (has_percent || strstr(text, "${") != NULL)
-        return FAIL_SETTING(why, "an attribute is written as {uid}, without $ or %%");
-    if (text[0] == '{' || starts_at_home)
-        return value_text(value, slot, why);
-    return value_path(value, slot, why);
+static struct strings alternatives_of(struct arena *arena, const char *pattern)
+{
+    struct strings alternatives = {0};
+
+    for (const char *end; (end = strstr(pattern, OR)) != NULL; pattern = end + strlen(OR))
+        strings_add(
+            arena, &alternatives,
+            bytes_string(arena, bytes_trim((struct bytes){pattern, (size_t)(end - pattern)})));
+    strings_add(arena, &alternatives, pattern + strspn(pattern, " "));
+    return alternatives;
 }
 
-static struct placeholder read_placeholder(struct arena *arena, const char *name)
+static bool read_alternative(struct value value, const char **text, struct outcome *why)
 {
-    size_t length = strcspn(name, ".");
+    bool has_percent = !is_file_uri(*text) && strchr(*text, '%') != NULL;
+    bool starts_at_home = strcmp(*text, "~") == 0 || strncmp(*text, "~/", 2) == 0;
 
-    return (struct placeholder){arena_copy(arena, name, length),
-                                name + length + (name[length] == '.')};
+    if (has_percent || strstr(*text, "${") != NULL)
+        return FAIL_SETTING(why, "an attribute is written as {uid}, without $ or %%");
+    if (**text == '{' || starts_at_home)
+        return true;
+    value.text = *text;
+    return value_path(&value, text, why);
+}
+
+bool value_template(const struct value *value, void *slot, struct outcome *why)
+{
+    struct strings alternatives = alternatives_of(value->arena, value->text);
+
+    EACH (alternative, &alternatives)
+        if (!read_alternative(*value, alternative, why))
+            return false;
+    *(const char **)slot = strings_join(value->arena, &alternatives, OR);
+    return true;
+}
+
+const char *mailbox_path_with_home(struct arena *arena, const char *pattern, const char *home)
+{
+    if (strchr(pattern, '~') == NULL)
+        return pattern;
+
+    struct strings alternatives = alternatives_of(arena, pattern);
+    struct strings homes = alternatives_of(arena, home), all = {0};
+    EACH (alternative, &alternatives) {
+        if (**alternative != '~') {
+            strings_add(arena, &all, *alternative);
+            continue;
+        }
+        EACH (one, &homes)
+            strings_add(arena, &all, arena_format(arena, "%s%s", *one, *alternative + 1));
+    }
+    return strings_join(arena, &all, OR);
+}
+
+/* Dovecot's options that say only where it keeps its own files. */
+static bool is_harmless_option(struct bytes option)
+{
+    return bytes_have_prefix(option, "INDEX") || bytes_have_prefix(option, "LISTINDEX=") ||
+           bytes_have_prefix(option, "VOLATILEDIR=");
+}
+
+bool value_store(const struct value *value, void *slot, struct outcome *why)
+{
+    struct bytes rest = bytes_of(value->text), piece;
+    struct value path = *value;
+
+    if (!bytes_have_prefix_nocase(rest, "maildir:"))
+        return value_path(value, slot, why);
+    rest = bytes_from(rest, strlen("maildir:"));
+    path.text = bytes_cut(&rest, ':', &piece) ? bytes_string(value->arena, piece) : "";
+    while (bytes_cut(&rest, ':', &piece))
+        if (!is_harmless_option(piece))
+            return FAIL_SETTING(why, "%.*s would change where Dovecot looks for this one mailbox",
+                                BYTES_ARGS(piece));
+    if (strncmp(path.text, "~/", 2) == 0)
+        return value_text(&path, slot, why);
+    return value_path(&path, slot, why);
 }
 
 static bool note_attribute(void *attributes, const char *name, struct text *out,
                            struct outcome *why)
 {
-    struct placeholder placeholder = read_placeholder(out->arena, name);
-    const char *part = placeholder.part;
+    struct placeholder placeholder;
 
-    if (!is_attribute_name(placeholder.attribute) ||
-        !(part[0] == '\0' || equal_nocase(part, "local") || equal_nocase(part, "domain")))
-        return FAIL_SETTING(why, "{%s} is not {attribute}, {attribute.local} or {attribute.domain}",
-                            name);
-    strings_add(out->arena, attributes, placeholder.attribute);
+    if (!placeholder_read(out->arena, name, &placeholder, why))
+        return false;
+    if (placeholder_is_attribute(&placeholder))
+        strings_add(out->arena, attributes, placeholder.name);
     return true;
 }
 
 bool mailbox_path_attributes(struct arena *arena, const char *pattern, struct strings *attributes,
                              struct outcome *why)
 {
+    struct strings alternatives = alternatives_of(arena, pattern);
     struct text ignored = text_new(arena);
 
+    /* A template's first character tells whether an entry may choose where the path starts. */
+    EACH (alternative, &alternatives)
+        if (**alternative == '{' && pattern[0] != '{')
+            return FAIL_SETTING(why, "%s has to come before the paths that start with a folder",
+                                *alternative);
     return template_expand(pattern, note_attribute, attributes, &ignored, why);
 }
 
-static const char *part_of(struct arena *arena, const char *value, const char *part)
+static bool insist_on_presence(void *filling, const char *name, struct text *out,
+                               struct outcome *why)
 {
-    if (equal_nocase(part, "domain"))
-        return lower_case(arena, address_domain(value));
-    return equal_nocase(part, "local") ? address_split(arena, value).local : value;
+    struct placeholder placeholder;
+
+    return placeholder_read(out->arena, name, &placeholder, why) &&
+           placeholder_is_present(out->arena, &placeholder, ((struct filling *)filling)->entry);
 }
 
-/* The values of an attribute have no order, so they all have to give the same answer. */
-static bool sole_value(struct arena *arena, const struct entry *entry,
-                       struct placeholder placeholder, const char **value, struct outcome *why)
+const char *mailbox_path_choose(struct arena *arena, const char *pattern, const struct entry *entry)
 {
-    struct strings values = {0};
+    if (strstr(pattern, OR) == NULL)
+        return pattern;
 
-    if (!entry_strings(arena, entry, placeholder.attribute, &values, why))
+    struct strings alternatives = alternatives_of(arena, pattern);
+    struct text ignored = text_new(arena);
+    struct outcome absent;
+    EACH (alternative, &alternatives)
+        if (template_expand(*alternative, insist_on_presence, &(struct filling){entry}, &ignored,
+                            &absent))
+            return *alternative;
+    return alternatives.items[alternatives.count - 1];
+}
+
+static bool read_start(struct value value, const char **start, struct outcome *why)
+{
+    if (!value_store(&value, start, why))
         return false;
-    if (values.count == 0)
-        return FAIL_SETTING(why, "the entry has no such attribute");
-    *value = part_of(arena, values.items[0], placeholder.part);
-    EACH (other, &values)
-        if (strcmp(*value, part_of(arena, *other, placeholder.part)) != 0)
-            return FAIL_SETTING(why, "the entry has several values, and a path needs one");
-    return true;
+    if (**start != '/')
+        return FAIL_SETTING(why, "\"%s\" is not an absolute path", value.text);
+    return mailbox_path_check(*start, why);
 }
 
 static bool check_component(const char *value, struct outcome *why)
 {
-    if (value[0] == '\0' || strcmp(value, ".") == 0 || strchr(value, '/') != NULL ||
-        strstr(value, "..") != NULL)
+    bool is_empty = value[0] == '\0' || strcmp(value, ".") == 0;
+    bool leads_away = strchr(value, '/') != NULL || strstr(value, "..") != NULL;
+
+    if (is_empty || leads_away)
         return FAIL_SETTING(why, "\"%s\" cannot be one component of a path", value);
     return mailbox_path_check(value, why);
 }
 
-static bool fill(void *context, const char *name, struct text *out, struct outcome *why)
+static bool check_components(struct arena *arena, const char *value, struct outcome *why)
 {
-    const struct expansion *expansion = context;
-    struct placeholder placeholder = read_placeholder(out->arena, name);
-    struct value value = {.arena = out->arena, .hostname = expansion->hostname};
-    bool ok = sole_value(out->arena, expansion->entry, placeholder, &value.text, why);
+    struct strings components = strings_split(arena, value, "/");
 
-    if (ok && out->length == 0)
-        ok = value_path(&value, &value.text, why) && mailbox_path_check(value.text, why);
-    else if (ok)
-        ok = check_component(value.text, why);
-    if (!ok)
-        return FAIL_AT(why, "%s", placeholder.attribute);
-    text_add(out, value.text);
+    if (components.count == 0)
+        return check_component(value, why);
+    EACH (component, &components)
+        if (!check_component(*component, why))
+            return false;
     return true;
+}
+
+static bool add_value(const struct filling *filling, const struct placeholder *placeholder,
+                      struct text *out, struct outcome *why)
+{
+    struct value value = {.arena = out->arena, .hostname = filling->hostname};
+    bool ok;
+
+    if (!placeholder_value(out->arena, placeholder, filling->entry, &value.text, why))
+        return false;
+    if (out->length == 0)
+        ok = read_start(value, &value.text, why);
+    else if (strings_have_nocase(&placeholder->operators, "path"))
+        ok = check_components(out->arena, value.text, why);
+    else
+        ok = check_component(value.text, why);
+    if (ok)
+        text_add(out, value.text);
+    return ok;
+}
+
+static bool fill(void *filling, const char *name, struct text *out, struct outcome *why)
+{
+    struct placeholder placeholder;
+
+    if (!placeholder_read(out->arena, name, &placeholder, why))
+        return false;
+    return add_value(filling, &placeholder, out, why) || FAIL_AT(why, "%s", placeholder.name);
 }
 
 bool mailbox_path_expand(struct arena *arena, const char *pattern, const struct entry *entry,
@@ -115,7 +207,8 @@ bool mailbox_path_expand(struct arena *arena, const char *pattern, const struct 
 {
     struct text expanded = text_new(arena);
 
-    if (!template_expand(pattern, fill, &(struct expansion){entry, hostname}, &expanded, why))
+    pattern = mailbox_path_choose(arena, pattern, entry);
+    if (!template_expand(pattern, fill, &(struct filling){entry, hostname}, &expanded, why))
         return false;
     *path = expanded.data;
     return true;
@@ -136,7 +229,12 @@ bool mailbox_path_check(const char *path, struct outcome *why)
 
 struct mailbox_layout mailbox_path_layout(struct arena *arena, const char *pattern)
 {
-    const char *slash = memrchr(pattern, '/', strcspn(pattern, "{")), *last = strrchr(pattern, '}');
+    struct strings alternatives = alternatives_of(arena, pattern);
+
+    pattern = alternatives.items[alternatives.count - 1];
+
+    const char *slash = memrchr(pattern, '/', strcspn(pattern, "{"));
+    const char *last = strrchr(pattern, '}');
 
     if (slash == NULL || last == NULL || last < slash)
         return (struct mailbox_layout){.own = pattern};

@@ -1,120 +1,139 @@
 #include "lda/config/mapping.h"
 
-#include <ctype.h>
 #include <string.h>
 
-struct reading {
+#include "lda/config/mapped_values.h"
+#include "lda/config/query.h"
+
+/* One key of one of the sections. */
+struct mapping_key {
     struct config *config;
     struct arena *arena;
     size_t row;
     struct mapping *mapping;
+    const struct assignment *given;
+    const char *attribute; /* in conditions.SETTING.ATTRIBUTE; else NULL */
 };
 
-bool is_attribute_name(const char *name)
+static bool read_attributes(const struct mapping_key *key, struct outcome *why)
 {
-    if (!isalnum((unsigned char)*name))
-        return false;
-    while (isalnum((unsigned char)*name) || *name == '-' || *name == ';' || *name == '.')
-        name++;
-    return *name == '\0';
-}
+    struct equations named = equations_split(key->arena, key->given->value);
+    struct mapping *mapping = key->mapping;
 
-/* Splits "a=b, c" into a, c and b, "". */
-static void split_pairs(struct arena *arena, const char *text, struct strings *left,
-                        struct strings *right)
-{
-    struct strings words = strings_split(arena, text, ", \t");
-    struct text joined = text_new(arena);
+    mapping->is_from_profile = key->given->is_from_profile;
+    mapping->attributes = (struct strings){0};
+    mapping->uses = arena_alloc(key->arena, named.count * sizeof *mapping->uses);
+    EACH (one, &named) {
+        bool is_domain = one->left[0] == '@';
 
-    /* Blanks around '=' do not part one pair from the next. */
-    EACH (word, &words)
-        text_format(&joined, "%s%s",
-                    **word == '=' || (joined.length > 0 && joined.data[joined.length - 1] == '=')
-                        ? ""
-                        : " ",
-                    *word);
-    words = strings_split(arena, joined.data, " ");
-    *left = *right = (struct strings){0};
-    EACH (word, &words) {
-        size_t length = strcspn(*word, "=");
-
-        strings_add(arena, left, arena_copy(arena, *word, length));
-        strings_add(arena, right, *word + length + ((*word)[length] == '='));
+        if (!is_attribute_name(one->left + is_domain))
+            return FAIL_SETTING(why, "\"%s\" is not the name of an attribute", one->left);
+        mapping->uses[mapping->attributes.count] = (struct attribute_use){one->right, is_domain};
+        strings_add(key->arena, &mapping->attributes, one->left + is_domain);
     }
-}
-
-static bool read_attributes(const struct reading *reading, const struct assignment *given,
-                            struct outcome *why)
-{
-    split_pairs(reading->arena, given->value, &reading->mapping->attributes,
-                &reading->mapping->prefixes);
-    EACH (name, &reading->mapping->attributes)
-        if (!is_attribute_name(*name))
-            return FAIL_SETTING(why, "\"%s\" is not the name of an attribute", *name);
-    if (reading->row == SETTING_ADDRESS && reading->mapping->attributes.count == 0)
+    if (key->row == SETTING_ADDRESS && named.count == 0 && key->config->directory.query == NULL)
         return FAIL_SETTING(why, "no recipient could be found without an attribute");
     return true;
 }
 
-static bool try_value(const struct reading *reading, const char *text, struct outcome *why)
+static bool read_condition(const struct mapping_key *key, struct outcome *why)
 {
-    return setting_parse(&setting_table[reading->row], (struct value){reading->arena, text},
+    struct mapping *mapping = key->mapping;
+    const char *filter = NULL;
+    bool is_used = false;
+
+    if (key->given->value[0] != '\0' &&
+        !value_condition(&(struct value){key->arena, key->given->value}, &filter, why))
+        return false;
+    if (key->attribute == NULL) {
+        mapping->condition = filter;
+        return true;
+    }
+    for (size_t i = 0; i < mapping->attributes.count; i++) {
+        if (equal_nocase(mapping->attributes.items[i], key->attribute)) {
+            mapping->uses[i].condition = filter;
+            is_used = true;
+        }
+    }
+    /* A site may take an attribute out that its profile has a condition for. */
+    return is_used || key->given->is_from_profile ||
+           FAIL_SETTING(why, "attributes.%s does not name %s", setting_table[key->row].name,
+                        key->attribute);
+}
+
+static bool try_value(const struct mapping_key *key, const char *text, struct outcome *why)
+{
+    return setting_parse(&setting_table[key->row], (struct value){key->arena, text},
                          &(struct settings){0}, why);
 }
 
-static bool read_unit(const struct reading *reading, const struct assignment *given,
-                      struct outcome *why)
+static bool read_unit(const struct mapping_key *key, struct outcome *why)
 {
-    reading->mapping->unit = given->value;
-    return (setting_table[reading->row].parse == value_size &&
-            try_value(reading, arena_format(reading->arena, "1 %s", given->value), why)) ||
-           FAIL_SETTING(why, "a size can have the unit K, M or G, and nothing else has one");
+    bool is_size = setting_table[key->row].traits & SETTING_SIZE;
+    const char *unit = key->given->value;
+
+    key->mapping->unit = unit;
+    if (is_size && value_size(&(struct value){key->arena, arena_format(key->arena, "1 %s", unit)},
+                              &(uint64_t){0}, why))
+        return true;
+    return FAIL_SETTING(why, "a size can have the unit K, M or G, and nothing else has one");
 }
 
-static bool read_values(const struct reading *reading, const struct assignment *given,
-                        struct outcome *why)
+static bool read_values(const struct mapping_key *key, struct outcome *why)
 {
-    split_pairs(reading->arena, given->value, &reading->mapping->foreign,
-                &reading->mapping->native);
-    EACH (native, &reading->mapping->native)
-        if (!try_value(reading, *native, why))
+    uint64_t bits;
+
+    key->mapping->translations = equations_split(key->arena, key->given->value);
+    EACH (translation, &key->mapping->translations) {
+        if (translation->left[0] == '&' && !mapped_bit_test(translation->left, &bits))
+            return FAIL_SETTING(why, "\"%s\" is not a bit test such as &2", translation->left);
+        if (!try_value(key, translation->right, why))
             return FAIL_AT(why, "expected THEIRS=OURS");
+    }
     return true;
 }
 
-static bool read_default(const struct reading *reading, const struct assignment *given,
-                         struct outcome *why)
+static bool read_default(const struct mapping_key *key, struct outcome *why)
 {
     struct settings trial = {0};
 
-    if (given->value[0] != '\0')
-        reading->mapping->fallback = *given;
-    return mapping_apply_default(reading->config, reading->arena, reading->row, &trial, why);
+    if (key->given->value[0] != '\0')
+        key->mapping->fallback = *key->given;
+    return mapping_apply_default(key->config, key->arena, key->row, &trial, why);
 }
 
-static const struct {
+/* In the order in which they are read. */
+static const struct section {
     const char *prefix;
-    bool (*read)(const struct reading *reading, const struct assignment *given,
-                 struct outcome *why);
+    bool (*read)(const struct mapping_key *key, struct outcome *why);
+    bool may_name_attribute;
 } sections[] = {
-    {"attributes.", read_attributes},
-    {"units.", read_unit},
-    {"values.", read_values},
-    {"defaults.", read_default},
+    {"attributes.", read_attributes}, {"conditions.", read_condition, true}, {"units.", read_unit},
+    {"values.", read_values},         {"defaults.", read_default},
 };
 
-static bool names(const char *name, const char *prefix, size_t row)
+/* Fills in the row and the attribute, if the name is a key of this section. */
+static bool find_key(const struct section *section, const char *name, struct mapping_key *key)
 {
-    return bytes_have_prefix_nocase(bytes_of(name), prefix) &&
-           strcmp(name + strlen(prefix), setting_table[row].name) == 0;
+    if (!bytes_have_prefix(bytes_of(name), section->prefix))
+        return false;
+    name += strlen(section->prefix);
+
+    struct bytes setting = {name, strcspn(name, ".")};
+    key->attribute = name[setting.length] == '.' ? name + setting.length + 1 : NULL;
+    if (key->attribute != NULL && !section->may_name_attribute)
+        return false;
+    for (key->row = 0; key->row < setting_count; key->row++)
+        if (bytes_equal(setting, setting_table[key->row].name))
+            return true;
+    return false;
 }
 
 bool mapping_has_key(const char *name)
 {
     EACH_ROW (section, sections)
-        for (size_t row = 0; row < setting_count; row++)
-            if (names(name, section->prefix, row))
-                return true;
+        if (find_key(section, name, &(struct mapping_key){0}))
+            return true;
     return false;
 }
 
@@ -126,63 +145,68 @@ void mapping_list_keys(struct arena *arena, struct strings *list)
                         arena_format(arena, "%s%s", section->prefix, setting_table[row].name));
 }
 
+static void use_default_attributes(struct config *config, struct arena *arena)
+{
+    const char **names = arena_alloc(arena, setting_count * sizeof *names);
+    struct attribute_use *uses = arena_alloc(arena, setting_count * sizeof *uses);
+
+    for (size_t row = 0; row < setting_count; row++) {
+        names[row] = setting_table[row].attribute;
+        uses[row].prefix = "";
+        config->mappings[row].attributes = (struct strings){&names[row], names[row] != NULL};
+        config->mappings[row].uses = &uses[row];
+    }
+}
+
+static bool read_section(struct config *config, struct arena *arena, const struct section *section,
+                         const struct assignments *list, struct outcome *why)
+{
+    EACH (given, list) {
+        struct mapping_key key = {config, arena, .given = given};
+
+        if (!find_key(section, given->name, &key) || given != assignment_find(list, given->name))
+            continue;
+        key.mapping = &config->mappings[key.row];
+        if (!section->read(&key, why))
+            return assignment_blame(given, why);
+    }
+    return true;
+}
+
 bool mapping_read_all(struct config *config, struct arena *arena, const struct assignments *list,
                       struct outcome *why)
 {
     config->mappings = arena_alloc(arena, setting_count * sizeof *config->mappings);
-    for (size_t row = 0; row < setting_count; row++) {
-        struct reading reading = {config, arena, row, &config->mappings[row]};
-
-        strings_add(arena, &reading.mapping->attributes, setting_table[row].attribute);
-        strings_add(arena, &reading.mapping->prefixes, "");
-        EACH_ROW (section, sections) {
-            const struct assignment *given = NULL;
-
-            EACH (assignment, list)
-                if (names(assignment->name, section->prefix, row))
-                    given = assignment;
-            if (given != NULL && !section->read(&reading, given, why))
-                return assignment_blame(given, why);
-        }
-    }
-    return true;
+    if (config->directory.default_attributes)
+        use_default_attributes(config, arena);
+    EACH_ROW (section, sections)
+        if (!read_section(config, arena, section, list, why))
+            return false;
+    if (config->mappings[SETTING_ADDRESS].attributes.count > 0 || config->directory.query != NULL)
+        return true;
+    outcome_set(why, "4.3.5", "attributes.address or directory.query has to be set too");
+    return assignment_blame(assignment_find(list, "directory.default_attributes"), why);
 }
 
 bool mapping_apply_default(const struct config *config, struct arena *arena, size_t row,
                            struct settings *settings, struct outcome *why)
 {
+    const struct setting *setting = &setting_table[row];
     const struct assignment *fallback = &config->mappings[row].fallback;
     struct value value = {arena, fallback->value, NULL, fallback->folder, config->site.hostname};
 
-    if (fallback->value == NULL) {
-        value.text = setting_table[row].fallback;
-        return value.text == NULL || setting_parse(&setting_table[row], value, settings, why);
-    }
-    if (!(setting_table[row].traits & SETTING_MANY))
-        return setting_parse(&setting_table[row], value, settings, why);
+    if (fallback->value == NULL)
+        value.text = setting->fallback;
+    if (value.text == NULL)
+        return true;
+    if (!(setting->traits & SETTING_MANY))
+        return setting_parse(setting, value, settings, why);
 
-    struct strings items = strings_split(arena, fallback->value, ", \t");
+    struct strings items = strings_split(arena, value.text, ", \t");
     EACH (item, &items) {
         value.text = *item;
-        if (!setting_parse(&setting_table[row], value, settings, why))
+        if (!setting_parse(setting, value, settings, why))
             return false;
     }
     return true;
-}
-
-const char *mapping_translate(struct arena *arena, const struct mapping *mapping, size_t attribute,
-                              const char *value)
-{
-    const char *prefix = mapping->prefixes.items[attribute];
-
-    if (!bytes_have_prefix_nocase(bytes_of(value), prefix))
-        return NULL;
-    value += strlen(prefix);
-    for (size_t i = 0; i < mapping->foreign.count; i++)
-        if (equal_nocase(value, mapping->foreign.items[i]) ||
-            equal_nocase("*", mapping->foreign.items[i]))
-            return mapping->native.items[i];
-    if (mapping->unit != NULL && value[strspn(value, "0123456789")] == '\0')
-        return arena_format(arena, "%s%s", value, mapping->unit);
-    return value;
 }

@@ -1,4 +1,7 @@
-/* The sections that have a key for each per-user setting, such as [attributes] and [defaults]. */
+/*
+ * The sections that have a key for each per-user setting: [attributes], [conditions], [units],
+ * [values] and [defaults]. A mistake in one fails with its file, line and key.
+ */
 #pragma once
 
 #include "lda/config/config.h"
@@ -13,11 +16,3 @@ bool mapping_read_all(struct config *config, struct arena *arena, const struct a
 /* Applies the setting's value from [defaults], if there is one. */
 bool mapping_apply_default(const struct config *config, struct arena *arena, size_t row,
                            struct settings *settings, struct outcome *why);
-
-/* A value of the mapping's nth attribute in Doorstep's own terms, or NULL if it lacks the prefix.
- */
-const char *mapping_translate(struct arena *arena, const struct mapping *mapping, size_t attribute,
-                              const char *value);
-
-/* RFC 4512 section 2.5, so that a name cannot change the meaning of a filter. */
-bool is_attribute_name(const char *name);

@@ -3,18 +3,8 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "lda/config/entry_filter.h"
 #include "mime/base/template.h"
-
-static bool is_one_filter(const char *filter)
-{
-    const char *at = filter;
-    int depth = 0;
-
-    do
-        depth += (*at == '(') - (*at == ')');
-    while (*++at != '\0' && depth > 0);
-    return depth == 0 && *at == '\0' && strchr(filter, '=') != NULL;
-}
 
 /* %u is the whole address to Dovecot, and the local part to Postfix. */
 static bool check_not_pasted(const char *filter, struct outcome *why)
@@ -37,7 +27,7 @@ static bool read_filter(const struct value *value, const char **filter, struct o
     *filter = value->text;
     if (value->text[0] != '(')
         *filter = arena_format(value->arena, "(%s)", value->text);
-    if (!is_one_filter(*filter))
+    if (!filter_is_well_formed(*filter) || strchr(*filter, '=') == NULL)
         return FAIL_SETTING(why, "\"%s\" is not one LDAP filter", value->text);
     return check_not_pasted(*filter, why);
 }
@@ -50,6 +40,15 @@ bool value_ldap_filter(const struct value *value, void *slot, struct outcome *wh
         if (strcasestr(value->text, *placeholder) != NULL)
             return FAIL_SETTING(why, "%s works only in directory.query", *placeholder);
     return read_filter(value, slot, why);
+}
+
+bool value_condition(const struct value *value, void *slot, struct outcome *why)
+{
+    const char **filter = slot;
+    bool matches;
+
+    return value_ldap_filter(value, filter, why) &&
+           filter_matches(*filter, &(struct entry){0}, &matches, why);
 }
 
 static bool count_placeholder(void *count, const char *name, struct text *out, struct outcome *why)

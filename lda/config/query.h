@@ -9,7 +9,10 @@
 /* The slot is a "const char *": one filter, in parentheses. */
 value_parser value_ldap_filter;
 
-/* The same with {address}, {local} and {domain}. */
+/* The same, if it can be evaluated without a server. */
+value_parser value_condition;
+
+/* One filter with {address}, {local} and {domain}. */
 value_parser value_query;
 
 /* The slot is a "struct equations": ALIAS=DOMAIN, without an '@'. */

@@ -1,14 +1,18 @@
 #include "lda/config/settings.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #include "lda/config/file_uri.h"
+#include "lda/config/mailbox_path.h"
 #include "lda/config/moment.h"
+#include "lda/config/quota_value.h"
+#include "lda/config/target.h"
 #include "lda/limits.h"
 #include "mime/address.h"
 #include "mime/base/utf8.h"
 
-enum { LONGEST_NEWSGROUPS = 900 };
+enum { LONGEST_NEWSGROUPS = 900, LONGEST_TYPE = 200 };
 
 /* Netscape's directories write a group's error address as a URL. */
 static bool value_mailto(const struct value *value, void *slot, struct outcome *why)
@@ -18,16 +22,6 @@ static bool value_mailto(const struct value *value, void *slot, struct outcome *
     if (bytes_have_prefix_nocase(bytes_of(bare.text), "mailto:"))
         bare.text += strlen("mailto:");
     return value_address(&bare, slot, why);
-}
-
-static bool value_one_address(const struct value *value, void *slot, struct outcome *why)
-{
-    const char *address;
-
-    if (!value_address(value, &address, why))
-        return false;
-    strings_add(value->arena, slot, address);
-    return true;
 }
 
 static bool value_one_option(const struct value *value, void *slot, struct outcome *why)
@@ -42,7 +36,10 @@ static bool value_one_option(const struct value *value, void *slot, struct outco
 
 static bool value_count_limit(const struct value *value, void *slot, struct outcome *why)
 {
-    return strcmp(value->text, "-1") == 0 || value_number(value, slot, why);
+    if (strcmp(value->text, "-1") != 0)
+        return value_number(value, slot, why);
+    *(uint64_t *)slot = 0;
+    return true;
 }
 
 static bool value_media_types(const struct value *value, void *slot, struct outcome *why)
@@ -83,9 +80,11 @@ static bool value_user_text(const struct value *value, void *slot, struct outcom
 static bool value_reply_type(const struct value *value, void *slot, struct outcome *why)
 {
     struct bytes type = bytes_trim((struct bytes){value->text, strcspn(value->text, ";")});
+    bool is_known =
+        bytes_equal_nocase(type, "text/plain") || bytes_equal_nocase(type, "text/markdown");
+    bool fits_field = is_printable(bytes_of(value->text)) && strlen(value->text) <= LONGEST_TYPE;
 
-    if ((!bytes_equal_nocase(type, "text/plain") && !bytes_equal_nocase(type, "text/markdown")) ||
-        !is_printable(bytes_of(value->text)) || strlen(value->text) > 200)
+    if (!is_known || !fits_field)
         return FAIL_SETTING(why, "\"%s\" is neither text/plain nor text/markdown", value->text);
     return value_text(value, slot, why);
 }
@@ -97,11 +96,12 @@ static bool value_reply_days(const struct value *value, void *slot, struct outco
 
     if (!value_number(value, days, why))
         return false;
-    *days = *days < 1 ? 1 : *days > LIMIT_REPLY_DAYS ? LIMIT_REPLY_DAYS : *days;
+    *days = MAX(1, MIN(*days, LIMIT_REPLY_DAYS));
     return true;
 }
 
 #define AT(member) offsetof(struct settings, member)
+#define WHOLE 0
 #define TARGETS (SETTING_MANY | SETTING_TARGETS)
 #define REPLY (SETTING_COURTESY | SETTING_REPLY)
 
@@ -109,25 +109,31 @@ const struct setting setting_table[] = {
     [SETTING_ADDRESS] = {"address", "mailLocalAddress", value_one_of_many, AT(addresses),
                          SETTING_MANY},
     [SETTING_LOGIN] = {"login", "uid", value_one_of_many, AT(logins), SETTING_MANY},
-    [SETTING_STORE] = {"store", "mailMessageStore", value_path, AT(store)},
+    [SETTING_STORE] = {"store", "mailMessageStore", value_store, AT(store)},
     [SETTING_DELIVERY] = {"delivery", "mailDeliveryOption", value_one_option, AT(delivery),
                           SETTING_MANY, "mailbox, forward, autoreply"},
     [SETTING_GATEWAY] = {"gateway_address", "doorstepGatewayAddress", value_text,
                          AT(gateway_address)},
-    {"host", "mailHost", value_hostname, AT(host)},
-    {"routing_address", "mailRoutingAddress", value_address, AT(routing_address)},
-    {"status", "doorstepStatus", value_keyword, AT(status), 0, "active, hold, disabled", "active"},
-    {"forward", "mailForwardingAddress", value_one_address, AT(forward), TARGETS},
-    {"members", "mgrpRFC822MailMember", value_one_address, AT(members), TARGETS},
-    {"errors_to", "mgrpErrorsTo", value_mailto, AT(errors_to)},
-    {"quota", "mailQuota", value_size, AT(quota)},
-    {"quota_messages", "doorstepQuotaMessages", value_count_limit, AT(quota_messages)},
-    {"max_size", "doorstepMaxMessageSize", value_size, AT(max_size)},
-    {"mdn", "doorstepMdnPolicy", value_keyword, AT(mdn), SETTING_COURTESY,
-     "never, internal, authenticated, always", "never"},
-    {"detail_folders", "doorstepDetailFolders", value_keyword, AT(detail_folders), 0,
-     "no, existing, create", "no"},
-    {"blocked_types", "doorstepBlockedType", value_media_types, AT(blocked_types), SETTING_MANY},
+    [SETTING_HOST] = {"host", "mailHost", value_hostname, AT(host)},
+    [SETTING_ROUTING_ADDRESS] = {"routing_address", "mailRoutingAddress", value_routing_address,
+                                 AT(routing_address)},
+    [SETTING_STATUS] = {"status", "doorstepStatus", value_keyword, AT(status), 0,
+                        "active, hold, disabled", "active"},
+    [SETTING_FORWARD] = {"forward", "mailForwardingAddress", value_forward, AT(forward), TARGETS},
+    [SETTING_MEMBERS] = {"members", "mgrpRFC822MailMember", value_member, AT(members), TARGETS},
+    [SETTING_MEMBER_OF] = {"member_of", NULL, value_one_of_many, AT(member_of), SETTING_MANY},
+    [SETTING_ERRORS_TO] = {"errors_to", "mgrpErrorsTo", value_mailto, AT(errors_to)},
+    [SETTING_QUOTA] = {"quota", "mailQuota", value_quota, WHOLE, SETTING_SIZE},
+    [SETTING_QUOTA_MESSAGES] = {"quota_messages", "doorstepQuotaMessages", value_count_limit,
+                                AT(quota_messages)},
+    [SETTING_MAX_SIZE] = {"max_size", "doorstepMaxMessageSize", value_size, AT(max_size),
+                          SETTING_SIZE},
+    [SETTING_MDN] = {"mdn", "doorstepMdnPolicy", value_keyword, AT(mdn), SETTING_COURTESY,
+                     "never, internal, authenticated, always", "never"},
+    [SETTING_DETAIL_FOLDERS] = {"detail_folders", "doorstepDetailFolders", value_keyword,
+                                AT(detail_folders), 0, "no, existing, create", "no"},
+    [SETTING_BLOCKED_TYPES] = {"blocked_types", "doorstepBlockedType", value_media_types,
+                               AT(blocked_types), SETTING_MANY},
     {"reply_text", "mailAutoReplyText", value_user_text, AT(reply_text), REPLY},
     {"reply_subject", "doorstepReplySubject", value_text, AT(reply_subject), REPLY},
     {"reply_type", "doorstepReplyType", value_reply_type, AT(reply_type), REPLY},
@@ -151,6 +157,14 @@ bool settings_send_on(const struct settings *settings)
 {
     return settings->forward.count + settings->members.count + settings->newsgroups.count > 0 ||
            settings->gateway_address != NULL;
+}
+
+bool settings_only_forward(const struct settings *settings)
+{
+    if (settings->forward.count != 1 || (settings->delivery & DELIVERY_MAILBOX))
+        return false;
+    return settings->members.count + settings->newsgroups.count == 0 &&
+           settings->gateway_address == NULL;
 }
 
 struct strings settings_targets(struct arena *arena, const struct settings *settings)

@@ -37,6 +37,7 @@ struct settings {
     unsigned delivery;
     struct strings forward;
     struct strings members;
+    struct strings member_of;
     const char *errors_to;
     uint64_t quota;
     uint64_t quota_messages;
@@ -60,11 +61,12 @@ enum setting_trait {
     SETTING_COURTESY = 2, /* a bad value is logged, and does not hold up mail */
     SETTING_REPLY = 4,    /* a bad value turns the automatic reply off */
     SETTING_TARGETS = 8,  /* it lists whom mail goes on to; a bad value is logged and passed over */
+    SETTING_SIZE = 16,    /* it may have a key in [units] */
 };
 
 struct setting {
     const char *name;
-    const char *attribute; /* unless [attributes] names another */
+    const char *attribute; /* unless [attributes] names another; or NULL */
     value_parser *parse;
     size_t offset;
     unsigned traits;
@@ -73,7 +75,26 @@ struct setting {
 };
 
 /* The rows that other code refers to. */
-enum { SETTING_ADDRESS, SETTING_LOGIN, SETTING_STORE, SETTING_DELIVERY, SETTING_GATEWAY };
+enum {
+    SETTING_ADDRESS,
+    SETTING_LOGIN,
+    SETTING_STORE,
+    SETTING_DELIVERY,
+    SETTING_GATEWAY,
+    SETTING_HOST,
+    SETTING_ROUTING_ADDRESS,
+    SETTING_STATUS,
+    SETTING_FORWARD,
+    SETTING_MEMBERS,
+    SETTING_MEMBER_OF,
+    SETTING_ERRORS_TO,
+    SETTING_QUOTA,
+    SETTING_QUOTA_MESSAGES,
+    SETTING_MAX_SIZE,
+    SETTING_MDN,
+    SETTING_DETAIL_FOLDERS,
+    SETTING_BLOCKED_TYPES,
+};
 
 extern const struct setting setting_table[];
 extern const size_t setting_count;
@@ -85,15 +106,26 @@ bool setting_parse(const struct setting *setting, struct value value, struct set
 /* Whether they name a forwarding address, a member, a newsgroup or a gateway address. */
 bool settings_send_on(const struct settings *settings);
 
+/* Whether all that they do with mail is forward it to one address. */
+bool settings_only_forward(const struct settings *settings);
+
 /* The routing address, the forwarding addresses and the members. */
 struct strings settings_targets(struct arena *arena, const struct settings *settings);
+
+/* How one of a setting's attributes is read. */
+struct attribute_use {
+    const char *prefix;    /* what its values start with, or "" */
+    bool is_domain;        /* its value "example.com" stands for "@example.com" */
+    const char *condition; /* the filter that an entry has to meet for it to count, or NULL */
+};
 
 /* Where one per-user setting comes from at this site. */
 struct mapping {
     struct strings attributes;
-    struct strings prefixes;    /* for each attribute, what its values start with */
-    const char *unit;           /* of a bare number, or NULL */
-    struct strings foreign;     /* another schema's values, and... */
-    struct strings native;      /* ...what each of them means here */
-    struct assignment fallback; /* from [defaults]; "value" may be NULL */
+    struct attribute_use *uses;    /* one for each attribute */
+    bool is_from_profile;          /* a profile named them, not the site */
+    const char *condition;         /* for all of them, or NULL */
+    const char *unit;              /* of a bare number, or NULL */
+    struct equations translations; /* another schema's values, and what each means here */
+    struct assignment fallback;    /* from [defaults]; "value" may be NULL */
 };

@@ -17,14 +17,18 @@ bool value_text(const struct value *value, void *slot, struct outcome *why)
     return true;
 }
 
+static bool is_anothers_notation(const char *path)
+{
+    return path[0] == '~' || path[0] == '$' || bytes_have_prefix_nocase(bytes_of(path), "maildir:");
+}
+
 bool value_path(const struct value *value, void *slot, struct outcome *why)
 {
     const char **path = slot;
 
     if (is_file_uri(value->text))
         return file_uri_to_path(value->arena, value->text, value->hostname, path, why);
-    if (value->text[0] == '~' || value->text[0] == '$' ||
-        bytes_have_prefix_nocase(bytes_of(value->text), "maildir:"))
+    if (is_anothers_notation(value->text))
         return FAIL_SETTING(why, "\"%s\" is not a plain path: there is no ~, $ or maildir: here",
                             value->text);
     if (value->text[0] == '/')
@@ -51,9 +55,10 @@ bool value_hostname(const struct value *value, void *slot, struct outcome *why)
 bool value_address(const struct value *value, void *slot, struct outcome *why)
 {
     const char *local = address_split(value->arena, value->text).local;
-    bool quoted = strchr(value->text, '"') != NULL;
+    bool is_quoted = strchr(value->text, '"') != NULL;
+    bool looks_like_list = !is_quoted && strpbrk(local, " ,;<>@()") != NULL;
 
-    if (!address_is_valid(value->text) || (!quoted && strpbrk(local, " ,;<>@()") != NULL))
+    if (!address_is_valid(value->text) || looks_like_list)
         return FAIL_SETTING(why, "\"%s\" is not one mail address", value->text);
     *(const char **)slot = address_canonical(value->arena, value->text);
     return true;
@@ -110,8 +115,9 @@ static bool read_quantity(const char *text, const struct unit *units, uint64_t *
     if (!bytes_take_number(&rest, &whole))
         return false;
     if (bytes_have_prefix(rest, ".")) {
-        size_t length = (rest = bytes_from(rest, 1)).length;
+        size_t length = rest.length - 1;
 
+        rest = bytes_from(rest, 1);
         /* Three digits are refused: "1.000" is a thousand to many people. */
         if (!bytes_take_number(&rest, &fraction) || length - rest.length > 2)
             return false;
@@ -149,8 +155,9 @@ bool value_size(const struct value *value, void *slot, struct outcome *why)
                                         {"T", 1ULL << 40},
                                         {"TB", 1ULL << 40},
                                         {0}};
+    const char *text = strcmp(value->text, "-1") == 0 ? "0" : value->text;
 
-    return read_quantity(strcmp(value->text, "-1") == 0 ? "0" : value->text, units, slot) ||
+    return read_quantity(text, units, slot) ||
            FAIL_SETTING(why, "\"%s\" is not a size such as 5000, 200K, 50M or 2G", value->text);
 }
 
@@ -165,26 +172,38 @@ bool value_duration(const struct value *value, void *slot, struct outcome *why)
 
 bool value_port(const struct value *value, void *slot, struct outcome *why)
 {
-    return value_number(value, slot, why) &&
-           (*(uint64_t *)slot - 1 < UINT16_MAX || FAIL_SETTING(why, "a port is from 1 to 65535"));
+    uint64_t *port = slot;
+
+    if (!value_number(value, port, why))
+        return false;
+    if (*port < 1 || *port > UINT16_MAX)
+        return FAIL_SETTING(why, "a port is from 1 to 65535");
+    return true;
+}
+
+static bool read_host_port(const struct value *value, struct host_port *place, struct outcome *why)
+{
+    bool is_bracketed = value->text[0] == '[';
+    const char *host = value->text + is_bracketed;
+    size_t length = strcspn(host, is_bracketed ? "]" : ":");
+    const char *rest = host + length + (host[length] == ']');
+    uint64_t port;
+
+    *place = (struct host_port){arena_copy(value->arena, host, length)};
+    if (!is_bracketed && !domain_is_valid(place->host))
+        return false;
+    if (*rest == '\0')
+        return true;
+    if (*rest != ':' || !value_port(&(struct value){value->arena, rest + 1}, &port, why))
+        return false;
+    place->port = (unsigned)port;
+    return true;
 }
 
 bool value_host_port(const struct value *value, void *slot, struct outcome *why)
 {
-    bool bracketed = value->text[0] == '[';
-    const char *host = value->text + bracketed;
-    size_t length = strcspn(host, bracketed ? "]" : ":");
-    const char *rest = host + length + (host[length] == ']');
-    struct host_port *place = slot;
-    uint64_t port = 0;
-
-    place->host = arena_copy(value->arena, host, length);
-    if ((!bracketed && !domain_is_valid(place->host)) ||
-        (*rest != '\0' &&
-         (*rest != ':' || !value_port(&(struct value){value->arena, rest + 1}, &port, why))))
-        return FAIL_SETTING(why, "\"%s\" is not HOST or HOST:PORT", value->text);
-    place->port = (unsigned)port;
-    return true;
+    return read_host_port(value, slot, why) ||
+           FAIL_SETTING(why, "\"%s\" is not HOST or HOST:PORT", value->text);
 }
 
 struct equations equations_split(struct arena *arena, const char *text)

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "lda/delivery/common_folders.h"
 #include "lda/delivery/return_path.h"
 #include "lda/directory/own_address.h"
 
@@ -34,8 +35,8 @@ static bool use_own_home(struct delivery *delivery, struct outcome *why)
         return false;
     delivery->recipient.mailbox = home;
     delivery->recipient.mailbox_from_entry = false;
-    lookup_find_detail(delivery->arena, delivery->config, name_of(&delivery->envelope),
-                       &delivery->recipient);
+    lookup_complete(delivery->arena, delivery->config, name_of(&delivery->envelope),
+                    &delivery->recipient);
     return true;
 }
 
@@ -59,28 +60,19 @@ static bool find_recipient(struct delivery *delivery, struct outcome *why)
                                 &delivery->recipient, why);
     if (!outcome_is_unknown_recipient(why) || policy == UNKNOWN_REJECT)
         return false;
-    return policy == UNKNOWN_HOME ? use_own_home(delivery, why)
-                                  : FAIL(why, "4.1.1", "%s", why->text);
+    if (policy == UNKNOWN_HOME)
+        return use_own_home(delivery, why);
+    return FAIL(why, "4.1.1", "%s", why->text);
 }
 
-/* Addresses have no order in an entry, so the choice must not depend on the order they came in. */
 static const char *address_for_login(const struct delivery *delivery)
 {
     const char *login = delivery->envelope.login;
-    const char *named = arena_format(delivery->arena, "%s@", login);
-    const char *best = NULL;
+    const char *address = main_address(&delivery->recipient.settings.addresses, login);
 
-    EACH (address, &delivery->recipient.settings.addresses) {
-        int gain = best == NULL ? 1
-                                : bytes_have_prefix_nocase(bytes_of(*address), named) -
-                                      bytes_have_prefix_nocase(bytes_of(best), named);
-
-        if (address_is_valid(*address) && (gain > 0 || (gain == 0 && strcmp(*address, best) < 0)))
-            best = *address;
-    }
-    return best != NULL ? best
-                        : address_join(delivery->arena,
-                                       (struct address){login, delivery->config->site.hostname});
+    if (address != NULL)
+        return address;
+    return address_join(delivery->arena, (struct address){login, delivery->config->site.hostname});
 }
 
 static bool find_entry_owner(const struct delivery *delivery, struct identity *owner, bool *found,
@@ -92,16 +84,20 @@ static bool find_entry_owner(const struct delivery *delivery, struct identity *o
     if (!entry_strings(delivery->arena, entry, "uidNumber", &uids, why) ||
         !entry_strings(delivery->arena, entry, "gidNumber", &gids, why))
         return false;
+    /* A posixGroup has a gidNumber, which is nobody's identity. */
+    if (delivery->recipient.is_group && uids.count == 0)
+        gids.count = 0;
     *found = uids.count + gids.count > 0;
     if (!*found)
         return true;
     if (delivery->is_resident)
         return FAIL_SETTING(why,
                             "the service cannot take on a recipient's identity: set mailbox.user");
-    return (uids.count == 1 && gids.count == 1 &&
-            identity_find(arena_format(delivery->arena, "%s:%s", uids.items[0], gids.items[0]),
-                          owner, why)) ||
-           FAIL_SETTING(why, "each needs one number");
+    if (uids.count != 1 || gids.count != 1)
+        return FAIL_SETTING(why, "each needs one number");
+
+    const char *account = arena_format(delivery->arena, "%s:%s", uids.items[0], gids.items[0]);
+    return identity_find(account, owner, why) || FAIL_SETTING(why, "each needs one number");
 }
 
 static bool blame_owner(const struct delivery *delivery, struct outcome *why)
@@ -118,19 +114,24 @@ bool delivery_find_owner(const struct delivery *delivery, struct identity *owner
     const char *user = delivery->config->mailbox.user;
 
     *found = user != NULL;
-    return (user != NULL ? identity_find(user, owner, why)
-                         : find_entry_owner(delivery, owner, found, why)) ||
-           blame_owner(delivery, why);
+    if (user != NULL)
+        return identity_find(user, owner, why) || blame_owner(delivery, why);
+    return find_entry_owner(delivery, owner, found, why) || blame_owner(delivery, why);
 }
 
-static bool drop_root(const struct delivery *delivery, struct outcome *why)
+static bool drop_root(struct delivery *delivery, struct outcome *why)
 {
     struct identity owner = {0};
     bool found;
 
-    return geteuid() != 0 ||
-           (delivery_find_owner(delivery, &owner, &found, why) &&
-            (!found || identity_become(owner, why) || blame_owner(delivery, why)));
+    if (geteuid() != 0)
+        return true;
+    if (!delivery_find_owner(delivery, &owner, &found, why))
+        return false;
+    if (!found)
+        return true;
+    common_folders_make(delivery);
+    return identity_become(owner, why) || blame_owner(delivery, why);
 }
 
 static void guard_root(struct recipient *recipient)
@@ -148,8 +149,9 @@ bool delivery_find_recipient(struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
     bool found = find_recipient(delivery, &delivery->outcome);
+    bool exists = found || strcmp(delivery->outcome.status, "5.1.4") == 0;
 
-    if (envelope->recipient == NULL && (found || strcmp(delivery->outcome.status, "5.1.4") == 0))
+    if (envelope->recipient == NULL && exists)
         envelope_complete(&delivery->envelope, address_for_login(delivery));
     if (!found)
         return false;
@@ -162,5 +164,7 @@ bool delivery_resolve(struct delivery *delivery)
     if (!delivery_find_recipient(delivery) || !drop_root(delivery, &delivery->outcome))
         return false;
     guard_root(&delivery->recipient);
+    if (geteuid() != 0)
+        common_folders_make(delivery);
     return true;
 }

@@ -28,44 +28,69 @@ static bool find_directly(struct front *front, struct arena *arena, const struct
         return FAIL_SETTING(why, "no directory is configured: set directory.uri or directory.ldif");
     if (!module_ldap(&ldap, why))
         return false;
+    if (front->real == NULL && config->directory.ldif != NULL)
+        front->real = ldap->open_ldif(front->arena, config);
     if (front->real == NULL)
-        front->real = (config->directory.ldif != NULL ? ldap->open_ldif
-                                                      : ldap->open_servers)(front->arena, config);
+        front->real = ldap->open_servers(front->arena, config);
     return front->real->find(front->real, arena, searches, matches, why);
 }
 
-static bool ask_service(struct arena *arena, const struct config *config,
-                        const struct searches *searches, struct bytes *answer, struct outcome *why)
+/* Sets *was_reached unless the failure is one that asking the directory itself may get round. */
+static bool exchange(struct arena *arena, const char *path, struct wire_request *request,
+                     struct matches *matches, bool *was_reached, struct outcome *why)
 {
-    struct stream stream = stream_new(
-        arena, -1, deadline_share(searches->deadline, directory_is_configured(config) ? 2 : 1));
-    bool ok = connect_unix(config->directory.service, stream.deadline, &stream.fd, why) &&
-              wire_send(&stream, wire_request(arena, searches, &config->wanted), why) &&
-              wire_receive(&stream, WIRE_ANSWER_LIMIT, answer, why);
+    struct stream stream = stream_new(arena, -1, request->searches.deadline);
+    struct bytes answer;
 
+    request->patience = (uint64_t)deadline_left(stream.deadline);
+    *was_reached = connect_unix(path, stream.deadline, &stream.fd, why) &&
+                   wire_send(&stream, wire_request(arena, request), why) &&
+                   wire_receive(&stream, WIRE_ANSWER_LIMIT, &answer, why);
     file_drop(&stream.fd);
-    return ok ||
-           FAIL(why, "4.4.3", "the lookup service at %s: %s", config->directory.service, why->text);
+    if (!*was_reached)
+        return FAIL(why, "4.4.3", "the lookup service at %s: %s", path, why->text);
+    if (wire_read_answer(arena, answer, matches, why))
+        return true;
+    /* A service of the last release, which has not been restarted yet. */
+    *was_reached = strcmp(why->status, "4.5.0") != 0;
+    return FAIL_AT(why, "the lookup service");
+}
+
+static bool ask_service(struct arena *arena, const struct config *config,
+                        const struct searches *searches, struct matches *matches, bool *was_reached,
+                        struct outcome *why)
+{
+    struct wire_request request = {.searches = *searches, .fingerprint = wire_fingerprint(config)};
+    const char *path = config->directory.service;
+
+    if (directory_is_configured(config))
+        request.searches.deadline = deadline_share(searches->deadline, 2);
+    if (exchange(arena, path, &request, matches, was_reached, why))
+        return true;
+    if (strcmp(why->status, STATUS_OTHER_FINGERPRINT) != 0)
+        return false;
+    request.query = config->directory.query != NULL ? config->directory.query : "";
+    request.wanted = config->wanted;
+    return exchange(arena, path, &request, matches, was_reached, why);
 }
 
 static bool find(struct directory *directory, struct arena *arena, const struct searches *searches,
                  struct matches *matches, struct outcome *why)
 {
     struct front *front = (struct front *)directory;
-    struct outcome service;
-    struct bytes answer;
+    bool was_reached;
 
     if (front->config->directory.service == NULL)
         return find_directly(front, arena, searches, matches, why);
-    if (ask_service(arena, front->config, searches, &answer, &service))
-        return wire_read_answer(arena, answer, matches, why) || FAIL_AT(why, "the lookup service");
-    if (!directory_is_configured(front->config)) {
-        *why = service;
+    if (ask_service(arena, front->config, searches, matches, &was_reached, why))
+        return true;
+    if (was_reached || !directory_is_configured(front->config))
         return false;
-    }
+
+    const char *trouble = arena_string(arena, why->text);
     if (!find_directly(front, arena, searches, matches, why))
-        return FAIL_AT(why, "%s; and without it", service.text);
-    matches->warning = arena_string(arena, service.text);
+        return FAIL_AT(why, "%s; and without it", trouble);
+    matches->warning = trouble;
     return true;
 }
 

@@ -4,17 +4,8 @@
  */
 #pragma once
 
-#include "lda/config/config.h"
-#include "lda/config/entry.h"
+#include "lda/directory/search.h"
 #include "lda/system/deadline.h"
-
-/* A value to look for, in the attributes of SETTING_ADDRESS or SETTING_LOGIN. */
-struct search {
-    size_t setting;
-    const char *value;
-    const char *detail; /* what was taken off the recipient's name to give the value, or NULL */
-    char delimiter;
-};
 
 /* With this the service refuses to show an ordinary user another's entry. */
 #define STATUS_NOT_OWN_ENTRY "4.7.1"
@@ -30,6 +21,7 @@ struct searches {
     size_t count;
     struct deadline deadline;   /* for them all */
     struct lookup_tally *tally; /* or NULL */
+    bool wants_bare_entries;    /* without their expansions, as agents of 0.2 do */
 };
 
 struct matches {
@@ -39,7 +31,7 @@ struct matches {
 };
 
 struct directory {
-    /* Tries the searches in order, and stops at the first that finds something. */
+    /* Tries the searches in order, up to the first that finds something, and expands that. */
     bool (*find)(struct directory *directory, struct arena *arena, const struct searches *searches,
                  struct matches *matches, struct outcome *why);
     void (*close)(struct directory *directory);
@@ -50,15 +42,3 @@ bool directory_is_configured(const struct config *config);
 
 /* Nothing is loaded or connected before the first search. */
 struct directory *directory_open(struct arena *arena, const struct config *config);
-
-bool search_is_catch_all(const struct search *search);
-
-/* The RFC 4515 filter of a search, with the value escaped. */
-const char *search_filter(struct arena *arena, const struct config *config,
-                          const struct search *search);
-
-/* The filter of every recipient that has an address. */
-const char *search_filter_for_all(struct arena *arena, const struct config *config);
-
-/* The entry lasts only for the call. */
-typedef void entry_visitor(void *context, const struct entry *entry);

@@ -1,4 +1,7 @@
-/* One search in an open session. */
+/*
+ * One search operation in an open session. Only "success" completes it; anything else is a
+ * deferral. References, which Active Directory adds, are passed over.
+ */
 #pragma once
 
 #include "lda/config/entry.h"
@@ -11,10 +14,11 @@ struct ldap_search {
     const struct strings *attributes;
     int limit;           /* of entries, or 0 */
     bool wants_sample;   /* reaching the limit is no failure */
+    bool may_be_absent;  /* nor is a base that does not exist */
     int page_size;       /* or 0 for all at once */
     struct bytes cookie; /* where the next page starts; empty before the first and after the last */
 };
 
-/* Only "success" completes a search. References, which Active Directory adds, are passed over. */
+/* An attribute that comes in ranges is read to its end, with further searches. */
 bool ldap_search_run(const struct ldap_session *session, struct arena *arena,
                      struct ldap_search *search, struct entries *entries, struct outcome *why);

@@ -1,6 +1,7 @@
 /*
  * LDAP servers as the directory. They are tried in order, each with an equal share of the time
- * that is left. The connection that answered is kept for the next lookup.
+ * that is left, and the lookup defers if none answers. The connection that answered is kept; while
+ * that is not to the first server, the ones before it are tried again from time to time.
  */
 #pragma once
 

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "lda/config/text_file.h"
+#include "lda/config/dovecot_password.h"
 #include "lda/limits.h"
 #include "lda/system/ca_bundle.h"
 #include "lda/system/connect.h"
@@ -48,7 +48,29 @@ bool ldap_session_fail(const struct ldap_session *session, int code, const char 
 
 bool ldap_session_release(bool ok, struct outcome *why)
 {
-    return deadline_release() && !ok ? FAIL(why, "4.4.3", "timed out (directory.timeout)") : ok;
+    bool timed_out = deadline_release();
+
+    if (!ok && timed_out)
+        return FAIL(why, "4.4.3", "timed out (directory.timeout)");
+    return ok;
+}
+
+static enum scheme scheme_of(const LDAPURLDesc *url)
+{
+    if (equal_nocase(url->lud_scheme, "ldapi"))
+        return SCHEME_LDAPI;
+    return equal_nocase(url->lud_scheme, "ldaps") ? SCHEME_LDAPS : SCHEME_LDAP;
+}
+
+static bool connect_to(const LDAPURLDesc *url, struct deadline deadline, int *fd,
+                       struct outcome *why)
+{
+    bool has_host = url->lud_host != NULL && url->lud_host[0] != '\0';
+
+    if (scheme_of(url) == SCHEME_LDAPI)
+        return connect_unix(has_host ? url->lud_host : "/var/run/slapd/ldapi", deadline, fd, why);
+    return connect_tcp(has_host ? url->lud_host : "localhost", (unsigned)url->lud_port, deadline,
+                       fd, why);
 }
 
 static bool open_socket(const char *uri, struct deadline deadline, enum scheme *scheme, int *fd,
@@ -58,17 +80,16 @@ static bool open_socket(const char *uri, struct deadline deadline, enum scheme *
 
     if (ldap_url_parse(uri, &url) != LDAP_URL_SUCCESS)
         return FAIL_SETTING(why, "directory.uri takes ldap://, ldaps:// and ldapi:// URIs");
-    *scheme = equal_nocase(url->lud_scheme, "ldapi")   ? SCHEME_LDAPI
-              : equal_nocase(url->lud_scheme, "ldaps") ? SCHEME_LDAPS
-                                                       : SCHEME_LDAP;
+    *scheme = scheme_of(url);
 
-    const char *host = url->lud_host != NULL && url->lud_host[0] != '\0' ? url->lud_host : NULL;
-    bool ok = *scheme == SCHEME_LDAPI
-                  ? connect_unix(host != NULL ? host : "/var/run/slapd/ldapi", deadline, fd, why)
-                  : connect_tcp(host != NULL ? host : "localhost", (unsigned)url->lud_port,
-                                deadline, fd, why);
+    bool ok = connect_to(url, deadline, fd, why);
     ldap_free_urldesc(url);
     return ok;
+}
+
+static bool set_option(LDAP *handle, int option, const void *value)
+{
+    return ldap_set_option(handle, option, value) == LDAP_OPT_SUCCESS;
 }
 
 /* liblber allocates whatever length a message claims. The margin is for the encoding. */
@@ -79,6 +100,14 @@ static bool limit_messages(LDAP *handle)
 
     return ldap_get_option(handle, LDAP_OPT_SOCKBUF, &buffer) == 0 &&
            ber_sockbuf_ctrl(buffer, LBER_SB_OPT_SET_MAX_INCOMING, &limit) == 1;
+}
+
+static bool set_options(LDAP *handle)
+{
+    return set_option(handle, LDAP_OPT_PROTOCOL_VERSION, &(int){LDAP_VERSION3}) &&
+           set_option(handle, LDAP_OPT_REFERRALS, LDAP_OPT_OFF) &&
+           set_option(handle, LDAP_OPT_RESTART, LDAP_OPT_ON) &&
+           set_option(handle, LDAP_OPT_DEREF, &(int){LDAP_DEREF_FINDING}) && limit_messages(handle);
 }
 
 /* Hands the socket to libldap, which closes it from then on. */
@@ -94,13 +123,8 @@ static bool adopt_socket(struct ldap_session *session, const char *uri, enum sch
         file_drop(&session->fd);
         return ldap_session_fail(session, code, "cannot start a session", why);
     }
-    if (ldap_set_option(session->handle, LDAP_OPT_PROTOCOL_VERSION, &(int){LDAP_VERSION3}) != 0 ||
-        ldap_set_option(session->handle, LDAP_OPT_REFERRALS, LDAP_OPT_OFF) != 0 ||
-        ldap_set_option(session->handle, LDAP_OPT_RESTART, LDAP_OPT_ON) != 0 ||
-        ldap_set_option(session->handle, LDAP_OPT_DEREF, &(int){LDAP_DEREF_FINDING}) != 0 ||
-        !limit_messages(session->handle))
-        return ldap_session_fail(session, LDAP_LOCAL_ERROR, "cannot set options", why);
-    return true;
+    return set_options(session->handle) ||
+           ldap_session_fail(session, LDAP_LOCAL_ERROR, "cannot set options", why);
 }
 
 /* With GnuTLS, libldap accepts LDAP_OPT_X_TLS_PROTOCOL_MIN and ignores it. */
@@ -118,32 +142,46 @@ static bool check_tls_version(LDAP *handle, struct outcome *why)
     return ok || FAIL(why, "4.4.3", "the server does not offer TLS 1.2 or later");
 }
 
-static bool start_tls(const struct ldap_session *session, const struct config *config,
-                      enum scheme scheme, struct outcome *why)
+static bool set_tls_options(LDAP *handle, const char *ca_file)
 {
-    const char *ca_file =
-        config->directory.ca_file != NULL ? config->directory.ca_file : ca_bundle_path();
-    LDAP *handle = session->handle;
+    return set_option(handle, LDAP_OPT_X_TLS_REQUIRE_CERT, &(int){LDAP_OPT_X_TLS_HARD}) &&
+           set_option(handle, LDAP_OPT_X_TLS_PROTOCOL_MIN,
+                      &(int){LDAP_OPT_X_TLS_PROTOCOL_TLS1_2}) &&
+           set_option(handle, LDAP_OPT_X_TLS_CACERTFILE, ca_file) &&
+           set_option(handle, LDAP_OPT_X_TLS_NEWCTX, &(int){0});
+}
 
+static int shake_hands(LDAP *handle, enum scheme scheme)
+{
+    if (scheme == SCHEME_LDAPS)
+        return ldap_install_tls(handle);
+    return ldap_start_tls_s(handle, NULL, NULL);
+}
+
+static bool protect(const struct ldap_session *session, const struct config *config,
+                    enum scheme scheme, struct outcome *why)
+{
+    const char *ca_file = config->directory.ca_file;
+
+    if (scheme == SCHEME_LDAPI)
+        return true;
+    if (scheme == SCHEME_LDAP && !config->directory.starttls)
+        return true;
+    if (ca_file == NULL)
+        ca_file = ca_bundle_path();
     if (access(ca_file, R_OK) != 0)
         return FAIL_ERRNO(why, "directory.ca_file: cannot read %s", ca_file);
-    if (ldap_set_option(handle, LDAP_OPT_X_TLS_REQUIRE_CERT, &(int){LDAP_OPT_X_TLS_HARD}) != 0 ||
-        ldap_set_option(handle, LDAP_OPT_X_TLS_PROTOCOL_MIN,
-                        &(int){LDAP_OPT_X_TLS_PROTOCOL_TLS1_2}) != 0 ||
-        ldap_set_option(handle, LDAP_OPT_X_TLS_CACERTFILE, ca_file) != 0 ||
-        ldap_set_option(handle, LDAP_OPT_X_TLS_NEWCTX, &(int){0}) != 0)
+    if (!set_tls_options(session->handle, ca_file))
         return FAIL_SETTING(why, "directory.ca_file: cannot use the TLS certificates in %s",
                             ca_file);
 
-    int code =
-        scheme == SCHEME_LDAPS ? ldap_install_tls(handle) : ldap_start_tls_s(handle, NULL, NULL);
-    if (code == LDAP_SUCCESS)
-        return check_tls_version(handle, why);
-    return ldap_session_fail(session, code,
-                             code > 0
-                                 ? "STARTTLS was refused"
-                                 : "TLS failed, or the certificate is not trusted for this name",
-                             why);
+    int code = shake_hands(session->handle, scheme);
+    if (code > 0)
+        return ldap_session_fail(session, code, "STARTTLS was refused", why);
+    if (code < 0)
+        return ldap_session_fail(
+            session, code, "TLS failed, or the certificate is not trusted for this name", why);
+    return check_tls_version(session->handle, why);
 }
 
 static bool bind_session(const struct ldap_session *session, struct arena *arena,
@@ -155,7 +193,7 @@ static bool bind_session(const struct ldap_session *session, struct arena *arena
     if (dn == NULL && scheme != SCHEME_LDAPI)
         return true;
     if (dn != NULL &&
-        !text_file_read_secret(arena, config->directory.password_file, &password, why))
+        !dovecot_password_read(arena, config->directory.password_file, &password, why))
         return FAIL_AT(why, "directory.password_file");
 
     struct berval credentials = {strlen(password), arena_string(arena, password)};
@@ -173,12 +211,9 @@ bool ldap_session_open(struct ldap_session *session, struct arena *arena,
     *session = (struct ldap_session){.fd = -1};
     if (!isolate_library(why) || !open_socket(uri, deadline, &scheme, &session->fd, why))
         return false;
-
-    bool wants_tls =
-        scheme == SCHEME_LDAPS || (scheme == SCHEME_LDAP && config->directory.starttls);
     deadline_guard(deadline, session->fd);
-    bool ok = adopt_socket(session, uri, scheme, why) &&
-              (!wants_tls || start_tls(session, config, scheme, why)) &&
+
+    bool ok = adopt_socket(session, uri, scheme, why) && protect(session, config, scheme, why) &&
               bind_session(session, arena, config, scheme, why);
     if (!ldap_session_release(ok, why))
         ldap_session_close(session);

@@ -1,4 +1,7 @@
-/* One connection to one LDAP server: connect, protect, bind. */
+/*
+ * One connection to one LDAP server: connect, protect, bind. No call outlasts its deadline.
+ * Every failure is a deferral.
+ */
 #pragma once
 
 #include <ldap.h>

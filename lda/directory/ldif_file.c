@@ -8,18 +8,11 @@
 #include <ldif.h>
 
 #include "lda/config/file_uri.h"
-#include "lda/config/mapping.h"
 #include "lda/config/text_file.h"
-#include "lda/directory/ldif_filter.h"
 #include "lda/limits.h"
 #include "lda/system/file.h"
 
 enum { LDIF_SIZE_LIMIT = 256 << 20 };
-
-struct ldif_file {
-    struct directory interface;
-    const struct config *config;
-};
 
 static bool take_attribute(struct arena *arena, struct entry *entry, struct bytes name,
                            struct bytes value, struct outcome *why)
@@ -87,8 +80,9 @@ static char *take_folded(struct arena *arena, struct bytes *rest, unsigned *numb
 
     while (bytes_cut(&ahead, '\n', &line)) {
         bool blank = bytes_trim(line).length == 0;
+        bool continues = !blank && line.data[0] == ' ';
 
-        if (folded.length > 0 && (blank || line.data[0] != ' '))
+        if (folded.length > 0 && !continues)
             break;
         *rest = ahead;
         ++*number;
@@ -99,25 +93,9 @@ static char *take_folded(struct arena *arena, struct bytes *rest, unsigned *numb
     return bytes_string(arena, bytes_trim(text_bytes(&folded)));
 }
 
-static bool is_under(const char *dn, const char *base)
+bool ldif_file_read(struct arena *arena, const char *path, struct entries *entries,
+                    struct outcome *why)
 {
-    const char *in_dn = dn + strlen(dn);
-
-    for (const char *in_base = base + strlen(base); in_base > base;) {
-        if (*--in_base == ' ')
-            continue;
-        while (in_dn > dn && in_dn[-1] == ' ')
-            in_dn--;
-        if (in_dn == dn || strncasecmp(--in_dn, in_base, 1) != 0)
-            return false;
-    }
-    return in_dn == dn || in_dn[-1] == ',' || in_dn[-1] == ' ';
-}
-
-static bool read_entries(struct arena *arena, const struct config *config, struct entries *entries,
-                         struct outcome *why)
-{
-    const char *path = config->directory.ldif, *base = config->directory.base;
     struct entry entry = {0};
     unsigned number = 0;
     char *text;
@@ -127,82 +105,16 @@ static bool read_entries(struct arena *arena, const struct config *config, struc
     for (struct bytes rest = bytes_of(text); rest.length > 0;) {
         unsigned first = number + 1;
         char *line = take_folded(arena, &rest, &number);
+        bool has_attribute = line[0] != '\0' && line[0] != '#';
         bool ends_entry = line[0] == '\0' || rest.length == 0;
 
-        if (line[0] != '\0' && line[0] != '#' && !take_line(arena, &entry, line, why))
+        if (has_attribute && !take_line(arena, &entry, line, why))
             return FAIL_AT(why, "%s:%u", path, first);
-        if (ends_entry && entry.dn != NULL && (base == NULL || is_under(entry.dn, base)))
+        if (!ends_entry)
+            continue;
+        if (entry.dn != NULL)
             *PUSH(arena, entries) = entry;
-        if (ends_entry)
-            entry = (struct entry){0};
+        entry = (struct entry){0};
     }
-    /* A file caught while it is being saved must not turn everybody into an unknown user. */
-    return entries->count > 0 || FAIL_SETTING(why, "%s has no entries%s", path,
-                                              base != NULL ? " under directory.base" : "");
-}
-
-/* With a mistyped filter or attribute there are none, and everybody would be unknown. */
-static bool visit_recipients(struct arena *arena, const struct config *config,
-                             const struct entries *all, entry_visitor *visit, void *context,
-                             struct outcome *why)
-{
-    const char *filter = search_filter_for_all(arena, config);
-    bool matched, any = false;
-
-    EACH (entry, all) {
-        if (!filter_matches(filter, entry, &matched, why))
-            return false;
-        if (matched && visit != NULL)
-            visit(context, entry);
-        any |= matched;
-    }
-    return any || FAIL_SETTING(why, "no entry in %s matches directory.filter and has an address",
-                               config->directory.ldif);
-}
-
-bool ldif_file_walk(struct arena *arena, const struct config *config, entry_visitor *visit,
-                    void *context, struct outcome *why)
-{
-    struct entries all = {0};
-
-    return read_entries(arena, config, &all, why) &&
-           visit_recipients(arena, config, &all, visit, context, why);
-}
-
-static bool find(struct directory *directory, struct arena *arena, const struct searches *searches,
-                 struct matches *matches, struct outcome *why)
-{
-    const struct config *config = ((struct ldif_file *)directory)->config;
-    struct entries all = {0};
-
-    *matches = (struct matches){0};
-    if (!read_entries(arena, config, &all, why))
-        return false;
-    for (size_t i = 0; i < searches->count && matches->entries.count == 0; i++) {
-        const char *filter = search_filter(arena, config, &searches->items[i]);
-
-        matches->search = i;
-        EACH (entry, &all) {
-            bool matched;
-
-            if (!filter_matches(filter, entry, &matched, why))
-                return false;
-            if (matched)
-                *PUSH(arena, &matches->entries) = *entry;
-        }
-    }
-    return matches->entries.count > 0 || visit_recipients(arena, config, &all, NULL, NULL, why);
-}
-
-static void close_file(struct directory *directory)
-{
-    (void)directory;
-}
-
-struct directory *ldif_file_open(struct arena *arena, const struct config *config)
-{
-    struct ldif_file *file = arena_alloc(arena, sizeof *file);
-
-    *file = (struct ldif_file){{find, close_file}, config};
-    return &file->interface;
+    return true;
 }

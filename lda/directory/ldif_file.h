@@ -1,10 +1,7 @@
-/* An LDIF file as the directory. It is read anew for each lookup, so an edit counts at once. */
+/* Reads an LDIF file (RFC 2849). A mistake in it is a deferral that names the file and the line. */
 #pragma once
 
-#include "lda/directory/directory.h"
+#include "lda/config/entry.h"
 
-struct directory *ldif_file_open(struct arena *arena, const struct config *config);
-
-/* Visits every recipient. */
-bool ldif_file_walk(struct arena *arena, const struct config *config, entry_visitor *visit,
-                    void *context, struct outcome *why);
+bool ldif_file_read(struct arena *arena, const char *path, struct entries *entries,
+                    struct outcome *why);

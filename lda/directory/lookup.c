@@ -2,35 +2,20 @@
 
 #include <string.h>
 
+#include "lda/config/domains.h"
+#include "lda/directory/choose.h"
 #include "mime/address.h"
 
-/* Routing draft, section 4.2. Of entries that agree, the same one wins whatever their order. */
-static bool choose(struct arena *arena, const struct config *config, const struct entries *entries,
-                   struct log *log, struct recipient *chosen, struct outcome *why)
-{
-    if (!recipient_read(chosen, arena, config, &entries->items[0], log, why))
-        return false;
-    for (size_t i = 1; i < entries->count; i++) {
-        struct recipient other;
+/* How many entries for alias domains may lead one to the next. */
+enum { ALIAS_DEPTH = 4 };
 
-        if (!recipient_read(&other, arena, config, &entries->items[i], log, why))
-            return false;
-        if (!recipients_agree(config, chosen, &other)) {
-            outcome_set(why, "5.1.4", "the address belongs to more than one recipient");
-            outcome_set_detail(why, "%s contradicts %s", chosen->entry->dn, other.entry->dn);
-            *chosen = (struct recipient){0};
-            return false;
-        }
-        if (other.settings.status != chosen->settings.status) {
-            outcome_set(why, "4.3.5", "the recipient's directory entries disagree on the status");
-            outcome_set_detail(why, "%s contradicts %s", chosen->entry->dn, other.entry->dn);
-            return false;
-        }
-        if (strcmp(other.entry->dn, chosen->entry->dn) < 0)
-            *chosen = other;
-    }
-    return true;
-}
+struct lookup {
+    struct directory *directory;
+    struct arena *arena;
+    const struct config *config;
+    struct log *log;
+    struct deadline deadline;
+};
 
 static bool is_own_name(struct arena *arena, const struct recipient *recipient,
                         struct address address)
@@ -52,7 +37,8 @@ static struct reading read_name(struct arena *arena, const struct config *config
     return readings.items[readings.count - 1];
 }
 
-void lookup_find_detail(struct arena *arena, const struct config *config,
+/* Where the lookup took no detail off, the MTA may have left one on any of the names. */
+static void find_detail(struct arena *arena, const struct config *config,
                         struct recipient_name name, struct recipient *recipient)
 {
     const char *const names[] = {name.address, name.final, name.login, name.received_as};
@@ -67,34 +53,112 @@ void lookup_find_detail(struct arena *arena, const struct config *config,
     }
 }
 
-bool lookup_recipient(struct directory *directory, struct arena *arena, const struct config *config,
-                      struct recipient_name name, struct log *log, struct recipient *recipient,
-                      struct outcome *why)
+void lookup_complete(struct arena *arena, const struct config *config, struct recipient_name name,
+                     struct recipient *recipient)
 {
-    struct searches searches = {.deadline = deadline_in(config->directory.timeout)};
+    const char *given = name.address != NULL ? name.address : name.login;
+    const char *routing = recipient->settings.routing_address;
+
+    find_detail(arena, config, name, recipient);
+    if (routing != NULL && routing[0] == '@')
+        recipient->detail = NULL; /* it stays in the local part */
+    recipient_complete_targets(recipient, arena, address_split(arena, given).local);
+}
+
+static void log_searches(const struct lookup *lookup, const struct searches *searches,
+                         const struct matches *matches)
+{
+    if (matches->warning != NULL)
+        log_warning(lookup->log, "%s", matches->warning);
+    for (size_t i = 0; i < searches->count && i <= matches->search; i++)
+        log_step(lookup->log, "search %s: %zu found",
+                 search_filter(lookup->arena, lookup->config, &searches->items[i]),
+                 i == matches->search ? matches->entries.count : 0);
+}
+
+static bool find(const struct lookup *lookup, struct recipient_name name,
+                 struct recipient *recipient, struct outcome *why)
+{
+    struct searches searches = {.deadline = lookup->deadline};
+    struct arena *arena = lookup->arena;
     struct matches matches;
 
-    if (!lookup_order(arena, config, name, &searches, why) ||
-        !directory->find(directory, arena, &searches, &matches, why))
+    if (!lookup_order(arena, lookup->config, name, &searches, why) ||
+        !lookup->directory->find(lookup->directory, arena, &searches, &matches, why))
         return false;
-    if (matches.warning != NULL)
-        log_warning(log, "%s", matches.warning);
-    for (size_t i = 0; i < searches.count && i <= matches.search; i++)
-        log_step(log, "search %s: %zu found", search_filter(arena, config, &searches.items[i]),
-                 i == matches.search ? matches.entries.count : 0);
+    log_searches(lookup, &searches, &matches);
     if (matches.entries.count == 0)
         return FAIL(why, "5.1.1", "no such recipient: %s",
                     name.address != NULL ? name.address : name.login);
     if (matches.search >= searches.count)
         return FAIL(why, "4.5.0", "the directory answered a search that was not made");
-    if (!choose(arena, config, &matches.entries, log, recipient, why))
-        return false;
 
     const struct search *search = &searches.items[matches.search];
-    if (search->setting == SETTING_ADDRESS && !search_is_catch_all(search))
+    EACH (entry, &matches.entries)
+        search_mark_entry(arena, lookup->config, search, entry);
+    if (!choose_recipient(arena, lookup->config, search, &matches.entries, lookup->log, recipient,
+                          why))
+        return false;
+    if (search->setting != SETTING_LOGIN && !search_is_catch_all(search))
         recipient->found_as = search->value;
     recipient->detail = search->detail;
     recipient->delimiter = search->delimiter;
-    lookup_find_detail(arena, config, name, recipient);
+    return true;
+}
+
+/* The domain that an entry for "@alias.test" passes all its mail to, or NULL. */
+static const char *domain_stood_for(const struct lookup *lookup, const struct recipient *recipient)
+{
+    const struct settings *settings = &recipient->settings;
+    const char *target = settings->routing_address;
+
+    if (recipient->found_as != NULL || settings->status != ACCOUNT_ACTIVE)
+        return NULL;
+    if (settings->host != NULL && !config_is_local_host(lookup->config, settings->host))
+        return NULL;
+    if (target == NULL && settings_only_forward(settings))
+        target = settings->forward.items[0];
+    return target != NULL && target[0] == '@' ? target + 1 : NULL;
+}
+
+/* Mail for a name that the other domain lacks is refused if that domain is ours, else sent there.
+ */
+static bool follow_alias_domains(const struct lookup *lookup, struct recipient_name name,
+                                 struct recipient *recipient, struct outcome *why)
+{
+    const char *local = address_split(lookup->arena, name.address).local;
+
+    for (int depth = 0; depth < ALIAS_DEPTH; depth++) {
+        const char *domain = domain_stood_for(lookup, recipient);
+        struct recipient alias = *recipient;
+
+        if (domain == NULL)
+            return true;
+        name.address = address_join(lookup->arena, (struct address){local, domain});
+        log_note(lookup->log, "alias domain:",
+                 arena_format(lookup->arena, "%s leads to %s", alias.entry->dn, name.address));
+        *recipient = (struct recipient){0};
+        if (find(lookup, name, recipient, why))
+            continue;
+        if (!outcome_is_unknown_recipient(why) || config_is_own_domain(lookup->config, domain))
+            return false;
+        *recipient = alias;
+        return true;
+    }
+    outcome_set(why, "4.3.5", "its alias domains lead in a circle");
+    return recipient_blame(recipient, why);
+}
+
+bool lookup_recipient(struct directory *directory, struct arena *arena, const struct config *config,
+                      struct recipient_name name, struct log *log, struct recipient *recipient,
+                      struct outcome *why)
+{
+    struct lookup lookup = {directory, arena, config, log, deadline_in(config->directory.timeout)};
+
+    if (!find(&lookup, name, recipient, why))
+        return false;
+    if (name.address != NULL && !follow_alias_domains(&lookup, name, recipient, why))
+        return false;
+    lookup_complete(arena, config, name, recipient);
     return true;
 }

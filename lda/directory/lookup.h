@@ -12,6 +12,6 @@ bool lookup_recipient(struct directory *directory, struct arena *arena, const st
                       struct recipient_name name, struct log *log, struct recipient *recipient,
                       struct outcome *why);
 
-/* For a recipient without a detail so far: the MTA may have left one on any of its names. */
-void lookup_find_detail(struct arena *arena, const struct config *config,
-                        struct recipient_name name, struct recipient *recipient);
+/* The lookup's last step: finds the detail, and gives a target "@example.com" the local part. */
+void lookup_complete(struct arena *arena, const struct config *config, struct recipient_name name,
+                     struct recipient *recipient);

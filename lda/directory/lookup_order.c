@@ -13,7 +13,7 @@ struct order {
     struct arena *arena;
     const struct config *config;
     const char *local;      /* of the address, or NULL */
-    struct strings domains; /* every spelling of the address's domain */
+    struct strings domains; /* the address's domain in every spelling, and what it is an alias of */
     const char *login;      /* or NULL */
     struct searches *searches;
 };
@@ -45,6 +45,11 @@ static void add_search(const struct order *order, size_t setting, const char *va
             (struct search){setting, value, reading.detail, reading.delimiter};
 }
 
+static bool is_searchable(const struct order *order, size_t setting)
+{
+    return order->config->mappings[setting].attributes.count > 0;
+}
+
 static void add_in_each_domain(const struct order *order, size_t setting, struct reading reading)
 {
     EACH (domain, &order->domains)
@@ -65,8 +70,12 @@ static void add_address_longest_name_first(const struct order *order)
 
     struct readings readings =
         readings_of(order->arena, order->local, order->config->site.delimiter);
-    EACH (reading, &readings)
+    EACH (reading, &readings) {
         add_in_each_domain(order, SETTING_ADDRESS, *reading);
+        /* A group that has no entry is known only to its members. */
+        if (is_searchable(order, SETTING_MEMBER_OF))
+            add_in_each_domain(order, SETTING_MEMBER_OF, *reading);
+    }
 }
 
 static void add_catch_all(const struct order *order)
@@ -76,7 +85,7 @@ static void add_catch_all(const struct order *order)
 
 static void add_login_longest_name_first(const struct order *order)
 {
-    if (order->login == NULL || order->config->mappings[SETTING_LOGIN].attributes.count == 0)
+    if (order->login == NULL || !is_searchable(order, SETTING_LOGIN))
         return;
 
     struct readings readings =
@@ -99,9 +108,30 @@ static bool spell_domain(struct order *order, const char *domain, struct outcome
 
     if (!module_ascii_domain(order->arena, domain, &ascii, why))
         return false;
-    strings_add(order->arena, &order->domains, ascii);
-    if (strcmp(ascii, domain) != 0)
+    if (!strings_have_nocase(&order->domains, ascii))
+        strings_add(order->arena, &order->domains, ascii);
+    if (!strings_have_nocase(&order->domains, domain))
         strings_add(order->arena, &order->domains, domain);
+    return true;
+}
+
+/* An alias may stand for another alias. Each domain is listed once, which ends a circle. */
+static bool list_domains(struct order *order, const char *domain, struct outcome *why)
+{
+    const char *ascii;
+
+    if (!spell_domain(order, domain, why))
+        return false;
+    for (size_t i = 0; i < order->domains.count; i++) {
+        EACH (alias, &order->config->site.alias_domains) {
+            if (!module_ascii_domain(order->arena, alias->left, &ascii, why))
+                return false;
+            if (!equal_nocase(ascii, order->domains.items[i]))
+                continue;
+            if (!spell_domain(order, alias->right, why))
+                return false;
+        }
+    }
     return true;
 }
 
@@ -114,7 +144,7 @@ bool lookup_order(struct arena *arena, const struct config *config, struct recip
         struct address address = address_split(arena, name.address);
 
         order.local = address.local;
-        if (address.domain != NULL && !spell_domain(&order, address.domain, why))
+        if (address.domain != NULL && !list_domains(&order, address.domain, why))
             return false;
     }
     EACH_ROW (step, steps)

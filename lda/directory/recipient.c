@@ -3,8 +3,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "lda/config/mailbox_path.h"
-#include "lda/config/mapping.h"
+#include "mime/address.h"
+#include "mime/base/word_set.h"
 
 bool recipient_blame(const struct recipient *recipient, struct outcome *why)
 {
@@ -14,106 +14,29 @@ bool recipient_blame(const struct recipient *recipient, struct outcome *why)
     return false;
 }
 
-static bool read_values(struct recipient *recipient, struct arena *arena,
-                        const struct config *config, size_t row, const char *attribute,
-                        const struct strings *values, struct log *log, struct outcome *why)
+bool recipient_asks_for_mailbox(const struct recipient *recipient)
 {
-    const struct setting *setting = &setting_table[row];
-    struct value value = {.arena = arena, .hostname = config->site.hostname};
-
-    EACH (text, values)
-        if (!(setting->traits & SETTING_MANY) && strcmp(*text, values->items[0]) != 0)
-            return FAIL_SETTING(why, "there are several values where one is allowed");
-    EACH (text, values) {
-        value.text = *text;
-        if (setting_parse(setting, value, &recipient->settings, why))
-            continue;
-        if (!(setting->traits & SETTING_TARGETS))
-            return false;
-        recipient->has_bad_target = true;
-        recipient->bad_target = arena_format(arena, "%s: %s", attribute, why->text);
-        log_warning(log, "%s: %s", recipient->entry->dn, recipient->bad_target);
-    }
-    return true;
+    if (recipient->origins[SETTING_DELIVERY].values.count > 0)
+        return recipient->settings.delivery & DELIVERY_MAILBOX;
+    return recipient->origins[SETTING_STORE].values.count > 0;
 }
 
-/* A setting with one value takes it from the first of its attributes that the entry has. */
-static bool read_setting(struct recipient *recipient, struct arena *arena,
-                         const struct config *config, size_t row, struct log *log,
-                         struct outcome *why)
+static void complete_target(struct arena *arena, const char **target, const char *local)
 {
-    const struct mapping *mapping = &config->mappings[row];
-    struct origin *origin = &recipient->origins[row];
-
-    for (size_t i = 0; i < mapping->attributes.count &&
-                       (origin->values.count == 0 || (setting_table[row].traits & SETTING_MANY));
-         i++) {
-        struct strings raw = {0}, values = {0};
-        bool ok = entry_strings(arena, recipient->entry, mapping->attributes.items[i], &raw, why);
-
-        EACH (value, &raw) {
-            const char *translated = mapping_translate(arena, mapping, i, *value);
-
-            if (translated != NULL)
-                strings_add(arena, &values, translated);
-        }
-        EACH (value, &values)
-            strings_add(arena, &origin->values, *value);
-        if (values.count > 0)
-            strings_add(arena, &origin->attributes, mapping->attributes.items[i]);
-        if (!ok || !read_values(recipient, arena, config, row, mapping->attributes.items[i],
-                                &values, log, why))
-            return FAIL_AT(why, "%s", mapping->attributes.items[i]);
-    }
-    return origin->values.count > 0 ||
-           mapping_apply_default(config, arena, row, &recipient->settings, why);
+    if (*target != NULL && **target == '@')
+        *target = address_join(arena, (struct address){local, *target + 1});
 }
 
-/* Not every entry needs a mailbox, so its lack is a failure only for the step that wants one. */
-static void find_mailbox(struct recipient *recipient, struct arena *arena,
-                         const struct config *config)
+void recipient_complete_targets(struct recipient *recipient, struct arena *arena, const char *local)
 {
-    const char *path = recipient->settings.store;
-    struct outcome *why = &recipient->no_mailbox;
+    struct strings forward = {0};
 
-    recipient->mailbox_from_entry = path != NULL || config->mailbox.path[0] == '{';
-    if (path != NULL ? !mailbox_path_check(path, why)
-                     : !mailbox_path_expand(arena, config->mailbox.path, recipient->entry,
-                                            config->site.hostname, &path, why)) {
-        outcome_locate(why, "%s",
-                       path != NULL ? setting_attributes(arena, config, SETTING_STORE)
-                                    : "mailbox.path");
-        recipient_blame(recipient, why);
-        return;
+    complete_target(arena, &recipient->settings.routing_address, local);
+    EACH (target, &recipient->settings.forward) {
+        strings_add(arena, &forward, *target);
+        complete_target(arena, &forward.items[forward.count - 1], local);
     }
-
-    struct strings components = strings_split(arena, path, "/");
-    recipient->mailbox = arena_format(arena, "%s%s", path[0] == '/' ? "/" : "",
-                                      strings_join(arena, &components, "/"));
-}
-
-bool recipient_read(struct recipient *recipient, struct arena *arena, const struct config *config,
-                    const struct entry *entry, struct log *log, struct outcome *why)
-{
-    *recipient = (struct recipient){
-        entry, .origins = arena_alloc(arena, setting_count * sizeof(struct origin))};
-    for (size_t row = 0; row < setting_count; row++) {
-        recipient->settings_read++;
-        if (read_setting(recipient, arena, config, row, log, why))
-            continue;
-        if (!(setting_table[row].traits & SETTING_COURTESY))
-            return recipient_blame(recipient, why);
-        recipient->bad_traits |= setting_table[row].traits;
-        log_warning(log, "%s: %s", entry->dn, why->text);
-    }
-    /* It was meant to pass its mail on, so nobody would look in a mailbox. */
-    if (recipient->has_bad_target && !settings_send_on(&recipient->settings) &&
-        !(recipient->settings.delivery & DELIVERY_MAILBOX)) {
-        outcome_set(why, "4.3.5", "%s", recipient->bad_target);
-        return recipient_blame(recipient, why);
-    }
-    find_mailbox(recipient, arena, config);
-    return true;
+    recipient->settings.forward = forward;
 }
 
 bool recipient_has_address(const struct recipient *recipient, const char *address)
@@ -135,28 +58,71 @@ bool recipient_mailbox_is_barred(const struct recipient *recipient)
 
 static bool same_set(const struct strings *a, const struct strings *b)
 {
+    struct arena scratch = {0};
+    struct word_set in_a = word_set_of(&scratch, a), in_b = word_set_of(&scratch, b);
+    bool same = in_a.count == in_b.count;
+
     EACH (item, a)
-        if (!strings_have_nocase(b, *item))
-            return false;
-    return a->count == b->count;
+        same &= word_set_find(&in_b, *item) != NULL;
+    arena_free(&scratch);
+    return same;
+}
+
+static bool same_mailbox(const struct recipient *a, const struct recipient *b)
+{
+    if (a->mailbox == NULL || b->mailbox == NULL)
+        return a->mailbox == b->mailbox;
+    return strcmp(a->mailbox, b->mailbox) == 0;
+}
+
+static bool is_routed_away(const struct config *config, const struct settings *settings)
+{
+    if (settings->routing_address != NULL)
+        return true;
+    return settings->host != NULL && !config_is_local_host(config, settings->host);
+}
+
+static bool same_way(const struct settings *a, const struct settings *b)
+{
+    if (!equal_nocase(a->host, b->host) || !equal_nocase(a->routing_address, b->routing_address))
+        return false;
+    if (a->delivery != b->delivery || !equal_nocase(a->gateway_address, b->gateway_address))
+        return false;
+    return same_set(&a->forward, &b->forward) && same_set(&a->members, &b->members) &&
+           same_set(&a->newsgroups, &b->newsgroups);
 }
 
 bool recipients_agree(const struct config *config, const struct recipient *a,
                       const struct recipient *b)
 {
-    bool same_mailbox = a->mailbox == NULL || b->mailbox == NULL
-                            ? a->mailbox == b->mailbox
-                            : strcmp(a->mailbox, b->mailbox) == 0;
+    if (!same_way(&a->settings, &b->settings))
+        return false;
+    return is_routed_away(config, &a->settings) || same_mailbox(a, b);
+}
 
-    /* Mail that is routed on never reaches a mailbox here. */
-    return (same_mailbox ||
-            (a->settings.host != NULL && !config_is_local_host(config, a->settings.host)) ||
-            a->settings.routing_address != NULL) &&
-           equal_nocase(a->settings.host, b->settings.host) &&
-           equal_nocase(a->settings.routing_address, b->settings.routing_address) &&
-           a->settings.delivery == b->settings.delivery &&
-           same_set(&a->settings.forward, &b->settings.forward) &&
-           same_set(&a->settings.members, &b->settings.members) &&
-           same_set(&a->settings.newsgroups, &b->settings.newsgroups) &&
-           equal_nocase(a->settings.gateway_address, b->settings.gateway_address);
+static bool has_local_part(const char *address, const char *local)
+{
+    size_t length = strlen(local);
+
+    return strncasecmp(address, local, length) == 0 && address[length] == '@';
+}
+
+static bool is_better(const char *address, const char *best, const char *login)
+{
+    if (has_local_part(address, login) != has_local_part(best, login))
+        return has_local_part(address, login);
+    return strcmp(address, best) < 0;
+}
+
+const char *main_address(const struct strings *addresses, const char *login)
+{
+    const char *best = NULL;
+
+    EACH (address, addresses) {
+        if (!address_is_valid(*address))
+            continue;
+        if (best == NULL || is_better(*address, best, login))
+            best = *address;
+    }
+    return best;
 }

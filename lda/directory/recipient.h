@@ -1,4 +1,7 @@
-/* A directory entry, read as typed settings. */
+/*
+ * A directory entry, read as typed settings. A bad value that decides where mail goes is a
+ * deferral that names the attribute. One in a courtesy, or in one of several members, is logged.
+ */
 #pragma once
 
 #include "lda/config/config.h"
@@ -23,18 +26,35 @@ struct recipient {
     bool mailbox_from_entry; /* the entry, and not the site, chose where the path starts */
     struct outcome no_mailbox;
     bool has_bad_target;    /* a member or forward was passed over, with a warning in the log */
-    const char *bad_target; /* what was wrong with the last of those */
+    const char *bad_target; /* what was wrong with one of those */
+    bool is_person;         /* by its object classes */
+    bool is_group;          /* no person, and it has members or one of directory.group_classes */
 
     /* From the lookup. */
-    const char *found_as; /* the address that found it; NULL for a catch-all or a login name */
-    const char *detail;   /* "lists" of joe+lists@, or NULL */
-    char delimiter;       /* the character before the detail */
+    const char *found_as;       /* the address that found it; NULL for a catch-all or a login */
+    const char *detail;         /* "lists" of joe+lists@, or NULL */
+    char delimiter;             /* the character before the detail */
     struct strings own_targets; /* see recipient_owns() */
+
+    /* With directory.shared_address = all: the entries for which this recipient only stands. */
+    struct entries sharers;
 };
 
-/* A bad value defers, unless it is in a courtesy: that is logged and switches the courtesy off. */
+/* The settings as the entry has them: members and forwards may be DNs, login names or URLs. */
+bool recipient_read_settings(struct recipient *recipient, struct arena *arena,
+                             const struct config *config, const struct entry *entry,
+                             struct log *log, struct outcome *why);
+
+/* The same with the entry's expansion, which leaves plain addresses, and with its mailbox. */
 bool recipient_read(struct recipient *recipient, struct arena *arena, const struct config *config,
                     const struct entry *entry, struct log *log, struct outcome *why);
+
+/* Whether the entry itself, and not just a default, gives it a mailbox. */
+bool recipient_asks_for_mailbox(const struct recipient *recipient);
+
+/* Gives a forward or routing address "@example.com" this local part. */
+void recipient_complete_targets(struct recipient *recipient, struct arena *arena,
+                                const char *local);
 
 /* Whether it is one of the recipient's addresses as it stands, without a detail. */
 bool recipient_has_address(const struct recipient *recipient, const char *address);
@@ -51,3 +71,6 @@ bool recipients_agree(const struct config *config, const struct recipient *a,
 
 /* Says that a complaint is about the recipient's entry, and names that in the log. Always false. */
 bool recipient_blame(const struct recipient *recipient, struct outcome *why);
+
+/* One that starts with the login name, or else the lowest, whatever their order. NULL for none. */
+const char *main_address(const struct strings *addresses, const char *login);

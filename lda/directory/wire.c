@@ -2,116 +2,151 @@
 
 #include <string.h>
 
-#define PROTOCOL "doorstep-1"
+#include "lda/directory/netstring.h"
+#include "mime/base/word_set.h"
 
 enum { SEARCH_LIMIT = 256, LENGTH_DIGITS = 10 };
 
-static void put(struct text *frame, struct bytes word)
-{
-    text_format(frame, "%zu:", word.length);
-    text_add_bytes(frame, word);
-    text_add_char(frame, ',');
-}
-
-static void put_string(struct text *frame, const char *string)
-{
-    put(frame, bytes_of(string));
-}
-
-static void put_number(struct text *frame, size_t number)
-{
-    put_string(frame, arena_format(frame->arena, "%zu", number));
-}
-
-static bool get(struct bytes *rest, struct bytes *word)
-{
-    uint64_t length;
-
-    if (!bytes_take_number(rest, &length) || !bytes_have_prefix(*rest, ":") || rest->length < 2 ||
-        length > rest->length - 2 || rest->data[length + 1] != ',')
-        return false;
-    *word = (struct bytes){rest->data + 1, length};
-    *rest = bytes_from(*rest, length + 2);
-    return true;
-}
-
-static bool get_string(struct arena *arena, struct bytes *rest, const char **string)
-{
-    struct bytes word;
-
-    if (!get(rest, &word))
-        return false;
-    *string = bytes_string(arena, word);
-    return true;
-}
-
-static bool get_number(struct bytes *rest, uint64_t *number)
-{
-    struct bytes word;
-
-    return get(rest, &word) && bytes_take_number(&word, number) && word.length == 0;
-}
+enum { FLAG_EXPANDED = 1, FLAG_IS_GROUP = 2, FLAG_LEADS_BACK = 4, FLAG_USED_URL = 8 };
 
 static bool malformed(struct outcome *why)
 {
-    return FAIL(why, "4.5.0", "the other side does not speak the lookup protocol " PROTOCOL);
+    return FAIL(why, "4.5.0", "the other side does not speak the lookup protocol doorstep-2");
 }
 
-struct bytes wire_request(struct arena *arena, const struct searches *searches,
-                          const struct strings *wanted)
+uint64_t wire_fingerprint(const struct config *config)
+{
+    const char *query = config->directory.query;
+    uint64_t sum = hash_nocase(bytes_of(query != NULL ? query : ""));
+
+    EACH (attribute, &config->wanted)
+        sum = 31 * sum + hash_nocase(bytes_of(*attribute));
+    return sum;
+}
+
+struct bytes wire_request(struct arena *arena, const struct wire_request *request)
 {
     struct text frame = text_new(arena);
 
-    put_string(&frame, PROTOCOL);
-    put_number(&frame, searches->count);
-    EACH (search, searches) {
-        put_string(&frame, setting_table[search->setting].name);
-        put_string(&frame, search->value);
+    netstring_add_string(&frame, "doorstep-2");
+    netstring_add_number(&frame, request->patience);
+    netstring_add_number(&frame, request->searches.count);
+    EACH (search, &request->searches) {
+        netstring_add_string(&frame, setting_table[search->setting].name);
+        netstring_add_string(&frame, search->value);
     }
-    EACH (attribute, wanted)
-        put_string(&frame, *attribute);
+    netstring_add_number(&frame, request->fingerprint);
+    if (request->query == NULL)
+        return text_bytes(&frame);
+    netstring_add_string(&frame, request->query);
+    EACH (attribute, &request->wanted)
+        netstring_add_string(&frame, *attribute);
     return text_bytes(&frame);
 }
 
-bool wire_read_request(struct arena *arena, struct bytes request, struct searches *searches,
-                       struct strings *wanted, struct outcome *why)
+static bool take_search(struct arena *arena, struct bytes *rest, struct search *search)
 {
-    struct bytes word;
+    static const size_t searchable[] = {SETTING_ADDRESS, SETTING_LOGIN, SETTING_MEMBER_OF};
+    struct bytes name;
+
+    if (!netstring_take(rest, &name) || !netstring_take_string(arena, rest, &search->value))
+        return false;
+    EACH_ROW (setting, searchable) {
+        search->setting = *setting;
+        if (bytes_equal_nocase(name, setting_table[*setting].name))
+            return true;
+    }
+    return false;
+}
+
+static bool take_searches(struct arena *arena, struct bytes *rest, struct searches *searches)
+{
     uint64_t count;
 
-    if (!get(&request, &word) || !bytes_equal_nocase(word, PROTOCOL) ||
-        !get_number(&request, &count) || count > SEARCH_LIMIT)
-        return malformed(why);
-    while (count-- > 0) {
-        struct search *search = PUSH(arena, searches);
+    if (!netstring_take_number(rest, &count) || count > SEARCH_LIMIT)
+        return false;
+    for (; count > 0; count--)
+        if (!take_search(arena, rest, PUSH(arena, searches)))
+            return false;
+    return true;
+}
 
-        if (!get(&request, &word) || !get_string(arena, &request, &search->value))
-            return malformed(why);
-        search->setting = bytes_equal_nocase(word, setting_table[SETTING_LOGIN].name)
-                              ? SETTING_LOGIN
-                              : SETTING_ADDRESS;
-        if (!bytes_equal_nocase(word, setting_table[search->setting].name))
-            return malformed(why);
-    }
-    while (request.length > 0)
-        if (!get_string(arena, &request, PUSH(arena, wanted)))
+static bool take_version_1(struct arena *arena, struct bytes *rest, struct wire_request *request)
+{
+    request->version = 1;
+    request->searches.wants_bare_entries = true;
+    return take_searches(arena, rest, &request->searches);
+}
+
+static bool take_version_2(struct arena *arena, struct bytes *rest, struct wire_request *request)
+{
+    request->version = 2;
+    if (!netstring_take_number(rest, &request->patience) ||
+        !take_searches(arena, rest, &request->searches) ||
+        !netstring_take_number(rest, &request->fingerprint))
+        return false;
+    return rest->length == 0 || netstring_take_string(arena, rest, &request->query);
+}
+
+static bool take_opening(struct arena *arena, struct bytes *rest, struct wire_request *request)
+{
+    struct bytes protocol;
+
+    if (!netstring_take(rest, &protocol))
+        return false;
+    if (bytes_equal_nocase(protocol, "doorstep-1"))
+        return take_version_1(arena, rest, request);
+    return bytes_equal(protocol, "doorstep-2") && take_version_2(arena, rest, request);
+}
+
+bool wire_read_request(struct arena *arena, struct bytes frame, struct wire_request *request,
+                       struct outcome *why)
+{
+    *request = (struct wire_request){0};
+    if (!take_opening(arena, &frame, request))
+        return malformed(why);
+    while (frame.length > 0)
+        if (!netstring_take_string(arena, &frame, PUSH(arena, &request->wanted)))
             return malformed(why);
     return true;
 }
 
-struct bytes wire_answer(struct arena *arena, const struct matches *matches)
+static void add_expansion(struct text *frame, const struct expansion *expansion)
+{
+    uint64_t flags = FLAG_EXPANDED;
+
+    if (expansion == NULL) {
+        netstring_add_number(frame, 0);
+        return;
+    }
+    if (expansion->is_group)
+        flags |= FLAG_IS_GROUP;
+    if (expansion->leads_back)
+        flags |= FLAG_LEADS_BACK;
+    if (expansion->used_url)
+        flags |= FLAG_USED_URL;
+    netstring_add_number(frame, flags);
+    netstring_add_list(frame, &expansion->forward);
+    netstring_add_list(frame, &expansion->members);
+    netstring_add_list(frame, &expansion->faults);
+    netstring_add_list(frame, &expansion->notes);
+}
+
+struct bytes wire_answer(struct arena *arena, int version, const struct matches *matches)
 {
     struct text frame = text_new(arena);
 
-    put_string(&frame, "found");
-    put_number(&frame, matches->search);
+    netstring_add_string(&frame, "found");
+    netstring_add_number(&frame, matches->search);
     EACH (entry, &matches->entries) {
-        put_string(&frame, entry->dn);
-        put_number(&frame, entry->count);
+        netstring_add_string(&frame, entry->dn);
+        netstring_add_number(&frame, entry->count);
         EACH (attribute, entry) {
-            put_string(&frame, attribute->name);
-            put(&frame, attribute->value);
+            netstring_add_string(&frame, attribute->name);
+            netstring_add(&frame, attribute->value);
         }
+        if (version > 1)
+            add_expansion(&frame, entry->expansion);
     }
     return text_bytes(&frame);
 }
@@ -120,10 +155,30 @@ struct bytes wire_failure(struct arena *arena, const struct outcome *why)
 {
     struct text frame = text_new(arena);
 
-    put_string(&frame, "failed");
-    put_string(&frame, why->status);
-    put_string(&frame, why->text);
+    netstring_add_string(&frame, "failed");
+    netstring_add_string(&frame, why->status);
+    netstring_add_string(&frame, why->text);
     return text_bytes(&frame);
+}
+
+static bool take_expansion(struct arena *arena, struct bytes *rest, struct entry *entry)
+{
+    uint64_t flags;
+
+    if (!netstring_take_number(rest, &flags))
+        return false;
+    if (flags == 0)
+        return true;
+
+    struct expansion *expansion = arena_alloc(arena, sizeof *expansion);
+    expansion->is_group = flags & FLAG_IS_GROUP;
+    expansion->leads_back = flags & FLAG_LEADS_BACK;
+    expansion->used_url = flags & FLAG_USED_URL;
+    entry->expansion = expansion;
+    return netstring_take_list(arena, rest, &expansion->forward) &&
+           netstring_take_list(arena, rest, &expansion->members) &&
+           netstring_take_list(arena, rest, &expansion->faults) &&
+           netstring_take_list(arena, rest, &expansion->notes);
 }
 
 static bool read_entry(struct arena *arena, struct bytes *rest, struct entry *entry,
@@ -132,29 +187,40 @@ static bool read_entry(struct arena *arena, struct bytes *rest, struct entry *en
     struct bytes name, value;
     uint64_t count;
 
-    if (!get_string(arena, rest, &entry->dn) || !get_number(rest, &count))
+    if (!netstring_take_string(arena, rest, &entry->dn) || !netstring_take_number(rest, &count))
         return malformed(why);
-    while (count-- > 0) {
-        if (!get(rest, &name) || !get(rest, &value))
+    for (; count > 0; count--) {
+        if (!netstring_take(rest, &name) || !netstring_take(rest, &value))
             return malformed(why);
         if (!entry_add(arena, entry, name, value, why))
             return false;
     }
-    return true;
+    return take_expansion(arena, rest, entry) || malformed(why);
+}
+
+static bool read_failure(struct arena *arena, struct bytes rest, struct outcome *why)
+{
+    const char *status, *text;
+
+    if (!netstring_take_string(arena, &rest, &status) ||
+        !netstring_take_string(arena, &rest, &text))
+        return malformed(why);
+    if (status[0] != '4' || status_length(status) != strlen(status))
+        status = "4.3.0";
+    return FAIL(why, status, "%s", text);
 }
 
 bool wire_read_answer(struct arena *arena, struct bytes answer, struct matches *matches,
                       struct outcome *why)
 {
-    const char *verdict = "", *status, *text;
+    struct bytes verdict;
     uint64_t search;
 
-    if (get_string(arena, &answer, &verdict) && strcmp(verdict, "failed") == 0 &&
-        get_string(arena, &answer, &status) && get_string(arena, &answer, &text))
-        return FAIL(why,
-                    status[0] == '4' && status_length(status) == strlen(status) ? status : "4.3.0",
-                    "%s", text);
-    if (strcmp(verdict, "found") != 0 || !get_number(&answer, &search))
+    if (!netstring_take(&answer, &verdict))
+        return malformed(why);
+    if (bytes_equal(verdict, "failed"))
+        return read_failure(arena, answer, why);
+    if (!bytes_equal(verdict, "found") || !netstring_take_number(&answer, &search))
         return malformed(why);
     *matches = (struct matches){.search = search};
     while (answer.length > 0)
@@ -165,8 +231,18 @@ bool wire_read_answer(struct arena *arena, struct bytes answer, struct matches *
 
 bool wire_send(struct stream *stream, struct bytes frame, struct outcome *why)
 {
-    put(&stream->unsent, frame);
+    netstring_add(&stream->unsent, frame);
     return stream_flush(stream, why);
+}
+
+static bool may_become_frame(struct bytes start, size_t limit)
+{
+    struct bytes rest = start;
+    uint64_t length;
+
+    if (!bytes_take_number(&rest, &length) || length > limit)
+        return false;
+    return start.length <= length + LENGTH_DIGITS;
 }
 
 bool wire_receive(struct stream *stream, size_t limit, struct bytes *frame, struct outcome *why)
@@ -177,12 +253,10 @@ bool wire_receive(struct stream *stream, size_t limit, struct bytes *frame, stru
         text_add_bytes(&whole, stream->unread);
         stream->unread.length = 0;
 
-        struct bytes rest = text_bytes(&whole), digits = rest;
-        uint64_t length;
-        if (get(&rest, frame))
+        struct bytes rest = text_bytes(&whole);
+        if (netstring_take(&rest, frame))
             return true;
-        if (!bytes_take_number(&digits, &length) || length > limit ||
-            whole.length > length + LENGTH_DIGITS)
+        if (!may_become_frame(text_bytes(&whole), limit))
             return malformed(why);
     }
     return false;

@@ -1,28 +1,46 @@
 /*
- * The lookup protocol, version 1. A connection carries one request and one answer. Each is a
- * netstring ("3:abc,") of netstrings:
+ * The lookup protocol. A connection carries one request and one answer. Each is a netstring
+ * ("3:abc,") of netstrings, and whatever does not fit this is a deferral:
  *
- *     request:  doorstep-1  COUNT (SETTING VALUE)...  ATTRIBUTE...
- *     answer:   found  SEARCH  (DN COUNT (NAME VALUE)...)...
+ *     request:  doorstep-2  MILLISECONDS  SEARCHES  FINGERPRINT  [QUERY  ATTRIBUTE...]
+ *           or  doorstep-1  SEARCHES  ATTRIBUTE...
+ *     answer:   found  SEARCH  (DN COUNT (NAME VALUE)... EXPANSION)...
  *           or  failed  STATUS TEXT
+ *
+ * SEARCHES is COUNT (SETTING VALUE)... EXPANSION is FLAGS and, unless those are 0, four lists of
+ * COUNT VALUE...; version 1 has none. An agent names its query and attributes only when the service
+ * has failed with STATUS_OTHER_FINGERPRINT.
  */
 #pragma once
 
 #include "lda/directory/directory.h"
 #include "lda/system/stream.h"
 
-enum { WIRE_REQUEST_LIMIT = 256 << 10, WIRE_ANSWER_LIMIT = 64 << 20 };
+enum { WIRE_VERSION = 2, WIRE_REQUEST_LIMIT = 256 << 10, WIRE_ANSWER_LIMIT = 64 << 20 };
 
-/* "wanted" are the attributes that the asker relies on. */
-struct bytes wire_request(struct arena *arena, const struct searches *searches,
-                          const struct strings *wanted);
-bool wire_read_request(struct arena *arena, struct bytes request, struct searches *searches,
-                       struct strings *wanted, struct outcome *why);
+#define STATUS_OTHER_FINGERPRINT "4.5.4"
 
-struct bytes wire_answer(struct arena *arena, const struct matches *matches);
+struct wire_request {
+    int version;
+    struct searches searches;
+    uint64_t patience;     /* the milliseconds that the agent will wait; 0 if it did not say */
+    uint64_t fingerprint;  /* see wire_fingerprint() */
+    const char *query;     /* the agent's directory.query or ""; NULL if it did not say */
+    struct strings wanted; /* the attributes that the agent relies on */
+};
+
+/* Of directory.query and the attributes that are asked for. */
+uint64_t wire_fingerprint(const struct config *config);
+
+/* Always in version 2. */
+struct bytes wire_request(struct arena *arena, const struct wire_request *request);
+bool wire_read_request(struct arena *arena, struct bytes frame, struct wire_request *request,
+                       struct outcome *why);
+
+struct bytes wire_answer(struct arena *arena, int version, const struct matches *matches);
 struct bytes wire_failure(struct arena *arena, const struct outcome *why);
 
-/* Fails in the service's words if it failed, and always with a deferral. */
+/* Reads version 2. Fails in the service's words if it failed, and always with a deferral. */
 bool wire_read_answer(struct arena *arena, struct bytes answer, struct matches *matches,
                       struct outcome *why);
 

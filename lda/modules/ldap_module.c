@@ -2,5 +2,5 @@
 
 MODULE(struct ldap_module) = {
     .open_servers = ldap_servers_open,
-    .open_ldif = ldif_file_open,
+    .open_ldif = ldif_directory_open,
 };

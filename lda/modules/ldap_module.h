@@ -2,12 +2,12 @@
 #pragma once
 
 #include "lda/directory/ldap_servers.h"
-#include "lda/directory/ldif_file.h"
+#include "lda/directory/ldif_source.h"
 #include "lda/modules/loader.h"
 
 struct ldap_module {
     LIKE(ldap_servers_open) open_servers;
-    LIKE(ldif_file_open) open_ldif;
+    LIKE(ldif_directory_open) open_ldif;
 };
 
 bool module_ldap(const struct ldap_module **module, struct outcome *why);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lda/directory/wire.h"
+#include "mime/base/word_set.h"
 
 /* Each request has one slot, and takes it from whichever had it before. */
 enum { SLOTS = 16384, ANSWER_LIMIT = 4096 };
@@ -21,38 +22,38 @@ struct cache {
     struct slot slots[SLOTS];
 };
 
-/* FNV-1a. */
-static uint32_t hash(struct bytes bytes)
-{
-    uint32_t sum = 2166136261;
-
-    for (size_t i = 0; i < bytes.length; i++)
-        sum = (sum ^ (unsigned char)bytes.data[i]) * 16777619;
-    return sum;
-}
-
 static struct bytes keep(struct slot *slot, struct bytes bytes)
 {
     return (struct bytes){bytes_string(&slot->arena, bytes), bytes.length};
+}
+
+static bool holds(const struct slot *slot, struct bytes request)
+{
+    if (deadline_left(slot->expiry) == 0 || slot->request.length != request.length)
+        return false;
+    return memcmp(slot->request.data, request.data, request.length) == 0;
 }
 
 static bool find(struct directory *directory, struct arena *arena, const struct searches *searches,
                  struct matches *matches, struct outcome *why)
 {
     struct cache *cache = (struct cache *)directory;
-    struct bytes request = wire_request(arena, searches, &(struct strings){0});
-    struct slot *slot = &cache->slots[hash(request) % SLOTS];
+    struct bytes request = wire_request(arena, &(struct wire_request){.searches = *searches});
+    struct slot *slot = &cache->slots[hash_nocase(request) % SLOTS];
 
-    if (deadline_left(slot->expiry) > 0 && slot->request.length == request.length &&
-        memcmp(slot->request.data, request.data, request.length) == 0) {
+    if (holds(slot, request)) {
         if (searches->tally != NULL)
             searches->tally->cached = true;
         return wire_read_answer(arena, slot->answer, matches, why);
     }
-    if (!cache->behind->find(cache->behind, arena, searches, matches, why))
+
+    /* What is remembered has to serve agents of every version. */
+    struct searches whole = *searches;
+    whole.wants_bare_entries = false;
+    if (!cache->behind->find(cache->behind, arena, &whole, matches, why))
         return false;
 
-    struct bytes answer = wire_answer(arena, matches);
+    struct bytes answer = wire_answer(arena, WIRE_VERSION, matches);
     if (matches->entries.count > 0 && answer.length <= ANSWER_LIMIT) {
         arena_free(&slot->arena);
         slot->request = keep(slot, request);

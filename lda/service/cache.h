@@ -1,4 +1,7 @@
-/* Remembers what a directory found, in bounded memory. That nothing was found is not remembered. */
+/*
+ * Remembers what a directory found, in bounded memory. Neither a failure is remembered, nor that
+ * nothing was found.
+ */
 #pragma once
 
 #include "lda/directory/directory.h"

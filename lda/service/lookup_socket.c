@@ -2,6 +2,8 @@
 #include "lda/service/session.h"
 
 #include <pwd.h>
+#include <string.h>
+#include <sys/param.h>
 #include <sys/socket.h>
 #include <syslog.h>
 #include <unistd.h>
@@ -11,6 +13,8 @@
 
 /* An agent sends its request at once. */
 enum { PATIENCE_MS = 5000 };
+
+#define GIVE_CONFIGURATION "give it the agent's configuration, and reload it"
 
 static bool is_account(const char *account, uid_t uid)
 {
@@ -57,57 +61,92 @@ static bool check_permission(const struct session *session, const struct entries
         return FAIL_ERRNO(why, "cannot tell who is asking");
     if (may_ask_for_anyone(session->config, peer.uid))
         return true;
-    EACH (entry, entries)
+    EACH (entry, entries) {
         if (!is_own_entry(session, entry, peer.uid))
             return FAIL(why, STATUS_NOT_OWN_ENTRY,
                         "user %u may ask only for their own entry (see serve.trusted_users)",
                         peer.uid);
+        /* Whom a filter of their own finds would tell users what is in others' entries. */
+        if (entry->expansion != NULL && entry->expansion->used_url)
+            return FAIL(why, "4.7.0",
+                        "an ldap:/// URL is not followed for user %u (see serve.trusted_users)",
+                        peer.uid);
+    }
     return true;
 }
 
 /* An agent must not take an attribute that was never fetched for one that the entry lacks. */
-static bool check_request(const struct config *config, const struct searches *searches,
-                          const struct strings *wanted, struct outcome *why)
+static bool check_same_configuration(const struct config *config,
+                                     const struct wire_request *request, struct outcome *why)
 {
-    EACH (attribute, wanted)
+    const char *query = config->directory.query != NULL ? config->directory.query : "";
+
+    if (request->version > 1 && request->query == NULL)
+        return request->fingerprint == wire_fingerprint(config) ||
+               FAIL(why, STATUS_OTHER_FINGERPRINT, "its configuration is not the agent's");
+    if (request->query != NULL && !equal_nocase(request->query, query))
+        return FAIL_SETTING(why, "it has another directory.query: " GIVE_CONFIGURATION);
+    EACH (attribute, &request->wanted)
         if (!strings_have_nocase(&config->wanted, *attribute))
-            return FAIL_SETTING(
-                why, "it does not fetch %s: give it the agent's configuration, and reload it",
-                *attribute);
+            return FAIL_SETTING(why, "it does not fetch %s: " GIVE_CONFIGURATION, *attribute);
+    return true;
+}
+
+static bool check_searchable(const struct config *config, const struct searches *searches,
+                             struct outcome *why)
+{
     EACH (search, searches)
-        if (config->mappings[search->setting].attributes.count == 0)
+        if (search->setting != SETTING_ADDRESS &&
+            config->mappings[search->setting].attributes.count == 0)
             return FAIL_SETTING(why, "it has no attribute for %s",
                                 setting_table[search->setting].name);
     return true;
 }
 
-static bool find(struct session *session, struct bytes request, struct matches *matches,
+/* The answer has to be there before the agent gives up. Those of 0.2 may wait half of the time. */
+static struct deadline deadline_for(const struct config *config, const struct wire_request *request)
+{
+    uint64_t timeout = (uint64_t)config->directory.timeout;
+    uint64_t patience = request->version > 1 ? MIN(request->patience, timeout) : timeout / 2;
+
+    return deadline_in((int64_t)(patience - patience / 10));
+}
+
+static bool find(struct session *session, struct wire_request *request, struct matches *matches,
                  struct outcome *why)
 {
-    struct searches searches = {.deadline = deadline_in(session->config->directory.timeout)};
-    struct strings wanted = {0};
+    struct directory *directory = session->directory;
 
-    return wire_read_request(session->arena, request, &searches, &wanted, why) &&
-           check_request(session->config, &searches, &wanted, why) &&
-           session->directory->find(session->directory, session->arena, &searches, matches, why) &&
+    request->searches.deadline = deadline_for(session->config, request);
+    return check_same_configuration(session->config, request, why) &&
+           check_searchable(session->config, &request->searches, why) &&
+           directory->find(directory, session->arena, &request->searches, matches, why) &&
            check_permission(session, &matches->entries, why);
+}
+
+static struct bytes answer(struct session *session, struct bytes frame)
+{
+    struct wire_request request;
+    struct matches matches;
+    struct outcome why;
+
+    if (wire_read_request(session->arena, frame, &request, &why) &&
+        find(session, &request, &matches, &why))
+        return wire_answer(session->arena, request.version, &matches);
+    if (strcmp(why.status, STATUS_OTHER_FINGERPRINT) != 0)
+        log_send(LOG_WARNING, arena_format(session->arena, "lookup: %s %s", why.status, why.text));
+    return wire_failure(session->arena, &why);
 }
 
 void lookup_session(struct session *session)
 {
-    struct matches matches;
-    struct bytes request;
+    struct bytes frame;
     struct outcome why;
 
     session->stream.deadline = deadline_in(PATIENCE_MS);
-    if (!wire_receive(&session->stream, WIRE_REQUEST_LIMIT, &request, &why))
+    if (!wire_receive(&session->stream, WIRE_REQUEST_LIMIT, &frame, &why))
         return;
-
-    bool found = find(session, request, &matches, &why);
-    if (!found)
-        log_send(LOG_WARNING, arena_format(session->arena, "lookup: %s %s", why.status, why.text));
+    frame = answer(session, frame);
     session->stream.deadline = deadline_in(PATIENCE_MS);
-    wire_send(&session->stream,
-              found ? wire_answer(session->arena, &matches) : wire_failure(session->arena, &why),
-              &why);
+    wire_send(&session->stream, frame, &why);
 }

@@ -108,10 +108,10 @@ ENTRIES = {
     "self": {"mailForwardingAddress": "self@example.com"}, "quota": {"mailQuota": "lots"},
     "mdn": {"doorstepMdnPolicy": "often"}, "script": {"mailSieveRuleSource": "keep"},
     "address": {"mailLocalAddress": "nobody"}, "gateway": {"doorstepGatewayAddress": "A::"},
-    "nowhere": {"mailDeliveryOption": "forward"}, "news": {"doorstepNewsgroup": "a.b"}}
+    "nowhere": {"mailForwardingAddress": "sue"}, "news": {"doorstepNewsgroup": "a.b"}}
 FOUND = ["duplicate: twin@example.com .*twin", "loop: .*uid=(a|b|c),.*uid=(a|b|c),.*uid=(a|b|c),",
          "value: uid=quota.*mailQuota", "value: uid=mdn.*often", "sieve: uid=script.*1:5", "value: uid=address.*nobody",
-         "value: uid=gateway.*character 4", "value: uid=nowhere.*no copy", "value: uid=news.*news.server"]
+         "value: uid=gateway.*character 4", "value: uid=nowhere.*sue", "value: uid=news.*news.server"]
 
 
 @pytest.mark.parametrize("server", [False, True], ids=["ldif", "ldap"])

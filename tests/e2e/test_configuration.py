@@ -32,7 +32,7 @@ def test_indents_comments_and_long_values(site):
     ("[site", ":1: expected"),
     ("[site] unknown_recipient = defer", ":1: expected"),
     ("[mailbox]\npath: m/ou=x", ":2: expected"),
-    ("[mailbox]\npath = ~/Maildir", ":2: mailbox.path"),
+    ("[mailbox]\npath = ~joe/Maildir", ":2: mailbox.path"),
     ("[mailbox]\npath = maildir:/m/{uid}", ":2: mailbox.path"),
     ("[mailbox]\npath = /m/${uid}", ":2: mailbox.path"),
     ("[site]\ndelimiter = plus", ":2: site.delimiter"),

@@ -117,7 +117,7 @@ def test_the_site_chooses_what_becomes_of_unknown_recipients(site, policy, code)
     "two addresses in one value": ("mailForwardingAddress", "a@b, c@d"),
     "address with a line end": ("mailForwardingAddress", "a@b\nc"),
     "member is a command": ("mgrpRFC822MailMember", "|/bin/sh"),
-    "forward to nobody": ("mailDeliveryOption", "forward"),
+    "forward to nobody": ("mailForwardingAddress", "sue"),
     "program delivery": ("mailDeliveryOption", "program"),
     "quota in words": ("mailQuota", "lots"),
     "type is a file name": ("doorstepBlockedType", "*.exe"),

@@ -3,7 +3,7 @@
 
 #include <sys/mman.h>
 
-#include "lda/directory/ldif_filter.h"
+#include "lda/config/entry_filter.h"
 #include "lda/directory/recipient.h"
 #include "lda/system/file.h"
 

@@ -6,14 +6,13 @@
 
 static void try_request(struct arena *arena, struct bytes frame)
 {
-    struct searches first = {0}, second = {0};
-    struct strings wanted = {0}, again = {0};
+    struct wire_request first, second;
 
-    if (!wire_read_request(arena, frame, &first, &wanted, &why))
+    if (!wire_read_request(arena, frame, &first, &why))
         return;
-    frame = wire_request(arena, &first, &wanted);
-    CLAIM(wire_read_request(arena, frame, &second, &again, &why));
-    CLAIM(same_bytes(frame, wire_request(arena, &second, &again)));
+    frame = wire_request(arena, &first);
+    CLAIM(wire_read_request(arena, frame, &second, &why));
+    CLAIM(same_bytes(frame, wire_request(arena, &second)));
 }
 
 static void try_answer(struct arena *arena, struct bytes frame)
@@ -24,9 +23,9 @@ static void try_answer(struct arena *arena, struct bytes frame)
         CLAIM(why.status[0] == '4');
         return;
     }
-    frame = wire_answer(arena, &matches);
+    frame = wire_answer(arena, WIRE_VERSION, &matches);
     CLAIM(wire_read_answer(arena, frame, &matches, &why));
-    CLAIM(same_bytes(frame, wire_answer(arena, &matches)));
+    CLAIM(same_bytes(frame, wire_answer(arena, WIRE_VERSION, &matches)));
 }
 
 static void fuzz(struct arena *arena, struct bytes input)

@@ -3,9 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lda/delivery/plan/route.h"
+#include "lda/directory/lookup_order.h"
 #include "mime/address.h"
-#include "mime/domain.h"
 
 struct graph_node {
     const char *dn;
@@ -23,23 +22,25 @@ struct graph_name {
 static void add_targets(struct arena *arena, struct graph_node *node, const struct strings *targets)
 {
     EACH (target, targets)
-        strings_add(arena, &node->targets, arena_string(arena, *target));
+        if (address_is_valid(*target))
+            strings_add(arena, &node->targets, arena_string(arena, *target));
 }
 
-void graph_add(struct check *check, struct address_graph *network, const struct delivery *delivery)
+void graph_add(struct check *check, struct address_graph *network,
+               const struct recipient *recipient)
 {
-    const struct settings *settings = &delivery->recipient.settings;
+    const struct settings *settings = &recipient->settings;
     struct arena *arena = check->arena;
     struct graph_node *node = PUSH(arena, &network->nodes);
     const char *routing = settings->routing_address;
 
-    node->dn = arena_string(arena, delivery->recipient.entry->dn);
+    node->dn = arena_string(arena, recipient->entry->dn);
     EACH (address, &settings->addresses)
         *PUSH(arena, &network->names) =
             (struct graph_name){lower_case(arena, *address), network->nodes.count - 1};
     if (settings->status == ACCOUNT_DISABLED)
         return;
-    if (routing != NULL && !route_names_recipient(delivery, &(struct strings){&routing, 1})) {
+    if (routing != NULL && !recipient_has_address(recipient, routing)) {
         add_targets(arena, node, &(struct strings){&routing, 1});
     } else {
         add_targets(arena, node, &settings->forward);
@@ -53,29 +54,22 @@ static int by_address(const void *a, const void *b)
                       ((const struct graph_name *)b)->address);
 }
 
-static const struct graph_name *find_name(struct arena *arena, const struct address_graph *network,
-                                          struct address address)
-{
-    struct graph_name wanted = {address_join(arena, address)};
-
-    return bsearch(&wanted, network->names.items, network->names.count, sizeof wanted, by_address);
-}
-
-/* In the order of a lookup. NULL if the mail leaves the directory. */
+/* NULL if the mail leaves the directory. */
 static struct graph_node *find_node(const struct check *check, const struct address_graph *network,
                                     const char *target)
 {
+    const struct graph_name *name = NULL;
+    struct searches searches = {0};
     struct arena scratch = {0};
-    struct address address = address_split(&scratch, target);
+    struct outcome ignored;
 
-    address.domain = domain_to_ascii(&scratch, address.domain);
+    lookup_order(&scratch, check->config, (struct recipient_name){target}, &searches, &ignored);
+    for (size_t i = 0; i < searches.count && name == NULL; i++) {
+        struct graph_name wanted = {searches.items[i].value};
 
-    const struct graph_name *name = find_name(&scratch, network, address);
-    if (name == NULL &&
-        address_take_detail(&scratch, &address, check->config->site.delimiter) != NULL)
-        name = find_name(&scratch, network, address);
-    if (name == NULL)
-        name = find_name(&scratch, network, (struct address){"", address.domain});
+        name =
+            bsearch(&wanted, network->names.items, network->names.count, sizeof wanted, by_address);
+    }
     arena_free(&scratch);
     return name != NULL ? &network->nodes.items[name->node] : NULL;
 }
@@ -107,12 +101,28 @@ static void find_loops(struct check *check, const struct address_graph *network,
         node->state = ON_PATH;
 
         struct graph_node *next = find_node(check, network, node->targets.items[node->followed++]);
-        if (next != NULL && next != node && next->state == ON_PATH)
+        if (next == NULL || next == node)
+            continue;
+        if (next->state == ON_PATH)
             report_loop(check, next, node);
-        if (next != NULL && next->state == UNSEEN) {
+        if (next->state == UNSEEN) {
             next->parent = node;
             node = next;
         }
+    }
+}
+
+static void find_duplicates(struct check *check, const struct address_graph *network)
+{
+    for (size_t i = 1; i < network->names.count; i++) {
+        const struct graph_name *first = &network->names.items[i - 1], *second = first + 1;
+
+        if (by_address(first, second) != 0 || first->node == second->node)
+            continue;
+        check_fault(check, "duplicate",
+                    "leave the address to one entry, or set directory.shared_address = all",
+                    "%s is a duplicate address of %s and %s", first->address,
+                    network->nodes.items[first->node].dn, network->nodes.items[second->node].dn);
     }
 }
 
@@ -121,14 +131,8 @@ void graph_check(struct check *check, struct address_graph *network)
     if (network->names.count == 0)
         return;
     qsort(network->names.items, network->names.count, sizeof *network->names.items, by_address);
-    EACH (name, &network->names)
-        if (name > network->names.items && by_address(name - 1, name) == 0 &&
-            name[-1].node != name->node)
-            check_fault(check, "duplicate",
-                        "leave the address to one entry; a group can pass mail to several",
-                        "%s is a duplicate address of %s and %s", name->address,
-                        network->nodes.items[name[-1].node].dn,
-                        network->nodes.items[name->node].dn);
+    if (check->config->directory.shared_address == SHARED_CONFLICT)
+        find_duplicates(check, network);
     EACH (node, &network->nodes)
         find_loops(check, network, node);
 }

@@ -2,8 +2,9 @@
 
 #include <string.h>
 
-#include "lda/directory/ldap_survey.h"
-#include "lda/directory/ldif_file.h"
+#include "lda/directory/ldap_schema_names.h"
+#include "lda/directory/ldap_source.h"
+#include "lda/directory/ldif_source.h"
 
 /* The first row whose words are in the complaint counts. */
 static const char *const remedies[][2] = {
@@ -26,64 +27,114 @@ static void blame_server(struct check *check, const char *uri, const struct outc
     check_fault(check, "ldap", remedies[row][1], "%s: %s", uri, why->text);
 }
 
-/* A site with a schema of its own need not have Doorstep's. */
-static void check_schema(struct check *check, const char *uri, const struct strings *known)
+/* Where two names of one attribute are both in use, a delivery would see only the first. */
+static size_t check_first_names(struct check *check, const char *uri, const struct equations *known)
 {
-    const struct mapping *mappings = check->config->mappings;
-    bool is_standard = strings_have_nocase(&mappings[SETTING_ADDRESS].attributes,
-                                           setting_table[SETTING_ADDRESS].attribute);
-    struct strings standard = {0}, chosen = {0};
+    size_t faults = 0;
 
-    for (size_t row = 0; row < setting_count; row++)
-        EACH (name, &mappings[row].attributes)
-            if (!strings_have_nocase(known, arena_copy(check->arena, *name, strcspn(*name, ";"))))
-                strings_add(check->arena,
-                            equal_nocase(*name, setting_table[row].attribute) ? &standard : &chosen,
-                            *name);
-    if (chosen.count > 0)
+    EACH (name, &check->config->wanted) {
+        const char *first = schema_first_name(known, *name);
+
+        if (first == NULL || bytes_equal_nocase((struct bytes){*name, strcspn(*name, ";")}, first))
+            continue;
+        check_fault(check, "schema",
+                    arena_format(check->arena, "write %s in the configuration", first),
+                    "%s answers with the name %s when it is asked for %s", uri, first, *name);
+        faults++;
+    }
+    return faults;
+}
+
+/* The attributes that a server does not know, by who named them. */
+struct unknown {
+    struct strings by_default, by_profile, by_site;
+};
+
+static struct unknown find_unknown(struct check *check, const struct equations *known)
+{
+    struct unknown unknown = {0};
+
+    for (size_t row = 0; row < setting_count; row++) {
+        const struct mapping *mapping = &check->config->mappings[row];
+
+        EACH (name, &mapping->attributes) {
+            struct strings *list = &unknown.by_site;
+
+            if (mapping->is_from_profile)
+                list = &unknown.by_profile;
+            else if (equal_nocase(*name, setting_table[row].attribute))
+                list = &unknown.by_default;
+            if (schema_first_name(known, *name) == NULL && !strings_have_nocase(list, *name))
+                strings_add(check->arena, list, *name);
+        }
+    }
+    return unknown;
+}
+
+/* A site with a schema of its own need not have Doorstep's. */
+static void blame_defaults(struct check *check, const char *uri, const struct strings *names)
+{
+    const char *listed = strings_join(check->arena, names, ", ");
+
+    if (strings_have_nocase(&check->config->mappings[SETTING_ADDRESS].attributes,
+                            setting_table[SETTING_ADDRESS].attribute))
+        check_fault(check, "schema",
+                    "load the schemas misc, netscape-mail and doorstep as INSTALL says, or empty "
+                    "those settings under [attributes]",
+                    "%s does not know %s", uri, listed);
+    else
+        check_warn(check, "schema",
+                   "set directory.default_attributes = no, or load the schemas as INSTALL says",
+                   "%s does not know %s", uri, listed);
+}
+
+static void check_attributes(struct check *check, const char *uri, const struct equations *known)
+{
+    struct unknown unknown = find_unknown(check, known);
+    size_t faults = check_first_names(check, uri, known);
+
+    if (unknown.by_site.count > 0)
         check_fault(check, "schema", "correct the names under [attributes]", "%s does not know %s",
-                    uri, strings_join(check->arena, &chosen, ", "));
-    if (standard.count > 0)
-        (is_standard ? check_fault : check_warn)(
-            check, "schema",
-            "load the schemas misc, netscape-mail and doorstep as INSTALL says, or empty those "
-            "settings under [attributes]",
-            "%s does not know %s", uri, strings_join(check->arena, &standard, ", "));
-    if (chosen.count + standard.count == 0)
+                    uri, strings_join(check->arena, &unknown.by_site, ", "));
+    if (unknown.by_default.count > 0)
+        blame_defaults(check, uri, &unknown.by_default);
+    /* A profile serves every release and add-on of its product. */
+    if (unknown.by_profile.count > 0)
+        check_pass(check, "schema", "%s does without the profile's %s", uri,
+                   strings_join(check->arena, &unknown.by_profile, ", "));
+    else if (faults + unknown.by_site.count + unknown.by_default.count == 0)
         check_pass(check, "schema", "%s knows every attribute", uri);
 }
 
-static void check_session(struct check *check, const char *uri, struct ldap_session *session)
+static void check_schema(struct check *check, const char *uri, const struct ldap_session *session)
 {
-    const struct config *config = check->config;
-    bool has_tls = ldap_tls_inplace(session->handle), has_recipient;
-    struct strings known = {0};
+    struct equations known = {0};
     struct outcome why;
 
-    check_pass(check, "ldap", "%s: connected %s TLS, and bound as %s", uri,
-               has_tls ? "with" : "without",
-               config->directory.bind_dn != NULL                   ? config->directory.bind_dn
-               : bytes_have_prefix_nocase(bytes_of(uri), "ldapi:") ? "this Unix user"
-                                                                   : "anonymous");
-    if (config->directory.bind_dn != NULL && !has_tls &&
-        !bytes_have_prefix_nocase(bytes_of(uri), "ldapi:"))
-        check_warn(check, "ldap", "use ldaps://, ldapi:// or directory.starttls",
-                   "%s gets the password in the clear", uri);
-    if (ldap_survey_schema(session, check->arena, config, &known, &why) && known.count > 0)
-        check_schema(check, uri, &known);
+    deadline_guard(deadline_in(check->config->directory.timeout), session->fd);
+
+    bool was_read = schema_read_names(session, check->arena, &known, &why);
+    deadline_release();
+    if (was_read && known.count > 0)
+        check_attributes(check, uri, &known);
     else
         check_warn(check, "schema", "let this identity read the subschema entry",
                    "%s does not show its schema", uri);
-    if (!ldap_survey_any(session, check->arena, config, &has_recipient, &why))
-        blame_server(check, uri, &why);
-    else if (has_recipient)
-        check_pass(check, "ldap", "%s has recipients under %s", uri, config->directory.base);
-    else
-        check_fault(
-            check, "ldap",
-            "add one, or correct directory.base, directory.filter or the server's access rules",
-            "%s shows no recipient with an address under %s, so all mail would bounce", uri,
-            config->directory.base);
+}
+
+static void check_connection(struct check *check, const char *uri,
+                             const struct ldap_session *session)
+{
+    const char *bind_dn = check->config->directory.bind_dn;
+    bool is_local = bytes_have_prefix_nocase(bytes_of(uri), "ldapi:");
+    bool has_tls = ldap_tls_inplace(session->handle);
+    const char *identity = is_local ? "this Unix user" : "anonymous";
+
+    check_pass(check, "ldap", "%s: connected %s TLS, and bound as %s", uri,
+               has_tls ? "with" : "without", bind_dn != NULL ? bind_dn : identity);
+    if (bind_dn != NULL && !has_tls && !is_local)
+        check_warn(check, "ldap", "use ldaps://, ldapi:// or directory.starttls",
+                   "%s gets the password in the clear", uri);
 }
 
 static void count_entry(void *count, const struct entry *entry)
@@ -92,28 +143,75 @@ static void count_entry(void *count, const struct entry *entry)
     ++*(size_t *)count;
 }
 
+static bool count_recipients(struct check *check, struct source *source, enum extent extent,
+                             size_t *count, struct outcome *why)
+{
+    struct source_search all = {source_base(source), SCOPE_SUBTREE,
+                                search_filter_for_all(check->arena, check->config), extent};
+
+    *count = 0;
+    return source->search(source, &all, (struct visitor){count_entry, count}, why);
+}
+
+static void check_recipients(struct check *check, const char *uri, struct source *source)
+{
+    const char *base = check->config->directory.base;
+    struct outcome why;
+    size_t count;
+
+    if (!count_recipients(check, source, EXTENT_SAMPLE, &count, &why)) {
+        blame_server(check, uri, &why);
+        return;
+    }
+    if (count > 0)
+        check_pass(check, "ldap", "%s has recipients under %s", uri, base);
+    else
+        check_fault(
+            check, "ldap",
+            "add one, or correct directory.base, directory.filter or the server's access rules",
+            "%s shows no recipient with an address under %s, so all mail would bounce", uri, base);
+}
+
+static void check_server(struct check *check, const char *uri)
+{
+    struct deadline deadline = deadline_in(check->config->directory.timeout);
+    struct ldap_source server;
+    struct outcome why;
+
+    if (!ldap_source_open(&server, check->config, uri, deadline, &why)) {
+        blame_server(check, uri, &why);
+        return;
+    }
+    server.renews_deadline = true;
+    check_connection(check, uri, &server.session);
+    check_schema(check, uri, &server.session);
+    check_recipients(check, uri, &server.interface);
+    ldap_source_close(&server);
+}
+
+static void check_ldif(struct check *check)
+{
+    struct source *file;
+    struct outcome why;
+    size_t count;
+
+    if (ldif_source_open(check->arena, check->config, &file, &why) &&
+        count_recipients(check, file, EXTENT_ALL, &count, &why))
+        check_pass(check, "ldif", "%s has %zu recipients", check->config->directory.ldif, count);
+    else
+        check_fault(check, "ldif", "correct the file, or directory.filter", "%s", why.text);
+}
+
 void check_directory(struct check *check)
 {
     const struct config *config = check->config;
-    struct ldap_session session;
-    struct outcome why;
-    size_t count = 0;
 
     if (!directory_is_configured(config) && config->directory.service == NULL)
         check_fault(check, "configuration",
                     "set directory.uri and directory.base, or directory.ldif",
                     "no directory is configured");
-    if (config->directory.ldif != NULL &&
-        ldif_file_walk(check->arena, config, count_entry, &count, &why))
-        check_pass(check, "ldif", "%s has %zu recipients", config->directory.ldif, count);
-    else if (config->directory.ldif != NULL)
-        check_fault(check, "ldif", "correct the file, or directory.filter", "%s", why.text);
-    EACH (uri, &config->directory.uris) {
-        if (ldap_session_open(&session, check->arena, config, *uri,
-                              deadline_in(config->directory.timeout), &why))
-            check_session(check, *uri, &session);
-        else
-            blame_server(check, *uri, &why);
-        ldap_session_close(&session);
-    }
+    if (config->directory.ldif != NULL)
+        check_ldif(check);
+    EACH (uri, &config->directory.uris)
+        check_server(check, *uri);
 }

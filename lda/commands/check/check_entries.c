@@ -5,18 +5,21 @@
 #include <unistd.h>
 
 #include "lda/commands/check/address_graph.h"
+#include "lda/commands/check/check_mailboxes.h"
+#include "lda/commands/check/check_scripts.h"
 #include "lda/delivery/plan/route.h"
-#include "lda/delivery/plan/script_files.h"
 #include "lda/delivery/user_file.h"
-#include "lda/directory/ldap_survey.h"
-#include "lda/directory/ldif_file.h"
+#include "lda/directory/own_address.h"
+#include "lda/directory/survey.h"
 #include "lda/system/identity.h"
 
 #define CORRECT_IT "correct the attribute; doorstep-ldap(5) lists what each takes"
 
 struct census {
     struct check *check;
+    struct directory *directory;
     struct address_graph network;
+    struct case_twins twins;
     size_t count;
     size_t ownerless; /* entries whose paths root would not follow */
 };
@@ -32,10 +35,17 @@ static void blame(struct check *check, const struct delivery *delivery, const st
                 without(RECIPIENT_BLAMED ": ", why->text));
 }
 
+static bool is_address_or_catch_all(const char *value)
+{
+    if (value[0] == '@')
+        return domain_is_valid(value + 1);
+    return address_is_valid(value);
+}
+
 static void check_addresses(struct check *check, const struct delivery *delivery)
 {
     EACH (address, &delivery->recipient.settings.addresses)
-        if (!(**address == '@' ? domain_is_valid(*address + 1) : address_is_valid(*address)))
+        if (!is_address_or_catch_all(*address))
             check_fault(check, "value", CORRECT_IT, "%s: %s: \"%s\" is not an address",
                         delivery->recipient.entry->dn,
                         setting_attributes(delivery->arena, delivery->config, SETTING_ADDRESS),
@@ -43,119 +53,188 @@ static void check_addresses(struct check *check, const struct delivery *delivery
 }
 
 /* Only the account that delivers can tell whether a mailbox can be written to. */
-static void check_mailbox(struct check *check, const struct delivery *delivery)
+static bool is_delivering_account(const struct config *config)
+{
+    if (geteuid() == 0)
+        return false;
+    return getuid() == 0 || config->mailbox.user != NULL;
+}
+
+static void check_mailbox(struct census *census, struct delivery *delivery)
 {
     const struct recipient *recipient = &delivery->recipient;
-    bool is_that_account = getuid() == 0 || check->config->mailbox.user != NULL;
+    struct check *check = census->check;
     struct outcome why;
 
-    if (recipient->mailbox == NULL)
+    if (recipient->mailbox == NULL) {
         check_fault(check, "value",
                     "give the entry what its mailbox's path needs, or correct mailbox.path",
                     "%s: %s", recipient->entry->dn,
                     without(RECIPIENT_BLAMED ": ", recipient->no_mailbox.text));
-    else if (is_that_account && geteuid() != 0 &&
-             !tree_check_writable(delivery->arena,
-                                  arena_format(delivery->arena, "%s/new", recipient->mailbox),
-                                  &why))
+        return;
+    }
+
+    const char *new = arena_format(delivery->arena, "%s/new", recipient->mailbox);
+    if (is_delivering_account(check->config) && !tree_check_writable(delivery->arena, new, &why))
         check_fault(check, "mailbox",
                     "give the mailbox, with all that is in it, to the account that delivers mail",
                     "%s: %s", recipient->entry->dn, why.text);
+    check_existing_mailbox(check, delivery, &census->twins);
 }
 
-static void check_destinations(struct check *check, struct delivery *delivery)
+static void check_destinations(struct census *census, struct delivery *delivery)
 {
+    bool keeps_copy = route_keeps_copy(delivery);
     struct outcome why;
 
-    if (route_keeps_copy(delivery))
-        check_mailbox(check, delivery);
-    if (!route_onward(delivery, &why) ||
-        (!route_keeps_copy(delivery) && !route_leads_somewhere(delivery, &why)))
-        blame(check, delivery, &why);
+    if (keeps_copy)
+        check_mailbox(census, delivery);
+    if (!route_onward(delivery, &why)) {
+        blame(census->check, delivery, &why);
+        return;
+    }
+    if (!keeps_copy && !route_leads_somewhere(delivery, &why))
+        blame(census->check, delivery, &why);
 }
 
-static void check_texts(struct check *check, struct delivery *delivery)
+static void check_reply_text(struct check *check, struct delivery *delivery)
 {
-    const struct recipient *recipient = &delivery->recipient;
-    const struct settings *settings = &recipient->settings;
-    struct sieve_source script;
+    const struct user_text *setting = &delivery->recipient.settings.reply_text;
+    bool is_barred_to_root = geteuid() == 0 && setting->path != NULL;
     struct outcome why;
     struct bytes text;
 
-    if (settings->reply_text.text != NULL &&
-        (geteuid() != 0 || settings->reply_text.path == NULL) &&
-        !user_file_read(delivery, &settings->reply_text, &text, &why))
+    if (setting->text == NULL || is_barred_to_root)
+        return;
+    if (!user_file_read(delivery, setting, &text, &why))
         check_fault(check, "value", "put the file in the user's home, or correct the URI",
-                    "%s: the reply's text: %s", recipient->entry->dn, why.text);
-    if (scripts_load_own(delivery, &script, &why)
-            ? script.text != NULL && !sieve_check(delivery->arena, script, &why)
-            : geteuid() != 0)
-        check_fault(check, "sieve", "correct the script; until then it counts as keep", "%s: %s",
-                    recipient->entry->dn, why.text);
+                    "%s: the reply's text: %s", delivery->recipient.entry->dn, why.text);
 }
 
 /* Where root has nobody to become, the MTA may still start Doorstep as somebody else. */
+static bool borrow_owner(const struct delivery *delivery, struct outcome *why)
+{
+    struct identity owner;
+    bool found;
+
+    if (!delivery_find_owner(delivery, &owner, &found, why))
+        return false;
+    return !found || identity_borrow(owner, why);
+}
+
 static void check_local_recipient(struct census *census, struct delivery *delivery)
 {
     struct check *check = census->check;
-    struct identity owner;
+    bool is_root = geteuid() == 0;
     struct outcome why;
-    bool is_root = geteuid() == 0, found = false;
 
-    if (is_root && !(delivery_find_owner(delivery, &owner, &found, &why) &&
-                     (!found || identity_borrow(owner, &why))))
+    if (is_root && !borrow_owner(delivery, &why))
         blame(check, delivery, &why);
-    census->ownerless += recipient_mailbox_is_barred(&delivery->recipient);
-    check_destinations(check, delivery);
-    check_texts(check, delivery);
+    if (route_keeps_copy(delivery))
+        census->ownerless += recipient_mailbox_is_barred(&delivery->recipient);
+    check_destinations(census, delivery);
+    check_reply_text(check, delivery);
+    check_own_script(check, delivery);
     if (is_root)
         identity_give_back();
 }
 
-static void visit(void *context, const struct entry *entry)
+static void check_recipient(struct census *census, struct delivery *delivery)
 {
-    struct census *census = context;
+    struct recipient *recipient = &delivery->recipient;
+    enum account_status status = recipient->settings.status;
+    struct outcome why;
+
+    if (status == ACCOUNT_DISABLED)
+        return;
+    if (status == ACCOUNT_ACTIVE && !delivery_admit(delivery)) {
+        blame(census->check, delivery, &delivery->outcome);
+        return;
+    }
+    recipient_complete_targets(recipient, delivery->arena, "postmaster");
+    if (!own_targets_find(census->directory, delivery->arena, delivery->config, recipient, &why))
+        blame(census->check, delivery, &why);
+    if (route_is_local(delivery))
+        check_local_recipient(census, delivery);
+}
+
+/* Most large groups have members that take no mail. That is worth one warning, and is no fault. */
+static void set_notes_aside(struct check *check, struct arena *arena, struct entry *entry)
+{
+    if (entry->expansion == NULL || entry->expansion->notes.count == 0)
+        return;
+
+    struct expansion *expansion = arena_alloc(arena, sizeof *expansion);
+    *expansion = *entry->expansion;
+    check_warn(check, "members", "take them out of the group, unless that is meant",
+               "%s: %zu of those it leads to get no mail, such as: %s", entry->dn,
+               expansion->notes.count, expansion->notes.items[0]);
+    expansion->notes.count = 0;
+    entry->expansion = expansion;
+}
+
+/* That has been reported already, with the entry's other bad values. */
+static bool is_about_bad_target(const struct recipient *recipient, const struct outcome *why)
+{
+    return recipient->has_bad_target && strstr(why->text, recipient->bad_target) != NULL;
+}
+
+static void check_entry(struct census *census, struct arena *arena, struct entry entry)
+{
     struct check *check = census->check;
-    struct arena arena = {0};
     struct delivery delivery;
     struct outcome why;
 
-    check_progress(check, ++census->count);
-    delivery_start(&delivery, &arena);
+    delivery_start(&delivery, arena);
     delivery.config = check->config;
     delivery.envelope = (struct envelope){.sender = "", .recipient = ""};
+    set_notes_aside(check, arena, &entry);
 
     bool is_readable =
-        recipient_read(&delivery.recipient, &arena, check->config, entry, &delivery.log, &why);
+        recipient_read(&delivery.recipient, arena, check->config, &entry, &delivery.log, &why);
     EACH (note, &delivery.log.notes)
         check_fault(check, "value", CORRECT_IT, "%s", without(LOG_WARNING_LABEL " ", *note));
     check_addresses(check, &delivery);
-    graph_add(check, &census->network, &delivery);
-    if (!is_readable)
+    graph_add(check, &census->network, &delivery.recipient);
+    if (is_readable)
+        check_recipient(census, &delivery);
+    else if (!is_about_bad_target(&delivery.recipient, &why))
         blame(check, &delivery, &why);
-    else if (!delivery_admit(&delivery) && delivery.recipient.settings.status == ACCOUNT_ACTIVE)
-        blame(check, &delivery, &delivery.outcome);
-    else if (route_is_local(&delivery) && delivery.recipient.settings.status != ACCOUNT_DISABLED)
-        check_local_recipient(census, &delivery);
+}
+
+static const char *remedy_for(const struct outcome *why)
+{
+    if (strstr(why->text, "limit") == NULL)
+        return "mend the directory first";
+    return "let this identity page through all of them: in OpenLDAP, olcLimits: * "
+           "size.prtotal=unlimited, as in step 2 of INSTALL";
+}
+
+static void visit(void *context, const struct entry *entry, const struct outcome *trouble)
+{
+    struct census *census = context;
+    struct arena arena = {0};
+
+    check_progress(census->check, ++census->count);
+    if (trouble == NULL)
+        check_entry(census, &arena, *entry);
+    else
+        check_fault(census->check, "members", remedy_for(trouble), "%s", trouble->text);
     arena_free(&arena);
 }
 
 void check_entries(struct check *check)
 {
-    const struct config *config = check->config;
-    struct census census = {check};
+    struct census census = {check, directory_open(check->arena, check->config),
+                            .twins = {check->arena}};
     struct outcome why;
 
-    if ((config->directory.ldif != NULL ? ldif_file_walk : ldap_survey_walk)(check->arena, config,
-                                                                             visit, &census, &why))
+    if (survey_recipients(check->arena, check->config, visit, &census, &why))
         check_pass(check, "entries", "all %zu were read", census.count);
     else
-        check_fault(check, "entries",
-                    strstr(why.text, "limit") != NULL
-                        ? "let this identity page through all of them: in OpenLDAP, olcLimits: * "
-                          "size.prtotal=unlimited, as in step 2 of INSTALL"
-                        : "mend the directory first",
-                    "only %zu were read: %s", census.count, why.text);
+        check_fault(check, "entries", remedy_for(&why), "only %zu were read: %s", census.count,
+                    why.text);
+    census.directory->close(census.directory);
     if (census.ownerless > 0)
         check_warn(
             check, "entries",

@@ -1,0 +1,10 @@
+/*
+ * site.profile: a shipped file of keys that is read before the site's own. The files are in
+ * ../lib/doorstep/profiles from the executable. An unknown name fails with the list of names.
+ */
+#pragma once
+
+#include "lda/config/ini.h"
+
+/* Puts the keys of the profile that the list names, if any, in front of it. */
+bool profile_read(struct arena *arena, struct assignments *list, struct outcome *why);
