@@ -11,7 +11,7 @@ EXAMPLES = ROOT / "config/examples"
 
 # Just enough of each foreign schema for slapd to hold its attribute names.
 FOREIGN = ("mailAlternateAddress mailQuotaSize accountStatus deliveryMode mailAlias mailEnabled "
-           "mailHomeDirectory proxyAddresses sAMAccountName userAccountControl").split()
+           "mailHomeDirectory mailStorageDirectory proxyAddresses sAMAccountName userAccountControl").split()
 SCHEMA = "".join(f"attributetype ( 2.25.1.{number} NAME '{name}' SUP name )\n"
                  for number, name in enumerate(FOREIGN)) + "".join(
     f"objectclass ( 2.25.2.{number} NAME '{name}' AUXILIARY )\n"
@@ -53,8 +53,9 @@ def test_qmail_ldap(site, example):
 
 def test_postfix_book(site, example):
     slapd = example("postfix-book.conf", "PostfixBookMailAccount", mailAlias="alias@example.com",
-                    mailQuota=100, mailEnabled="TRUE", mailHomeDirectory=site.mailbox("home"))
-    assert (len(site.stored("home")), quota(site)) == (2, 100 << 10)
+                    mailQuota=100, mailEnabled="TRUE", mailHomeDirectory=site.mailbox("home"),
+                    mailStorageDirectory=f"maildir:{site.mailbox('home')}/Maildir/")
+    assert (len(site.stored("home/Maildir")), quota(site)) == (2, 100 << 10)
     slapd.replace("ann", "mailQuota", "100M")
     slapd.replace("ann", "mailEnabled", "FALSE")
     assert (quota(site), status(site)) == (100 << 20, "5.2.1")
@@ -65,7 +66,7 @@ def test_active_directory(site, example):
                     proxyAddresses=["SMTP:alias@example.com", "SIP:sip@example.com", "X500:/o=x"])
     site.deliver(to="ann1")
     assert len(site.stored("ann")) == 3 and site.attempt(to="sip@example.com").code == 67
-    slapd.replace("ann", "userAccountControl", 514)
+    slapd.replace("ann", "userAccountControl", 4260354)
     assert status(site) == "5.2.1"
 
 
@@ -84,3 +85,11 @@ def test_users_may_edit_their_courtesies_but_not_their_mailbox(start):
     for attribute in "mailMessageStore", "homeDirectory", "mailQuota", "doorstepStatus", "mailHost":
         with pytest.raises(AssertionError, match="Insufficient access"):
             slapd.replace("ann", attribute, "x", **own)
+
+
+def test_the_active_directory_example_writes_paths_in_lower_case(plain_site):
+    plain_site.user("ann", objectClass="user", mail="ann@example.com", sAMAccountName="Ann.Lee")
+    plain_site.configure(mailbox_path=None)
+    plain_site.config.write_text((EXAMPLES / "active-directory.conf").read_text() + plain_site.config.read_text())
+    _, explanation = plain_site.json("explain", "-d", "ann@example.com", "-f", "")
+    assert explanation["actions"][0]["path"] == "/var/vmail/ann.lee"
