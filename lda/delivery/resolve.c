@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "lda/delivery/common_folders.h"
+#include "lda/delivery/resolve_sharer.h"
 #include "lda/delivery/return_path.h"
 #include "lda/directory/own_address.h"
 
@@ -159,12 +160,33 @@ bool delivery_find_recipient(struct delivery *delivery)
     return true;
 }
 
-bool delivery_resolve(struct delivery *delivery)
+static bool take_rights(struct delivery *delivery)
 {
-    if (!delivery_find_recipient(delivery) || !drop_root(delivery, &delivery->outcome))
+    if (!drop_root(delivery, &delivery->outcome))
         return false;
     guard_root(&delivery->recipient);
     if (geteuid() != 0)
         common_folders_make(delivery);
     return true;
+}
+
+bool delivery_resolve(struct delivery *delivery)
+{
+    return delivery_find_recipient(delivery) && take_rights(delivery);
+}
+
+bool delivery_resolve_sharer(struct delivery *delivery, const struct entry *entry)
+{
+    struct recipient *recipient = &delivery->recipient;
+    const struct config *config = delivery->config;
+    struct outcome *why = &delivery->outcome;
+    struct arena *arena = delivery->arena;
+
+    if (!recipient_read(recipient, arena, config, entry, &delivery->log, why))
+        return false;
+    if (entry->asked[0] != '@')
+        recipient->found_as = entry->asked;
+    lookup_complete(arena, config, name_of(&delivery->envelope), recipient);
+    return own_targets_find(delivery->directory, arena, config, recipient, why) &&
+           take_rights(delivery);
 }

@@ -91,8 +91,9 @@ static bool choose_all(struct arena *arena, const struct config *config,
         return recipient_read(chosen, arena, config, entries->items, log, why);
     if (sharers.count == 1)
         return recipient_read(chosen, arena, config, sharers.items, log, why);
-    *chosen =
-        (struct recipient){&stand_in, .sharers = sharers, .settings.delivery = DELIVERY_FORWARD};
+    *chosen = (struct recipient){&stand_in, .sharers = sharers};
+    chosen->settings.delivery = DELIVERY_FORWARD;
+    chosen->settings.host = config->site.hostname;
     outcome_set(&chosen->no_mailbox, "4.3.5",
                 "the address belongs to %zu entries, each with its own mailbox", sharers.count);
     return true;
