@@ -12,6 +12,7 @@
 #include "lda/delivery/execute/retry.h"
 #include "lda/delivery/execute/run_pipe.h"
 #include "lda/delivery/execute/send_on.h"
+#include "lda/delivery/execute/share.h"
 #include "lda/delivery/execute/store.h"
 #include "lda/delivery/notify/dsn_duty.h"
 #include "lda/delivery/plan/sieve_host.h"
@@ -235,6 +236,8 @@ bool delivery_execute(struct delivery *delivery)
     struct execution execution = {.delivery = delivery};
     struct outcome *why = &delivery->outcome;
 
+    if (delivery->recipient.sharers.count > 0)
+        return share_execute(delivery);
     delivery->steps = arena_alloc(delivery->arena, delivery->plan.count * sizeof *delivery->steps);
     if (!prepare(&execution, why))
         return false;

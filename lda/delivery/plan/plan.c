@@ -81,6 +81,11 @@ bool delivery_plan(struct delivery *delivery)
     struct outcome *why = &delivery->outcome;
 
     delivery->plan = (struct plan){.script.keep = true};
+    /* Each entry that shares the address gets a plan of its own, in share_execute(). */
+    if (delivery->recipient.sharers.count > 0) {
+        delivery->plan.silence = delivery->plan.mdn_refusal = "routed-elsewhere";
+        return true;
+    }
     if (!delivery_admit(delivery) || !check_size(delivery, why) || !plan_actions(delivery, why))
         return false;
     delivery->plan.disposition = disposition_of(&delivery->plan);
