@@ -91,8 +91,8 @@ static bool scan_number(struct scanner *scanner, struct outcome *why)
     scanner->token = TOKEN_NUMBER;
     advance(scanner, digits.length);
 
-    const char *unit = memchr(units, toupper((unsigned char)*scanner->at), strlen(units));
-    if (unit != NULL) {
+    const char *unit = strchr(units, toupper((unsigned char)*scanner->at));
+    if (unit != NULL && *unit != '\0') {
         shift = 10 * (int)(unit - units + 1);
         advance(scanner, 1);
     }

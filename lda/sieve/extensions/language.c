@@ -33,8 +33,3 @@ bool sieve_compile(struct arena *arena, struct sieve_source source, const struct
     script_cache_tidy();
     return script_cache_compile(arena, &language, source, script, why);
 }
-
-bool sieve_check(struct arena *arena, struct sieve_source source, struct outcome *why)
-{
-    return sieve_compile(arena, source, &(const struct script *){NULL}, why);
-}

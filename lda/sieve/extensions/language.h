@@ -6,8 +6,6 @@
 
 #include "lda/sieve/sieve.h"
 
-bool sieve_check(struct arena *arena, struct sieve_source source, struct outcome *why);
-
 /* A user's script belongs to the arena. One of the site's lasts at least until the next call. */
 bool sieve_compile(struct arena *arena, struct sieve_source source, const struct script **script,
                    struct outcome *why);
