@@ -70,7 +70,7 @@ def test_checks_follow_includes(plain_site, included, cause):
     assert plain_site.run("sieve", "check", user.home / ".dovecot.sieve").code == result.code
     plain_site.configure(sieve_path="~/sieve/own.sieve", mailbox_home=user.home)
     faults = plain_site.json("check", "--entries")[1].get("faults", [])
-    assert [cause in str(fault) for fault in faults if fault["topic"] == "sieve"] == ([True] if cause else [])
+    assert [cause in str(fault) for fault in faults if fault["check"] == "sieve"] == ([True] if cause else [])
 
 
 def test_check_compiles_the_sites_folders_and_default_script(site, user):
