@@ -190,11 +190,14 @@ static bool run_with_files(struct delivery *delivery, const struct sieve_call *c
 {
     const struct config *config = delivery->config;
     struct arena *arena = delivery->arena;
+    struct arena scratch = {0};
     struct feed feed = {child->input, config->sieve.program_line_end == PROGRAM_CRLF,
-                        text_new(arena)};
+                        text_new(&scratch)};
+    bool is_fed = feed_input(delivery, call, &feed, why);
     struct child_end end;
 
-    if (!feed_input(delivery, call, &feed, why) || !rewind_file(child->input, why))
+    arena_free(&scratch);
+    if (!is_fed || !rewind_file(child->input, why))
         return false;
     strings_add(arena, &child->arguments, call->path);
     EACH (argument, &call->arguments)

@@ -59,6 +59,7 @@ struct run {
     unsigned includes;
     unsigned actions;
     unsigned calls;
+    unsigned notifies;
     bool implicit_keep;
     bool has_tried_pipe; /* cancels the implicit keep too, but only if the program succeeds */
     bool stopped;

@@ -81,6 +81,17 @@ def test_rfc5293_7_edits_reach_the_next_script_but_no_report(site, user):
     assert b"Tagged" not in site.only_sent().raw and "processed" in fields(site.only_sent())["Disposition"]
 
 
+def test_a_long_body_is_whole_for_each_script_that_edits_the_header_again(site, user):
+    site.configure(sieve_before=user.file("before.sieve", f'addheader "X-One" "{"long " * 200}";'))
+    user.script('deleteheader "X-One"; addheader "X-Two" "2"; redirect :copy "a@example.net"; '
+                'if allof (body :raw :matches "first*last??", body :text :matches "first*last??", size :over 300K) '
+                '{ fileinto "Whole"; }')
+    mail = message(body="first\n" + "a line\n" * 40000 + "last\n")
+    site.deliver(mail)
+    for copy in site.only_stored(folder=".Whole"), site.only_sent().raw:
+        assert copy.endswith(b"\nX-Two: 2\n" + mail) and b"X-One" not in copy
+
+
 def test_rfc5232_3_the_last_flags_for_a_folder_win(site, user):
     user.script(r'fileinto :flags "\\Flagged" "INBOX"; keep :flags "\\Seen";')
     site.deliver()

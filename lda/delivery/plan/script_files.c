@@ -161,7 +161,7 @@ const char *scripts_encoding_warning(struct arena *arena, struct sieve_source so
 {
     struct bytes rest = bytes_of(source.text), line;
 
-    if (utf8_is_valid(rest))
+    if (is_ascii(rest) || utf8_is_valid(rest))
         return NULL;
 
     unsigned number = 1;

@@ -8,7 +8,7 @@
 
 #define SCHEME "mailto:"
 
-enum { URI_LIMIT = 64 << 10, FIELD_LIMIT = 16 };
+enum { URI_LIMIT = 64 << 10, FIELD_LIMIT = 16, NOTIFY_LIMIT = 64 };
 
 /* RFC 5436 section 2.7, and those that would change how the mail is read or where it goes. */
 static const char *const unsafe_fields[] = {"Auto-Submitted",
@@ -148,6 +148,8 @@ bool mailto_add(struct run *run, const struct node *node, struct sieve_notificat
     struct pairs fields = notification.fields;
     struct strings notified = {0};
 
+    if (++run->notifies > NOTIFY_LIMIT)
+        return FAIL_RUN(run, node, "there are more than %d notifications", NOTIFY_LIMIT);
     EACH (earlier, &run->result->notifications) {
         add_all(run->scratch, &notified, &earlier->to);
         add_all(run->scratch, &notified, &earlier->cc);
