@@ -21,6 +21,17 @@ void delivery_end(struct delivery *delivery)
         message_close(*message);
 }
 
+/* The leading block is left out, because some MTAs date it anew for each attempt. */
+bool delivery_digest(struct delivery *delivery, const char **digest, struct outcome *why)
+{
+    const struct envelope *envelope = &delivery->envelope;
+    const char *words[] = {envelope->sender, envelope->recipient, envelope->original.address,
+                           envelope->envid};
+
+    return history_digest_bytes(&delivery->history, &(struct strings){words, COUNT(words)},
+                                delivery->message, delivery->message->leading_length, digest, why);
+}
+
 static void log_if_known(struct log *line, const char *key, const char *value)
 {
     if (value != NULL && value[0] != '\0')

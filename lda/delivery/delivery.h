@@ -19,6 +19,7 @@ struct step {
     char mdn_letter;       /* the letter of $MDNSent in that name, or NUL */
     const char *complaint; /* why a program did not take the message, or NULL */
     struct strings done;   /* after a failure: the recipients that need nothing more */
+    bool reached_nobody;   /* the MTA refused every recipient, and their DSN has gone */
     bool dsn_passed_on;    /* the next hop has taken on the success DSN */
 };
 
@@ -77,6 +78,9 @@ struct delivery {
 
 void delivery_start(struct delivery *delivery, struct arena *arena);
 void delivery_end(struct delivery *delivery);
+
+/* Names the message and its envelope, in the same way at each of the MTA's attempts. */
+bool delivery_digest(struct delivery *delivery, const char **digest, struct outcome *why);
 
 /* The part of the resolve stage that asks the directory. */
 bool delivery_find_recipient(struct delivery *delivery);

@@ -71,7 +71,8 @@ bool progress_read(struct progress *progress, const struct tree *records, struct
     if (time(NULL) - status.st_mtime >= PROGRESS_MEMORY)
         return true;
     for (struct bytes rest = text_bytes(&content); bytes_cut(&rest, '\n', &line);)
-        strings_add(arena, lines, bytes_string(arena, line));
+        if (line.length > 0)
+            strings_add(arena, lines, bytes_string(arena, line));
     if (lines->count > 1)
         qsort(lines->items, lines->count, sizeof *lines->items, by_text);
     return true;

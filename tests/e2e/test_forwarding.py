@@ -83,9 +83,13 @@ def test_a_bounce_to_the_recipient_as_sender_is_stored_as_well(site, entry):
     assert b"Undelivered" in site.only_stored()
 
 
-def test_without_a_mailbox_for_a_bounce_the_first_sender_gets_it(site):
+@cases("entry", {
+    "no mailbox": {"uid": None, "mailForwardingAddress": AWAY},
+    "a group of one": {"mgrpRFC822MailMember": AWAY},
+})
+def test_a_bounce_that_nobody_here_would_read_goes_to_the_first_sender(site, entry):
     site.configure(outbound_forward_sender="recipient")
-    site.user("joe", uid=None, mailForwardingAddress=AWAY)
+    site.user("joe", **entry)
     site.deliver()
     assert site.only_sent().sender == SENDER
 

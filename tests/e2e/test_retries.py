@@ -67,6 +67,19 @@ def test_records_count_in_the_mailbox_and_in_the_sites_state(site, before, later
     assert recipients(site) == {AWAY: 1, OTHER: 1} and site.only_stored() and not records(site)
 
 
+@cases("later, status", {
+    "disabled": ({"doorstepStatus": "disabled"}, "5.2.1"),
+    "rejects": ({"mailSieveRuleSource": 'require "ereject"; ereject "no";'}, "5.7.1"),
+})
+def test_a_refusal_at_the_retry_does_not_deny_what_was_delivered(site, later, status):
+    site.user("joe", **KEEPS_AND_FORWARDS)
+    fail_for(site, AWAY)
+    assert site.attempt().code == 75
+    site.user("joe", **later)
+    assert "was delivered, but" in site.refuses(status, None, "-e")
+    assert "was delivered, but" not in site.refuses(status, message(Subject="Another"), "-e")
+
+
 def test_a_line_that_a_crash_cut_short_spares_nobody(site):
     site.user("joe", **KEEPS_AND_FORWARDS)
     fail_for(site, AWAY)

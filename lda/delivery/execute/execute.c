@@ -146,7 +146,7 @@ static void perform(struct execution *execution, const struct action *planned)
         return;
     }
     execution->has_copy |= stores;
-    execution->has_sent_on |= !stores;
+    execution->has_sent_on |= !stores && !step->reached_nobody;
     if (!is_last(&delivery->plan, planned) || is_set(&execution->deferral))
         record(execution, &action);
 }

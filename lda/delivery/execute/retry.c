@@ -8,21 +8,13 @@ static const char *const verbs[] = {
     [ACTION_RELAY] = "send",  [ACTION_POST] = "post",    [ACTION_PIPE] = "pipe",
 };
 
-/* The leading block is left out, because some MTAs date it anew for each attempt. */
 static bool identify(struct retry *retry, struct outcome *why)
 {
-    struct delivery *delivery = retry->delivery;
-    const struct envelope *envelope = &delivery->envelope;
-    const char *words[] = {envelope->sender, envelope->recipient, envelope->original.address,
-                           envelope->envid};
-
     if (retry->digest != NULL)
         return true;
-    if (!history_digest_bytes(&delivery->history, &(struct strings){words, COUNT(words)},
-                              delivery->message, delivery->message->leading_length, &retry->digest,
-                              why))
+    if (!delivery_digest(retry->delivery, &retry->digest, why))
         return false;
-    retry->progress = progress_new(&delivery->history, retry->digest);
+    retry->progress = progress_new(&retry->delivery->history, retry->digest);
     return true;
 }
 

@@ -8,6 +8,7 @@
 #include "lda/delivery/plan/local.h"
 #include "lda/delivery/plan/route.h"
 #include "lda/maildir/mailbox.h"
+#include "lda/state/progress.h"
 
 static struct history history_of(const struct delivery *delivery)
 {
@@ -76,6 +77,32 @@ static enum disposition disposition_of(const struct plan *plan)
     return plan->count > 0 ? DISPOSITION_DISPATCHED : DISPOSITION_PROCESSED;
 }
 
+static bool has_progress_in(struct delivery *delivery, enum history_place place)
+{
+    struct outcome ignored;
+    struct tree records;
+    const char *digest;
+    bool exists;
+
+    if (!progress_exists_in(&delivery->history, place, &exists, &ignored) || !exists)
+        return false;
+    if (!delivery_digest(delivery, &digest, &ignored) ||
+        !history_look_in(&delivery->history, place, &records, &ignored))
+        return false;
+
+    struct progress progress = progress_new(&delivery->history, digest);
+    bool was_read = records.fd >= 0 && progress_read(&progress, &records, &ignored);
+    tree_close(&records);
+    return was_read && progress.lines.count > 0;
+}
+
+/* The entry may refuse at a retry what it took at the first attempt. */
+static bool was_partly_delivered(struct delivery *delivery)
+{
+    return has_progress_in(delivery, HISTORY_IN_MAILBOX) ||
+           has_progress_in(delivery, HISTORY_IN_SITE_STATE);
+}
+
 bool delivery_plan(struct delivery *delivery)
 {
     struct outcome *why = &delivery->outcome;
@@ -86,8 +113,11 @@ bool delivery_plan(struct delivery *delivery)
         delivery->plan.silence = delivery->plan.mdn_refusal = "routed-elsewhere";
         return true;
     }
-    if (!delivery_admit(delivery) || !check_size(delivery, why) || !plan_actions(delivery, why))
+    if (!delivery_admit(delivery) || !check_size(delivery, why) || !plan_actions(delivery, why)) {
+        if (outcome_is_permanent(why) && was_partly_delivered(delivery))
+            outcome_locate(why, "the message was delivered, but not everywhere");
         return false;
+    }
     delivery->plan.disposition = disposition_of(&delivery->plan);
     delivery->plan.mdn_refusal = mdn_decide(delivery);
     return true;

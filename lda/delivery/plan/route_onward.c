@@ -57,12 +57,23 @@ bool route_may_have_bounced(const struct delivery *delivery)
     return forwards && !route_keeps_copy(delivery);
 }
 
-/* Without a mailbox to store a bounce in, that has to go to the first sender. */
+/* Whether a bounce to the recipient would reach nobody but the address that it is about. */
+static bool would_lose_bounce(const struct delivery *delivery)
+{
+    const struct settings *settings = &delivery->recipient.settings;
+
+    if (delivery->config->outbound.forward_sender != FORWARD_RECIPIENT)
+        return false;
+    if (settings->members.count == 0)
+        return delivery->recipient.mailbox == NULL;
+    return settings->members.count + settings->forward.count == 1 && !route_keeps_copy(delivery);
+}
+
 static bool choose_sender(struct delivery *delivery, const char **sender, struct outcome *why)
 {
     if (!return_path_for_forward(delivery, sender, why))
         return false;
-    if (**sender != '\0' && gets_its_own_bounces(delivery) && delivery->recipient.mailbox == NULL)
+    if (**sender != '\0' && would_lose_bounce(delivery))
         *sender = delivery->envelope.sender;
     return true;
 }
