@@ -52,6 +52,16 @@ static bool make_folder(const struct tree *top, const char *directory, bool is_m
     return ok;
 }
 
+static bool has_part(const struct tree *top, const char *directory, const char *part)
+{
+    struct outcome ignored;
+    struct stat status;
+
+    if (directory[0] != '\0')
+        part = arena_format(top->arena, "%s/%s", directory, part);
+    return tree_examine(top, part, &status, &ignored) && S_ISDIR(status.st_mode);
+}
+
 static bool is_complete(const struct tree *top, const char *directory)
 {
     if (directory[0] == '\0')
@@ -80,6 +90,8 @@ static bool open_mailbox(struct tree *top, const struct mailbox *mailbox, bool i
     if (top->fd < 0 && !mailbox_open(top, mailbox, TREE_CREATE, why))
         return false;
     if (mailbox->is_public || (has_inbox && is_for_inbox))
+        return true;
+    if (has_inbox && has_part(top, mailbox->inbox, "tmp") && has_part(top, mailbox->inbox, "new"))
         return true;
     return make_folder(top, mailbox->inbox, false, why);
 }

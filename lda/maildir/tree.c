@@ -10,7 +10,10 @@
 #include "lda/system/file.h"
 #include "lda/system/path.h"
 
-enum { DIRECTORY = O_RDONLY | O_DIRECTORY | O_CLOEXEC, LISTING_BYTES = 32768 };
+enum {
+    DIRECTORY = O_RDONLY | O_DIRECTORY | O_CLOEXEC,
+    LISTING_BYTES = 4096 /* each further page of stack is a page fault in every delivery */
+};
 
 const char *tree_path(const struct tree *tree, const char *name)
 {

@@ -97,12 +97,6 @@ static bool name_public_folder(const struct delivery *delivery, struct folder_re
     return true;
 }
 
-static const struct mailbox *subscriber_of(const struct folder *folder, const struct mailbox *own,
-                                           const struct public_space *space)
-{
-    return space != NULL && space->user_subscribes ? own : folder->mailbox;
-}
-
 /* Dovecot shows a folder with "auto = create" before it exists. */
 static bool is_shown_anyway(const struct folder_rules *rules, const struct folder *folder)
 {
@@ -113,6 +107,39 @@ static bool is_shown_anyway(const struct folder_rules *rules, const struct folde
     return false;
 }
 
+/* Goes by the name alone. "own" is the recipient's mailbox. */
+static bool name_folder(const struct delivery *delivery, struct folder_request request,
+                        const struct mailbox *own, struct folder *folder, struct outcome *why)
+{
+    *folder = (struct folder){own};
+    if (request.chooser != CHOSEN_BY_SENDER)
+        request.name = name_from_script(delivery, request.name);
+    if (!folder_normalize(delivery, &request.name, why))
+        return false;
+
+    const struct public_space *space = folder_public_space(delivery->config, request.name);
+    if (space != NULL)
+        return name_public_folder(delivery, request, space, folder, why);
+    return naming_directory(delivery->arena, &own->naming, request.name, &folder->directory, why);
+}
+
+static bool may_create(const struct delivery *delivery, struct folder_request request,
+                       const struct folder *folder)
+{
+    return request.creates ||
+           mailbox_lists(folder->mailbox, &delivery->config->folders.create, folder->directory);
+}
+
+static const struct mailbox *subscriber_of(const struct delivery *delivery,
+                                           const struct folder *folder, const struct mailbox *own)
+{
+    const struct public_space *space = folder_public_space(delivery->config, folder->name);
+
+    if (!mailbox_lists(folder->mailbox, &delivery->config->folders.subscribe, folder->directory))
+        return NULL;
+    return space != NULL && space->user_subscribes ? own : folder->mailbox;
+}
+
 bool folder_choose(const struct delivery *delivery, struct folder_request request,
                    struct folder *folder, struct outcome *why)
 {
@@ -120,32 +147,34 @@ bool folder_choose(const struct delivery *delivery, struct folder_request reques
     const struct mailbox *own;
     bool has_mailbox = recipient_mailbox(delivery, &own, why);
 
-    *folder = mailbox_inbox(own);
-    if (request.chooser != CHOSEN_BY_SENDER)
-        request.name = name_from_script(delivery, request.name);
-    if (!folder_normalize(delivery, &request.name, why))
-        return false;
-
-    const struct public_space *space = folder_public_space(delivery->config, request.name);
-    if (space != NULL && !name_public_folder(delivery, request, space, folder, why))
-        return false;
-    if (space == NULL &&
-        !naming_directory(delivery->arena, &own->naming, request.name, &folder->directory, why))
+    if (!name_folder(delivery, request, own, folder, why))
         return false;
     if (folder->directory[0] == '\0') {
         *folder = mailbox_inbox(own);
         return true;
     }
-    folder->exists = false;
     if (has_mailbox && !folders_locate(folder, rules->follows_aliases, why))
         return false;
     folder->name = naming_name(delivery->arena, &folder->mailbox->naming, folder->directory);
     if (folder->exists || folder->obstacle != NULL || !has_mailbox)
         return true;
-    if (!request.creates && !mailbox_lists(folder->mailbox, &rules->create, folder->directory))
+    if (!may_create(delivery, request, folder))
         return FAIL_SETTING(why, "there is no folder \"%s\"", request.name);
-    if (mailbox_lists(folder->mailbox, &rules->subscribe, folder->directory))
-        folder->subscriber = subscriber_of(folder, own, space);
+    folder->subscriber = subscriber_of(delivery, folder, own);
     folder->exists = is_shown_anyway(rules, folder);
     return true;
+}
+
+bool folder_check(const struct delivery *delivery, struct folder_request request,
+                  struct outcome *why)
+{
+    const struct mailbox *own;
+    struct folder folder;
+
+    recipient_mailbox(delivery, &own, why);
+    if (!name_folder(delivery, request, own, &folder, why))
+        return false;
+    if (may_create(delivery, request, &folder))
+        return true;
+    return folder_choose(delivery, request, &folder, why);
 }

@@ -20,6 +20,10 @@ struct folder_request {
 bool folder_choose(const struct delivery *delivery, struct folder_request request,
                    struct folder *folder, struct outcome *why);
 
+/* Fails as folder_choose() does for a name, and looks at the disk only where that matters. */
+bool folder_check(const struct delivery *delivery, struct folder_request request,
+                  struct outcome *why);
+
 /* The name in Unicode's form NFC, if the site asks for that. */
 bool folder_normalize(const struct delivery *delivery, const char **name, struct outcome *why);
 
