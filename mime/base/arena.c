@@ -97,13 +97,16 @@ char *arena_string(struct arena *arena, const char *string)
 
 char *arena_vformat(struct arena *arena, const char *format, va_list arguments)
 {
-    va_list again;
+    char short_string[256]; /* so that most strings are formatted only once */
+    va_list first;
 
-    va_copy(again, arguments);
-    int length = vsnprintf(NULL, 0, format, again);
-    va_end(again);
+    va_copy(first, arguments);
+    int length = vsnprintf(short_string, sizeof short_string, format, first);
+    va_end(first);
     if (length < 0)
         out_of_memory();
+    if ((size_t)length < sizeof short_string)
+        return arena_copy(arena, short_string, (size_t)length);
 
     char *string = arena_resize(arena, NULL, (size_t)length + 1);
     vsnprintf(string, (size_t)length + 1, format, arguments);

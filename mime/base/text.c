@@ -162,7 +162,8 @@ void text_add(struct text *text, const char *string)
 
 void text_add_char(struct text *text, char byte)
 {
-    text_add_bytes(text, (struct bytes){&byte, 1});
+    *text_reserve(text, 1) = byte;
+    text_set_length(text, text->length + 1);
 }
 
 void text_format(struct text *text, const char *format, ...)

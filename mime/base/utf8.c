@@ -65,10 +65,20 @@ bool is_printable(struct bytes bytes)
     return true;
 }
 
+static bool is_printable_ascii(struct bytes bytes)
+{
+    for (size_t i = 0; i < bytes.length; i++)
+        if (bytes.data[i] < ' ' || bytes.data[i] > '~')
+            return false;
+    return true;
+}
+
 char *printable(struct arena *arena, struct bytes bytes, size_t limit)
 {
-    struct text line = text_new(arena);
+    if (bytes.length <= limit && is_printable_ascii(bytes))
+        return bytes_string(arena, bytes);
 
+    struct text line = text_new(arena);
     while (bytes.length > 0) {
         size_t before = line.length;
         int32_t code = utf8_take(&bytes);
