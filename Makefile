@@ -83,7 +83,7 @@ $(PROGRAM): $(BUILD)/obj/lda/agent/main.o $(ARCHIVE)
 
 $(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/modules/%_module.o $(ARCHIVE)
 	@mkdir -p $(@D)
-	$(LINK) -shared -o $@ $^ $(call libraries,inih $(PACKAGES_$*)) -lresolv $(LDLIBS)
+	$(LINK) -shared -o $@ $^ $(INIH) $(if $(PACKAGES_$*),$(call libraries,$(PACKAGES_$*))) -lresolv $(LDLIBS)
 
 $(BUILD)/lib/doorstep/profiles/%: config/profiles/%
 	install -D -m 644 $< $@

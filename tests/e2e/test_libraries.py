@@ -28,7 +28,8 @@ def with_faults(site, call, data, *arguments, error="EIO"):
 
     source.write_bytes(data)
     run("-y")
-    places = [number for number, line in enumerate(trace.read_text().splitlines(), 1) if "(deleted)" in line]
+    places = [number for number, line in enumerate(trace.read_text().splitlines(), 1)
+              if "(deleted)" in line and "memfd:" not in line]
     assert places
     for place in {*places[::len(places) // 10 + 1], *places[-2:]}:
         yield run(f"--inject={call}:error={error}:when={place}")
