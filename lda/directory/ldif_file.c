@@ -58,6 +58,9 @@ static bool take_line(struct arena *arena, struct entry *entry, char *line, stru
     struct berval name, value;
     int allocated; /* only for a URL; asking for it has the line parsed in place */
 
+    /* RFC 2849 allows an empty value in base64, and libldap does not. */
+    if (colon != NULL && strcmp(colon, "::") == 0)
+        colon[1] = '\0';
     /* libldap would read the file without a limit, and take a failed read for its end. */
     if (has_url)
         colon[1] = ' ';
