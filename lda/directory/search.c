@@ -28,21 +28,33 @@ static bool add_query_value(void *context, const char *name, struct text *out, s
     return true;
 }
 
-static bool add_star(void *context, const char *name, struct text *out, struct outcome *why)
-{
-    (void)context, (void)name, (void)why;
-    text_add_char(out, '*');
-    return true;
-}
-
-static char *fill_query(struct arena *arena, const char *query, template_filler *fill,
-                        struct search search)
+static const char *fill_query(struct arena *arena, const char *query, struct search search)
 {
     struct text filled = text_new(arena);
     struct outcome impossible; /* the query was checked when it was read */
 
-    template_expand(query, fill, &search, &filled, &impossible);
+    template_expand(query, add_query_value, &search, &filled, &impossible);
     return filled.data;
+}
+
+/* Each item with a placeholder asks only whether its attribute is there. */
+static const char *query_for_any_value(struct arena *arena, const char *query)
+{
+    struct text filter = text_new(arena);
+
+    while (*query != '\0') {
+        struct bytes item = {query, strcspn(query + 1, "()") + 1};
+        size_t name = strcspn(query, "=<>~:");
+
+        query += item.length;
+        if (!bytes_contain(item, '{') || name >= item.length)
+            text_add_bytes(&filter, item);
+        else if (item.data[name] == ':')
+            text_add(&filter, "(objectClass=*");
+        else
+            text_format(&filter, "%.*s=*", (int)name, item.data);
+    }
+    return filter.data;
 }
 
 /* "value" is NULL to ask whether the attribute is there at all. */
@@ -87,7 +99,7 @@ const char *search_filter(struct arena *arena, const struct config *config,
     if (search->setting != SETTING_ADDRESS || query == NULL)
         return search_filter_for_any(arena, config, search->setting, &(struct strings){&value, 1});
     return arena_format(arena, "(&%s%s)", config->directory.filter,
-                        fill_query(arena, query, add_query_value, *search));
+                        fill_query(arena, query, *search));
 }
 
 const char *search_filter_for_all(struct arena *arena, const struct config *config)
@@ -96,11 +108,8 @@ const char *search_filter_for_all(struct arena *arena, const struct config *conf
 
     if (query == NULL)
         return search_filter_for_any(arena, config, SETTING_ADDRESS, &(struct strings){&any, 1});
-
-    char *starred = fill_query(arena, query, add_star, (struct search){0});
-    for (char *twice; (twice = strstr(starred, "**")) != NULL;)
-        memmove(twice, twice + 1, strlen(twice));
-    return arena_format(arena, "(&%s%s)", config->directory.filter, starred);
+    return arena_format(arena, "(&%s%s)", config->directory.filter,
+                        query_for_any_value(arena, query));
 }
 
 /* A value with a NUL byte is left out. Reading the entry complains about it. */
@@ -117,7 +126,7 @@ static struct strings values_of(struct arena *arena, const struct entry *entry, 
 static const char *match_item(struct arena *arena, struct equation item,
                               const struct search *search, const struct entry *entry)
 {
-    const char *assertion = fill_query(arena, item.right, add_query_value, *search);
+    const char *assertion = fill_query(arena, item.right, *search);
     const char *filter = arena_format(arena, "(%s=%s)", item.left, assertion);
     struct bytes prefix = {item.right, strcspn(item.right, "{")};
     struct strings values = values_of(arena, entry, item.left);
