@@ -72,13 +72,21 @@ static void serve(struct retry *retry, enum pass pass)
     delivery_notify(own);
 }
 
+/* A refusal is the same in every pass, but a deferral may be new. */
+static bool is_news(enum pass pass, const struct outcome *failure)
+{
+    if (pass == PASS_UNRECORDED)
+        return !outcome_is_permanent(failure);
+    return pass == PASS_RECORDED;
+}
+
 /* False if this pass has nothing to tell of the entry. */
 static bool run_stages(struct delivery *own, const struct turn *turn)
 {
     struct retry retry;
 
     if (!delivery_resolve_sharer(own, turn->entry) || !delivery_admit(own))
-        return turn->pass == PASS_RECORDED;
+        return is_news(turn->pass, &own->outcome);
     /* Giving up root has cleared this. A child must not outlive a parent that has deferred. */
     if (turn->is_in_child)
         prctl(PR_SET_PDEATHSIG, SIGTERM);
