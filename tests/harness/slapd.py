@@ -18,7 +18,7 @@ class Slapd:
     admin = "cn=admin,dc=example,dc=com"
     password = "s3cret word"
 
-    def __init__(self, servers, folder, extra="", entries=None, own_schemas=OWN_SCHEMAS):
+    def __init__(self, servers, folder, extra="", entries=None, own_schemas=OWN_SCHEMAS, checks_entries=True):
         """The directory starts as the sample one, unless entries are given."""
         self.servers, self.folder = servers, folder
         self.port, self.tls_port = free_port(), free_port()
@@ -48,7 +48,7 @@ index objectClass,mailLocalAddress,uid eq
 """)
         if entries is None:
             entries = (ROOT / "config/directory.ldif").read_text()
-        run(*slapd_command(servers), "-T", "add", "-q", "-f", folder / "slapd.conf",
+        run(*slapd_command(servers), "-T", "add", "-q", *["-s"] * (not checks_entries), "-f", folder / "slapd.conf",
             input=entries.encode())
         self.start()
 
