@@ -15,6 +15,10 @@ struct submission {
     bool has_utf8_header;   /* ask for SMTPUTF8 even if the envelope is ASCII */
     int fd;                 /* the message; it is read from its start */
 
+    /* If not NULL, this is asked before some recipients get the message while another waits. */
+    bool (*can_record)(void *context);
+    void *context;
+
     /* What came of it. */
     struct strings accepted;
     struct refusals refused;

@@ -7,7 +7,9 @@
 
 #include <string.h>
 
-enum { SMTP_PORT = 25, SHUTTING_DOWN = 421, TOO_MANY_RECIPIENTS = 452 };
+#include "lda/modules/idn_module.h"
+
+enum { SMTP_PORT = 25, SHUTTING_DOWN = 421, TOO_MANY_RECIPIENTS = 452, TOO_MANY_BY_RFC821 = 552 };
 
 struct round {
     struct smtp smtp;
@@ -71,19 +73,38 @@ static bool session_has_ended(const struct smtp *smtp)
     return smtp->code == 0 || smtp->code == SHUTTING_DOWN;
 }
 
+/* Without SMTPUTF8, a domain outside ASCII can still go as A-labels. */
+static const char *path_of(const struct smtp *smtp, const char *address)
+{
+    struct address path = address_split(smtp->arena, address);
+    struct outcome ignored;
+    const char *ascii;
+
+    if (!smtp_offers(smtp, "SMTPUTF8") &&
+        module_ascii_domain(smtp->arena, path.domain, &ascii, &ignored))
+        path.domain = ascii;
+    return address_join(smtp->arena, path);
+}
+
+/* RFC 5321 section 4.5.3.1.10. */
+static bool takes_no_more(const struct round *round)
+{
+    if (round->named.count == 0)
+        return false;
+    return round->smtp.code == TOO_MANY_RECIPIENTS || round->smtp.code == TOO_MANY_BY_RFC821;
+}
+
 /* False if the session has ended. *is_full is set once the MTA takes no more recipients. */
 static bool name_recipient(struct round *round, const char *recipient, bool *is_full,
                            struct outcome *why)
 {
     struct smtp *smtp = &round->smtp;
-    const char *path = address_canonical(smtp->arena, recipient);
 
-    if (smtp_rcpt_to(smtp, path, &round->submission->dsn, why)) {
+    if (smtp_rcpt_to(smtp, path_of(smtp, recipient), &round->submission->dsn, why)) {
         strings_add(smtp->arena, &round->named, recipient);
         return true;
     }
-    /* RFC 5321 section 4.5.3.1.10. */
-    *is_full = smtp->code == TOO_MANY_RECIPIENTS && round->named.count > 0;
+    *is_full = takes_no_more(round);
     if (*is_full || session_has_ended(smtp))
         strings_add(smtp->arena, &round->put_off, recipient);
     else if (is_about_recipient(why))
@@ -93,9 +114,10 @@ static bool name_recipient(struct round *round, const char *recipient, bool *is_
     return !session_has_ended(smtp);
 }
 
-static bool needs_utf8(const struct submission *submission, const char *recipient)
+static bool needs_utf8(const struct round *round, const char *recipient)
 {
-    return smtp_needs_utf8(submission->sender) || smtp_needs_utf8(recipient);
+    return smtp_needs_utf8(round->submission->sender) ||
+           smtp_needs_utf8(path_of(&round->smtp, recipient));
 }
 
 /* False if the session has ended. */
@@ -104,7 +126,7 @@ static bool name_recipients(struct round *round, const struct strings *waiting, 
     bool is_open = true, is_full = false;
 
     EACH (recipient, waiting) {
-        bool belongs = needs_utf8(round->submission, *recipient) == round->is_international;
+        bool belongs = needs_utf8(round, *recipient) == round->is_international;
 
         if (is_open && !is_full && belongs)
             is_open = name_recipient(round, *recipient, &is_full, why);
@@ -114,11 +136,20 @@ static bool name_recipients(struct round *round, const struct strings *waiting, 
     return is_open;
 }
 
+static bool may_send_to_some(const struct submission *submission)
+{
+    return submission->can_record == NULL || submission->can_record(submission->context);
+}
+
 static bool send_message(struct round *round, struct outcome *why)
 {
     struct submission *submission = round->submission;
     struct smtp *smtp = &round->smtp;
 
+    if (round->deferral->status[0] != '\0' && !may_send_to_some(submission)) {
+        *why = *round->deferral;
+        return false;
+    }
     if (!smtp_command(smtp, 3, "DATA", why))
         return false;
     if (smtp_send_data(smtp, submission->fd, why)) {
@@ -140,7 +171,7 @@ static void refuse_international(struct round *round, const struct strings *wait
 
     outcome_set(&why, "5.6.7", "the mail server does not take addresses outside ASCII");
     EACH (recipient, waiting) {
-        if (needs_utf8(round->submission, *recipient))
+        if (needs_utf8(round, *recipient))
             refuse(round, *recipient, &why);
         else
             strings_add(round->smtp.arena, &round->put_off, *recipient);
@@ -154,7 +185,7 @@ static bool play_round(struct round *round, const struct strings *waiting, struc
     struct smtp *smtp = &round->smtp;
 
     submission->took_dsn = smtp_offers(smtp, "DSN");
-    round->is_international = needs_utf8(submission, waiting->items[0]);
+    round->is_international = needs_utf8(round, waiting->items[0]);
     if (round->is_international && !smtp_offers(smtp, "SMTPUTF8")) {
         refuse_international(round, waiting);
         return true;

@@ -1,5 +1,5 @@
 /*
- * The SMTP way of submit.h. One recipient's refusal never holds back the others.
+ * The SMTP way of submit.h. One recipient's refusal for good never holds back the others.
  * If the connection breaks after the data and before its reply, the retry may deliver it twice.
  */
 #pragma once

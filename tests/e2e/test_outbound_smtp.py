@@ -164,6 +164,35 @@ def test_a_deferred_member_waits_alone(site, mta, reply):
     assert reached(server) == [ANN, BOB, CAT] and not reports(server)
 
 
+@pytest.mark.parametrize("state", [None, "absent/state"], ids=["no site.state", "site.state out of reach"])
+def test_without_records_a_deferred_member_doubles_nobody(site, mta, state):
+    server = mta(replies={f"RCPT TO:<{ANN}>": UNKNOWN, f"RCPT TO:<{BOB}>": "450 4.2.0 later"})
+    (site.folder / "absent").touch()
+    site.configure(mailbox_path=None, site_state=state)
+    site.user("joe", mgrpRFC822MailMember=[ANN, BOB, CAT])
+    site.defers("450 4.2.0 later")
+    del server.replies[f"RCPT TO:<{BOB}>"]
+    site.deliver()
+    assert reached(server) == [BOB, CAT] and len(reports(server)) == 1
+
+
+@pytest.mark.parametrize("code", ["452", "552"])
+def test_rfc5321_4_5_3_1_10_too_many_recipients_is_no_refusal(site, mta, code):
+    server = mta()
+    usual = server.reply_to
+    server.reply_to = lambda verb: f"{code} too many" if verb == "RCPT" and server.envelope[2] else usual(verb)
+    site.user("joe", mgrpRFC822MailMember=[ANN, BOB, CAT])
+    site.deliver()
+    assert reached(server) == [ANN, BOB, CAT] and not reports(server)
+
+
+def test_a_domain_outside_ascii_is_sent_as_a_labels_where_smtputf8_is_not_offered(site, mta):
+    server = mta()
+    site.user("joe", mailForwardingAddress=[ANN, "bob@bücher.example"])
+    site.deliver()
+    assert reached(server) == [ANN, "bob@xn--bcher-kva.example"] and not reports(server)
+
+
 @cases("replies", {
     "greeting": {"": "554 go away"},
     "sender": {"MAIL": "530 5.7.0 authenticate first"},

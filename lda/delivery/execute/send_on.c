@@ -65,13 +65,27 @@ static bool settle_refusals(struct delivery *delivery, const struct action *acti
     return true;
 }
 
+/* After a deferral, the retry repeats whatever was not recorded. */
+static bool can_record(void *context)
+{
+    struct delivery *delivery = context;
+    struct outcome why;
+
+    if (history_open(&delivery->history, &why))
+        return true;
+    log_warning(&delivery->log, "all recipients wait for the retry: %s", why.text);
+    return false;
+}
+
 static bool submit(struct delivery *delivery, const struct action *action, int fd,
                    struct step *step, struct outcome *why)
 {
     struct submission submission = {.sender = action->sender,
                                     .recipients = action->recipients,
                                     .dsn = dsn_duty_request(delivery, action),
-                                    .fd = fd};
+                                    .fd = fd,
+                                    .can_record = can_record,
+                                    .context = delivery};
     bool ok = submit_file(delivery->arena, delivery->config, &submission, why);
 
     step->dsn_passed_on = submission.took_dsn;
@@ -79,6 +93,8 @@ static bool submit(struct delivery *delivery, const struct action *action, int f
         strings_add(delivery->arena, &step->done, *address);
     log_addresses(delivery, action->kind == ACTION_FORWARD ? "forwarded" : "resent",
                   &submission.accepted);
+    if (!ok && submission.refused.count > 0 && !can_record(delivery))
+        return false;
     return settle_refusals(delivery, action, &submission.refused, step, why) && ok;
 }
 
