@@ -124,10 +124,11 @@ def test_only_a_failure_for_the_senders_own_domain_silences(site, results, expec
     "routed here": ("john@example.com", "john@example.com"),
     "the MTA's alias": ("j.bloggs@example.com", "j.bloggs@example.com"),
 })
-def test_an_orcpt_is_the_author_only_if_it_can_lead_here(site, orcpt, author):
+@pytest.mark.parametrize("flag, kind", [("--orcpt", "rfc822;"), ("-a", "")], ids=["ORCPT", "flag"])
+def test_the_original_recipient_is_the_author_only_if_it_can_lead_here(site, flag, kind, orcpt, author):
     site.user("ceo")
     site.user("john", mailRoutingAddress="joe@example.com")
-    site.deliver(asking(), "--orcpt", f"rfc822;{orcpt}")
+    site.deliver(asking(), flag, kind + orcpt)
     found = fields(site.only_sent())
     assert (site.only_sent().message["From"], found["Final-Recipient"]) == (author, f"rfc822;{author}")
     assert found["Original-Recipient"] == f"rfc822;{orcpt}"

@@ -4,6 +4,7 @@
 
 #include "lda/delivery/notify/answer.h"
 #include "lda/delivery/notify/report_facts.h"
+#include "lda/delivery/notify/used_address.h"
 #include "lda/delivery/user_file.h"
 #include "lda/modules/mime_module.h"
 
@@ -91,7 +92,7 @@ static struct answer send_reply(struct delivery *delivery, struct occasion *occa
 
 static struct answer send_vacation(struct delivery *delivery, const struct sieve_vacation *vacation)
 {
-    struct strings addresses = report_own_addresses(delivery);
+    struct strings addresses = used_addresses_for_reply(delivery);
     struct occasion occasion = {.reply = {.addresses = &addresses,
                                           .delimiters = delivery->config->site.delimiter,
                                           .subject = vacation->subject,
@@ -129,7 +130,7 @@ static struct answer send_entrys_reply(struct delivery *delivery)
     if (reason != NULL)
         return answer_withheld(reason);
 
-    struct strings addresses = report_own_addresses(delivery);
+    struct strings addresses = used_addresses_for_reply(delivery);
     struct occasion occasion = {.reply = {.addresses = &addresses,
                                           .delimiters = delivery->config->site.delimiter,
                                           .subject = settings->reply_subject,
