@@ -58,13 +58,19 @@ const char *reply_refusal(const struct facts *facts, const struct reply *reply, 
     return "not-addressed";
 }
 
-/* GMime would misread a name that is written as base64 words, so it gets the name decoded. */
+/*
+ * Comments are left out, since they would stay raw. GMime would misread a name that is written as
+ * base64 words, so it gets the name decoded.
+ */
 static const char *encoded_author(struct arena *arena, const char *author)
 {
     const char *bracket = strrchr(author, '<');
+    struct strings addresses = decode_addresses(arena, author);
 
-    if (bracket == NULL || is_ascii(bytes_of(author)))
+    if (addresses.count == 0 || is_ascii(bytes_of(author)))
         return author;
+    if (bracket == NULL)
+        return addresses.items[0];
 
     struct lexer lexer = {arena, arena_copy(arena, author, (size_t)(bracket - author))};
     struct strings words = {0};
@@ -74,7 +80,7 @@ static const char *encoded_author(struct arena *arena, const char *author)
     const char *name = decode_text(arena, strings_join(arena, &words, " "));
     char *phrase =
         g_mime_utils_header_encode_phrase(NULL, printable(arena, bytes_of(name), 200), "utf-8");
-    return arena_format(arena, "%s %s", gmime_adopt(arena, phrase), bracket);
+    return arena_format(arena, "%s <%s>", gmime_adopt(arena, phrase), addresses.items[0]);
 }
 
 static const char *subject_of(const struct facts *facts, const struct reply *reply)

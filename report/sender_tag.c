@@ -16,6 +16,7 @@ static const struct {
     {"SRS0", "=+-", 3, true},   /* SRS0=HASH=DAY=domain=local */
     {"SRS1", "=+-", 6, true},   /* SRS1=HASH=forwarder==HASH=DAY=domain=local */
     {"SRS1", "=+-", 5, true},   /* SRS1=HASH=forwarder=+HASH=DAY=domain=local */
+    {"+SRS", "=", 3, true},     /* Microsoft 365: forwarder+SRS=HASH=DAY=domain=local */
     {"prvs", "=", 1, false},    /* prvs=TAG=local */
     {"msprvs1", "=", 1, false}, /* msprvs1=TAG=local */
     {"btv1", "=", 3, false},    /* btv1==TAG==local */
@@ -23,6 +24,9 @@ static const struct {
 
 static const char *after_prefix(const char *local, const char *prefix, const char *separators)
 {
+    /* This prefix is a detail, which may follow any name. */
+    if (prefix[0] == '+')
+        local += strcspn(local, "+");
     if (!bytes_have_prefix_nocase(bytes_of(local), prefix))
         return NULL;
     local += strlen(prefix);

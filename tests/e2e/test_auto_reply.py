@@ -158,10 +158,18 @@ def vacation(away, arguments):
     "alias in a flag": (["-a", "j.bloggs@example.com"], "j.bloggs@example.com", "sent"),
     "alias in ORCPT": (["--orcpt", "rfc822;j.bloggs@example.com"], "j.bloggs@example.com", "sent"),
     "group in ORCPT": (["--orcpt", "rfc822;all@example.com"], "all@example.com", "not-addressed"),
+    "group in a flag": (["-a", "all@example.com"], "all@example.com", "not-addressed"),
+    "routed entry in a flag": (["-a", "john@example.com"], "john@example.com", "sent"),
+    "routed entry in ORCPT": (["--orcpt", "rfc822;john@example.com"], "john@example.com", "sent"),
+    "copy of a colleague's mail": (["-a", "ceo@example.com"], "ceo@example.com", "not-addressed"),
+    "colleague who forwards a copy": (["--orcpt", "rfc822;sue@example.com"], "sue@example.com", "not-addressed"),
     "foreign ORCPT": (["--orcpt", "rfc822;ceo@bank.example"], "ceo@bank.example", "not-addressed"),
 })
 def test_mail_to_an_alias_of_the_mta_is_answered_from_that_alias(site, away, arguments, to, expected):
     site.user("all", mgrpRFC822MailMember="joe@example.com")
+    site.user("john", mailRoutingAddress="joe@example.com")
+    site.user("sue", mailForwardingAddress="joe@example.com", mailDeliveryOption="mailbox")
+    site.user("ceo")
     assert verdict(site, message(To=to), *arguments) == expected
     assert all(sent.message["From"] == to for sent in site.sent())
 
@@ -177,11 +185,25 @@ def test_a_second_absence_is_announced_again(site, away, change):
     assert [verdict(site), verdict(site)] == ["sent", "already-sent"]
 
 
+def test_a_catch_all_does_not_take_an_alias_from_the_mta(site, away):
+    site.user("rest", mailLocalAddress="@example.com")
+    assert verdict(site, message(To="j.bloggs@example.com"), "-a", "j.bloggs@example.com") == "sent"
+
+
+@pytest.mark.parametrize("author", ["joe@example.com (Jörg)", "Jörg <joe@example.com> (Büro)"])
+def test_a_comment_in_the_author_leaves_the_reply_in_ascii(site, author):
+    site.user("joe", mailSieveRuleSource=f'require "vacation"; vacation :from "{author}" "Away.";')
+    site.deliver()
+    assert site.only_sent().raw.isascii()
+    assert site.only_sent().message["From"].addresses[0].addr_spec == "joe@example.com"
+
+
 @pytest.mark.parametrize("tagged", [
     "SRS0=ab{}=XY=example.org=sender@forwarder.example",
     "srs0+ab{}=XY=example.org=sender@forwarder.example",
     "SRS1=ab{}=one.example==abcd=XY=example.org=sender@two.example",
     "SRS1=ab{}=one.example=+abcd=XY=example.org=sender@two.example",
+    "bounces+SRS=abc{}=XY=example.org=sender@tenant.example",
     "prvs=0123abcd{}=sender@example.org",
     "btv1==1234567{}==sender@example.org",
     "SRS0=abcd=XY=example.org=prvs=0123abcd{}=sender@forwarder.example",
