@@ -33,6 +33,9 @@ def shows(text, expected):
 @cases("main, master, options, fault, warning", {
     "shipped command": (COMMAND, LISTENER, [], "", ""),
     "command beside DSN": (BARE, "", [], CONTRADICTION, ""),
+    "command without a path": ("mailbox_command = doorstep", "", [], CONTRADICTION, ""),
+    "another command": (PIPE_MAIN + "mailbox_command = procmail -m /etc/doorstep/rc", PIPE, [], "", ""),
+    "DSN by client": (BARE + "\nsmtpd_discard_ehlo_keyword_address_maps = static:dsn", "", [], "", "address_maps"),
     "command with -e": (BARE + ' -f "$SENDER" -e', "", [], "", ""),
     "command with a key": (BARE + " -o report.failures=exit", "", [], "", ""),
     "configured to exit": (BARE, "", ["report.failures=exit"], "", ""),
@@ -96,3 +99,16 @@ def test_the_commands_of_other_mtas_are_judged_alike(plain_site, start, kind, fl
     mta = start(exim.Exim if kind == "exim" else OpenSmtpd, plain_site, lines)
     faults, warnings = findings(mta.as_vmail(plain_site))
     assert shows(faults, fault) and not warnings, (faults, warnings)
+
+
+@cases("hosts, fault", {
+    "loopback": ("127.0.0.1", ""),
+    "both loopbacks": ("<; 127.0.0.1 ; ::1", ""),
+    "doubled colons": ("127.0.0.1 : ::::1 : localhost", ""),
+    "a network too": ("127.0.0.1 : 192.0.2.0/24", CONTRADICTION),
+})
+def test_exim_may_offer_dsn_to_its_own_host(plain_site, hosts, fault):
+    exim4 = plain_site.folder / "exim4"
+    exim4.write_text(f"#!/bin/sh\necho 'dsn_advertise_hosts = {hosts}'\necho 'command = /usr/bin/doorstep'\n")
+    exim4.chmod(0o755)
+    assert shows(findings(plain_site, "-o", f"outbound.sendmail={exim4}")[0], fault)

@@ -85,3 +85,13 @@ smtpd_relay_restrictions = permit_mynetworks, reject
     arrived = {parse(raw)["Delivered-To"]: raw for raw in mta.all_returned()}
     assert len(mta.all_returned()) == 8 and sorted(arrived) == [*members[7:], "owner@example.org"]
     assert arrived["owner@example.org"].count(b"Status: 5.1.1") == 7
+
+
+def test_the_listener_expands_aliases_at_a_site_that_leaves_them_to_its_content_filter(site, start):
+    mta = start(Postfix, site.program, master=listener(site), main="""
+receive_override_options = no_address_mappings
+virtual_alias_maps = inline:{alias@example.org=ann@example.org}
+""")
+    site.user("joe", mailForwardingAddress="alias@example.org")
+    site.deliver()
+    assert [parse(raw)["Delivered-To"] for raw in mta.await_returned()] == ["ann@example.org"]

@@ -26,6 +26,18 @@ static void check_outbound_smtp(struct check *check)
         check_pass(check, "mta", "outbound.smtp takes a session, and offers DSN");
 }
 
+/* Exim's lists have ':' between items, or the character after "<". Either way ::1 leaves "1". */
+static bool names_other_hosts(struct arena *arena, const char *list)
+{
+    const char *own[] = {"127.0.0.1", "1", "localhost"};
+    struct strings hosts = strings_split(arena, list, "<;,: \t");
+
+    EACH (host, &hosts)
+        if (!strings_have_nocase(&(struct strings){own, COUNT(own)}, *host))
+            return true;
+    return false;
+}
+
 static void check_exim(struct check *check, const char *exim)
 {
     struct strings options, transports;
@@ -35,7 +47,7 @@ static void check_exim(struct check *check, const char *exim)
         return;
 
     const char *hosts = mta_setting(check->arena, &options, "dsn_advertise_hosts");
-    bool offers_dsn = hosts[0] != '\0' && !equal_nocase(hosts, "127.0.0.1");
+    bool offers_dsn = names_other_hosts(check->arena, hosts);
     EACH (line, &transports) {
         const char *command = mta_setting(check->arena, &(struct strings){line, 1}, "command");
 

@@ -124,8 +124,12 @@ static bool may_be_used(const struct postfix *postfix, const struct service *ser
 
 static void check_command(const struct postfix *postfix, const char *name, const char *text)
 {
-    mta_check_reporter(postfix->check,
-                       (struct mta_command){name, text, offers_dsn_to_senders(postfix), NO_DSN});
+    static const char by_client[] = "smtpd_discard_ehlo_keyword_address_maps";
+    struct mta_command command = {name, text, offers_dsn_to_senders(postfix), NO_DSN};
+
+    if (setting(postfix, by_client)[0] != '\0')
+        command.exceptions = by_client;
+    mta_check_reporter(postfix->check, command);
 }
 
 static void check_pipe(const struct postfix *postfix, const struct service *service)
@@ -190,6 +194,10 @@ static void check_listener(const struct postfix *postfix, const struct service *
         check_warn(check, "mta", SEE_LISTENER,
                    "local_header_rewrite_clients is not empty on outbound.smtp's port, so Postfix "
                    "can break the signatures of forwarded mail");
+    if (strstr(setting_for(postfix, service, "receive_override_options"), "no_address_map") != NULL)
+        check_warn(check, "mta", SEE_LISTENER,
+                   "receive_override_options keeps Postfix from expanding its aliases on "
+                   "outbound.smtp's port");
     if (!equal_nocase(setting_for(postfix, service, "smtpd_reject_unlisted_recipient"), "no"))
         check_warn(
             check, "mta", SEE_LISTENER,

@@ -8,6 +8,8 @@
 #include "lda/system/child.h"
 #include "lda/system/file.h"
 
+#define PROGRAM "doorstep"
+
 static bool capture(struct arena *arena, const struct child *child, struct text *output,
                     struct outcome *why)
 {
@@ -62,18 +64,23 @@ const char *mta_setting(struct arena *arena, const struct strings *lines, const 
     return "";
 }
 
+/* A bare name counts only as the first word, since a pipe service may be called "doorstep" too. */
+static bool names_program(const char *command, const char *at)
+{
+    bool starts_name = at > command ? at[-1] == '/' : strstr(command, " argv=") == NULL;
+
+    return starts_name && strchr(" \t'\";", at[strlen(PROGRAM)]) != NULL;
+}
+
 /* The words after the program's path, up to the end of its shell command. False without one. */
 static bool find_arguments(struct arena *arena, const char *command, struct strings *arguments)
 {
-    const char *at = command;
-
-    while ((at = strstr(at, "/doorstep")) != NULL) {
-        at += strlen("/doorstep");
-        if (strchr(" \t'\";", *at) != NULL) {
-            *arguments =
-                strings_split(arena, arena_copy(arena, at, strcspn(at, ";&|")), " \t'\"\\");
-            return true;
-        }
+    for (const char *at = command; (at = strstr(at, PROGRAM)) != NULL; at++) {
+        if (!names_program(command, at))
+            continue;
+        at += strlen(PROGRAM);
+        *arguments = strings_split(arena, arena_copy(arena, at, strcspn(at, ";&|")), " \t'\"\\");
+        return true;
     }
     return false;
 }
@@ -110,6 +117,10 @@ void mta_check_reporter(struct check *check, struct mta_command command)
         check_pass(check, "mta", "%s leaves failure reports to the MTA", command.name);
     else if (!command.offers_dsn)
         check_pass(check, "mta", "%s lets Doorstep report, and no DSN is offered", command.name);
+    else if (command.exceptions != NULL)
+        check_warn(check, "mta", "make sure that it keeps DSN from every client, or add -e",
+                   "%s lets Doorstep report failures, and %s was not read", command.name,
+                   command.exceptions);
     else
         check_fault(check, "mta",
                     arena_format(check->arena, "add -e to the command, or %s", command.no_dsn),

@@ -19,7 +19,8 @@ struct mta_command {
     const char *name; /* such as "Postfix's mailbox_command" */
     const char *text;
     bool offers_dsn;
-    const char *no_dsn; /* how to stop the MTA from offering DSN */
+    const char *no_dsn;     /* how to stop the MTA from offering DSN */
+    const char *exceptions; /* a setting that may stop the offer for some clients, or NULL */
 };
 
 /* Doorstep cannot see NOTIFY when it runs as a command, so an MTA that offers DSN has to report. */
