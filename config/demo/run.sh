@@ -8,7 +8,8 @@ demo=$1/demo
 
 rm -rf "$demo"
 mkdir -p "$demo"
-cp "$here/doorstep.conf" "$here/sendmail.sh" "$here/message.eml" "$here/../directory.ldif" "$demo"
+cp "$here/doorstep.conf" "$here/sendmail.sh" "$here/message.eml" "$here/mary.sieve" "$demo"
+cat "$here/../directory.ldif" "$here/group.ldif" >"$demo/directory.ldif"
 
 deliver() {
     printf '\n== %s\n$ ' "$1"
@@ -27,11 +28,20 @@ show() {
 
 deliver "Mail to an alias, from a sender who asks for a receipt" -d joe@example.com -a support@example.com
 show "The stored message, in $demo/mail/joe/new:" "$demo"/mail/joe/new/*
-show "The MDN that went to the sender:" "$demo"/outbox/*
+show "The MDN that went to the sender:" "$demo"/outbox/*.eml
+rm "$demo"/outbox/*
+
+deliver "Mail to a user who has a Sieve script" -d mary@example.com
+show "Her script, $demo/mary.sieve:" "$demo/mary.sieve"
+find "$demo/mail/mary" -type f -name '*,S=*' | show "The stored file, in the folder Orders and with the flag F:" -
+
+deliver "Mail to a group" -d sales@example.com
+grep -i member: "$here/group.ldif" | show "Its members in the directory:" -
+show "The envelope with which the MTA got it back:" "$demo"/outbox/*.envelope
 rm "$demo"/outbox/*
 
 deliver "Mail to a disabled account" -d former@example.com
-show "The DSN that went to the sender:" "$demo"/outbox/*
+show "The DSN that went to the sender:" "$demo"/outbox/*.eml
 rm "$demo"/outbox/*
 
 deliver "Mail to an unknown address, which the MTA bounces" -d nobody@example.com
@@ -42,6 +52,6 @@ cat <<END
 $doorstep -v -c $demo/doorstep.conf -f you@example.org -d joe@example.com < your.eml
 $doorstep explain -c $demo/doorstep.conf -f you@example.org -d joe@example.com < your.eml
 
-It lands in $demo/mail, reports land in $demo/outbox, and the recipients are in
+Stored mail is in $demo/mail, and outgoing mail in $demo/outbox. The recipients are in
 $demo/directory.ldif.
 END

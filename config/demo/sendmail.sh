@@ -1,6 +1,13 @@
 #!/bin/sh
-# Stands in for the MTA: keeps outgoing mail in outbox/ and sends nothing.
+# Stands in for the MTA: keeps outgoing mail and its envelope in outbox/, and sends nothing.
+# Doorstep runs it as: sendmail.sh -i -f SENDER -- RECIPIENT...
 set -eu
 outbox=$(dirname "$0")/outbox
 mkdir -p "$outbox"
-cat >"$(mktemp "$outbox/XXXXXX.eml")"
+message=$(mktemp "$outbox/XXXXXX.eml")
+cat >"$message"
+
+exec >"${message%.eml}.envelope"
+printf 'from: %s\n' "$3"
+shift 4
+printf 'to:   %s\n' "$@"

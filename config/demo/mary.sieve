@@ -1,0 +1,5 @@
+require ["fileinto", "imap4flags"];
+
+if header :contains "Subject" "order" {
+    fileinto :flags "\\Flagged" "Orders";
+}
