@@ -41,6 +41,23 @@ def test_every_key_is_in_the_manual():
     assert missing(table("lda/config/keys.c", r'\{"(\w+\.\w+)"'), rendered("doorstep.conf.5")) == []
 
 
+def test_the_manual_gives_each_key_the_default_that_it_has():
+    rows = table("docs/configuration.md", r"(?m)^\| (`[^|]*`) \|([^|]*)\|.*\|$")
+    stated = {key: " ".join(re.findall(r"`(.*?)`", default)) for keys, default in rows
+              for key in re.findall(r"`(.*?)`", keys)}
+    keys = (ROOT / "lda/config/keys.c").read_text()
+    defaults = dict(re.findall(r'\{"(\w+\.\w+)", \w+, AT\([\w.]+\),\s+"(.*?)"', keys))
+    defaults.update(re.findall(r'\{"(\w+\.\w+)", \w+, AT\([\w.]+\), NULL,\s+"([^,]*)', keys))
+    assert len(defaults) > 40
+    assert {key: stated[key] for key in defaults} == defaults
+
+
+def test_every_key_of_the_log_line_is_in_the_manual():
+    sources = "".join(path.read_text() for path in ROOT.glob("lda/delivery/**/*.c"))
+    keys = re.findall(r'log_(?:pair|if_known|addresses)\([^,]*, "(\w+)"', sources)
+    assert missing([f"`{key}`" for key in keys], (ROOT / "docs/delivery.md").read_text()) == []
+
+
 def test_every_setting_and_attribute_is_in_the_manual():
     names = [name for row in table("lda/config/settings.c", r'\{"(\w+)",\s+"(\w+)"') for name in row]
     names += table("config/schema/doorstep.schema", r"NAME '(\w+)'")
@@ -58,6 +75,16 @@ def test_every_link_leads_somewhere_and_the_readme_to_every_page(page):
         headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (target or page.name)).read_text())
         assert anchor in ["", *(re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings)]
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
+
+
+def test_the_demo_shows_reports_a_script_and_a_group(folder, programs):
+    (folder / "bin").symlink_to(programs["plain"].parent)
+    shown = run(ROOT / "config/demo/run.sh", folder).stdout.decode()
+    assert re.findall(r"(?m)^exit (\d+)", shown) == ["0", "0", "0", "0", "67"]
+    for text in "Recipient: rfc822;support@", "; processed", "Status: 5.2.1":
+        assert text in shown
+    assert re.search(r"mary/\.Orders/new/.*:2,F\n", shown)
+    assert re.findall(r"(?m)^ +to: +(.*)", shown) == ["agent@example.net", "joe@example.com", "mary@example.com"]
 
 
 @pytest.mark.parametrize("typed, offered", [("ex", "explain"), ("check --e", "--entries"), ("--or", "--orcpt"),
