@@ -25,7 +25,7 @@ enum {
 
 /* Every other pair may hold a path, a DN, or an address that the recipient forwards to. */
 static const char *const keys_for_sender[] = {"msgid", "from", "to",    "orig_to", "status",
-                                              "dsn",   "mdn",  "reply", "reason",  "ms"};
+                                              "dsn",   "mdn",  "reply", "ms"};
 
 static enum { TO_SYSLOG, TO_STDERR, TO_FILE } destination;
 static int syslog_fd = -1, stderr_fd = -1, file_fd = -1;
@@ -85,8 +85,11 @@ static bool write_line(int fd, const char *line)
     return write_pieces(fd, &pieces);
 }
 
-static bool is_for_sender(struct bytes key)
+static bool is_for_sender(struct bytes key, bool is_refusal)
 {
+    /* Only a refusal's text is written for the sender. */
+    if (bytes_equal(key, "reason"))
+        return is_refusal;
     EACH_ROW (known, keys_for_sender)
         if (bytes_equal(key, *known))
             return true;
@@ -96,13 +99,16 @@ static bool is_for_sender(struct bytes key)
 static void write_line_for_sender(int fd, const char *line)
 {
     struct bytes rest = bytes_of(line), key, value;
+    bool is_refusal = false;
     struct pieces pieces = {0};
     char head[HEAD_SIZE];
 
     format_head(head);
     add(&pieces, bytes_trim(bytes_of(head)));
     while (log_take_pair(&rest, &key, &value)) {
-        if (!is_for_sender(key))
+        if (bytes_equal(key, "status"))
+            is_refusal = bytes_have_prefix(value, "5.");
+        if (!is_for_sender(key, is_refusal))
             continue;
         add(&pieces, bytes_of(" "));
         add(&pieces, (struct bytes){key.data, (size_t)(value.data - key.data) + value.length});

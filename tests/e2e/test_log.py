@@ -80,11 +80,13 @@ def test_a_delivery_does_not_read_the_time_zone(plain_site):
     "forwarded": ({"mailForwardingAddress": "private@example.net"}, "joe", 0, "2.0.0"),
     "unknown": ({}, "who", 67, "5.1.1"),
     "refused": ({"doorstepStatus": "disabled"}, "joe", 77, "5.2.1"),
-    "deferred": ({"mailQuota": "lots"}, "joe", 75, "4.3.5"),
+    "bad entry": ({"mailQuota": "lots"}, "joe", 75, "4.3.5"),
+    "bad mailbox": ({"uid": "blocked"}, "joe", 75, "4.3.0"),
 })
 def test_on_standard_error_the_status_comes_first_and_a_sender_learns_nothing(site, attributes, to, code, status):
     site.configure(site_log="StdErr")
     site.user("joe", **attributes)
+    site.mailbox("blocked").touch()
     result = site.attempt(None, "-e", to=f"{to}@example.com")
     *before, line = result.output.splitlines()
     assert result.code == code and [first.split()[0] for first in before] == [status] * (code != 0)
