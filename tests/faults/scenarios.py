@@ -147,6 +147,11 @@ BASIC_SCENARIOS = {
 SCENARIOS = {
     **BASIC_SCENARIOS,
     "smtp": Scenario({**FORWARD, "doorstepMdnPolicy": "always"}, asking(body=BODY), forwards=ANN, by_smtp=True),
+    "group": Scenario({"mgrpRFC822MailMember": ["joe@example.com", "uid=ann,dc=example,dc=com", "bob@example.net",
+                                                "uid=team,dc=example,dc=com"]},
+                      others={"ann": {}, "cat": {}, "team": {"mailLocalAddress": None, "objectClass": "groupOfNames",
+                                                             "mgrpRFC822MailMember": "uid=cat,dc=example,dc=com"}},
+                      forwards=("ann@example.com", "bob@example.net", "cat@example.com")),
     "edited header": Scenario({}, message("X-Secret: 1", body=BODY), forwards=ANN, script=EDITS,
                               result=message("X-Seen: yes", body=BODY)),
     "programs": Scenario({}, script=CALLS, programs=True, result=message(Subject="Dinner", body=BODY)),
