@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lda/delivery/plan/route.h"
+#include "lda/delivery/plan/run_scripts.h"
 #include "lda/modules/idn_module.h"
 #include "lda/service/admission.h"
 
@@ -51,17 +52,16 @@ static bool is_ours(const struct config *config, struct arena *arena, const char
 }
 
 /* The one address that an entry passes all its mail to, or NULL. */
-static const char *alias_target(const struct delivery *delivery)
+static const char *alias_target(struct delivery *delivery)
 {
     const struct settings *settings = &delivery->recipient.settings;
 
     if (!route_is_local(delivery))
         return settings->routing_address;
-    if (route_keeps_copy(delivery) || settings->forward.count != 1)
+    if (route_keeps_copy(delivery) || !settings_only_forward(settings))
         return NULL;
-    if (settings->members.count > 0 || settings->newsgroups.count > 0)
-        return NULL;
-    if (settings->gateway_address != NULL)
+    /* One of the site's scripts may send the message elsewhere. */
+    if (delivery->config->sieve.before_forwarding && scripts_would_run(delivery))
         return NULL;
     return settings->forward.items[0];
 }

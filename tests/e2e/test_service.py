@@ -153,6 +153,18 @@ def test_policy_answers(site, start):
     assert service.policy("joe@example.com") == "DEFER_IF_PERMIT 4.3.0 the recipient cannot be checked just now"
 
 
+def test_policy_does_not_follow_a_forward_that_a_site_script_may_change(plain_site, start):
+    plain_site.user("off", doorstepStatus="disabled")
+    plain_site.user("hop", mailForwardingAddress="off@example.com")
+    (plain_site.folder / "before.sieve").write_text('redirect "archive@example.net";')
+    plain_site.configure(sieve_before="before.sieve")
+    service = start(Service, plain_site)
+    assert service.policy("hop@example.com").startswith("550 5.2.1")
+    plain_site.configure(sieve_before_forwarding="yes")
+    service.reload()
+    wait_for(lambda: service.policy("hop@example.com") == "DUNNO")
+
+
 def test_postfix_with_lmtp_and_policy(site, slapd, start):
     require_root()
     lmtp, policy = f"127.0.0.1:{free_port()}", f"127.0.0.1:{free_port()}"
