@@ -13,6 +13,9 @@
 #include "lda/receive/input.h"
 #include "mime/body.h"
 
+/* How much is read at a time. A shorter message needs no temporary file. */
+enum { MESSAGE_CHUNK = 96 * 1024 };
+
 struct message {
     struct arena *arena;
     struct content content; /* "size" is known once the message is spooled */
