@@ -52,6 +52,33 @@ static size_t take_preamble(struct message *message, struct bytes input)
     return length;
 }
 
+/* Whether what seems to be text is a header with a stray first line (RFC 7103 section 7.2). */
+static bool hides_header(struct bytes input)
+{
+    static const char *const usual[] = {"From",       "To",       "Subject", "Date",
+                                        "Message-ID", "Received", NULL};
+    struct field field;
+    int found = 0;
+
+    if (header_starts(input))
+        return false;
+    while (found < 2 && header_take(&input, &field))
+        if (field_is_one_of(&field, usual))
+            found++;
+    return found == 2;
+}
+
+/* A field of its own also keeps an indented line from continuing one of ours. */
+static void name_stray_line(struct text *buffer, size_t offset)
+{
+    size_t room = strlen(MESSAGE_STRAY_FIELD), length = buffer->length;
+
+    text_reserve(buffer, room);
+    memmove(buffer->data + offset + room, buffer->data + offset, length - offset);
+    memcpy(buffer->data + offset, MESSAGE_STRAY_FIELD, room);
+    text_set_length(buffer, length + room);
+}
+
 /*
  * A header over the limits is refused, unless it is really text that lacks its empty line.
  * Then the header ends at the first line that is not a field.
@@ -149,6 +176,8 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
         return FAIL(why, "4.6.0", "the message is empty");
     if (first_line_ends_in_crlf(rest))
         input_use_crlf(&message->input, &buffer, offset);
+    if (hides_header(bytes_from(text_bytes(&buffer), offset)))
+        name_stray_line(&buffer, offset);
 
     bool has_header = header_starts(bytes_from(text_bytes(&buffer), offset));
     if (has_header && !read_header(&message->input, &buffer, offset, &header, why))

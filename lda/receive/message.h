@@ -6,12 +6,15 @@
  *  - a leading byte-order mark and "From " or ">From " lines are dropped;
  *  - CRLF becomes LF if the first line ends in CRLF;
  *  - its own Return-Path and Original-Recipient fields are dropped;
- *  - what does not start with a header field gets an empty line in front.
+ *  - a stray line in front of a header becomes a field;
+ *  - anything else that does not start with a header field gets an empty line in front.
  */
 #pragma once
 
 #include "lda/receive/input.h"
 #include "mime/body.h"
+
+#define MESSAGE_STRAY_FIELD "X-Malformed-Line: "
 
 /* How much is read at a time. A shorter message needs no temporary file. */
 enum { MESSAGE_CHUNK = 96 * 1024 };

@@ -6,7 +6,8 @@ import json
 import random
 import re
 
-from harness.dovecot import by_version, dovecot
+from harness.cases import cases
+from harness.dovecot import by_version, doveadm, dovecot
 from harness.site import asking, message
 from harness.verdicts import assert_same_verdicts, assert_true_in_both, false_tests, quoted
 
@@ -110,6 +111,16 @@ def test_a_report_and_a_reply_quote_the_whole_subject(site):
     texts = {sent.message.get_content_type(): sent.message for sent in site.sent()}
     assert "Rechnung März" in texts["multipart/report"].get_payload(0).get_content()
     assert texts["text/plain"]["Subject"] == "Auto: Rechnung März"
+
+
+@cases("line", {"a quoted mbox line": b">From ann@sender.test Mon Dec 21 10:00:00 2026\n",
+                "the end of a folded field": b"\tfor joe\n", "two lines of text": b"+OK\n120 octets\n"})
+def test_the_header_after_a_stray_first_line_reaches_the_script_and_the_reader(site, servers, line):
+    site.user("joe", mailSieveRuleSource='require "body"; if not allof (header "subject" "Lunch", body :is "Hi") '
+                                         "{ discard; }")
+    site.deliver(line + message("Content-Transfer-Encoding: base64", body="SGk=\n"))
+    rows = doveadm(servers, site.mailbox(), "fetch", "hdr.subject hdr.delivered-to", "all")
+    assert rows == [["Lunch", "joe@example.com"]]
 
 
 def corpus_values(corpus, names):

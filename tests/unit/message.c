@@ -65,6 +65,23 @@ TEST(mbox_lines_in_front_of_a_header_are_dropped)
     }
 }
 
+TEST(a_stray_first_line_does_not_turn_the_header_into_body)
+{
+    static const char *const strays[] = {"from ann Mon Dec 21 10:00:00 2026\n",
+                                         " by relay.example\n", "+OK 120 octets\nand more\n"};
+
+    EACH_ROW (stray, strays) {
+        const char *input =
+            arena_format(&arena, "%sReturn-Path: <x>\nFrom: a\nSubject: b\n\nbody\n", *stray);
+
+        assert_string_equal(
+            received(input, 7, false),
+            arena_format(&arena, "X-Malformed-Line: %sFrom: a\nSubject: b\n\nbody\n", *stray));
+    }
+    assert_string_equal(received("Minutes\nDate: today\n\nFrom: a\n", 7, false),
+                        "\nMinutes\nDate: today\n\nFrom: a\n");
+}
+
 TEST(a_quoted_from_line_that_no_header_follows_is_text)
 {
     assert_string_equal(received(">From here on\nit rains\n", 7, false),
@@ -121,7 +138,8 @@ TEST(a_message_that_never_ends_is_refused_at_the_limit)
     assert_in_range(total, LIMIT_MESSAGE_SIZE - (1 << 20), LIMIT_MESSAGE_SIZE);
 }
 
-RUN(CASE(an_edited_header_is_followed_by_the_whole_body),
+RUN(CASE(a_stray_first_line_does_not_turn_the_header_into_body),
+    CASE(an_edited_header_is_followed_by_the_whole_body),
     CASE(mbox_lines_in_front_of_a_header_are_dropped),
     CASE(a_quoted_from_line_that_no_header_follows_is_text),
     CASE(a_message_that_never_ends_is_refused_at_the_limit),
