@@ -99,18 +99,26 @@ def scale(bench):
     table(["Case", "Milliseconds"], [(name, f"{value:.2f}") for name, value in ms.items()])
 
 
+def sample_workers(service):
+    """The most KB of its own memory, and the most descriptors, that any worker has."""
+    processes = [pathlib.Path(f"/proc/{pid}") for pid in service.workers()]
+    statuses = "".join((one / "status").read_text() for one in processes)
+    return (max(map(int, re.findall(r"RssAnon:\s*(\d+)", statuses))),
+            max(len(os.listdir(one / "fd")) for one in processes))
+
+
 def soak(bench):
-    stage, step, rows = Stage(bench.stack, bench.folder / "soak", bench.program, 10000), scaled(20000, CONNECTIONS), []
+    stage = Stage(bench.stack, bench.folder / "soak", bench.program, 10000)
+    step, samples = scaled(20000, CONNECTIONS), []
     for first in range(0, 10 * step, step):
         load("lmtp", stage.lmtp, first, step)
-        processes = [pathlib.Path(f"/proc/{pid}") for pid in stage.service.workers()]
-        statuses = "".join((one / "status").read_text() for one in processes)
-        memory = max(map(int, re.findall(r"RssAnon:\s*(\d+)", statuses)))
-        rows.append((f"{first + step:,}", str(memory), str(max(len(os.listdir(one / "fd")) for one in processes))))
+        time.sleep(1)  # A worker that has served many messages is being replaced.
+        samples.append(sample_workers(stage.service))
     numbers = sorted(int(re.search(rb"Message-ID: <(\d+)@", path.read_bytes())[1])
                      for path in stage.site.message_files())
     assert numbers == list(range(10 * step))
-    table(["Messages, each stored once", "KB of the largest worker's own", "Descriptors"], rows)
+    table(["Messages, each stored once", "A worker's own KB", "Its descriptors"],
+          [(f"{len(numbers):,}", *(f"{min(values)} to {max(values)}" for values in zip(*samples)))])
 
 
 CASES = {case.__name__: case for case in (per_message, sieve, lmtp, postfix, large, growth, scale, soak)}

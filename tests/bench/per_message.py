@@ -41,8 +41,8 @@ class Scripted:
             assert count(box / ".Rest") == expected and (box / "maildirsize").exists(), box
 
 
-def report(ms):
-    table(["Delivery", "Milliseconds", "Times the floor"],
+def report(heading, ms):
+    table([heading, "Milliseconds", "Times the floor"],
           [(name, f"{time:.2f}", f"{time / ms['the floor']:.2f}") for name, time in ms.items()])
 
 
@@ -68,7 +68,7 @@ def per_message(bench):
         assert count(box) == rounds + 1, box
     user.check(2 * (rounds + 1), rounds + 1)
     assert len(list(stage.site.mailbox("receipts").glob("doorstep-state/v1/mdn.*"))) == rounds + 1
-    report(ms)
+    report("Delivery", ms)
     table(["Time of", "Divided by that of", "Ratio"], [
         (slow.strip("*"), fast.strip("*"), f"{ms[slow] / ms[fast]:.2f}") for slow, fast in [
             ("dovecot-lda, script and quota", "**Doorstep with the service, script and quota**"),
@@ -78,7 +78,7 @@ def per_message(bench):
 
 
 def sieve(bench):
-    """Scripts that need more than the executable."""
+    """Scripts that do more than compare header text."""
     rounds, runners = scaled(100), {"the floor": (bench.floor, MESSAGE)}
     users = {"`:regex`": Scripted(bench.cached, "quota1", ['header :regex "subject" "^(re|fwd): .*[0-9]+$"']),
              "`body`": Scripted(bench.cached, "quota2", ['body :text :contains "invoice"'])}
@@ -88,4 +88,4 @@ def sieve(bench):
     ms = race(rounds, runners)
     for user in users.values():
         user.check(rounds + 1, rounds + 1)
-    report(ms)
+    report("Delivery with a script", ms)
