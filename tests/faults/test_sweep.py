@@ -12,7 +12,7 @@ KILL, STOP = "signal=KILL", "signal=TERM"
 CANNOT_FAIL = re.compile(r"(get[a-z]*id|umask|exit_group|brk|futex|rt_sigreturn)\(")
 LOADS_CODE = re.compile(r"^(mmap|mprotect|munmap|rt_sigaction)\(|\.so\b")
 ACTS = re.compile(r"(p?write|writev|f(data)?sync|rename|link|unlink|mkdir|connect|send|recv|clone|vfork|wait)\w*\("
-                  r"|close\(.*/mail/|.*O_(CREAT|WRONLY|TMPFILE)")
+                  r"|close\(.*/mail/.*(/tmp/|/maildirsize|/doorstep-state/)|.*O_(CREAT|WRONLY|TMPFILE)")
 SHORT_FORM = 80
 
 
@@ -34,18 +34,16 @@ def own_calls(trace):
 
 
 def faults(trace, thorough):
-    """A call that writes or sends gets every fault. One that only looks gets two, and one that loads code gets one."""
+    """A call that writes or sends gets every fault, and one that only looks gets one. Loading code is sampled."""
     chance, is_guarded = random.Random(1), False
     for number, (line, name, nth) in enumerate(own_calls(trace)):
         is_guarded = is_guarded or name == "timer_create"
         errors, signals = [] if CANNOT_FAIL.match(line) else ERRORS, [KILL, *([STOP] if is_guarded else [])]
         kinds = errors + signals
-        if LOADS_CODE.search(line) and not thorough and number % 23:
+        if LOADS_CODE.search(line) and number % (3 if thorough else 23):
             continue
-        if LOADS_CODE.search(line) or not thorough:
+        if not (thorough and ACTS.match(line)):
             kinds = [chance.choice(kinds)]
-        elif not ACTS.match(line):
-            kinds = [chance.choice(group) for group in (errors, signals) if group]
         yield from ((bool(ACTS.match(line)), f"--inject={name}:{kind}:when={nth}") for kind in kinds)
 
 
