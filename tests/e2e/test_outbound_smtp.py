@@ -148,6 +148,20 @@ def test_a_message_that_nobody_gets_is_a_failure(site, mta, verb, reply):
     assert site.attempt(None, "-e")[:2] == (77, reply.split()[1])
 
 
+def test_a_message_that_neither_forward_nor_member_gets_is_a_failure(site, mta):
+    server = mta(replies={f"RCPT TO:<{ANN}>": UNKNOWN, f"RCPT TO:<{BOB}>": UNKNOWN})
+    site.user("joe", mailForwardingAddress=ANN, mgrpRFC822MailMember=BOB, doorstepMdnPolicy="always")
+    assert site.attempt(asking(), "--notify", "success")[:2] == (77, "5.1.1") and not server.accepted
+
+
+def test_a_refused_forward_is_not_called_passed_on(site, mta):
+    server = mta(replies={f"RCPT TO:<{ANN}>": UNKNOWN})
+    site.user("joe", mailQuota="10", **ENTRIES["with a copy"])
+    site.attempt()
+    _, about_the_copy = reports(server)
+    assert fields(about_the_copy)["Status"] == "5.2.2" and "passed on" not in readable(about_the_copy)
+
+
 @cases("reply", {
     "for now": "450 4.2.0 later",
     "relay access": "554 5.7.1 Relay access denied",

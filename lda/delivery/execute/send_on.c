@@ -36,15 +36,20 @@ static void log_addresses(struct delivery *delivery, const char *key, const stru
         log_pair(&delivery->log, key, strings_join(delivery->arena, list, ","));
 }
 
-static bool nobody_else_gets_it(const struct plan *plan, const struct refusals *refused)
+/* A step that is still to come counts as one that reaches somebody. */
+static bool nobody_gets_it(const struct delivery *delivery)
 {
-    return plan->count == 1 && plan->items[0].recipients.count == refused->count;
+    for (size_t i = 0; i < delivery->plan.count; i++)
+        if (!delivery->steps[i].reached_nobody)
+            return false;
+    return true;
 }
 
 /* A refused recipient is done once the sender has been told. */
 static bool settle_refusals(struct delivery *delivery, const struct action *action,
                             const struct refusals *refused, struct step *step, struct outcome *why)
 {
+    const struct action *planned = &delivery->plan.items[step - delivery->steps];
     struct strings addresses = {0};
 
     if (refused->count == 0)
@@ -52,7 +57,8 @@ static bool settle_refusals(struct delivery *delivery, const struct action *acti
     EACH (refusal, refused)
         strings_add(delivery->arena, &addresses, refusal->address);
     log_addresses(delivery, "refused", &addresses);
-    if (nobody_else_gets_it(&delivery->plan, refused)) {
+    step->reached_nobody = refused->count == planned->recipients.count;
+    if (nobody_gets_it(delivery)) {
         *why = refused->items[0].why;
         return false;
     }
