@@ -90,6 +90,7 @@ def test_rfc8098_2_1_a_wrapped_report_is_still_a_report(site, media_type, first_
     "Rspamd": ("X-Rspamd-Action: add header", None, "spam"),
     "not spam": ("X-Spam-Status: No, score=1", None, "sent"),
     "filed as junk": ("A: b", 'fileinto "Junk";', "spam"),
+    "filed below junk": ("A: b", 'fileinto "Junk/2026";', "spam"),
     "filed below the inbox": ("A: b", 'fileinto "INBOX.spam";', "spam"),
     "the site's junk folder": ("A: b", 'fileinto "Unerwünscht";', "spam"),
     "flagged as junk": ("A: b", 'addflag "$Junk";', "spam"),

@@ -12,10 +12,10 @@ static bool is_junk_folder(const struct delivery *delivery, const char *name)
     EACH (use, &delivery->config->sieve.special_use)
         if (equal_nocase(use->name, "\\Junk") && equal_nocase(use->value, name))
             return true;
-    if (levels.count == 0)
-        return false;
-    return patterns_match_nocase(delivery->arena, levels.items[levels.count - 1],
-                                 PATTERNS("junk", "spam", "junk*mail"));
+    EACH (level, &levels)
+        if (patterns_match_nocase(delivery->arena, *level, PATTERNS("junk", "spam", "junk*mail")))
+            return true;
+    return false;
 }
 
 static bool is_filed_as_junk(const struct delivery *delivery)
