@@ -75,12 +75,17 @@ def test_a_site_can_have_its_own_wording_in_any_language(site):
     assert readable(report(site, "dsn")) == "General\n"
 
 
+def test_a_template_may_be_saved_as_utf16(site):
+    site.configure(report_templates=".")
+    (site.folder / "dsn-failed.txt").write_bytes("Subject: x\r\n\r\nGrüße".encode("utf-16"))
+    assert readable(report(site, "dsn")) == "Grüße\n"
+
+
 @cases("template, cause", {
     "unknown placeholder": (b"Subject: x\n\n{oops}", "{oops}"),
     "no subject": (b"Just text", "Subject:"),
     "other field": (b"Bcc: x\n\ny", "Subject:"),
     "latin-1": (b"Subject: x\n\ncaf\xe9", "UTF-8"),
-    "utf-16": ("Subject: x\n\ny".encode("utf-16"), "UTF-16"),
 })
 def test_a_broken_template_is_logged_and_the_report_still_goes(site, template, cause):
     site.configure(report_templates=".")
