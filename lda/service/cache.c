@@ -1,5 +1,6 @@
 #include "lda/service/cache.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "lda/directory/wire.h"
@@ -19,7 +20,7 @@ struct cache {
     struct directory interface;
     struct directory *behind;
     int64_t lifetime;
-    struct slot slots[SLOTS];
+    struct slot *slots; /* from calloc(), so that an idle worker touches none of their pages */
 };
 
 static struct bytes keep(struct slot *slot, struct bytes bytes)
@@ -67,8 +68,9 @@ static void close_cache(struct directory *directory)
 {
     struct cache *cache = (struct cache *)directory;
 
-    EACH_ROW (slot, cache->slots)
-        arena_free(&slot->arena);
+    for (size_t i = 0; i < SLOTS; i++)
+        arena_free(&cache->slots[i].arena);
+    free(cache->slots);
     cache->behind->close(cache->behind);
 }
 
@@ -76,6 +78,9 @@ struct directory *cache_open(struct arena *arena, struct directory *behind, int6
 {
     struct cache *cache = arena_alloc(arena, sizeof *cache);
 
+    cache->slots = calloc(SLOTS, sizeof *cache->slots);
+    if (cache->slots == NULL)
+        return behind;
     cache->interface = (struct directory){find, close_cache};
     cache->behind = behind;
     cache->lifetime = lifetime;
