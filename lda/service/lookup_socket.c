@@ -51,6 +51,24 @@ static bool is_own_entry(const struct session *session, const struct entry *entr
     return account != NULL && strings_have_nocase(&logins, account->pw_name);
 }
 
+/* It is nobody's, and a user's agent has to get past it to the user's own entry. */
+static bool is_alias_domain(const struct session *session, const struct entry *entry)
+{
+    struct log unheard = log_new(session->arena);
+    struct recipient recipient;
+    struct outcome ignored;
+
+    if (!recipient_read_settings(&recipient, session->arena, session->config, entry, &unheard,
+                                 &ignored))
+        return false;
+
+    struct strings targets = settings_targets(session->arena, &recipient.settings);
+    EACH (address, &recipient.settings.addresses)
+        if (**address != '@')
+            return false;
+    return targets.count == 1 && targets.items[0][0] == '@' && !recipient.is_person;
+}
+
 static bool check_permission(const struct session *session, const struct entries *entries,
                              struct outcome *why)
 {
@@ -62,7 +80,7 @@ static bool check_permission(const struct session *session, const struct entries
     if (may_ask_for_anyone(session->config, peer.uid))
         return true;
     EACH (entry, entries) {
-        if (!is_own_entry(session, entry, peer.uid))
+        if (!is_own_entry(session, entry, peer.uid) && !is_alias_domain(session, entry))
             return FAIL(why, STATUS_NOT_OWN_ENTRY,
                         "user %u may ask only for their own entry (see serve.trusted_users)",
                         peer.uid);

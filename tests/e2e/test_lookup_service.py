@@ -46,9 +46,10 @@ def test_an_ordinary_user_has_their_references_resolved_but_no_search_made(plain
     own = {"uidNumber": 4001, "gidNumber": 4001}
     plain_site.user("ann", mailSieveRuleSource="# secret")
     plain_site.user("joe", mailForwardingAddress=["uid=ann,dc=example,dc=com", "joe+kept@example.com"], **own)
+    plain_site.user("domain", mailLocalAddress="@alias.example", mailRoutingAddress="@example.com")
     start(Service, plain_site)
     plain_site.configure(directory_ldif=None)
-    plain_site.deliver(user=4001)
+    plain_site.deliver(to="joe@alias.example", user=4001)
     assert plain_site.only_sent().recipients == ["ann@example.com"] and plain_site.only_stored()
     plain_site.defers("only for their own entry", to="ann@example.com", user=4001)
     plain_site.user("joe", mailForwardingAddress="ldap:///??sub?(mailSieveRuleSource=*secret*)", **own)
