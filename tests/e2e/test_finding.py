@@ -97,7 +97,7 @@ def test_each_entry_that_shares_an_address_gets_the_message_once(site):
     share(site, ann={}, bob={"doorstepStatus": "hold"}, cy={"mailSieveRuleSource": 'require "fileinto"; fileinto "A";'},
           off={"doorstepStatus": "disabled"}, far={"mailForwardingAddress": "far@example.net"})
     notes = site.json("explain", "-f", "", "-d", "info@example.com")[1]["notes"]
-    assert len(notes) == 4 and not site.message_files()
+    assert len(notes) == 4 and f"2.0.0 to {site.mailbox('cy')}/.A" in notes[2] and not site.message_files()
     for _ in range(2):
         assert site.attempt(to="info@example.com")[:2] == (75, "4.2.1")
     share(site, bob={})

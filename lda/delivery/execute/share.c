@@ -104,6 +104,22 @@ static bool run_stages(struct delivery *own, const struct turn *turn)
     return true;
 }
 
+/* For "explain", whose own list of actions is that of the whole. */
+static void describe_plan(struct delivery *own)
+{
+    struct strings places = {0};
+
+    EACH (action, &own->plan) {
+        if (action->kind == ACTION_STORE)
+            strings_add(own->arena, &places,
+                        arena_format(own->arena, "%s/%s", own->recipient.mailbox, action->place));
+        EACH (address, &action->recipients)
+            strings_add(own->arena, &places, *address);
+    }
+    if (places.count > 0)
+        outcome_set(&own->outcome, "2.0.0", "to %s", strings_join(own->arena, &places, ", "));
+}
+
 /* Leaves the status empty if there is nothing to tell. */
 static void take_turn(const struct turn *turn, struct outcome *result)
 {
@@ -115,6 +131,8 @@ static void take_turn(const struct turn *turn, struct outcome *result)
         own.outcome = (struct outcome){0};
     else if (!own.is_dry_run)
         delivery_log(&own);
+    else if (outcome_is_success(&own.outcome))
+        describe_plan(&own);
     delivery_end(&own);
     *result = own.outcome;
 }
