@@ -26,6 +26,31 @@ filter = (&(uid=j*e)(|(!(a=\\2a))(b=*)))
 path = /var/{mailLocalAddress.domain}/{uid}
 """
 
+LDIF = """dn: uid=joe,dc=a
+objectClass: person
+uid: joe
+mailLocalAddress: joe@a.b
+memberOf: cn=g,dc=a
+mailForwardingAddress: joe
+mailForwardingAddress: joe+x@a.b
+mailQuota: *:storage=1G:messages=5
+vacationEndDate: 1797845000
+
+dn: cn=g,dc=a
+objectClass: group
+mailLocalAddress: g@a.b
+mgrpRFC822MailMember: UID=joe, dc=a#'1'B
+mgrpRFC822MailMember: ldap:///dc=a??one?(|(uid=j*)(n>=1))
+mgrpRFC822MailMember: sue
+mgrpRFC822MailMember: x@c.d
+
+dn: cn=d,dc=a
+mailLocalAddress: @c.d
+mailLocalAddress: x@c.d
+mailRoutingAddress: @a.b
+mailQuota:: MTBTLDFD
+"""
+
 REQUIRE = """require ["fileinto", "envelope", "encoded-character", "reject", "ereject", "copy", "mailbox",
 "imap4flags", "subaddress", "relational", "comparator-i;ascii-numeric", "variables", "body", "date", "index",
 "regex", "vacation", "vacation-seconds", "include", "duplicate", "ihave", "editheader", "spamtestplus", "virustest",
@@ -64,8 +89,10 @@ SEEDS = {
     "authentication_results": [
         'mx.example.com 1; spf=pass (a (b) \\)) smtp.mailfrom=a@example.org; dkim/1=fail reason="x\\"y" '
         'header.d=example.org', "mx; none"],
-    "configuration": [ENTRY, *(path.read_text() + ENTRY for path in sorted(ROOT.glob("config/examples/*.conf"))),
+    "configuration": [ENTRY, *(path.read_text() + ENTRY for folder in ("examples", "profiles")
+                               for path in sorted(ROOT.glob(f"config/{folder}/*.conf"))),
                       (ROOT / "config/doorstep.conf").read_text().replace("\n# ", "\n; ").replace("\n#", "\n")],
+    "entries": [LDIF],
     "envelope": ['<@r:"a b"@x.org>\njoe+x@example.com\n\n\nrfc822;a+2Bb@c\nsuccess,delay\nfull\nid+3D1\n',
                  "\njoe\n\n\nutf-8;j\\x{F6}@x\n\n\n\nFrom a@b  date\nReturn-Path: <>\nX-Original-To: a@[::1]\n"
                  "Delivered-To: b@c\n\n"],
@@ -79,8 +106,9 @@ SEEDS = {
              'RCPT TO:<joe@c> NOTIFY=SUCCESS ORCPT=rfc822;a@b\r\nRCPT TO:<"x\\">"@c>\r\nDATA\r\n'
              "A: b\r\n\r\n..\r\n.\r\nRSET\r\nNOOP\r\nVRFY a\r\nQUIT\r\n",
              "request=smtpd_access_policy\nrecipient=joe@example.com\nsize=9\n\nrecipient=x@y\n\n"],
-    "lookup": [REQUEST, netstrings(REQUEST), netstrings("found", "0", "uid=joe", "1", "uid", "joe"),
-               netstrings("failed", "4.4.3", "down")],
+    "lookup": [REQUEST, netstrings(REQUEST), netstrings("failed", "4.4.3", "down"),
+               netstrings("doorstep-2", "5000", "1", "member_of", "a@b", "7", "", "uid"),
+               netstrings("found", "0", "uid=joe", "1", "uid", "joe", "3", "1", "a@b", "0", "1", "x", "0")],
     "maildirsize": ["1000S,10C\n200 2\n-100 -1\n", "5C\n   9223372036854775800 1\n"],
     "message": [asking("Return-Path: <a>\n b", "Original-Recipient : x"), message().replace(b"\n", b"\r\n"),
                 "\ufeffFrom a@b  date\nReturn-Path: <a>\rA: b\r\rbody", "no header\n"],
