@@ -157,6 +157,7 @@ static bool ask(const struct ldap_session *session, struct arena *arena, struct 
 {
     int code = send_search(session->handle, arena, search, result);
 
+    search->code = code;
     /* The code alone can be that of a notice of disconnection, or of an earlier call. */
     if (is_allowed_result(search, code))
         code = *result != NULL ? LDAP_SUCCESS : LDAP_SERVER_DOWN;

@@ -17,6 +17,7 @@ struct ldap_search {
     bool may_be_absent;  /* nor is a base that does not exist */
     int page_size;       /* or 0 for all at once */
     struct bytes cookie; /* where the next page starts; empty before the first and after the last */
+    int code;            /* the server's result */
 };
 
 /* An attribute that comes in ranges is read to its end, with further searches. */

@@ -16,6 +16,9 @@ struct ldap_source {
     bool renews_deadline;     /* each search has directory.timeout instead */
 
     /* What has been learnt of the server. */
+    int page_size;
+    size_t batch_size;
+    bool hit_size_limit; /* in the last search */
     enum dn_method dn_method;
     bool has_read_schema;
     struct equations aliases; /* wanted attributes, and the names that the server gives them */

@@ -11,8 +11,9 @@ enum scope { SCOPE_ENTRY, SCOPE_CHILDREN, SCOPE_SUBTREE };
 
 enum extent {
     EXTENT_ALL,
-    EXTENT_FEW,   /* more than LIMIT_MATCHES is a failure */
-    EXTENT_SAMPLE /* one is enough */
+    EXTENT_FEW,      /* more than LIMIT_MATCHES is a failure */
+    EXTENT_SAMPLE,   /* one is enough */
+    EXTENT_IF_THERE, /* the base need not exist */
 };
 
 struct source_search {

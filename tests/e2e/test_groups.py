@@ -162,3 +162,12 @@ def test_a_large_group_takes_few_searches(plain_site, start, thorough):
         assert proxy.searches < 12 + count // 100
     proxy.cuts_ranges = True
     plain_site.defers("does not send member;range=500-*", to="all@example.com")
+
+
+@pytest.mark.parametrize("limits", ["size=30", "size.soft=30 size.hard=30 size.pr=30 size.prtotal=unlimited"])
+def test_a_server_with_low_limits_is_asked_for_less_at_a_time(plain_site, start, limits):
+    names = [f"user{number}" for number in range(70)]
+    entries = "".join(map(person, names)) + group("all", target=names[:35] + [dn(f"uid={name}") for name in names[35:]])
+    plain_site.configure(**SETTINGS)
+    plain_site.use(start(foreign_slapd, entries, f"limits * {limits}"))
+    assert reached(plain_site, "all") == at(*names)
