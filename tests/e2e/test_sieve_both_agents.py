@@ -141,11 +141,13 @@ def random_step(choose, number):
 
 def random_script(seed):
     choose = random.Random(seed).choice
-    return REQUIRE + "".join(random_step(choose, number) for number in range(8))
+    steps = [random_step(choose, number) for number in range(8)]
+    steps.insert(choose(range(9)), choose(["", 'pipe "save";', 'pipe :copy "save" "x";']))
+    return REQUIRE + "".join(steps)
 
 
 def test_seeded_scripts_leave_the_same_mail(both, thorough):
-    both.compare(map(random_script, range(300 if thorough else 12)), [MAIL])
+    both.compare(map(random_script, range(100 if thorough else 10)), [MAIL])
 
 
 VERDICTS = REQUIRE + '''

@@ -1,5 +1,6 @@
 """One message through dovecot-lda with Pigeonhole and through Doorstep, and what each of them left behind."""
 
+import email.header
 import itertools
 import os
 import re
@@ -22,7 +23,7 @@ PROGRAMS = {
     "surroundings": 'cat >/dev/null; echo "$HOME $USER $SENDER $RECIPIENT $ORIG_RECIPIENT" >"${HOME%/*}/out"',
     "shout": "sed '/^Subject/y/abcdefghijklmnopqrstuvwxyz/ABCDEFGHIJKLMNOPQRSTUVWXYZ/; s/Hello/Goodbye/'",
     "tag": 'printf "X-Tag: %s\\r\\n" "$1"; cat',
-    "say": 'cat >/dev/null; printf %s "$1"',
+    "say": 'printf %s "$1"',
     "copy": "cat",
     "fail": "cat; exit 1",
 }
@@ -31,6 +32,11 @@ PROGRAMS = {
 OWN_FIELDS = {"return-path", "delivered-to", "original-recipient", "received", "x-sieve", "x-sieve-redirected-from",
               "date", "message-id"}
 NOTIFICATION_FIELDS = {"to", "cc", "subject", "importance", "x-extra"}
+
+
+def decoded(raw):
+    """The agents may spell an encoded word differently."""
+    return re.sub(rb"=\?\S+\?=", lambda word: email.header.decode_header(word[0].decode())[0][0], raw)
 
 
 def essence(raw):
@@ -77,9 +83,9 @@ class BothAgents:
         mail = self.site.folder / "mail"
         copies = sorted((path.parts[-3], "".join(re.findall(r":2,([A-Z]*)", path.name)), essence(path.read_bytes()))
                         for path in self.site.message_files())
-        sent = sorted(((sorted(sent.arguments[sent.arguments.index("--") + 1:]), essence(sent.raw))
-                       for sent in self.site.sent()), key=str)
-        written = (mail / "out").read_bytes() if (mail / "out").exists() else None
+        sent = sorted(((address, essence(sent.raw)) for sent in self.site.sent()
+                       for address in sent.arguments[sent.arguments.index("--") + 1:]), key=str)
+        written = decoded((mail / "out").read_bytes()) if (mail / "out").exists() else None
         for path in [*mail.iterdir(), *(self.site.folder / "outbox").iterdir()]:
             shutil.rmtree(path) if path.is_dir() else path.unlink()
         return {"copies": copies, "sent": sent, "written": written}

@@ -8,7 +8,9 @@
 
 static bool act_keep(struct run *run, const struct node *node)
 {
-    return run_add_action(run, node) && (run_keep(run, node) || FAIL_HERE(run, node));
+    if (!run_add_action(run, node))
+        return false;
+    return run_keep(run, node) || FAIL_HERE(run, node);
 }
 
 static bool act_discard(struct run *run, const struct node *node)
