@@ -203,9 +203,13 @@ bool sieve_run(struct arena *arena, const struct script *script, const struct si
 
     *result = (struct sieve_result){.received = host->edited};
     draft_start(&run, host->edited);
+    if (host->flags != NULL)
+        text_add(&run.flags, host->flags);
 
     bool ok = run_script(&run, script, NULL) && conclude(&run);
-    if (!ok)
+    if (ok)
+        result->flags = arena_string(arena, run.flags.data);
+    else
         *result = (struct sieve_result){
             .keep = true, .kept.message = host->edited, .events = result->events};
     language_finish(script->language);

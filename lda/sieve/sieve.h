@@ -98,6 +98,7 @@ struct sieve_result {
     struct sieve_filing kept;
     size_t filings_before_keep;
     struct sieve_filings filings; /* in the order of their last "fileinto" */
+    const char *flags; /* imap4flags' internal variable at the end, for the next script */
     struct strings redirects;
     struct {
         struct message **items;
@@ -130,6 +131,7 @@ struct sieve_host {
     const struct config *config;
     struct message *message; /* as it was received */
     struct message *edited;  /* as an earlier script left it, or NULL */
+    const char *flags;       /* likewise */
     struct header trace;     /* the fields that a stored copy has in front of the message's own */
     const char *sender;
     const char *recipient;

@@ -102,6 +102,21 @@ def test_chosen_scripts_leave_the_same_mail(both, extension):
     both.compare([REQUIRE + script for script in CHOSEN[extension].strip().splitlines()], [MAIL])
 
 
+@cases("first", {
+    "flags that are added": r'addflag "\\Seen \\Draft";',
+    "an edit": 'addheader "X-New" "1"; fileinto :copy "First";',
+})
+def test_what_one_script_leaves_to_the_next(both, first):
+    path = both.script.with_name("first.sieve")
+    path.write_text(REQUIRE + first)
+    scripts = ["", "keep;", 'fileinto "A";', r'removeflag "\\Seen";', r'addflag "\\Flagged";',
+               r'if anyof (hasflag "\\Seen", exists "x-new") { discard; }']
+    both.compare([REQUIRE + script for script in scripts], [MAIL], [f"sieve.before={path}"], by_version(
+        [f"plugin/sieve_before={path}"],
+        ["sieve_script=own first", "sieve_script/first/sieve_script_type=before",
+         f"sieve_script/first/sieve_script_path={path}"]))
+
+
 def test_neither_notifies_of_automatic_mail(both):
     both.compare([REQUIRE + 'notify "mailto:a@example.net";'],
                  [message(f"Auto-Submitted: {value}") for value in ("auto-replied", "No")])

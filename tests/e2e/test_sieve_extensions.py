@@ -98,6 +98,13 @@ def test_rfc5232_3_the_last_flags_for_a_folder_win(site, user):
     assert [path.name.partition(":2,")[2] for path in site.message_files()] == ["S"]
 
 
+def test_the_flags_of_a_keep_outlast_the_next_script(site, user):
+    site.configure(sieve_before=user.file("before.sieve", r'keep :flags "\\Seen";'))
+    user.script(r'addflag "\\Flagged";')
+    site.deliver()
+    assert [path.name.partition(":2,")[2] for path in site.message_files()] == ["FS"]
+
+
 VERDICTS = """if spamtest :matches "*" { set "a" "${1}"; } if spamtest :percent :matches "*" { set "b" "${1}"; }
 if virustest :matches "*" { set "c" "${1}"; } if spamtest :count "eq" "0" { set "d" "untested"; }
 fileinto "${a} ${b} ${c} ${d}";"""

@@ -36,19 +36,33 @@ static void log_events(struct delivery *delivery, const struct sieve_result *res
     }
 }
 
+/* The flags of an earlier "keep :flags". A later script has not seen them, so it cannot drop them.
+ */
+static void add_unseen_flags(struct arena *arena, const struct sieve_result *earlier,
+                             struct strings *flags)
+{
+    struct strings seen = strings_split(arena, earlier->flags != NULL ? earlier->flags : "", " ");
+
+    EACH (flag, &earlier->kept.flags)
+        if (!strings_have_nocase(&seen, *flag) && !strings_have_nocase(flags, *flag))
+            strings_add(arena, flags, *flag);
+}
+
 /* A keep hands the message on to the next script, with its flags and as it has been edited. */
 static void merge_keep(struct arena *arena, struct sieve_result *all,
                        const struct sieve_result *one)
 {
+    struct sieve_filing kept = one->kept;
+
     all->keep = one->keep;
     all->received = one->received;
     if (!one->keep)
         return;
     if (one->filings_before_keep > 0)
         all->filings_before_keep = all->filings.count + one->filings_before_keep;
-    all->kept.message = one->kept.message;
-    EACH (flag, &one->kept.flags)
-        strings_add(arena, &all->kept.flags, *flag);
+    add_unseen_flags(arena, all, &kept.flags);
+    all->kept = kept;
+    all->flags = one->flags;
 }
 
 static void merge(struct arena *arena, struct sieve_result *all, const struct sieve_result *one)

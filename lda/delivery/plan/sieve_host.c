@@ -171,6 +171,7 @@ struct sieve_host sieve_host_of(struct delivery *delivery)
 
     host.message = delivery->message;
     host.edited = delivery->plan.script.kept.message;
+    host.flags = delivery->plan.script.flags;
     host.trace = header_scan(delivery->arena, trace_for_mailbox(delivery));
     host.sender = envelope->sender;
     host.recipient = envelope->recipient;
