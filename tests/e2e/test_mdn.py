@@ -234,7 +234,8 @@ def test_rfc8098_3_2_5_no_message_id_no_field(site):
     assert "Original-Message-ID" not in fields(site.only_sent())
 
 
-@pytest.mark.parametrize("orcpt", ["rfc822;ceo@bank.example", "x400;C=it"])
+@pytest.mark.parametrize("orcpt", ["rfc822;ceo@bank.example", "x400;C=it", 'rfc822;"CEO <ceo@bank>"@example.com',
+                                   "rfc822;=?utf-8?q?ceo?=@example.com"])
 def test_a_foreign_orcpt_is_reported_but_does_not_become_the_author(site, orcpt):
     site.deliver(asking(), "--orcpt", orcpt)
     assert site.only_sent().message["From"] == "joe@example.com"

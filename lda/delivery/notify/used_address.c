@@ -72,6 +72,12 @@ static bool is_our_domain(const struct delivery *delivery, const char *domain)
            equal_nocase(address_domain(delivery->envelope.received_as), domain);
 }
 
+/* Quotes or an encoded word could make a reader see somebody else's name. */
+static bool is_plain(struct arena *arena, const char *address)
+{
+    return is_dot_string(address_split(arena, address).local, "+-_'=&");
+}
+
 /* Over LMTP, only ORCPT tells of the MTA's alias. */
 static enum standing standing_of_original(const struct delivery *delivery)
 {
@@ -82,6 +88,8 @@ static enum standing standing_of_original(const struct delivery *delivery)
     if (equal_nocase(original.address, delivery->envelope.received_as))
         return standing_of_received(delivery);
     if (!is_our_domain(delivery, address_domain(original.address)))
+        return STANDING_FOREIGN;
+    if (!is_plain(delivery->arena, original.address))
         return STANDING_FOREIGN;
     return standing_of(delivery, original.address, FROM_SENDER);
 }
