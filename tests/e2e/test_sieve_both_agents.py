@@ -6,7 +6,7 @@ import pytest
 
 from harness.both_agents import ADDED, BothAgents
 from harness.cases import cases
-from harness.dovecot import VERSION, by_version
+from harness.dovecot import by_version
 from harness.pigeonhole import sieve_setting
 from harness.site import message
 
@@ -130,14 +130,16 @@ notify :low :options "a@example.net"; notify :normal :options "b@example.net"; d
 '''
 
 
-def test_the_drafts_that_dovecot_2_3_runs(both):
-    for script in OLD.strip().splitlines():
-        script = 'require ["notify", "imapflags", "fileinto"];\n' + script
-        if VERSION == (2, 3):
-            both.compare([script], [MAIL])
-        else:
-            both.script.write_text(script)
-            assert "sieve_error" not in both.site.deliver(MAIL)
+NEW = """
+if header :is :comparator "i;unicode-casemap" "x-b" "MÄRZ" { discard; }
+if header :contains :comparator "i;unicode-casemap" "x-b" ["ÄR", "ar"] { discard; }
+if header :matches :comparator "i;unicode-casemap" "x-b" "mÄ*" { discard; }
+"""
+
+
+def test_the_extensions_that_only_this_version_of_dovecot_has(both):
+    require = by_version('require ["notify", "imapflags", "fileinto"];', 'require ["comparator-i;unicode-casemap"];')
+    both.compare([require + script for script in by_version(OLD, NEW).strip().splitlines()], [MAIL])
 
 
 def random_step(choose, number):

@@ -30,6 +30,12 @@ def test_rfc5293_6_protected_fields_stay_as_they_are(site, user):
     assert site.only_stored() == before.replace(b"Subject: Lunch\n", b"")
 
 
+def test_rfc5293_5_any_of_several_patterns_deletes_a_field(site):
+    site.user("joe", mailSieveRuleSource='require ["editheader", "regex"]; deleteheader :regex "X-A" ["^t.o$", "^o"];')
+    site.deliver(message("X-A: one", "X-A: two", "X-A: three"))
+    assert parse(site.only_stored()).get_all("X-A") == ["three"]
+
+
 def test_an_added_value_is_one_field_that_reads_as_it_was_written(site, user):
     choose = random.Random(1).choice
     values = [" ".join(choose(["a", "März", "日本語" * 9, "x" * 90, "y" * 1100, "<a@b>", "", "😀"]) for _ in range(9))

@@ -15,7 +15,7 @@ RECIPIENT = "joe@example.com"
 
 ADDED = ["editheader", "spamtest", "spamtestplus", "virustest", "special-use", "vnd.dovecot.environment",
          "vnd.dovecot.debug", "vnd.dovecot.pipe", "vnd.dovecot.filter", "vnd.dovecot.execute",
-         *by_version(["notify", "imapflags"], [])]
+         *by_version(["notify", "imapflags"], ["comparator-i;unicode-casemap"])]
 
 # What a program leaves in mail/out counts as a result.
 PROGRAMS = {
