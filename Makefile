@@ -88,11 +88,11 @@ $(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/modules/%_module.o $(ARCHIVE)
 $(BUILD)/lib/doorstep/profiles/%: config/profiles/%
 	install -D -m 644 $< $@
 
-$(BUILD)/man/doorstep.1: docs/delivery.md docs/commands.md
+$(BUILD)/man/doorstep.1: docs/delivery.md docs/commands.md docs/service.md docs/troubleshooting.md
 $(BUILD)/man/doorstep.1: SUMMARY := deliver mail to a recipient in LDAP
 $(BUILD)/man/doorstep.conf.5: docs/configuration.md
 $(BUILD)/man/doorstep.conf.5: SUMMARY := the configuration of Doorstep
-$(BUILD)/man/doorstep-ldap.5: docs/directory.md
+$(BUILD)/man/doorstep-ldap.5: docs/directory.md docs/groups.md docs/routing.md docs/profiles.md
 $(BUILD)/man/doorstep-ldap.5: SUMMARY := the LDAP attributes that Doorstep reads
 
 $(MANUAL_PAGES): docs/man.awk Makefile
@@ -152,7 +152,7 @@ faults: testbed
 	$(RUN_PYTHON) pytest tests/faults/test_sweep.py -n $(shell nproc) -rP --thorough $(TESTS)
 
 load: testbed
-	$(RUN_PYTHON) pytest tests/faults/test_load.py -rP --thorough
+	$(RUN_PYTHON) pytest tests/faults/test_load.py tests/faults/test_power_cut.py -rP --thorough
 
 $(BUILD)/tests/bench/%: tests/bench/%.c $(BUILD)/obj/flags
 	@mkdir -p $(@D)
