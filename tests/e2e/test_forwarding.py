@@ -148,6 +148,8 @@ def screening(site):
     "kept": ({"mailForwardingAddress": AWAY}, "Lunch", 0, 1),
     "filed": ({"mailForwardingAddress": AWAY}, "file", 1, 0),
     "filed for an entry with a copy": ({"mailForwardingAddress": AWAY, "mailDeliveryOption": "mailbox"}, "file", 1, 0),
+    "kept and routed away": ({"mailRoutingAddress": AWAY}, "Lunch", 0, 1),
+    "discarded and not routed away": ({"mailRoutingAddress": AWAY}, "drop", 0, 0),
     "discarded for a group": (GROUP, "drop", 0, 0),
     "copied for a group": (GROUP, "copy", 0, 1),
     "the user's script does not run": ({**GROUP, "mailSieveRuleSource": "discard;"}, "Lunch", 0, 1),
@@ -162,6 +164,12 @@ def test_what_the_sites_first_scripts_do_not_keep_is_not_sent_on(screening, entr
 def test_mail_that_is_filed_for_a_group_without_a_reader_is_refused(screening):
     screening.user("joe", **GROUP)
     screening.refuses("5.7.1", message(Subject="file"), "-e")
+
+
+def test_mail_that_is_routed_to_another_entry_is_left_for_its_mailbox(screening):
+    screening.user("shop", mailRoutingAddress="joe@example.com")
+    screening.deliver(message(Subject="file"), to="shop@example.com")
+    assert screening.only_sent().recipients == ["joe@example.com"] and not screening.message_files()
 
 
 def test_by_default_the_sites_scripts_do_not_stop_a_forward(screening):

@@ -79,10 +79,9 @@ static bool plan_pipes(struct delivery *delivery, struct outcome *why)
 }
 
 /* The recipient's script and the site's last ones run only for an entry that keeps a copy. */
-static bool run_scripts(struct delivery *delivery, struct outcome *why)
+static bool run_scripts(struct delivery *delivery, bool has_own_copy, struct outcome *why)
 {
     bool screens_forwards = delivery->config->sieve.before_forwarding;
-    bool has_own_copy = route_keeps_copy(delivery);
     struct plan *plan = &delivery->plan;
 
     if (!has_own_copy && !screens_forwards)
@@ -138,14 +137,11 @@ static bool sends_on(const struct delivery *delivery)
 
 /* The scripts decide about the local copy. The user's stops the entry's forwards only by "reject".
  */
-static bool plan_by_scripts(struct delivery *delivery, struct outcome *why)
+static bool plan_by_scripts(struct delivery *delivery, bool has_own_copy, struct outcome *why)
 {
     struct plan *plan = &delivery->plan;
-    bool has_own_copy = route_keeps_copy(delivery);
     bool keeps;
 
-    if (!run_scripts(delivery, why))
-        return false;
     if (!has_own_copy && !check_filings_have_reader(delivery, why))
         return false;
     if (!decide_keep(delivery, &keeps, why))
@@ -169,9 +165,11 @@ static bool plan_by_scripts(struct delivery *delivery, struct outcome *why)
 bool plan_local(struct delivery *delivery, struct outcome *why)
 {
     const char *quarantine = delivery->config->mailbox.quarantine;
+    bool has_own_copy = route_keeps_copy(delivery);
 
     if (blocked_types_check(delivery, why))
-        return plan_by_scripts(delivery, why);
+        return run_scripts(delivery, has_own_copy, why) &&
+               plan_by_scripts(delivery, has_own_copy, why);
     if (!outcome_is_permanent(why) || quarantine == NULL)
         return false;
     if (!can_store_instead(delivery, why))
@@ -180,4 +178,19 @@ bool plan_local(struct delivery *delivery, struct outcome *why)
     log_note(&delivery->log, "quarantined:", why->text);
     delivery->plan.silence = "quarantined";
     return copies_plan_one(delivery, quarantine, why);
+}
+
+/* Mail that is routed to another entry meets the site's scripts there. */
+bool plan_routed(struct delivery *delivery, struct outcome *why)
+{
+    bool is_screened = false;
+
+    if (delivery->config->sieve.before_forwarding &&
+        !route_leaves_directory(delivery, &is_screened, why))
+        return false;
+    if (is_screened && !run_scripts(delivery, false, why))
+        return false;
+    if (delivery->plan.is_held_back)
+        return plan_by_scripts(delivery, false, why);
+    return route_away(delivery, why);
 }

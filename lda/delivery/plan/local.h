@@ -7,3 +7,7 @@
 #include "lda/delivery/delivery.h"
 
 bool plan_local(struct delivery *delivery, struct outcome *why);
+
+/* For any other recipient. With sieve.before_forwarding, the site's scripts may hold its mail here.
+ */
+bool plan_routed(struct delivery *delivery, struct outcome *why);

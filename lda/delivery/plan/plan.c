@@ -65,7 +65,7 @@ static bool plan_actions(struct delivery *delivery, struct outcome *why)
 {
     if (route_is_local(delivery))
         return plan_local(delivery, why);
-    return route_away(delivery, why);
+    return plan_routed(delivery, why);
 }
 
 /* RFC 8098 section 3.2.6.2. A mailbox, a group and a newsgroup are each the end of the way. */

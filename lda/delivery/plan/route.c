@@ -94,6 +94,19 @@ static bool look_up(struct delivery *delivery, const char *address, struct findi
     return strcmp(why->status, STATUS_NOT_OWN_ENTRY) == 0 || !outcome_is_passing_fault(why);
 }
 
+bool route_leaves_directory(struct delivery *delivery, bool *leaves, struct outcome *why)
+{
+    struct finding target;
+
+    *leaves = false;
+    if (is_on_another_host(delivery))
+        return true;
+    if (!look_up(delivery, delivery->recipient.settings.routing_address, &target, why))
+        return false;
+    *leaves = target.is_clear && target.dn == NULL;
+    return true;
+}
+
 static bool is_in_our_domain(const struct delivery *delivery, const char *address)
 {
     const char *domain = address_domain(address);

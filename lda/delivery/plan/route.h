@@ -9,6 +9,9 @@
 /* Whether the routing attributes leave the recipient to this host. */
 bool route_is_local(const struct delivery *delivery);
 
+/* For a recipient that is not local: whether it is routed to an address that no entry has. */
+bool route_leaves_directory(struct delivery *delivery, bool *leaves, struct outcome *why);
+
 /* Plans for a recipient that is not local: routing draft, section 4.3. */
 bool route_away(struct delivery *delivery, struct outcome *why);
 
