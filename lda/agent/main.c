@@ -19,6 +19,7 @@ static const struct {
     {"address", "map an address among RFC 822, Mail-11 and X.400"},
     {"check", "test the installation, and with --entries the directory"},
     {"explain", "show what a delivery would do, and why"},
+    {"import", "print a configuration that delivers as Dovecot does"},
     {"quota", "show how full a mailbox is"},
     {"report", "print an MDN or DSN, or read one"},
     {"serve", "run the resident service: lookups, LMTP, policy"},

@@ -18,6 +18,7 @@ int command_main(const struct command *command, int argc, char **argv);
 extern const struct command address_command;
 extern const struct command check_command;
 extern const struct command explain_command;
+extern const struct command import_command;
 extern const struct command quota_command;
 extern const struct command report_command;
 extern const struct command serve_command;

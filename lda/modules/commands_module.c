@@ -8,9 +8,9 @@ static const struct {
     const char *name;
     const struct command *command;
 } commands[] = {
-    {"address", &address_command}, {"check", &check_command},   {"explain", &explain_command},
-    {"quota", &quota_command},     {"report", &report_command}, {"serve", &serve_command},
-    {"sieve", &sieve_command},
+    {"address", &address_command}, {"check", &check_command}, {"explain", &explain_command},
+    {"import", &import_command},   {"quota", &quota_command}, {"report", &report_command},
+    {"serve", &serve_command},     {"sieve", &sieve_command},
 };
 
 /* lda/agent/main.c has the same names, and calls this for no other. */

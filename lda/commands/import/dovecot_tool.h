@@ -1,0 +1,23 @@
+/*
+ * Runs doveconf or doveadm, found on PATH, and collects what it prints. A tool that is missing,
+ * is killed or takes too long is a failure; its exit code is for the caller to judge.
+ */
+#pragma once
+
+#include "mime/base/outcome.h"
+#include "mime/base/text.h"
+
+struct tool_result {
+    int code;
+    const char *output;
+    const char *errors;
+};
+
+/* "file" is Dovecot's configuration, or NULL for its usual one. */
+bool dovecot_tool_run(struct arena *arena, const char *tool, const char *file,
+                      const struct strings *arguments, struct tool_result *result,
+                      struct outcome *why);
+
+/* Fails with the tool's own complaint. Always false. */
+bool dovecot_tool_blame(struct arena *arena, const char *tool, const struct tool_result *result,
+                        struct outcome *why);

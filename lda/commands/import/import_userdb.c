@@ -1,0 +1,177 @@
+/* Finds the LDAP database among Dovecot's, and what it makes of a user's name. */
+#include "lda/commands/import/import.h"
+
+#include <string.h>
+
+#include "lda/commands/import/dovecot_files.h"
+#include "lda/commands/import/import_directory.h"
+#include "lda/commands/import/translate.h"
+#include "lda/commands/import/user_fields.h"
+
+#define FILTER_2_3 "(&(objectClass=posixAccount)(uid=%u))"
+#define ATTRS_2_3 "homeDirectory=home,uidNumber=uid,gidNumber=gid"
+
+/* A static user database leaves it to the password database to say who exists. */
+struct databases {
+    struct section *user;
+    struct section *ldap; /* the same, or a password database */
+};
+
+static const char *driver_of(struct arena *arena, const struct section *database)
+{
+    const char *driver = section_own(database, arena_format(arena, "%s_driver", database->kind));
+
+    return driver != NULL ? driver : database->name;
+}
+
+static struct section *first_with_driver(struct import *import, const char *kind,
+                                         const char *driver)
+{
+    EACH_SECTION (database, import->top, kind) {
+        bool is_for_logins = !dovecot_is_yes(section_own(database, "passdb_master")) &&
+                             !dovecot_is_yes(section_own(database, "passdb_deny"));
+
+        if (is_for_logins && strcmp(driver_of(import->arena, database), driver) == 0)
+            return database;
+    }
+    return NULL;
+}
+
+static struct databases find_databases(struct import *import)
+{
+    struct databases found = {first_with_driver(import, "userdb", "ldap")};
+
+    found.ldap = found.user;
+    if (found.user == NULL) {
+        found.user = first_with_driver(import, "userdb", "static");
+        found.ldap = first_with_driver(import, "passdb", "ldap");
+    }
+    if (found.user == NULL || found.ldap == NULL) {
+        draft_lose(&import->draft, HARM_TO_MAIL, "userdb",
+                   "Dovecot has no user database in LDAP, and Doorstep reads no other kind. It "
+                   "would know no recipient.");
+        found = (struct databases){0};
+    }
+    EACH_SECTION (other, import->top, "userdb") {
+        const char *driver = driver_of(import->arena, other);
+
+        if (other == found.user)
+            continue;
+        section_pass_over(other);
+        if (strcmp(driver, "prefetch") != 0)
+            draft_lose(&import->draft, HARM_TO_MAIL,
+                       arena_format(import->arena, "userdb %s", driver),
+                       "Doorstep asks one LDAP database. Mail for users who are only in this one "
+                       "would bounce. If it has none who get mail, remove it from Dovecot.");
+    }
+    return found;
+}
+
+/* Where users log in by binding as uid=%u,ou=people, that DN says how to find them. */
+static void import_passdb_search(struct import *import, const struct section *ldap,
+                                 const char *base)
+{
+    const char *setting = import_spelling(import, "pass_filter", "passdb_ldap_filter");
+    const char *filter = section_value(ldap, setting, "");
+    const char *dn = section_value(
+        ldap, import_spelling(import, "auth_bind_userdn", "passdb_ldap_bind_userdn"), "");
+    size_t length = strcspn(dn, ",");
+
+    if (filter[0] == '\0' && dn[length] == ',')
+        import_search(import, dn + length + 1, setting, arena_copy(import->arena, dn, length));
+    else
+        import_search(import, base, setting, filter[0] != '\0' ? filter : FILTER_2_3);
+}
+
+static bool import_2_3(struct import *import, struct databases found, struct outcome *why)
+{
+    const char *file =
+        section_value(found.ldap, arena_format(import->arena, "%s_args", found.ldap->kind), "");
+    struct section *ldap = arena_alloc(import->arena, sizeof *ldap);
+
+    *ldap = (struct section){"", "", .next = found.user->first, .was_read = true};
+    found.user->first = ldap;
+    if (!dovecot_file_read(import->arena, file, ldap, why))
+        return FAIL_AT(why, "Dovecot's LDAP settings");
+    import_server(import, ldap, file);
+
+    const char *base = section_value(ldap, "base", "");
+    const char *filter = section_value(ldap, "user_filter", FILTER_2_3);
+    const char *attrs = section_value(ldap, "user_attrs", ATTRS_2_3);
+
+    fields_add_words(import, section_value(found.user, "userdb_override_fields", ""));
+    if (found.user == found.ldap) {
+        import_search(import, base, "user_filter", filter);
+        fields_add_attrs(import, attrs, false);
+    } else {
+        import_passdb_search(import, ldap, base);
+        fields_add_words(import, section_value(found.user, "userdb_args", ""));
+        if (!dovecot_is_yes(import_value(import, found.user, "allow_all_users", "no")))
+            fields_add_attrs(import, section_value(ldap, "pass_attrs", "uid=user"), true);
+    }
+    fields_add_words(import, section_value(found.user, "userdb_default_fields", ""));
+    return true;
+}
+
+static void import_2_4(struct import *import, struct databases found)
+{
+    struct arena *arena = import->arena;
+    struct dovecot_settings own = section_lines(arena, found.user, "userdb_fields");
+    struct dovecot_settings common = section_lines(arena, import->top, "userdb_fields");
+    struct dovecot_settings at_login = section_lines(arena, found.ldap, "passdb_fields");
+    const char *base = section_value(found.ldap, "ldap_base", "");
+
+    import_server(import, found.ldap, import->doveconf.file);
+    if (found.user == found.ldap)
+        import_search(import, base, "userdb_ldap_filter",
+                      section_value(found.ldap, "userdb_ldap_filter", "(objectClass=*)"));
+    else
+        import_passdb_search(import, found.ldap, base);
+    /* No field of the same database sees the new name. */
+    EACH (line, &own)
+        if (strcmp(line->key, "user") == 0)
+            fields_add(import, "user", line->value, false);
+    fields_add_lines(import, &own, false);
+    fields_add_lines(import, &common, false);
+    if (!import_flag(import, found.user, "userdb_static_allow_all_users"))
+        EACH (line, &at_login)
+            if (strcmp(line->key, "user") == 0)
+                fields_add(import, "user", line->value, false);
+    fields_add_lines(import, &own, true);
+    fields_add_lines(import, &common, true);
+}
+
+static void import_asked_name(struct import *import)
+{
+    const char *format = section_value(import->top, "auth_username_format", "%{user | lower}");
+    struct strings templates = translate(import, "auth_username_format", format, "{asked}");
+
+    import->asked = "{asked}";
+    if (format[0] != '\0' && templates.count > 0)
+        import->asked = templates.items[0];
+    import->user = import->asked;
+}
+
+static void import_user_name(struct import *import)
+{
+    struct choices choices = import_choices(import, import->top, "user");
+    struct strings templates = translate_choices(import, "user", &choices);
+
+    if (templates.count > 0)
+        import->user = templates.items[0];
+}
+
+bool import_userdb(struct import *import, struct outcome *why)
+{
+    struct databases found = find_databases(import);
+
+    import_asked_name(import);
+    if (found.user != NULL && import->doveconf.is_2_3 && !import_2_3(import, found, why))
+        return false;
+    if (found.user != NULL && !import->doveconf.is_2_3)
+        import_2_4(import, found);
+    import_user_name(import);
+    EACH_SECTION (passdb, import->top, "passdb")
+        section_pass_over(passdb);
+    return true;
+}
