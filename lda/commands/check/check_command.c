@@ -1,6 +1,7 @@
 /* doorstep check: tests the installation, and says how to mend each fault. */
 #include "lda/commands/command.h"
 
+#include "lda/commands/check/check_dovecot.h"
 #include "lda/commands/check/check_mta.h"
 #include "lda/commands/check/checks.h"
 #include "lda/commands/json.h"
@@ -10,6 +11,7 @@ static void check_all(struct check *check, struct agent *agent)
 {
     const char *path =
         agent->options.config.path != NULL ? agent->options.config.path : config_default_path;
+    const struct strings *operands = &agent->options.operands;
     struct outcome why;
 
     bool ok = agent_configure(agent, &why);
@@ -27,10 +29,15 @@ static void check_all(struct check *check, struct agent *agent)
     check_mta(check);
     if (agent->options.entries)
         check_entries(check);
+    if (agent->options.dovecot)
+        check_dovecot(check, operands->count > 0 ? operands->items[0] : NULL);
 }
 
 static bool run(struct agent *agent, struct problem *problem)
 {
+    if (agent->options.operands.count > 0 && !agent->options.dovecot)
+        return FAIL_USAGE(problem, "a file is named only with --dovecot; Doorstep's own takes -c");
+
     struct check check = {&agent->arena, &agent->config, !agent->options.json, false,
                           json_array(),  json_array(),   json_array()};
 
@@ -53,10 +60,11 @@ static bool run(struct agent *agent, struct problem *problem)
 }
 
 const struct command check_command = {
-    "usage: doorstep check [--entries] [options]\n\n"
+    "usage: doorstep check [--entries] [--dovecot [FILE]] [options]\n\n"
     "Tests the configuration, files, LDAP servers, the MTA and services, and says how to mend\n"
     "each fault. It changes nothing and sends no mail. Exits 1 for a fault.\n",
     OPTIONS_CHECK,
     0,
     run,
+    1,
 };

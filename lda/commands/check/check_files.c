@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "lda/commands/check/check_scripts.h"
+#include "lda/config/dovecot_password.h"
 #include "lda/config/mailbox_path.h"
 #include "lda/config/text_file.h"
 #include "lda/limits.h"
@@ -55,6 +56,30 @@ static void check_not_writable(struct check *check, const char *path)
                     "every user can write %s", path);
 }
 
+/* What Dovecot's own file gives away was given away before Doorstep came. */
+static bool is_dovecots(struct check *check, const char *path)
+{
+    struct outcome ignored;
+    char *text;
+
+    return text_file_read(check->arena, path, LIMIT_TEXT_FILE, &text, &ignored) &&
+           dovecot_password_in(check->arena, text) != NULL;
+}
+
+static void check_not_open(struct check *check, const char *path, bool is_bind_password)
+{
+    unsigned rights = mode_for_others(path) & (S_IROTH | S_IWOTH);
+    const char *remedy = sharing_advice(check, path);
+
+    if (is_bind_password)
+        remedy = arena_format(check->arena, "%s; under mailbox_command, let doorstep serve hold it",
+                              remedy);
+    if (rights == S_IROTH && is_bind_password && is_dovecots(check, path))
+        check_warn(check, "permissions", remedy, "every user can read the password in %s", path);
+    else if (rights != 0)
+        check_fault(check, "permissions", remedy, "every user can read or write %s", path);
+}
+
 static void check_secret(struct check *check, const char *key, const char *path)
 {
     bool is_bind_password = path == check->config->directory.password_file;
@@ -63,14 +88,10 @@ static void check_secret(struct check *check, const char *key, const char *path)
 
     if (path == NULL)
         return;
-    if (mode_for_others(path) & (S_IROTH | S_IWOTH))
-        check_fault(check, "permissions",
-                    arena_format(check->arena, "%s%s", sharing_advice(check, path),
-                                 is_bind_password
-                                     ? "; under mailbox_command, let doorstep serve hold it"
-                                     : ""),
-                    "every user can read or write %s", path);
-    if (text_file_read_secret(check->arena, path, &secret, &why))
+    check_not_open(check, path, is_bind_password);
+    if (is_bind_password && dovecot_password_read(check->arena, path, &secret, &why))
+        return;
+    if (!is_bind_password && text_file_read_secret(check->arena, path, &secret, &why))
         return;
     /* The lookup comes before root is given up, and may be left to the service. */
     if (why.error == EACCES && is_bind_password)

@@ -1,0 +1,248 @@
+/* Who exists: every name of every entry is put to both programs, then every name of Dovecot's. */
+#include "lda/commands/check/check_dovecot.h"
+
+#include <string.h>
+
+#include "lda/delivery/plan/route.h"
+#include "lda/directory/survey.h"
+
+enum { NAMES_AT_ONCE = 200 };
+
+/* An entry's addresses, and then its logins. Without a DN, one name that Dovecot listed. */
+struct person {
+    const char *dn;
+    struct strings names;
+    size_t addresses;
+};
+
+struct people {
+    struct person *items;
+    size_t count;
+};
+
+struct roll_call {
+    struct check *check;
+    struct doveadm doveadm;
+    struct directory *directory;
+    struct people people;
+    json_t *seen; /* each name so far, in lower case */
+    size_t asked, compared;
+};
+
+static bool is_new(struct roll_call *call, struct arena *scratch, const char *name)
+{
+    const char *key = lower_case(scratch, name);
+    bool is_first = json_object_get(call->seen, key) == NULL;
+
+    json_object_set_new_nocheck(call->seen, key, json_true());
+    return is_first;
+}
+
+static void add_names(struct roll_call *call, struct arena *scratch, struct person *person,
+                      const struct strings *names)
+{
+    struct arena *arena = call->check->arena;
+
+    EACH (name, names) {
+        if (**name == '@' || strings_have_nocase(&person->names, *name))
+            continue;
+        is_new(call, scratch, *name);
+        strings_add(arena, &person->names, arena_string(arena, *name));
+    }
+}
+
+static void visit(void *context, const struct entry *entry, const struct outcome *trouble)
+{
+    struct roll_call *call = context;
+    struct arena *arena = call->check->arena, scratch = {0};
+    struct person *person = PUSH(arena, &call->people);
+    struct log log = log_new(&scratch);
+    struct recipient recipient;
+    struct outcome ignored;
+
+    /* Whatever is wrong with the entry shows when it is looked up by name. */
+    (void)trouble;
+    recipient_read_settings(&recipient, &scratch, call->check->config, entry, &log, &ignored);
+    person->dn = arena_string(arena, entry->dn);
+    add_names(call, &scratch, person, &recipient.settings.addresses);
+    person->addresses = person->names.count;
+    add_names(call, &scratch, person, &recipient.settings.logins);
+    arena_free(&scratch);
+}
+
+/* As "doorstep -d NAME" would. */
+static bool look_up(const struct roll_call *call, struct arena *arena, const char *name,
+                    struct delivery *delivery)
+{
+    struct envelope_claims claims = {.destination = name};
+
+    delivery_start(delivery, arena);
+    delivery->config = call->check->config;
+    delivery->directory = call->directory;
+    return envelope_build(&delivery->envelope, arena, &claims, NULL, &delivery->outcome) &&
+           delivery_find_recipient(delivery);
+}
+
+static void compare_known(struct roll_call *call, struct arena *arena,
+                          const struct dovecot_user *user, struct strings *mailboxes)
+{
+    struct user_view theirs = user_view_of(&call->doveadm, arena, user);
+    struct delivery delivery;
+
+    call->compared++;
+    if (user->fields.count == 0)
+        check_fault(call->check, "dovecot", "take the line break or tab out of the entry's values",
+                    "%s: doveadm's answer cannot be read", user->name);
+    else if (!look_up(call, arena, user->name, &delivery))
+        check_fault(call->check, "recipient",
+                    "correct directory.filter or directory.query, or the entry",
+                    "%s: Dovecot knows this user, and Doorstep would answer: %s %s", user->name,
+                    delivery.outcome.status, delivery.outcome.text);
+    else
+        compare_user(call->check, call->doveadm.import, &delivery, user->name, &theirs);
+    if (theirs.path != NULL)
+        strings_add(arena, mailboxes, theirs.path);
+}
+
+/* An alias that only Doorstep knows is no difference, if it leads to a mailbox that is read. */
+static bool blame_unknown(struct roll_call *call, struct arena *arena, const char *name,
+                          const struct strings *mailboxes)
+{
+    const struct recipient *recipient;
+    struct delivery delivery;
+
+    if (!look_up(call, arena, name, &delivery))
+        return false;
+    recipient = &delivery.recipient;
+    if (recipient->settings.status != ACCOUNT_ACTIVE || recipient->mailbox == NULL)
+        return false;
+    if (!route_is_local(&delivery) || !route_keeps_copy(&delivery))
+        return false;
+    EACH (mailbox, mailboxes)
+        if (is_same_path(arena, *mailbox, recipient->mailbox))
+            return false;
+    check_fault(call->check, "recipient", "correct directory.filter, mailbox.path or the entry",
+                "%s: Dovecot does not know this user, and Doorstep would store in %s", name,
+                recipient->mailbox);
+    return true;
+}
+
+/* Logins count only at a site whose Dovecot knows none of the addresses. */
+static void compare_person(struct roll_call *call, struct arena *arena, const struct person *person,
+                           const struct dovecot_user *users)
+{
+    struct strings mailboxes = {0};
+    size_t count = person->names.count;
+
+    for (size_t i = 0; i < count; i++) {
+        if (users[i].has_failed) {
+            check_fault(call->check, "dovecot",
+                        "correct the entry; Dovecot's log says what it lacks",
+                        "%s: Dovecot fails to look up this user", users[i].name);
+            return;
+        }
+    }
+    for (size_t i = 0; i < person->addresses; i++)
+        if (users[i].is_known)
+            count = person->addresses;
+    for (size_t i = 0; i < count; i++)
+        if (users[i].is_known)
+            compare_known(call, arena, &users[i], &mailboxes);
+    for (size_t i = 0; i < count && person->dn != NULL; i++)
+        if (!users[i].is_known && blame_unknown(call, arena, users[i].name, &mailboxes))
+            break;
+}
+
+static bool compare_some(struct roll_call *call, struct people people, struct outcome *why)
+{
+    struct arena arena = {0};
+    struct dovecot_users users = {0};
+    size_t at = 0;
+
+    EACH (person, &people)
+        EACH (name, &person->names)
+            PUSH(&arena, &users)->name = *name;
+
+    bool ok = doveadm_describe(&call->doveadm, &arena, users, why);
+    for (size_t i = 0; ok && i < people.count; i++) {
+        check_progress(call->check, ++call->asked);
+        if (people.items[i].names.count > 0)
+            compare_person(call, &arena, &people.items[i], users.items + at);
+        at += people.items[i].names.count;
+    }
+    arena_free(&arena);
+    return ok;
+}
+
+static bool compare_all(struct roll_call *call, struct outcome *why)
+{
+    for (size_t start = 0, end = 0; start < call->people.count; start = end) {
+        for (size_t names = 0; end < call->people.count && names < NAMES_AT_ONCE; end++)
+            names += call->people.items[end].names.count;
+        if (!compare_some(call, (struct people){call->people.items + start, end - start}, why))
+            return false;
+    }
+    return true;
+}
+
+static void add_dovecots_own(struct roll_call *call)
+{
+    struct arena *arena = call->check->arena;
+    struct strings names;
+    struct outcome why;
+
+    if (!doveadm_list(&call->doveadm, arena, &names, &why))
+        names.count = 0;
+    if (names.count == 0)
+        check_warn(
+            call->check, "dovecot",
+            "set Dovecot's iterate_filter and its attributes, so that doveadm user '*' works",
+            "Dovecot lists no users, so those that only it knows were not looked for");
+    for (size_t i = 0; i < names.count; i++)
+        if (is_new(call, arena, names.items[i]))
+            strings_add(arena, &PUSH(arena, &call->people)->names, names.items[i]);
+}
+
+static void compare_users(struct roll_call *call)
+{
+    struct check *check = call->check;
+    size_t faults = json_array_size(check->faults);
+    struct outcome why;
+
+    if (!survey_recipients(check->arena, check->config, visit, call, &why)) {
+        check_fault(check, "entries", "mend the directory first; \"check --entries\" says how",
+                    "only %zu were read: %s", call->people.count, why.text);
+        return;
+    }
+    add_dovecots_own(call);
+    if (!compare_all(call, &why))
+        check_fault(check, "dovecot", "start Dovecot, and run this as root", "%s", why.text);
+    else if (call->compared == 0)
+        check_fault(check, "dovecot", "correct directory.base and directory.filter",
+                    "Dovecot knows none of the directory's %zu entries", call->people.count);
+    else if (json_array_size(check->faults) == faults)
+        check_pass(check, "dovecot",
+                   "mailbox, owner, quota and script are the same for all %zu names that it knows",
+                   call->compared);
+}
+
+void check_dovecot(struct check *check, const char *file)
+{
+    struct import import;
+    struct outcome why;
+
+    if (!import_dovecot(&import, check->arena, file, &why)) {
+        check_fault(check, "dovecot", "run this as root on Dovecot's host, and name its file", "%s",
+                    why.text);
+        return;
+    }
+    compare_rules(check, &import);
+
+    struct roll_call call = {check,
+                             {file, &import, user_view_texts(&import)},
+                             directory_open(check->arena, check->config),
+                             .seen = json_object()};
+    compare_users(&call);
+    call.directory->close(call.directory);
+    json_decref(call.seen);
+}
