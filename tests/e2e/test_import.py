@@ -1,0 +1,166 @@
+"""What an import cannot carry over, what it keeps to itself, and each difference that check --dovecot finds."""
+
+import os
+import pty
+import subprocess
+
+from harness.cases import cases
+from harness.dovecot import by_version
+from harness.dovecot_site import ENVIRONMENT, Setup, block
+
+pytest_plugins = ["harness.moving"]
+
+LOCATION = by_version("mail_location", "mail_path")
+
+
+def plugin_setting(line):
+    return by_version(block("plugin", line), line)
+
+
+@cases("setup, setting", {
+    "mdbox": (Setup(driver="mdbox"), LOCATION),
+    "mbox": (Setup(driver="mbox"), LOCATION),
+    "folders in the index": (Setup(layout="index"), LOCATION),
+    "an inbox in the spool": (Setup(inbox="/var/mail/%u"), by_version("INBOX=", "mail_inbox_path")),
+    "a hashed path": (Setup(path=by_version("/srv/%2Mu", "/srv/%{user | md5}")), LOCATION),
+    "a home that nobody has": (Setup(home=None), LOCATION),
+    "encryption": (Setup(plugins=["mail_crypt"]), "mail_plugins: mail_crypt"),
+    "an unknown plug-in": (Setup(plugins=["scrambler"]), "mail_plugins: scrambler"),
+    "a quota in a database": (Setup(quota="dict"), "quota = dict"),
+    "a further user database": (Setup(more=by_version(block("userdb", "driver = passwd"), block("userdb passwd"))),
+                                "userdb passwd"),
+    "a script for each domain": (Setup(before=["/etc/sieve/%d"]), "sieve.before"),
+    "an owner in other attributes": (Setup(owner=None, fields={"uid": "%{ldap:a}", "gid": "%{ldap:b}"}),
+                                     "userdb fields uid and gid"),
+    "a namespace for each user": (Setup(fields={"namespace/inbox/prefix": "%{ldap:ou}"}),
+                                  "userdb field namespace/inbox/prefix"),
+    "a chroot": (Setup(more="mail_chroot = /srv"), "mail_chroot"),
+    "a path that would end in a comment": (Setup(more='mail_home = "/srv/a ;b"'), "mailbox.home"),
+})
+def test_what_would_misplace_mail_is_named_and_exits_1(moves, setup, setting):
+    moves.begin(setup)
+    code, losses = moves.imported()
+    assert (code, [name for name, harms_mail in losses.items() if harms_mail]) == (1, [setting])
+
+
+@cases("setup, settings", {
+    "nothing": (Setup(quota="maildir", more="auth_verbose = yes\nimap_idle_notify_interval = 1 mins"), []),
+    "compression": (Setup(plugins=[by_version("zlib", "mail_compress")]),
+                    [by_version("mail_plugins: zlib", "mail_plugins: mail_compress")]),
+    "a setting without a counterpart": (Setup(more=plugin_setting("sieve_duplicate_max_period = 9d")),
+                                        ["sieve_duplicate_max_period"]),
+    "an unknown field": (Setup(fields={"colour": "%{ldap:ou}"}), ["userdb field colour"]),
+    "dirty syncs": (Setup(more="maildir_very_dirty_syncs = yes"), ["maildir_very_dirty_syncs"]),
+    "access lists": (Setup(public={}, plugins=["acl"]), [f"namespace public: {by_version('location', 'mail_path')}"]),
+})
+def test_a_lesser_difference_is_named_and_exits_0(moves, setup, settings):
+    moves.begin(setup)
+    assert moves.imported() == (0, dict.fromkeys(settings, False))
+
+
+def import_as_text(moves, *arguments, **options):
+    return subprocess.run([*map(str, [*moves.dovecot.through, moves.program, "import", *arguments])],
+                          capture_output=True, text=True, **{"env": ENVIRONMENT, **options})
+
+
+def test_the_file_and_the_terminal_both_list_the_losses(moves):
+    moves.begin(Setup(driver="mdbox", plugins=["fts"]))
+    done = import_as_text(moves, "dovecot", moves.dovecot.config)
+    assert done.returncode == 1
+    for said, margin in (done.stdout, "# "), (done.stderr, ""):
+        assert f"{margin}- {LOCATION}: Mail is kept in the format mdbox" in said
+        assert f"{margin}- mail_plugins: fts: " in said
+    lines = done.stdout.splitlines()
+    assert all(lines[at - 1].startswith("# ") for at, line in enumerate(lines) if line[:1].isalpha())
+
+
+@cases("written, password", {
+    "in quotes": ('"a #b\\"c"', 'a #b"c'),
+    "before a comment": ("abc=d  # the old one", "abc=d"),
+})
+def test_the_password_is_read_from_dovecots_file_as_dovecot_reads_it(moves, written, password):
+    moves.begin(Setup())
+    dn = "uid=Ann,ou=example.com,dc=example,dc=com"
+    moves.slapd.change(f"dn: {dn}\nchangetype: modify\nreplace: userPassword\nuserPassword: {password}\n")
+    ldap, secret = moves.folder / "ldap.conf", moves.folder / "secret.conf"
+    kept = [line for line in ldap.read_text().splitlines() if moves.slapd.password not in line]
+    ldap.write_text("\n".join([*kept, "!include secret.conf", ""]).replace(moves.slapd.admin, dn))
+    secret.write_text(f"{by_version('dnpass', 'ldap_auth_dn_password')} = {written}\r\n")
+    assert moves.imported() == (0, {})
+    assert password not in moves.site.config.read_text()
+    moves.site.deliver(to="ann@example.com")
+
+
+def test_a_site_that_delivers_by_lmtp_gets_the_settings_of_lmtp(moves):
+    moves.begin(Setup(script=None, more="\n".join([
+        "protocols = lmtp", block("protocol imap", "mail_home = /elsewhere"),
+        block("protocol lmtp", "mail_plugins = sieve", "lda_mailbox_autocreate = yes",
+              "lmtp_save_to_detail_mailbox = yes")])))
+    assert moves.imported() == (0, {})
+    moves.site.deliver(to="joe+Lists@example.com")
+    assert [path.parent for path in moves.site.message_files()] == [
+        moves.folder / "mail/example.com/joe/Maildir/.Lists/new"]
+    assert "path = ~/.dovecot.sieve" in moves.site.config.read_text()
+
+
+def test_an_import_that_cannot_ask_prints_no_configuration(moves):
+    moves.begin(Setup(more="no_such_setting = 1"))
+    done = import_as_text(moves, "dovecot", moves.dovecot.config)
+    assert (done.returncode, done.stdout) == (75, "") and "no_such_setting" in done.stderr
+    done = subprocess.run([moves.program, "import", "dovecot"], env={"PATH": "/nowhere"}, capture_output=True)
+    assert (done.returncode, done.stdout) == (75, b"") and b"doveconf is not on PATH" in done.stderr
+    assert 'cannot import "cyrus"' in import_as_text(moves, "cyrus").stderr
+
+
+DIFFERENCES = {
+    "mailbox.path=~/mail": "mailbox: Ann@Example.com: the mailbox is @/ann/Maildir in Dovecot, and @/ann/mail in",
+    "mailbox.control=~/c": "mailbox: Ann@Example.com: the control directory is none in Dovecot, and @/ann/c in",
+    "mailbox.user=7:8": "owner: Ann@Example.com: the owner is 5000:5000 in Dovecot, and 7:8 in Doorstep",
+    "folders.layout=fs": 'folders: folders.layout is "fs", and Dovecot\'s settings mean "maildir++"',
+    "quota.ignore=Trash": 'quota: quota.ignore is "Trash", and Dovecot\'s settings mean "none"',
+    "units.quota=K": "quota: Joe@Example.com: the quota in bytes is 102400 in Dovecot, and 104857600 in Doorstep",
+    "sieve.path=~/s": "script: Ann@Example.com: the script is @/ann/.dovecot.sieve in Dovecot, and @/ann/s in",
+    "sieve.before=/etc": 'script: sieve.before is "/etc", and Dovecot\'s settings mean ""',
+    "directory.filter=(mail=*)": "recipient: Gone@Example.com: Dovecot does not know this user, and Doorstep would",
+    "directory.filter=(uid=joe)": "recipient: ann@example.com: Dovecot knows this user, and Doorstep would answer: 5.1",
+}
+
+
+def test_check_reports_each_difference_and_changes_nothing(moves):
+    moves.begin(Setup(filter="(&(mailEnabled=TRUE)(mail=%u))", quota="maildir",
+                      fields={"quota_rule": "*:bytes=%{ldap:mailQuota:0}"}, attrs="mailQuota=quota_rule=*:bytes=%$"))
+    assert moves.imported()[0] == 0
+    assert [fault for fault in moves.differences() if fault.startswith("dovecot: doveadm ended with status")]
+    moves.dovecot.start()
+    assert moves.differences() == []
+    for override, expected in DIFFERENCES.items():
+        expected = expected.replace("@/", f"{moves.folder}/mail/example.com/").lower()
+        found = moves.differences("-o", override)
+        assert any(fault.lower().startswith(expected) for fault in found), (override, found)
+    assert not list((moves.folder / "mail").iterdir())
+
+
+def test_check_finds_the_one_user_with_another_format(moves):
+    moves.begin(Setup(fields={"mail": "%{ldap:mailboxFormat:maildir}:~/Maildir"}))
+    moves.dovecot.start()
+    assert moves.imported()[0] == 0
+    change = "dn: uid=Gone,ou=example.com,dc=example,dc=com\nchangetype: modify\nreplace: mailboxFormat\n"
+    moves.slapd.change(change + "mailboxFormat: mdbox\n")
+    try:
+        assert moves.differences() == [
+            "mailbox: Gone@Example.com: the format is mdbox in Dovecot, and maildir in Doorstep"]
+        assert moves.site.attempt(to="gone@example.com").code == 75
+    finally:
+        moves.slapd.change(change)
+
+
+def test_check_shows_progress_on_a_terminal(moves):
+    moves.begin(Setup())
+    moves.dovecot.start()
+    moves.imported()
+    ours, theirs = pty.openpty()
+    subprocess.run([*map(str, [*moves.dovecot.through, moves.program, "check", "--dovecot", moves.dovecot.config, "-c",
+                               moves.site.config])], stdout=subprocess.DEVNULL, stderr=theirs, env=ENVIRONMENT)
+    os.close(theirs)
+    with open(ours, "rb", buffering=0) as terminal:
+        assert b"entries..." in terminal.read(1000)
