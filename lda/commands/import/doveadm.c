@@ -46,6 +46,13 @@ static bool ask(const struct doveadm *doveadm, struct arena *arena, struct strin
             is_explained = true;
         }
     }
+
+    /* This complaint names nobody. Among several users it shows as an answer that is missing. */
+    if (has_said(result, "Error: cmd user:")) {
+        is_explained = true;
+        if (users.count == 1)
+            users.items[0] = (struct dovecot_user){users.items[0].name, .has_failed = true};
+    }
     return result->code == 0 || is_explained || dovecot_tool_blame(arena, "doveadm", result, why);
 }
 

@@ -10,9 +10,9 @@
 
 /* What the user database gives in place of a setting. */
 struct user_field {
-    const char *name;  /* the setting's, such as "mail_home" */
-    const char *value; /* an attribute is always spelled %{ldap:NAME} */
-    bool may_be_absent;
+    const char *name;   /* the setting's, such as "mail_home" */
+    const char *value;  /* an attribute is always spelled %{ldap:NAME} */
+    bool may_be_absent; /* an entry without the attribute gets the setting's own value */
     bool was_read;
 };
 

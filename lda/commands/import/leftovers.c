@@ -77,7 +77,8 @@ static const struct verdict settings[] = {
      "master_user* password nopassword allow_nets disable_plaintext_auth ssl* imap* pop3* "
      "managesieve* submission_* login_* doveadm_* dsync_* director_* haproxy_* oauth2* http_* "
      "listen protocols default_* dovecot_*_version base_dir state_dir libexec_dir instance_name "
-     "import_environment shutdown_clients version_ignore verbose_* log_* *_log_* *rawlog* *_debug syslog_facility "
+     "import_environment shutdown_clients version_ignore verbose_* "
+     "log_* *_log_* *rawlog* *_debug syslog_facility "
      "*stats* metric* event_* config_cache_size process_* *plugin_dir *_valid_?id "
      "valid_chroot_dirs "
      "lmtp_* dict* sql_* mysql* pgsql* sqlite* cassandra* redis_* mail_max_* mail_server_* nice"},

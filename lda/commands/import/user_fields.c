@@ -103,15 +103,6 @@ void fields_add_lines(struct import *import, const struct dovecot_settings *line
     }
 }
 
-/* An attribute on its own gives an empty value if it is absent, and Dovecot ignores that. */
-static bool may_be_absent(const struct user_field *field)
-{
-    const char *end = strchr(field->value, '}');
-    bool is_one_variable = field->value[0] == '%' && end != NULL && end[1] == '\0';
-
-    return field->may_be_absent || (is_one_variable && strstr(field->value, "{ldap:") != NULL);
-}
-
 struct choices import_choices(struct import *import, const struct section *section,
                               const char *name)
 {
@@ -127,7 +118,7 @@ struct choices import_choices(struct import *import, const struct section *secti
         if (is_settled || field->value[0] == '\0')
             continue;
         *PUSH(import->arena, &choices) = (struct choice){field->value, has_asked_name};
-        is_settled = !may_be_absent(field);
+        is_settled = !field->may_be_absent;
     }
     if (!is_settled && setting[0] != '\0')
         *PUSH(import->arena, &choices) = (struct choice){setting, false};
