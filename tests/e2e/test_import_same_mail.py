@@ -5,9 +5,8 @@ import pathlib
 import random
 import shutil
 
-from harness.cases import cases
 from harness.dovecot import by_version
-from harness.dovecot_site import VMAIL, Setup, in_2_4
+from harness.dovecot_site import VMAIL, Setup, block, in_2_4
 from harness.machine import run
 from harness.site import SENDER, message
 
@@ -26,7 +25,8 @@ SITE_FILES = {
     "filter.sieve": 'require "vnd.dovecot.filter";\nif not exists "X-Untouched" { filter "tag"; }\n',
     "bin/tag": "#!/bin/sh\nexec sed 's/^Subject: /Subject: tagged /'\n",
 }
-BEFORE, AFTER, DEFAULT, FILTER = ["@ROOT@/before"], ["@ROOT@/after.sieve"], "@ROOT@/default.sieve", "@ROOT@/filter.sieve"
+BEFORE, AFTER = ["@ROOT@/before"], ["@ROOT@/after.sieve"]
+DEFAULT, FILTER = "@ROOT@/default.sieve", "@ROOT@/filter.sieve"
 USUAL = {"auto": {"Junk": "subscribe", "Trash": "create"}, "uses": {"Junk": "\\Junk", "Trash": "\\Trash"}}
 BY_LOGIN = {"user": "{}", "filter": "(&(objectClass=account)(uid=%u))"}
 HOME_IN_ENTRY = {"home": None, "fields": {"home": "%{ldap:homeDirectory}"}}
@@ -91,6 +91,37 @@ LOCATIONS = {
 }
 
 
+def namespace(name, path, *lines):
+    place = by_version(f"location = maildir:{path}", f"mail_path = {path}") if path else ""
+    return block(f"namespace {name}", place, *lines)
+
+
+RARER = {
+    "domain in the base": Setup(base="ou=%d,dc=example,dc=com", filter="(&(objectClass=account)(uid=%n))"),
+    "home in lower case": Setup(**HOME_IN_ENTRY, path="%Lh/Maildir/", script=None),
+    "location of the namespace": Setup(more=namespace("inbox", "~/Other", "inbox = yes")),
+    "optional prefix": Setup(separator=".", into=["INBOX.Old"], more=namespace(
+        "compat", None, "prefix = INBOX.", "separator = .", "hidden = yes", "list = no",
+        "alias_for = " + by_version("", "inbox"))),
+    "second private namespace": Setup(separator="/", into=["Archive/2026"],
+                                      more=namespace("archive", "~/archive", "prefix = Archive/", "separator = /")),
+    "one script": Setup(script="~/filter.sieve", scripts=None),
+    "a rule in the entry": Setup(quota="maildir", attrs="quotaRule=quota_rule",
+                                 fields={"quota_rule": "*:bytes=%{ldap:mailQuota:0}"}),
+    "a limit in the root and the entry": Setup(
+        quota="count", fields={"quota_rule": "*:bytes=%{ldap:mailQuota:0}"},
+        more=by_version("", block('quota "User quota"', "storage_size = 5M"))),
+    "a limit of messages": Setup(quota="maildir", more=by_version(block("plugin", "quota_rule2 = *:messages=4"),
+                                                                  "quota_message_count = 4")),
+    "room in a folder": Setup(quota="maildir", limit="50K", extra={"SPAM": "100K"}, grace="1K"),
+    "a full mailbox defers": Setup(quota="count", limit="100K", grace="1K", more="quota_full_tempfail = yes"),
+    "a fixed domain": Setup(user="{}", name_format="%Ln@example.com"),
+    "escape with nested directories": Setup(layout="fs", separator=".", escape="+", into=["a/b"], creates=True),
+    "names of every kind": Setup(separator="/", escape="^", subscribes=True,
+                                 into=["a&b", "~x", "inbox/sub", "a b/.c", "50%", "x^y", "cur"]),
+}
+
+
 def seeded(seed):
     pick = random.Random(seed).choice
     separator, layout = pick([None, "/", "."]), pick([None, None, "fs"])
@@ -123,6 +154,8 @@ def mail_for(setup):
     if setup.script:
         yield to_joe("created", f"X-Create: {setup.prefix}Lists{separator}Büro")
         yield to_joe("dotted", f"X-Create: {setup.prefix}shop.test")
+    for number, folder in enumerate(setup.into):
+        yield to_joe(f"into-{number}", f"X-Create: {folder}")
     if setup.script and setup.auto:
         yield to_joe("declared", f"X-File: {setup.prefix}Junk")
     if setup.public is not None:
@@ -181,7 +214,7 @@ def deliver_all(setup, deliver):
             for user, data, arguments in mail_for(setup)]
 
 
-def compare(moves, setup):
+def test_dovecot_shows_the_same_after_either_agent(moves, setup):
     moves.begin(setup)
     moves.dovecot.start()
     install_scripts(moves, setup)
@@ -202,15 +235,8 @@ def compare(moves, setup):
     assert {"exit codes": codes, **as_dovecot_shows(moves, setup)} == expected
 
 
-@cases("setup", {**PRODUCTS, **LOCATIONS})
-def test_dovecot_shows_the_same_after_either_agent(moves, setup):
-    compare(moves, setup)
-
-
 def pytest_generate_tests(metafunc):
-    if "seed" in metafunc.fixturenames:
-        metafunc.parametrize("seed", range(200 if metafunc.config.getoption("thorough") else 5))
-
-
-def test_dovecot_shows_the_same_for_seeded_combinations(moves, seed):
-    compare(moves, seeded(seed))
+    setups = {**PRODUCTS, **LOCATIONS, **{f"seed {seed}": seeded(seed) for seed in range(4)}}
+    if metafunc.config.getoption("thorough"):
+        setups.update({**RARER, **{f"seed {seed}": seeded(seed) for seed in range(200)}})
+    metafunc.parametrize("setup", list(setups.values()), ids=list(setups))

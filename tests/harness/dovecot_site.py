@@ -75,6 +75,7 @@ class Setup:
     default: str = None
     programs: bool = False
     plugins: tuple = ()
+    into: tuple = ()  # further folders for a test to file into
     more: str = ""  # further lines
 
     def all_plugins(self):

@@ -31,6 +31,8 @@ static void choose_protocol(struct import *import)
 
 static bool has_same(const struct section *section, const struct dovecot_setting *wanted)
 {
+    if (strcmp(wanted->name, "recipient_delimiter") == 0)
+        return strcmp(wanted->value, section_value(section, wanted->name, "+")) == 0;
     EACH (setting, &section->settings)
         if (equal_nocase(setting->name, wanted->name) && equal_nocase(setting->key, wanted->key) &&
             strcmp(setting->value, wanted->value) == 0)

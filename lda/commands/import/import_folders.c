@@ -146,8 +146,7 @@ static const char *closed_item(struct import *import, const struct section *name
     const char *prefix = prefix_of(namespace);
 
     prefix = arena_copy(import->arena, prefix, strcspn(prefix, "%$"));
-    draft_lose(&import->draft, HARM_DIFFERENCE,
-               arena_format(import->arena, "namespace %s", namespace->name),
+    draft_lose(&import->draft, HARM_DIFFERENCE, arena_format(import->arena, "namespace %s", prefix),
                "Doorstep stores nothing in shared or virtual folders. Mail that is filed under %s "
                "goes to the recipient's inbox.",
                prefix);
@@ -192,6 +191,9 @@ static void survey_namespace(struct import *import, struct section *namespace,
     } else {
         strings_add(arena, &survey->publics, public_item(import, namespace, &location, is_private));
         add_declared(import, namespace, prefix, &survey->declared);
+        if (is_private && import_has_plugin(import, "quota"))
+            draft_lose(&import->draft, HARM_DIFFERENCE, location.setting,
+                       "Doorstep does not count the mail under %s towards the quota.", prefix);
         return;
     }
     section_pass_over(namespace);

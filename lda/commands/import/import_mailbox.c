@@ -95,7 +95,7 @@ static void import_location(struct import *import)
     struct strings controls = translate_paths(import, location.setting, &location.controls);
 
     draft_set(draft, "mailbox.path", templates_joined(arena, &paths),
-              arena_format(arena, "From %s. {asked} is the name that found the entry.",
+              arena_format(arena, "From %s. In a path, {asked} is the name that found the entry.",
                            location.setting));
     draft_set(draft, "mailbox.control", templates_joined(arena, &controls),
               "Where Dovecot keeps keywords and subscriptions.");

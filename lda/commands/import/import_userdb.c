@@ -152,13 +152,21 @@ static void import_asked_name(struct import *import)
     import->user = import->asked;
 }
 
+/* Of an attribute's several values, Dovecot takes the first. */
 static void import_user_name(struct import *import)
 {
     struct choices choices = import_choices(import, import->top, "user");
     struct strings templates = translate_choices(import, "user", &choices);
 
-    if (templates.count > 0)
-        import->user = templates.items[0];
+    if (templates.count == 0)
+        return;
+
+    const char *user = templates.items[0];
+    int length = (int)strcspn(user, ".}");
+
+    import->user = user;
+    if (user[0] == '{' && !bytes_have_prefix(bytes_of(user), "{asked"))
+        import->user = arena_format(import->arena, "%.*s.first%s", length, user, user + length);
 }
 
 bool import_userdb(struct import *import, struct outcome *why)

@@ -43,6 +43,8 @@ static const struct verdict settings[] = {
      "Doorstep looks up a name as it is written, so mail for the other spellings would bounce."},
     {"auth_default_realm auth_default_domain", HARM_DIFFERENCE,
      "Doorstep adds no domain to a bare name. Have the MTA pass the whole address."},
+    {"@*", HARM_AS_PRINTED,
+     "doveconf does not show which settings this group brings in. Write them out in its place."},
     {"mail_chroot", HARM_TO_MAIL,
      "Paths are inside a chroot, and Doorstep would store outside it."},
     {"lmtp_proxy proxy proxy_maybe host director_servers", HARM_TO_MAIL,
