@@ -77,6 +77,12 @@ def test_every_link_leads_somewhere_and_the_readme_to_every_page(page):
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text()
 
 
+def test_install_switches_postfix_to_the_service_with_the_shipped_settings():
+    shipped = table("config/postfix/lmtp-main.cf", r"(?m)^(?!virtual_mailbox_domains)\w.*")
+    shipped += table("config/postfix/policy-main.cf", r"(?m)^\w.*")
+    assert len(shipped) > 2 and set(shipped) <= set(table("INSTALL", r"postconf -e '(.*)'"))
+
+
 def test_the_demo_shows_reports_a_script_and_a_group(folder, programs):
     (folder / "bin").symlink_to(programs["plain"].parent)
     shown = run(ROOT / "config/demo/run.sh", folder).stdout.decode()
