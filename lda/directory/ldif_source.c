@@ -133,6 +133,8 @@ static bool find_values(struct source *source, size_t setting, const struct stri
     struct ldif_source *file = (struct ldif_source *)source;
     struct source_search recipients = recipients_of(file);
 
+    if (setting == SETTING_MEMBER_OF)
+        recipients.filter = search_filter_for_members(file->arena, source->config);
     if (values->count > 0 && !file->by_setting[setting].is_made)
         index_setting(file, setting);
     return visit_keys(file, &file->by_setting[setting], values, &recipients, visitor, why);

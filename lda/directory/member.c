@@ -62,7 +62,9 @@ static bool has_own_rules(const struct recipient *recipient)
 {
     const struct settings *settings = &recipient->settings;
 
-    if (settings->status != ACCOUNT_ACTIVE || settings->reply_text.text != NULL)
+    if (settings->status != ACCOUNT_ACTIVE)
+        return true;
+    if (settings->reply_text.text != NULL && !settings->reply_text.from_site)
         return true;
     if (settings->newsgroups.count > 0 || settings->gateway_address != NULL)
         return true;
@@ -80,8 +82,8 @@ static enum member_kind classify(struct arena *arena, const struct config *confi
 
     if (settings->status == ACCOUNT_DISABLED)
         return MEMBER_DISABLED;
-    if (member->address == NULL)
-        return has_targets ? MEMBER_GROUP : MEMBER_MAILBOX;
+    if (member->address == NULL && has_targets)
+        return MEMBER_GROUP;
     if (recipient->is_person || has_own_rules(recipient))
         return MEMBER_MAILBOX;
     if (!has_targets)

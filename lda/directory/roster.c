@@ -91,11 +91,13 @@ void roster_give(struct roster *roster, const char *address)
 
 static void add_candidate(struct roster *roster, const char *address, struct strings names)
 {
-    if (uses_member_of(roster))
-        *PUSH(roster->arena, &roster->next.candidates) =
-            (struct candidate){arena_string(roster->arena, address), names};
-    else
+    if (!uses_member_of(roster)) {
         roster_give(roster, address);
+        return;
+    }
+    if (address != NULL)
+        address = arena_string(roster->arena, address);
+    *PUSH(roster->arena, &roster->next.candidates) = (struct candidate){address, names};
 }
 
 void roster_offer(struct roster *roster, const char *address)
@@ -139,11 +141,16 @@ static void take_targets(struct roster *roster, const struct recipient *recipien
 /* A circle of groups just ends. An entry that names itself, or a person, keeps a copy. */
 static void take_top(struct roster *roster, const char *written)
 {
-    if (roster->is_first_level && written != NULL)
+    const struct recipient *top = roster->top;
+    bool is_group = top->is_group || roster->result->is_group;
+
+    if (roster->is_first_level && written != NULL) {
         roster_give(roster, written);
-    else if (roster->top->is_person)
+        return;
+    }
+    if (top->is_person)
         roster->result->leads_back = true;
-    else if (roster->is_first_level && !roster->top->is_group && !roster->result->is_group)
+    if (roster->is_first_level && !is_group)
         roster->result->leads_back = true;
 }
 
@@ -194,6 +201,8 @@ void roster_take(struct roster *roster, const struct member *member, const char 
         take_targets(roster, &member->recipient);
     else if (member->kind == MEMBER_DISABLED && written == NULL)
         roster_note(roster, dn, "is disabled");
+    else if (member->kind == MEMBER_MAYBE_GROUP && address == NULL && uses_member_of(roster))
+        add_candidate(roster, NULL, member_names(roster->arena, &member->recipient));
     else if (address == NULL)
         roster_note(roster, dn, "has no address");
     else if (member->kind == MEMBER_ALIAS)

@@ -1,6 +1,6 @@
 /*
  * The state of one expansion: who has been seen, who gets the mail, and what is still to be asked.
- * It asks the directory nothing itself, and cannot fail; expand.c does the asking.
+ * It asks the directory nothing itself, and cannot fail; level.c does the asking.
  */
 #pragma once
 
@@ -9,7 +9,7 @@
 
 /* An address that gets the mail, unless it turns out to be a group's. */
 struct candidate {
-    const char *address;
+    const char *address;  /* NULL for an entry without one */
     struct strings names; /* as member_names() */
 };
 

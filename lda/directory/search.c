@@ -75,15 +75,32 @@ static void add_term(struct text *filter, const struct mapping *mapping, size_t 
     text_add(filter, use->condition != NULL ? "))" : ")");
 }
 
+const char *search_filter_for_members(struct arena *arena, const struct config *config)
+{
+    struct text filter = text_new(arena);
+
+    text_format(&filter, "(|%s", config->directory.filter);
+    EACH (class, &config->directory.group_classes) {
+        text_add(&filter, "(objectClass=");
+        filter_add_escaped(&filter, *class);
+        text_add_char(&filter, ')');
+    }
+    text_add_char(&filter, ')');
+    return filter.data;
+}
+
 const char *search_filter_for_any(struct arena *arena, const struct config *config, size_t setting,
                                   const struct strings *values)
 {
     const struct mapping *mapping = &config->mappings[setting];
     bool has_several = mapping->attributes.count * values->count > 1;
     struct text filter = text_new(arena);
+    const char *kinds = config->directory.filter;
 
-    text_format(&filter, "(&%s%s%s", config->directory.filter,
-                mapping->condition != NULL ? mapping->condition : "", has_several ? "(|" : "");
+    if (setting == SETTING_MEMBER_OF)
+        kinds = search_filter_for_members(arena, config);
+    text_format(&filter, "(&%s%s%s", kinds, mapping->condition != NULL ? mapping->condition : "",
+                has_several ? "(|" : "");
     EACH (value, values)
         for (size_t i = 0; i < mapping->attributes.count; i++)
             add_term(&filter, mapping, i, *value);
