@@ -5,6 +5,7 @@
 
 #include "lda/config/entry_filter.h"
 #include "mime/base/template.h"
+#include "mime/base/utf8.h"
 
 /* %u is the whole address to Dovecot, and the local part to Postfix. */
 static bool check_not_pasted(const char *filter, struct outcome *why)
@@ -27,6 +28,9 @@ static bool read_filter(const struct value *value, const char **filter, struct o
     *filter = value->text;
     if (value->text[0] != '(')
         *filter = arena_format(value->arena, "(%s)", value->text);
+    if (!utf8_is_valid(bytes_of(*filter)))
+        return FAIL_SETTING(
+            why, "the filter is not UTF-8, so it would not match; save the file as UTF-8");
     if (!filter_is_well_formed(*filter) || strchr(*filter, '=') == NULL)
         return FAIL_SETTING(why, "\"%s\" is not one LDAP filter", value->text);
     return check_not_pasted(*filter, why);

@@ -60,7 +60,7 @@ static bool read_target(const struct value *value, const char **target, struct o
         return bytes_have_prefix_nocase(bytes_of(text), "ldap:///") ||
                FAIL_SETTING(why, "\"%s\" names a server; only ldap:/// is followed", text);
     case TARGET_DN:
-        return true;
+        return utf8_is_valid(bytes_of(text)) || FAIL_SETTING(why, "\"%s\" is not UTF-8", text);
     case TARGET_LOGIN:
         break;
     }

@@ -142,3 +142,12 @@ def test_check_survives_bad_values_of_every_setting(site, thorough):
     site.configure(attributes_member_of="groupName")
     code, findings = site.json("check", "--entries")
     assert code == 1 and f"all {count + 1} were read" in [passed["detail"] for passed in findings["passed"]]
+
+
+def test_a_filter_or_dn_in_a_legacy_code_page_is_named(plain_site):
+    with plain_site.ldif.open("ab") as ldif:
+        ldif.write(ldif_entry("team").strip().encode() + "\nmgrpRFC822MailMember: cn=Jörg\n".encode("cp1252"))
+    plain_site.defers("is not UTF-8", to="team@example.com")
+    with plain_site.config.open("ab") as config:
+        config.write("[conditions]\nstatus = (!(l=Köln))\n".encode("cp1252"))
+    plain_site.defers("save the file as UTF-8")
