@@ -18,6 +18,16 @@ function inline(text,    out, pieces, count, i, label) {
     return "\\&" out
 }
 
+# A list has no column titles, so a cell gets its own where it could not be understood alone.
+function cell(column, count,    text, needs_title) {
+    text = cells[column]
+    gsub(/\001/, "|", text)
+    needs_title = text ~ /^[a-z]/ || (column > 2 && count > 4)
+    if (needs_title && titles[column] !~ /Meaning|Title|Values/)
+        text = titles[column] ": " text
+    return inline(text)
+}
+
 function leave_block() {
     if (block == "code")
         print ".EE\n.RE"
@@ -45,14 +55,11 @@ BEGIN {
     if (block != "table")
         split(line, titles, / *\| */)
     else if (cells[2] !~ /^-+$/) {
-        gsub(/\001/, "|", cells[2])
-        print ".TP\n" inline(cells[2])
+        print ".TP\n" cell(2, count)
         lines = 0
-        for (column = 3; column < count; column++) {
-            gsub(/\001/, "|", cells[column])
+        for (column = 3; column < count; column++)
             if (cells[column] != "")
-                print (lines++ ? ".br\n" : "") inline((count > 4 && titles[column] !~ /Meaning|Title|Values/ ? titles[column] ": " : "") cells[column])
-        }
+                print (lines++ ? ".br\n" : "") cell(column, count)
     }
     block = "table"
     after_heading = 0
