@@ -4,9 +4,31 @@
 #include <regex.h>
 #include <string.h>
 
+#include "lda/config/mailbox_path.h"
+
 static const char *trimmed(struct arena *arena, const char *start, size_t length)
 {
     return bytes_string(arena, bytes_trim((struct bytes){start, length}));
+}
+
+bool script_place_is_template(const char *place)
+{
+    return place[0] == '~' || strchr(place, '{') != NULL;
+}
+
+bool value_script_places(const struct value *value, void *slot, struct outcome *why)
+{
+    struct strings items = strings_split(value->arena, value->text, ", \t");
+    struct value one = *value;
+
+    EACH (item, &items) {
+        value_parser *parse = script_place_is_template(*item) ? value_template : value_path;
+
+        one.text = *item;
+        if (!parse(&one, PUSH(value->arena, (struct strings *)slot), why))
+            return false;
+    }
+    return true;
 }
 
 bool value_pairs(const struct value *value, void *slot, struct outcome *why)

@@ -39,6 +39,12 @@ struct scanner_settings {
 /* The key that status_header needs beside it and lacks, or NULL. */
 const char *scanner_missing_key(const struct scanner_settings *settings);
 
+/* Paths and templates, for a "struct strings". A leading "~" stays, as in value_template(). */
+value_parser value_script_places;
+
+/* Whether one of those differs from entry to entry. */
+bool script_place_is_template(const char *place);
+
 /* "NAME=VALUE, NAME=VALUE", for a "struct pairs". */
 value_parser value_pairs;
 value_parser value_special_uses; /* each name gets a backslash in front */
