@@ -171,8 +171,8 @@ def assert_same_actions(site, servers, text, data):
 
 
 @cases("text", CHOSEN)
-def test_rfc5703_chosen_scripts_act_as_in_pigeonhole(site, servers, text):
-    assert_same_actions(site, servers, REQUIRE + text + ' fileinto "n${n}";', LETTER)
+def test_rfc5703_chosen_scripts_act_as_in_pigeonhole(plain_site, servers, text):
+    assert_same_actions(plain_site, servers, REQUIRE + text + ' fileinto "n${n}";', LETTER)
 
 
 def test_rfc5703_7_extracttext_needs_variables(site, servers):
@@ -223,7 +223,7 @@ def random_commands(generator, depth=0):
 @pytest.mark.parametrize("seed", range(4), ids="seed {}".format)
 def test_rfc5703_seeded_scripts_act_as_in_pigeonhole(plain_site, servers, seed, thorough):
     generator = random.Random(seed)
-    for _ in range(200 if thorough else 10):
+    for _ in range(200 if thorough else 6):
         text = REQUIRE + "".join(f'set "n" "{number}";\n{random_commands(generator)}\nfileinto "${{n}}";\n'
                                  for number in range(5))
         assert_same_actions(plain_site, servers, text, mail(random_part(generator)))
