@@ -204,8 +204,10 @@ static void read_tag(struct page *page, bool is_end_tag)
     EACH_ROW (block, block_elements)
         if (bytes_equal_nocase(name, *block))
             page->owes_space = true;
+    if (is_end_tag || page->at[-2] == '/')
+        return;
     EACH_ROW (hidden, hidden_elements)
-        if (!is_end_tag && bytes_equal_nocase(name, *hidden))
+        if (bytes_equal_nocase(name, *hidden))
             skip_element(page, *hidden);
 }
 

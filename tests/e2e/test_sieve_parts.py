@@ -48,6 +48,7 @@ AS_A_READER_SEES = {
     "<!DOCTYPE html><?xml a?><head><TITLE>hidden</TITLE></head>i": "i",
     "<STYLE type=text/css>a>b{}</style2></STYLE >j<!-->k<a href=x?a=b'>l</a>": "jkl",
     "vi&shy;a\u200bgra &lt;b&gt; 1 < 2": "viagra <b> 1 < 2",
+    "<head><title/></head>p": "p",
     "m<script>never closed": "m",
     "n<a href='never closed>o": "n",
 }
