@@ -1,5 +1,6 @@
 #include "mime/address_list.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #include "mime/address.h"
@@ -24,7 +25,7 @@ struct list_reader {
     bool comments_close;
     address_fallback *fallback;
     size_t odd_total;
-    struct strings words; /* items without an address, which may yet turn out to be a name */
+    struct strings words; /* items of one word, which may yet turn out to be a name */
     struct strings *addresses;
     struct outcome *why;
 };
@@ -159,25 +160,37 @@ static void read_item(struct list_reader *reader, struct item *item)
     }
 }
 
-static const char *plain_address(struct arena *arena, const struct item *item)
+/* Japanese carriers gave out local parts with dots anywhere, and Dovecot takes them. */
+static bool is_plain_local_part(struct bytes local)
 {
-    struct bytes text = bytes_trim(text_bytes(&item->text));
+    for (size_t i = 0; i < local.length; i++) {
+        unsigned char byte = (unsigned char)local.data[i];
 
-    if (item->has_bracket && text.data[text.length - 1] != '>')
-        return NULL;
-    if (item->has_bracket)
-        text = bytes_trim((struct bytes){text.data + 1, text.length - 2});
-    else if (bytes_contain(text, '('))
-        text = bytes_trim((struct bytes){text.data, strcspn(text.data, "(")}); /* never closed */
+        if (!isalnum(byte) && byte < 0x80 && strchr(ATOM_PUNCTUATION ".", byte) == NULL)
+            return false;
+    }
+    return local.length > 0;
+}
 
-    char *address = bytes_string(arena, text), *at = strchr(address, '@');
-    if (at == NULL || !utf8_is_valid(text))
-        return NULL;
-    *at = '\0';
+static struct bytes without_wrapping(const struct item *item)
+{
+    struct bytes text = bytes_trim(text_bytes(&item->text)), before = text;
 
-    bool is_plain = is_dot_string(address, ATOM_PUNCTUATION) && is_dot_string(at + 1, "-_");
-    *at = '@';
-    return is_plain ? address : NULL;
+    if (!item->has_bracket)
+        bytes_cut(&text, '(', &before); /* a comment that is never closed */
+    else if (text.data[text.length - 1] == '>')
+        before = (struct bytes){text.data + 1, text.length - 2};
+    return bytes_trim(before);
+}
+
+static bool is_plain(const char *address)
+{
+    const char *at = strchr(address, '@');
+
+    if (at == NULL || !utf8_is_valid(bytes_of(address)))
+        return false;
+    return is_plain_local_part((struct bytes){address, (size_t)(at - address)}) &&
+           is_dot_string(at + 1, "-_");
 }
 
 static bool add_odd(struct list_reader *reader, const char *text)
@@ -207,7 +220,7 @@ static bool add_item(struct list_reader *reader, const struct item *item)
     if (text.length == 0)
         return true;
     if (!item->has_at && !item->has_bracket) {
-        if (reader->words.count < WORD_LIMIT)
+        if (is_plain_local_part(text) && reader->words.count < WORD_LIMIT)
             strings_add(reader->arena, &reader->words, bytes_string(reader->arena, text));
         return true;
     }
@@ -218,8 +231,8 @@ static bool add_item(struct list_reader *reader, const struct item *item)
     if (!add_words(reader))
         return false;
 
-    const char *address = plain_address(reader->arena, item);
-    if (address == NULL)
+    const char *address = bytes_string(reader->arena, without_wrapping(item));
+    if (!is_plain(address))
         return add_odd(reader, bytes_string(reader->arena, text));
     strings_add(reader->arena, reader->addresses, address);
     return true;

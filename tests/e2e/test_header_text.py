@@ -201,6 +201,14 @@ def test_a_broken_name_does_not_change_how_an_address_compares(site):
     assert false_tests(site, fields("Cc", values), tests) == []
 
 
+def test_odd_addresses_and_text_that_is_none_compare_as_in_dovecot(site, servers):
+    values = ["a..b@example.jp", "A <.a@example.jp>", "a.@example.jp", "undisclosed recipients", "root"]
+    keys = [':domain "cc" "example.jp"', ':localpart "cc" ["a..b", ".a", "a.", "root"]',
+            '"cc" ["undisclosed recipients", "root"]']
+    assert_same_verdicts(site, servers, fields("Cc", values),
+                         [f"address :index {number + 1} {key}" for number in range(len(values)) for key in keys])
+
+
 def test_every_address_of_a_long_list_is_seen(site):
     """Pigeonhole stops after 256."""
     addresses = [f"user{number}@example.org" for number in range(5000)]
