@@ -1,9 +1,11 @@
 """Sieve's :regex: the results of real Pigeonhole, within limits that it does not have."""
 
+import pathlib
 import random
 
 from harness.cases import cases
 from harness.pigeonhole import doorstep, pigeonhole
+from harness.service import Service
 from harness.site import logged, message
 from harness.verdicts import RECIPIENT, assert_same_verdicts, assert_true_in_both, false_tests, quoted
 
@@ -83,3 +85,13 @@ def test_quoteregex_makes_any_text_an_expression_for_itself(site):
     script.write_text(REQUIRE + r'set "t" "^a.[b]*(c|d)+{2}?\\$"; set :quoteregex "q" "${t}";'
                                 'if string :regex "${t}" "^${q}$" { fileinto "itself"; }')
     assert "itself" in site.run("sieve", "test", script).output
+
+
+def test_the_service_keeps_no_child_between_messages(site, start):
+    site.user("joe", mailSieveRuleSource=REQUIRE + 'if body :regex "(el+)+o" { fileinto "A"; }')
+    service = start(Service, site)
+    client = service.lmtp()
+    assert client.deliver().startswith("250") and client.deliver(message(Subject="Two")).startswith("250")
+    assert len(site.stored(folder=".A")) == 2
+    for worker in service.workers():
+        assert pathlib.Path(f"/proc/{worker}/task/{worker}/children").read_text() == ""
