@@ -29,6 +29,7 @@ struct user_text {
 /* A setting without a value is zero. */
 struct settings {
     struct strings addresses;
+    struct strings external_addresses; /* those of the addresses that another system serves */
     struct strings logins;
     const char *host;
     const char *routing_address;

@@ -41,8 +41,11 @@ void recipient_complete_targets(struct recipient *recipient, struct arena *arena
 
 bool recipient_has_address(const struct recipient *recipient, const char *address)
 {
-    return equal_nocase(recipient->found_as, address) ||
-           strings_have_nocase(&recipient->settings.addresses, address);
+    if (equal_nocase(recipient->found_as, address))
+        return true;
+    if (strings_have_nocase(&recipient->settings.external_addresses, address))
+        return false;
+    return strings_have_nocase(&recipient->settings.addresses, address);
 }
 
 bool recipient_owns(const struct recipient *recipient, const char *address)
