@@ -35,8 +35,7 @@ def test_a_full_mailbox_refuses_or_defers(site, limit):
     site.deliver(MESSAGE)
     assert site.attempt(MESSAGE, "-e")[:2] == (77, "5.2.2")
     assert site.defers("full", MESSAGE, "-o", "mailbox.full=defer").status == "4.2.2"
-    site.user("joe", mailSieveRuleSource='require "fileinto"; fileinto "Trash";', **limit)
-    site.deliver(MESSAGE)
+    site.deliver(MESSAGE, "-m", "Trash")
     assert site.only_stored(folder=".Trash")
 
 

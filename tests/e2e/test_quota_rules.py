@@ -40,7 +40,8 @@ BY_DETAIL = ('require ["fileinto", "envelope", "subaddress", "variables"];'
 
 @cases("attributes, arguments, address", {
     "detail": ({"doorstepDetailFolders": "existing"}, [], "joe+trash@example.com"),
-    "-m": ({}, ["-m", "Trash"], "joe@example.com"),
+    "-m": ({}, ["-m", "Trash"], "joe+Trash@example.com"),
+    "-m with the detail in -a": ({}, ["-m", "Trash", "-a", "joe+Trash@example.com"], "joe@example.com"),
     "a script that files by detail": ({"mailSieveRuleSource": BY_DETAIL}, [], "joe+Trash@example.com"),
 })
 @cases("keys", {"ignored": {}, "with extra room": {"quota_ignore": "none", "quota_extra": "Trash = 1M"}})

@@ -72,22 +72,7 @@ static bool choose_by_detail(const struct copies *copies, struct folder *folder,
     return true;
 }
 
-/* Where "keep" stores. MTAs fill -m from the detail, so that is the sender's choice too. */
-static bool choose_default(const struct copies *copies, struct folder *folder, struct outcome *why)
-{
-    const char *flag = copies->delivery->folder;
-    bool ok;
-
-    *folder = mailbox_inbox(copies->mailbox);
-    if (flag != NULL && flag[0] != '\0')
-        ok = choose_or_inbox(copies, (struct folder_request){flag, CHOSEN_BY_SENDER}, folder, why);
-    else
-        ok = choose_by_detail(copies, folder, why);
-    folder->is_senders_choice = strcmp(folder->directory, copies->mailbox->inbox) != 0;
-    return ok;
-}
-
-/* A script may take the folder's name from the detail. */
+/* A script may take the folder's name from the detail, and so may the MTA for -m. */
 static bool ends_with_detail(const struct delivery *delivery, const char *name)
 {
     const char *detail = delivery->recipient.detail;
@@ -95,6 +80,23 @@ static bool ends_with_detail(const struct delivery *delivery, const char *name)
     if (detail == NULL || detail[0] == '\0' || strlen(detail) > strlen(name))
         return false;
     return equal_nocase(name + strlen(name) - strlen(detail), detail);
+}
+
+/* Where "keep" stores. */
+static bool choose_default(const struct copies *copies, struct folder *folder, struct outcome *why)
+{
+    const char *flag = copies->delivery->folder;
+    bool has_flag = flag != NULL && flag[0] != '\0';
+    bool ok;
+
+    *folder = mailbox_inbox(copies->mailbox);
+    if (has_flag)
+        ok = choose_or_inbox(copies, (struct folder_request){flag, CHOSEN_BY_SENDER}, folder, why);
+    else
+        ok = choose_by_detail(copies, folder, why);
+    if (!has_flag || ends_with_detail(copies->delivery, flag))
+        folder->is_senders_choice = strcmp(folder->directory, copies->mailbox->inbox) != 0;
+    return ok;
 }
 
 static const char *place_of(const struct folder *folder)
