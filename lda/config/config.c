@@ -162,6 +162,15 @@ static bool prepare_template(struct config *config, struct arena *arena, const c
 static bool prepare_templates(struct config *config, struct arena *arena,
                               const struct assignments *list, struct outcome *why)
 {
+    const struct {
+        const char *name;
+        struct strings *templates;
+    } lists[] = {
+        {"folders.public", &config->folders.publics.templates},
+        {"sieve.before", &config->sieve.before},
+        {"sieve.after", &config->sieve.after},
+    };
+
     if (config->mailbox.home[0] == '~' || strstr(config->mailbox.home, "| ~") != NULL)
         return fail_key(list, "mailbox.home", "\"~\" stands for this very key", why);
     if (!prepare_template(config, arena, &config->mailbox.home, why))
@@ -172,9 +181,10 @@ static bool prepare_templates(struct config *config, struct arena *arena,
         if (key->parse == value_template && !prepare_template(config, arena, slot, why))
             return assignment_blame(assignment_find(list, key->name), why);
     }
-    EACH (template, &config->folders.publics.templates)
-        if (!prepare_template(config, arena, template, why))
-            return assignment_blame(assignment_find(list, "folders.public"), why);
+    EACH_ROW (key, lists)
+        EACH (template, key->templates)
+            if (!prepare_template(config, arena, template, why))
+                return assignment_blame(assignment_find(list, key->name), why);
     return true;
 }
 
