@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from harness.both_agents import ADDED, BothAgents
+from harness.both_agents import ADDED, DROPPED_BY_24, BothAgents
 from harness.cases import cases
 from harness.dovecot import by_version
 from harness.pigeonhole import sieve_setting
@@ -12,7 +12,7 @@ from harness.site import message
 
 REQUIRE = "require [%s];\n" % ", ".join(f'"{name}"' for name in [
     "fileinto", "copy", "variables", "imap4flags", "body", "mailbox", "relational", "regex", "enotify", "ihave",
-    *(name for name in ADDED if name not in ("notify", "imapflags", "spamtest"))])
+    "envelope", *(name for name in ADDED if name not in [*DROPPED_BY_24, "spamtest"])])
 
 MAIL = message("X-A: one", "X-B: =?utf-8?q?M=C3=A4rz?=", "X-A: two", "X-A: three", "Received: by a; 1 Jan 2026")
 
@@ -81,6 +81,7 @@ if anyof (environment :contains "odd" "", environment :contains "remote-ip" "") 
 addheader "X-Env" "${env.vnd.dovecot.username} ${env.vnd.dovecot.default_mailbox} ${env.vnd.dovecot.config.colour}";
 if environment :count "eq" "vnd.dovecot.default-mailbox" "1" { debug_log "in ${env.location}"; discard; }
 set "env.host" "x"; discard;
+if envelope :matches "auth" "*" { addheader "X-User" "${1}"; }
 ''',
     "special-use": r'''
 fileinto :specialuse "\\Junk" "Junk";
@@ -88,6 +89,14 @@ fileinto :specialuse "\\Archive" :create "Old";
 if specialuse_exists "\\junk" { fileinto "A"; } if specialuse_exists ["\\Junk", "\\Sent"] { fileinto "B"; }
 if specialuse_exists "Spam" "\\Junk" { fileinto "A"; } if specialuse_exists "INBOX" "\\Junk" { fileinto "B"; }
 fileinto :specialuse "Junk" "A";
+''',
+    "metadata": r'''
+if exists "x-none" { if metadata "INBOX" "/private/x" "on" { discard; } } fileinto "A";
+if metadata "INBOX" "/private/x" "on" { discard; } fileinto "A";
+if not servermetadataexists "/shared/x" { discard; }
+if anyof (servermetadata :matches "/shared/admin" "*", servermetadataexists ["odd", "/shared/x"]) { keep; } discard;
+if metadata :matches "Spam" "/private/specialuse" "*" { addheader "X-Use" "${1}"; }
+if not metadataexists "INBOX" "/private/specialuse" { fileinto "A"; }
 ''',
     "flags": r'''
 keep :flags "\\Seen"; fileinto :flags "\\Flagged" "INBOX";
@@ -127,6 +136,7 @@ mark; addflag "\\Seen"; fileinto "A"; unmark; keep;
 notify :method "mailto" :options "a@example.net" :high :message "From $from$: $subject$";
 notify :id "x1" :options "a@example.net"; notify :id "y" :low :options "b@example.net"; denotify :matches "x*";
 notify :low :options "a@example.net"; notify :normal :options "b@example.net"; denotify :low;
+export "a"; import "b"; set "a" "A"; if not duplicate :value "x" { fileinto "${global.a}"; }
 '''
 
 
@@ -138,7 +148,8 @@ if header :matches :comparator "i;unicode-casemap" "x-b" "mÄ*" { discard; }
 
 
 def test_the_extensions_that_only_this_version_of_dovecot_has(both):
-    require = by_version('require ["notify", "imapflags", "fileinto"];', 'require ["comparator-i;unicode-casemap"];')
+    require = by_version('require ["notify", "imapflags", "vnd.dovecot.duplicate", "fileinto", "include", "variables"];',
+                         'require ["comparator-i;unicode-casemap"];')
     both.compare([require + script for script in by_version(OLD, NEW).strip().splitlines()], [MAIL])
 
 

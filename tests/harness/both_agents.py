@@ -13,9 +13,10 @@ from .site import SENDER, parse
 
 RECIPIENT = "joe@example.com"
 
+DROPPED_BY_24 = ["notify", "imapflags", "vnd.dovecot.duplicate"]
 ADDED = ["editheader", "spamtest", "spamtestplus", "virustest", "special-use", "vnd.dovecot.environment",
          "vnd.dovecot.debug", "vnd.dovecot.pipe", "vnd.dovecot.filter", "vnd.dovecot.execute",
-         *by_version(["notify", "imapflags"], ["comparator-i;unicode-casemap"])]
+         "mboxmetadata", "servermetadata", *by_version(DROPPED_BY_24, ["comparator-i;unicode-casemap"])]
 
 # What a program leaves in mail/out counts as a result.
 PROGRAMS = {

@@ -1,4 +1,4 @@
-/* The "duplicate" test: RFC 7352. */
+/* The "duplicate" test: RFC 7352, and Dovecot's draft of it, which has :value for :uniqueid. */
 #include <sys/param.h>
 
 #include "lda/sieve/match.h"
@@ -10,7 +10,7 @@ static const char *unique_id(struct run *run, const struct node *node)
 {
     const char *given = run_tag_string(run, node, "id");
 
-    if (node_has(node, "id", "uniqueid"))
+    if (given != NULL && !node_has(node, "id", "header"))
         return given;
 
     const struct field *field = header_find(&run->header, given != NULL ? given : "Message-ID");
@@ -47,3 +47,8 @@ static const struct tag tags[] = {
 const struct extension sieve_duplicate = {
     "duplicate",
     (const struct word[]){{"duplicate", "track id expiry renew", "", .test = test}, {0}}, tags};
+
+static const struct tag old_tags[] = {{"value", "id", 'S'}, {0}};
+
+const struct extension sieve_old_duplicate = {"vnd.dovecot.duplicate", NULL, old_tags,
+                                              .implies = "duplicate"};

@@ -1,4 +1,4 @@
-/* RFC 5228 section 5.4, with Dovecot's "orig_to" and "auth". Doorstep never knows the latter. */
+/* RFC 5228 section 5.4, with Dovecot's "orig_to" and "auth", which is the user's name. */
 #include "lda/sieve/match.h"
 
 static bool is_part(struct bytes name)
@@ -25,6 +25,8 @@ static const char *address_named(const struct sieve_host *host, struct bytes nam
         return host->recipient;
     if (bytes_equal_nocase(name, "orig_to"))
         return host->original;
+    if (bytes_equal_nocase(name, "auth"))
+        return host->user;
     return NULL;
 }
 

@@ -142,6 +142,9 @@ static const struct word words[] = {
      .verify = verify_include},
     {"return", "", "", act_return},
     {"global", "", "L", act_global, .check = check_global},
+    /* The drafts had these two for "global". */
+    {"import", "", "L", act_global, .check = check_global},
+    {"export", "", "L", act_global, .check = check_global},
     {0},
 };
 

@@ -11,8 +11,9 @@
     X(ereject) X(copy) X(mailbox) X(imap4flags) X(subaddress) X(relational) X(body) X(date)        \
     X(index) X(regex) X(vacation) X(vacation_seconds) X(include) X(duplicate) X(ihave)             \
     X(imapflags) X(special_use) X(editheader) X(environment) X(dovecot_environment) X(debug)       \
-    X(spamtest) X(spamtestplus) X(virustest) X(enotify) X(notify) X(pipe) X(filter) X(execute)    \
-    X(mime) X(foreverypart) X(extracttext) X(comparator_unicode)
+    X(spamtest) X(spamtestplus) X(virustest) X(enotify) X(notify) X(pipe) X(filter) X(execute)     \
+    X(mime) X(foreverypart) X(extracttext) X(comparator_unicode) X(mboxmetadata)                   \
+    X(servermetadata) X(old_duplicate)
 /* clang-format on */
 
 #define DECLARE(name) extern const struct extension sieve_##name;

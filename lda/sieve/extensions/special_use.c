@@ -35,6 +35,16 @@ static const char *folder_for(const struct run *run, struct bytes use, const cha
     return NULL;
 }
 
+const char *special_uses_of(struct run *run, const char *folder)
+{
+    struct strings uses = {0};
+
+    EACH (pair, &run->host->config->sieve.special_use)
+        if (strcmp(folder, pair->value) == 0)
+            strings_add(run->scratch, &uses, pair->name);
+    return uses.count > 0 ? strings_join(run->scratch, &uses, " ") : NULL;
+}
+
 bool special_use_choose(struct run *run, const struct node *node, struct sieve_filing *filing)
 {
     struct values uses = run_tag_strings(run, node, "use");

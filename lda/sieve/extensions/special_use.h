@@ -8,3 +8,6 @@
 
 /* If the node has :specialuse and the site names such a folder, the filing goes there instead. */
 bool special_use_choose(struct run *run, const struct node *node, struct sieve_filing *filing);
+
+/* The uses that sieve.special_use gives a folder, parted by spaces; or NULL. */
+const char *special_uses_of(struct run *run, const char *folder);
