@@ -5,40 +5,17 @@
 #include "lda/sieve/draft.h"
 #include "lda/sieve/match.h"
 
-static const char *const address_fields[] = {"From",
-                                             "To",
-                                             "Cc",
-                                             "Bcc",
-                                             "Sender",
-                                             "Reply-To",
-                                             "Resent-From",
-                                             "Resent-To",
-                                             "Resent-Cc",
-                                             "Resent-Bcc",
-                                             "Resent-Sender",
-                                             "Resent-Reply-To",
-                                             "Return-Path",
-                                             "Delivered-To",
-                                             "X-Original-To",
-                                             "Envelope-To",
-                                             "Errors-To",
-                                             "Apparently-To",
-                                             "Return-Receipt-To",
-                                             "Read-Receipt-To",
-                                             "Disposition-Notification-To",
-                                             "Mail-Followup-To",
-                                             "Mail-Reply-To",
-                                             "X-BeenThere",
-                                             "X-Admin",
-                                             "X-Complaints-To",
-                                             "X-Report-Abuse-To",
-                                             "Abuse-Reports-To",
-                                             "X-Confirm-Reading-To",
-                                             "Return-Receipt-Requested",
-                                             "For-Approval",
-                                             "For-Handling",
-                                             "For-Comment",
-                                             NULL};
+/* clang-format off */
+static const char *const address_fields[] = {
+    "From", "To", "Cc", "Bcc", "Sender", "Reply-To",
+    "Resent-From", "Resent-To", "Resent-Cc", "Resent-Bcc", "Resent-Sender", "Resent-Reply-To",
+    "Return-Path", "Delivered-To", "X-Original-From", "X-Original-To", "Envelope-To", "Errors-To",
+    "Apparently-To", "Mail-Followup-To", "Mail-Reply-To", "X-BeenThere", "X-Admin",
+    "Return-Receipt-To", "Read-Receipt-To", "Disposition-Notification-To", "X-Confirm-Reading-To",
+    "Return-Receipt-Requested", "Registered-Mail-Reply-Requested-By",
+    "X-Complaints-To", "X-Report-Abuse-To", "Abuse-Reports-To",
+    "For-Approval", "For-Handling", "For-Comment", NULL};
+/* clang-format on */
 
 static bool check_address(struct checker *checker, struct node *node)
 {
