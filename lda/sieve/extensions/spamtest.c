@@ -7,6 +7,8 @@
 enum { VALUE_LIMIT = 2048 };
 
 #define NUMBER "([-+]?[0-9]+(\\.[0-9]+)?)"
+#define SCORE_OR_HITS "^[A-Za-z]*,? *[a-z]+=" NUMBER
+#define ANY_TEXT NULL
 #define TEXTS(...)                                                          \
     {                                                                       \
         (struct pair[]){__VA_ARGS__}, COUNT(((struct pair[]){__VA_ARGS__})) \
@@ -27,9 +29,10 @@ struct usual_field {
 static const struct usual_field spam_fields[] = {
     /* rspamd, and SpamAssassin or Amavis, with their own thresholds */
     {1, {{"X-Spamd-Result", "\\[ *" NUMBER " */"}, .max = {"X-Spamd-Result", "/ *" NUMBER " *]"}}},
-    {1, {{"X-Spam-Status", "[a-z]=" NUMBER}, .max = {"X-Spam-Status", "required=" NUMBER}}},
+    {1, {{"X-Spam-Status", SCORE_OR_HITS}, .max = {"X-Spam-Status", "required=" NUMBER}}},
     /* the same with the thresholds that they are shipped with */
     {2, {{"X-Rspamd-Score", "^" NUMBER}, .max_value = 15}},
+    {2, {{"X-Spamd-Bar", "^([+]*)"}, VERDICT_STRLEN, 15}},
     {3, {{"X-Spam-Score", NUMBER}, .max_value = 5}},
     {3, {{"X-Spam-Status", "score=" NUMBER}, .max_value = 5}},
     {4, {{"X-Spam-Level", "^([*]*)$"}, VERDICT_STRLEN, 5}},
@@ -40,9 +43,12 @@ static const struct usual_field spam_fields[] = {
     {0},
 };
 
-/* The pattern "()" gives an empty text, so the mere presence of the field is the verdict. */
+/* rspamd's X-Virus has the name of the virus. */
 static const struct usual_field virus_fields[] = {
-    {1, {{"X-Virus", "()"}, VERDICT_TEXT, .texts = TEXTS({"5", ""})}},
+    {1,
+     {{"X-Virus"},
+      VERDICT_TEXT,
+      .texts = TEXTS({"0", "No"}, {"0", "None"}, {"0", "Clean"}, {"5", ANY_TEXT})}},
     {1, {{"X-Amavis-Alert", "^(INFECTED)"}, VERDICT_TEXT, .texts = TEXTS({"5", "INFECTED"})}},
     {1,
      {{"X-Virus-Status", "^([A-Za-z]+)"},
@@ -50,7 +56,7 @@ static const struct usual_field virus_fields[] = {
       .texts = TEXTS({"0", "Clean"}, {"0", "No"}, {"5", "Infected"}, {"5", "Yes"})}},
     {1,
      {{"X-Spam-Virus", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = TEXTS({"0", "No"}, {"5", "Yes"})}},
-    {1, {{"X-Virus-Scanned", "()"}, VERDICT_TEXT, .texts = TEXTS({"0", ""})}},
+    {1, {{"X-Virus-Scanned"}, VERDICT_TEXT, .texts = TEXTS({"0", ANY_TEXT})}},
     {0},
 };
 
@@ -84,9 +90,10 @@ static double verdict_of_text(const struct pairs *texts, struct bytes text, int 
     double value;
 
     EACH (pair, texts) {
-        if (!bytes_equal_nocase(text, pair->value) || !score_read(bytes_of(pair->name), &value))
-            continue;
-        return value / top;
+        bool fits = pair->value == ANY_TEXT || bytes_equal_nocase(text, pair->value);
+
+        if (fits && score_read(bytes_of(pair->name), &value))
+            return value / top;
     }
     return NOT_TESTED;
 }
