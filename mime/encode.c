@@ -78,8 +78,7 @@ static void add_encoded(struct folding *folding, struct bytes blanks, struct byt
     }
 }
 
-/* The length of the blanks and the word at "at". *is_plain says whether they can stay as they are.
- */
+/* The length of the blanks and the word at "at". *is_plain says that they need no encoding. */
 static size_t measure_word(const char *at, bool *is_plain)
 {
     size_t length = strspn(at, " ");
@@ -112,5 +111,36 @@ void encode_field(struct text *out, const char *name, struct bytes value)
         add_encoded(&folding, bytes_of(" "), (struct bytes){at + 1, length - 1});
         at += length;
     }
+    text_add_char(out, '\n');
+}
+
+void encode_quoted(struct text *out, const char *text)
+{
+    text_add_char(out, '"');
+    for (const char *at = text; *at != '\0'; at++) {
+        if (*at == '"' || *at == '\\')
+            text_add_char(out, '\\');
+        text_add_char(out, *at);
+    }
+    text_add_char(out, '"');
+}
+
+/* RFC 2047 section 5: an encoded word cannot stand inside quotes, so a name has one or the other.
+ */
+void encode_mailbox(struct text *out, const char *field, const char *name, const char *address)
+{
+    struct folding folding = {out, out->length};
+
+    name = printable(out->arena, bytes_of(name), NAME_LIMIT);
+    text_format(out, "%s:", field);
+    if (!is_ascii(bytes_of(name))) {
+        add_encoded(&folding, bytes_of(" "), bytes_of(name));
+    } else if (strpbrk(name, "()<>[]:;@\\,.\"") != NULL) {
+        text_add_char(out, ' ');
+        encode_quoted(out, name);
+    } else if (name[0] != '\0') {
+        text_format(out, " %s", name);
+    }
+    add_word(&folding, bytes_of(" "), bytes_of(arena_format(out->arena, "<%s>", address)));
     text_add_char(out, '\n');
 }

@@ -15,5 +15,11 @@ bool is_field_name(struct bytes name);
  */
 void encode_field(struct text *out, const char *name, struct bytes value);
 
+/* The same for a field with one address. The name is plain text, and may be empty. */
+void encode_mailbox(struct text *out, const char *field, const char *name, const char *address);
+
+/* Appends a quoted string: RFC 5322 section 3.2.4. */
+void encode_quoted(struct text *out, const char *text);
+
 /* Appends base64 on one line. */
 void encode_base64(struct text *out, struct bytes bytes);

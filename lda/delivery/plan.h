@@ -19,7 +19,7 @@ enum action_kind {
 struct action {
     enum action_kind kind;
     struct message *message;   /* the one that was received, unless a script has changed it */
-    const char *place;         /* the folder's directory, the relay's host, a command line, or "" */
+    const char *place;         /* the folder's directory, the relay's host, a pipe's name, or "" */
     const char *sender;        /* of what goes through the MTA */
     struct strings recipients; /* of what is sent on; or the newsgroups */
     struct strings flags;      /* IMAP flags of the stored copy */

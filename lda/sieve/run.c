@@ -164,6 +164,12 @@ bool run_add_action(struct run *run, const struct node *node)
     return run_count_action(run, node);
 }
 
+static bool take_as_it_stands(struct run *run, const struct node *node, struct sieve_filing *copy)
+{
+    copy->flags = flags_to_store(run, node);
+    return draft_fix(run, &copy->message);
+}
+
 bool run_keep(struct run *run, const struct node *node)
 {
     struct sieve_result *result = run->result;
@@ -171,8 +177,7 @@ bool run_keep(struct run *run, const struct node *node)
     result->keep = true;
     /* As in Pigeonhole, the implicit keep does not replace the flags of a fileinto "INBOX". */
     result->filings_before_keep = node != NULL ? result->filings.count : 0;
-    result->kept.flags = flags_to_store(run, node);
-    return draft_fix(run, &result->kept.message);
+    return take_as_it_stands(run, node, &result->kept);
 }
 
 /* If a tried pipe is all that cancels the implicit keep, its failure brings that back. */
@@ -184,7 +189,7 @@ static bool conclude(struct run *run)
         return run_keep(run, NULL);
     EACH (pipe, &run->result->pipes)
         pipe->keeps_on_failure = true;
-    return true;
+    return take_as_it_stands(run, NULL, &run->result->fallback);
 }
 
 bool sieve_run(struct arena *arena, const struct script *script, const struct sieve_host *host,
@@ -201,12 +206,13 @@ bool sieve_run(struct arena *arena, const struct script *script, const struct si
                       .flags = text_new(&work),
                       .implicit_keep = true};
 
-    *result = (struct sieve_result){.received = host->edited};
+    *result = (struct sieve_result){0};
     draft_start(&run, host->edited);
     if (host->flags != NULL)
         text_add(&run.flags, host->flags);
 
-    bool ok = run_script(&run, script, NULL) && conclude(&run);
+    bool ok = take_as_it_stands(&run, NULL, &result->fallback) && run_script(&run, script, NULL) &&
+              conclude(&run);
     if (ok)
         result->flags = arena_string(arena, run.flags.data);
     else

@@ -42,7 +42,8 @@ struct sieve_vacation {
 struct sieve_notification {
     struct strings to, cc;
     struct pairs fields; /* further ones */
-    const char *from;    /* these three may be NULL */
+    const char *from;    /* an address, or NULL for the recipient's */
+    const char *from_name;
     const char *subject;
     const char *body;
     const char *id; /* for "denotify" */
@@ -108,8 +109,8 @@ struct sieve_result {
         struct sieve_call *items;
         size_t count;
     } pipes;
-    struct message *received; /* the message that the script was given */
-    const char *rejection;    /* the reason, or NULL */
+    struct sieve_filing fallback; /* what is kept if a pipe fails */
+    const char *rejection;        /* the reason, or NULL */
     bool is_ereject;
     const struct sieve_vacation *vacation;
     struct {

@@ -125,6 +125,9 @@ USUAL = {
     "10 100 5 ": ["X-Spam-Flag: YES", "X-Virus: Eicar-Signature", "X-Virus-Scanned: yes"],
     "8 80 5 ": ["X-Spam-Score: 4.0 (++++)", "X-Virus-Status: Infected (Eicar)"],
     "4 40 5 ": ["X-Spam-Level: **", "X-Amavis-Alert: INFECTED, message contains virus"],
+    "4 33 1 ": ["X-Spamd-Bar: +++++", "X-Spam-Level: *****", "X-Virus: No"],
+    "1 0 1 ": ["X-Spamd-Bar: --", "X-Virus: clean"],
+    "1 0 5 ": ["X-Spam-Status: No, score=x tagged_above=2 required=6.2", "X-Virus: No.Such.Worm"],
     # The sender has added the fields that say "clean".
     "10 100 0 ": ["X-Spam-Status: Yes, score=9.0 required=5.0", "X-Spam-Status: No, score=0.0 required=5.0",
                   "X-Spamd-Result: default: False [0.00 / 15.00];"],
@@ -161,6 +164,22 @@ def test_rfc5436_2_7_a_notification_is_marked_as_automatic_and_takes_no_field_fr
     assert sent.message.get_content().split() == sent.message["Subject"].split() == ["März", "Bcc:", "b@example.net"]
 
 
+@cases("author, name", {
+    "quoted, and not ASCII": (r'\"Müller, Jö\" <desk@example.com>', "Müller, Jö"),
+    "quotes in quotes": (r'\"A \\\"B\\\" C\" <desk@example.com>', 'A "B" C'),
+    "a comma": ("Doe, J. <desk@example.com>", "Doe, J."),
+    "encoded already": ("=?utf-8?q?J=C3=B6?= <desk@example.com>", "Jö"),
+    "a comment": ("<desk@example.com> (Jö <x@example.net>)", ""),
+    "no name": ("desk@example.com", ""),
+})
+def test_the_author_of_a_notification_is_one_mailbox(plain_site, author, name):
+    Scripting(plain_site).script(f'notify :from "{author}" "mailto:a@example.net";')
+    plain_site.deliver()
+    sent = plain_site.only_sent()
+    assert [(one.display_name, one.addr_spec) for one in sent.message["From"].addresses] == [(name, "desk@example.com")]
+    assert sent.raw.isascii()
+
+
 def test_notifications_neither_loop_nor_flood(site, user):
     site.configure(report_hourly_limit=2)
     user.script('notify "mailto:joe@example.com";')
@@ -187,6 +206,11 @@ def test_the_old_notify_fills_in_its_placeholders(site):
                                          ':message "$from$ $env-from$ $subject$ $text[4]$ $5 $odd$";')
     site.deliver()
     assert site.only_sent().message.get_content() == f"{SENDER} {SENDER} Lunch Hell $5 $odd$\n"
+
+
+def test_address_reads_the_rare_fields_that_roundcube_and_newer_dovecots_offer(site, user):
+    user.script('if address ["X-Original-From", "Registered-Mail-Reply-Requested-By"] "a@example.net" { discard; }')
+    assert "discarded" in site.deliver(message("X-Original-From: A <a@example.net>"))
 
 
 def test_debug_lines_go_to_the_log_of_whoever_wrote_the_script(site, user):

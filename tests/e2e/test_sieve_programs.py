@@ -7,7 +7,7 @@ import pytest
 from harness.cases import cases
 from harness.scripting import Scripting
 from harness.service import Service
-from harness.site import message
+from harness.site import message, parse
 
 COMMANDS = ['pipe "p";', 'filter "p";', 'execute "p";']
 
@@ -118,6 +118,19 @@ def test_mail_that_a_program_does_not_take_is_kept_as_it_came(site, user, script
     assert site.message_files()[0].read_bytes().endswith(b"\n" + message())
 
 
+@cases("pipe, flags, fields", {
+    "a tried pipe undoes nothing": ("pipe :try", "FS", ["own", "site"]),
+    "another undoes only its own script": ("pipe", "S", ["site"]),
+})
+def test_the_flags_and_edits_of_mail_that_a_pipe_did_not_take(site, user, pipe, flags, fields):
+    user.program("p", "exit 1")
+    site.configure(sieve_before=user.file("before.sieve", r'addflag "\\Seen"; addheader "X-By" "site";'))
+    user.script(rf'addflag "\\Flagged"; {pipe} "p"; addheader "X-By" "own";')
+    site.deliver()
+    stored, = site.message_files()
+    assert (stored.name.partition(":2,")[2], parse(stored.read_bytes()).get_all("X-By")) == (flags, fields)
+
+
 def test_the_user_can_read_why_a_pipe_failed(site, user):
     user.program("p", "echo no printer >&2; exit 1")
     user.script('pipe "p";')
@@ -133,6 +146,18 @@ def test_a_pipe_is_done_once_across_retries(site, user):
     (user.out / "up").touch()
     site.deliver()
     assert (user.written()["first"], user.written()["second"], user.folders()) == (b"ran\n", b"ran\n" * 3, [".A"])
+
+
+def test_a_pipe_is_not_done_again_when_its_arguments_differ_at_the_retry(site, user):
+    user.program("ticket", "echo ran >>$out/$1")
+    user.program("fresh", "printf $$")
+    user.program("busy", "[ -e $out/up ] || exit 75")
+    site.configure(sieve_before=user.file("before.sieve", 'pipe :copy "ticket" "site";'))
+    user.script('execute :output "id" "fresh"; pipe "ticket" ["own", "${id}"]; pipe "busy";')
+    assert site.attempt().code == 75
+    (user.out / "up").touch()
+    site.deliver()
+    assert user.written() == {"site": b"ran\n", "own": b"ran\n", "up": b""}
 
 
 def test_a_failed_pipe_is_not_taken_for_done_when_its_keep_is_deferred(site, user):

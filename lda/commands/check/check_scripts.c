@@ -52,8 +52,12 @@ static void check_paths(struct check *check, const struct strings *paths)
     struct sieve_source source;
     struct outcome why;
 
-    if (!scripts_list(check->arena, paths, &files, &why))
-        check_fault(check, "sieve", "let every user read the folder", "%s", why.text);
+    EACH (path, paths) {
+        if (script_place_is_template(*path))
+            continue;
+        if (!scripts_list(check->arena, *path, &files, &why))
+            check_fault(check, "sieve", "let every user read the folder", "%s", why.text);
+    }
     EACH (file, &files) {
         if (scripts_load_file(check->arena, *file, &source, &why) && source.text != NULL &&
             is_sound(check, &nobody, source, &why))
@@ -101,20 +105,56 @@ void check_site_scripts(struct check *check)
     check_scanner(check, "virustest", &config->virustest);
 }
 
-void check_own_script(struct check *check, struct delivery *delivery)
+static void blame_entry(struct check *check, const struct delivery *delivery,
+                        const struct outcome *why)
 {
-    const char *fallback = check->config->sieve.fallback;
+    check_fault(check, "sieve", "correct the script; until then it counts as keep", "%s: %s",
+                delivery->recipient.entry->dn, why->text);
+}
+
+/* Root may not read every file that the user can, so its failure says nothing. */
+static void blame_unreadable(struct check *check, const struct delivery *delivery,
+                             const struct outcome *why)
+{
+    if (geteuid() != 0)
+        blame_entry(check, delivery, why);
+}
+
+static void check_template(struct check *check, struct delivery *delivery, const char *key,
+                           const char *place)
+{
+    struct strings files = {0};
     struct sieve_source source;
     struct outcome why;
 
-    if (scripts_load_own(delivery, &source, &why)) {
-        bool is_own = source.text != NULL && source.name != fallback;
+    if (!script_place_is_template(place))
+        return;
+    if (!scripts_list_place(delivery, key, place, &files, &why))
+        blame_unreadable(check, delivery, &why);
+    EACH (file, &files) {
+        if (!scripts_load_listed(delivery, delivery->arena, place, *file, &source, &why))
+            blame_unreadable(check, delivery, &why);
+        else if (source.text != NULL && !is_sound(check, delivery, source, &why))
+            blame_entry(check, delivery, &why);
+    }
+}
 
-        if (!is_own || is_sound(check, delivery, source, &why))
-            return;
-    } else if (geteuid() == 0) {
+void check_own_script(struct check *check, struct delivery *delivery)
+{
+    const struct config *config = check->config;
+    struct sieve_source source;
+    struct outcome why;
+
+    EACH (place, &config->sieve.before)
+        check_template(check, delivery, "sieve.before", *place);
+    EACH (place, &config->sieve.after)
+        check_template(check, delivery, "sieve.after", *place);
+    if (!scripts_load_own(delivery, &source, &why)) {
+        blame_unreadable(check, delivery, &why);
         return;
     }
-    check_fault(check, "sieve", "correct the script; until then it counts as keep", "%s: %s",
-                delivery->recipient.entry->dn, why.text);
+
+    bool is_own = source.text != NULL && source.name != config->sieve.fallback;
+    if (is_own && !is_sound(check, delivery, source, &why))
+        blame_entry(check, delivery, &why);
 }

@@ -7,5 +7,5 @@
 /* Those of sieve.before, sieve.default and sieve.after, and the folders of sieve.programs. */
 void check_site_scripts(struct check *check);
 
-/* The script of a recipient who has been found. */
+/* The scripts of a recipient who has been found: their own, and those that templates name. */
 void check_own_script(struct check *check, struct delivery *delivery);

@@ -68,27 +68,6 @@ static void add_addresses(struct text *mail, const char *name, const struct stri
         text_format(mail, "%s: %s\n", name, strings_join(mail->arena, addresses, ",\n "));
 }
 
-static void add_author(struct text *mail, const char *author)
-{
-    const char *address = strrchr(author, '<');
-
-    if (address == NULL)
-        address = author;
-    encode_field(mail, "From", (struct bytes){author, (size_t)(address - author)});
-    text_set_length(mail, mail->length - 1);
-    text_format(mail, "%s%s\n", address != author ? " " : "",
-                printable(mail->arena, bytes_of(address), SUBJECT_LIMIT / 2));
-}
-
-/* Section 2.7.1: the owner's address is a quoted string. */
-static void add_auto_submitted(struct text *mail, const char *owner)
-{
-    text_add(mail, "Auto-Submitted: auto-notified; owner-email=\"");
-    for (const char *at = owner; *at != '\0'; at++)
-        text_format(mail, "%s%c", *at == '"' || *at == '\\' ? "\\" : "", *at);
-    text_add(mail, "\"\n");
-}
-
 static struct bytes build(const struct delivery *delivery,
                           const struct sieve_notification *notification, const char *owner,
                           const char *id)
@@ -101,10 +80,14 @@ static struct bytes build(const struct delivery *delivery,
     struct arena *arena = delivery->arena;
     struct text mail = text_new(arena);
 
-    add_auto_submitted(&mail, owner);
-    text_format(&mail, "X-Auto-Response-Suppress: All\nDate: %s\nMessage-ID: %s\n%s",
+    text_add(&mail, "Auto-Submitted: auto-notified; owner-email=");
+    encode_quoted(&mail, owner);
+    text_format(&mail, "\nX-Auto-Response-Suppress: All\nDate: %s\nMessage-ID: %s\n%s",
                 date_text(arena, delivery->arrival), id, importances[notification->importance]);
-    add_author(&mail, notification->from != NULL ? notification->from : owner);
+    if (notification->from != NULL)
+        encode_mailbox(&mail, "From", notification->from_name, notification->from);
+    else
+        text_format(&mail, "From: %s\n", owner);
     add_addresses(&mail, "To", &notification->to);
     add_addresses(&mail, "Cc", &notification->cc);
     encode_field(&mail, "Subject",

@@ -1,5 +1,7 @@
 #include "lda/delivery/plan/local.h"
 
+#include <string.h>
+
 #include "lda/delivery/plan/blocked_types.h"
 #include "lda/delivery/plan/copies.h"
 #include "lda/delivery/plan/route.h"
@@ -43,18 +45,28 @@ static bool plan_end_of_loop(struct delivery *delivery, bool keeps, struct outco
     return copies_plan(delivery, keeps || !is_filed, why);
 }
 
-/* The keep alone, of the message as the script got it. It is planned apart from the other copies.
- */
+/* The copy for a pipe that fails is planned apart from the other copies. */
 static bool plan_fallback(struct delivery *delivery, struct outcome *why)
 {
     struct plan whole = delivery->plan;
 
-    delivery->plan = (struct plan){.script = {.keep = true, .kept.message = whole.script.received}};
+    delivery->plan = (struct plan){.script = {.keep = true, .kept = whole.script.fallback}};
 
     bool ok = copies_plan(delivery, true, why);
     whole.fallback = delivery->plan.items;
     delivery->plan = whole;
     return ok;
+}
+
+/* Not by its arguments, which may differ at a retry. Each script may pipe to a program once. */
+static const char *name_pipe(const struct delivery *delivery, const struct sieve_call *call)
+{
+    unsigned number = 1;
+
+    EACH (other, &delivery->plan.script.pipes)
+        if (other < call && strcmp(other->name, call->name) == 0)
+            number++;
+    return arena_format(delivery->arena, "%s/%u", call->name, number);
 }
 
 static bool plan_pipes(struct delivery *delivery, struct outcome *why)
@@ -71,8 +83,7 @@ static bool plan_pipes(struct delivery *delivery, struct outcome *why)
     EACH (call, &plan->script.pipes) {
         pipe.call = call;
         pipe.message = call->message != NULL ? call->message : delivery->message;
-        pipe.place =
-            arena_format(arena, "%s\n%s", call->path, strings_join(arena, &call->arguments, "\n"));
+        pipe.place = name_pipe(delivery, call);
         *PUSH(arena, plan) = pipe;
     }
     return true;

@@ -36,8 +36,7 @@ static void log_events(struct delivery *delivery, const struct sieve_result *res
     }
 }
 
-/* The flags of an earlier "keep :flags". A later script has not seen them, so it cannot drop them.
- */
+/* A later script has not seen the flags of an earlier "keep :flags", so it cannot drop them. */
 static void add_unseen_flags(struct arena *arena, const struct sieve_result *earlier,
                              struct strings *flags)
 {
@@ -55,7 +54,8 @@ static void merge_keep(struct arena *arena, struct sieve_result *all,
     struct sieve_filing kept = one->kept;
 
     all->keep = one->keep;
-    all->received = one->received;
+    all->fallback = one->fallback;
+    add_unseen_flags(arena, all, &all->fallback.flags);
     if (!one->keep)
         return;
     if (one->filings_before_keep > 0)
@@ -115,8 +115,9 @@ static bool apply(struct delivery *delivery, struct arena *scratch, struct sieve
     return true;
 }
 
-/* "path" is NULL for the recipient's own script. Neither text nor tree outlives the run. */
-static bool run_one(struct delivery *delivery, const char *path, struct outcome *why)
+/* "place" is NULL for the recipient's own script. Neither text nor tree outlives the run. */
+static bool run_one(struct delivery *delivery, const char *place, const char *file,
+                    struct outcome *why)
 {
     struct arena scratch = {0};
     struct sieve_source source;
@@ -124,8 +125,8 @@ static bool run_one(struct delivery *delivery, const char *path, struct outcome 
 
     if (!delivery->plan.script.keep)
         return true;
-    if (path != NULL)
-        ok = scripts_load_file(&scratch, path, &source, why);
+    if (place != NULL)
+        ok = scripts_load_listed(delivery, &scratch, place, file, &source, why);
     else
         ok = scripts_load_own(delivery, &source, why);
     if (ok)
@@ -136,16 +137,16 @@ static bool run_one(struct delivery *delivery, const char *path, struct outcome 
     return ok;
 }
 
-static bool run_all(struct delivery *delivery, const struct strings *paths, struct outcome *why)
+static bool run_all(struct delivery *delivery, const char *key, const struct strings *places,
+                    struct outcome *why)
 {
-    EACH (path, paths) {
+    EACH (place, places) {
         struct strings files = {0};
 
-        if (!scripts_list(delivery->arena, &(struct strings){path, 1}, &files, why) &&
-            !tolerate(delivery, why))
+        if (!scripts_list_place(delivery, key, *place, &files, why) && !tolerate(delivery, why))
             return false;
         EACH (file, &files)
-            if (!run_one(delivery, *file, why))
+            if (!run_one(delivery, *place, *file, why))
                 return false;
     }
     return true;
@@ -153,38 +154,51 @@ static bool run_all(struct delivery *delivery, const struct strings *paths, stru
 
 bool scripts_run_first(struct delivery *delivery, struct outcome *why)
 {
-    return run_all(delivery, &delivery->config->sieve.before, why);
+    return run_all(delivery, "sieve.before", &delivery->config->sieve.before, why);
 }
 
 bool scripts_run_rest(struct delivery *delivery, struct outcome *why)
 {
-    return run_one(delivery, NULL, why) && run_all(delivery, &delivery->config->sieve.after, why);
+    return run_one(delivery, NULL, NULL, why) &&
+           run_all(delivery, "sieve.after", &delivery->config->sieve.after, why);
 }
 
 void scripts_compile_ahead(const struct config *config)
 {
     struct arena scratch = {0};
-    struct strings paths = scripts_places(&scratch, config), files = {0};
+    struct strings places = scripts_places(&scratch, config), files = {0};
     const struct script *script;
     struct sieve_source source;
     struct outcome ignored;
 
-    scripts_list(&scratch, &paths, &files, &ignored);
+    EACH (place, &places)
+        scripts_list(&scratch, *place, &files, &ignored);
     EACH (file, &files)
         if (scripts_load_file(&scratch, *file, &source, &ignored) && source.text != NULL)
             sieve_compile(&scratch, source, &script, &ignored);
     arena_free(&scratch);
 }
 
+/* A template counts as one file here, whatever it gives for the entry. */
+static bool may_hold_scripts(struct arena *arena, const struct strings *places)
+{
+    struct strings files = {0};
+    struct outcome why;
+
+    EACH (place, places)
+        if (!scripts_list(arena, *place, &files, &why))
+            return true;
+    return files.count > 0;
+}
+
 bool scripts_would_run(struct delivery *delivery)
 {
     const struct config *config = delivery->config;
-    struct strings files = {0};
     struct sieve_source own;
     struct outcome why;
 
-    if (!scripts_list(delivery->arena, &config->sieve.before, &files, &why) ||
-        !scripts_list(delivery->arena, &config->sieve.after, &files, &why) || files.count > 0)
+    if (may_hold_scripts(delivery->arena, &config->sieve.before) ||
+        may_hold_scripts(delivery->arena, &config->sieve.after))
         return true;
     return !scripts_load_own(delivery, &own, &why) || own.text != NULL;
 }

@@ -15,14 +15,19 @@
 
 #define SUFFIX ".sieve"
 
+static void add_fixed_places(struct arena *arena, struct strings *fixed, const struct strings *all)
+{
+    EACH (place, all)
+        if (!script_place_is_template(*place))
+            strings_add(arena, fixed, *place);
+}
+
 struct strings scripts_places(struct arena *arena, const struct config *config)
 {
     struct strings places = {0};
 
-    EACH (place, &config->sieve.before)
-        strings_add(arena, &places, *place);
-    EACH (place, &config->sieve.after)
-        strings_add(arena, &places, *place);
+    add_fixed_places(arena, &places, &config->sieve.before);
+    add_fixed_places(arena, &places, &config->sieve.after);
     if (config->sieve.fallback != NULL)
         strings_add(arena, &places, config->sieve.fallback);
     if (config->sieve.global != NULL)
@@ -68,15 +73,11 @@ static bool list_folder(struct arena *arena, const char *folder, struct strings 
     return true;
 }
 
-bool scripts_list(struct arena *arena, const struct strings *paths, struct strings *files,
-                  struct outcome *why)
+bool scripts_list(struct arena *arena, const char *path, struct strings *files, struct outcome *why)
 {
-    EACH (path, paths) {
-        if (!is_folder(*path))
-            strings_add(arena, files, *path);
-        else if (!list_folder(arena, *path, files, why))
-            return false;
-    }
+    if (is_folder(path))
+        return list_folder(arena, path, files, why);
+    strings_add(arena, files, path);
     return true;
 }
 
@@ -108,22 +109,54 @@ static bool load_user_text(struct delivery *delivery, const struct user_text *se
     return true;
 }
 
-/* An entry that lacks an attribute of the template has no such script. */
-static bool load_by_template(struct delivery *delivery, const char *key, const char *pattern,
-                             const char *file, struct sieve_source *source, struct outcome *why)
+/* NULL, with a warning, if the entry lacks an attribute of the template. */
+static const char *expand(struct delivery *delivery, const char *key, const char *pattern)
 {
-    struct user_text setting = {"", .root_may_follow = pattern[0] != '{'};
+    struct outcome why;
+    const char *path;
 
-    if (!mailbox_path_expand(delivery->arena, pattern, delivery->recipient.entry,
-                             delivery->config->site.hostname, &setting.path, why)) {
-        log_warning(&delivery->log, "%s gives no script for this entry (see mailbox.home): %s", key,
-                    why->text);
-        return true;
-    }
-    if (file != NULL)
-        setting.path = arena_format(delivery->arena, "%s/%s", setting.path, file);
-    setting.within = dirname(arena_string(delivery->arena, setting.path));
+    if (mailbox_path_expand(delivery->arena, pattern, delivery->recipient.entry,
+                            delivery->config->site.hostname, &path, &why))
+        return path;
+    log_warning(&delivery->log, "%s gives no script for this entry (see mailbox.home): %s", key,
+                why.text);
+    return NULL;
+}
+
+/* The user may be able to write a file that a template gave, so it is never the site's script. */
+static bool load_expanded(struct delivery *delivery, const char *pattern, const char *path,
+                          struct sieve_source *source, struct outcome *why)
+{
+    struct user_text setting = {"", path, .within = dirname(arena_string(delivery->arena, path)),
+                                .root_may_follow = pattern[0] != '{'};
+
     return load_user_text(delivery, &setting, source, why);
+}
+
+bool scripts_list_place(struct delivery *delivery, const char *key, const char *place,
+                        struct strings *files, struct outcome *why)
+{
+    const char *path = place;
+
+    if (script_place_is_template(place))
+        path = expand(delivery, key, place);
+    return path == NULL || scripts_list(delivery->arena, path, files, why);
+}
+
+bool scripts_load_listed(struct delivery *delivery, struct arena *arena, const char *place,
+                         const char *file, struct sieve_source *source, struct outcome *why)
+{
+    if (script_place_is_template(place))
+        return load_expanded(delivery, place, file, source, why);
+    return scripts_load_file(arena, file, source, why);
+}
+
+static bool load_active(struct delivery *delivery, const char *pattern, struct sieve_source *source,
+                        struct outcome *why)
+{
+    const char *path = expand(delivery, "sieve.path", pattern);
+
+    return path == NULL || load_expanded(delivery, pattern, path, source, why);
 }
 
 bool scripts_load_own(struct delivery *delivery, struct sieve_source *source, struct outcome *why)
@@ -135,7 +168,7 @@ bool scripts_load_own(struct delivery *delivery, struct sieve_source *source, st
     *source = (struct sieve_source){0};
     if (setting->text != NULL)
         return load_user_text(delivery, setting, source, why);
-    if (pattern != NULL && !load_by_template(delivery, "sieve.path", pattern, NULL, source, why))
+    if (pattern != NULL && !load_active(delivery, pattern, source, why))
         return false;
     if (source->text != NULL || fallback == NULL)
         return true;
@@ -154,7 +187,12 @@ bool scripts_load_included(void *context, struct arena *arena, bool global, cons
         return true;
     if (global)
         return scripts_load_file(arena, arena_format(arena, "%s/%s", folder, file), source, why);
-    return load_by_template(delivery, "sieve.personal", folder, file, source, why);
+
+    const char *own = expand(delivery, "sieve.personal", folder);
+    if (own == NULL)
+        return true;
+    return load_expanded(delivery, folder, arena_format(delivery->arena, "%s/%s", own, file),
+                         source, why);
 }
 
 const char *scripts_encoding_warning(struct arena *arena, struct sieve_source source)

@@ -7,12 +7,20 @@
 #include "lda/delivery/delivery.h"
 #include "lda/sieve/extensions/language.h"
 
-/* The files and folders that hold the site's own scripts. */
+/* The files and folders that hold the site's own scripts. Templates are left out. */
 struct strings scripts_places(struct arena *arena, const struct config *config);
 
-/* Replaces each folder among the paths by its *.sieve files, in the order of their names' bytes. */
-bool scripts_list(struct arena *arena, const struct strings *paths, struct strings *files,
+/* Adds the path, or for a folder its *.sieve files, in the order of their names' bytes. */
+bool scripts_list(struct arena *arena, const char *path, struct strings *files,
                   struct outcome *why);
+
+/* The same for a place of the key sieve.before or sieve.after, which may be a template. */
+bool scripts_list_place(struct delivery *delivery, const char *key, const char *place,
+                        struct strings *files, struct outcome *why);
+
+/* One of the files of that place. */
+bool scripts_load_listed(struct delivery *delivery, struct arena *arena, const char *place,
+                         const char *file, struct sieve_source *source, struct outcome *why);
 
 /* A script of the site's. If it is missing, *why says so. */
 bool scripts_load_file(struct arena *arena, const char *path, struct sieve_source *source,

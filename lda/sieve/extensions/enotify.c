@@ -50,6 +50,37 @@ static const char *default_subject(struct run *run)
                         subject != NULL ? field_decoded(run, subject).data : "(no subject)");
 }
 
+/* The words in front of "<address>", without their quotes. */
+static const char *display_name(struct arena *arena, const char *mailbox)
+{
+    struct text name = text_new(arena);
+    bool is_quoted = false;
+
+    for (const char *at = mailbox; *at != '\0'; at++) {
+        if (*at == '<' && !is_quoted)
+            return bytes_string(arena, bytes_trim(text_bytes(&name)));
+        if (*at == '"')
+            is_quoted = !is_quoted;
+        else if (*at == '\\' && at[1] != '\0')
+            text_add_char(&name, *++at);
+        else
+            text_add_char(&name, *at);
+    }
+    return "";
+}
+
+static bool read_author(struct run *run, const struct node *node,
+                        struct sieve_notification *notification)
+{
+    const char *author = run_tag_string(run, node, "author");
+
+    if (author == NULL)
+        return true;
+    notification->from_name = display_name(run->arena, author);
+    return outbound_address(run->arena, bytes_of(author), &notification->from, run->why) ||
+           FAIL_HERE(run, node);
+}
+
 static bool act_notify(struct run *run, const struct node *node)
 {
     struct values importance = run_tag_strings(run, node, "importance");
@@ -66,8 +97,7 @@ static bool act_notify(struct run *run, const struct node *node)
         notification.subject = default_subject(run);
     if (notification.body == NULL)
         notification.body = "A new message has arrived.";
-    return outbound_author(run, node, "author", &notification.from) &&
-           mailto_add(run, node, notification);
+    return read_author(run, node, &notification) && mailto_add(run, node, notification);
 }
 
 static bool test_valid(struct run *run, const struct node *node, bool *truth)

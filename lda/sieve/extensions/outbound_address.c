@@ -45,15 +45,3 @@ bool outbound_check_address(struct checker *checker, struct node *node,
     }
     return true;
 }
-
-bool outbound_author(struct run *run, const struct node *node, const char *group,
-                     const char **author)
-{
-    const char *address;
-
-    *author = run_tag_string(run, node, group);
-    if (*author == NULL)
-        return true;
-    return outbound_address(run->scratch, bytes_of(*author), &address, run->why) ||
-           FAIL_HERE(run, node);
-}

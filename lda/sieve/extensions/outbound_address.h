@@ -13,7 +13,3 @@ bool outbound_address(struct arena *arena, struct bytes string, const char **add
 /* Checks those of an argument's strings that are constant. */
 bool outbound_check_address(struct checker *checker, struct node *node,
                             const struct argument *argument);
-
-/* The value of the :from of this group with its name, in lasting memory; or NULL without one. */
-bool outbound_author(struct run *run, const struct node *node, const char *group,
-                     const char **author);

@@ -51,12 +51,14 @@ static bool add_own_addresses(struct run *run, const struct node *node, struct s
 static bool act(struct run *run, const struct node *node)
 {
     struct sieve_vacation *vacation = arena_alloc(run->arena, sizeof *vacation);
+    const char *address;
 
     if (run->result->vacation != NULL || run->result->rejection != NULL)
         return FAIL_RUN(run, node, "vacation cannot go with another vacation or a rejection");
     *vacation = (struct sieve_vacation){
         .text = bytes_with_lf(run->arena, run_string(run, node->operands[0])),
         .subject = run_tag_string(run, node, "subject"),
+        .from = run_tag_string(run, node, "from"),
         .handle = run_tag_string(run, node, "handle"),
         .seconds = period_of(node),
         .is_mime = node_tag(node, "entity") != NULL,
@@ -64,8 +66,10 @@ static bool act(struct run *run, const struct node *node)
     if (vacation->handle == NULL)
         vacation->handle = synthetic_handle(run->arena, node);
     run->result->vacation = vacation;
-    return outbound_author(run, node, "from", &vacation->from) &&
-           add_own_addresses(run, node, &vacation->addresses);
+    if (vacation->from != NULL &&
+        !outbound_address(run->scratch, bytes_of(vacation->from), &address, run->why))
+        return FAIL_HERE(run, node);
+    return add_own_addresses(run, node, &vacation->addresses);
 }
 
 static const struct tag tags[] = {
