@@ -58,6 +58,15 @@ const char *program_user(const struct delivery *delivery)
     return envelope->login != NULL ? envelope->login : envelope->recipient;
 }
 
+const char *program_original_recipient(const struct delivery *delivery)
+{
+    const struct envelope *envelope = &delivery->envelope;
+
+    if (typed_address_is_internet(envelope->original))
+        return envelope->original.address;
+    return envelope->received_as;
+}
+
 /* NULL if the entry gives none. */
 static const char *home_of(const struct delivery *delivery)
 {
@@ -91,9 +100,7 @@ static struct strings environment_of(const struct delivery *delivery)
         {"HOST", delivery->config->site.hostname},
         {"SENDER", envelope->sender},
         {"RECIPIENT", envelope->recipient},
-        {"ORIG_RECIPIENT", typed_address_is_internet(envelope->original)
-                               ? envelope->original.address
-                               : envelope->received_as},
+        {"ORIG_RECIPIENT", program_original_recipient(delivery)},
     };
     struct strings environment = {0};
 

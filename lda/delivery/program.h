@@ -9,8 +9,9 @@
 /* Fills in the call's path, which stays NULL if no folder of sieve.programs has the name. */
 bool program_find(const struct delivery *delivery, struct sieve_call *call, struct outcome *why);
 
-/* The user's name, as Dovecot would have it. */
+/* These two are as Dovecot would have them. Scripts see the same values. */
 const char *program_user(const struct delivery *delivery);
+const char *program_original_recipient(const struct delivery *delivery);
 
 struct program_run {
     int output;            /* a file, at its start, that the caller closes; -1 after a failure */

@@ -60,8 +60,7 @@ bool match_finish(struct match *match, bool *truth);
 bool match_one(struct run *run, const struct node *node, const struct argument *keys,
                const char *value, bool *truth);
 
-/* For i;unicode-casemap, which then compares bytes: the text in upper case, with the same length.
- */
+/* The text in upper case, with the same length. i;unicode-casemap then compares bytes. */
 struct bytes comparator_fold(struct arena *arena, struct bytes text);
 
 /* Like strcmp(3). */

@@ -9,18 +9,16 @@
 /* More than a variable holds. */
 enum { OUTPUT_READ = 16 << 10 };
 
-static bool choose(const struct delivery *delivery, const struct sieve_filing *filing,
-                   struct folder *folder, struct outcome *why)
+static struct folder_request request_of(const struct sieve_filing *filing)
 {
-    struct folder_request request = {
-        filing->folder, filing->by_site ? CHOSEN_BY_SITE : CHOSEN_BY_USER, filing->creates};
+    enum folder_chooser chooser = filing->by_site ? CHOSEN_BY_SITE : CHOSEN_BY_USER;
 
-    return folder_choose(delivery, request, folder, why);
+    return (struct folder_request){filing->folder, chooser, filing->creates};
 }
 
 static bool check_folder(void *context, const struct sieve_filing *filing, struct outcome *why)
 {
-    return choose(context, filing, &(struct folder){0}, why);
+    return folder_check(context, request_of(filing), why);
 }
 
 static bool has_folder(void *context, const struct sieve_filing *filing, bool *exists,
@@ -31,7 +29,7 @@ static bool has_folder(void *context, const struct sieve_filing *filing, bool *e
     *exists = false;
     if (filing->folder[0] == '\0')
         return true;
-    if (!choose(context, filing, &folder, why))
+    if (!folder_choose(context, request_of(filing), &folder, why))
         return !outcome_is_passing_fault(why);
     *exists = folder.exists || equal_nocase(filing->folder, "INBOX");
     return true;
@@ -175,8 +173,7 @@ struct sieve_host sieve_host_of(struct delivery *delivery)
     host.trace = header_scan(delivery->arena, trace_for_mailbox(delivery));
     host.sender = envelope->sender;
     host.recipient = envelope->recipient;
-    host.original = typed_address_is_internet(envelope->original) ? envelope->original.address
-                                                                  : envelope->received_as;
+    host.original = program_original_recipient(delivery);
     host.user = program_user(delivery);
     host.default_folder = has_folder_flag ? delivery->folder : "INBOX";
     host.now = delivery->arrival;

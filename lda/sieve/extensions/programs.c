@@ -128,21 +128,30 @@ static bool call_now(struct run *run, const struct node *node, const struct siev
 }
 
 /* "truth" is NULL for a command, for which a missing program is an error. */
-static bool run_filter(struct run *run, const struct node *node, bool *truth)
+static bool consult(struct run *run, const struct node *node, struct sieve_call call,
+                    struct sieve_answer *answer, bool *truth)
 {
-    struct sieve_call call = {SIEVE_FILTER, .reads_message = true};
-    struct sieve_answer answer = {0};
-
+    *answer = (struct sieve_answer){0};
     if (!prepare_call(run, node, &call))
         return false;
     if (call.path == NULL)
         return truth != NULL || fail_as_missing(run, node, &call);
-    if (!call_now(run, node, &call, &answer))
+    if (!call_now(run, node, &call, answer))
+        return false;
+    if (truth != NULL)
+        *truth = answer->succeeded;
+    return true;
+}
+
+static bool run_filter(struct run *run, const struct node *node, bool *truth)
+{
+    struct sieve_call call = {SIEVE_FILTER, .reads_message = true};
+    struct sieve_answer answer;
+
+    if (!consult(run, node, call, &answer, truth))
         return false;
     if (answer.message != NULL)
         draft_start(run, answer.message);
-    if (truth != NULL)
-        *truth = answer.succeeded;
     return true;
 }
 
@@ -151,18 +160,12 @@ static bool run_execute(struct run *run, const struct node *node, bool *truth)
     const struct tagged *output = node_tag(node, "output");
     struct sieve_call call = {SIEVE_EXECUTE, .reads_message = node_has(node, "input", "pipe"),
                               .input = bytes_of("")};
-    struct sieve_answer answer = {0};
+    struct sieve_answer answer;
 
     if (node_has(node, "input", "input"))
         call.input = run_tag_strings(run, node, "input").items[0];
-    if (!prepare_call(run, node, &call))
+    if (!consult(run, node, call, &answer, truth))
         return false;
-    if (call.path == NULL)
-        return truth != NULL || fail_as_missing(run, node, &call);
-    if (!call_now(run, node, &call, &answer))
-        return false;
-    if (truth != NULL)
-        *truth = answer.succeeded;
     if (output == NULL || answer.output.data == NULL)
         return true;
     return variable_set(run, node, output->operand->strings.items[0].data, answer.output);
