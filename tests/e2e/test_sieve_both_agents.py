@@ -148,7 +148,8 @@ if header :matches :comparator "i;unicode-casemap" "x-b" "mÄ*" { discard; }
 
 
 def test_the_extensions_that_only_this_version_of_dovecot_has(both):
-    require = by_version('require ["notify", "imapflags", "vnd.dovecot.duplicate", "fileinto", "include", "variables"];',
+    require = by_version('require ["notify", "imapflags", "vnd.dovecot.duplicate", '
+                         '"fileinto", "include", "variables"];',
                          'require ["comparator-i;unicode-casemap"];')
     both.compare([require + script for script in by_version(OLD, NEW).strip().splitlines()], [MAIL])
 
