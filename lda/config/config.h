@@ -48,6 +48,7 @@ struct config {
         const char *ca_file;
         int64_t timeout;
         const char *query;
+        const char *default_domain;
         enum shared_address shared_address;
         bool default_attributes;
         struct strings group_classes;

@@ -113,6 +113,7 @@ const struct key key_table[] = {
     {"directory.timeout", value_timeout, AT(directory.timeout), "10s"},
     {"directory.service", value_path, AT(directory.service)},
     {"directory.query", value_query, AT(directory.query)},
+    {"directory.default_domain", value_hostname, AT(directory.default_domain)},
     {"directory.shared_address", value_keyword, AT(directory.shared_address), NULL,
      "conflict, all"},
     {"directory.default_attributes", value_flag, AT(directory.default_attributes), "yes"},

@@ -140,6 +140,9 @@ bool lookup_order(struct arena *arena, const struct config *config, struct recip
 {
     struct order order = {arena, config, .login = name.login, .searches = searches};
 
+    if (name.address == NULL && name.login != NULL && config->directory.default_domain != NULL)
+        name.address =
+            address_join(arena, (struct address){name.login, config->directory.default_domain});
     if (name.address != NULL) {
         struct address address = address_split(arena, name.address);
 
