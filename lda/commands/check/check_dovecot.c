@@ -134,6 +134,9 @@ static void compare_person(struct roll_call *call, struct arena *arena, const st
     struct strings mailboxes = {0};
     size_t count = person->names.count;
 
+    for (size_t i = 0; i < person->addresses; i++)
+        if (users[i].is_known)
+            count = person->addresses;
     for (size_t i = 0; i < count; i++) {
         if (users[i].has_failed) {
             check_fault(call->check, "dovecot",
@@ -142,9 +145,6 @@ static void compare_person(struct roll_call *call, struct arena *arena, const st
             return;
         }
     }
-    for (size_t i = 0; i < person->addresses; i++)
-        if (users[i].is_known)
-            count = person->addresses;
     for (size_t i = 0; i < count; i++)
         if (users[i].is_known)
             compare_known(call, arena, &users[i], &mailboxes);
@@ -163,11 +163,13 @@ static bool compare_some(struct roll_call *call, struct people people, struct ou
         EACH (name, &person->names)
             PUSH(&arena, &users)->name = *name;
 
+    if (users.count == 0)
+        return true;
+
     bool ok = doveadm_describe(&call->doveadm, &arena, users, why);
     for (size_t i = 0; ok && i < people.count; i++) {
         check_progress(call->check, ++call->asked);
-        if (people.items[i].names.count > 0)
-            compare_person(call, &arena, &people.items[i], users.items + at);
+        compare_person(call, &arena, &people.items[i], users.items + at);
         at += people.items[i].names.count;
     }
     arena_free(&arena);

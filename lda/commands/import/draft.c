@@ -27,7 +27,10 @@ void draft_set(struct draft *draft, const char *key, const char *value, const ch
 {
     if (value == NULL)
         return;
-    if (reads_back(draft->arena, value))
+
+    bool has_reference = strstr(value, "$ENV:") != NULL || strstr(value, "$SET:") != NULL;
+
+    if (!has_reference && reads_back(draft->arena, value))
         *PUSH(draft->arena, &draft->lines) = (struct draft_line){key, value, comment};
     else
         lose_value(draft, key, value);

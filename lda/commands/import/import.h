@@ -13,6 +13,7 @@ struct user_field {
     const char *name;   /* the setting's, such as "mail_home" */
     const char *value;  /* an attribute is always spelled %{ldap:NAME} */
     bool may_be_absent; /* an entry without the attribute gets the setting's own value */
+    bool names_section; /* as "quota/ROOT/storage_size" does */
     bool was_read;
 };
 

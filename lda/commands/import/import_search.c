@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lda/commands/import/translate.h"
+#include "lda/commands/import/user_fields.h"
 
 struct search_terms {
     struct strings fixed;    /* the same for every user */
@@ -123,13 +124,29 @@ static void add_compared(struct arena *arena, const char *query, const char *com
     }
 }
 
+/* With "(mail=%n@example.com)", a bare name stands for an address in that domain. */
+static const char *default_domain(struct import *import, const char *query)
+{
+    static const char start[] = "={local}@";
+    const char *at = strstr(query, start);
+    const char *domain = section_value(
+        import->top, import_spelling(import, "auth_default_realm", "auth_default_domain"), "");
+
+    if (domain[0] != '\0')
+        return domain;
+    if (at == NULL || at[strlen(start)] == '{')
+        return NULL;
+    at += strlen(start);
+    return arena_copy(import->arena, at, strcspn(at, ")"));
+}
+
 static void import_names(struct import *import, const char *query)
 {
     struct arena *arena = import->arena;
     struct strings whole = {0}, addresses = {0}, logins = {0};
 
     add_compared(arena, query, "={address})", &whole);
-    add_compared(arena, query, "={local}@{domain})", &whole);
+    add_compared(arena, query, "={local}@", &whole);
     EACH (name, &whole) {
         bool is_address = strcasestr(*name, "mail") != NULL || strcasestr(*name, "addr") != NULL ||
                           strcasestr(*name, "principal") != NULL;
@@ -141,6 +158,8 @@ static void import_names(struct import *import, const char *query)
                    "A user's own addresses, for replies and reports.");
     draft_set_list(&import->draft, "attributes.login", &logins, ",= ", "",
                    "What a name without a domain, as in \"-d joe\", is looked up in.");
+    draft_set(&import->draft, "directory.default_domain", default_domain(import, query),
+              "The domain of a name that has none.");
 }
 
 void import_search(struct import *import, const char *base, const char *setting, const char *filter)

@@ -33,7 +33,7 @@ static void import_password(struct import *import, const char *password, const c
 
     if (import->doveconf.is_2_3 || password[0] != '<')
         path = dovecot_file_with_password(import->arena, file, password);
-    if (path == NULL) {
+    if (path == NULL || bytes_have_prefix(bytes_of(password), "$ENV:")) {
         path = "/etc/doorstep/ldap.password";
         draft_lose(&import->draft, HARM_AS_PRINTED, setting,
                    "No file of Dovecot's has this password as its last one. Put it in %s, or all "

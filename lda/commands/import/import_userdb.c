@@ -83,6 +83,20 @@ static void import_passdb_search(struct import *import, const struct section *ld
         import_search(import, base, setting, filter[0] != '\0' ? filter : FILTER_2_3);
 }
 
+/* Otherwise Dovecot asks the password database, whose "user" field then counts. */
+static bool allows_all_users(struct import *import, const struct section *userdb)
+{
+    const char *setting =
+        import_spelling(import, "allow_all_users", "userdb_static_allow_all_users");
+
+    if (!import_flag(import, userdb, setting))
+        return false;
+    draft_lose(&import->draft, HARM_DIFFERENCE, setting,
+               "Doorstep takes mail only for those whom the password database finds. Have the MTA "
+               "resolve every other address first.");
+    return true;
+}
+
 static bool import_2_3(struct import *import, struct databases found, struct outcome *why)
 {
     const char *file =
@@ -106,7 +120,7 @@ static bool import_2_3(struct import *import, struct databases found, struct out
     } else {
         import_passdb_search(import, ldap, base);
         fields_add_words(import, section_value(found.user, "userdb_args", ""));
-        if (!dovecot_is_yes(import_value(import, found.user, "allow_all_users", "no")))
+        if (!allows_all_users(import, found.user))
             fields_add_attrs(import, section_value(ldap, "pass_attrs", "uid=user"), true);
     }
     fields_add_words(import, section_value(found.user, "userdb_default_fields", ""));
@@ -133,7 +147,7 @@ static void import_2_4(struct import *import, struct databases found)
             fields_add(import, "user", line->value, false);
     fields_add_lines(import, &own, false);
     fields_add_lines(import, &common, false);
-    if (!import_flag(import, found.user, "userdb_static_allow_all_users"))
+    if (found.user != found.ldap && !allows_all_users(import, found.user))
         EACH (line, &at_login)
             if (strcmp(line->key, "user") == 0)
                 fields_add(import, "user", line->value, false);

@@ -41,8 +41,6 @@ static const struct verdict plugins[] = {
 static const struct verdict settings[] = {
     {"auth_username_translation", HARM_TO_MAIL,
      "Doorstep looks up a name as it is written, so mail for the other spellings would bounce."},
-    {"auth_default_realm auth_default_domain", HARM_DIFFERENCE,
-     "Doorstep adds no domain to a bare name. Have the MTA pass the whole address."},
     {"@*", HARM_AS_PRINTED,
      "doveconf does not show which settings this group brings in. Write them out in its place."},
     {"mail_chroot", HARM_TO_MAIL,

@@ -121,20 +121,6 @@ static struct location location_in_2_3(struct import *import, const struct secti
     return location;
 }
 
-/* A field is about the user's own mail, and not about a namespace with a value of its own. */
-static struct choices paths_in_2_4(struct import *import, const struct section *namespace,
-                                   const char *name)
-{
-    struct choices choices = import_choices(import, namespace, name);
-    const char *own = namespace != import->top ? section_own(namespace, name) : NULL;
-
-    if (own != NULL && own[0] != '\0' && namespace != inbox_namespace(import)) {
-        choices.count = 0;
-        *PUSH(import->arena, &choices) = (struct choice){own};
-    }
-    return choices;
-}
-
 static struct location location_in_2_4(struct import *import, const struct section *namespace)
 {
     static const char *const oddities[][2] = {
@@ -143,13 +129,13 @@ static struct location location_in_2_4(struct import *import, const struct secti
         {"mailbox_subscriptions_filename", "subscriptions"},
         {"mailbox_list_iter_from_index_dir", "no"},
     };
-    struct choices drivers = paths_in_2_4(import, namespace, "mail_driver");
+    struct choices drivers = import_choices(import, namespace, "mail_driver");
     struct location location = {
         "mail_path",
         drivers.count > 0 ? drivers.items[0].text : "",
-        paths_in_2_4(import, namespace, "mail_path"),
-        paths_in_2_4(import, namespace, "mail_control_path"),
-        paths_in_2_4(import, namespace, "mail_inbox_path"),
+        import_choices(import, namespace, "mail_path"),
+        import_choices(import, namespace, "mail_control_path"),
+        import_choices(import, namespace, "mail_inbox_path"),
         .layout = import_value(import, namespace, "mailbox_list_layout", "maildir++"),
         .is_utf8 = import_flag(import, namespace, "mailbox_list_utf8"),
     };

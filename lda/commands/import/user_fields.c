@@ -27,7 +27,8 @@ static const char *setting_of_field(struct arena *arena, const char *name)
 void fields_add(struct import *import, const char *name, const char *value, bool may_be_absent)
 {
     *PUSH(import->arena, &import->fields) =
-        (struct user_field){setting_of_field(import->arena, name), value, may_be_absent};
+        (struct user_field){setting_of_field(import->arena, name), value, may_be_absent,
+                            bytes_have_prefix(bytes_of(name), "quota/")};
 }
 
 /* "%$" is the attribute's value, and may have modifiers: "%L$". */
@@ -103,6 +104,13 @@ void fields_add_lines(struct import *import, const struct dovecot_settings *line
     }
 }
 
+/* A value inside a section wins over a field that does not name the section. */
+static bool reaches(const struct user_field *field, const struct section *section)
+{
+    return field->names_section || section->parent == NULL ||
+           section_own(section, field->name) == NULL;
+}
+
 struct choices import_choices(struct import *import, const struct section *section,
                               const char *name)
 {
@@ -115,7 +123,7 @@ struct choices import_choices(struct import *import, const struct section *secti
         if (strcmp(field->name, name) != 0)
             continue;
         field->was_read = true;
-        if (is_settled || field->value[0] == '\0')
+        if (is_settled || field->value[0] == '\0' || !reaches(field, section))
             continue;
         *PUSH(import->arena, &choices) = (struct choice){field->value, has_asked_name};
         is_settled = !field->may_be_absent;
@@ -134,7 +142,8 @@ const char *import_value(struct import *import, const struct section *section, c
         if (strcmp(field->name, name) != 0 || strstr(field->value, "{ldap:") != NULL)
             continue;
         field->was_read = true;
-        return field->value;
+        if (reaches(field, section))
+            return field->value;
     }
     return setting;
 }

@@ -72,12 +72,9 @@ struct user_view user_view_of(const struct doveadm *doveadm, struct arena *arena
 {
     struct import import = bare_copy(doveadm->import, arena);
     const struct section *inbox = inbox_namespace(&import);
-    bool has_own_path = inbox != import.top && section_own(inbox, "mail_path") != NULL;
 
-    /* doveadm prints the mail_path from outside every namespace. */
     EACH (field, &user->fields)
-        if (!has_own_path || strcmp(field->name, "mail_path") != 0)
-            fields_add(&import, field->name, field->value, false);
+        fields_add(&import, field->name, field->value, false);
 
     struct location location = location_of(&import, inbox);
     struct dovecot_quota quota = dovecot_quota_of(&import);
