@@ -40,6 +40,37 @@ def test_a_home_comes_from_a_template_or_its_lack_is_reported(site, user):
     assert user.folders() == [".Own", "INBOX"]
 
 
+def test_scripts_before_and_after_can_differ_from_entry_to_entry(site, user):
+    for name in "home/first.sieve", "domains/example.com/b.sieve", "domains/example.com/a.sieve", "domains/x/c.sieve":
+        user.file(name, f'addheader :last "X-Ran" "{name.rpartition("/")[2]}";')
+    site.configure(sieve_before="~/first.sieve, ~/absent.sieve", sieve_after="domains/{mail.domain}")
+    site.user("joe", homeDirectory=user.home, mail="joe@example.com")
+    site.user("ann", mail="ann@example.net")
+    assert "warning" not in site.deliver()
+    assert parse(site.only_stored()).get_all("X-Ran") == ["first.sieve", "a.sieve", "b.sieve"]
+    assert "sieve.before gives no script" in site.deliver(to="ann@example.com")
+    assert b"X-Ran" not in site.only_stored("ann")
+
+
+def test_a_script_that_a_template_names_has_only_the_rights_of_its_user(site, user):
+    user.program("p", "touch $out/ran")
+    user.file("home/first.sieve", 'pipe "p";')
+    (user.home / "last.sieve").symlink_to(user.file("elsewhere/s.sieve", "discard;"))
+    site.configure(sieve_before="~/first.sieve", sieve_after="~/last.sieve", sieve_programs_for="site")
+    user.script("")
+    line = site.deliver()
+    assert "only the site's own scripts" in line and "outside the user's home" in line
+    assert user.folders() == ["INBOX"] and not user.written()
+
+
+def test_check_compiles_the_scripts_that_a_template_names_for_each_entry(site, user):
+    user.file("home/d/a.sieve", "keep 1;")
+    site.configure(sieve_after="~/d")
+    user.script("")
+    faults = [str(fault) for fault in site.json("check", "--entries")[1]["faults"] if fault["check"] == "sieve"]
+    assert len(faults) == 1 and "uid=joe" in faults[0] and "a.sieve:4:1: error: keep takes 0" in faults[0]
+
+
 def test_the_service_sees_each_change_of_a_site_script_at_once(site, user, start):
     site.configure(sieve_before="before.sieve", serve_workers=1)
     client = start(Service, site).lmtp()
