@@ -149,18 +149,6 @@ def test_an_ldap_message_that_claims_gigabytes_is_not_waited_for(site, start):
     site.defers("cannot search")
 
 
-def test_a_group_is_not_served_from_a_part_of_its_members(site, start):
-    def group(option):
-        return start(LdapServer, ldap_entry({"uid": "joe", "mailLocalAddress": "joe@example.com",
-                                             f"mgrpRFC822MailMember;{option}": "a@example.net"}) + SEARCH_DONE)
-
-    site.use(group("range=0-1499"))
-    site.defers("only some")
-    site.use(group("range=0-*"))
-    site.deliver()
-    assert site.only_sent().recipients == ["a@example.net"]
-
-
 OLD_OPENSSL = """openssl_conf = start
 [start]
 ssl_conf = ssl

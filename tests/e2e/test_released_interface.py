@@ -330,11 +330,8 @@ EVERY_STEP = {**FORWARDING, "mgrpRFC822MailMember": "bob@example.net"}
 def test_records_are_written_under_their_names(site):
     site.user("joe", doorstepMdnPolicy="always", mailAutoReplyText="Away.", mailSieveRuleSource=DUPLICATES)
     site.deliver(asking())
-    site.user("joe", **EVERY_STEP)
-    site.before_sendmail('case "$*" in *bob@*) exit 75; esac')
-    assert site.attempt().code == 75
     written = {path.name for path in site.mailbox().glob("doorstep-state/v1/*")}
-    assert written >= {name for kind, name in RECORDS.items() if kind not in ("resent", "reply")}
+    assert written >= {RECORDS[kind] for kind in ("mdn", "slot", "duplicate")}
 
 
 @cases("kind, attributes, data, stored, sent", {

@@ -60,7 +60,7 @@ def test_another_member_delivers_to_a_shared_maildir_and_reads_all_of_it(site, s
 
 def test_a_group_that_cannot_be_given_the_copy_is_logged_and_no_other_gets_it(site):
     make_shared(site, 0o770)
-    assert "cannot read the copy" in site.deliver(**as_user(JOE))
+    assert "not_shared=" in site.deliver(**as_user(JOE))
     assert {rights(path)[0] for path in site.mailbox().rglob("*")} == {0o700, 0o600}
 
 

@@ -178,7 +178,7 @@ def test_dovecot_reads_the_mailbox_without_a_warning(site, servers):
 def test_the_executable_links_no_large_library(plain_site):
     linked = run("ldd", plain_site.program).stdout.decode()
     assert "libc.so" in linked and not re.search("ldap|gmime|magic|glib|idn", linked)
-    for module in (plain_site.program.parents[1] / "lib/doorstep").iterdir():
+    for module in (plain_site.program.parents[1] / "lib/doorstep").glob("*.so"):
         assert b"undefined" not in run("ldd", "-r", module).stdout
     loaded = plain_site.attempt(env={"LD_DEBUG": "files", "LD_DEBUG_OUTPUT": "debug"},
                                 cwd=plain_site.folder)

@@ -52,8 +52,10 @@ class LineServer(Scripted):
         return client
 
     def converse(self, client):
-        def say(verb):
-            if (reply := self.reply_to(verb)) is not None:
+        def say(verb, line=""):
+            reply = self.reply_to(verb)
+            self.heard(line, reply or "")
+            if reply is not None:
                 client.sendall(reply.encode() + b"\r\n")
             return reply or ""
 
@@ -65,8 +67,7 @@ class LineServer(Scripted):
             self.in_the_clear += [] if isinstance(client, ssl.SSLSocket) else [line]
             verb = line.split()[0]
             opening = " ".join(line.split()[:2])
-            reply = say(opening if opening in self.replies else verb)
-            self.heard(line, reply)
+            reply = say(opening if opening in self.replies else verb, line)
             if verb == "STARTTLS" and reply[:1] in ("2", "3"):
                 client = self.protect(client)
                 lines = client.makefile("rb")
@@ -75,8 +76,7 @@ class LineServer(Scripted):
                 while (line := lines.readline()) not in (b".\r\n", b""):
                     data += line
                 self.messages += [data] if line else []
-                self.heard(".", self.reply_to(".") or "" if line else "")
-                say(".")
+                say(".", "." if line else "")
 
 
 class SmtpServer(LineServer):

@@ -177,11 +177,11 @@ static void subscribe(struct delivery *delivery, const struct folder *folder)
         log_warning(&delivery->log, "%s", why.text);
 }
 
-static void warn_if_not_shared(struct delivery *delivery, const struct tree *folder)
+/* The copy is safe, but the folder's group cannot read it until the folder is set-gid. */
+static void log_if_not_shared(struct delivery *delivery, const struct tree *folder)
 {
     if (!sharing_is_possible(folder->sharing))
-        log_warning(&delivery->log,
-                    "the group of %s cannot read the copy: chmod -R g+s its folders", folder->path);
+        log_pair(&delivery->log, "not_shared", folder->path);
 }
 
 bool store_copy(struct delivery *delivery, const struct action *action, struct step *step,
@@ -196,7 +196,7 @@ bool store_copy(struct delivery *delivery, const struct action *action, struct s
     bool ok = maildir_open(&storing.maildir, action->folder, why);
     if (ok) {
         subscribe(delivery, action->folder);
-        warn_if_not_shared(delivery, &storing.maildir.folder);
+        log_if_not_shared(delivery, &storing.maildir.folder);
         ok = write_copy(&storing, why);
     }
     quota_close(&storing.quota);
