@@ -10,6 +10,13 @@
 
 enum { PATIENCE_MS = 5000 };
 
+/* The folders that one item of quota.ignore names, while they are being counted. */
+struct matching {
+    const struct quota *quota;
+    const char *pattern;
+    struct usage *used;
+};
+
 bool quota_has_limit(const struct quota *quota)
 {
     return quota->limit.bytes > 0 || quota->limit.messages > 0;
@@ -107,20 +114,31 @@ bool quota_estimate(struct quota *quota, struct outcome *why)
     return quota_count(quota, why);
 }
 
-bool quota_count_folder(const struct quota *quota, const char *directory, struct usage *used,
-                        struct outcome *why)
+static bool count_if_matching(void *context, const struct tree *folder, const char *directory,
+                              struct outcome *why)
 {
-    struct tree folder;
+    struct matching *matching = context;
+    struct usage used;
 
+    if (!mailbox_matches(matching->quota->mailbox, matching->pattern, directory))
+        return true;
+    if (!count_folder(folder, matching->quota->rules->kind, &used, why))
+        return false;
+    *matching->used = usage_sum(*matching->used, used);
+    return true;
+}
+
+bool quota_count_ignored(const struct quota *quota, const char *directory, struct usage *used,
+                         struct outcome *why)
+{
     *used = (struct usage){0};
     if (quota->top->fd < 0)
         return true;
-    if (!tree_enter(&folder, quota->top, directory, TREE_EXISTING, why))
-        return tree_was_no_directory(why);
-
-    bool ok = count_folder(&folder, quota->rules->kind, used, why);
-    tree_close(&folder);
-    return ok;
+    EACH (pattern, &quota->rules->ignore)
+        if (mailbox_matches(quota->mailbox, *pattern, directory))
+            return mailbox_walk(quota->mailbox, quota->top, &(struct strings){0}, count_if_matching,
+                                &(struct matching){quota, *pattern, used}, why);
+    return true;
 }
 
 static uint64_t part_of(uint64_t limit, uint64_t percent)

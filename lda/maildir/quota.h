@@ -42,9 +42,9 @@ void quota_close(struct quota *quota);
 bool quota_estimate(struct quota *quota, struct outcome *why);
 bool quota_count(struct quota *quota, struct outcome *why);
 
-/* What one folder holds, whether or not the quota ignores it. */
-bool quota_count_folder(const struct quota *quota, const char *directory, struct usage *used,
-                        struct outcome *why);
+/* What an ignored folder holds, with all others that the same wildcard ignores. Else nothing. */
+bool quota_count_ignored(const struct quota *quota, const char *directory, struct usage *used,
+                         struct outcome *why);
 
 /* The bytes that a folder may have beyond the limit. */
 uint64_t quota_extra_for(const struct quota *quota, const char *directory);

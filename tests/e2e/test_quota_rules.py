@@ -55,6 +55,16 @@ def test_a_sender_cannot_fill_a_folder_that_the_quota_spares(plain_site, keys, a
     assert plain_site.message_files() == plain_site.files(folder=".Trash")
 
 
+@cases("keys", {"nested": {"folders_layout": "fs"}, "side by side": {}})
+def test_a_sender_gains_no_room_by_naming_further_folders_that_a_wildcard_ignores(plain_site, keys):
+    plain_site.configure(quota_ignore="Trash/*", **keys)
+    plain_site.user("joe", mailQuota=3000, doorstepDetailFolders="create")
+    for name in "a", "b":
+        plain_site.deliver(MESSAGE, to=f"joe+Trash/{name}@example.com")
+    plain_site.refuses("5.2.2", MESSAGE, to="joe+Trash/c@example.com")
+    plain_site.deliver(MESSAGE)
+
+
 @cases("keys, spared", {
     "ignored": ({}, "Trash"),
     "with extra room": ({"quota_ignore": "none", "quota_extra": "Trash = 1M"}, "Trash"),

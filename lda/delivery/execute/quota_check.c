@@ -29,8 +29,7 @@ bool quota_check(const struct delivery *delivery, struct quota *quota, const str
     /* A sender who picks the folder gets no more room for it, and pays for what it holds. */
     if (!folder->is_senders_choice)
         extra = quota_extra_for(quota, folder->directory);
-    if (quota_ignores(quota->rules, folder) &&
-        !quota_count_folder(quota, folder->directory, &ignored, why))
+    if (!quota_count_ignored(quota, folder->directory, &ignored, why))
         return false;
     more = usage_sum(more, ignored);
     if (!quota_estimate(quota, why))
