@@ -123,6 +123,17 @@ def test_the_warning_comes_at_the_sites_percentage(site):
     assert ["quota=warned" in site.deliver(MESSAGE) for _ in range(3)] == [False, True, False]
 
 
+def test_an_agent_that_is_stopped_while_it_stores_the_warning_does_not_ask_for_the_message_again(plain_site):
+    """The first sync is that of the recount, the next two are the message's, and the fourth is the warning's."""
+    site = plain_site
+    site.configure(quota_warning="15%")
+    site.user("joe", mailQuota=10 * SIZE)
+    site.deliver(MESSAGE)
+    stop = ["strace", "-o", "/dev/null", "-e", "fsync", "--inject=fsync:signal=TERM:when=4"]
+    assert site.attempt(MESSAGE, through=stop).code == 0
+    assert len(site.message_files()) == 2 and used(site) == (2 * SIZE, 2)
+
+
 def test_dovecot_shares_maildirsize_in_the_control_directory(site, servers):
     control = site.mailbox() / "control"
     site.configure(mailbox_control="mail/{uid}/control")

@@ -52,7 +52,7 @@ static bool warn_of_quota(struct delivery *delivery, struct quota *quota, struct
         !message_receive(&message, delivery->arena, input_from_bytes(&warning), why))
         return false;
 
-    bool ok = maildir_open(&maildir, &inbox, why) &&
+    bool ok = maildir_open(&maildir, &inbox, why) && quota_expect(quota, why) &&
               maildir_store(&maildir, bytes_of("Return-Path: <>\n"), &message, "", &stored, why) &&
               quota_add(quota, inbox.directory, &maildir.folder, &stored, why);
     maildir_close(&maildir);
@@ -120,7 +120,12 @@ static void account_for(struct storing *storing, const struct stored *stored)
 
     bool is_counted_with_crlf = quota->rules->kind == QUOTA_COUNT;
     struct usage added = {is_counted_with_crlf ? stored->size_with_crlf : stored->size, 1};
-    if (quota_calls_for_warning(quota, added) && !warn_of_quota(delivery, quota, &why))
+    if (!quota_calls_for_warning(quota, added))
+        return;
+    /* The warning takes time, and a retry would double a copy that completes the delivery. */
+    if (delivery->plan.count == 1 && delivery->on_safe != NULL)
+        delivery->on_safe();
+    if (!warn_of_quota(delivery, quota, &why))
         log_warning(&delivery->log, "%s", why.text);
 }
 
