@@ -69,12 +69,12 @@ def yunohost(root):
 
     return Product([
         user("ann", mail=[ANN, "alias@example.com"], mailuserquota="500M"), user("bob"),
-        user("fwd", maildrop=["fwd", OUT]),
+        user("fwd", maildrop=["fwd", OUT]), user("cy", mail="c.ray@other.example"),
         user("off", permission=f"cn=ssh.main,ou=permission,{BASE}"),
         entry("cn=team", "groupOfNamesYnh", "posixGroup", gidNumber=4000, mail="team@example.com",
               memberUid=["ann", "bob"]),
     ], {"ann": ["/var/mail/ann"], "alias": ["/var/mail/ann"], "off": DISABLED, "fwd": ["/var/mail/fwd", OUT],
-        "team": [ANN, BOB]}, 500 << 20)
+        "cy": ["/var/mail/cy"], "c.ray@other.example": ["/var/mail/cy"], "team": [ANN, BOB]}, 500 << 20)
 
 
 def univention(root):
