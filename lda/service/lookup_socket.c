@@ -8,6 +8,7 @@
 #include <syslog.h>
 #include <unistd.h>
 
+#include "lda/config/mapped_values.h"
 #include "lda/directory/wire.h"
 #include "lda/system/identity.h"
 
@@ -37,6 +38,7 @@ static bool may_ask_for_anyone(const struct config *config, uid_t uid)
 /* By uidNumber, or by login name for an entry that has none. */
 static bool is_own_entry(const struct session *session, const struct entry *entry, uid_t uid)
 {
+    const struct mapping *login = &session->config->mappings[SETTING_LOGIN];
     struct strings numbers = {0}, logins = {0};
     struct outcome ignored;
 
@@ -44,8 +46,8 @@ static bool is_own_entry(const struct session *session, const struct entry *entr
         return false;
     if (numbers.count > 0)
         return strings_have_nocase(&numbers, arena_format(session->arena, "%u", uid));
-    EACH (attribute, &session->config->mappings[SETTING_LOGIN].attributes)
-        entry_strings(session->arena, entry, *attribute, &logins, &ignored);
+    for (size_t i = 0; i < login->attributes.count; i++)
+        mapped_values(session->arena, login, i, entry, &logins, &ignored);
 
     const struct passwd *account = getpwuid(uid);
     return account != NULL && strings_have_nocase(&logins, account->pw_name);

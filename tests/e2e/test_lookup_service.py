@@ -56,6 +56,16 @@ def test_an_ordinary_user_has_their_references_resolved_but_no_search_made(plain
     plain_site.defers("URL is not followed", user=4001)
 
 
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can become other users")
+def test_a_value_that_a_condition_rules_out_makes_an_entry_nobodys_own(plain_site, start):
+    plain_site.user("ann", cn="nobody")
+    plain_site.configure(attributes_login="uid, cn", mailbox_user=None,
+                         **{"conditions_login.cn": "(objectClass=nisMailAlias)"})
+    start(Service, plain_site)
+    plain_site.configure(directory_ldif=None)
+    plain_site.defers("only for their own entry", to="ann@example.com", user=65534)
+
+
 def serve(site, start, slapd, *proxies):
     """The agent knows the servers but not the password, so it waits half of the time for the service."""
     (site.folder / "secret").write_text(slapd.password)
