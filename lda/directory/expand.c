@@ -36,6 +36,25 @@ static bool resolve_list(struct source *source, struct roster *roster, size_t se
     return true;
 }
 
+/* Those who name one of a mailbox's aliases are not owed the mail for its other addresses. */
+static struct strings names_as_group(struct arena *arena, const struct recipient *top)
+{
+    const struct settings *settings = &top->settings;
+    const char *address = top->found_as;
+    struct strings names = {0};
+
+    if (top->is_group || (!top->is_person && settings->store == NULL)) {
+        names = member_names(arena, top);
+    } else {
+        strings_add(arena, &names, top->entry->dn);
+        if (address == NULL && settings->logins.count > 0)
+            address = main_address(&settings->addresses, settings->logins.items[0]);
+    }
+    if (address != NULL && !strings_have_nocase(&names, address))
+        strings_add(arena, &names, address);
+    return names;
+}
+
 static bool resolve(struct source *source, struct roster *roster, struct outcome *why)
 {
     const struct recipient *top = roster->top;
@@ -48,11 +67,8 @@ static bool resolve(struct source *source, struct roster *roster, struct outcome
     } else {
         roster->result->forward = settings->forward;
     }
-    if (roster->config->mappings[SETTING_MEMBER_OF].attributes.count > 0) {
-        roster->next.groups = member_names(roster->arena, top);
-        if (top->found_as != NULL && !strings_have_nocase(&roster->next.groups, top->found_as))
-            strings_add(roster->arena, &roster->next.groups, top->found_as);
-    }
+    if (roster->config->mappings[SETTING_MEMBER_OF].attributes.count > 0)
+        roster->next.groups = names_as_group(roster->arena, top);
     return resolve_list(source, roster, SETTING_MEMBERS, &settings->members, why);
 }
 

@@ -123,6 +123,35 @@ def test_a_person_keeps_their_copy(plain_site, server, start, name, others):
     assert reached(plain_site, name) == others and plain_site.only_stored(name)
 
 
+def test_those_who_name_a_persons_alias_get_no_mail_for_that_persons_other_addresses(plain_site):
+    plain_site.ldif.write_text(person("ann", mail=at("ann", "sales")) + person("bob", groupName="sales@example.com"))
+    plain_site.configure(**SETTINGS)
+    assert reached(plain_site, "ann") == [] and plain_site.only_stored("ann")
+    assert reached(plain_site, "sales") == at("bob")
+
+
+def test_a_member_who_is_also_behind_a_shared_address_gets_one_copy(plain_site):
+    plain_site.ldif.write_text(
+        person("ann", alias="sales@example.com") + person("bob", alias=at("sales", "help"))
+        + person("cy", alias=at("c.ray")) + person("di", alias=at("help"))
+        + person("off", alias="sales@example.com", status="disabled")
+        + person("desk") + person("ed", alias=at("desk"))
+        + group("team", target=at("ann", "sales", "help", "c.ray", "desk")))
+    plain_site.configure(**{**SETTINGS, "attributes_address": "mail, alias", "directory_shared_address": "all"})
+    assert reached(plain_site, "team") == at("ann", "bob", "c.ray", "desk", "di")
+
+
+def test_a_login_name_that_several_domains_have_means_the_one_in_the_entrys_domain(plain_site):
+    plain_site.ldif.write_text(
+        person("ann") + person("bob", mail="bob@example.net") + person("cy", mail="cy@example.net")
+        + "".join(entry(f"cn={name}", "person", RECIPIENT, uid=name, mail=f"{name}@example.org")
+                  for name in ("ann", "cy"))
+        + group("team", target=["ann", "bob", "cy"]))
+    plain_site.configure(**SETTINGS)
+    assert '"cy" is the login name of several' in plain_site.deliver(to="team@example.com").replace('\\"', '"')
+    assert sorted(plain_site.only_sent().recipients) == ["ann@example.com", "bob@example.net"]
+
+
 def test_a_forward_to_an_entry_that_is_gone_waits(plain_site, server, start):
     connect(plain_site, "ldif", server, start)
     plain_site.defers("uid=gone", to="lost@example.com")
