@@ -1,0 +1,156 @@
+#include "lda/directory/level_names.h"
+
+#include <string.h>
+
+#include "lda/directory/question.h"
+#include "mime/address.h"
+
+static bool is_shared(const struct question *question, const char *value)
+{
+    return word_set_find(&question->shared, value) != NULL;
+}
+
+static const char *claim_of(struct arena *arena, const char *value, const char *address)
+{
+    return arena_format(arena, "%s\n%s", value, address);
+}
+
+/* Entries that get their mail at one address count as one. */
+static void note_claim(struct question *question, const char *value, const struct member *member)
+{
+    struct arena *arena = question->roster->arena;
+
+    if (member->address == NULL || word_set_find(&question->asked, value) == NULL)
+        return;
+    if (!word_set_add(arena, &question->claims, claim_of(arena, value, member->address)))
+        return;
+    value = arena_string(arena, value);
+    if (!word_set_add(arena, &question->claims, value))
+        word_set_add(arena, &question->shared, value);
+}
+
+static void hear_address_claims(struct question *question, struct arena *scratch,
+                                const struct member *member)
+{
+    (void)scratch;
+    EACH (address, &member->recipient.settings.addresses)
+        note_claim(question, *address, member);
+}
+
+/* If one of the sharers has no other address, mail has to go to this one, and all get it. */
+static bool is_shared_alias(const struct question *question, struct arena *scratch,
+                            const char *address)
+{
+    return is_shared(question, address) &&
+           word_set_find(&question->claims, claim_of(scratch, address, address)) == NULL;
+}
+
+/*
+ * Of several addresses of one entry the lowest counts, so that a retry chooses the same. Those who
+ * share an alias get the mail at their own, since another way may lead to any of them.
+ */
+static void hear_address(struct question *question, struct arena *scratch,
+                         const struct member *member)
+{
+    const char *lowest = NULL;
+    bool is_sharer = false;
+
+    EACH (address, &member->recipient.settings.addresses) {
+        const char *written = word_set_find(&question->asked, *address);
+
+        if (written == NULL)
+            continue;
+        question_mark_answered(question, written);
+        if (is_shared_alias(question, scratch, written))
+            is_sharer = true;
+        else if (lowest == NULL || strcasecmp(written, lowest) < 0)
+            lowest = written;
+    }
+    if (lowest != NULL || is_sharer)
+        roster_take(question->roster, member, lowest);
+}
+
+static bool may_be_in_directory(const struct config *config, const char *address)
+{
+    if (config->mappings[SETTING_ADDRESS].attributes.count == 0)
+        return false;
+    return config->site.domains.count == 0 ||
+           strings_have_nocase(&config->site.domains, address_domain(address));
+}
+
+/* An address may be a group's, or a second one of somebody who gets the mail anyway. */
+bool level_resolve_addresses(struct source *source, struct roster *roster,
+                             const struct strings *addresses, struct outcome *why)
+{
+    struct question question = {roster, hear_address_claims, word_set_of(roster->arena, addresses)};
+    bool may_be_shared = roster->config->directory.shared_address == SHARED_ALL;
+    struct strings ours = {0};
+
+    EACH (address, addresses)
+        if (may_be_in_directory(roster->config, *address))
+            strings_add(roster->arena, &ours, *address);
+    if (may_be_shared &&
+        !source->find_values(source, SETTING_ADDRESS, &ours, question_visitor(&question), why))
+        return false;
+    question.hear = hear_address;
+    if (!source->find_values(source, SETTING_ADDRESS, &ours, question_visitor(&question), why))
+        return false;
+    EACH (address, addresses)
+        if (!question_is_answered(&question, *address))
+            roster_offer(roster, *address);
+    return true;
+}
+
+static void hear_login_claims(struct question *question, struct arena *scratch,
+                              const struct member *member)
+{
+    (void)scratch;
+    EACH (login, &member->recipient.settings.logins)
+        note_claim(question, *login, member);
+}
+
+/* A name that several domains have means the entry itself, or the one in its domain. */
+static void hear_login(struct question *question, struct arena *scratch,
+                       const struct member *member)
+{
+    struct roster *roster = question->roster;
+    bool is_near = equal_nocase(member->key, roster->top_key);
+    bool is_meant = false, is_namesake = false;
+
+    (void)scratch;
+    if (member->address != NULL)
+        is_near |= equal_nocase(address_domain(member->address), roster->domain);
+    EACH (login, &member->recipient.settings.logins) {
+        if (is_shared(question, *login) && !is_near) {
+            is_namesake = true;
+        } else if (word_set_find(&question->asked, *login) != NULL) {
+            question_mark_answered(question, *login);
+            is_meant = true;
+        }
+    }
+    if (is_meant || !is_namesake)
+        roster_take(roster, member, NULL);
+}
+
+bool level_resolve_logins(struct source *source, struct roster *roster,
+                          const struct strings *logins, struct outcome *why)
+{
+    struct question question = {roster, hear_login_claims, word_set_of(roster->arena, logins)};
+
+    if (roster->config->mappings[SETTING_LOGIN].attributes.count > 0) {
+        if (!source->find_values(source, SETTING_LOGIN, logins, question_visitor(&question), why))
+            return false;
+        question.hear = hear_login;
+        if (!source->find_values(source, SETTING_LOGIN, logins, question_visitor(&question), why))
+            return false;
+    }
+    EACH (login, logins) {
+        if (question_is_answered(&question, *login))
+            continue;
+        if (is_shared(&question, *login))
+            roster_fault(roster, *login, "is the login name of several recipients");
+        else
+            roster_fault(roster, *login, "is neither an address nor a recipient's login name");
+    }
+    return true;
+}
