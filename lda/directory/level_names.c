@@ -1,9 +1,14 @@
 #include "lda/directory/level_names.h"
 
 #include <string.h>
+#include <sys/param.h>
 
+#include "lda/config/domains.h"
 #include "lda/directory/question.h"
 #include "mime/address.h"
+
+/* So many addresses go through directory.query, so many at a time. Others get the mail unasked. */
+enum { QUERIED_LIMIT = 1000, QUERIED_AT_ONCE = 50 };
 
 static bool is_shared(const struct question *question, const char *value)
 {
@@ -78,6 +83,63 @@ static bool may_be_in_directory(const struct config *config, const char *address
            strings_have_nocase(&config->site.domains, address_domain(address));
 }
 
+static void hear_query_result(struct question *question, struct arena *scratch,
+                              const struct member *member)
+{
+    const char *written = NULL;
+
+    (void)scratch;
+    if (member->address != NULL)
+        written = word_set_find(&question->asked, member->address);
+    if (written == NULL)
+        return;
+    question_mark_answered(question, written);
+    roster_take(question->roster, member, written);
+}
+
+static bool ask_query(struct source *source, struct question *question,
+                      const struct strings *addresses, struct outcome *why)
+{
+    struct arena scratch = {0};
+    struct text filter = text_new(&scratch);
+
+    text_add(&filter, "(|");
+    EACH (address, addresses)
+        text_add(&filter, search_filter(&scratch, source->config,
+                                        &(struct search){SETTING_ADDRESS, *address}));
+    text_add_char(&filter, ')');
+
+    struct source_search search = {source_base(source), SCOPE_SUBTREE, filter.data};
+    bool ok = source->search(source, &search, question_visitor(question), why);
+    arena_free(&scratch);
+    return ok;
+}
+
+/* A group that only directory.query finds has its address in none of the address attributes. */
+static bool resolve_by_query(struct source *source, struct question *question,
+                             const struct strings *addresses, struct outcome *why)
+{
+    const struct roster *roster = question->roster;
+    struct strings left = {0};
+
+    EACH (address, addresses) {
+        const char *domain = address_domain(*address);
+
+        if (question_is_answered(question, *address) || left.count == QUERIED_LIMIT)
+            continue;
+        if (equal_nocase(domain, roster->domain) || config_is_own_domain(roster->config, domain))
+            strings_add(roster->arena, &left, *address);
+    }
+    question->hear = hear_query_result;
+    for (size_t done = 0; done < left.count; done += QUERIED_AT_ONCE) {
+        struct strings batch = {left.items + done, MIN(left.count - done, QUERIED_AT_ONCE)};
+
+        if (!ask_query(source, question, &batch, why))
+            return false;
+    }
+    return true;
+}
+
 /* An address may be a group's, or a second one of somebody who gets the mail anyway. */
 bool level_resolve_addresses(struct source *source, struct roster *roster,
                              const struct strings *addresses, struct outcome *why)
@@ -94,6 +156,10 @@ bool level_resolve_addresses(struct source *source, struct roster *roster,
         return false;
     question.hear = hear_address;
     if (!source->find_values(source, SETTING_ADDRESS, &ours, question_visitor(&question), why))
+        return false;
+    /* The query may find several entries for an address, and only its own delivery serves all. */
+    if (roster->config->directory.query != NULL && !may_be_shared &&
+        !resolve_by_query(source, &question, addresses, why))
         return false;
     EACH (address, addresses)
         if (!question_is_answered(&question, *address))

@@ -107,9 +107,11 @@ def fusiondirectory(root):
         user("away", "[VL]", **away), user("back", "[V]", **{**away, "gosaVacationStop": now - 60}),
         entry("cn=team", "groupOfNames", "fdGroupMail", mail="team@example.com", member=[f"uid=ann,{BASE}"],
               memberUid="bob"),
+        entry("cn=found", "groupOfURLs", "gosaMailAccount", mail="found@example.com", gosaMailDeliveryMode="[L]",
+              memberURL=f"ldap:///{BASE}??sub?(uid=bob)"),
     ], {"ann": ["/var/vmail/ann/Maildir"], "alias": ["/var/vmail/ann/Maildir"], "bob": ["/var/vmail/bob/Maildir"],
         "fwd": [OUT], "both": ["/var/vmail/both/Maildir", OUT], "away": ["/var/vmail/away/Maildir", "reply"],
-        "back": ["/var/vmail/back/Maildir"], "team": [ANN, BOB]}, 10 << 20)
+        "back": ["/var/vmail/back/Maildir"], "team": [ANN, BOB], "found": [BOB]}, 10 << 20)
 
 
 def nethserver(root):
@@ -143,13 +145,15 @@ def active_directory(root):
         user("both", altRecipient=f"cn=ann,{BASE}", deliverAndRedirect="TRUE"),
         user("moved", targetAddress=f"SMTP:{OUT}", proxyAddresses=f"smtp:{OUT}"),
         entry("cn=far", "person", "contact", mail=OUT),
+        entry("cn=known", "person", "contact", mail="k@example.net",
+              proxyAddresses=["SMTP:k@example.net", "smtp:known@example.com"]),
         entry("cn=inner", "group", sAMAccountName="inner",
               member=[f"cn={name},{BASE}" for name in ("ann", "bob", "far")]),
         entry("cn=team", "group", sAMAccountName="team", mail="team@example.com",
               member=[f"cn={name},{BASE}" for name in ("ann", "off", "inner")]),
         entry("cn=none", "group", sAMAccountName="none", mail="none@example.com"),
     ], {"ann": ["/var/vmail/ann"], "alias": ["/var/vmail/ann"], "sip": UNKNOWN, "bob": ["/var/vmail/bob"],
-        "off": DISABLED,
+        "off": DISABLED, "known": ["k@example.net"],
         "fwd": [OUT], "both": ["/var/vmail/both", ANN], "moved": [OUT], "team": [ANN, BOB, OUT], "none": "4.3.5"})
 
 
@@ -163,7 +167,10 @@ def ldap_account_manager(root):
         user("fwd", mailRoutingAddress=OUT), user("old", mailRoutingAddress="bob"),
         entry("cn=inner", "nisMailAlias", rfc822MailMember=["bob", "ann"]),
         entry("cn=team", "nisMailAlias", rfc822MailMember=["ann", "inner", OUT]),
-    ], {"ann": ["/var/vmail/ann"], "alias": ["/var/vmail/ann"], "fwd": [OUT], "old": [BOB], "team": [ANN, BOB, OUT]})
+        entry("cn=all", "nisMailAlias", rfc822MailMember=[BOB, "inner@example.com", "all2@example.com"]),
+        entry("cn=all2", "nisMailAlias", rfc822MailMember=["all@example.com", "inner@example.net"]),
+    ], {"ann": ["/var/vmail/ann"], "alias": ["/var/vmail/ann"], "fwd": [OUT], "old": [BOB], "team": [ANN, BOB, OUT],
+        "all": [ANN, BOB, "inner@example.net"]})
 
 
 def lldap(root):
