@@ -1,4 +1,4 @@
-"""Fixtures. Every test that delivers mail runs twice: plain, and under ASan and UBSan."""
+"""Fixtures. A test that takes `site` runs under ASan and UBSan, and with --thorough also without."""
 
 import contextlib
 import os
@@ -16,7 +16,15 @@ from harness.slapd import Slapd
 
 
 def pytest_addoption(parser):
-    parser.addoption("--thorough", action="store_true", help="run the fault sweep and the load test in full")
+    parser.addoption("--thorough", action="store_true", help="run the long form of every test")
+
+
+def pytest_collection_modifyitems(config, items):
+    def is_plain_twin(item):
+        return hasattr(item, "callspec") and item.callspec.params.get("site") == "plain"
+
+    if not config.getoption("thorough"):
+        items[:] = [item for item in items if not is_plain_twin(item)]
 
 
 @pytest.fixture
