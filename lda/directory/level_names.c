@@ -75,12 +75,68 @@ static void hear_address(struct question *question, struct arena *scratch,
         roster_take(question->roster, member, lowest);
 }
 
+/* The domain that site.alias_domains gives for the address's, or NULL. */
+static const char *real_domain(const struct config *config, const char *address)
+{
+    EACH (alias, &config->site.alias_domains)
+        if (equal_nocase(alias->left, address_domain(address)))
+            return alias->right;
+    return NULL;
+}
+
 static bool may_be_in_directory(const struct config *config, const char *address)
 {
     if (config->mappings[SETTING_ADDRESS].attributes.count == 0)
         return false;
-    return config->site.domains.count == 0 ||
-           strings_have_nocase(&config->site.domains, address_domain(address));
+    if (config->site.domains.count == 0 || real_domain(config, address) != NULL)
+        return true;
+    return strings_have_nocase(&config->site.domains, address_domain(address));
+}
+
+static bool resolve_by_attributes(struct source *source, struct question *question,
+                                  const struct strings *addresses, struct outcome *why)
+{
+    const struct config *config = source->config;
+    struct visitor visitor = question_visitor(question);
+    struct strings ours = {0};
+
+    EACH (address, addresses)
+        if (may_be_in_directory(config, *address))
+            strings_add(question->roster->arena, &ours, *address);
+    question->hear = hear_address_claims;
+    if (config->directory.shared_address == SHARED_ALL &&
+        !source->find_values(source, SETTING_ADDRESS, &ours, visitor, why))
+        return false;
+    question->hear = hear_address;
+    return source->find_values(source, SETTING_ADDRESS, &ours, visitor, why);
+}
+
+/* As in a lookup, an address in an alias domain that nobody has is tried in the real one. */
+static bool resolve_in_real_domains(struct source *source, struct question *question,
+                                    const struct strings *addresses, struct outcome *why)
+{
+    struct arena *arena = question->roster->arena;
+    struct equations spellings = {0};
+    struct strings real = {0};
+
+    EACH (address, addresses) {
+        struct address parts = {.domain = real_domain(source->config, *address)};
+
+        if (parts.domain == NULL || question_is_answered(question, *address))
+            continue;
+        parts.local = address_split(arena, *address).local;
+        *PUSH(arena, &spellings) = (struct equation){*address, address_join(arena, parts)};
+    }
+    EACH (spelling, &spellings)
+        strings_add(arena, &real, spelling->right);
+
+    struct question again = {question->roster, .asked = word_set_of(arena, &real)};
+    if (!resolve_by_attributes(source, &again, &real, why))
+        return false;
+    EACH (spelling, &spellings)
+        if (question_is_answered(&again, spelling->right))
+            question_mark_answered(question, spelling->left);
+    return true;
 }
 
 static void hear_query_result(struct question *question, struct arena *scratch,
@@ -144,22 +200,16 @@ static bool resolve_by_query(struct source *source, struct question *question,
 bool level_resolve_addresses(struct source *source, struct roster *roster,
                              const struct strings *addresses, struct outcome *why)
 {
-    struct question question = {roster, hear_address_claims, word_set_of(roster->arena, addresses)};
+    struct question question = {roster, .asked = word_set_of(roster->arena, addresses)};
     bool may_be_shared = roster->config->directory.shared_address == SHARED_ALL;
-    struct strings ours = {0};
+    bool has_query = roster->config->directory.query != NULL;
 
-    EACH (address, addresses)
-        if (may_be_in_directory(roster->config, *address))
-            strings_add(roster->arena, &ours, *address);
-    if (may_be_shared &&
-        !source->find_values(source, SETTING_ADDRESS, &ours, question_visitor(&question), why))
+    if (!resolve_by_attributes(source, &question, addresses, why))
         return false;
-    question.hear = hear_address;
-    if (!source->find_values(source, SETTING_ADDRESS, &ours, question_visitor(&question), why))
+    if (!has_query && !resolve_in_real_domains(source, &question, addresses, why))
         return false;
     /* The query may find several entries for an address, and only its own delivery serves all. */
-    if (roster->config->directory.query != NULL && !may_be_shared &&
-        !resolve_by_query(source, &question, addresses, why))
+    if (has_query && !may_be_shared && !resolve_by_query(source, &question, addresses, why))
         return false;
     EACH (address, addresses)
         if (!question_is_answered(&question, *address))

@@ -141,6 +141,14 @@ def test_a_member_who_is_also_behind_a_shared_address_gets_one_copy(plain_site):
     assert reached(plain_site, "team") == at("ann", "bob", "c.ray", "desk", "di")
 
 
+def test_a_member_who_is_also_named_in_an_alias_domain_gets_one_copy(plain_site):
+    plain_site.ldif.write_text(
+        person("ann") + person("bob") + person("other", mail="bob@alias.example") + group("inner", target="bob")
+        + group("team", target=["ann"] + [f"{name}@alias.example" for name in ("ann", "bob", "inner", "who")]))
+    plain_site.configure(**SETTINGS, site_domains="example.com", site_alias_domains="alias.example=example.com")
+    assert reached(plain_site, "team") == ["ann@example.com", "bob@alias.example", *at("bob"), "who@alias.example"]
+
+
 def test_a_login_name_that_several_domains_have_means_the_one_in_the_entrys_domain(plain_site):
     plain_site.ldif.write_text(
         person("ann") + person("bob", mail="bob@example.net") + person("cy", mail="cy@example.net")
