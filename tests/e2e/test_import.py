@@ -29,7 +29,7 @@ def plugin_setting(line):
     "a quota in a database": (Setup(quota="dict"), "quota = dict"),
     "a further user database": (Setup(more=by_version(block("userdb", "driver = passwd"), block("userdb passwd"))),
                                 "userdb passwd"),
-    "a script for each domain": (Setup(before=["/etc/sieve/%d"]), "sieve.before"),
+    "a default script for each domain": (Setup(default="/etc/sieve/%d.sieve"), "sieve.default"),
     "an owner in other attributes": (Setup(owner=None, fields={"uid": "%{ldap:a}", "gid": "%{ldap:b}"}),
                                      "userdb fields uid and gid"),
     "a namespace for each user": (Setup(fields={"namespace/inbox/prefix": "%{ldap:ou}"}),
@@ -138,6 +138,23 @@ def test_check_reports_each_difference_and_changes_nothing(moves):
         found = moves.differences("-o", override)
         assert any(fault.lower().startswith(expected) for fault in found), (override, found)
     assert not list((moves.folder / "mail").iterdir())
+
+
+def test_an_owner_may_be_given_by_name(moves):
+    moves.begin(Setup(owner=None, more="mail_uid = nobody\nmail_gid = mail"))
+    moves.dovecot.start()
+    assert moves.imported()[0] == 0 and moves.differences() == []
+    moves.site.deliver()
+    assert [(path.owner(), path.group()) for path in moves.site.message_files()] == [("nobody", "mail")]
+
+
+def test_the_search_may_use_tls_with_the_sites_own_authority(moves):
+    moves.begin(Setup())
+    with open(moves.folder / "ldap.conf", "a") as ldap:
+        ldap.write(by_version("tls = yes\ntls_ca_cert_file", "ldap_starttls = yes\nssl_client_ca_file")
+                   + f" = {moves.slapd.certificate}\n")
+    assert moves.imported() == (0, {})
+    assert "connected with TLS" in moves.site.run("check").output
 
 
 def test_check_finds_the_one_user_with_another_format(moves):

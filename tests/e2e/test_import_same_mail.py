@@ -20,12 +20,12 @@ elsif not exists "X-Untouched" { addflag "Own"; }
 SITE_FILES = {
     "before/10-spam.sieve": 'require ["fileinto", "mailbox", "special-use"];\n'
                             'if exists "X-Spam" { fileinto :specialuse "\\\\Junk" :create "Junk"; stop; }\n',
-    "after.sieve": 'require "imap4flags";\nif not exists "X-Untouched" { addflag "After"; }\n',
+    "example.com/after.sieve": 'require "imap4flags";\nif not exists "X-Untouched" { addflag "After"; }\n',
     "default.sieve": 'require "imap4flags";\nif not exists "X-Untouched" { addflag "Default"; }\n',
     "filter.sieve": 'require "vnd.dovecot.filter";\nif not exists "X-Untouched" { filter "tag"; }\n',
     "bin/tag": "#!/bin/sh\nexec sed 's/^Subject: /Subject: tagged /'\n",
 }
-BEFORE, AFTER = ["@ROOT@/before"], ["@ROOT@/after.sieve"]
+BEFORE, AFTER = ["@ROOT@/before"], ["@ROOT@/%d/after.sieve"]
 DEFAULT, FILTER = "@ROOT@/default.sieve", "@ROOT@/filter.sieve"
 USUAL = {"auto": {"Junk": "subscribe", "Trash": "create"}, "uses": {"Junk": "\\Junk", "Trash": "\\Trash"}}
 BY_LOGIN = {"user": "{}", "filter": "(&(objectClass=account)(uid=%u))"}
@@ -68,12 +68,12 @@ PRODUCTS = {
     "Active Directory": Setup(
         filter="(&(objectClass=account)(mail=%u)(!(accountStatus=disabled)))", home=None,
         fields={"home": "@ROOT@/mail/%Ld/%L{ldap:sAMAccountName}"}, default=DEFAULT),
-    "lldap": Setup(is_static=True, home=None, fields={"home": "@ROOT@/mail/%n"}, after=AFTER),
+    "lldap": Setup(is_static=True, home=None, fields={"home": "@ROOT@/mail/%n"}),
 }
 
 LOCATIONS = {
     "domain and name": Setup(home=None, path="@ROOT@/mail/%d/%n", script=None),
-    "whole address": Setup(path="@ROOT@/mail/%u/Maildir", creates=True),
+    "whole address": Setup(path="@ROOT@/mail/%u/Maildir", creates=True, after=AFTER),
     "first letter": Setup(home="@ROOT@/mail/%d/%1n/%n", subscribes=True, creates=True),
     "first two letters": Setup(home="@ROOT@/mail/%1n/%1.1n/%n", path="%h/mail"),
     "capitals kept": Setup(name_format="%u", home="@ROOT@/mail/%Ld/%n"),
@@ -144,7 +144,7 @@ def seeded(seed):
         separator=separator, prefix=prefix, escape=pick([None, None, "^"]), creates=pick([False, True]),
         subscribes=pick([False, True]), public=pick([None, {}, {"subscriptions": "no"}]),
         quota=pick([None, "maildir", "count"]), limit="100K", ignored=pick([[], ["SPAM"]]),
-        grace=pick([None, "1K", "50K"]), before=pick([[], BEFORE]) * (not prefix), after=pick([[], AFTER]),
+        grace=pick([None, "1K", "50K"]), before=pick([[], BEFORE]) * (not prefix), after=pick([[], ["@ROOT@/example.com/after.sieve"]]),
         default=pick([None, DEFAULT]), **pick([{}, USUAL]))
 
 
@@ -170,7 +170,7 @@ def mail_for(setup):
     if setup.public is not None:
         yield to_joe("public", f"X-Create: Public{separator}News")
     if setup.before:
-        yield to_joe("spam", "X-Spam: yes", "X-Untouched: yes")
+        yield to_joe("spam", "X-Spam: yes")
     if setup.quota:
         yield to_joe("ignorable", f"X-Create: {setup.prefix}SPAM", body=large)
         yield to_joe("within-grace", body=large)

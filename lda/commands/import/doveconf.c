@@ -52,9 +52,9 @@ static struct frame enter(const struct parser *parser, struct frame outer, struc
 {
     static const char *const elsewhere[] = {"service", "local", "local_name", "remote", NULL};
     static const char *const nameless[] = {"namespace", "userdb", "passdb", NULL};
-    static const char *const mere_braces[] = {"plugin",        "maildir",     "ldap",
-                                              "userdb_ldap",   "passdb_ldap", "userdb_static",
-                                              "quota_maildir", "quota_count", NULL};
+    static const char *const mere_braces[] = {
+        "plugin",      "maildir",       "ldap",          "ssl_client",  "userdb_ldap",
+        "passdb_ldap", "userdb_static", "quota_maildir", "quota_count", NULL};
     struct frame inner = outer;
     struct bytes word = {"", 0};
 

@@ -87,6 +87,8 @@ static void import_site(struct import *import)
     draft_set(draft, "site.delimiter",
               import_value(import, import->top, "recipient_delimiter", "+"),
               "From recipient_delimiter.");
+    draft_set(draft, "report.failures", "exit",
+              "The MTA tells the sender of a refusal, so its line for Doorstep needs no -e.");
     if (relay[0] != '\0')
         draft_set(draft, "outbound.smtp",
                   arena_format(import->arena, "%s%s", relay, strchr(relay, ':') ? "" : ":25"),

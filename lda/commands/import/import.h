@@ -4,8 +4,8 @@
  */
 #pragma once
 
+#include "lda/commands/import/config_draft.h"
 #include "lda/commands/import/doveconf.h"
-#include "lda/commands/import/draft.h"
 #include "lda/config/config.h"
 
 /* What the user database gives in place of a setting. */

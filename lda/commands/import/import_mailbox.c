@@ -1,12 +1,11 @@
 /* The keys of [mailbox]: where a user's mail is, and whose it is. */
 #include "lda/commands/import/import.h"
 
-#include <grp.h>
-#include <pwd.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "lda/commands/import/location.h"
+#include "lda/commands/import/mail_owner.h"
 #include "lda/commands/import/translate.h"
 #include "lda/commands/import/user_fields.h"
 #include "lda/system/identity.h"
@@ -106,21 +105,6 @@ static void import_location(struct import *import)
         draft_set(draft, "folders.encoding", "utf-8", "Directories have their names in UTF-8.");
 }
 
-/* UID:GID takes numbers. An account with its own group is clearer by its name. */
-static const char *account_of(struct arena *arena, const char *user, const char *group)
-{
-    const struct passwd *account = getpwnam(user);
-    const struct group *named = getgrnam(group);
-
-    if (named != NULL)
-        group = arena_format(arena, "%u", named->gr_gid);
-    if (account == NULL)
-        return arena_format(arena, "%s:%s", user, group);
-    if (strcmp(group, arena_format(arena, "%u", account->pw_gid)) == 0)
-        return user;
-    return arena_format(arena, "%u:%s", account->pw_uid, group);
-}
-
 static struct strings owner_templates(struct import *import, const char *setting)
 {
     struct choices choices = import_choices(import, import->top, setting);
@@ -166,18 +150,20 @@ static void import_owner(struct import *import)
     struct draft *draft = &import->draft;
     struct strings users = owner_templates(import, "mail_uid");
     struct strings groups = owner_templates(import, "mail_gid");
-    const char *user = fixed_one(&users), *group = fixed_one(&groups);
 
-    if (users.count == 0 || groups.count == 0)
+    if (users.count == 0)
         return;
+    if (groups.count == 0)
+        strings_add(import->arena, &groups, "");
 
+    const char *user = fixed_one(&users), *group = fixed_one(&groups);
     bool has_numbers = equal_nocase(users.items[0], "{uidNumber}");
     if (has_numbers && (user == NULL || group == NULL || import->has_unix_accounts)) {
         if (!equal_nocase(groups.items[0], "{gidNumber}"))
             draft_lose(draft, HARM_DIFFERENCE, "mail_gid",
                        "Started as root, Doorstep takes a user's group from gidNumber.");
     } else if (user != NULL && group != NULL) {
-        set_account(import, account_of(import->arena, user, group));
+        set_account(import, mail_owner_account(import->arena, user, group));
         if (users.count + groups.count > 2)
             draft_lose(draft, HARM_DIFFERENCE, "userdb fields uid and gid",
                        "Started as root, Doorstep becomes mailbox.user even for an entry with "

@@ -65,6 +65,22 @@ static void import_bind(struct import *import, const struct section *ldap, const
     import_password(import, password, file);
 }
 
+static void list_certificates(struct import *import, const struct section *ldap)
+{
+    const char *own = import_spelling(import, "tls_cert_file", "ssl_client_cert_file");
+    const char *trusted = import_spelling(import, "tls_ca_cert_dir", "ssl_client_ca_dir");
+    const char *folder = section_value(ldap, trusted, "");
+
+    if (section_value(ldap, own, "")[0] != '\0')
+        draft_lose(
+            &import->draft, HARM_DIFFERENCE, own,
+            "Doorstep shows LDAP no certificate. If the server wants one, mail is deferred.");
+    if (folder[0] != '\0' && !bytes_have_prefix(bytes_of(folder), "/etc/ssl/certs"))
+        draft_lose(&import->draft, HARM_DIFFERENCE, trusted,
+                   "Doorstep trusts the system's bundle, or directory.ca_file. Mail is deferred "
+                   "while it cannot verify the server.");
+}
+
 static void import_tls(struct import *import, const struct section *ldap, bool has_ldaps)
 {
     const char *check =
@@ -76,6 +92,7 @@ static void import_tls(struct import *import, const struct section *ldap, bool h
 
     if (!starts_tls && !has_ldaps)
         return;
+    list_certificates(import, ldap);
     if (starts_tls)
         draft_set(&import->draft, "directory.starttls", "yes", "Dovecot uses STARTTLS.");
     if (ca_file[0] != '\0')

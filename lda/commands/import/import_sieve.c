@@ -38,6 +38,26 @@ static void import_sites(struct import *import, const char *key, const struct ch
     draft_set_list(&import->draft, key, &paths, ", ", NULL, comment);
 }
 
+/* Each is a script or a folder of its own, so none can have an alternative. */
+static void import_around(struct import *import, const char *key, const struct choices *places,
+                          const char *comment)
+{
+    struct strings paths = {0};
+
+    EACH (place, places) {
+        struct strings templates = translate_paths(import, key, &(struct choices){place, 1});
+
+        if (templates.count > 0)
+            strings_add(import->arena, &paths, templates.items[0]);
+        if (templates.count > 1 || place->has_asked_name)
+            draft_lose(&import->draft, HARM_TO_MAIL, key,
+                       "Doorstep has one path for each of these scripts. Users whose entry gives "
+                       "another than %s would get other rules.",
+                       place->text);
+    }
+    draft_set_list(&import->draft, key, &paths, ", ", NULL, comment);
+}
+
 /* "10 secs" and "2 mins" as "10s" and "2m". */
 static const char *duration(struct arena *arena, const char *text)
 {
@@ -218,8 +238,8 @@ void import_sieve(struct import *import)
     import_own(import, "sieve.personal", &places.personal, "The folder of include :personal.");
     import_sites(import, "sieve.default", &places.fallback, "The script of users who have none.");
     import_sites(import, "sieve.global", &places.global, "The folder of include :global.");
-    import_sites(import, "sieve.before", &places.before, "These run before a user's script.");
-    import_sites(import, "sieve.after", &places.after, "These run after it.");
+    import_around(import, "sieve.before", &places.before, "These run before a user's script.");
+    import_around(import, "sieve.after", &places.after, "These run after it.");
     import_programs(import);
     import_actions(import);
     import_scanner(import, "spamtest");

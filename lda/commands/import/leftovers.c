@@ -62,10 +62,6 @@ static const struct verdict settings[] = {
     {"sieve_vacation_*", HARM_DIFFERENCE, "Replies follow Doorstep's rules, without this setting."},
     {"sieve_max_* sieve_include_max_* sieve_variables_max_* sieve_editheader_max_*",
      HARM_DIFFERENCE, "Doorstep has its own limits for a script."},
-    {"tls_cert_file tls_key_file ssl_client_cert_file", HARM_DIFFERENCE,
-     "Doorstep shows LDAP no certificate. If the server asks for one, mail is deferred."},
-    {"tls_ca_cert_dir ssl_client_ca_dir", HARM_DIFFERENCE,
-     "Doorstep trusts the system's bundle, or directory.ca_file."},
     {"deref ldap_deref", HARM_DIFFERENCE,
      "Doorstep follows no LDAP alias below the base. \"check --dovecot\" lists the users it "
      "misses."},
@@ -73,7 +69,7 @@ static const struct verdict settings[] = {
     /* Logins, other protocols, processes and logs. */
     {"auth_* passdb* pass_* default_pass_scheme *iterate_* blocking debug_level ldap_version "
      "ldap_debug_level ldap_max_idle_time ldap_timeout ldap_connection_group ldaprc_path sasl_* "
-     "ldap_auth_sasl_* tls_cipher_suite use_worker use_cache userdb_use_* name *allow_all_users "
+     "ldap_auth_sasl_* tls_* use_worker use_cache userdb_use_* name *allow_all_users "
      "master_user* password nopassword allow_nets disable_plaintext_auth ssl* imap* pop3* "
      "managesieve* submission_* login_* doveadm_* dsync_* director_* haproxy_* oauth2* http_* "
      "listen protocols default_* dovecot_*_version base_dir state_dir libexec_dir instance_name "

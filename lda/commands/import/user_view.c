@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lda/commands/import/location.h"
+#include "lda/commands/import/mail_owner.h"
 #include "lda/commands/import/quota_limits.h"
 #include "lda/commands/import/script_places.h"
 #include "lda/commands/import/user_fields.h"
@@ -88,7 +89,7 @@ struct user_view user_view_of(const struct doveadm *doveadm, struct arena *arena
         .script = path_of(doveadm, arena, user, script_places_of(&import).active),
         .layout = equal_nocase(location.layout, "fs") ? LAYOUT_FS : LAYOUT_MAILDIR_PLUS_PLUS,
         .encoding = location.is_utf8 ? FOLDERS_IN_UTF8 : FOLDERS_IN_MUTF7,
-        .owner = arena_format(arena, "%s:%s", field_of(user, "uid"), field_of(user, "gid")),
+        .owner = mail_owner_numbers(arena, field_of(user, "uid"), field_of(user, "gid")),
         .bytes = limit_of(arena, quota.bytes),
         .messages = limit_of(arena, quota.messages),
     };

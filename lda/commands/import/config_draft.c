@@ -1,4 +1,4 @@
-#include "lda/commands/import/draft.h"
+#include "lda/commands/import/config_draft.h"
 
 #include <string.h>
 
@@ -155,7 +155,7 @@ const char *draft_text(const struct draft *draft, const char *title)
 {
     static const char *const sections[] = {"site",     "directory", "attributes", "units", "values",
                                            "defaults", "mailbox",   "folders",    "quota", "sieve",
-                                           "spamtest", "virustest", "outbound"};
+                                           "spamtest", "virustest", "outbound",   "report"};
     struct text out = text_new(draft->arena);
 
     add_wrapped(&out, "# ", "# ", title);
