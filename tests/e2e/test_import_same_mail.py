@@ -144,7 +144,8 @@ def seeded(seed):
         separator=separator, prefix=prefix, escape=pick([None, None, "^"]), creates=pick([False, True]),
         subscribes=pick([False, True]), public=pick([None, {}, {"subscriptions": "no"}]),
         quota=pick([None, "maildir", "count"]), limit="100K", ignored=pick([[], ["SPAM"]]),
-        grace=pick([None, "1K", "50K"]), before=pick([[], BEFORE]) * (not prefix), after=pick([[], ["@ROOT@/example.com/after.sieve"]]),
+        grace=pick([None, "1K", "50K"]), before=pick([[], BEFORE]) * (not prefix),
+        after=pick([[], ["@ROOT@/example.com/after.sieve"]]),
         default=pick([None, DEFAULT]), **pick([{}, USUAL]))
 
 

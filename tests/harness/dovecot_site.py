@@ -105,7 +105,9 @@ class Setup:
         separator = self.separator or ("/" if self.layout == "fs" else ".")
         yield block("namespace inbox", "inbox = yes", *common, *assignments(prefix=self.prefix), *self.mailboxes())
         if self.public is not None:
-            place = Setup(path="@ROOT@/mail/public", layout=self.layout, escape=self.escape)
+            # In 2.4 it would inherit the user's own directories.
+            place = Setup(path="@ROOT@/mail/public", layout=self.layout, escape=self.escape,
+                          index=self.index and "~/public-index", control=self.control and "~/public-control")
             yield block("namespace public", "type = public", f"prefix = Public{separator}", *common,
                         *place.location("location"), *assignments(**self.public))
         if self.shared:
