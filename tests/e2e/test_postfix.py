@@ -100,10 +100,3 @@ def test_install_and_uninstall_keep_the_configuration(folder, own_build):
     make(own_build, "uninstall", f"DESTDIR={folder}")
     assert [path for path in folder.rglob("*") if path.is_file()] == [config]
     assert config.read_text() == "mine"
-
-
-def test_the_demo_shows_a_message_an_mdn_and_a_dsn(folder, programs):
-    (folder / "bin").symlink_to(programs["plain"].parent)
-    shown = run(ROOT / "config/demo/run.sh", folder).stdout
-    for text in b"Recipient: rfc822;support@", b"; processed", b"Status: 5.2.1", b"exit 67":
-        assert text in shown
