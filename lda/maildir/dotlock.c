@@ -34,7 +34,7 @@ static bool is_worth_waiting_for(const struct stat *lock)
 
     if (is_same && deadline_left(stubborn.until) > 0)
         return false;
-    return age_in_milliseconds(lock) < PATIENCE_MS;
+    return age_in_milliseconds(lock) < (double)PATIENCE_MS;
 }
 
 bool dotlock_take(const struct tree *folder, const char *lock, struct outcome *why)
@@ -54,7 +54,7 @@ bool dotlock_take(const struct tree *folder, const char *lock, struct outcome *w
             stubborn.until = deadline_in(GRUDGE_MS);
             return false;
         }
-        if (is_held && age_in_milliseconds(&status) > STALE_MS)
+        if (is_held && age_in_milliseconds(&status) > (double)STALE_MS)
             dotlock_release(folder, lock);
         else if (is_held && !is_worth_waiting_for(&status))
             return false;
