@@ -10,8 +10,7 @@ static bool is_quote(char byte)
     return byte == '"' || byte == '\'';
 }
 
-/* Any '#' outside quotes starts a comment. */
-static struct bytes without_comment(struct bytes value)
+struct bytes dovecot_without_comment(struct bytes value)
 {
     char quote = '\0';
 
@@ -34,7 +33,7 @@ char *dovecot_bare_value(struct arena *arena, struct bytes value)
 {
     struct text bare = text_new(arena);
 
-    value = bytes_trim(without_comment(value));
+    value = bytes_trim(dovecot_without_comment(value));
     if (value.length < 2 || !is_quote(value.data[0]))
         return bytes_string(arena, value);
     if (value.data[value.length - 1] != value.data[0])

@@ -7,6 +7,9 @@
 #include "mime/base/outcome.h"
 #include "mime/base/text.h"
 
+/* Any '#' outside quotes starts a comment. */
+struct bytes dovecot_without_comment(struct bytes value);
+
 /* The value in one "name = value" line of Dovecot's, without its quotes or a comment. */
 char *dovecot_bare_value(struct arena *arena, struct bytes value);
 

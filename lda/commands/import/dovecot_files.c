@@ -28,8 +28,8 @@ static bool take_line(struct arena *arena, struct bytes *rest, struct bytes *lin
     if (rest->length == 0)
         return false;
     while (goes_on && bytes_cut(rest, '\n', &part)) {
-        part = bytes_trim(part);
-        if (part.length == 0 || part.data[0] == '#')
+        part = bytes_trim(dovecot_without_comment(part));
+        if (part.length == 0)
             continue;
         goes_on = part.data[part.length - 1] == '\\';
         part.length -= goes_on;
