@@ -24,17 +24,38 @@ static const char *driver_of(struct arena *arena, const struct section *database
     return driver != NULL ? driver : database->name;
 }
 
+static bool is_for_logins(const struct section *database)
+{
+    return !dovecot_is_yes(section_own(database, "passdb_master")) &&
+           !dovecot_is_yes(section_own(database, "passdb_deny"));
+}
+
 static struct section *first_with_driver(struct import *import, const char *kind,
                                          const char *driver)
 {
-    EACH_SECTION (database, import->top, kind) {
-        bool is_for_logins = !dovecot_is_yes(section_own(database, "passdb_master")) &&
-                             !dovecot_is_yes(section_own(database, "passdb_deny"));
-
-        if (is_for_logins && strcmp(driver_of(import->arena, database), driver) == 0)
+    EACH_SECTION (database, import->top, kind)
+        if (is_for_logins(database) && strcmp(driver_of(import->arena, database), driver) == 0)
             return database;
-    }
     return NULL;
+}
+
+static void lose_database(struct import *import, const char *kind, const char *driver)
+{
+    draft_lose(&import->draft, HARM_TO_MAIL, arena_format(import->arena, "%s %s", kind, driver),
+               "Doorstep asks one LDAP database. Mail for users who are only in this one would "
+               "bounce. If it has none who get mail, remove it from Dovecot.");
+}
+
+/* PAM and OAuth only check a login, and cannot say who exists. */
+static void lose_other_passdbs(struct import *import, const struct section *ldap)
+{
+    EACH_SECTION (other, import->top, "passdb") {
+        const char *driver = driver_of(import->arena, other);
+        bool names_users = strcmp(driver, "pam") != 0 && strcmp(driver, "oauth2") != 0;
+
+        if (other != ldap && names_users && is_for_logins(other))
+            lose_database(import, "passdb", driver);
+    }
 }
 
 static struct databases find_databases(struct import *import)
@@ -59,11 +80,10 @@ static struct databases find_databases(struct import *import)
             continue;
         section_pass_over(other);
         if (strcmp(driver, "prefetch") != 0)
-            draft_lose(&import->draft, HARM_TO_MAIL,
-                       arena_format(import->arena, "userdb %s", driver),
-                       "Doorstep asks one LDAP database. Mail for users who are only in this one "
-                       "would bounce. If it has none who get mail, remove it from Dovecot.");
+            lose_database(import, "userdb", driver);
     }
+    if (found.user != found.ldap)
+        lose_other_passdbs(import, found.ldap);
     return found;
 }
 

@@ -49,7 +49,7 @@ static const char *with_attribute(struct arena *arena, const char *template, con
     return out.data;
 }
 
-/* Of a password database's fields, only "user" reaches a delivery. */
+/* Of a password database's fields, only "user" and "userdb_NAME" reach a delivery. */
 static void add_attr(struct import *import, const char *item, bool from_passdb)
 {
     struct arena *arena = import->arena;
@@ -60,7 +60,11 @@ static void add_attr(struct import *import, const char *item, bool from_passdb)
     if (!bytes_cut(&rest, '=', &name))
         name = left;
     name = bytes_trim(name);
-    if (name.length == 0 || (from_passdb && !bytes_equal(name, "user")))
+    if (from_passdb && bytes_have_prefix(name, "userdb_"))
+        name = bytes_from(name, strlen("userdb_"));
+    else if (from_passdb && !bytes_equal(name, "user"))
+        return;
+    if (name.length == 0)
         return;
 
     const char *attribute = bytes_string(arena, left);
