@@ -5,7 +5,7 @@ import pty
 import subprocess
 
 from harness.cases import cases
-from harness.dovecot import by_version
+from harness.dovecot import VERSION, by_version
 from harness.dovecot_site import ENVIRONMENT, Setup, block
 
 pytest_plugins = ["harness.moving"]
@@ -29,6 +29,13 @@ def plugin_setting(line):
     "a quota in a database": (Setup(quota="dict"), "quota = dict"),
     "a further user database": (Setup(more=by_version(block("userdb", "driver = passwd"), block("userdb passwd"))),
                                 "userdb passwd"),
+    "a further password database behind a static one": (
+        Setup(is_static=True, more=by_version(block("passdb", "driver = passwd"), block("passdb passwd"))),
+        "passdb passwd"),
+    "another home for the other protocol": (
+        Setup(more="protocols = lmtp\n" + block("protocol lmtp", "mail_home = /elsewhere")),
+        "protocol lmtp: mail_home"),
+    "a domain that only the filter adds": (Setup(filter="(mail=%n@example.com)"), "names without a domain"),
     "a default script for each domain": (Setup(default="/etc/sieve/%d.sieve"), "sieve.default"),
     "an owner in other attributes": (Setup(owner=None, fields={"uid": "%{ldap:a}", "gid": "%{ldap:b}"}),
                                      "userdb fields uid and gid"),
@@ -50,6 +57,8 @@ def test_what_would_misplace_mail_is_named_and_exits_1(moves, setup, setting):
     "a setting without a counterpart": (Setup(more=plugin_setting("sieve_duplicate_max_period = 9d")),
                                         ["sieve_duplicate_max_period"]),
     "an unknown field": (Setup(fields={"colour": "%{ldap:ou}"}), ["userdb field colour"]),
+    "logins, and the domain in a path": (Setup(filter="(uid=%u)"), ["names without a domain"]),
+    "a domain in the filter and in no path": (Setup(filter="(mail=%n@example.com)", home="@ROOT@/mail/%n"), []),
     "dirty syncs": (Setup(more="maildir_very_dirty_syncs = yes"), ["maildir_very_dirty_syncs"]),
     "access lists": (Setup(public={}, plugins=["acl"]), [f"namespace public: {by_version('location', 'mail_path')}"]),
 })
@@ -89,6 +98,22 @@ def test_the_password_is_read_from_dovecots_file_as_dovecot_reads_it(moves, writ
     assert moves.imported() == (0, {})
     assert password not in moves.site.config.read_text()
     moves.site.deliver(to="ann@example.com")
+
+
+if VERSION == (2, 3):
+    @cases("setup, lines", {
+        "a password database behind a static one": (
+            Setup(is_static=True), "pass_attrs = userPassword=password,homeDirectory=userdb_home"),
+        "a line that goes on after a comment": (
+            Setup(), "user_attrs = =nice=0, \\ # and the home\n  =home=%{ldap:homeDirectory}"),
+    })
+    def test_the_home_may_come_from(moves, setup, lines):
+        moves.begin(setup)
+        with open(moves.folder / "ldap.conf", "a") as ldap:
+            ldap.write(lines + "\n")
+        moves.dovecot.start()
+        assert moves.imported() == (0, {})
+        assert moves.differences() == []
 
 
 def test_a_site_that_delivers_by_lmtp_gets_the_settings_of_lmtp(moves):

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lda/commands/import/bare_names.h"
 #include "lda/commands/import/user_fields.h"
 
 static bool serves_lmtp(struct import *import)
@@ -40,6 +41,15 @@ static bool has_same(const struct section *section, const struct dovecot_setting
     return false;
 }
 
+/* The protocol is a guess, which is safe only while both store in the same place. */
+static enum harm harm_of_wrong_guess(struct arena *arena, const char *setting)
+{
+    struct strings placing = strings_split(
+        arena, "mail_location mail_driver mail_path mail_home auth_username_format", " ");
+
+    return strings_have_nocase(&placing, setting) ? HARM_AS_PRINTED : HARM_DIFFERENCE;
+}
+
 static void list_other_protocol(struct import *import)
 {
     const struct section *other = import->doveconf.lmtp;
@@ -53,7 +63,7 @@ static void list_other_protocol(struct import *import)
                              !bytes_have_prefix(bytes_of(setting->name), "lmtp_");
 
         if (is_about_mail && !has_same(import->top, setting))
-            draft_lose(&import->draft, HARM_DIFFERENCE,
+            draft_lose(&import->draft, harm_of_wrong_guess(import->arena, setting->name),
                        arena_format(import->arena, "protocol %s: %s", other->name, setting->name),
                        "This file follows the settings of the protocol %s, which differ here.",
                        import->top->name);
@@ -126,6 +136,7 @@ bool import_dovecot(struct import *import, struct arena *arena, const char *file
     import_folders(import);
     import_quota(import);
     import_sieve(import);
+    list_bare_names(import);
     import_leftovers(import);
     list_other_protocol(import);
     check_draft(import);
