@@ -159,7 +159,7 @@ $(BUILD)/tests/bench/%: tests/bench/%.c $(BUILD)/obj/flags
 	$(COMPILE) $(LDFLAGS) -o $@ $<
 
 bench:
-	@config/packages.sh build test bench
+	@config/packages.sh build test
 	@tests/unpack-servers.sh $(BUILD)/servers
 	@echo "Building..." && $(MAKE) -s $(JOBS) all $(BUILD)/tests/bench/floor $(BUILD)/tests/bench/load
 	cd tests && DOORSTEP_BUILD=$(abspath $(BUILD)) unshare --mount $(PYTHON) -B -m bench.bench $(CASES)

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the Debian packages that are missing for: build, deb, test, bench, lint.
+# Installs the Debian packages that are missing for: build, deb, test, lint.
 # With --from FILE, it installs those that the file names.
 # No server is among them: the tests unpack private copies of those.
 set -eu
@@ -16,16 +16,13 @@ list() {
     test)
         echo libcmocka-dev python3-pytest python3-pytest-xdist python3-flufl.bounce \
             python3-dkim libsisimai-perl ldap-utils openssl strace libnss-wrapper netbase \
-            clang libclang-rt-dev mount git mandoc e2fsprogs
-        ;;
-    bench)
-        echo time
+            clang libclang-rt-dev mount git mandoc e2fsprogs time
         ;;
     lint)
         echo clang-format clang-tidy shellcheck flake8
         ;;
     *)
-        echo "usage: $0 build|deb|test|bench|lint... | --from FILE" >&2
+        echo "usage: $0 build|deb|test|lint... | --from FILE" >&2
         exit 2
         ;;
     esac
