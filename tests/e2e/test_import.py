@@ -116,6 +116,12 @@ if VERSION == (2, 3):
         assert moves.differences() == []
 
 
+if VERSION == (2, 4):
+    def test_a_home_from_the_password_database_is_named_and_exits_1(moves):
+        moves.begin(Setup(is_static=True, more="passdb ldap {\n fields {\n  userdb_home = %{ldap:ou}\n }\n}"))
+        assert moves.imported() == (1, {"passdb field userdb_home": True})
+
+
 def test_a_site_that_delivers_by_lmtp_gets_the_settings_of_lmtp(moves):
     moves.begin(Setup(script=None, more="\n".join([
         "protocols = lmtp", block("protocol imap", "mail_home = /elsewhere"),

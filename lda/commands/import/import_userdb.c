@@ -147,6 +147,20 @@ static bool import_2_3(struct import *import, struct databases found, struct out
     return true;
 }
 
+/* Of a password database's fields, only "user" and "userdb_NAME" reach a delivery. */
+static void import_login_fields(struct import *import, const struct dovecot_settings *fields)
+{
+    EACH (line, fields) {
+        if (strcmp(line->key, "user") == 0)
+            fields_add(import, "user", line->value, false);
+        if (bytes_have_prefix(bytes_of(line->key), "userdb_"))
+            draft_lose(&import->draft, HARM_TO_MAIL,
+                       arena_format(import->arena, "passdb field %s", line->key),
+                       "It may move or limit the mailbox, and is not carried over. Give it to an "
+                       "LDAP user database.");
+    }
+}
+
 static void import_2_4(struct import *import, struct databases found)
 {
     struct arena *arena = import->arena;
@@ -168,9 +182,7 @@ static void import_2_4(struct import *import, struct databases found)
     fields_add_lines(import, &own, false);
     fields_add_lines(import, &common, false);
     if (found.user != found.ldap && !allows_all_users(import, found.user))
-        EACH (line, &at_login)
-            if (strcmp(line->key, "user") == 0)
-                fields_add(import, "user", line->value, false);
+        import_login_fields(import, &at_login);
     fields_add_lines(import, &own, true);
     fields_add_lines(import, &common, true);
 }
