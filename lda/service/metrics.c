@@ -49,10 +49,12 @@ struct histogram {
     _Atomic int64_t sum;
 };
 
-static struct {
+struct shared_metrics {
     struct counter counters[COUNTER_LIMIT];
     struct histogram delivery_time, lookup_time;
-} * shared;
+};
+
+static struct shared_metrics *shared;
 
 /* Leaves out what a label's value would have to escape. */
 static void set_value(char *value, const char *text)

@@ -9,10 +9,7 @@ enum { VALUE_LIMIT = 2048 };
 #define NUMBER "([-+]?[0-9]+(\\.[0-9]+)?)"
 #define SCORE_OR_HITS "^[A-Za-z]*,? *[a-z]+=" NUMBER
 #define ANY_TEXT NULL
-#define TEXTS(...)                                                          \
-    {                                                                       \
-        (struct pair[]){__VA_ARGS__}, COUNT(((struct pair[]){__VA_ARGS__})) \
-    }
+#define TEXTS(...) (struct pair[]){__VA_ARGS__}, COUNT(((struct pair[]){__VA_ARGS__}))
 
 /* A verdict goes from 0, clean, to 1, certain. */
 #define NOT_TESTED (-1.0)
@@ -36,10 +33,12 @@ static const struct usual_field spam_fields[] = {
     {3, {{"X-Spam-Score", NUMBER}, .max_value = 5}},
     {3, {{"X-Spam-Status", "score=" NUMBER}, .max_value = 5}},
     {4, {{"X-Spam-Level", "^([*]*)$"}, VERDICT_STRLEN, 5}},
-    {4, {{"X-Spam-Flag"}, VERDICT_TEXT, .texts = TEXTS({"0", "No"}, {"10", "Yes"})}},
-    {4, {{"X-Spam", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = TEXTS({"0", "No"}, {"10", "Yes"})}},
+    {4, {{"X-Spam-Flag"}, VERDICT_TEXT, .texts = {TEXTS({"0", "No"}, {"10", "Yes"})}}},
+    {4, {{"X-Spam", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = {TEXTS({"0", "No"}, {"10", "Yes"})}}},
     {4,
-     {{"X-Spam-Status", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = TEXTS({"0", "No"}, {"10", "Yes"})}},
+     {{"X-Spam-Status", "^([A-Za-z]+)"},
+      VERDICT_TEXT,
+      .texts = {TEXTS({"0", "No"}, {"10", "Yes"})}}},
     {0},
 };
 
@@ -48,15 +47,15 @@ static const struct usual_field virus_fields[] = {
     {1,
      {{"X-Virus"},
       VERDICT_TEXT,
-      .texts = TEXTS({"0", "No"}, {"0", "None"}, {"0", "Clean"}, {"5", ANY_TEXT})}},
-    {1, {{"X-Amavis-Alert", "^(INFECTED)"}, VERDICT_TEXT, .texts = TEXTS({"5", "INFECTED"})}},
+      .texts = {TEXTS({"0", "No"}, {"0", "None"}, {"0", "Clean"}, {"5", ANY_TEXT})}}},
+    {1, {{"X-Amavis-Alert", "^(INFECTED)"}, VERDICT_TEXT, .texts = {TEXTS({"5", "INFECTED"})}}},
     {1,
      {{"X-Virus-Status", "^([A-Za-z]+)"},
       VERDICT_TEXT,
-      .texts = TEXTS({"0", "Clean"}, {"0", "No"}, {"5", "Infected"}, {"5", "Yes"})}},
+      .texts = {TEXTS({"0", "Clean"}, {"0", "No"}, {"5", "Infected"}, {"5", "Yes"})}}},
     {1,
-     {{"X-Spam-Virus", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = TEXTS({"0", "No"}, {"5", "Yes"})}},
-    {1, {{"X-Virus-Scanned"}, VERDICT_TEXT, .texts = TEXTS({"0", ANY_TEXT})}},
+     {{"X-Spam-Virus", "^([A-Za-z]+)"}, VERDICT_TEXT, .texts = {TEXTS({"0", "No"}, {"5", "Yes"})}}},
+    {1, {{"X-Virus-Scanned"}, VERDICT_TEXT, .texts = {TEXTS({"0", ANY_TEXT})}}},
     {0},
 };
 
