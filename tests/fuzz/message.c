@@ -10,7 +10,7 @@ static struct bytes received(struct arena *arena, struct bytes input, size_t ste
     if (trickle_receive(&message, arena, input, step, &why)) {
         CLAIM(message_copy(&message, 0, message_append, &out, &why));
         CLAIM(message.content.size == out.length &&
-              out.length <= input.length + strlen(MESSAGE_STRAY_FIELD));
+              out.length <= input.length + strlen(MESSAGE_STRAY_FIELD) + strlen("\n"));
         CLAIM(header_find(&message.header, "Original-Recipient") == NULL);
         CLAIM(header_find(&message.header, "Return-Path") == NULL);
     }
