@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "lda/delivery/execute/retry.h"
+#include "lda/delivery/notify/dsn_duty.h"
 #include "lda/delivery/resolve_sharer.h"
 
 /* Those whose delivery cannot be recorded come last, and only if no retry is certain yet. */
@@ -27,11 +28,6 @@ struct tally {
     size_t served;
 };
 
-static unsigned without_success(unsigned notify)
-{
-    return notify == NOTIFY_SUCCESS ? NOTIFY_NEVER : notify & ~(unsigned)NOTIFY_SUCCESS;
-}
-
 static void start(struct delivery *own, const struct delivery *whole)
 {
     delivery_start(own, whole->arena);
@@ -39,7 +35,7 @@ static void start(struct delivery *own, const struct delivery *whole)
     own->directory = whole->directory;
     own->message = whole->message;
     own->envelope = whole->envelope;
-    own->envelope.notify = without_success(whole->envelope.notify);
+    own->envelope.notify = dsn_duty_without_success(whole->envelope.notify);
     own->folder = whole->folder;
     own->mta_reports_failure = true;
     own->is_resident = whole->is_resident;

@@ -22,7 +22,7 @@ static bool has_one_destination(const struct plan *plan)
     return plan->count == 1 && plan->items[0].recipients.count == 1;
 }
 
-static unsigned without_success(unsigned notify)
+unsigned dsn_duty_without_success(unsigned notify)
 {
     if (notify == NOTIFY_SUCCESS)
         return NOTIFY_NEVER;
@@ -38,7 +38,7 @@ struct dsn_request dsn_duty_request(const struct delivery *delivery, const struc
         return (struct dsn_request){0};
     /* Section 5.2.7.3 (c). */
     if (!has_one_destination(&delivery->plan))
-        request.notify = without_success(request.notify);
+        request.notify = dsn_duty_without_success(request.notify);
     return request;
 }
 

@@ -8,6 +8,9 @@
 #include "lda/delivery/delivery.h"
 #include "lda/outbound/smtp_envelope.h"
 
+/* The NOTIFY for each of several destinations, when the one success DSN is sent from here. */
+unsigned dsn_duty_without_success(unsigned notify);
+
 /* The DSN parameters with which this action sends the message on. */
 struct dsn_request dsn_duty_request(const struct delivery *delivery, const struct action *action);
 
