@@ -150,7 +150,7 @@ bool delivery_find_recipient(struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
     bool found = find_recipient(delivery, &delivery->outcome);
-    bool exists = found || strcmp(delivery->outcome.status, "5.1.4") == 0;
+    bool exists = found || delivery->outcome.cause == CAUSE_AMBIGUOUS_RECIPIENT;
 
     if (envelope->recipient == NULL && exists)
         envelope_complete(&delivery->envelope, address_for_login(delivery));

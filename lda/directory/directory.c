@@ -52,7 +52,7 @@ static bool exchange(struct arena *arena, const char *path, struct wire_request 
     if (wire_read_answer(arena, answer, matches, why))
         return true;
     /* A service of the last release, which has not been restarted yet. */
-    *was_reached = strcmp(why->status, "4.5.0") != 0;
+    *was_reached = why->cause != CAUSE_PROTOCOL;
     return FAIL_AT(why, "the lookup service");
 }
 
@@ -67,7 +67,7 @@ static bool ask_service(struct arena *arena, const struct config *config,
         request.searches.deadline = deadline_share(searches->deadline, 2);
     if (exchange(arena, path, &request, matches, was_reached, why))
         return true;
-    if (strcmp(why->status, STATUS_OTHER_FINGERPRINT) != 0)
+    if (why->cause != CAUSE_OTHER_CONFIGURATION)
         return false;
     request.query = config->directory.query != NULL ? config->directory.query : "";
     request.wanted = config->wanted;

@@ -7,9 +7,6 @@
 #include "lda/directory/search.h"
 #include "lda/system/deadline.h"
 
-/* With this the service refuses to show an ordinary user another's entry. */
-#define STATUS_NOT_OWN_ENTRY "4.7.1"
-
 /* What happened on the way, for the service's metrics. */
 struct lookup_tally {
     bool cached;

@@ -56,7 +56,7 @@ bool address_is_own(struct directory *directory, struct arena *arena, const stru
     }
     /* The service refuses an ordinary user only where it has found somebody else's entry. */
     if (!directory->find(directory, arena, &earlier, &matches, why))
-        return strcmp(why->status, STATUS_NOT_OWN_ENTRY) == 0;
+        return why->cause == CAUSE_NOT_OWN_ENTRY;
     *is_own = matches.entries.count == 0;
     EACH (entry, &matches.entries)
         *is_own |= equal_nocase(entry->dn, recipient->entry->dn);

@@ -9,7 +9,7 @@
  *
  * SEARCHES is COUNT (SETTING VALUE)... EXPANSION is FLAGS and, unless those are 0, four lists of
  * COUNT VALUE...; version 1 has none. An agent names its query and attributes only when the service
- * has failed with STATUS_OTHER_FINGERPRINT.
+ * has failed with 4.5.4.
  */
 #pragma once
 
@@ -17,8 +17,6 @@
 #include "lda/system/stream.h"
 
 enum { WIRE_VERSION = 2, WIRE_REQUEST_LIMIT = 256 << 10, WIRE_ANSWER_LIMIT = 64 << 20 };
-
-#define STATUS_OTHER_FINGERPRINT "4.5.4"
 
 struct wire_request {
     int version;

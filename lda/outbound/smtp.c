@@ -113,9 +113,7 @@ bool smtp_open(struct smtp *smtp, struct arena *arena, struct smtp_peer peer, st
 {
     if (open_once(smtp, arena, peer, why))
         return true;
-
-    bool tls_is_broken = strcmp(why->status, "4.7.5") == 0;
-    if (!tls_is_broken || peer.starttls != STARTTLS_MAY)
+    if (why->cause != CAUSE_TLS || peer.starttls != STARTTLS_MAY)
         return false;
     smtp_close(smtp);
     peer.starttls = STARTTLS_NO;

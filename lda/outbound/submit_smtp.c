@@ -56,7 +56,7 @@ static bool is_about_recipient(const struct outcome *why)
     EACH_ROW (status, others)
         if (bytes_have_prefix(bytes_of(why->status), *status))
             return false;
-    if (strcmp(why->status, "5.0.0") != 0)
+    if (why->cause != CAUSE_UNSTATED)
         return outcome_is_permanent(why);
     /* Exim gives no enhanced codes. */
     return strcasestr(why->text, "relay") == NULL && strcasestr(why->text, "sender") == NULL &&
@@ -146,7 +146,7 @@ static bool send_message(struct round *round, struct outcome *why)
     struct submission *submission = round->submission;
     struct smtp *smtp = &round->smtp;
 
-    if (round->deferral->status[0] != '\0' && !may_send_to_some(submission)) {
+    if (round->deferral->cause != CAUSE_NONE && !may_send_to_some(submission)) {
         *why = *round->deferral;
         return false;
     }
@@ -219,7 +219,7 @@ bool submit_smtp(struct arena *arena, const struct config *config, struct submis
             return defer(config, why);
         waiting = round.put_off;
     }
-    if (deferral.status[0] == '\0')
+    if (deferral.cause == CAUSE_NONE)
         return true;
     *why = deferral;
     return defer(config, why);

@@ -15,13 +15,6 @@ static uint64_t smallest_copy(uint64_t announced)
     return announced - announced / 8 + SMALLEST_TRACE;
 }
 
-static bool is_full(const struct delivery *delivery, uint64_t size, struct outcome *why)
-{
-    if (store_has_room(delivery, smallest_copy(size), why))
-        return false;
-    return strcmp(why->status, "4.2.2") == 0 || strcmp(why->status, "5.2.2") == 0;
-}
-
 bool admission_check(struct delivery *delivery, uint64_t size)
 {
     struct outcome full;
@@ -33,7 +26,7 @@ bool admission_check(struct delivery *delivery, uint64_t size)
     /* A forward goes even if the copy does not fit. */
     if (settings_send_on(&delivery->recipient.settings))
         return true;
-    if (!is_full(delivery, size, &full))
+    if (store_has_room(delivery, smallest_copy(size), &full) || full.cause != CAUSE_MAILBOX_FULL)
         return true;
     /* A script may send the message elsewhere, or discard it. */
     if (scripts_would_run(delivery))

@@ -83,7 +83,7 @@ static bool check_permission(const struct session *session, const struct entries
         return true;
     EACH (entry, entries) {
         if (!is_own_entry(session, entry, peer.uid) && !is_alias_domain(session, entry))
-            return FAIL(why, STATUS_NOT_OWN_ENTRY,
+            return FAIL(why, "4.7.1",
                         "user %u may ask only for their own entry (see serve.trusted_users)",
                         peer.uid);
         /* Whom a filter of their own finds would tell users what is in others' entries. */
@@ -103,7 +103,7 @@ static bool check_same_configuration(const struct config *config,
 
     if (request->version > 1 && request->query == NULL)
         return request->fingerprint == wire_fingerprint(config) ||
-               FAIL(why, STATUS_OTHER_FINGERPRINT, "its configuration is not the agent's");
+               FAIL(why, "4.5.4", "its configuration is not the agent's");
     if (request->query != NULL && !equal_nocase(request->query, query))
         return FAIL_SETTING(why, "it has another directory.query: " GIVE_CONFIGURATION);
     EACH (attribute, &request->wanted)
@@ -153,7 +153,7 @@ static struct bytes answer(struct session *session, struct bytes frame)
     if (wire_read_request(session->arena, frame, &request, &why) &&
         find(session, &request, &matches, &why))
         return wire_answer(session->arena, request.version, &matches);
-    if (strcmp(why.status, STATUS_OTHER_FINGERPRINT) != 0)
+    if (why.cause != CAUSE_OTHER_CONFIGURATION)
         log_send(LOG_WARNING, arena_format(session->arena, "lookup: %s %s", why.status, why.text));
     return wire_failure(session->arena, &why);
 }

@@ -83,10 +83,9 @@ static bool admits(struct session *session, struct delivery *delivery, struct re
     return ok;
 }
 
-/* RFC 3463: x.2.y */
 static bool is_about_mailbox(const struct outcome *outcome)
 {
-    return strncmp(outcome->status + 1, ".2.", 3) == 0;
+    return outcome->cause == CAUSE_MAILBOX_CLOSED || outcome->cause == CAUSE_MAILBOX_FULL;
 }
 
 static bool accepts(struct session *session, struct arena *arena, struct request request,

@@ -19,9 +19,35 @@ static PRINTF_LIKE(4, 0) void set_line(char *line, size_t size, const char *afte
     arena_free(&scratch);
 }
 
+static enum cause cause_of(const char *status)
+{
+    static const struct {
+        const char *status;
+        enum cause cause;
+    } causes[] = {
+        {"4.2.1", CAUSE_MAILBOX_CLOSED},
+        {"4.2.2", CAUSE_MAILBOX_FULL},
+        {"4.3.5", CAUSE_SETTING},
+        {"4.5.0", CAUSE_PROTOCOL},
+        {"4.5.4", CAUSE_OTHER_CONFIGURATION},
+        {"4.7.1", CAUSE_NOT_OWN_ENTRY},
+        {"4.7.5", CAUSE_TLS},
+        {"5.0.0", CAUSE_UNSTATED},
+        {"5.1.1", CAUSE_UNKNOWN_RECIPIENT},
+        {"5.1.4", CAUSE_AMBIGUOUS_RECIPIENT},
+        {"5.2.1", CAUSE_MAILBOX_CLOSED},
+        {"5.2.2", CAUSE_MAILBOX_FULL},
+    };
+
+    EACH_ROW (row, causes)
+        if (strcmp(row->status, status) == 0)
+            return row->cause;
+    return CAUSE_OTHER;
+}
+
 void outcome_set(struct outcome *outcome, const char *status, const char *format, ...)
 {
-    struct outcome fresh = {0};
+    struct outcome fresh = {.cause = cause_of(status)};
     va_list arguments;
 
     snprintf(fresh.status, sizeof fresh.status, "%s", status);
@@ -77,7 +103,7 @@ bool outcome_is_success(const struct outcome *outcome)
 
 bool outcome_is_unknown_recipient(const struct outcome *outcome)
 {
-    return strcmp(outcome->status, "5.1.1") == 0 && outcome->remote_mta[0] == '\0';
+    return outcome->cause == CAUSE_UNKNOWN_RECIPIENT && outcome->remote_mta[0] == '\0';
 }
 
 bool outcome_is_permanent(const struct outcome *outcome)
@@ -93,7 +119,7 @@ bool outcome_is_passing_fault(const struct outcome *outcome)
     EACH_ROW (error, lasting)
         if (outcome->error == *error)
             return false;
-    return outcome->status[0] == '4' && strcmp(outcome->status, "4.3.5") != 0;
+    return outcome->status[0] == '4' && outcome->cause != CAUSE_SETTING;
 }
 
 const char *outcome_reply_code(const struct outcome *outcome)

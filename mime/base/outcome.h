@@ -8,12 +8,29 @@
 
 #include "mime/base/arena.h"
 
+/* What a caller may want to tell apart. It is read from the status once, when that is set. */
+enum cause {
+    CAUSE_NONE, /* of an outcome that is still zeroed */
+    CAUSE_OTHER,
+    CAUSE_UNSTATED, /* another server gave no enhanced code */
+    CAUSE_SETTING,
+    CAUSE_UNKNOWN_RECIPIENT,
+    CAUSE_AMBIGUOUS_RECIPIENT,
+    CAUSE_MAILBOX_CLOSED, /* on hold, or disabled */
+    CAUSE_MAILBOX_FULL,
+    CAUSE_PROTOCOL,
+    CAUSE_TLS,
+    CAUSE_OTHER_CONFIGURATION, /* the lookup service's is not the agent's */
+    CAUSE_NOT_OWN_ENTRY,       /* the lookup service shows an ordinary user no other entry */
+};
+
 struct outcome {
     char status[12];      /* RFC 3463 */
     char text[800];       /* one printable line; with a 5.x.y status, fit for the sender */
     char detail[512];     /* for the log alone */
     char remote_mta[256]; /* if "text" is another server's SMTP reply, that server's name */
-    int error;            /* if a system call failed, its errno; else 0 */
+    enum cause cause;
+    int error; /* if a system call failed, its errno; else 0 */
 };
 
 void outcome_set(struct outcome *outcome, const char *status, const char *format, ...)

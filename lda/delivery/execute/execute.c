@@ -31,7 +31,7 @@ struct execution {
 
 static bool is_set(const struct outcome *failure)
 {
-    return failure->status[0] != '\0';
+    return failure->cause != CAUSE_NONE;
 }
 
 static void note_failure(struct execution *execution, const struct action *action,

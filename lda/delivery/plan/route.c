@@ -91,7 +91,7 @@ static bool look_up(struct delivery *delivery, const char *address, struct findi
         return true;
     }
     *finding = (struct finding){.is_clear = outcome_is_unknown_recipient(why)};
-    return strcmp(why->status, STATUS_NOT_OWN_ENTRY) == 0 || !outcome_is_passing_fault(why);
+    return why->cause == CAUSE_NOT_OWN_ENTRY || !outcome_is_passing_fault(why);
 }
 
 bool route_leaves_directory(struct delivery *delivery, bool *leaves, struct outcome *why)
