@@ -30,14 +30,6 @@ bool same_domain(struct arena *arena, const char *a, const char *b)
     return equal_nocase(domain_to_ascii(arena, a), domain_to_ascii(arena, b));
 }
 
-bool domains_have(struct arena *arena, const struct strings *domains, const char *domain)
-{
-    EACH (known, domains)
-        if (same_domain(arena, *known, domain))
-            return true;
-    return false;
-}
-
 bool same_address(struct arena *arena, const char *a, const char *b)
 {
     struct address first = address_split(arena, a), second = address_split(arena, b);

@@ -11,7 +11,6 @@ const char *domain_to_ascii(struct arena *arena, const char *domain);
 
 /* Whether two spellings name one domain. */
 bool same_domain(struct arena *arena, const char *a, const char *b);
-bool domains_have(struct arena *arena, const struct strings *domains, const char *domain);
 
 /* RFC 8098 section 2.1: the local part is unquoted and keeps its case, the domain does not. */
 bool same_address(struct arena *arena, const char *a, const char *b);

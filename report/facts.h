@@ -24,6 +24,6 @@ struct facts {
 
     const char *hostname;
     const char *postmaster;
-    const struct strings *domains;     /* the organisation's own */
+    bool is_internal;                  /* the sender is in one of the site's domains */
     const struct strings *trusted_ids; /* whose Authentication-Results count */
 };

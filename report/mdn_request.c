@@ -57,8 +57,7 @@ static const char *request_refusal(const struct facts *facts)
 
 static const char *policy_refusal(const struct facts *facts, enum mdn_policy policy)
 {
-    if (policy == MDN_INTERNAL &&
-        !domains_have(facts->arena, facts->domains, address_domain(facts->sender)))
+    if (policy == MDN_INTERNAL && !facts->is_internal)
         return "not-internal";
     if (policy == MDN_AUTHENTICATED && sender_trust(facts) != TRUST_PASSED)
         return "not-authenticated";

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "lda/modules/idn_module.h"
+
 const char *config_main_domain(const struct config *config)
 {
     const struct strings *domains = &config->site.domains;
@@ -9,13 +11,33 @@ const char *config_main_domain(const struct config *config)
     return domains->count > 0 ? domains->items[0] : config->site.hostname;
 }
 
-bool config_is_own_domain(const struct config *config, const char *domain)
+static bool is_same(const char *a, const char *b)
+{
+    struct arena scratch = {0};
+    struct outcome ignored;
+
+    module_ascii_domain(&scratch, a, &a, &ignored);
+    module_ascii_domain(&scratch, b, &b, &ignored);
+
+    bool same = equal_nocase(a, b);
+    arena_free(&scratch);
+    return same;
+}
+
+enum ownership domain_ownership(const struct config *config, const char *domain)
 {
     const char *parent = strchr(config->site.hostname, '.');
+    bool are_listed = config->site.domains.count > 0;
 
-    if (config->site.domains.count > 0)
-        return strings_have_nocase(&config->site.domains, domain);
-    if (equal_nocase(domain, config->site.hostname))
-        return true;
-    return parent != NULL && equal_nocase(domain, parent + 1);
+    EACH (listed, &config->site.domains)
+        if (is_same(*listed, domain))
+            return DOMAIN_OURS;
+    EACH (alias, &config->site.alias_domains)
+        if (is_same(alias->left, domain))
+            return are_listed ? DOMAIN_OURS : DOMAIN_PROBABLY_OURS;
+    if (are_listed || domain[0] == '\0')
+        return DOMAIN_FOREIGN;
+    if (is_same(config->site.hostname, domain) || (parent != NULL && is_same(parent + 1, domain)))
+        return DOMAIN_PROBABLY_OURS;
+    return DOMAIN_POSSIBLY_OURS;
 }

@@ -1,5 +1,6 @@
 #include "lda/delivery/return_path.h"
 
+#include "lda/config/domains.h"
 #include "lda/config/text_file.h"
 #include "lda/limits.h"
 #include "lda/modules/digest_module.h"
@@ -44,7 +45,7 @@ bool return_path_for_forward(struct delivery *delivery, const char **sender, str
         return true;
     }
     if (equal_nocase(address_domain(*sender), config->outbound.srs_domain) ||
-        strings_have_nocase(&config->site.domains, address_domain(*sender)))
+        domain_ownership(config, address_domain(*sender)) == DOMAIN_OURS)
         return true;
     if (!load_srs(delivery, &module, &srs, why))
         return false;

@@ -88,9 +88,7 @@ static bool may_be_in_directory(const struct config *config, const char *address
 {
     if (config->mappings[SETTING_ADDRESS].attributes.count == 0)
         return false;
-    if (config->site.domains.count == 0 || real_domain(config, address) != NULL)
-        return true;
-    return strings_have_nocase(&config->site.domains, address_domain(address));
+    return domain_ownership(config, address_domain(address)) != DOMAIN_FOREIGN;
 }
 
 static bool resolve_by_attributes(struct source *source, struct question *question,
@@ -183,7 +181,8 @@ static bool resolve_by_query(struct source *source, struct question *question,
 
         if (question_is_answered(question, *address) || left.count == QUERIED_LIMIT)
             continue;
-        if (equal_nocase(domain, roster->domain) || config_is_own_domain(roster->config, domain))
+        if (equal_nocase(domain, roster->domain) ||
+            domain_ownership(roster->config, domain) >= DOMAIN_PROBABLY_OURS)
             strings_add(roster->arena, &left, *address);
     }
     question->hear = hear_query_result;

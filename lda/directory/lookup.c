@@ -140,7 +140,8 @@ static bool follow_alias_domains(const struct lookup *lookup, struct recipient_n
         *recipient = (struct recipient){0};
         if (find(lookup, name, recipient, why))
             continue;
-        if (!outcome_is_unknown_recipient(why) || config_is_own_domain(lookup->config, domain))
+        if (!outcome_is_unknown_recipient(why) ||
+            domain_ownership(lookup->config, domain) >= DOMAIN_PROBABLY_OURS)
             return false;
         *recipient = alias;
         return true;

@@ -3,9 +3,9 @@
 
 #include <string.h>
 
+#include "lda/config/domains.h"
 #include "lda/delivery/plan/route.h"
 #include "lda/delivery/plan/run_scripts.h"
-#include "lda/modules/idn_module.h"
 #include "lda/service/admission.h"
 
 /* The SMTP client reads the answer, and is owed no word of paths and servers. */
@@ -35,20 +35,6 @@ static bool read_request(struct session *session, struct arena *arena, struct re
             request->size = 0;
     }
     return false;
-}
-
-/* Postfix asks about outgoing mail too. */
-static bool is_ours(const struct config *config, struct arena *arena, const char *address)
-{
-    const struct strings *domains = &config->site.domains;
-    const char *domain = address_domain(address), *ascii;
-    struct outcome why;
-
-    if (domain[0] == '\0')
-        return false;
-    if (domains->count == 0 || strings_have_nocase(domains, domain))
-        return true;
-    return module_ascii_domain(arena, domain, &ascii, &why) && strings_have_nocase(domains, ascii);
 }
 
 /* The one address that an entry passes all its mail to, or NULL. */
@@ -94,7 +80,10 @@ static bool accepts(struct session *session, struct arena *arena, struct request
     for (int depth = 0; depth < ALIAS_DEPTH; depth++) {
         struct delivery delivery;
 
-        if (request.recipient == NULL || !is_ours(session->config, arena, request.recipient))
+        if (request.recipient == NULL)
+            return true;
+        /* Postfix asks about outgoing mail too. */
+        if (domain_ownership(session->config, address_domain(request.recipient)) == DOMAIN_FOREIGN)
             return true;
         session_start_delivery(session, &delivery, arena);
         if (!admits(session, &delivery, request)) {

@@ -1,5 +1,6 @@
 #include "lda/delivery/notify/report_facts.h"
 
+#include "lda/config/domains.h"
 #include "lda/delivery/notify/used_address.h"
 #include "lda/maildir/mailbox.h"
 #include "report/patterns.h"
@@ -51,7 +52,7 @@ struct facts report_facts(const struct delivery *delivery)
         .arrival = delivery->arrival,
         .hostname = config->site.hostname,
         .postmaster = config->site.postmaster,
-        .domains = &config->site.domains,
+        .is_internal = domain_ownership(config, address_domain(envelope->sender)) == DOMAIN_OURS,
         .trusted_ids = &config->site.trusted_authserv_ids,
     };
 }

@@ -1,5 +1,6 @@
 #include "lda/delivery/notify/used_address.h"
 
+#include "lda/config/domains.h"
 #include "lda/directory/own_address.h"
 
 enum source { FROM_MTA, FROM_SENDER };
@@ -68,7 +69,7 @@ static bool is_our_domain(const struct delivery *delivery, const char *domain)
     EACH (address, &delivery->recipient.settings.addresses)
         if (equal_nocase(address_domain(*address), domain))
             return true;
-    return strings_have_nocase(&delivery->config->site.domains, domain) ||
+    return domain_ownership(delivery->config, domain) == DOMAIN_OURS ||
            equal_nocase(address_domain(delivery->envelope.received_as), domain);
 }
 

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lda/config/domains.h"
 #include "lda/delivery/trace_fields.h"
 #include "lda/news/article.h"
 
@@ -112,7 +113,7 @@ static bool is_in_our_domain(const struct delivery *delivery, const char *addres
     const char *domain = address_domain(address);
 
     return equal_nocase(domain, address_domain(delivery->envelope.recipient)) ||
-           strings_have_nocase(&delivery->config->site.domains, domain);
+           domain_ownership(delivery->config, domain) == DOMAIN_OURS;
 }
 
 /*
