@@ -79,7 +79,16 @@ static bool read_page(struct ldap_source *server, struct arena *arena, struct ld
     return ldap_session_release(ok, why);
 }
 
-/* slapd refuses a page that is larger than its limit, where others send a smaller one. */
+static bool may_be_about_paging(int code)
+{
+    return code == LDAP_ADMINLIMIT_EXCEEDED || code == LDAP_UNAVAILABLE_CRITICAL_EXTENSION ||
+           code == LDAP_UNWILLING_TO_PERFORM || code == LDAP_INSUFFICIENT_ACCESS;
+}
+
+/*
+ * slapd refuses a page that is larger than its limit, where others send a smaller one. A server
+ * that refuses even the smallest forbids paging, and is asked without the control.
+ */
 static bool read_allowed_page(struct ldap_source *server, struct arena *arena,
                               struct ldap_search *search, struct entries *entries,
                               struct outcome *why)
@@ -87,10 +96,10 @@ static bool read_allowed_page(struct ldap_source *server, struct arena *arena,
     bool is_first = search->cookie.length == 0;
 
     while (!read_page(server, arena, search, entries, why)) {
-        if (!is_first || search->code != LDAP_ADMINLIMIT_EXCEEDED ||
-            search->page_size <= SMALLEST_PAGE)
+        if (!is_first || search->page_size == 0 || !may_be_about_paging(search->code))
             return false;
-        search->page_size = server->page_size = search->page_size / 2;
+        server->page_size = search->page_size > SMALLEST_PAGE ? search->page_size / 2 : 0;
+        search->page_size = server->page_size;
     }
     return true;
 }
