@@ -3,22 +3,30 @@
 #include <stdlib.h>
 #include <string.h>
 
+struct recipients {
+    struct recipient *items;
+    size_t count;
+};
+
 static int by_dn(const void *a, const void *b)
 {
     return strcmp(((const struct entry *)a)->dn, ((const struct entry *)b)->dn);
 }
 
-static bool check_agreement(const struct config *config, const struct recipient *chosen,
-                            const struct recipient *other, struct outcome *why)
+/* An old account that is disabled has no claim on an address that a live one has. */
+static struct entries without_disabled(struct arena *arena, const struct config *config,
+                                       const struct entries *entries)
 {
-    if (!recipients_agree(config, chosen, other))
-        outcome_set(why, "5.1.4", "the address belongs to more than one recipient");
-    else if (other->settings.status != chosen->settings.status)
-        outcome_set(why, "4.3.5", "the recipient's directory entries disagree on the status");
-    else
-        return true;
-    outcome_set_detail(why, "%s contradicts %s", chosen->entry->dn, other->entry->dn);
-    return false;
+    struct entries live = {0};
+
+    EACH (entry, entries) {
+        struct recipient recipient;
+
+        recipient_peek(&recipient, arena, config, entry);
+        if (recipient.settings.status != ACCOUNT_DISABLED)
+            *PUSH(arena, &live) = *entry;
+    }
+    return live.count > 0 ? live : (struct entries){entries->items, 1};
 }
 
 /* Routing draft, section 4.2. */
@@ -33,8 +41,13 @@ static bool choose_if_agreed(struct arena *arena, const struct config *config,
 
         if (!recipient_read(&other, arena, config, &entries->items[i], log, why))
             return false;
-        if (check_agreement(config, chosen, &other, why))
+        if (!recipients_agree(config, chosen, &other))
+            outcome_set(why, "5.1.4", "the address belongs to more than one recipient");
+        else if (other.settings.status != chosen->settings.status)
+            outcome_set(why, "4.3.5", "the recipient's directory entries disagree on the status");
+        else
             continue;
+        outcome_set_detail(why, "%s contradicts %s", chosen->entry->dn, other.entry->dn);
         if (outcome_is_permanent(why))
             *chosen = (struct recipient){0};
         return false;
@@ -42,21 +55,7 @@ static bool choose_if_agreed(struct arena *arena, const struct config *config,
     return true;
 }
 
-struct recipients {
-    struct recipient *items;
-    size_t count;
-};
-
-static bool agrees_with_any(const struct config *config, const struct recipients *others,
-                            const struct recipient *recipient)
-{
-    EACH (other, others)
-        if (recipients_agree(config, other, recipient))
-            return true;
-    return false;
-}
-
-/* Leaves out disabled entries, and those whose mail goes the same way as an earlier one's. */
+/* Leaves out the entries whose mail goes the same way as an earlier one's. */
 static struct entries find_sharers(struct arena *arena, const struct config *config,
                                    const struct entries *entries)
 {
@@ -67,48 +66,41 @@ static struct entries find_sharers(struct arena *arena, const struct config *con
 
     EACH (entry, entries) {
         struct recipient recipient;
+        bool is_repeat = false;
 
         /* One that cannot be read stays, so that its own delivery defers. */
         if (recipient_read(&recipient, arena, config, entry, &unheard, &why)) {
-            if (recipient.settings.status == ACCOUNT_DISABLED ||
-                agrees_with_any(config, &readable, &recipient))
-                continue;
+            EACH (earlier, &readable)
+                is_repeat |= recipients_agree(config, earlier, &recipient);
             *PUSH(arena, &readable) = recipient;
         }
-        *PUSH(arena, &sharers) = *entry;
+        if (!is_repeat)
+            *PUSH(arena, &sharers) = *entry;
     }
     return sharers;
 }
 
-static bool choose_all(struct arena *arena, const struct config *config,
-                       const struct entries *entries, struct log *log, struct recipient *chosen,
-                       struct outcome *why)
-{
-    static const struct entry stand_in = {.dn = "(several entries)"};
-    struct entries sharers = find_sharers(arena, config, entries);
-
-    if (sharers.count == 0)
-        return recipient_read(chosen, arena, config, entries->items, log, why);
-    if (sharers.count == 1)
-        return recipient_read(chosen, arena, config, sharers.items, log, why);
-    *chosen = (struct recipient){&stand_in, .sharers = sharers};
-    chosen->settings.delivery = DELIVERY_FORWARD;
-    chosen->settings.host = config->site.hostname;
-    outcome_set(&chosen->no_mailbox, "4.3.5",
-                "the address belongs to %zu entries, each with its own mailbox", sharers.count);
-    return true;
-}
-
 bool choose_recipient(struct arena *arena, const struct config *config, const struct search *search,
-                      struct entries *entries, struct log *log, struct recipient *chosen,
+                      struct entries entries, struct log *log, struct recipient *chosen,
                       struct outcome *why)
 {
+    static const struct entry stand_in = {.dn = "(several entries)"};
     bool may_share =
         config->directory.shared_address == SHARED_ALL && search->setting == SETTING_ADDRESS;
 
     /* The lowest DN comes first, so that the choice does not depend on the server's order. */
-    qsort(entries->items, entries->count, sizeof *entries->items, by_dn);
-    if (may_share && entries->count > 1)
-        return choose_all(arena, config, entries, log, chosen, why);
-    return choose_if_agreed(arena, config, entries, log, chosen, why);
+    qsort(entries.items, entries.count, sizeof *entries.items, by_dn);
+    if (entries.count > 1)
+        entries = without_disabled(arena, config, &entries);
+    if (entries.count > 1 && may_share)
+        entries = find_sharers(arena, config, &entries);
+    if (entries.count == 1 || !may_share)
+        return choose_if_agreed(arena, config, &entries, log, chosen, why);
+
+    *chosen = (struct recipient){&stand_in, .sharers = entries};
+    chosen->settings.delivery = DELIVERY_FORWARD;
+    chosen->settings.host = config->site.hostname;
+    outcome_set(&chosen->no_mailbox, "4.3.5",
+                "the address belongs to %zu entries, each with its own mailbox", entries.count);
+    return true;
 }

@@ -8,5 +8,5 @@
 #include "lda/directory/search.h"
 
 bool choose_recipient(struct arena *arena, const struct config *config, const struct search *search,
-                      struct entries *entries, struct log *log, struct recipient *chosen,
+                      struct entries entries, struct log *log, struct recipient *chosen,
                       struct outcome *why);

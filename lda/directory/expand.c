@@ -101,10 +101,7 @@ bool expand_entry(struct source *source, struct arena *arena, const struct searc
     if (!may_have_targets(config, entry))
         return true;
 
-    /* The lookup reads the entry again, and says what is wrong with it. */
-    struct log unheard = log_new(arena);
-    if (!recipient_read_settings(&top, arena, config, entry, &unheard, why) ||
-        top.settings.status == ACCOUNT_DISABLED)
+    if (!recipient_peek(&top, arena, config, entry) || top.settings.status == ACCOUNT_DISABLED)
         return true;
     if (search->setting != SETTING_LOGIN && !search_is_catch_all(search))
         top.found_as = search->value;

@@ -96,7 +96,7 @@ static bool find(const struct lookup *lookup, struct recipient_name name,
     const struct search *search = &searches.items[matches.search];
     EACH (entry, &matches.entries)
         search_mark_entry(arena, lookup->config, search, entry);
-    if (!choose_recipient(arena, lookup->config, search, &matches.entries, lookup->log, recipient,
+    if (!choose_recipient(arena, lookup->config, search, matches.entries, lookup->log, recipient,
                           why))
         return false;
     if (search->setting != SETTING_LOGIN && !search_is_catch_all(search))

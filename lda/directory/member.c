@@ -100,10 +100,7 @@ static enum member_kind classify(struct arena *arena, const struct config *confi
 void member_read(struct member *member, struct arena *arena, const struct config *config,
                  const struct entry *entry, const char *domain)
 {
-    struct log unheard = log_new(arena);
-    struct outcome why;
-    bool is_readable =
-        recipient_read_settings(&member->recipient, arena, config, entry, &unheard, &why);
+    bool is_readable = recipient_peek(&member->recipient, arena, config, entry);
 
     member->key = dn_key(arena, entry->dn);
     member->address = choose_address(arena, config, &member->recipient, domain);

@@ -40,10 +40,12 @@ struct recipient {
     struct entries sharers;
 };
 
-/* The settings as the entry has them: members and forwards may be DNs, login names or URLs. */
-bool recipient_read_settings(struct recipient *recipient, struct arena *arena,
-                             const struct config *config, const struct entry *entry,
-                             struct log *log, struct outcome *why);
+/*
+ * The settings as the entry has them: members and forwards may be DNs, login names or URLs. False
+ * for a bad value. The entry's own delivery says what is wrong with it.
+ */
+bool recipient_peek(struct recipient *recipient, struct arena *arena, const struct config *config,
+                    const struct entry *entry);
 
 /* The same with the entry's expansion, which leaves plain addresses, and with its mailbox. */
 bool recipient_read(struct recipient *recipient, struct arena *arena, const struct config *config,

@@ -156,11 +156,13 @@ static bool read_settings(struct reader *reader, const struct entry *entry, stru
     return true;
 }
 
-bool recipient_read_settings(struct recipient *recipient, struct arena *arena,
-                             const struct config *config, const struct entry *entry,
-                             struct log *log, struct outcome *why)
+bool recipient_peek(struct recipient *recipient, struct arena *arena, const struct config *config,
+                    const struct entry *entry)
 {
-    return read_settings(&(struct reader){recipient, arena, config, log}, entry, why);
+    struct log unheard = log_new(arena);
+    struct outcome ignored;
+
+    return read_settings(&(struct reader){recipient, arena, config, &unheard}, entry, &ignored);
 }
 
 static void apply_expansion(struct reader *reader, const struct expansion *expansion)

@@ -56,12 +56,9 @@ static bool is_own_entry(const struct session *session, const struct entry *entr
 /* It is nobody's, and a user's agent has to get past it to the user's own entry. */
 static bool is_alias_domain(const struct session *session, const struct entry *entry)
 {
-    struct log unheard = log_new(session->arena);
     struct recipient recipient;
-    struct outcome ignored;
 
-    if (!recipient_read_settings(&recipient, session->arena, session->config, entry, &unheard,
-                                 &ignored))
+    if (!recipient_peek(&recipient, session->arena, session->config, entry))
         return false;
 
     struct strings targets = settings_targets(session->arena, &recipient.settings);

@@ -35,11 +35,11 @@ void graph_add(struct check *check, struct address_graph *network,
     const char *routing = settings->routing_address;
 
     node->dn = arena_string(arena, recipient->entry->dn);
+    if (settings->status == ACCOUNT_DISABLED)
+        return;
     EACH (address, &settings->addresses)
         *PUSH(arena, &network->names) =
             (struct graph_name){lower_case(arena, *address), network->nodes.count - 1};
-    if (settings->status == ACCOUNT_DISABLED)
-        return;
     if (routing != NULL && !recipient_has_address(recipient, routing)) {
         add_targets(arena, node, &(struct strings){&routing, 1});
     } else {

@@ -56,13 +56,11 @@ static void visit(void *context, const struct entry *entry, const struct outcome
     struct roll_call *call = context;
     struct arena *arena = call->check->arena, scratch = {0};
     struct person *person = PUSH(arena, &call->people);
-    struct log log = log_new(&scratch);
     struct recipient recipient;
-    struct outcome ignored;
 
     /* Whatever is wrong with the entry shows when it is looked up by name. */
     (void)trouble;
-    recipient_read_settings(&recipient, &scratch, call->check->config, entry, &log, &ignored);
+    recipient_peek(&recipient, &scratch, call->check->config, entry);
     person->dn = arena_string(arena, entry->dn);
     add_names(call, &scratch, person, &recipient.settings.addresses);
     person->addresses = person->names.count;
