@@ -158,83 +158,48 @@ static bool feed_input(struct delivery *delivery, const struct sieve_call *call,
            message_copy(message, 0, feed_piece, feed, why);
 }
 
-static bool rewind_file(int fd, struct outcome *why)
-{
-    return lseek(fd, 0, SEEK_SET) == 0 || FAIL_ERRNO(why, "cannot rewind a temporary file");
-}
-
-/* "exited with status 1: " and the start of what the program said, if anything. */
-static const char *describe_exit(struct arena *arena, const char *name, int status, int errors)
-{
-    char words[256] = "";
-    bool spoke = pread(errors, words, sizeof words - 1, 0) > 0;
-
-    return arena_format(arena, "the program \"%s\" exited with status %d%s%s", name, status,
-                        spoke ? ": " : "",
-                        printable(arena, bytes_trim(bytes_of(words)), sizeof words));
-}
-
-static bool judge(struct arena *arena, const char *name, struct child_end end, int errors,
+/* Only an exit with a status other than 75 is the program's answer. Any other end defers. */
+static bool judge(struct arena *arena, const char *name, struct child_end end,
                   struct program_run *run, struct outcome *why)
 {
-    switch (end.how) {
-    case CHILD_TIMED_OUT:
-        return FAIL(why, "4.3.0", "the program \"%s\" timed out (sieve.program_timeout)", name);
-    case CHILD_OVERFLOWED:
-        return FAIL(why, "4.3.0", "the program \"%s\" wrote too much", name);
-    case CHILD_SIGNALLED:
-        return FAIL(why, "4.3.0", "the program \"%s\" was killed by signal %d", name, end.number);
-    case CHILD_EXITED:
-        break;
+    if (end.complaint != NULL)
+        run->complaint = arena_format(arena, "the program \"%s\" %s", name, end.complaint);
+    if (end.how == CHILD_EXITED && end.code != EX_TEMPFAIL) {
+        run->output = end.file;
+        return true;
     }
-    if (end.number != 0)
-        run->complaint = describe_exit(arena, name, end.number, errors);
-    return end.number != EX_TEMPFAIL || FAIL(why, "4.3.0", "%s", run->complaint);
-}
-
-static bool run_with_files(struct delivery *delivery, const struct sieve_call *call,
-                           struct child *child, struct program_run *run, struct outcome *why)
-{
-    const struct config *config = delivery->config;
-    struct arena *arena = delivery->arena;
-    struct arena scratch = {0};
-    struct feed feed = {child->input, config->sieve.program_line_end == PROGRAM_CRLF,
-                        text_new(&scratch)};
-    bool is_fed = feed_input(delivery, call, &feed, why);
-    struct child_end end;
-
-    arena_free(&scratch);
-    if (!is_fed || !rewind_file(child->input, why))
-        return false;
-    strings_add(arena, &child->arguments, call->path);
-    EACH (argument, &call->arguments)
-        strings_add(arena, &child->arguments, *argument);
-    child->directory = directory_of(delivery);
-    child->environment = environment_of(delivery);
-    child->output_limit = 2 * feed.size + OUTPUT_ALLOWANCE;
-    child->deadline = deadline_in(config->sieve.program_timeout);
-    return child_run(arena, child, &end, why) &&
-           judge(arena, call->name, end, child->errors, run, why) &&
-           rewind_file(child->output, why);
+    file_drop(&end.file);
+    return FAIL(why, "4.3.0", "%s%s", run->complaint,
+                end.how == CHILD_TIMED_OUT ? " (sieve.program_timeout)" : "");
 }
 
 bool program_run(struct delivery *delivery, const struct sieve_call *call, struct program_run *run,
                  struct outcome *why)
 {
-    struct child child = {.input = -1, .output = -1, .errors = -1};
+    const struct config *config = delivery->config;
+    struct arena *arena = delivery->arena;
+    struct child_end end;
 
     *run = (struct program_run){.output = -1};
     if (getuid() == 0 || geteuid() == 0)
         return FAIL(why, "4.3.0", "root does not run the program \"%s\": set mailbox.user",
                     call->name);
 
-    bool ok = file_open_spool(&child.input, why) && file_open_spool(&child.output, why) &&
-              file_open_spool(&child.errors, why) &&
-              run_with_files(delivery, call, &child, run, why);
-    file_drop(&child.input);
-    file_drop(&child.errors);
-    if (!ok)
-        file_drop(&child.output);
-    run->output = child.output;
-    return ok;
+    struct arena scratch = {0};
+    struct feed feed = {-1, config->sieve.program_line_end == PROGRAM_CRLF, text_new(&scratch)};
+    bool is_fed = file_open_spool(&feed.fd, why) && feed_input(delivery, call, &feed, why);
+    arena_free(&scratch);
+
+    struct child child = {.environment = environment_of(delivery),
+                          .input = feed.fd,
+                          .directory = directory_of(delivery),
+                          .output_limit = 2 * feed.size + OUTPUT_ALLOWANCE,
+                          .capture = CAPTURE_FILE};
+    strings_add(arena, &child.arguments, call->path);
+    strings_add_all(arena, &child.arguments, &call->arguments);
+    child.deadline = deadline_in(config->sieve.program_timeout);
+
+    bool has_run = is_fed && child_run(arena, &child, &end, why);
+    file_drop(&feed.fd);
+    return has_run && judge(arena, call->name, end, run, why);
 }

@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "lda/system/child.h"
-#include "lda/system/file.h"
 #include "mime/address.h"
 
 /* MAIL_CONFIG is how one of several Postfix instances tells sendmail which one it is. */
@@ -41,52 +40,26 @@ static struct strings list_arguments(struct arena *arena, const char *program,
     return arguments;
 }
 
-static bool judge(const char *program, struct child_end end, int output, struct outcome *why)
-{
-    char words[256] = "";
-
-    if (end.how == CHILD_TIMED_OUT)
-        return FAIL(why, "4.3.0", "%s timed out (outbound.timeout)", program);
-    if (end.how == CHILD_SIGNALLED)
-        return FAIL(why, "4.3.0", "%s was killed by signal %d", program, end.number);
-    if (end.number == 0)
-        return true;
-    if (pread(output, words, sizeof words - 1, 0) <= 0)
-        return FAIL(why, "4.3.0", "%s exited with status %d", program, end.number);
-    return FAIL(why, "4.3.0", "%s exited with status %d: %.*s", program, end.number,
-                BYTES_ARGS(bytes_trim(bytes_of(words))));
-}
-
-static bool run(struct arena *arena, const struct config *config, struct submission *submission,
-                int output, struct outcome *why)
+bool sendmail_submit(struct arena *arena, const struct config *config,
+                     struct submission *submission, struct outcome *why)
 {
     const char *program = config->outbound.sendmail;
     struct child child = {.arguments = list_arguments(arena, program, submission),
                           .environment = sendmail_environment(arena),
                           .input = submission->fd,
-                          .output = output,
-                          .errors = output,
-                          .deadline = deadline_in(config->outbound.timeout)};
+                          .deadline = deadline_in(config->outbound.timeout),
+                          .capture = CAPTURE_COMPLAINT};
     struct child_end end;
 
-    if (lseek(submission->fd, 0, SEEK_SET) != 0)
-        return FAIL_ERRNO(why, "cannot read outgoing mail");
     if (!child_run(arena, &child, &end, why))
         return FAIL_AT(why, "outbound.sendmail");
     submission->doubtful = end.how != CHILD_EXITED;
-    return judge(program, end, output, why);
-}
-
-bool sendmail_submit(struct arena *arena, const struct config *config,
-                     struct submission *submission, struct outcome *why)
-{
-    int output = -1;
-    bool ok = child_open_file(&output, why) && run(arena, config, submission, output, why);
-
-    file_drop(&output);
-    if (ok)
-        submission->accepted = submission->recipients;
-    return ok;
+    if (end.how == CHILD_TIMED_OUT)
+        return FAIL(why, "4.3.0", "%s timed out (outbound.timeout)", program);
+    if (end.complaint != NULL)
+        return FAIL(why, "4.3.0", "%s %s", program, end.complaint);
+    submission->accepted = submission->recipients;
+    return true;
 }
 
 bool sendmail_check(const struct config *config, struct outcome *why)

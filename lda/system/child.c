@@ -6,51 +6,52 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include "lda/system/file.h"
+#include "mime/base/utf8.h"
 
 enum { WATCH_MS = 20 };
 
 static volatile pid_t running;
 
-static bool set_files(posix_spawn_file_actions_t *files, const struct child *child)
+struct files {
+    int input, output, errors;
+};
+
+static bool set_files(posix_spawn_file_actions_t *actions, const char *directory,
+                      struct files files)
 {
-    if (child->directory != NULL &&
-        posix_spawn_file_actions_addchdir_np(files, child->directory) != 0)
+    if (directory != NULL && posix_spawn_file_actions_addchdir_np(actions, directory) != 0)
         return false;
-    return posix_spawn_file_actions_adddup2(files, child->input, 0) == 0 &&
-           posix_spawn_file_actions_adddup2(files, child->output, 1) == 0 &&
-           posix_spawn_file_actions_adddup2(files, child->errors, 2) == 0 &&
-           posix_spawn_file_actions_addclosefrom_np(files, 3) == 0;
-}
-
-static bool set_traits(posix_spawnattr_t *traits)
-{
-    sigset_t all, none;
-
-    sigfillset(&all);
-    sigemptyset(&none);
-    return posix_spawnattr_setsigdefault(traits, &all) == 0 &&
-           posix_spawnattr_setsigmask(traits, &none) == 0 &&
-           posix_spawnattr_setflags(traits, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGDEF |
-                                                POSIX_SPAWN_SETSIGMASK) == 0;
+    return posix_spawn_file_actions_adddup2(actions, files.input, 0) == 0 &&
+           posix_spawn_file_actions_adddup2(actions, files.output, 1) == 0 &&
+           posix_spawn_file_actions_adddup2(actions, files.errors, 2) == 0 &&
+           posix_spawn_file_actions_addclosefrom_np(actions, 3) == 0;
 }
 
 /* Returns 0, or an errno. */
-static int spawn(struct arena *arena, const struct child *child, pid_t *pid)
+static int spawn(struct arena *arena, const struct child *child, struct files files, pid_t *pid)
 {
     char **arguments = strings_terminated(arena, &child->arguments);
     char **environment = strings_terminated(arena, &child->environment);
-    posix_spawn_file_actions_t files;
+    short flags = POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETSIGMASK;
+    posix_spawn_file_actions_t actions;
     posix_spawnattr_t traits;
+    sigset_t all, none;
     int error = ENOMEM;
 
-    if (posix_spawn_file_actions_init(&files) != 0 || posix_spawnattr_init(&traits) != 0)
+    sigfillset(&all);
+    sigemptyset(&none);
+    if (posix_spawn_file_actions_init(&actions) != 0 || posix_spawnattr_init(&traits) != 0)
         return error;
-    if (set_files(&files, child) && set_traits(&traits))
-        error = posix_spawn(pid, arguments[0], &files, &traits, arguments, environment);
+    if (set_files(&actions, child->directory, files) &&
+        posix_spawnattr_setsigdefault(&traits, &all) == 0 &&
+        posix_spawnattr_setsigmask(&traits, &none) == 0 &&
+        posix_spawnattr_setflags(&traits, flags) == 0)
+        error = posix_spawn(pid, arguments[0], &actions, &traits, arguments, environment);
     posix_spawnattr_destroy(&traits);
-    posix_spawn_file_actions_destroy(&files);
+    posix_spawn_file_actions_destroy(&actions);
     return error;
 }
 
@@ -61,65 +62,113 @@ static bool is_larger(int fd, uint64_t limit)
     return fstat(fd, &status) == 0 && (uint64_t)status.st_size > limit;
 }
 
-static bool has_overflowed(const struct child *child)
+static bool has_overflowed(struct files files, uint64_t limit)
 {
-    if (child->output_limit == 0)
-        return false;
-    return is_larger(child->output, child->output_limit) ||
-           is_larger(child->errors, child->output_limit);
+    return limit > 0 && (is_larger(files.output, limit) || is_larger(files.errors, limit));
 }
 
-/* SIGCHLD has to be blocked. False if the child has passed a limit without ending. */
-static bool await_end(const struct child *child, pid_t pid, const sigset_t *sigchld, int *status)
-{
-    for (;;) {
-        pid_t ended = waitpid(pid, status, WNOHANG);
-        long nap = deadline_left(child->deadline);
-
-        if (ended == pid)
-            return true;
-        if (ended < 0 || nap == 0 || has_overflowed(child))
-            return false;
-        if (child->output_limit > 0 && nap > WATCH_MS)
-            nap = WATCH_MS;
-        sigtimedwait(sigchld, NULL, &(struct timespec){nap / 1000, nap % 1000 * 1000000});
-    }
-}
-
-static struct child_end collect(const struct child *child, pid_t pid)
+/* False if the child passed a limit without ending, and was killed. */
+static bool await_end(const struct child *child, struct files files, pid_t pid, int *status)
 {
     sigset_t sigchld, before;
-    int status = 0;
+    pid_t ended;
 
     sigemptyset(&sigchld);
     sigaddset(&sigchld, SIGCHLD);
     sigprocmask(SIG_BLOCK, &sigchld, &before);
+    while ((ended = waitpid(pid, status, WNOHANG)) == 0) {
+        long nap = deadline_left(child->deadline);
 
-    bool ended = await_end(child, pid, &sigchld, &status);
+        if (nap == 0 || has_overflowed(files, child->output_limit))
+            break;
+        if (child->output_limit > 0 && nap > WATCH_MS)
+            nap = WATCH_MS;
+        sigtimedwait(&sigchld, NULL, &(struct timespec){nap / 1000, nap % 1000 * 1000000});
+    }
     sigprocmask(SIG_SETMASK, &before, NULL);
-    if (!ended && kill(-pid, SIGKILL) == 0)
-        waitpid(pid, &status, 0);
-    if (has_overflowed(child))
-        return (struct child_end){CHILD_OVERFLOWED, 0};
-    if (!ended)
-        return (struct child_end){CHILD_TIMED_OUT, 0};
+    if (ended != pid && kill(-pid, SIGKILL) == 0)
+        waitpid(pid, status, 0);
+    return ended == pid;
+}
+
+static struct child_end collect(struct arena *arena, const struct child *child, struct files files,
+                                pid_t pid)
+{
+    char words[256] = "";
+    int status = 0;
+
+    running = pid;
+    bool has_ended = await_end(child, files, pid, &status);
+    running = 0;
+
+    if (has_overflowed(files, child->output_limit))
+        return (struct child_end){CHILD_OVERFLOWED, .complaint = "wrote too much"};
+    if (!has_ended)
+        return (struct child_end){CHILD_TIMED_OUT, .complaint = "timed out"};
     if (WIFSIGNALED(status))
-        return (struct child_end){CHILD_SIGNALLED, WTERMSIG(status)};
-    return (struct child_end){CHILD_EXITED, WEXITSTATUS(status)};
+        return (struct child_end){CHILD_SIGNALLED, 0,
+                                  arena_format(arena, "was killed by signal %d", WTERMSIG(status))};
+    if (WEXITSTATUS(status) == 0)
+        return (struct child_end){CHILD_EXITED};
+
+    bool spoke = pread(files.errors, words, sizeof words - 1, 0) > 0;
+    const char *complaint =
+        arena_format(arena, "exited with status %d%s%s", WEXITSTATUS(status), spoke ? ": " : "",
+                     printable(arena, bytes_trim(bytes_of(words)), sizeof words));
+    return (struct child_end){CHILD_EXITED, WEXITSTATUS(status), complaint};
+}
+
+static bool rewind_file(int fd, struct outcome *why)
+{
+    return lseek(fd, 0, SEEK_SET) == 0 || FAIL_ERRNO(why, "cannot rewind a temporary file");
+}
+
+static bool run_with_files(struct arena *arena, const struct child *child, struct files files,
+                           struct child_end *end, struct outcome *why)
+{
+    const char *program = child->arguments.items[0];
+    pid_t pid = 0;
+
+    if (child->input >= 0)
+        files.input = child->input;
+    if (child->capture == CAPTURE_COMPLAINT)
+        files.errors = files.output;
+    if (!rewind_file(files.input, why))
+        return false;
+    errno = spawn(arena, child, files, &pid);
+    if (errno != 0)
+        return FAIL_ERRNO(why, "cannot run %s", program);
+    *end = collect(arena, child, files, pid);
+    if (child->capture == CAPTURE_FILE)
+        return rewind_file(files.output, why);
+    if (child->capture == CAPTURE_COMPLAINT || end->how != CHILD_EXITED)
+        return true;
+
+    struct text output = text_new(arena), errors = text_new(arena);
+    bool ok = rewind_file(files.output, why) && rewind_file(files.errors, why) &&
+              file_read(files.output, child->text_limit, program, &output, why) &&
+              file_read(files.errors, child->text_limit, program, &errors, why);
+    end->output = output.data;
+    end->errors = errors.data;
+    return ok;
 }
 
 bool child_run(struct arena *arena, const struct child *child, struct child_end *end,
                struct outcome *why)
 {
-    pid_t pid = 0;
+    bool (*open_file)(int *, struct outcome *) =
+        child->capture == CAPTURE_FILE ? file_open_spool : child_open_file;
+    struct files own = {-1, -1, -1};
+    bool ok = (child->input >= 0 || open_file(&own.input, why)) && open_file(&own.output, why) &&
+              (child->capture == CAPTURE_COMPLAINT || open_file(&own.errors, why)) &&
+              run_with_files(arena, child, own, end, why);
 
-    errno = spawn(arena, child, &pid);
-    if (errno != 0)
-        return FAIL_ERRNO(why, "cannot run %s", child->arguments.items[0]);
-    running = pid;
-    *end = collect(child, pid);
-    running = 0;
-    return true;
+    file_drop(&own.input);
+    file_drop(&own.errors);
+    if (!ok || child->capture != CAPTURE_FILE)
+        file_drop(&own.output);
+    end->file = own.output;
+    return ok;
 }
 
 bool child_open_file(int *fd, struct outcome *why)

@@ -1,6 +1,7 @@
 /*
- * Runs another program and waits for it, but not past a deadline. The program leads its own process
- * group, with default signals and just three descriptors. Every failure is a deferral.
+ * Runs another program, waits for it up to a deadline, and captures what it prints. The program
+ * leads its own process group, with default signals and just three descriptors, which are files.
+ * Every failure is a deferral.
  */
 #pragma once
 
@@ -8,25 +9,40 @@
 #include "mime/base/outcome.h"
 #include "mime/base/text.h"
 
+/* What the caller gets of the child's output. */
+enum child_capture {
+    CAPTURE_COMPLAINT, /* only the complaint, which quotes standard output and error alike */
+    CAPTURE_TEXT,      /* both as text, which fails if one is longer than "text_limit" */
+    CAPTURE_FILE,      /* standard output as a file in $TMPDIR, since it may be large */
+};
+
 struct child {
     struct strings arguments;   /* the first is the program's path */
     struct strings environment; /* NAME=VALUE; nothing else is inherited */
-    int input, output, errors;  /* files, not pipes: nobody reads or writes while it runs */
+    int input;                  /* a file, which it reads from the start; -1 for none */
     struct deadline deadline;
     const char *directory; /* where it starts; NULL for this process's own */
-    uint64_t output_limit; /* of "output" and of "errors"; 0 for none */
+    uint64_t output_limit; /* of standard output, and of standard error; 0 for none */
+    enum child_capture capture;
+    size_t text_limit;
 };
 
 struct child_end {
     enum { CHILD_EXITED, CHILD_SIGNALLED, CHILD_TIMED_OUT, CHILD_OVERFLOWED } how;
-    int number; /* the exit status or the signal */
+    int code;                    /* the exit status, if it exited */
+    const char *complaint;       /* "exited with status 1: its first words"; NULL after exit 0 */
+    const char *output, *errors; /* for CAPTURE_TEXT, if it exited */
+    int file;                    /* for CAPTURE_FILE, at its start; the caller closes it */
 };
 
-/* Fails only if the program could not be started. Past a limit its whole group is killed. */
+/*
+ * Fails only if the program could not be started, or its output not read. How it ended is for the
+ * caller to judge. Past a limit its whole group is killed.
+ */
 bool child_run(struct arena *arena, const struct child *child, struct child_end *end,
                struct outcome *why);
 
-/* Opens a file without a name, in memory if possible, for a child's input or output. */
+/* Opens a file without a name, in memory if possible, for a child's input. */
 bool child_open_file(int *fd, struct outcome *why);
 
 /* For a signal handler: kills the running child. It does not see one that a module started. */

@@ -182,6 +182,12 @@ void strings_add(struct arena *arena, struct strings *list, const char *string)
     *PUSH(arena, list) = string;
 }
 
+void strings_add_all(struct arena *arena, struct strings *list, const struct strings *more)
+{
+    EACH (string, more)
+        strings_add(arena, list, *string);
+}
+
 bool strings_have_nocase(const struct strings *list, const char *string)
 {
     EACH (item, list)

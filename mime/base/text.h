@@ -68,6 +68,7 @@ struct strings {
 };
 
 void strings_add(struct arena *arena, struct strings *list, const char *string);
+void strings_add_all(struct arena *arena, struct strings *list, const struct strings *more);
 
 bool strings_have_nocase(const struct strings *list, const char *string);
 

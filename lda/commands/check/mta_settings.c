@@ -1,52 +1,32 @@
 #include "lda/commands/check/mta_settings.h"
 
 #include <string.h>
-#include <unistd.h>
 
 #include "lda/limits.h"
 #include "lda/outbound/sendmail.h"
 #include "lda/system/child.h"
-#include "lda/system/file.h"
 
 #define PROGRAM "doorstep"
-
-static bool capture(struct arena *arena, const struct child *child, struct text *output,
-                    struct outcome *why)
-{
-    const char *program = child->arguments.items[0];
-    struct child_end end;
-
-    if (!child_run(arena, child, &end, why))
-        return false;
-    if (end.how != CHILD_EXITED || end.number != 0)
-        return FAIL(why, "4.3.0", "%s failed", strings_join(arena, &child->arguments, " "));
-    if (lseek(child->output, 0, SEEK_SET) != 0)
-        return FAIL_ERRNO(why, "cannot read the output of %s", program);
-    return file_read(child->output, LIMIT_TEXT_FILE, program, output, why);
-}
 
 bool mta_ask(struct check *check, const char *program, const char *arguments, struct strings *lines)
 {
     struct arena *arena = check->arena;
     struct strings words = strings_split(arena, arguments, " ");
-    struct text output = text_new(arena);
-    struct outcome why;
     struct child child = {.environment = sendmail_environment(arena),
                           .input = -1,
-                          .output = -1,
-                          .errors = -1,
-                          .deadline = deadline_in(check->config->outbound.timeout)};
+                          .deadline = deadline_in(check->config->outbound.timeout),
+                          .capture = CAPTURE_TEXT,
+                          .text_limit = LIMIT_TEXT_FILE};
+    struct child_end end;
+    struct outcome why;
 
     strings_add(arena, &child.arguments, program);
-    EACH (word, &words)
-        strings_add(arena, &child.arguments, *word);
+    strings_add_all(arena, &child.arguments, &words);
 
-    bool ok = child_open_file(&child.input, &why) && child_open_file(&child.output, &why) &&
-              child_open_file(&child.errors, &why) && capture(arena, &child, &output, &why);
-    file_drop(&child.input);
-    file_drop(&child.output);
-    file_drop(&child.errors);
-    *lines = strings_split(arena, output.data, "\n");
+    bool ok = child_run(arena, &child, &end, &why);
+    if (ok && end.complaint != NULL)
+        ok = FAIL(&why, "4.3.0", "%s failed", strings_join(arena, &child.arguments, " "));
+    *lines = strings_split(arena, ok ? end.output : "", "\n");
     if (!ok)
         check_warn(check, "mta", "run that as this user, and see what it says",
                    "the MTA's settings were not checked: %s", why.text);

@@ -17,14 +17,14 @@ static struct strings user_command(const struct doveadm *doveadm, struct arena *
     return arguments;
 }
 
-static bool has_said(const struct tool_result *result, const char *words)
+static bool has_said(const struct child_end *result, const char *words)
 {
     return strstr(result->output, words) != NULL || strstr(result->errors, words) != NULL;
 }
 
 /* Asks about those who count as known, and strikes out each that turns out not to be. */
 static bool ask(const struct doveadm *doveadm, struct arena *arena, struct strings arguments,
-                struct dovecot_users users, struct tool_result *result, struct outcome *why)
+                struct dovecot_users users, struct child_end *result, struct outcome *why)
 {
     bool is_explained = false;
 
@@ -128,7 +128,7 @@ static bool describe(const struct doveadm *doveadm, struct arena *arena, struct 
                      bool *adds_up, struct outcome *why)
 {
     struct strings expanding = user_command(doveadm, arena);
-    struct tool_result result;
+    struct child_end result;
 
     *adds_up = true;
     if (count_known(users) == 0)
@@ -172,7 +172,7 @@ bool doveadm_list(const struct doveadm *doveadm, struct arena *arena, struct str
                   struct outcome *why)
 {
     struct strings arguments = user_command(doveadm, arena);
-    struct tool_result result;
+    struct child_end result;
 
     strings_add(arena, &arguments, "*");
     if (!dovecot_tool_run(arena, "doveadm", doveadm->file, &arguments, &result, why))

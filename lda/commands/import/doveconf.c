@@ -178,7 +178,7 @@ bool doveconf_ask(struct doveconf *doveconf, struct arena *arena, const char *fi
 {
     /* Whatever is set, even to its default, and with passwords: ours has to be the same. */
     struct strings arguments = strings_split(arena, "-N -P", " ");
-    struct tool_result result;
+    struct child_end result;
 
     if (!dovecot_tool_run(arena, "doveconf", file, &arguments, &result, why))
         return false;

@@ -4,20 +4,13 @@
  */
 #pragma once
 
-#include "mime/base/outcome.h"
-#include "mime/base/text.h"
-
-struct tool_result {
-    int code;
-    const char *output;
-    const char *errors;
-};
+#include "lda/system/child.h"
 
 /* "file" is Dovecot's configuration, or NULL for its usual one. */
 bool dovecot_tool_run(struct arena *arena, const char *tool, const char *file,
-                      const struct strings *arguments, struct tool_result *result,
+                      const struct strings *arguments, struct child_end *result,
                       struct outcome *why);
 
 /* Fails with the tool's own complaint. Always false. */
-bool dovecot_tool_blame(struct arena *arena, const char *tool, const struct tool_result *result,
+bool dovecot_tool_blame(struct arena *arena, const char *tool, const struct child_end *result,
                         struct outcome *why);
