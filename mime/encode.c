@@ -19,7 +19,7 @@ bool is_field_name(struct bytes name)
     return name.length > 0 && name.length <= NAME_LIMIT;
 }
 
-void encode_base64(struct text *out, struct bytes bytes)
+static void encode_base64(struct text *out, struct bytes bytes)
 {
     static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 

@@ -20,6 +20,3 @@ void encode_mailbox(struct text *out, const char *field, const char *name, const
 
 /* Appends a quoted string: RFC 5322 section 3.2.4. */
 void encode_quoted(struct text *out, const char *text);
-
-/* Appends base64 on one line. */
-void encode_base64(struct text *out, struct bytes bytes);

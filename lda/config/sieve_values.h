@@ -9,16 +9,6 @@
 enum program_users { PROGRAMS_FOR_ALL, PROGRAMS_FOR_SITE };
 enum program_line_end { PROGRAM_CRLF, PROGRAM_LF };
 
-struct pair {
-    const char *name;
-    const char *value;
-};
-
-struct pairs {
-    struct pair *items;
-    size_t count;
-};
-
 /* A piece of a header field. */
 struct field_pattern {
     const char *field; /* NULL if the key is not set */

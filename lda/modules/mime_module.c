@@ -11,6 +11,7 @@ MODULE(struct mime_module) = {
     .reply_refusal = reply_refusal,
     .reply_build = reply_build,
     .notice_build = notice_build,
+    .notification_build = notification_build,
     .news_post = news_post,
     .inspect = inspect_message,
     .odd_address = decode_odd_address,

@@ -13,6 +13,7 @@
 #include "report/dsn.h"
 #include "report/mdn.h"
 #include "report/notice.h"
+#include "report/notification.h"
 #include "report/reply.h"
 
 struct mime_module {
@@ -26,6 +27,7 @@ struct mime_module {
     LIKE(reply_refusal) reply_refusal;
     LIKE(reply_build) reply_build;
     LIKE(notice_build) notice_build;
+    LIKE(notification_build) notification_build;
     LIKE(news_post) news_post;
     LIKE(inspect_message) inspect;
     LIKE(decode_odd_address) odd_address;

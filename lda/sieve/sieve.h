@@ -9,6 +9,7 @@
 
 #include "lda/config/config.h"
 #include "lda/receive/message.h"
+#include "report/notification.h"
 
 struct sieve_source {
     const char *name; /* for messages */
@@ -37,17 +38,6 @@ struct sieve_vacation {
     struct strings addresses;
     int64_t seconds;
     bool is_mime;
-};
-
-struct sieve_notification {
-    struct strings to, cc;
-    struct pairs fields; /* further ones */
-    const char *from;    /* an address, or NULL for the recipient's */
-    const char *from_name;
-    const char *subject;
-    const char *body;
-    const char *id; /* for "denotify" */
-    int importance; /* from 1, high, to 3 */
 };
 
 /*
@@ -114,7 +104,7 @@ struct sieve_result {
     bool is_ereject;
     const struct sieve_vacation *vacation;
     struct {
-        struct sieve_notification *items;
+        struct notification *items;
         size_t count;
     } notifications;
     struct {

@@ -79,6 +79,16 @@ char *strings_join(struct arena *arena, const struct strings *list, const char *
 /* As an array that ends with NULL, for functions that take one and leave it as it is. */
 char **strings_terminated(struct arena *arena, const struct strings *list);
 
+struct pair {
+    const char *name;
+    const char *value;
+};
+
+struct pairs {
+    struct pair *items;
+    size_t count;
+};
+
 /* Either may be NULL, which equals only NULL. */
 bool equal_nocase(const char *a, const char *b);
 char *lower_case(struct arena *arena, const char *string);

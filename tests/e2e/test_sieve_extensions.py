@@ -180,6 +180,21 @@ def test_the_author_of_a_notification_is_one_mailbox(plain_site, author, name):
     assert sent.raw.isascii()
 
 
+@cases("body, text", {
+    "empty": ("", ""),
+    "every kind of line end": ("a%0D%0Ab%0Dc%20%0A", "a\nb\nc \n"),
+    "not ASCII": ("M%C3%A4rz%0A%3D", "März\n=\n"),
+    "a long line": ("x" * 1100, "x" * 1100 + "\n"),
+})
+def test_any_transport_can_carry_the_body_of_a_notification(site, user, body, text):
+    user.script(f'notify "mailto:a@example.net?body={body}";')
+    site.deliver()
+    sent = site.only_sent()
+    assert sent.raw.isascii() and max(map(len, sent.raw.splitlines())) <= 998
+    assert sent.message.get_all("MIME-Version") == ["1.0"]
+    assert sent.message.get_content().replace("\r\n", "\n") == text
+
+
 def test_notifications_neither_loop_nor_flood(site, user):
     site.configure(report_hourly_limit=2)
     user.script('notify "mailto:joe@example.com";')

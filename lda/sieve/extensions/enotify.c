@@ -12,7 +12,7 @@ static bool check_notify(struct checker *checker, struct node *node)
 
     if (!checker_is_constant(checker, uri))
         return true;
-    return mailto_read(checker->arena, uri, &(struct sieve_notification){0}, checker->why) ||
+    return mailto_read(checker->arena, uri, &(struct notification){0}, checker->why) ||
            FAIL_LOCATED(checker->why, node->operands[0]->at);
 }
 
@@ -69,8 +69,7 @@ static const char *display_name(struct arena *arena, const char *mailbox)
     return "";
 }
 
-static bool read_author(struct run *run, const struct node *node,
-                        struct sieve_notification *notification)
+static bool read_author(struct run *run, const struct node *node, struct notification *notification)
 {
     const char *author = run_tag_string(run, node, "author");
 
@@ -85,7 +84,7 @@ static bool act_notify(struct run *run, const struct node *node)
 {
     struct values importance = run_tag_strings(run, node, "importance");
     struct values message = run_tag_strings(run, node, "message");
-    struct sieve_notification notification = {.importance = 2};
+    struct notification notification = {.importance = 2};
 
     if (!mailto_read(run->scratch, run_string(run, node->operands[0]), &notification, run->why))
         return FAIL_HERE(run, node);
@@ -105,7 +104,7 @@ static bool test_valid(struct run *run, const struct node *node, bool *truth)
     struct values uris = run_strings(run, node->operands[0]);
 
     EACH (uri, &uris) {
-        *truth = mailto_read(run->scratch, *uri, &(struct sieve_notification){0}, run->why);
+        *truth = mailto_read(run->scratch, *uri, &(struct notification){0}, run->why);
         if (!*truth)
             return !outcome_is_passing_fault(run->why) || FAIL_HERE(run, node);
     }

@@ -70,8 +70,8 @@ static bool read_addresses(struct arena *arena, struct bytes escaped, struct str
     return true;
 }
 
-static bool read_field(struct arena *arena, struct bytes field,
-                       struct sieve_notification *notification, struct outcome *why)
+static bool read_field(struct arena *arena, struct bytes field, struct notification *notification,
+                       struct outcome *why)
 {
     struct bytes name = {"", 0}, value;
 
@@ -98,7 +98,7 @@ static bool read_field(struct arena *arena, struct bytes field,
     return true;
 }
 
-bool mailto_read(struct arena *arena, struct bytes uri, struct sieve_notification *notification,
+bool mailto_read(struct arena *arena, struct bytes uri, struct notification *notification,
                  struct outcome *why)
 {
     struct bytes addresses = {"", 0}, field;
@@ -143,7 +143,7 @@ static const char *lasting(struct run *run, const char *string)
     return string != NULL ? arena_string(run->arena, string) : NULL;
 }
 
-bool mailto_add(struct run *run, const struct node *node, struct sieve_notification notification)
+bool mailto_add(struct run *run, const struct node *node, struct notification notification)
 {
     struct pairs fields = notification.fields;
     struct strings notified = {0};

@@ -7,8 +7,8 @@
 #include "lda/sieve/run.h"
 
 /* Fills in the recipients, the subject, the body and the further fields. */
-bool mailto_read(struct arena *arena, struct bytes uri, struct sieve_notification *notification,
+bool mailto_read(struct arena *arena, struct bytes uri, struct notification *notification,
                  struct outcome *why);
 
 /* Adds a notification to the result, for those of its recipients that have none yet. */
-bool mailto_add(struct run *run, const struct node *node, struct sieve_notification notification);
+bool mailto_add(struct run *run, const struct node *node, struct notification notification);

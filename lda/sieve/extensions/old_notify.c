@@ -76,9 +76,9 @@ static bool act_notify(struct run *run, const struct node *node)
     struct values addresses = run_tag_strings(run, node, "addressees");
     struct values message = run_tag_strings(run, node, "wording");
     const int *priority = node_meaning(node, "priority");
-    struct sieve_notification notification = {.subject = "[SIEVE] New mail notification",
-                                              .id = run_tag_string(run, node, "label"),
-                                              .importance = priority != NULL ? *priority : normal};
+    struct notification notification = {.subject = "[SIEVE] New mail notification",
+                                        .id = run_tag_string(run, node, "label"),
+                                        .importance = priority != NULL ? *priority : normal};
     struct text body = text_new(run->scratch);
 
     if (!is_mail(run_tag_strings(run, node, "method")))
@@ -94,7 +94,7 @@ static bool act_notify(struct run *run, const struct node *node)
 }
 
 static bool is_withdrawn(struct run *run, const struct node *node,
-                         const struct sieve_notification *notification, bool *withdrawn)
+                         const struct notification *notification, bool *withdrawn)
 {
     const struct tagged *pattern = node_tag(node, "pattern");
     const int *priority = node_meaning(node, "priority");
