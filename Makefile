@@ -69,6 +69,17 @@ $(BUILD)/obj/sysconfdir: FORCE
 $(BUILD)/obj/lda/config/default_path.o: $(BUILD)/obj/sysconfdir
 $(BUILD)/obj/lda/config/default_path.o: private DEFINES := -DSYSCONFDIR='"$(SYSCONFDIR)"'
 
+# Every struct that passes between the program and a module is in a header, so a module loads only if
+# it was built from the same ones. Only the loader and the modules' tables are compiled with the hash.
+INTERFACE := $(shell cat $(sort $(shell find lda mime report -name '*.h')) | sha256sum | cut -c 1-16)
+INTERFACE_OBJECTS := $(patsubst %,$(BUILD)/obj/lda/modules/%.o,loader $(MODULES:=_module))
+
+$(BUILD)/obj/interface: FORCE
+	@$(call stamp,$(or $(INTERFACE),$(error sha256sum is missing)))
+
+$(INTERFACE_OBJECTS): $(BUILD)/obj/interface
+$(INTERFACE_OBJECTS): private DEFINES := -DINTERFACE='"$(INTERFACE)"'
+
 $(BUILD)/obj/%.o: %.c $(BUILD)/obj/flags
 	@mkdir -p $(@D)
 	$(COMPILE) $(DEFINES) -MMD -MP -c -o $@ $<
@@ -173,7 +184,8 @@ lint:
 	shellcheck --shell=bash config/completion.bash
 	$(PYTHON) -m flake8 tests
 	printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P $(shell nproc) -I {} \
-		clang-tidy --quiet {} -- $(LANGUAGE) -DSYSCONFDIR='"/etc"' $(WARNINGS) -fno-caret-diagnostics
+		clang-tidy --quiet {} -- $(LANGUAGE) -DSYSCONFDIR='"/etc"' -DINTERFACE='""' $(WARNINGS) \
+		-fno-caret-diagnostics
 
 format:
 	clang-format -i $(C_FILES)

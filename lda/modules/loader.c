@@ -26,8 +26,10 @@ bool loader_load(const char *name, const void **table, struct outcome *why)
     if (handle == NULL)
         return FAIL(why, "4.3.0", "cannot load the %s module: %s", name, dlerror());
 
+    /* Not 4.3.5, which a script would take for its own error, and keep the message. */
     const char *version = dlsym(handle, "module_version");
-    if (version != NULL && strcmp(version, VERSION) == 0)
+    if (version != NULL && strcmp(version, BUILD_NAME) == 0)
         *table = dlsym(handle, "module_table");
-    return *table != NULL || FAIL_SETTING(why, "%s does not belong to Doorstep " VERSION, path);
+    return *table != NULL ||
+           FAIL(why, "4.3.0", "%s is from another build than this Doorstep, " BUILD_NAME, path);
 }

@@ -8,11 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct arena_block {
-    _Alignas(max_align_t) struct arena_block *next;
-    struct arena_block *previous;
-};
-
 static _Noreturn void out_of_memory(void)
 {
     errno = ENOMEM;

@@ -10,6 +10,12 @@
 #define PRINTF_LIKE(string, first) __attribute__((format(printf, string, first)))
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
+/* In front of each allocation. A module adds to its caller's arena, so this is interface. */
+struct arena_block {
+    _Alignas(max_align_t) struct arena_block *next;
+    struct arena_block *previous;
+};
+
 /* A zeroed arena is ready for use. */
 struct arena {
     struct arena_block *blocks;

@@ -65,3 +65,23 @@ def test_the_debian_package(folder):
     assert [path.name for path in (root / "etc").iterdir()] == ["doorstep"] and not list(root.rglob("*.wants"))
     assert "Conffiles:\n /etc/doorstep/doorstep.conf" in (root / "var/lib/dpkg/status").read_text()
     check_delivers(folder, root / "usr/bin/doorstep")
+
+
+def test_a_module_from_another_build_of_the_same_version_defers(folder, unpacked):
+    """The two builds differ in a header that the module does not include, so only the hash can tell."""
+    module = "lib/doorstep/mime.so"
+    shutil.copytree(BUILD / "obj", unpacked / "build/obj")
+    make(unpacked)
+    shutil.copytree(unpacked / "build", folder / "first", ignore=shutil.ignore_patterns("obj"))
+    built = {path: path.stat().st_mtime_ns for path in unpacked.glob("build/obj/**/*.o")}
+    with (unpacked / "lda/agent/options.h").open("a") as header:
+        header.write("struct added { int member; };\n")
+    make(unpacked)
+    assert 0 < sum(path.stat().st_mtime_ns != time for path, time in built.items()) < len(built) / 4
+
+    (folder / "site").mkdir()
+    site = Site(folder / "site", unpacked / "build/bin/doorstep")
+    site.user("joe", mailSieveRuleSource='require "body"; if body :contains "hello" { keep; }')
+    site.deliver()
+    shutil.copy(folder / "first" / module, unpacked / "build" / module)
+    site.defers("mime.so is from another build")
