@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "mime/base/utf8.h"
+#include "mime/encode.h"
 
 bool is_dot_string(const char *string, const char *punctuation)
 {
@@ -63,17 +64,10 @@ char *address_join(struct arena *arena, struct address address)
 {
     struct text joined = text_new(arena);
 
-    if (address.local[0] == '\0' || is_dot_string(address.local, ATOM_PUNCTUATION)) {
+    if (address.local[0] == '\0' || is_dot_string(address.local, ATOM_PUNCTUATION))
         text_add(&joined, address.local);
-    } else {
-        text_add_char(&joined, '"');
-        for (const char *at = address.local; *at != '\0'; at++) {
-            if (*at == '"' || *at == '\\')
-                text_add_char(&joined, '\\');
-            text_add_char(&joined, *at);
-        }
-        text_add_char(&joined, '"');
-    }
+    else
+        encode_quoted(&joined, address.local);
     if (address.domain != NULL) {
         text_add_char(&joined, '@');
         text_add(&joined, address.domain);

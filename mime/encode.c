@@ -117,11 +117,7 @@ void encode_field(struct text *out, const char *name, struct bytes value)
 void encode_quoted(struct text *out, const char *text)
 {
     text_add_char(out, '"');
-    for (const char *at = text; *at != '\0'; at++) {
-        if (*at == '"' || *at == '\\')
-            text_add_char(out, '\\');
-        text_add_char(out, *at);
-    }
+    text_add_escaped(out, bytes_of(text), "\"\\");
     text_add_char(out, '"');
 }
 

@@ -99,11 +99,7 @@ static const char *as_glob(struct arena *arena, const char *pattern)
 {
     struct text glob = text_new(arena);
 
-    for (; *pattern != '\0'; pattern++) {
-        if (*pattern == '[' || *pattern == '\\')
-            text_add_char(&glob, '\\');
-        text_add_char(&glob, *pattern);
-    }
+    text_add_escaped(&glob, bytes_of(pattern), "[\\");
     return glob.data;
 }
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "mime/base/utf8.h"
+#include "mime/encode.h"
 
 enum { VALUE_LIMIT = 800, STEP_LIMIT = 2000 };
 
@@ -15,20 +16,15 @@ void log_pair(struct log *log, const char *key, const char *value)
 {
     struct text *pairs = &log->pairs;
     const char *clean = printable(pairs->arena, bytes_of(value), VALUE_LIMIT);
-    bool needs_quotes = clean[0] == '\0' || strpbrk(clean, " \"\\=") != NULL;
-    const char *quote = needs_quotes ? "\"" : "";
 
     if (pairs->length > 0)
         text_add_char(pairs, ' ');
     text_add(pairs, key);
     text_add_char(pairs, '=');
-    text_add(pairs, quote);
-    for (; *clean != '\0'; clean++) {
-        if (*clean == '"' || *clean == '\\')
-            text_add_char(pairs, '\\');
-        text_add_char(pairs, *clean);
-    }
-    text_add(pairs, quote);
+    if (clean[0] == '\0' || strpbrk(clean, " \"\\=") != NULL)
+        encode_quoted(pairs, clean);
+    else
+        text_add(pairs, clean);
 }
 
 void log_step(struct log *log, const char *format, ...)

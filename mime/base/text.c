@@ -166,6 +166,15 @@ void text_add_char(struct text *text, char byte)
     text_set_length(text, text->length + 1);
 }
 
+void text_add_escaped(struct text *text, struct bytes bytes, const char *specials)
+{
+    for (size_t i = 0; i < bytes.length; i++) {
+        if (bytes_contain(bytes_of(specials), bytes.data[i]))
+            text_add_char(text, '\\');
+        text_add_char(text, bytes.data[i]);
+    }
+}
+
 void text_format(struct text *text, const char *format, ...)
 {
     struct arena scratch = {0};

@@ -58,6 +58,9 @@ void text_add_char(struct text *text, char byte);
 void text_add_bytes(struct text *text, struct bytes bytes);
 void text_format(struct text *text, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* Appends the bytes, with a backslash in front of each that is one of "specials". */
+void text_add_escaped(struct text *text, struct bytes bytes, const char *specials);
+
 /* Returns room for more bytes at the end. text_set_length() then says how many there are. */
 char *text_reserve(struct text *text, size_t room);
 void text_set_length(struct text *text, size_t length);

@@ -42,11 +42,7 @@ static bool check(struct checker *checker, struct node *node, const struct argum
 
 static void quote_regex(struct text *out, struct bytes value)
 {
-    for (size_t i = 0; i < value.length; i++) {
-        if (bytes_contain(bytes_of("\\.[]()*+?{}|^$"), value.data[i]))
-            text_add_char(out, '\\');
-        text_add_char(out, value.data[i]);
-    }
+    text_add_escaped(out, value, "\\.[]()*+?{}|^$");
 }
 
 static const struct tag tags[] = {

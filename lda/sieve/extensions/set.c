@@ -32,11 +32,7 @@ static void upper_first(struct text *out, struct bytes value)
 
 static void quote_wildcards(struct text *out, struct bytes value)
 {
-    for (size_t i = 0; i < value.length; i++) {
-        if (bytes_contain(bytes_of("*?\\"), value.data[i]))
-            text_add_char(out, '\\');
-        text_add_char(out, value.data[i]);
-    }
+    text_add_escaped(out, value, "*?\\");
 }
 
 static void count_characters(struct text *out, struct bytes value)
