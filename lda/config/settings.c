@@ -174,9 +174,7 @@ struct strings settings_targets(struct arena *arena, const struct settings *sett
 
     if (settings->routing_address != NULL)
         strings_add(arena, &targets, settings->routing_address);
-    EACH (address, &settings->forward)
-        strings_add(arena, &targets, *address);
-    EACH (address, &settings->members)
-        strings_add(arena, &targets, *address);
+    strings_add_all(arena, &targets, &settings->forward);
+    strings_add_all(arena, &targets, &settings->members);
     return targets;
 }

@@ -69,8 +69,7 @@ bool value_list(const struct value *value, void *slot, struct outcome *why)
     struct strings items = strings_split(value->arena, value->text, ", \t");
 
     (void)why;
-    EACH (item, &items)
-        strings_add(value->arena, slot, *item);
+    strings_add_all(value->arena, slot, &items);
     return true;
 }
 

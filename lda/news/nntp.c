@@ -77,8 +77,7 @@ static void add_capabilities(struct nntp *nntp, struct bytes line)
 
     if (words.count > 1 && !equal_nocase(words.items[0], "AUTHINFO"))
         words.count = 1;
-    EACH (word, &words)
-        strings_add(nntp->arena, &nntp->capabilities, *word);
+    strings_add_all(nntp->arena, &nntp->capabilities, &words);
 }
 
 static bool read_capabilities(struct nntp *nntp, struct outcome *why)

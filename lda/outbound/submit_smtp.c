@@ -153,8 +153,7 @@ static bool send_message(struct round *round, struct outcome *why)
     if (!smtp_command(smtp, 3, "DATA", why))
         return false;
     if (smtp_send_data(smtp, submission->fd, why)) {
-        EACH (recipient, &round->named)
-            strings_add(smtp->arena, &submission->accepted, *recipient);
+        strings_add_all(smtp->arena, &submission->accepted, &round->named);
         return true;
     }
     submission->doubtful = smtp->code == 0;
@@ -198,8 +197,7 @@ static bool play_round(struct round *round, const struct strings *waiting, struc
         return round->named.count == 0 || send_message(round, why);
 
     /* Postfix hangs up after twenty refusals. The next round goes on without those recipients. */
-    EACH (recipient, &round->named)
-        strings_add(smtp->arena, &round->put_off, *recipient);
+    strings_add_all(smtp->arena, &round->put_off, &round->named);
     return round->put_off.count < waiting->count;
 }
 

@@ -193,8 +193,7 @@ static struct strings protected_fields(struct import *import)
     EACH_ROW (list, lists) {
         struct strings words = section_words(import->arena, import->top, *list);
 
-        EACH (word, &words)
-            strings_add(import->arena, &fields, *word);
+        strings_add_all(import->arena, &fields, &words);
     }
     EACH_SECTION (field, import->top, "sieve_editheader_header") {
         strings_add(import->arena, &fields, field->name);

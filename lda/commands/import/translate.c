@@ -134,8 +134,7 @@ static bool values_of(const struct import *import, const struct dovecot_variable
         if (strcmp(name, (*row)[0]) == 0)
             strings_add(arena, values, (*row)[1]);
     if (strcmp(name, "home") == 0)
-        EACH (home, &import->homes)
-            strings_add(arena, values, *home);
+        strings_add_all(arena, values, &import->homes);
     if (bytes_have_prefix(bytes_of(name), "ldap:") && is_attribute_name(name + strlen("ldap:")))
         strings_add(arena, values, arena_format(arena, "{%s}", name + strlen("ldap:")));
     if (values->count == 0)

@@ -118,12 +118,6 @@ bool mailto_read(struct arena *arena, struct bytes uri, struct notification *not
     return true;
 }
 
-static void add_all(struct arena *arena, struct strings *list, const struct strings *more)
-{
-    EACH (string, more)
-        strings_add(arena, list, *string);
-}
-
 /* Leaves in *list those that are not in *notified, and adds them there. */
 static void keep_new(struct run *run, struct strings *list, struct strings *notified)
 {
@@ -151,8 +145,8 @@ bool mailto_add(struct run *run, const struct node *node, struct notification no
     if (++run->notifies > NOTIFY_LIMIT)
         return FAIL_RUN(run, node, "there are more than %d notifications", NOTIFY_LIMIT);
     EACH (earlier, &run->result->notifications) {
-        add_all(run->scratch, &notified, &earlier->to);
-        add_all(run->scratch, &notified, &earlier->cc);
+        strings_add_all(run->scratch, &notified, &earlier->to);
+        strings_add_all(run->scratch, &notified, &earlier->cc);
     }
     keep_new(run, &notification.to, &notified);
     keep_new(run, &notification.cc, &notified);

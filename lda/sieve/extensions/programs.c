@@ -118,8 +118,7 @@ static bool call_now(struct run *run, const struct node *node, const struct siev
     struct strings told = {0};
 
     strings_add(run->scratch, &told, call->name);
-    EACH (argument, &call->arguments)
-        strings_add(run->scratch, &told, *argument);
+    strings_add_all(run->scratch, &told, &call->arguments);
     run_tell(run, node, &told);
     if (!run->host->call(run->host->context, call, answer, run->why))
         return FAIL_HERE(run, node);
