@@ -25,15 +25,6 @@ static bool is_operator(const char *name)
     return is_count(name) || is_start(name);
 }
 
-static const char *after_characters(const char *value, int count)
-{
-    struct bytes rest = bytes_of(value);
-
-    for (; count > 0 && rest.length > 0; count--)
-        utf8_take(&rest);
-    return rest.data;
-}
-
 static const char *apply_to_one(struct arena *arena, const char *name, const char *value)
 {
     if (equal_nocase(name, "local"))
@@ -43,8 +34,8 @@ static const char *apply_to_one(struct arena *arena, const char *name, const cha
     if (equal_nocase(name, "lower"))
         return lower_case(arena, value);
     if (is_start(name))
-        return after_characters(value, name[strlen("from")] - '1');
-    return arena_copy(arena, value, (size_t)(after_characters(value, name[0] - '0') - value));
+        return value + utf8_first(bytes_of(value), (uint64_t)(name[strlen("from")] - '1')).length;
+    return bytes_string(arena, utf8_first(bytes_of(value), (uint64_t)(name[0] - '0')));
 }
 
 static void apply(struct arena *arena, const char *name, struct strings *values)

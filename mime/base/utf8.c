@@ -24,6 +24,15 @@ int32_t utf8_take(struct bytes *rest)
     return code;
 }
 
+struct bytes utf8_first(struct bytes text, uint64_t count)
+{
+    struct bytes rest = text;
+
+    for (; count > 0 && rest.length > 0; count--)
+        utf8_take(&rest);
+    return (struct bytes){text.data, text.length - rest.length};
+}
+
 void utf8_add(struct text *text, uint32_t code_point)
 {
     static const uint32_t lead[] = {0, 0xc0, 0xe0, 0xf0};

@@ -8,6 +8,10 @@
  * Takes one byte and returns -1 where the bytes are not UTF-8.
  */
 int32_t utf8_take(struct bytes *rest);
+
+/* The first "count" characters, as utf8_take() counts them. */
+struct bytes utf8_first(struct bytes text, uint64_t count);
+
 void utf8_add(struct text *text, uint32_t code_point);
 bool utf8_is_valid(struct bytes bytes);
 bool is_ascii(struct bytes bytes);

@@ -100,15 +100,6 @@ static bool check_extracttext(struct checker *checker, struct node *node)
     return variable_check_name(checker, name->at, name->strings.items[0]);
 }
 
-static struct bytes first_characters(struct bytes text, uint64_t count)
-{
-    struct bytes rest = text;
-
-    for (; count > 0 && rest.length > 0; count--)
-        utf8_take(&rest);
-    return (struct bytes){text.data, text.length - rest.length};
-}
-
 static bool act_extracttext(struct run *run, const struct node *node)
 {
     struct body *body = run->loop->body;
@@ -119,7 +110,7 @@ static bool act_extracttext(struct run *run, const struct node *node)
     if (part->is_leaf && !parts_leaf_text(run, node, body, part, BODY_AS_READ, &text))
         return false;
     if (first != NULL)
-        text = first_characters(text, first->operand->number);
+        text = utf8_first(text, first->operand->number);
     return variable_set(run, node, node->operands[0]->strings.items[0].data, text);
 }
 
