@@ -37,21 +37,15 @@ static void add_fields(struct container *container, const struct mdn *mdn)
         container_field(container, "Error", mdn->error);
 }
 
-static const char *reason_of(const struct mdn *mdn)
-{
-    if (mdn->error != NULL)
-        return mdn->error;
-    return mdn->rejection != NULL ? mdn->rejection : "";
-}
-
 bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *report,
                struct outcome *why)
 {
     struct container container = container_new(facts, (struct bytes){0});
+    const char *reason = mdn->error != NULL ? mdn->error : mdn->rejection;
     struct outcome outcome;
     struct wording wording;
 
-    outcome_set(&outcome, "2.0.0", "%s", reason_of(mdn));
+    outcome_set(&outcome, "2.0.0", "%s", reason != NULL ? reason : "");
     if (!wording_choose(mdn->pattern, mdn_wording_name(facts->arena, mdn), facts, &outcome,
                         &wording, why))
         return false;

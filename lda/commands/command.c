@@ -29,13 +29,6 @@ static bool run(const struct command *command, struct agent *agent, int argc, ch
     return command->run(agent, problem);
 }
 
-static bool flush_output(struct outcome *why)
-{
-    if (fflush(stdout) != 0 || ferror(stdout))
-        return FAIL_ERRNO(why, "cannot write the output");
-    return true;
-}
-
 int command_main(const struct command *command, int argc, char **argv)
 {
     struct problem problem = {0};
@@ -44,9 +37,11 @@ int command_main(const struct command *command, int argc, char **argv)
     json_start();
     agent_start(&agent);
 
-    bool ok = run(command, &agent, argc, argv, &problem) && flush_output(&problem.why);
+    bool ok = run(command, &agent, argc, argv, &problem);
     int code = EXIT_SUCCESS;
 
+    if (ok && (fflush(stdout) != 0 || ferror(stdout)))
+        ok = FAIL_ERRNO(&problem.why, "cannot write the output");
     if (!ok)
         code = problem_conclude(&problem, agent.options.json);
     agent_end(&agent);

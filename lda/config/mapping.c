@@ -61,12 +61,6 @@ static bool read_condition(const struct mapping_key *key, struct outcome *why)
                         key->attribute);
 }
 
-static bool try_value(const struct mapping_key *key, const char *text, struct outcome *why)
-{
-    return setting_parse(&setting_table[key->row], (struct value){key->arena, text},
-                         &(struct settings){0}, why);
-}
-
 static bool read_unit(const struct mapping_key *key, struct outcome *why)
 {
     bool is_size = setting_table[key->row].traits & SETTING_SIZE;
@@ -85,9 +79,11 @@ static bool read_values(const struct mapping_key *key, struct outcome *why)
 
     key->mapping->translations = equations_split(key->arena, key->given->value);
     EACH (translation, &key->mapping->translations) {
+        struct value ours = {key->arena, translation->right};
+
         if (translation->left[0] == '&' && !mapped_bit_test(translation->left, &bits))
             return FAIL_SETTING(why, "\"%s\" is not a bit test such as &2", translation->left);
-        if (!try_value(key, translation->right, why))
+        if (!setting_parse(&setting_table[key->row], ours, &(struct settings){0}, why))
             return FAIL_AT(why, "expected THEIRS=OURS");
     }
     return true;

@@ -161,44 +161,29 @@ static bool authenticate(struct nntp *nntp, struct outcome *why)
     return nntp->code == 281 || nntp_unexpected(nntp, "AUTHINFO", why);
 }
 
-static enum news_tls kind_of_tls(const struct config *config)
-{
-    if (config->news.tls == NEWS_TLS_YES && config->news.server.port == TLS_PORT)
-        return NEWS_TLS_IMMEDIATE;
-    return config->news.tls;
-}
-
-static unsigned server_port(const struct config *config)
-{
-    if (config->news.server.port != 0)
-        return config->news.server.port;
-    return config->news.tls == NEWS_TLS_IMMEDIATE ? TLS_PORT : PLAIN_PORT;
-}
-
-static bool read_greeting(struct nntp *nntp, struct outcome *why)
-{
-    if (!read_reply(nntp, why))
-        return false;
-    if (nntp->code != 200 && nntp->code != 201)
-        return nntp_unexpected(nntp, "its greeting", why);
-    return true;
-}
-
 bool nntp_open(struct nntp *nntp, struct arena *arena, const struct config *config,
                struct outcome *why)
 {
-    enum news_tls tls = kind_of_tls(config);
+    enum news_tls tls = config->news.tls;
+    unsigned port = config->news.server.port;
 
+    if (tls == NEWS_TLS_YES && port == TLS_PORT)
+        tls = NEWS_TLS_IMMEDIATE;
+    if (port == 0)
+        port = tls == NEWS_TLS_IMMEDIATE ? TLS_PORT : PLAIN_PORT;
     *nntp = (struct nntp){arena, config, stream_new(arena, -1, deadline_in(config->news.timeout))};
     if (tls == NEWS_TLS_NO && config->news.user != NULL)
         return FAIL_SETTING(why,
                             "news.user needs TLS, since a password is never sent in the clear");
-    if (!connect_tcp(config->news.server.host, server_port(config), nntp->stream.deadline,
-                     &nntp->stream.fd, why))
+    if (!connect_tcp(config->news.server.host, port, nntp->stream.deadline, &nntp->stream.fd, why))
         return false;
     if (tls == NEWS_TLS_IMMEDIATE && !shake_hands(nntp, why))
         return false;
-    if (!read_greeting(nntp, why) || !read_capabilities(nntp, why) || !become_reader(nntp, why))
+    if (!read_reply(nntp, why))
+        return false;
+    if (nntp->code != 200 && nntp->code != 201)
+        return nntp_unexpected(nntp, "its greeting", why);
+    if (!read_capabilities(nntp, why) || !become_reader(nntp, why))
         return false;
     if (tls == NEWS_TLS_YES && !start_tls(nntp, why))
         return false;

@@ -26,12 +26,6 @@ static bool is_printable_ascii(const char *value)
     return is_ascii(bytes_of(value)) && is_printable(bytes_of(value));
 }
 
-static void add_envid(struct text *command, const char *envid)
-{
-    if (envid != NULL && is_printable_ascii(envid) && strlen(envid) <= ENVID_LIMIT)
-        text_format(command, " ENVID=%s", xtext_encode(command->arena, envid));
-}
-
 static const char *encoded_address(struct arena *arena, struct typed_address original)
 {
     if (original.address == NULL || !is_printable(bytes_of(original.address)))
@@ -39,14 +33,6 @@ static const char *encoded_address(struct arena *arena, struct typed_address ori
     if (equal_nocase(original.type, "utf-8"))
         return unitext_encode(arena, original.address);
     return is_printable_ascii(original.address) ? xtext_encode(arena, original.address) : NULL;
-}
-
-static void add_orcpt(struct text *command, struct typed_address original)
-{
-    const char *encoded = encoded_address(command->arena, original);
-
-    if (encoded != NULL && strlen(original.type) + 1 + strlen(encoded) <= ORCPT_LIMIT)
-        text_format(command, " ORCPT=%s;%s", original.type, encoded);
 }
 
 static struct text path_command(struct arena *arena, const char *verb, const char *address)
@@ -69,7 +55,9 @@ bool smtp_mail_from(struct smtp *smtp, const char *sender, bool with_utf8,
     if (smtp_offers(smtp, "DSN")) {
         if (dsn->ret != RET_UNSTATED)
             text_add(&command, dsn->ret == RET_FULL ? " RET=FULL" : " RET=HDRS");
-        add_envid(&command, dsn->envid);
+        if (dsn->envid != NULL && is_printable_ascii(dsn->envid) &&
+            strlen(dsn->envid) <= ENVID_LIMIT)
+            text_format(&command, " ENVID=%s", xtext_encode(smtp->arena, dsn->envid));
     }
     return smtp_command(smtp, 2, command.data, why);
 }
@@ -80,9 +68,12 @@ bool smtp_rcpt_to(struct smtp *smtp, const char *recipient, const struct dsn_req
     struct text command = path_command(smtp->arena, "RCPT TO", recipient);
 
     if (smtp_offers(smtp, "DSN")) {
+        const char *original = encoded_address(smtp->arena, dsn->original);
+
         if (dsn->notify != 0)
             text_format(&command, " NOTIFY=%s", notify_text(smtp->arena, dsn->notify));
-        add_orcpt(&command, dsn->original);
+        if (original != NULL && strlen(dsn->original.type) + 1 + strlen(original) <= ORCPT_LIMIT)
+            text_format(&command, " ORCPT=%s;%s", dsn->original.type, original);
     }
     return smtp_command(smtp, 2, command.data, why);
 }

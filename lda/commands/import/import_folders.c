@@ -17,15 +17,6 @@ static const char *prefix_of(const struct section *namespace)
     return section_value(namespace, "namespace_prefix", "");
 }
 
-static void add_uses(struct arena *arena, struct declared *declared, const char *uses,
-                     const char *folder)
-{
-    struct strings words = strings_split(arena, uses, " \\");
-
-    EACH (use, &words)
-        strings_add(arena, &declared->uses, arena_format(arena, "%s=%s", *use, folder));
-}
-
 static void add_declared(struct import *import, const struct section *section, const char *prefix,
                          struct declared *declared)
 {
@@ -41,7 +32,9 @@ static void add_declared(struct import *import, const struct section *section, c
             strings_add(arena, &declared->created, name);
         if (equal_nocase(automatic, "subscribe"))
             strings_add(arena, &declared->subscribed, name);
-        add_uses(arena, declared, strings_join(arena, &uses, " "), name);
+        uses = strings_split(arena, strings_join(arena, &uses, " "), " \\");
+        EACH (use, &uses)
+            strings_add(arena, &declared->uses, arena_format(arena, "%s=%s", *use, name));
     }
 }
 
