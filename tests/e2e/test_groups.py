@@ -4,8 +4,12 @@ import pytest
 
 from harness.cases import cases
 from harness.entries import BASE, TOP, entry, foreign_slapd
+from harness.far_end import copies
 from harness.ldap_proxy import LdapProxy
+from harness.machine import free_port
+from harness.scripted import SmtpServer
 from harness.service import Service
+from harness.site import asking, logged
 
 RECIPIENT = "recipient"
 
@@ -211,3 +215,256 @@ def test_a_server_with_low_limits_is_asked_for_less_at_a_time(plain_site, start,
     plain_site.configure(**SETTINGS)
     plain_site.use(start(foreign_slapd, entries, f"limits * {limits}"))
     assert reached(plain_site, "all") == at(*names)
+
+
+def alias(name, target, by="forward"):
+    return entry(f"cn={name}", RECIPIENT, mail=name if "@" in name else f"{name}@example.com", **{by: target})
+
+
+CHAIN = 12
+WAYS_TO_JOE = "".join([
+    person("joe", mail=at("joe", "j.doe")), person("sue"),
+    alias("link0", "joe@example.com"), alias("nick", "j.doe@example.com"),
+    *(alias(f"link{number + 1}", f"link{number}@example.com") for number in range(CHAIN)),
+    alias("routed0", "joe@example.com", "route"), alias("routed1", "routed0@example.com", "route"),
+    alias("by-dn", dn("uid=joe")), alias("abroad", "joe@old.test"),
+    group("club", target=at("joe", "sue")), alias("to-club", "club@example.com"),
+    alias("routed-to-club", "club@example.com", "route"),
+    alias("out0", "x@example.net"), alias("out1", "out0@example.com"),
+    alias("ping", "pong@example.com"), alias("pong", "ping@example.com"),
+    alias("@alias.test", "@example.com", "route"), alias("@forward.test", "@example.com"),
+    alias("@second.test", "@alias.test", "route"), alias("@third.test", "@old.test", "route"),
+])
+ALIAS_DOMAINS = {
+    "site_domains": "example.com alias.test forward.test second.test third.test",
+    "site_alias_domains": "old.test=example.com older.test=old.test bücher.test=example.com "
+                          "xn--mnchen-3ya.test=example.com fourth.test=alias.test"}
+
+# What a group lists beside joe@example.com and sue@example.com. BACK is an alias of that very group.
+SECOND_WAYS = {
+    "an alias of an alias": at("link1"),
+    "a long chain of aliases": at(f"link{CHAIN}"),
+    "a chain of routing addresses": at("routed1"),
+    "an alias that names his DN": at("by-dn"),
+    "an alias of his address in an alias domain": at("abroad"),
+    "an alias of a group that he is in": at("to-club"),
+    "an address that is routed to a group that he is in": at("routed-to-club"),
+    "an alias of the group itself": ["BACK"],
+    "his address with a detail": at("joe+club"),
+    "his address in the entry of an alias domain": ["joe@alias.test"],
+    "his address in the entry of a domain that forwards": ["joe@forward.test"],
+    "his address in a chain of such entries": ["joe@second.test"],
+    "his address in such an entry for an alias domain": ["joe@third.test"],
+    "his address in an alias domain of such an entry": ["joe@fourth.test"],
+    "his address in a chained alias domain": ["joe@older.test"],
+    "his address in a Unicode alias domain, by its A-label": ["joe@xn--bcher-kva.test"],
+    "his address in an alias domain that is set by its A-label": ["joe@münchen.test"],
+    "his group in a chained alias domain": ["club@older.test"],
+    "aliases that lead in a circle": at("ping"),
+}
+ONE_EACH = {"joe": 1, "sue": 1}
+
+
+def team(name, second_way):
+    targets = [target.replace("BACK", f"back-{name}@example.com") for target in second_way]
+    return group(name, target=at("joe", "sue") + targets) + alias(f"back-{name}", f"{name}@example.com")
+
+
+def publish(site, entries, **settings):
+    site.ldif.write_text(TOP + entries)
+    site.configure(**{**SETTINGS, "mailbox_path": "mail/{uid}", "attributes_member_of": None,
+                      "attributes_routing_address": "route", "attributes_host": "host",
+                      "attributes_reply_text": "reply", **settings})
+
+
+@cases("second_way", SECOND_WAYS)
+def test_a_member_gets_one_copy_though_the_group_also_lists(site, second_way):
+    publish(site, WAYS_TO_JOE + team("team", second_way), **ALIAS_DOMAINS)
+    assert copies(site, "team@example.com") == ONE_EACH
+
+
+@cases("way, settings", {
+    "ldap": ("ldap", {}), "service": ("service", {}), "member_of": ("ldap", {"attributes_member_of": "groupName"}),
+    "without site.domains": ("ldif", {"site_domains": None})})
+def test_a_member_gets_one_copy_by_all_those_ways_together(plain_site, start, way, settings):
+    targets = [target for targets in SECOND_WAYS.values() for target in targets]
+    entries = WAYS_TO_JOE + team("team", targets) + person("unused", groupName="other@example.com")
+    publish(plain_site, entries, **{**ALIAS_DOMAINS, **settings})
+    if way != "ldif":
+        plain_site.use(start(foreign_slapd, entries))
+    if way == "service":
+        start(Service, plain_site)
+        plain_site.configure(directory_uri=None)
+    assert copies(plain_site, "team@example.com") == ONE_EACH
+
+
+@cases("targets, expected", {
+    "aliases of two of his addresses": (at("link0", "nick"), {"joe": 1}),
+    "chains of different lengths": (at("link3", "routed1"), {"joe": 1}),
+    "two alias domains": (["joe@older.test", "j.doe@alias.test"], {"joe": 1}),
+    "two aliases of one group": (at("to-club", "routed-to-club"), ONE_EACH),
+    "an outside address and a chain to it": (["x@example.net", *at("out1")], {"x@example.net": 1}),
+})
+def test_somebody_whom_a_group_reaches_only_indirectly_gets_one_copy(plain_site, targets, expected):
+    publish(plain_site, WAYS_TO_JOE + group("team", target=targets), **ALIAS_DOMAINS)
+    assert copies(plain_site, "team@example.com") == expected
+
+
+@cases("target", {"by address": "joe@example.com", "by DN": dn("uid=joe")})
+def test_a_disabled_entry_with_a_members_address_does_not_cost_the_member_their_copy(plain_site, target):
+    publish(plain_site, person("former", mail="joe@example.com", status="disabled") + person("joe")
+            + group("team", target=target))
+    assert copies(plain_site, "team@example.com") == {"joe": 1}
+
+
+def test_an_address_in_conflict_does_not_cost_a_member_their_copy(plain_site):
+    publish(plain_site, person("joe", mail=at("joe", "desk")) + person("sue", mail=at("sue", "desk"))
+            + group("team", target=at("desk", "joe")))
+    assert copies(plain_site, "team@example.com") == {"joe": 1}
+
+
+@cases("target", {"by address": "branch@example.com", "by DN": dn("cn=branch"), "by an alias": "to-branch@example.com"})
+def test_an_inner_group_on_another_host_gets_its_mail_there(plain_site, start, target):
+    other = start(SmtpServer)
+    publish(plain_site, person("joe") + person("sue") + group("branch", target="sue", host="127.0.0.1")
+            + alias("to-branch", "branch@example.com") + group("team", target=["joe", target]),
+            relay_port=other.port, relay_mx="no")
+    assert copies(plain_site, "team@example.com") == {"joe": 1}
+    assert [line.split()[1] for line in other.commands if line.startswith("RCPT")] == ["TO:<branch@example.com>"]
+
+
+def test_an_inner_group_on_this_host_is_merged_in(plain_site):
+    publish(plain_site, person("joe") + person("sue") + group("branch", target=["joe", "sue"], host="imap.example.com")
+            + group("team", target=["joe", dn("cn=branch")]), site_local_hosts="imap.example.com")
+    assert copies(plain_site, "team@example.com") == ONE_EACH
+
+
+@cases("mapping, addresses, expected", {
+    "the primary one": ("proxy=smtp:", ["smtp:aaa@old.example", "SMTP:zed@example.test"], "zed@example.test"),
+    "the primary one before the login name": (
+        "proxy=smtp:", ["smtp:joe@example.test", "SMTP:zed@example.test"], "zed@example.test"),
+    "the primary one before the site's own": (
+        "proxy=smtp:", ["smtp:aaa@example.test", "SMTP:zed@old.example"], "zed@old.example"),
+    "the site's own, if none is primary": (
+        "proxy=smtp:", ["smtp:aaa@old.example", "smtp:zed@example.test"], "zed@example.test"),
+    "the site's own, without a prefix": ("proxy", ["aaa@old.example", "zed@example.test"], "zed@example.test"),
+    "the site's own before the login name": ("proxy", ["joe@old.example", "zed@example.test"], "zed@example.test"),
+    "the login name among the site's own": ("proxy", ["aaa@example.test", "joe@example.test"], "joe@example.test"),
+})
+def test_which_address_of_a_member_gets_the_mail(plain_site, mapping, addresses, expected):
+    for values in addresses, addresses[::-1]:
+        publish(plain_site, entry("uid=joe", "person", RECIPIENT, proxy=values) + group("team", target=dn("uid=joe")),
+                attributes_address=f"mail, {mapping}", site_domains="example.com example.test")
+        assert reached(plain_site, "team") == [expected]
+
+
+OUT_OF_REACH = {
+    "a DN behind a referral": dn("uid=far,ou=away"),
+    "a DN behind a referral within the base": dn("uid=far,ou=away,ou=here"),
+    "a URL whose base is gone": f"ldap:///{dn('ou=gone,ou=here')}??sub?(uid=*)",
+    "a URL whose base is a referral": f"ldap:///{dn('ou=away,ou=here')}??sub?(uid=*)",
+}
+
+
+@pytest.fixture(scope="module")
+def referring_server(servers, session_folder):
+    def group_here(name, targets):
+        return entry(f"cn={name},ou=here", "groupOfNames", RECIPIENT, mail=f"{name}@example.com", target=targets)
+
+    nowhere = f"ldap://127.0.0.1:{free_port()}/{BASE}"
+    entries = entry("ou=here") + entry("uid=joe,ou=here", "person", RECIPIENT, mail="joe@example.com")
+    for name in "ou=away", "ou=away,ou=here":
+        entries += entry(name, "referral", "extensibleObject", ref=nowhere)
+    for number, target in enumerate(OUT_OF_REACH.values()):
+        entries += group_here(f"team{number}", [target, "joe"]) + group_here(f"only{number}", target)
+    slapd = foreign_slapd(servers, session_folder / "referring", entries)
+    yield slapd
+    slapd.stop()
+
+
+@cases("number, target", dict(zip(OUT_OF_REACH, enumerate(OUT_OF_REACH.values()))))
+def test_a_member_that_the_server_does_not_have_is_passed_over(site, referring_server, number, target):
+    publish(site, "")
+    site.use(referring_server, directory_base=dn("ou=here"))
+    assert target in site.deliver(to=f"team{number}@example.com")
+    assert site.only_sent().recipients == at("joe")
+    site.defers(target, to=f"only{number}@example.com")
+
+
+@pytest.mark.parametrize("member_of", [None, "groupName"])
+def test_a_server_that_forbids_paging_is_asked_without(site, start, member_of):
+    entries = (person("ann", ou="shop") + person("bob") + person("cy") + person("di", groupName="team@example.com")
+               + group("team", target=[f"ldap:///{BASE}??sub?(ou=shop)", dn("uid=bob"), "cy@example.com"]))
+    publish(site, "", attributes_member_of=member_of)
+    site.use(start(foreign_slapd, entries, "limits * size.prtotal=disabled"))
+    assert copies(site, "team@example.com") == dict.fromkeys(["ann", "bob", "cy"] + ["di"] * bool(member_of), 1)
+
+
+def test_without_paging_a_result_that_is_cut_short_still_defers(plain_site, start):
+    entries = person("ann", ou="shop") + person("bob", ou="shop") + group("shop", target="ldap:///??sub?(ou=shop)")
+    publish(plain_site, "")
+    plain_site.use(start(foreign_slapd, entries, "limits * size=1 size.prtotal=disabled"))
+    plain_site.defers("Size limit", to="shop@example.com")
+    assert not plain_site.sent()
+
+
+SIZES = {"small": 2, "large": 450}
+LISTINGS = {"dn": lambda name: dn(f"uid={name}"), "address": lambda name: f"{name}@example.com", "login": str}
+
+
+@pytest.fixture(scope="module")
+def sized_server(servers, session_folder):
+    """Each way of listing members has a small and a large group, and zed is the last member of all."""
+    def belongs_to(*sizes):
+        return {"ou": list(sizes), "groupName": [f"{size}-named@example.com" for size in sizes]}
+
+    names = [f"user{number}" for number in range(SIZES["large"])]
+    entries = "".join(person(name, **belongs_to(*(size for size in SIZES if number < SIZES[size])))
+                      for number, name in enumerate(names))
+    entries += person("zed", reply="Away.", **belongs_to(*SIZES)) + alias("everybody", "large-dn@example.com")
+    for size, count in SIZES.items():
+        entries += group(f"{size}-named") + group(f"{size}-url", target=f"ldap:///{BASE}??sub?(ou={size})")
+        for listing, write in LISTINGS.items():
+            entries += group(f"{size}-{listing}", target=[write(name) for name in [*names[:count], "zed"]])
+    slapd = foreign_slapd(servers, session_folder / "sized", entries, "index mail,groupName eq")
+    yield slapd
+    slapd.stop()
+
+
+def answer_as_member(site, address, original=None):
+    """Delivers zed's copy of the mail for a group, with everything that may be sent back. Returns the MDN's author."""
+    sender, before = f"{address.split('@')[0]}-writer@example.org", len(site.sent())
+    pairs = logged(site.deliver(
+        asking(To="zed@example.com", Disposition_Notification_To=sender), "-a", address, "--notify", "success",
+        "--orcpt", f"rfc822;{original or address}", to="zed@example.com", sender=sender))
+    assert [pairs[kind] for kind in ("mdn", "dsn", "reply")] == ["sent"] * 3
+    (mdn,) = [sent for sent in site.sent()[before:] if b"disposition-notification" in sent.raw.split(b"\n\n")[0]]
+    return mdn.message["From"]
+
+
+@cases("listing, way", {
+    "by DN": ("dn", "ldap"), "by address": ("address", "ldap"), "by login name": ("login", "ldap"),
+    "by URL": ("url", "ldap"), "by member_of": ("named", "ldap"), "through the service": ("dn", "service")})
+def test_a_members_delivery_costs_the_same_in_a_group_of_any_size(plain_site, sized_server, start, listing, way):
+    proxy, costs = start(LdapProxy, sized_server), {}
+    publish(plain_site, "", defaults_mdn="always", attributes_member_of="groupName" if listing == "named" else None)
+    plain_site.use(sized_server, directory_uri=proxy.uri)
+    if way == "service":
+        start(Service, plain_site)
+        plain_site.configure(directory_uri=None)
+    for size in SIZES:
+        proxy.searches = proxy.entries = 0
+        assert answer_as_member(plain_site, f"{size}-{listing}@example.com") == f"{size}-{listing}@example.com"
+        costs[size] = {"searches": proxy.searches, "entries": proxy.entries}
+    assert costs["large"] == costs["small"]
+
+
+@cases("original", {"the group": "large-dn@example.com", "an alias of the group": "everybody@example.com"})
+def test_a_delivery_with_an_mdn_a_dsn_and_a_reply_looks_each_address_up_once(plain_site, sized_server, start, original):
+    proxy = start(LdapProxy, sized_server)
+    publish(plain_site, "", defaults_mdn="always")
+    plain_site.use(sized_server, directory_uri=proxy.uri)
+    assert answer_as_member(plain_site, "large-dn@example.com", original) == original
+    addresses = {"zed@example.com", "large-dn@example.com", original}
+    lookups = {address: sum(address.encode() in asked for asked in proxy.filters) for address in addresses}
+    assert lookups == dict.fromkeys(addresses, 1)

@@ -65,6 +65,19 @@ def test_duplicates_count_as_one_only_if_they_agree(site, directory):
     site.defers("disagree", to="agree@example.com")
 
 
+@pytest.mark.parametrize("former", ["a-former", "z-former"])
+def test_a_disabled_entry_leaves_its_address_to_the_live_one(site, directory, former):
+    directory.user("pat", mailLocalAddress=["pat@example.com", "desk@example.com"])
+    directory.user("sam", mailLocalAddress="desk@example.com")
+    directory.user("held", doorstepStatus="hold")
+    directory.user(former, mailLocalAddress=["pat@example.com", "desk@example.com", "held@example.com"],
+                   doorstepStatus="disabled")
+    site.deliver(to="pat+x@example.com")
+    assert site.only_stored("pat") and not site.mailbox(former).exists()
+    site.defers("on hold", to="held@example.com")
+    site.refuses("5.1.4", to="desk@example.com")
+
+
 @cases("attribute, first, second", {
     "host": ("mailHost", "a.example.com", "b.example.com"),
     "routing address": ("mailRoutingAddress", "a@example.net", "b@example.net"),

@@ -8,6 +8,7 @@ import threading
 
 import pytest
 
+from harness.cases import cases
 from harness.machine import free_port, require_root, wait_for
 from harness.postfix import Postfix, snippet
 from harness.service import Service
@@ -151,6 +152,40 @@ def test_policy_answers(site, start):
         assert service.policy(recipient, size).startswith(expected), recipient
     site.ldif.unlink()
     assert service.policy("joe@example.com") == "DEFER_IF_PERMIT 4.3.0 the recipient cannot be checked just now"
+
+
+@cases("domain", {
+    "an alias domain": "old.test", "a chained one": "older.test", "one in Unicode": "bücher.test",
+    "its A-label": "xn--bcher-kva.test", "an entry's": "entry.test", "an entry's for an alias domain": "second.test"})
+def test_policy_rcpt_and_delivery_agree_in_an_alias_domain(site, start, domain):
+    site.configure(site_domains="example.com entry.test second.test",
+                   site_alias_domains="old.test=example.com older.test=old.test bücher.test=example.com")
+    site.user("off", doorstepStatus="disabled")
+    site.user("entry", mailLocalAddress="@entry.test", mailRoutingAddress="@example.com")
+    site.user("second", mailLocalAddress="@second.test", mailRoutingAddress="@old.test")
+    service = start(Service, site)
+    client = service.lmtp()
+    client.ask("MAIL FROM:<> SMTPUTF8")
+    for name, status in ("nobody", "5.1.1"), ("off", "5.2.1"):
+        assert site.attempt(None, "-e", to=f"{name}@{domain}").status == status
+        assert client.ask(f"RCPT TO:<{name}@{domain}>").startswith(f"550 {status}")
+        assert service.policy(f"{name}@{domain}").startswith(f"550 {status}")
+    assert service.policy(f"joe@{domain}") == service.policy("nobody@example.net") == "DUNNO"
+
+
+def test_policy_follows_a_long_chain_of_aliases_to_its_end(plain_site, start):
+    plain_site.user("link0", doorstepStatus="disabled")
+    for number in range(12):
+        plain_site.user(f"link{number + 1}", mailForwardingAddress=f"link{number}@example.com")
+    assert start(Service, plain_site).policy("link12@example.com").startswith("550 5.2.1")
+
+
+def test_policy_rcpt_and_check_know_that_a_live_entry_wins_over_a_disabled_one(plain_site, start):
+    plain_site.user("former", mailLocalAddress="joe@example.com", doorstepStatus="disabled")
+    service = start(Service, plain_site)
+    assert service.policy("joe@example.com") == "DUNNO"
+    assert service.lmtp().deliver().startswith("250 ") and plain_site.only_stored()
+    assert "duplicate" not in [fault["check"] for fault in plain_site.json("check", "--entries")[1]["faults"]]
 
 
 def test_policy_does_not_follow_a_forward_that_a_site_script_may_change(plain_site, start):

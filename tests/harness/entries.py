@@ -5,6 +5,7 @@ import re
 
 from .slapd import STOCK_SCHEMAS, Slapd
 
+BUILT_IN = {"dn", "ref", "referral", "extensibleobject"}
 BASE = "dc=example,dc=com"
 TOP = f"dn: {BASE}\nobjectClass: dcObject\nobjectClass: organization\ndc: example\no: Example\n\n"
 
@@ -25,7 +26,7 @@ def schema_for(servers, ldif):
     folder = servers / "etc/ldap/schema"
     text = "".join((folder / f"{name}.schema").read_text() for name in STOCK_SCHEMAS)
     known = {name.lower() for names in re.findall(r"NAME\s+(\([^)]*\)|'[^']*')", text)
-             for name in re.findall(r"'([^']*)'", names)} | {"dn"}
+             for name in re.findall(r"'([^']*)'", names)} | BUILT_IN
     attributes = sorted({name for name in re.findall(r"(?m)^([\w-]+):", ldif) if name.lower() not in known})
     classes = {base64.b64decode(name).decode() for name in re.findall(r"(?m)^objectClass:: (.*)", ldif)}
     return "".join(

@@ -1,4 +1,4 @@
-"""A proxy in front of slapd that counts searches, can fall silent, and can answer as Active Directory does."""
+"""A proxy in front of slapd that counts searches and entries, can fall silent, and can answer like Active Directory."""
 
 import contextlib
 import re
@@ -43,6 +43,7 @@ class LdapProxy:
         """With a range size, long lists of "member" come in ranges, and there is no entryDN."""
         self.target, self.range_size = slapd.port, range_size
         self.searches, self.connections, self.silent = 0, 0, set()
+        self.filters, self.entries = [], 0
         self.refuses = self.cuts_ranges = False
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.uri = f"ldap://127.0.0.1:{self.listener.getsockname()[1]}"
@@ -80,7 +81,9 @@ class LdapProxy:
             sink.shutdown(socket.SHUT_RDWR)
 
     def question(self, tag, content, state):
-        self.searches += tag == SEARCH
+        if tag == SEARCH:
+            self.searches += 1
+            self.filters.append(elements(content)[6][1])
         if tag != SEARCH or not self.range_size:
             return content
         asked = re.search(rb"member;range=(\d+)-\*", content)
@@ -91,6 +94,7 @@ class LdapProxy:
         return joined(parts)
 
     def answer(self, tag, content, state):
+        self.entries += tag == ENTRY
         if tag != ENTRY or not self.range_size or b"member" not in content:
             return content
         dn, attributes = elements(content)
