@@ -5,6 +5,7 @@ import os
 import pytest
 
 from harness.cases import cases
+from harness.far_end import mailboxes
 from harness.service import Service
 from harness.site import ldif_entry, message
 from harness.slapd import Slapd
@@ -129,3 +130,43 @@ def test_sharers_are_served_over_lmtp(site, start):
     share(site, ann={}, bob={})
     assert start(Service, site).lmtp().deliver(recipient="<info@example.com>").startswith("250 ")
     assert site.only_stored("ann") and site.only_stored("bob")
+
+
+@cases("bob", {"is disabled": {"doorstepStatus": "disabled"}, "gives the address up": {"mailLocalAddress": None}})
+def test_a_sharer_gets_no_second_copy_when_the_one_on_hold(site, bob):
+    share(site, sue={"mailForwardingAddress": "far@example.net", "mailDeliveryOption": "mailbox"},
+          bob={"doorstepStatus": "hold"})
+    assert site.attempt(to="info@example.com")[:2] == (75, "4.2.1") and site.only_stored("sue")
+    site.user("bob", **{"mailLocalAddress": "info@example.com", **bob})
+    site.deliver(to="info@example.com")
+    assert mailboxes(site) == {"sue": 1} and site.only_sent().recipients == ["far@example.net"]
+
+
+def test_a_sharer_gets_no_second_copy_over_lmtp_when_the_one_on_hold_is_disabled(site, start):
+    share(site, sue={}, bob={"doorstepStatus": "hold"})
+    client = start(Service, site).lmtp()
+    assert client.deliver(recipient="<info@example.com>").startswith("4") and site.only_stored("sue")
+    share(site, bob={"doorstepStatus": "disabled"})
+    assert client.deliver(recipient="<info@example.com>").startswith("250 ")
+    assert mailboxes(site) == {"sue": 1}
+
+
+def test_an_entry_gets_no_second_copy_when_another_comes_to_share_its_address(site):
+    share(site, sue={"mailForwardingAddress": "far@example.net", "mailDeliveryOption": "mailbox"})
+    site.before_sendmail("exit 75")
+    assert site.attempt(to="info@example.com").code == 75
+    site.before_sendmail("")
+    share(site, bob={})
+    site.deliver(to="info@example.com")
+    assert mailboxes(site) == {"sue": 1, "bob": 1} and site.only_sent().recipients == ["far@example.net"]
+
+
+@cases("full, status", {"refuses": ("reject", "5.2.2"), "defers": ("defer", "4.2.2")})
+def test_a_sharer_forwards_once_while_their_full_mailbox(site, full, status):
+    site.configure(mailbox_full=full)
+    share(site, sue={"mailForwardingAddress": "far@example.net", "mailDeliveryOption": "mailbox", "mailQuota": 10},
+          bob={"doorstepStatus": "hold"})
+    assert [site.attempt(None, "-e", to="info@example.com").code for _ in range(2)] == [75, 75]
+    share(site, bob={})
+    assert site.attempt(None, "-e", to="info@example.com").status == status
+    assert [sent.recipients for sent in site.sent()] == [["far@example.net"]] and mailboxes(site) == {"bob": 1}

@@ -303,6 +303,37 @@ def test_rfc8098_2_1_dovecot_sees_mdnsent_only_where_one_was_sent(site, servers)
     assert (site.mailbox() / "dovecot-keywords").read_text() == "0 Junk\n2 Work\n1 $MDNSent\n"
 
 
+def marked_mdn_sent(site):
+    """For each copy, whether its name has the letter that its folder gives to $MDNSent."""
+    def is_marked(path):
+        keywords = path.parents[1] / "dovecot-keywords"
+        number = keywords.exists() and re.search(r"(?m)^(\d+) \$MDNSent$", keywords.read_text())
+        return bool(number) and chr(ord("a") + int(number[1])) in path.name.partition(":2,")[2]
+
+    return [is_marked(path) for path in site.message_files()]
+
+
+@cases("policy, sendmail, expected", {
+    "it is sent": ("always", "", "sent"),
+    "the MTA does not take it": ("always", f'case "$*" in *"-- {SENDER}") exit 75; esac', "failed"),
+    "the recipient has opted out": ("never", "", "policy-never"),
+    "the sender has had enough answers": ("always", "", "rate-limit"),
+})
+def test_the_copies_of_an_earlier_attempt_have_mdnsent_only_if_the_retry_sends_one(site, policy, sendmail, expected):
+    script = 'require "fileinto"; keep; fileinto "A"; redirect "ann@example.net";'
+    site.configure(report_hourly_limit=1)
+    if expected == "rate-limit":
+        site.deliver(asking(Subject="Earlier"))
+        site.files()[0].unlink()
+    site.user("joe", doorstepMdnPolicy="always", mailSieveRuleSource=script)
+    site.before_sendmail("exit 75")
+    assert site.attempt(asking()).code == 75
+    site.user("joe", doorstepMdnPolicy=policy, mailSieveRuleSource=script)
+    site.before_sendmail(sendmail)
+    assert logged(site.deliver(asking()))["mdn"] == expected
+    assert marked_mdn_sent(site) == [expected == "sent"] * 2
+
+
 def test_a_folder_without_a_free_keyword_still_takes_mail(site):
     site.deliver()
     (site.mailbox() / "dovecot-keywords").write_text("".join(f"{n} k{n}\n" for n in range(26)))

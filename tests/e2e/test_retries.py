@@ -2,9 +2,12 @@
 
 import collections
 import hashlib
+import re
 
 from harness.cases import cases
+from harness.past import DAY, attempt_ago
 from harness.reports import fields, readable
+from harness.service import Service
 from harness.site import SENDER, message
 
 AWAY, OTHER = "away@example.net", "other@example.net"
@@ -143,3 +146,51 @@ def test_without_a_place_for_records_nothing_follows_a_deferral(site):
     fail_for(site, AWAY)
     site.defers("status 75")
     assert not site.sent()
+
+
+@cases("failing, state", {"after the copy": (AWAY, None), "after the copy and a forward": (OTHER, None),
+                          "with site.state": (OTHER, "state")})
+def test_nothing_is_repeated_though_the_entry_gets_another_dn_before_the_retry(site, failing, state):
+    site.configure(site_state=state)
+    site.user("joe", **KEEPS_AND_FORWARDS, mgrpRFC822MailMember=OTHER)
+    fail_for(site, failing)
+    assert site.attempt().code == 75
+    site.before_sendmail("")
+    site.user("joe", base="ou=moved,dc=example,dc=com", **KEEPS_AND_FORWARDS, mgrpRFC822MailMember=OTHER)
+    site.deliver()
+    assert len(site.message_files()) == 1 and recipients(site) == {AWAY: 1, OTHER: 1}
+
+
+@cases("days, rcpt, policy", {"for as long as it may be retried": (9, "250", "DUNNO"),
+                              "and no longer": (11, "552 5.2.2", "552 5.2.2")})
+def test_an_unfinished_delivery_lets_mail_for_a_full_mailbox_past_rcpt(plain_site, start, days, rcpt, policy):
+    plain_site.user("joe", **KEEPS_AND_FORWARDS)
+    fail_for(plain_site, AWAY)
+    assert attempt_ago(plain_site, days * DAY).code == 75
+    plain_site.user("joe", mailQuota=10)
+    service = start(Service, plain_site)
+    client = service.lmtp()
+    client.ask("MAIL FROM:<>")
+    assert client.ask("RCPT TO:<joe@example.com>").startswith(rcpt)
+    assert service.policy("joe@example.com").startswith(policy)
+
+
+def test_a_delivery_lists_no_folder_that_grows_with_the_records(plain_site):
+    """A little housekeeping is allowed for: the 40 deliveries in between leave several records each."""
+    def deliver(number, asks=True, **options):
+        sender = f"sender{number}@example.org"
+        mail = message(Message_ID=f"<{number}@example.org>", Disposition_Notification_To=sender if asks else None)
+        return plain_site.deliver(mail, sender=sender, **options)
+
+    def names_listed(number, asks):
+        deliver(number, asks, through=["strace", "-o", plain_site.folder / "trace", "-e", "getdents64"])
+        return sum(map(int, re.findall(r"/\* (\d+) entries", (plain_site.folder / "trace").read_text())))
+
+    plain_site.user("joe", doorstepMdnPolicy="always", mailAutoReplyText="Away.",
+                    mailSieveRuleSource='require "duplicate"; if duplicate { discard; }')
+    assert "mdn=sent reply=sent" in deliver(0)
+    few = names_listed(1, asks=True), names_listed(2, asks=False)
+    for number in range(3, 43):
+        deliver(number)
+    many = names_listed(43, asks=True), names_listed(44, asks=False)
+    assert max(many) < max(few) + 20

@@ -1,7 +1,11 @@
 """Sieve in a delivery: where scripts come from, what their actions do, and what a broken one costs."""
 
+import concurrent.futures
+import itertools
+
 import pytest
 
+from harness.cases import cases
 from harness.dovecot import doveadm
 from harness.reports import fields, readable
 from harness.service import Service
@@ -163,6 +167,39 @@ def test_rfc7352_3_a_duplicate_is_one_that_was_delivered_before(site, script):
     site.deliver(message(Subject="The same id"))
     site.deliver(message(Message_ID=None))
     assert folders(site) == [".Again", "INBOX", "INBOX"]
+
+
+DROPS_DUPLICATES = REQUIRE + "if duplicate { discard; }"
+
+
+@cases("second", {"by two routes": b"Received: by another route\n", "byte for byte the same": b""})
+def test_rfc7352_3_of_two_copies_that_arrive_together_one_is_a_duplicate(plain_site, second):
+    """Slow syncs make sure that the two deliveries overlap. One of them may be deferred, and is then tried again."""
+    def attempt(data):
+        slowly = ["strace", "-o", "/dev/null", "-e", "fsync", "--inject=fsync:delay_enter=20000"]
+        return plain_site.attempt(data, through=slowly).code
+
+    plain_site.user("joe", mailSieveRuleSource=DROPS_DUPLICATES)
+    with concurrent.futures.ThreadPoolExecutor(2) as pool:
+        for number in range(6):
+            first = message(Message_ID=f"<{number}@example.org>")
+            pair = first, second + first
+            for data, code in zip(pair, list(pool.map(attempt, pair))):
+                assert code == 0 or (code == 75 and plain_site.deliver(data))
+    assert len(plain_site.message_files()) == 6
+
+
+def test_rfc7352_3_the_retry_of_a_delivery_that_was_killed_is_not_lost_as_a_duplicate(plain_site):
+    plain_site.user("joe", mailSieveRuleSource=DROPS_DUPLICATES)
+    plain_site.deliver()
+    for nth in itertools.count(1):
+        data = message(Message_ID=f"<killed{nth}@example.org>")
+        kill = ["strace", "-o", "/dev/null", "-e", "fsync", f"--inject=fsync:signal=KILL:when={nth}"]
+        if plain_site.attempt(data, through=kill).code == 0:
+            break
+        plain_site.deliver(data)
+        assert any(stored.endswith(data) for stored in plain_site.stored()), f"killed at sync {nth}"
+    assert nth > 2
 
 
 def test_rfc6609_3_includes(site, script, home):

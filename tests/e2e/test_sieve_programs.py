@@ -170,6 +170,34 @@ def test_a_failed_pipe_is_not_taken_for_done_when_its_keep_is_deferred(site, use
     assert user.folders() == ["INBOX"]
 
 
+@cases("script", {
+    "another pipe, which then fails too": 'pipe "fail"; pipe "busy" "1";',
+    "an earlier pipe, which then fails too": 'pipe "busy" "1"; pipe "fail";',
+    "another pipe, which then works": 'pipe "fail"; pipe "busy" "0";',
+    "a redirect": 'pipe "fail"; redirect "ann@example.net";',
+})
+def test_the_copy_that_is_kept_after_a_failed_pipe_is_stored_once_though_the_mail_waits_for(site, user, script):
+    user.program("fail", "exit 1")
+    user.program("busy", "[ -e $out/up ] || exit 75; exit $1")
+    site.before_sendmail(f"[ -e {user.out}/up ] || exit 75")
+    user.script(script)
+    assert [site.attempt().code for _ in range(2)] == [75, 75]
+    (user.out / "up").touch()
+    site.deliver()
+    assert user.folders() == ["INBOX"]
+
+
+def test_the_copy_that_is_kept_after_a_failed_pipe_counts_when_the_script_keeps_at_the_retry(site, user):
+    user.program("fail", "exit 1")
+    user.script('pipe "fail"; redirect "ann@example.net";')
+    site.before_sendmail("exit 75")
+    assert site.attempt().code == 75 and user.folders() == ["INBOX"]
+    site.before_sendmail("")
+    user.script('keep; redirect "ann@example.net";')
+    site.deliver()
+    assert user.folders() == ["INBOX"] and site.only_sent()
+
+
 def test_a_filter_changes_a_long_message_for_its_own_recipient_alone(site, user, start):
     user.program("p", "echo 'X-Seen: yes'; cat")
     user.script('filter "p"; if body :raw :contains "the end" { addheader "X-Whole" "yes"; }')
