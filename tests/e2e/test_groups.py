@@ -317,6 +317,13 @@ def test_a_disabled_entry_with_a_members_address_does_not_cost_the_member_their_
     assert copies(plain_site, "team@example.com") == {"joe": 1}
 
 
+def test_an_alias_of_a_shared_address_reaches_all_though_one_of_them_is_a_member(plain_site):
+    publish(plain_site, person("joe", mail=at("joe", "desk")) + person("sue", mail=at("sue", "desk"))
+            + alias("help", "desk@example.com") + group("team", target=at("help", "joe")),
+            directory_shared_address="all")
+    assert copies(plain_site, "team@example.com") == ONE_EACH
+
+
 def test_an_address_in_conflict_does_not_cost_a_member_their_copy(plain_site):
     publish(plain_site, person("joe", mail=at("joe", "desk")) + person("sue", mail=at("sue", "desk"))
             + group("team", target=at("desk", "joe")))
