@@ -1,4 +1,4 @@
-"""What version 0.2.0 does where a site has set nothing. A different choice goes behind a new key."""
+"""What versions 0.2 and 0.3 do where a site has set nothing. A different choice goes behind a new key."""
 
 import re
 import socket
@@ -8,9 +8,11 @@ import pytest
 from harness import bulky
 from harness.cases import cases
 from harness.machine import free_port, make_certificate, require, require_root, wait_for
+from harness.past import false_clock
 from harness.reports import types
-from harness.scripted import DnsServer, SmtpServer
-from harness.service import Service
+from harness.scripted import DnsServer, NntpServer, SmtpServer
+from harness.scripting import Scripting
+from harness.service import Service, run_through
 from harness.site import SENDER, asking, message
 
 ENVELOPE = "-f", SENDER, "-d", "joe@example.com"
@@ -147,6 +149,11 @@ def system_calls(site, *options):
     return trace.read_text()
 
 
+def longest_poll(trace):
+    waits = [int(number) / 1000 for number in re.findall(r"\bpoll\(\[.*?\], \d+, (\d+)", trace)]
+    return max([*waits, *map(int, re.findall(r"ppoll\(\[.*?\], \d+, \{tv_sec=(\d+)", trace))], default=0)
+
+
 def test_a_delivery_may_take_10_minutes(site):
     assert re.findall(r"it_value=\{tv_sec=(\d+)", system_calls(site, "-e", "timer_settime"))[-1] == "600"
 
@@ -172,6 +179,120 @@ def test_how_long_a_silent_server_is_waited_for(site, attributes, settings, seco
         site.user("joe", **attributes)
         # Over TCP, the first poll() is for the connection.
         trace = system_calls(site, f"--inject=?poll,ppoll:retval=0:when={1 if settings else 2}+")
-    waits = [int(number) / 1000 for number in re.findall(r"\bpoll\(\[.*?\], \d+, (\d+)\)", trace)]
-    waits += map(int, re.findall(r"ppoll\(\[.*?\], \d+, \{tv_sec=(\d+)", trace))
-    assert seconds / 2 < max(waits) <= seconds
+    assert seconds / 2 < longest_poll(trace) <= seconds
+
+
+def test_a_script_may_take_10_seconds(site):
+    """A costly regular expression runs in a process of its own, which gets the script's time."""
+    site.user("joe", mailSieveRuleSource='require "regex"; if header :regex "subject" "(a{1,99}){1,99}b" { stop; }')
+    assert re.search(r"it_value=\{tv_sec=(9|10),", system_calls(site, "-f", "-e", "setitimer"))
+
+
+@cases("seconds, code", {"not yet": (6, 0), "too long": (10, 75)})
+def test_a_program_may_take_10_seconds(site, seconds, code):
+    user = Scripting(site)
+    user.program("p", f"head -c {seconds} /dev/zero >$out/passed; sleep {5 if code else 0.2}")
+    user.script('pipe "p";')
+    assert site.attempt(env=false_clock(site, SECONDS_PASSED=str(user.out / "passed"))).code == code
+
+
+def test_a_client_may_be_silent_for_5_minutes(site, start):
+    trace = site.folder / "trace"
+    run_through(site, "strace", "-D", "-ff", "-o", trace, "-e", "?poll,ppoll")
+    start(Service, site).lmtp().ask("QUIT")
+    wait_for(lambda: 290 < longest_poll("".join(path.read_text() for path in site.folder.glob("trace.*"))) <= 300,
+             seconds=5)
+
+
+def test_a_socket_takes_100_connections(site, start):
+    service = start(Service, site)
+    assert [service.connect("lmtp").reply()[:3] for _ in range(101)] == ["220"] * 100 + ["421"]
+
+
+def test_ldap_is_asked_without_starttls(site, slapd):
+    """The server's certificate is not trusted, so TLS would fail."""
+    site.use(slapd)
+    site.deliver()
+    site.defers("certificate", None, "-o", "directory.starttls=yes")
+
+
+def test_news_is_posted_only_after_starttls(site, start):
+    certificate, key = make_certificate(site.folder, "news")
+    server = start(NntpServer, (certificate, key))
+    site.configure(news_server=f"127.0.0.1:{server.port}", news_ca_file=certificate)
+    site.user("joe", doorstepNewsgroup="local.test")
+    site.deliver()
+    assert server.messages and "STARTTLS" in server.in_the_clear and "POST" not in server.in_the_clear
+
+
+def test_an_unknown_recipient_and_an_address_of_two_entries_are_refused(site):
+    site.user("ann", mailLocalAddress="joe@example.com")
+    site.refuses("5.1.1", to="who@example.com")
+    site.refuses("5.1.4")
+
+
+@pytest.mark.parametrize("name", ["groupOfNames", "groupOfUniqueNames", "groupOfURLs", "posixGroup", "group",
+                                  "nisMailAlias"])
+def test_the_classes_of_groups(site, name):
+    site.user("joe", objectClass=[name, "inetLocalMailRecipient"])
+    site.defers("nobody to pass mail on to")
+
+
+def test_folders_are_maildir_plus_plus_in_mutf7_created_subscribed_and_not_normalized(site):
+    site.deliver(None, "-m", "A/u\u0308")
+    assert site.only_stored(folder=".A.u&Awg-") and "u&Awg-" in (site.mailbox() / "subscriptions").read_text()
+
+
+def test_a_link_to_another_folder_is_not_followed(site):
+    site.deliver(None, "-m", "A")
+    (site.mailbox() / ".B").symlink_to(".A")
+    site.attempt(None, "-m", "B")
+    assert len(site.files(folder=".A")) == 1
+
+
+def test_the_quota_is_in_maildirsize_leaves_trash_out_warns_at_90_percent_and_has_no_grace(site):
+    site.user("joe", mailQuota=100000)
+    site.deliver(of_size(50000), "-m", "Trash")
+    assert "quota=warned" not in site.deliver(of_size(89000))
+    assert "quota=warned" in site.deliver(of_size(1500))
+    assert (site.mailbox() / "maildirsize").exists() and not (site.mailbox() / "doorstep-quota").exists()
+    site.refuses("5.2.2", of_size(100000 - site.json("quota", "joe")[1]["bytes"] + 1))
+
+
+def test_the_sites_scripts_do_not_stop_a_forward(site):
+    (site.folder / "before.sieve").write_text("discard;")
+    site.configure(sieve_before="before.sieve")
+    site.user("joe", mailForwardingAddress="ann@example.net")
+    site.deliver()
+    assert site.only_sent()
+
+
+def test_programs_are_off_and_once_on_are_for_everybody_and_read_crlf(site):
+    user = Scripting(site)
+    user.program("p", "cat >$out/mail")
+    user.script('pipe "p";')
+    site.deliver(None, "-o", "sieve.programs=")
+    assert not user.written()
+    site.deliver()
+    assert user.written()["mail"].endswith(b"\r\nHello.\r\n")
+
+
+@cases("count, sent", {"eight": (8, 8), "nine": (9, 0)})
+def test_a_script_may_notify_8_addresses(site, count, sent):
+    addresses = ",".join(f"a{number}@example.net" for number in range(count))
+    site.user("joe", mailSieveRuleSource=f'require "enotify"; notify "mailto:{addresses}";')
+    site.deliver()
+    assert sum(len(mail.recipients) for mail in site.sent()) == sent
+
+
+@pytest.mark.parametrize("test, value", [("spamtest", "10"), ("virustest", "5")])
+def test_a_scanners_verdict_is_a_score(site, test, value):
+    site.configure(**{f"{test}_status_header": "X-Verdict", f"{test}_max_value": "7"})
+    site.user("joe", mailSieveRuleSource=f'require ["{test}", "fileinto"]; if {test} "{value}" {{ fileinto "A"; }}')
+    site.deliver(message("X-Verdict: 7.0"))
+    assert site.only_stored(folder=".A")
+
+
+def test_the_log_goes_to_syslog(site):
+    """strace fails the connection, so that the test leaves nothing in this machine's log."""
+    assert '"/dev/log"' in system_calls(site, "-e", "connect", "--inject=connect:error=ENOENT")

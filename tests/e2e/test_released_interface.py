@@ -1,11 +1,13 @@
-"""The names that version 0.2.0 gave to sites, scripts and stored files. They may gain company, and never change."""
+"""The names that versions 0.2 and 0.3 gave to sites, scripts and files. They may gain company, and never change."""
 
+import http.client
 import re
 
 import pytest
 
 from harness.cases import cases
-from harness.machine import BUILD, ROOT, run
+from harness.machine import BUILD, ROOT, free_port, run
+from harness.scripting import Scripting
 from harness.service import Service
 from harness.site import SENDER, asking, logged, message
 
@@ -47,9 +49,42 @@ KEYS = {
     "values": {"status": "TRUE=active, *=disabled"},
 }
 
+SCANNER_KEYS = {"status_header": "X-Score|X-Score: ([0-9]+)", "status_type": "score|strlen|text", "max_value": "5.0",
+                "max_header": "X-Limit|X-Limit: ([0-9]+)", "text_values": "1=No, 5=Yes"}
+KEYS_OF_0_3 = {
+    "site": {
+        "log": "syslog|stderr|doorstep.log", "alias_domains": "a.example=b.example, c.example=b.example",
+        "profile": "active-directory|authentik|docker-mailserver|freeipa|fusiondirectory|gosa|iredmail|lam|"
+                   "ldap-account-manager|lldap|nethserver|postfix-book|samba|univention|yunohost"},
+    "directory": {
+        "query": "(&(mail={address})(uid={local})(dc={domain}))", "default_domain": "example.com",
+        "shared_address": "conflict|all", "default_attributes": "yes|no", "group_classes": "a, b"},
+    "mailbox": {
+        "home": "/home/{uid.lower.1}/{uid.from2}/{ou.first.path}", "control": "~/control", "inbox": ".INBOX",
+        "path": "/mail/{matched.local}|/mail/{asked.domain}"},
+    "folders": {
+        "layout": "maildir++|fs", "encoding": "mutf-7|utf-8", "separator": "/|.", "prefix": "INBOX.", "escape": "%",
+        "normalize": "yes|no", "aliases": "yes|no", "create": "yes|no|A, B", "subscribe": "yes|no|A, B",
+        "public": "Public/ = /public layout=fs users=*, Shared/"},
+    "quota": {"kind": "maildir|count", "ignore": "none|A, B", "extra": "Trash = 100M", "grace": "1M|10%",
+              "warning": "80%|no"},
+    "outbound": {"smtp": "127.0.0.1:2426"},
+    "sieve": {
+        "default": "a.sieve", "before": "~/before|/sieve/{uid}", "before_forwarding": "yes|no", "programs": "a, b",
+        "programs_for": "all|site", "program_timeout": "5s", "program_line_end": "crlf|lf", "protected_fields": "A, B",
+        "notifications": "0|9", "special_use": "Junk=Spam, Sent=Sent Items", "environment": "a=b, c=d"},
+    "spamtest": SCANNER_KEYS, "virustest": SCANNER_KEYS,
+    "serve": {"metrics": "127.0.0.1:9425", "networks": "127.0.0.1, 192.0.2.0/24, 2001:db8::/32"},
+    "attributes": {"address": "mail, proxyAddresses=smtp:, @associatedDomain", "member_of": "memberOf",
+                   "external_address": "targetAddress=smtp:"},
+    "conditions": {"forward": "(a=b)", "address.mailLocalAddress": "(a=b)", "status": "(a=b)"},
+    "values": {"status": "&2=disabled, *=active"},
+}
+
 # The keys that others cannot be set without.
 COMPANIONS = {"directory_base": "dc=example", "directory_password_file": "secret", "directory_ldif": None,
-              "outbound_srs_domain": "example.com", "outbound_srs_secret_file": "secret"}
+              "outbound_srs_domain": "example.com", "outbound_srs_secret_file": "secret",
+              "attributes_address": "mailLocalAddress"}
 
 # Each per-user setting, its attribute, and every keyword or one value.
 SETTINGS = {
@@ -90,6 +125,7 @@ SHARED = """
     exim/lmtp-transport.conf exim/main.conf exim/pipe-transport.conf exim/router.conf opensmtpd/smtpd.conf
     postfix/ldap-recipients.cf postfix/ldap-rewrite.cf postfix/ldap-transport.cf postfix/lmtp-main.cf
     postfix/mailbox-command.cf postfix/pipe-main.cf postfix/pipe-master.cf postfix/policy-main.cf
+    exim/acl.conf postfix/listener-master.cf
     schema/doorstep.ldif schema/doorstep.schema schema/netscape-mail.ldif schema/netscape-mail.schema""".split()
 
 ENVELOPE = "-f", SENDER, "-d", "joe@example.com"
@@ -122,9 +158,9 @@ def read_configuration(site):
     return site.run("report", "dsn", *ENVELOPE)
 
 
-@pytest.mark.parametrize("section", KEYS)
+@pytest.mark.parametrize("section", KEYS | KEYS_OF_0_3)
 def test_every_key_takes_its_values(site, section):
-    for key, values in KEYS[section].items():
+    for key, values in [*KEYS.get(section, {}).items(), *KEYS_OF_0_3.get(section, {}).items()]:
         for value in values.split("|"):
             site.settings = {}
             site.configure(**{**COMPANIONS, f"{section}_{key}": value})
@@ -132,6 +168,44 @@ def test_every_key_takes_its_values(site, section):
             assert result.code == 0, result.output
     site.configure(**{f"{section}_never_released": "x"})
     assert "unknown key" in read_configuration(site).output
+
+
+@cases("setting, value", {"member_of": ("member_of", "team@example.com"),
+                          "external_address": ("external_address", "joe@example.net")})
+def test_a_setting_that_has_no_attribute_can_be_given_one(site, setting, value):
+    site.user("joe", other=value)
+    site.configure(**{f"attributes_{setting}": "other"})
+    assert_within({"values": [value], "origin": "other"}, site.json("explain", *ENVELOPE)[1]["settings"][setting])
+
+
+@cases("attribute, value", {
+    "a member by DN": ("mgrpRFC822MailMember", "uid=ann,dc=example,dc=com"),
+    "a member by login name": ("mgrpRFC822MailMember", "ann"),
+    "members by URL": ("mgrpRFC822MailMember", "ldap:///dc=example,dc=com??sub?(uid=ann)"),
+    "a forward by DN": ("mailForwardingAddress", "uid=ann,dc=example,dc=com"),
+})
+def test_the_ways_to_name_another_entry(site, attribute, value):
+    site.user("ann")
+    site.user("joe", **{attribute: value})
+    site.deliver()
+    assert site.only_sent().recipients == ["ann@example.com"]
+
+
+@pytest.mark.parametrize("value", ["1000S,7C", "*:storage=1000B:messages=7"])
+def test_a_quota_may_be_written_as_other_programs_do(site, value):
+    site.user("joe", mailQuota=value)
+    assert_within({"bytes_limit": 1000, "messages_limit": 7}, site.json("quota", "joe")[1])
+
+
+def test_the_sieve_extensions(site):
+    names = """fileinto copy mailbox special-use imap4flags imapflags reject ereject vacation vacation-seconds enotify
+        notify envelope subaddress body date index duplicate vnd.dovecot.duplicate mboxmetadata servermetadata mime
+        foreverypart extracttext spamtest spamtestplus virustest environment vnd.dovecot.environment relational regex
+        comparator-i;ascii-numeric comparator-i;unicode-casemap variables include ihave encoded-character
+        vnd.dovecot.debug editheader vnd.dovecot.pipe vnd.dovecot.filter vnd.dovecot.execute""".split()
+    for name in names:
+        (site.folder / "script").write_text(f'require ["variables", "foreverypart", "{name}"];')
+        assert site.run("sieve", "check", site.folder / "script").code == 0, name
 
 
 @pytest.mark.parametrize("setting", SETTINGS)
@@ -177,6 +251,8 @@ DELIVERY_FLAGS = *ENVELOPE_FLAGS, "-m", "Work", "-e", "-v"
     "sieve test": (["sieve", "test", "script", *ENVELOPE, "--json"], '"keep"'),
     "address": (["address", "--to", "rfc822", "A::B", "--json"], "A::B"),
     "serve": (["serve", "--help"], "usage: doorstep serve"),
+    "import": (["import", "dovecot", "dovecot.conf", "--json", "--help"], "usage: doorstep import dovecot [FILE]"),
+    "check with Dovecot": (["check", "--dovecot", "dovecot.conf", "--help"], "--dovecot [FILE]"),
 })
 def test_every_command_takes_its_flags(site, words, printed):
     (site.folder / "message.eml").write_bytes(message())
@@ -203,6 +279,10 @@ def test_the_environment_of_an_mta_gives_the_envelope(site):
     "full": ({"mailQuota": 1}, ["-e"], 77, "5.2.2"),
     "too large": ({"doorstepMaxMessageSize": 1}, ["-e"], 77, "5.2.3"),
     "blocked": ({"doorstepBlockedType": "text/*"}, ["-e"], 77, "5.7.1"),
+    "a group with nobody in it": ({"mgrpRFC822MailMember": "uid=gone,dc=example,dc=com"}, [], 75, "4.3.5"),
+    "a loop": ({"mailRoutingAddress": "ann@example.net"}, ["-e", "-o", "outbound.hop_limit=0"], 77, "5.4.6"),
+    "a rejection that may not be sent": ({"mailSieveRuleSource": 'require "reject"; reject "No";'}, ["-f", ""],
+                                         77, "5.7.1"),
 })
 def test_exit_codes_and_statuses(site, attributes, flags, code, status):
     site.user("joe", **attributes)
@@ -236,6 +316,37 @@ def test_the_json_of_explain(site):
     site.user("joe", mailHost="store.example")
     assert_within([{"action": "relay", "to": ["joe@example.com"], "host": "store.example"}],
                   site.json("explain", *ENVELOPE)[1]["actions"])
+
+
+def test_the_json_and_the_log_of_programs_edits_and_notifications(site):
+    user = Scripting(site)
+    user.program("p", "cat")
+    script = 'addheader "A" "b"; filter "p"; notify "mailto:a@example.net"; pipe "p" ["1"];'
+    user.script(script)
+    assert_within([{"action": "pipe"}], site.json("explain", *ENVELOPE)[1]["actions"])
+    listed = {action["action"]: action for action in site.json("sieve", "test", user.file("s", script))[1]["actions"]}
+    assert_within({"addheader": {"argument": "A", "arguments": ["b"]}, "filter": {"argument": "p", "arguments": []},
+                   "notify": {"argument": str}, "pipe": {"argument": "p", "arguments": ["1"]}}, listed)
+    assert_within({"filtered": "p", "piped": "p", "notify": "sent"}, logged(site.deliver()))
+
+
+def test_the_log_keys_of_mail_that_is_sent_on_and_retried(site):
+    site.user("joe", **EVERY_STEP)
+    site.before_sendmail("exit 75")
+    site.attempt()
+    site.before_sendmail("")
+    assert_within({"done_before": "stored", "forwarded": "ann@example.net", "resent": "bob@example.net"},
+                  logged(site.deliver()))
+
+
+def test_each_entry_that_shares_an_address_has_a_line_in_the_log_file(site):
+    site.configure(directory_shared_address="all", site_log="log")
+    site.user("ann", mailLocalAddress="joe@example.com")
+    site.deliver()
+    lines = (site.folder / "log").read_text().splitlines()
+    assert all(re.match(r"\d{4}-\d\d-\d\dT[\d:]{8}\.\d{3}Z doorstep\[\d+\]: ", line) for line in lines)
+    assert {logged(line)["entry"] for line in lines if "stored" in logged(line)} == {
+        f'"{DN}"', '"uid=ann,dc=example,dc=com"'}
 
 
 def problem(number, title, status, code):
@@ -311,6 +422,156 @@ def test_the_service_answers_lookup_protocol_1(site, start):
     assert netstrings("uid", "joe") in answer and netstrings("mailLocalAddress", "joe@example.com") in answer
     assert re.fullmatch(r"5:found,1:\d,", ask("1", "address", "who@example.com", "uid"))
     assert re.match(r"6:failed,5:4\.\d\.\d,\d+:", ask("many"))
+
+
+def words_of(text):
+    words = []
+    while text:
+        length, text = text.split(":", 1)
+        assert text[int(length)] == ","
+        words, text = [*words, text[:int(length)]], text[int(length) + 1:]
+    return words
+
+
+ATTRIBUTES_OF_0_3 = """objectClass uidNumber gidNumber homeDirectory mailLocalAddress uid mailMessageStore
+    mailDeliveryOption doorstepGatewayAddress mailHost mailRoutingAddress doorstepStatus mailForwardingAddress
+    mgrpRFC822MailMember mgrpErrorsTo mailQuota doorstepQuotaMessages doorstepMaxMessageSize doorstepMdnPolicy
+    doorstepDetailFolders doorstepBlockedType mailAutoReplyText doorstepReplySubject doorstepReplyType
+    vacationStartDate vacationEndDate doorstepReplyDays mailSieveRuleSource doorstepNewsgroup""".split()
+SHORT_REQUEST = ("104:10:doorstep-2,5:10000,1:2,7:address,15:joe@example.com,7:address,12:@example.com,"
+                 "19:3227104676055576021,,")
+EXPANDED, IS_GROUP, LEADS_BACK, USED_URL = 1, 2, 4, 8
+
+
+def ask_lookup_socket(service, request):
+    client = service.connect("lookup")
+    client.socket.sendall(request.encode())
+    (answer,) = words_of(client.lines.read().decode())
+    return words_of(answer)
+
+
+def long_request(*searches, fingerprint="3227104676055576021", attributes=ATTRIBUTES_OF_0_3):
+    return netstrings(netstrings("doorstep-2", "10000", str(len(searches) // 2), *searches, fingerprint, "",
+                                 *attributes))
+
+
+def entries_in(answer):
+    """The number of the search, and by DN each entry's values, flags, forwards and members, as 0.3 reads them."""
+    def take(count):
+        taken, rest[:] = rest[:count], rest[count:]
+        assert len(taken) == count
+        return taken
+
+    assert answer[0] == "found", answer
+    rest, entries = answer[2:], {}
+    while rest:
+        dn, count = take(2)
+        values = {tuple(take(2)) for _ in range(int(count))}
+        flags = int(*take(1))
+        forward, members, _, _ = [take(int(*take(1))) if flags else [] for _ in range(4)]
+        entries[dn] = {"values": values, "flags": flags, "forward": forward, "members": sorted(members)}
+    return int(answer[1]), entries
+
+
+def test_the_service_answers_the_short_request_of_lookup_protocol_2(site, start):
+    """A service that fetches other attributes may ask for the long request instead, as 0.3 did."""
+    service = start(Service, site)
+    answer = ask_lookup_socket(service, SHORT_REQUEST)
+    if answer[:2] == ["failed", "4.5.4"]:
+        answer = ask_lookup_socket(service, long_request("address", "joe@example.com", "address", "@example.com"))
+    search, entries = entries_in(answer)
+    assert (search, list(entries)) == (0, [DN])
+    assert entries[DN]["values"] >= {("uid", "joe"), ("mailLocalAddress", "joe@example.com")}
+    assert ask_lookup_socket(service, SHORT_REQUEST.replace("3227", "1111"))[:2] == ["failed", "4.5.4"]
+
+
+def test_the_service_answers_the_long_request_of_lookup_protocol_2(site, start):
+    def ask(*searches, **options):
+        return ask_lookup_socket(service, long_request(*searches, **options))
+
+    site.user("ann", mailLocalAddress=["ann@example.com", "desk@example.com"])
+    site.user("bob", mailLocalAddress=["bob@example.com", "desk@example.com"])
+    service = start(Service, site)
+    search, entries = entries_in(ask("address", "who@example.com", "login", "joe", fingerprint="1"))
+    assert (search, list(entries)) == (1, [DN])
+    assert len(entries_in(ask("address", "desk@example.com"))[1]) == 2
+    assert entries_in(ask("address", "who@example.com"))[1] == {}
+    assert ask("address", "joe@example.com", attributes=["userPassword"])[:2] == ["failed", "4.3.5"]
+
+
+@cases("attributes, released", {
+    "members": ({"mgrpRFC822MailMember": ["uid=ann,dc=example,dc=com", "inner@example.com", "x@example.net"]},
+                {"flags": EXPANDED, "members": ["ann@example.com", "bob@example.com", "x@example.net"]}),
+    "a URL": ({"mgrpRFC822MailMember": "ldap:///??sub?(uid=ann)"},
+              {"flags": EXPANDED | USED_URL, "members": ["ann@example.com"]}),
+    "a forward that leads back": ({"mailForwardingAddress": ["joe", "ann"]},
+                                  {"flags": EXPANDED | LEADS_BACK, "forward": ["ann@example.com"]}),
+})
+def test_an_agent_of_lookup_protocol_2_gets_addresses_for_members_and_forwards(site, start, attributes, released):
+    site.user("ann")
+    site.user("bob")
+    site.user("inner", mgrpRFC822MailMember=["ann", "bob"])
+    site.user("joe", **attributes)
+    _, entries = entries_in(ask_lookup_socket(start(Service, site), long_request("address", "joe@example.com")))
+    assert_within({DN: released}, entries)
+
+
+def test_an_agent_of_lookup_protocol_2_learns_of_members_who_name_their_group(site, start):
+    site.configure(attributes_member_of="memberOf")
+    site.user("ann", memberOf=["joe@example.com", "crew@example.com"])
+    service = start(Service, site)
+    for address, search in ("joe@example.com", 0), ("crew@example.com", 1):
+        found, entries = entries_in(ask_lookup_socket(service, long_request(
+            "address", address, "member_of", address, attributes=[*ATTRIBUTES_OF_0_3, "memberOf"])))
+        assert found == search
+        assert_within([{"flags": EXPANDED | IS_GROUP, "members": ["ann@example.com"]}], list(entries.values()))
+
+
+def test_what_lmtp_and_the_policy_socket_say(site, start):
+    site.user("held", doorstepStatus="hold")
+    site.user("off", doorstepStatus="disabled")
+    site.user("full", mailQuota=1)
+    service = start(Service, site)
+    client = service.lmtp()
+    assert {line[4:].split()[0] for line in client.ask("LHLO test").splitlines()} >= {
+        "PIPELINING", "ENHANCEDSTATUSCODES", "8BITMIME", "SMTPUTF8", "SIZE", "DSN"}
+    client.ask("MAIL FROM:<>")
+    for name, rcpt, policy in [("joe", "250 2.1.5", "DUNNO"), ("who", "550 5.1.1", "550 5.1.1"),
+                               ("off", "550 5.2.1", "550 5.2.1"), ("full", "552 5.2.2", "552 5.2.2"),
+                               ("held", "450 4.2.1", "DEFER_IF_PERMIT 4.2.1")]:
+        assert client.ask(f"RCPT TO:<{name}@example.com>").startswith(rcpt)
+        assert service.policy(f"{name}@example.com").startswith(policy)
+
+
+def test_the_paths_and_names_of_the_metrics(site, start):
+    def get(path):
+        client = http.client.HTTPConnection(site.settings["serve_metrics"], timeout=30)
+        client.request("GET", path)
+        with client.getresponse() as response:
+            assert response.status == 200
+            return response.read().decode()
+
+    site.configure(serve_metrics=f"127.0.0.1:{free_port()}")
+    start(Service, site)
+    get("/health")
+    assert set(re.findall(r"(?m)^# TYPE doorstep_(.*)", get("/metrics"))) >= {
+        "deliveries_total counter", "reports_sent_total counter", "reports_withheld_total counter",
+        "delivery_duration_seconds histogram", "lookup_duration_seconds histogram", "directory_errors_total counter",
+        "cache_hits_total counter", "workers_busy gauge", "workers_idle gauge"}
+
+
+def test_a_tally_of_format_1_still_counts(site):
+    site.configure(quota_kind="count")
+    site.user("joe", mailQuota="1M")
+    site.deliver()
+    stamp = 0xcbf29ce484222325
+    for part in "new", "cur":
+        status = (site.mailbox() / part).stat()
+        for number in status.st_ino, *divmod(status.st_ctime_ns, 10**9):
+            stamp = (stamp ^ number) * 0x100000001b3 % 2**64
+            stamp ^= stamp >> 32
+    (site.mailbox() / "doorstep-quota").write_text(f"doorstep-quota 1\n{stamp} 0 4711 42;\n")
+    assert_within({"bytes": 4711, "messages": 42}, site.json("quota", "joe")[1])
 
 
 RECORDS = {
