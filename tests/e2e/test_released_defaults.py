@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from harness import bulky
+from harness import bulky, old_records
 from harness.cases import cases
 from harness.machine import free_port, make_certificate, require, require_root, wait_for
 from harness.past import false_clock
@@ -98,10 +98,8 @@ def test_up_to_150m_are_inspected(site):
 
 def test_a_sender_gets_30_answers_an_hour(site):
     site.user("joe", doorstepMdnPolicy="always")
-    site.deliver(asking())
-    (slot,) = site.mailbox().glob("doorstep-state/v1/slot0.*")
-    for number in range(1, 29):
-        slot.with_name(slot.name.replace("slot0", f"slot{number}")).touch()
+    for number in range(29):
+        old_records.write(old_records.in_mailbox(site), old_records.slot(number))
     assert "mdn=sent" in site.deliver(asking(Subject="30"))
     assert "mdn=rate-limit" in site.deliver(asking(Subject="31"))
 

@@ -1,12 +1,16 @@
 """The names that versions 0.2 and 0.3 gave to sites, scripts and files. They may gain company, and never change."""
 
 import http.client
+import os
 import re
 
 import pytest
 
+from harness import old_records
 from harness.cases import cases
 from harness.machine import BUILD, ROOT, free_port, run
+from harness.past import DAY, HOUR
+from harness.scripted import NntpServer
 from harness.scripting import Scripting
 from harness.service import Service
 from harness.site import SENDER, asking, logged, message
@@ -588,13 +592,6 @@ FORWARDING = {"mailForwardingAddress": "ann@example.net", "mailDeliveryOption": 
 EVERY_STEP = {**FORWARDING, "mgrpRFC822MailMember": "bob@example.net"}
 
 
-def test_records_are_written_under_their_names(site):
-    site.user("joe", doorstepMdnPolicy="always", mailAutoReplyText="Away.", mailSieveRuleSource=DUPLICATES)
-    site.deliver(asking())
-    written = {path.name for path in site.mailbox().glob("doorstep-state/v1/*")}
-    assert written >= {RECORDS[kind] for kind in ("mdn", "slot", "duplicate")}
-
-
 @cases("kind, attributes, data, stored, sent", {
     "mdn": ("mdn", {"doorstepMdnPolicy": "always"}, asking(), 1, []),
     "reply": ("reply", {"mailAutoReplyText": "Away."}, message(), 1, []),
@@ -610,3 +607,127 @@ def test_a_record_of_format_1_still_counts(site, kind, attributes, data, stored,
     site.user("joe", **attributes)
     site.deliver(data, "-o", "report.hourly_limit=1")
     assert (len(site.stored()), [address for mail in site.sent() for address in mail.recipients]) == (stored, sent)
+
+
+def addressees(site):
+    return [address for mail in site.sent() for address in mail.recipients]
+
+
+def script(extension, text):
+    return {"mailSieveRuleSource": f'require "{extension}"; {text}'}
+
+
+# Each record of 0.3, how long it counts, and an entry that sends one message unless it has that record.
+ANSWERS = {
+    "an MDN": (old_records.mdn(asking()), 30 * DAY, {"doorstepMdnPolicy": "always"}),
+    "a reply": (old_records.reply("0\n\nAway."), 7 * DAY, {"mailAutoReplyText": "Away."}),
+    "a script's reply": (old_records.reply("h", 3 * DAY), 3 * DAY,
+                         script("vacation", 'vacation :days 3 :handle "h" "Away.";')),
+    "a slot": (old_records.slot(0), HOUR, {"doorstepMdnPolicy": "always"}),
+    "a notification": (old_records.notify(asking(), "a@example.net", "S", "B"), DAY,
+                       script("enotify", 'notify :message "S" "mailto:a@example.net?body=B";')),
+    "a duplicate": (old_records.duplicate("<1@example.org>"), 7 * DAY,
+                    script("duplicate", 'if not duplicate { redirect "a@example.net"; }')),
+    "a duplicate with a handle and a period": (old_records.duplicate("u", "h"), 20 * DAY, script(
+        "duplicate", 'if not duplicate :handle "h" :uniqueid "u" :seconds 1728000 { redirect "a@example.net"; }')),
+    "a forward": (old_records.progress(asking()), 10 * DAY, FORWARDING),
+}
+
+
+@pytest.mark.parametrize("expired", [False, True], ids=["nearly expired", "expired"])
+@cases("name, lifetime, attributes", ANSWERS)
+def test_a_record_of_0_3_counts_until_it_expires(site, name, lifetime, attributes, expired):
+    done = ["send ann@example.net"] if name.startswith("progress") else []
+    old_records.write(old_records.in_mailbox(site), name, *done, age=lifetime + (300 if expired else -300))
+    site.user("joe", **attributes)
+    site.deliver(asking(), "-o", "report.hourly_limit=1")
+    assert len(site.sent()) == expired
+
+
+def test_a_record_of_0_3_still_counts_after_other_deliveries(site):
+    old_records.write(old_records.in_mailbox(site), old_records.mdn(asking()))
+    old_records.write(old_records.in_mailbox(site), old_records.progress(asking()), "store ", "copies all")
+    site.user("joe", doorstepMdnPolicy="always", **FORWARDING)
+    assert "mdn=sent" in site.deliver(asking(Subject="Another"))
+    assert "mdn=already-sent" in site.deliver(asking()) and len(site.stored()) == 1
+
+
+def test_a_record_of_0_3_counts_in_tmp_where_folders_are_directories(site):
+    site.configure(folders_layout="fs")
+    old_records.write(site.mailbox() / "tmp/doorstep-state/v1", old_records.mdn(asking()))
+    site.user("joe", doorstepMdnPolicy="always")
+    assert "mdn=already-sent" in site.deliver(asking())
+
+
+EVERYTHING = {"INBOX", ".A.B&APw- x", "p site", "p own", "Ann+x@example.net", "bob@example.net", "local.test"}
+
+
+@cases("done, spared", {
+    "nothing": ([], []),
+    "the inbox": (["store "], ["INBOX"]),
+    "a folder": (["store ", "store .A.B&APw-+20x"], ["INBOX", ".A.B&APw- x"]),
+    "all copies, wherever they were": (["store .Old", "copies all"], ["INBOX", ".A.B&APw- x"]),
+    "the first pipe to a program": (["pipe p/1"], ["p site"]),
+    "the second pipe to it": (["pipe p/2"], ["p own"]),
+    "a redirect": (["send ann+2Bx@example.net"], ["Ann+x@example.net"]),
+    "a member": (["send bob@example.net"], ["bob@example.net"]),
+    "a newsgroup": (["post local.test"], ["local.test"]),
+})
+def test_the_retry_of_a_delivery_that_0_3_began_does_only_what_is_left(site, start, done, spared):
+    user, news = Scripting(site), start(NntpServer, None)
+    user.program("p", 'echo "p $1" >>$out/ran')
+    user.script('keep; fileinto "A/Bü x"; pipe "p" "own"; redirect "Ann+x@example.net";', mailDeliveryOption="mailbox",
+                mgrpRFC822MailMember="bob@example.net", doorstepNewsgroup="local.test")
+    site.configure(news_server=f"127.0.0.1:{news.port}", news_tls="no", mailbox_user=None,
+                   sieve_before=user.file("before.sieve", 'pipe :copy "p" "site";'))
+    old_records.write(old_records.in_mailbox(site), old_records.progress(message()), *done)
+    site.deliver(**as_owner_of_mailbox(site))
+    effects = [*user.folders(), *user.written()["ran"].decode().splitlines(), *addressees(site),
+               *["local.test"] * len(news.messages)]
+    assert sorted(effects) == sorted(EVERYTHING - set(spared))
+
+
+def as_owner_of_mailbox(site):
+    """Root runs no program."""
+    if os.geteuid() != 0:
+        return {}
+    run("chown", "-R", "65534", site.mailbox())
+    return {"user": 65534}
+
+
+@pytest.mark.parametrize("place", [old_records.in_mailbox, old_records.in_state])
+def test_what_0_3_sent_on_for_a_group_counts_at_every_later_attempt(site, place):
+    site.configure(site_state="state")
+    site.user("joe", mgrpRFC822MailMember=["ann@example.net", "bob@example.net"])
+    old_records.write(place(site), old_records.progress(message()), "send ann@example.net")
+    site.before_sendmail("exit 75")
+    site.defers("status 75")
+    site.before_sendmail("")
+    site.deliver()
+    assert addressees(site) == ["bob@example.net"]
+
+
+def test_a_line_of_0_3_that_a_crash_cut_short_spares_nobody(site):
+    site.user("joe", **FORWARDING)
+    old_records.write(folder := old_records.in_mailbox(site), name := old_records.progress(message()), "store ")
+    with open(folder / name, "a") as record:
+        record.write("\nsend ann@example.net")
+    site.deliver()
+    assert addressees(site) == ["ann@example.net"] and not site.message_files()
+
+
+def test_a_sharer_whom_0_3_has_served_gets_nothing_more(site):
+    site.configure(directory_shared_address="all")
+    site.user("joe", **FORWARDING)
+    site.user("ann", mailLocalAddress="joe@example.com")
+    old_records.write(old_records.in_mailbox(site), old_records.progress(message()), "share all")
+    site.deliver()
+    assert site.only_stored("ann") and not site.files("joe") and not site.sent()
+
+
+def test_a_delivery_that_0_3_left_unfinished_lets_its_retry_past_a_full_mailbox(site, start):
+    site.user("joe", mailQuota=1)
+    old_records.write(old_records.in_mailbox(site), old_records.progress(message()), "store ", "copies all")
+    service = start(Service, site)
+    assert service.policy("joe@example.com") == "DUNNO"
+    assert service.lmtp().deliver().startswith("250 ") and not site.message_files()
