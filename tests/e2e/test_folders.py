@@ -212,6 +212,15 @@ def test_a_user_stores_in_a_public_folder_only_if_allowed_and_never_in_a_twin(pl
     assert places(plain_site) == [place, place]
 
 
+@pytest.mark.parametrize("step", [1, -1], ids=["listed last", "listed first"])
+def test_the_longest_public_prefix_wins(plain_site, step):
+    spaces = ["Public/ = mail/public users=*", "Public/Sales/ = mail/sales users=*"]
+    plain_site.configure(folders_public=", ".join(spaces[::step]))
+    for name in "Public/Sales/Leads", "Public/News":
+        plain_site.deliver(None, "-m", name)
+    assert places(plain_site) == ["public/.News", "sales/.Leads"]
+
+
 def test_a_detail_names_no_public_folder(site):
     site.configure(folders_public="Public/ = mail/public users=*")
     site.user("joe", doorstepDetailFolders="create")

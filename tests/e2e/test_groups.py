@@ -4,12 +4,12 @@ import pytest
 
 from harness.cases import cases
 from harness.entries import BASE, TOP, entry, foreign_slapd
-from harness.far_end import copies
+from harness.far_end import copies, handed_over
 from harness.ldap_proxy import LdapProxy
 from harness.machine import free_port
 from harness.scripted import SmtpServer
 from harness.service import Service
-from harness.site import asking, logged
+from harness.site import SENDER, asking, logged, message
 
 RECIPIENT = "recipient"
 
@@ -344,6 +344,40 @@ def test_an_inner_group_on_this_host_is_merged_in(plain_site):
     publish(plain_site, person("joe") + person("sue") + group("branch", target=["joe", "sue"], host="imap.example.com")
             + group("team", target=["joe", dn("cn=branch")]), site_local_hosts="imap.example.com")
     assert copies(plain_site, "team@example.com") == ONE_EACH
+
+
+@cases("target", {"by address": "branch@example.com", "by DN": dn("cn=branch")})
+def test_the_mail_for_an_inner_group_on_hold_waits_and_holds_up_nobody_else(plain_site, target):
+    def entries(status):
+        return (person("joe") + person("sue") + group("branch", target="sue", status=status)
+                + group("team", target=["joe", target]))
+
+    def release(address, result):
+        waited.append((address, result.status, bool(plain_site.files("sue"))))
+        publish(plain_site, entries("active"))
+
+    waited = []
+    publish(plain_site, entries("hold"))
+    assert copies(plain_site, "team@example.com", release) == ONE_EACH
+    assert waited == [("branch@example.com", "4.2.1", False)]
+
+
+@cases("target", {"by address": "branch@example.com", "by DN": dn("cn=branch")})
+def test_an_inner_group_sends_its_automatic_reply(plain_site, target):
+    publish(plain_site, person("joe") + person("sue") + group("branch", target="sue", reply="We are closed.")
+            + group("team", target=["joe", target]), site_state="state")
+    plain_site.deliver(message(To="team@example.com, branch@example.com"), to="team@example.com")
+    for mail in handed_over(plain_site):
+        plain_site.deliver(mail.data, to=mail.recipient)
+    replies = [sent.message.get_content().strip() for sent in plain_site.sent() if sent.recipients == [SENDER]]
+    assert replies == ["We are closed."]
+
+
+@pytest.mark.parametrize("by", ["forward", "route"])
+def test_somebody_with_two_aliases_in_a_group_gets_one_copy(plain_site, by):
+    publish(plain_site, person("joe") + alias("sales", "joe@example.com", by) + alias("help", "joe@example.com")
+            + group("team", target=at("sales", "help")))
+    assert copies(plain_site, "team@example.com") == {"joe": 1}
 
 
 @cases("mapping, addresses, expected", {

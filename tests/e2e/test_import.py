@@ -67,6 +67,16 @@ def test_a_lesser_difference_is_named_and_exits_0(moves, setup, settings):
     assert moves.imported() == (0, dict.fromkeys(settings, False))
 
 
+def test_the_lowest_quota_warning_becomes_doorsteps(moves):
+    def warning(number, percent):
+        return by_version(block("plugin", f"quota_warning{number} = storage={percent}%% warn {percent}"),
+                          block(f"quota_warning at{percent}", f"quota_storage_percentage = {percent}"))
+
+    moves.begin(Setup(quota="maildir", more="\n".join(map(warning, ["", 2, 3], [95, 75, 85]))))
+    assert moves.imported() == (0, {"quota_warning": False})
+    assert "\nwarning = 75%\n" in moves.site.config.read_text()
+
+
 def import_as_text(moves, *arguments, **options):
     return subprocess.run([*map(str, [*moves.dovecot.through, moves.program, "import", *arguments])],
                           capture_output=True, text=True, **{"env": ENVIRONMENT, **options})

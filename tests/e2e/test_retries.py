@@ -161,6 +161,16 @@ def test_nothing_is_repeated_though_the_entry_gets_another_dn_before_the_retry(s
     assert len(site.message_files()) == 1 and recipients(site) == {AWAY: 1, OTHER: 1}
 
 
+@cases("days, copies", {"for 10 days": (9.9, 1), "and no longer": (11, 2)})
+def test_a_retry_is_remembered(plain_site, days, copies):
+    plain_site.user("joe", **KEEPS_AND_FORWARDS, mgrpRFC822MailMember=OTHER)
+    fail_for(plain_site, OTHER)
+    assert attempt_ago(plain_site, int(days * DAY)).code == 75
+    plain_site.before_sendmail("")
+    plain_site.deliver()
+    assert len(plain_site.stored()) == copies and recipients(plain_site) == {AWAY: copies, OTHER: 1}
+
+
 @cases("days, rcpt, policy", {"for as long as it may be retried": (9, "250", "DUNNO"),
                               "and no longer": (11, "552 5.2.2", "552 5.2.2")})
 def test_an_unfinished_delivery_lets_mail_for_a_full_mailbox_past_rcpt(plain_site, start, days, rcpt, policy):

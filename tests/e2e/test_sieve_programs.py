@@ -160,6 +160,17 @@ def test_a_pipe_is_not_done_again_when_its_arguments_differ_at_the_retry(site, u
     assert user.written() == {"site": b"ran\n", "own": b"ran\n", "up": b""}
 
 
+@pytest.mark.parametrize("busy", ["site", "own"])
+def test_of_two_pipes_to_one_program_the_retry_runs_the_one_that_was_deferred(site, user, busy):
+    user.program("ticket", f"[ $1 != {busy} ] || [ -e $out/up ] || exit 75; echo ran >>$out/$1")
+    site.configure(sieve_before=user.file("before.sieve", 'pipe :copy "ticket" "site";'))
+    user.script('pipe "ticket" "own";')
+    assert site.attempt().code == 75
+    (user.out / "up").touch()
+    site.deliver()
+    assert user.written() == {"site": b"ran\n", "own": b"ran\n", "up": b""}
+
+
 def test_a_failed_pipe_is_not_taken_for_done_when_its_keep_is_deferred(site, user):
     user.program("p", "exit 1")
     user.script('pipe "p";', mailQuota=10)
