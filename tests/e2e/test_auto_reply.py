@@ -9,6 +9,7 @@ from email.header import decode_header, make_header
 import pytest
 
 from harness.cases import cases
+from harness.past import DAY, attempt_ago
 from harness.site import SENDER, asking, logged, message
 
 TEXT = "Grüße aus Köln.\n"
@@ -49,14 +50,12 @@ def test_the_subject_and_envelope_sender_can_be_chosen(site, away):
     assert site.only_sent().sender == "joe@example.com"
 
 
-def test_rfc5230_4_2_once_for_each_sender_and_period(site, away):
+@cases("days, expected", {"within the period": (1, "already-sent"), "after it": (3, "sent")})
+def test_rfc5230_4_2_once_for_each_sender_and_period(site, away, days, expected):
     away(doorstepReplyDays=2)
-    assert verdict(site) == verdict(site, sender="other@example.org") == "sent"
-    for days, expected in (1, "already-sent"), (3, "sent"):
-        for record in site.mailbox().glob("doorstep-state/v1/reply.*"):
-            then = record.stat().st_mtime - days * 86400
-            os.utime(record, (then, then))
-        assert verdict(site, message(Subject="More"), sender=SENDER.upper()) == expected
+    assert attempt_ago(site, days * DAY).code == 0 and site.only_sent()
+    assert verdict(site, sender="other@example.org") == "sent"
+    assert verdict(site, message(Subject="More"), sender=SENDER.upper()) == expected
 
 
 @cases("data, sender, expected", {

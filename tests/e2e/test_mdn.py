@@ -8,6 +8,7 @@ import pytest
 
 from harness.cases import cases
 from harness.dovecot import doveadm
+from harness.past import DAY, attempt_ago
 from harness.reports import fields, parts, readable, types
 from harness.site import SENDER, asking, logged, message
 
@@ -263,9 +264,7 @@ def test_rfc8098_2_1_one_mdn_for_each_message_and_recipient(site):
 @pytest.mark.parametrize("expired", [False, True])
 def test_racing_deliveries_send_one_mdn(site, expired):
     if expired:
-        site.deliver(asking())
-        for record in site.mailbox().glob("doorstep-state/v1/mdn.*"):
-            os.utime(record, (1e9, 1e9))
+        assert attempt_ago(site, 31 * DAY, asking()).code == 0
     with concurrent.futures.ThreadPoolExecutor(12) as pool:
         list(pool.map(lambda _: site.deliver(asking()), range(12)))
     assert len(site.sent()) == 1 + expired
