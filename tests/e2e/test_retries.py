@@ -4,6 +4,7 @@ import collections
 import hashlib
 import re
 
+from harness import old_records
 from harness.cases import cases
 from harness.past import DAY, attempt_ago
 from harness.reports import fields, readable
@@ -183,6 +184,12 @@ def test_an_unfinished_delivery_lets_mail_for_a_full_mailbox_past_rcpt(plain_sit
     client.ask("MAIL FROM:<>")
     assert client.ask("RCPT TO:<joe@example.com>").startswith(rcpt)
     assert service.policy("joe@example.com").startswith(policy)
+
+
+def test_an_expired_record_of_0_3_lets_no_mail_for_a_full_mailbox_past_rcpt(plain_site, start):
+    old_records.write(old_records.in_mailbox(plain_site), old_records.progress(message()), "store ", age=11 * DAY)
+    plain_site.user("joe", mailQuota=10)
+    assert start(Service, plain_site).policy("joe@example.com").startswith("552 5.2.2")
 
 
 def test_a_delivery_lists_no_folder_that_grows_with_the_records(plain_site):
