@@ -15,7 +15,7 @@ static int by_dn(const void *a, const void *b)
 
 /* An old account that is disabled has no claim on an address that a live one has. */
 static struct entries without_disabled(struct arena *arena, const struct config *config,
-                                       const struct entries *entries)
+                                       const struct entries *entries, struct entries *disabled)
 {
     struct entries live = {0};
 
@@ -23,10 +23,38 @@ static struct entries without_disabled(struct arena *arena, const struct config 
         struct recipient recipient;
 
         recipient_peek(&recipient, arena, config, entry);
-        if (recipient.settings.status != ACCOUNT_DISABLED)
-            *PUSH(arena, &live) = *entry;
+
+        struct entries *list = recipient.settings.status == ACCOUNT_DISABLED ? disabled : &live;
+        *PUSH(arena, list) = *entry;
     }
-    return live.count > 0 ? live : (struct entries){entries->items, 1};
+    if (live.count > 0)
+        return live;
+    disabled->count = 0;
+    return (struct entries){entries->items, 1};
+}
+
+static bool disagree_on_status(const struct recipient *a, const struct entry *b,
+                               struct outcome *why)
+{
+    outcome_set(why, "4.3.5", "the recipient's directory entries disagree on the status");
+    outcome_set_detail(why, "%s contradicts %s", a->entry->dn, b->dn);
+    return false;
+}
+
+/* A disabled entry that names the very same store may be meant to close that. */
+static bool check_not_closed(struct arena *arena, const struct config *config,
+                             const struct recipient *chosen, const struct entries *disabled,
+                             struct outcome *why)
+{
+    struct log unheard = log_new(arena);
+    struct outcome ignored;
+    struct recipient other;
+
+    EACH (entry, disabled)
+        if (recipient_read(&other, arena, config, entry, &unheard, &ignored) &&
+            other.settings.store != NULL && recipients_agree(config, chosen, &other))
+            return disagree_on_status(chosen, entry, why);
+    return true;
 }
 
 /* Routing draft, section 4.2. */
@@ -41,16 +69,14 @@ static bool choose_if_agreed(struct arena *arena, const struct config *config,
 
         if (!recipient_read(&other, arena, config, &entries->items[i], log, why))
             return false;
-        if (!recipients_agree(config, chosen, &other))
+        if (!recipients_agree(config, chosen, &other)) {
             outcome_set(why, "5.1.4", "the address belongs to more than one recipient");
-        else if (other.settings.status != chosen->settings.status)
-            outcome_set(why, "4.3.5", "the recipient's directory entries disagree on the status");
-        else
-            continue;
-        outcome_set_detail(why, "%s contradicts %s", chosen->entry->dn, other.entry->dn);
-        if (outcome_is_permanent(why))
+            outcome_set_detail(why, "%s contradicts %s", chosen->entry->dn, other.entry->dn);
             *chosen = (struct recipient){0};
-        return false;
+            return false;
+        }
+        if (other.settings.status != chosen->settings.status)
+            return disagree_on_status(chosen, other.entry, why);
     }
     return true;
 }
@@ -87,15 +113,19 @@ bool choose_recipient(struct arena *arena, const struct config *config, const st
     static const struct entry stand_in = {.dn = "(several entries)"};
     bool may_share =
         config->directory.shared_address == SHARED_ALL && search->setting == SETTING_ADDRESS;
+    struct entries disabled = {0};
 
     /* The lowest DN comes first, so that the choice does not depend on the server's order. */
     qsort(entries.items, entries.count, sizeof *entries.items, by_dn);
     if (entries.count > 1)
-        entries = without_disabled(arena, config, &entries);
+        entries = without_disabled(arena, config, &entries, &disabled);
     if (entries.count > 1 && may_share)
         entries = find_sharers(arena, config, &entries);
-    if (entries.count == 1 || !may_share)
-        return choose_if_agreed(arena, config, &entries, log, chosen, why);
+    if (!may_share)
+        return choose_if_agreed(arena, config, &entries, log, chosen, why) &&
+               check_not_closed(arena, config, chosen, &disabled, why);
+    if (entries.count == 1)
+        return recipient_read(chosen, arena, config, entries.items, log, why);
 
     *chosen = (struct recipient){&stand_in, .sharers = entries};
     chosen->settings.delivery = DELIVERY_FORWARD;
