@@ -20,7 +20,7 @@ static bool find_mailbox(struct agent *agent, const struct mailbox **mailbox, st
         *why = delivery->outcome;
         return false;
     }
-    if (!route_is_local(delivery))
+    if (!delivery->node.is_local)
         return FAIL_SETTING(why, "the recipient's mailbox is not on this host");
     return recipient_mailbox(delivery, mailbox, why);
 }

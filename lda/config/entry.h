@@ -23,6 +23,13 @@ struct expansion {
     bool used_url;
 };
 
+/* Whether an entry's mail gets to the one entry that was asked about. */
+enum reach {
+    REACH_NONE,
+    REACH_SHARED, /* through a list, or through somebody who keeps a copy */
+    REACH_ALONE,  /* and to nobody else */
+};
+
 /* An attribute with several values is listed once for each. */
 struct entry {
     const char *dn;
@@ -30,8 +37,10 @@ struct entry {
     size_t count;
     size_t size;
     const struct expansion *expansion; /* NULL if there was nothing to resolve */
-    const char *matched;               /* its own value that the lookup matched, or NULL */
-    const char *asked;                 /* the address or login name that found it, or NULL */
+    bool is_bare;                      /* it was asked for without its expansion */
+    enum reach reach;
+    const char *matched; /* its own value that the lookup matched, or NULL */
+    const char *asked;   /* the address or login name that found it, or NULL */
 };
 
 struct entries {

@@ -76,3 +76,14 @@ bool mapped_values(struct arena *arena, const struct mapping *mapping, size_t at
     }
     return true;
 }
+
+struct strings setting_values(struct arena *arena, const struct mapping *mapping,
+                              const struct entry *entry)
+{
+    struct strings values = {0};
+    struct outcome ignored;
+
+    for (size_t i = 0; i < mapping->attributes.count; i++)
+        mapped_values(arena, mapping, i, entry, &values, &ignored);
+    return values;
+}

@@ -11,6 +11,10 @@
 bool mapped_values(struct arena *arena, const struct mapping *mapping, size_t attribute,
                    const struct entry *entry, struct strings *values, struct outcome *why);
 
+/* Those of all its attributes. It leaves out what mapped_values() would fail on. */
+struct strings setting_values(struct arena *arena, const struct mapping *mapping,
+                              const struct entry *entry);
+
 /* Whether the entry meets a filter of [conditions]. Every entry meets NULL. */
 bool meets_condition(const struct entry *entry, const char *condition);
 

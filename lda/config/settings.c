@@ -160,14 +160,6 @@ bool settings_send_on(const struct settings *settings)
            settings->gateway_address != NULL;
 }
 
-bool settings_only_forward(const struct settings *settings)
-{
-    if (settings->forward.count != 1 || (settings->delivery & DELIVERY_MAILBOX))
-        return false;
-    return settings->members.count + settings->newsgroups.count == 0 &&
-           settings->gateway_address == NULL;
-}
-
 struct strings settings_targets(struct arena *arena, const struct settings *settings)
 {
     struct strings targets = {0};

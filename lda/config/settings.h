@@ -107,9 +107,6 @@ bool setting_parse(const struct setting *setting, struct value value, struct set
 /* Whether they name a forwarding address, a member, a newsgroup or a gateway address. */
 bool settings_send_on(const struct settings *settings);
 
-/* Whether all that they do with mail is forward it to one address. */
-bool settings_only_forward(const struct settings *settings);
-
 /* The routing address, the forwarding addresses and the members. */
 struct strings settings_targets(struct arena *arena, const struct settings *settings);
 

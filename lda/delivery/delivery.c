@@ -21,6 +21,19 @@ void delivery_end(struct delivery *delivery)
         message_close(*message);
 }
 
+struct lookup delivery_lookup(const struct delivery *delivery, enum follow follow)
+{
+    struct log *unheard = arena_alloc(delivery->arena, sizeof *unheard);
+
+    *unheard = log_new(delivery->arena);
+    return (struct lookup){delivery->directory,
+                           delivery->arena,
+                           delivery->config,
+                           unheard,
+                           deadline_in(delivery->config->directory.timeout),
+                           follow};
+}
+
 /* The leading block is left out, because some MTAs date it anew for each attempt. */
 bool delivery_digest(struct delivery *delivery, const char **digest, struct outcome *why)
 {

@@ -9,6 +9,7 @@
 
 #include "lda/delivery/plan.h"
 #include "lda/directory/lookup.h"
+#include "lda/graph/node.h"
 #include "lda/receive/envelope.h"
 #include "lda/state/history.h"
 #include "lda/system/identity.h"
@@ -37,6 +38,12 @@ struct answer {
     const char *word; /* for the log and explain: "sent", or the reason why not */
 };
 
+/* What the directory has said of an address that the sender used. */
+struct used_address {
+    enum follow followed; /* FOLLOW_MEMBERS until it was asked */
+    enum reach reach;
+};
+
 struct delivery {
     /* From the front end. */
     struct arena *arena;
@@ -52,6 +59,7 @@ struct delivery {
 
     /* From resolve. */
     struct recipient recipient;
+    struct graph_node node;
 
     /* From plan. */
     struct plan plan;
@@ -67,6 +75,7 @@ struct delivery {
     /* From notify. */
     struct {
         struct answer dsn, mdn, reply;
+        struct used_address received, original;
     } answers;
     bool returned; /* the delivery failed, and the MTA has accepted the report that says so */
 
@@ -81,6 +90,9 @@ void delivery_end(struct delivery *delivery);
 
 /* Names the message and its envelope, in the same way at each of the MTA's attempts. */
 bool delivery_digest(struct delivery *delivery, const char **digest, struct outcome *why);
+
+/* For a lookup on this delivery's behalf. It logs nothing. */
+struct lookup delivery_lookup(const struct delivery *delivery, enum follow follow);
 
 /* The part of the resolve stage that asks the directory. */
 bool delivery_find_recipient(struct delivery *delivery);

@@ -9,7 +9,9 @@
 #include "lda/delivery/common_folders.h"
 #include "lda/delivery/resolve_sharer.h"
 #include "lda/delivery/return_path.h"
-#include "lda/directory/own_address.h"
+#include "lda/graph/find.h"
+#include "lda/graph/main_address.h"
+#include "lda/graph/own_address.h"
 
 static const struct entry nobody = {.dn = "(not in the directory)"};
 
@@ -55,8 +57,10 @@ static bool find_recipient(struct delivery *delivery, struct outcome *why)
         outcome_set(&delivery->recipient.no_mailbox, "4.3.5", "an SRS address has no mailbox");
         return true;
     }
-    if (lookup_recipient(delivery->directory, delivery->arena, delivery->config, name,
-                         &delivery->log, &delivery->recipient, why))
+
+    struct lookup lookup = delivery_lookup(delivery, FOLLOW_MEMBERS);
+    lookup.log = &delivery->log;
+    if (graph_find(&lookup, name, &delivery->recipient, why))
         return own_targets_find(delivery->directory, delivery->arena, delivery->config,
                                 &delivery->recipient, why);
     if (!outcome_is_unknown_recipient(why) || policy == UNKNOWN_REJECT)
@@ -69,7 +73,7 @@ static bool find_recipient(struct delivery *delivery, struct outcome *why)
 static const char *address_for_login(const struct delivery *delivery)
 {
     const char *login = delivery->envelope.login;
-    const char *address = main_address(&delivery->recipient.settings.addresses, login);
+    const char *address = main_address(delivery->config, &delivery->recipient, login);
 
     if (address != NULL)
         return address;
@@ -146,6 +150,14 @@ static void guard_root(struct recipient *recipient)
     outcome_set_detail(&recipient->no_mailbox, "%s", recipient->entry->dn);
 }
 
+static void read_node(struct delivery *delivery)
+{
+    struct recipient *recipient = &delivery->recipient;
+
+    strings_add(delivery->arena, &recipient->own_targets, delivery->envelope.recipient);
+    delivery->node = graph_node_of(delivery->arena, delivery->config, recipient);
+}
+
 bool delivery_find_recipient(struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
@@ -156,6 +168,7 @@ bool delivery_find_recipient(struct delivery *delivery)
         envelope_complete(&delivery->envelope, address_for_login(delivery));
     if (!found)
         return false;
+    read_node(delivery);
     log_step(&delivery->log, "entry %s", delivery->recipient.entry->dn);
     return true;
 }
@@ -187,6 +200,8 @@ bool delivery_resolve_sharer(struct delivery *delivery, const struct entry *entr
     if (entry->asked[0] != '@')
         recipient->found_as = entry->asked;
     lookup_complete(arena, config, name_of(&delivery->envelope), recipient);
-    return own_targets_find(delivery->directory, arena, config, recipient, why) &&
-           take_rights(delivery);
+    if (!own_targets_find(delivery->directory, arena, config, recipient, why))
+        return false;
+    read_node(delivery);
+    return take_rights(delivery);
 }

@@ -13,13 +13,14 @@ static int by_dn(const void *a, const void *b)
     return strcmp(((const struct entry *)a)->dn, ((const struct entry *)b)->dn);
 }
 
-/* An old account that is disabled has no claim on an address that a live one has. */
-static struct entries without_disabled(struct arena *arena, const struct config *config,
-                                       const struct entries *entries, struct entries *disabled)
+struct entries choose_live(struct arena *arena, const struct config *config, struct entries entries,
+                           struct entries *disabled)
 {
     struct entries live = {0};
 
-    EACH (entry, entries) {
+    /* The lowest DN comes first, so that the choice does not depend on the server's order. */
+    qsort(entries.items, entries.count, sizeof *entries.items, by_dn);
+    EACH (entry, &entries) {
         struct recipient recipient;
 
         recipient_peek(&recipient, arena, config, entry);
@@ -30,7 +31,7 @@ static struct entries without_disabled(struct arena *arena, const struct config 
     if (live.count > 0)
         return live;
     disabled->count = 0;
-    return (struct entries){entries->items, 1};
+    return (struct entries){entries.items, 1};
 }
 
 static bool disagree_on_status(const struct recipient *a, const struct entry *b,
@@ -115,10 +116,8 @@ bool choose_recipient(struct arena *arena, const struct config *config, const st
         config->directory.shared_address == SHARED_ALL && search->setting == SETTING_ADDRESS;
     struct entries disabled = {0};
 
-    /* The lowest DN comes first, so that the choice does not depend on the server's order. */
-    qsort(entries.items, entries.count, sizeof *entries.items, by_dn);
     if (entries.count > 1)
-        entries = without_disabled(arena, config, &entries, &disabled);
+        entries = choose_live(arena, config, entries, &disabled);
     if (entries.count > 1 && may_share)
         entries = find_sharers(arena, config, &entries);
     if (!may_share)

@@ -29,9 +29,9 @@ static bool find_directly(struct front *front, struct arena *arena, const struct
     if (!module_ldap(&ldap, why))
         return false;
     if (front->real == NULL && config->directory.ldif != NULL)
-        front->real = ldap->open_ldif(front->arena, config);
+        front->real = ldap->open_ldif(front->arena, config, ldap->follow);
     if (front->real == NULL)
-        front->real = ldap->open_servers(front->arena, config);
+        front->real = ldap->open_servers(front->arena, config, ldap->follow);
     return front->real->find(front->real, arena, searches, matches, why);
 }
 
@@ -51,7 +51,7 @@ static bool exchange(struct arena *arena, const char *path, struct wire_request 
         return FAIL(why, "4.4.3", "the lookup service at %s: %s", path, why->text);
     if (wire_read_answer(arena, answer, matches, why))
         return true;
-    /* A service of the last release, which has not been restarted yet. */
+    /* A service of an earlier release, which has not been restarted yet. */
     *was_reached = why->cause != CAUSE_PROTOCOL;
     return FAIL_AT(why, "the lookup service");
 }
@@ -67,6 +67,13 @@ static bool ask_service(struct arena *arena, const struct config *config,
         request.searches.deadline = deadline_share(searches->deadline, 2);
     if (exchange(arena, path, &request, matches, was_reached, why))
         return true;
+    /* A service of 0.3 knows only how to expand. */
+    if (why->cause == CAUSE_PROTOCOL && searches->follow != FOLLOW_MEMBERS) {
+        struct searches expanding = *searches;
+
+        expanding.follow = FOLLOW_MEMBERS;
+        return ask_service(arena, config, &expanding, matches, was_reached, why);
+    }
     if (why->cause != CAUSE_OTHER_CONFIGURATION)
         return false;
     request.query = config->directory.query != NULL ? config->directory.query : "";

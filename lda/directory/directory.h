@@ -13,12 +13,21 @@ struct lookup_tally {
     struct strings failed_servers; /* their URIs, also if another then answered */
 };
 
+/* What is wanted with each entry that is found. The numbers are part of the lookup protocol. */
+enum follow {
+    FOLLOW_MEMBERS, /* its expansion */
+    FOLLOW_NOTHING,
+    FOLLOW_ALIASES_TO_GOAL, /* its reach, if that is REACH_ALONE */
+    FOLLOW_ALL_TO_GOAL,     /* its reach */
+};
+
 struct searches {
     struct search *items;
     size_t count;
     struct deadline deadline;   /* for them all */
     struct lookup_tally *tally; /* or NULL */
-    bool wants_bare_entries;    /* without their expansions, as agents of 0.2 do */
+    enum follow follow;
+    const char *goal; /* a DN, or NULL */
 };
 
 struct matches {
@@ -28,7 +37,7 @@ struct matches {
 };
 
 struct directory {
-    /* Tries the searches in order, up to the first that finds something, and expands that. */
+    /* Tries the searches in order, up to the first that finds something, and follows that. */
     bool (*find)(struct directory *directory, struct arena *arena, const struct searches *searches,
                  struct matches *matches, struct outcome *why);
     void (*close)(struct directory *directory);

@@ -75,7 +75,7 @@ static void visit_by_dn(void *context, const struct entry *entry)
     struct batch *batch = context;
     const char *key = dn_key(&batch->arena, arena_string(&batch->arena, entry->dn));
 
-    if (batch->asked.count > 0 && word_set_find(&batch->asked, key) == NULL)
+    if (batch->asked.count > 0 && !word_set_has(&batch->asked, key))
         return;
     word_set_add(&batch->arena, &batch->found, key);
     batch->visitor.visit(batch->visitor.context, entry);
@@ -103,7 +103,7 @@ static bool search_dns(struct batch *batch, void (*add_filter)(struct text *filt
 static bool read_one(const struct batch *batch, const char *dn, struct outcome *why)
 {
     struct source *source = &batch->server->interface;
-    struct source_search search = {dn, SCOPE_ENTRY, batch->filter, EXTENT_IF_THERE};
+    struct source_search search = {dn, SCOPE_ENTRY, batch->filter, .may_be_absent = true};
 
     return source->search(source, &search, batch->visitor, why);
 }
@@ -128,7 +128,7 @@ static bool read_dns(struct batch *batch, struct outcome *why)
     if (batch->found.count > 0)
         server->dn_method = DN_METHOD_NAME;
     EACH (dn, &batch->values)
-        if (word_set_find(&batch->found, *dn) == NULL && !read_one(batch, *dn, why))
+        if (!word_set_has(&batch->found, *dn) && !read_one(batch, *dn, why))
             return false;
     return true;
 }

@@ -146,7 +146,7 @@ static bool is_allowed_result(const struct ldap_search *search, int code)
 {
     if (code == LDAP_SIZELIMIT_EXCEEDED)
         return search->wants_sample;
-    if (code == LDAP_NO_SUCH_OBJECT || code == LDAP_INVALID_DN_SYNTAX)
+    if (code == LDAP_NO_SUCH_OBJECT || code == LDAP_INVALID_DN_SYNTAX || code == LDAP_REFERRAL)
         return search->may_be_absent;
     return code == LDAP_SUCCESS;
 }

@@ -14,7 +14,7 @@ struct ldap_search {
     const struct strings *attributes;
     int limit;           /* of entries, or 0 */
     bool wants_sample;   /* reaching the limit is no failure */
-    bool may_be_absent;  /* nor is a base that does not exist */
+    bool may_be_absent;  /* nor is a base that this server lacks */
     int page_size;       /* or 0 for all at once */
     struct bytes cookie; /* where the next page starts; empty before the first and after the last */
     int code;            /* the server's result */

@@ -10,6 +10,7 @@ enum { REST_FACTOR = 10, SHORTEST_REST_MS = 1000 };
 struct ldap_servers {
     struct directory interface;
     const struct config *config;
+    source_follower *follow;
     struct ldap_source kept;
     size_t kept_index;
     struct deadline rest; /* until then, the servers before the kept one are not tried */
@@ -33,7 +34,8 @@ static bool ask(struct attempt *attempt, struct ldap_source *server, struct dead
     if (!source_find(source, attempt->arena, attempt->searches, attempt->matches, why))
         return false;
     server->deadline = attempt->searches->deadline;
-    return source_expand(source, attempt->arena, attempt->searches, attempt->matches, why);
+    return attempt->servers->follow(source, attempt->arena, attempt->searches, attempt->matches,
+                                    why);
 }
 
 static void complain(struct attempt *attempt, const char *uri, const struct outcome *why)
@@ -110,10 +112,11 @@ static void close_servers(struct directory *directory)
     ldap_source_close(&((struct ldap_servers *)directory)->kept);
 }
 
-struct directory *ldap_servers_open(struct arena *arena, const struct config *config)
+struct directory *ldap_servers_open(struct arena *arena, const struct config *config,
+                                    source_follower *follow)
 {
     struct ldap_servers *servers = arena_alloc(arena, sizeof *servers);
 
-    *servers = (struct ldap_servers){{find, close_servers}, config};
+    *servers = (struct ldap_servers){{find, close_servers}, config, follow};
     return &servers->interface;
 }

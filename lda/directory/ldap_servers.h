@@ -5,6 +5,7 @@
  */
 #pragma once
 
-#include "lda/directory/directory.h"
+#include "lda/directory/source.h"
 
-struct directory *ldap_servers_open(struct arena *arena, const struct config *config);
+struct directory *ldap_servers_open(struct arena *arena, const struct config *config,
+                                    source_follower *follow);

@@ -132,13 +132,13 @@ static bool search_once(struct source *source, const struct source_search *quest
     struct ldap_source *server = (struct ldap_source *)source;
     struct ldap_search search = {question->base, (int)question->scope, question->filter};
 
-    if (question->extent == EXTENT_ALL)
+    if (question->extent == EXTENT_ALL && question->scope != SCOPE_ENTRY)
         search.page_size = server->page_size;
     if (question->extent == EXTENT_FEW)
         search.limit = LIMIT_MATCHES;
     if (question->extent == EXTENT_SAMPLE)
         search.limit = 1;
-    search.may_be_absent = question->extent == EXTENT_IF_THERE;
+    search.may_be_absent = question->may_be_absent;
     search.wants_sample = question->extent == EXTENT_SAMPLE;
     return run(server, search, visitor, why);
 }

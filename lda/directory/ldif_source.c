@@ -33,6 +33,7 @@ struct ldif_source {
 struct ldif_directory {
     struct directory interface;
     const struct config *config;
+    source_follower *follow;
 };
 
 static bool visit_if(struct ldif_source *file, size_t entry, const struct source_search *search,
@@ -108,13 +109,10 @@ static void index_setting(struct ldif_source *file, size_t setting)
 {
     const struct mapping *mapping = &file->interface.config->mappings[setting];
     struct index *index = &file->by_setting[setting];
-    struct outcome ignored;
 
     for (size_t entry = 0; entry < file->entries.count; entry++) {
-        struct strings values = {0};
+        struct strings values = setting_values(file->arena, mapping, &file->entries.items[entry]);
 
-        for (size_t i = 0; i < mapping->attributes.count; i++)
-            mapped_values(file->arena, mapping, i, &file->entries.items[entry], &values, &ignored);
         EACH (value, &values)
             *PUSH(file->arena, index) = (struct index_row){dn_key(file->arena, *value), entry};
     }
@@ -209,11 +207,12 @@ bool ldif_source_open(struct arena *arena, const struct config *config, struct s
 static bool find(struct directory *directory, struct arena *arena, const struct searches *searches,
                  struct matches *matches, struct outcome *why)
 {
+    const struct ldif_directory *ldif = (struct ldif_directory *)directory;
     struct arena scratch = {0};
     struct ldif_source file;
-    bool ok = load(&file, &scratch, ((struct ldif_directory *)directory)->config, why) &&
+    bool ok = load(&file, &scratch, ldif->config, why) &&
               source_find(&file.interface, arena, searches, matches, why) &&
-              source_expand(&file.interface, arena, searches, matches, why);
+              ldif->follow(&file.interface, arena, searches, matches, why);
 
     if (ok && matches->entries.count == 0)
         ok = check_has_recipient(&file, why);
@@ -226,10 +225,11 @@ static void close_directory(struct directory *directory)
     (void)directory;
 }
 
-struct directory *ldif_directory_open(struct arena *arena, const struct config *config)
+struct directory *ldif_directory_open(struct arena *arena, const struct config *config,
+                                      source_follower *follow)
 {
     struct ldif_directory *directory = arena_alloc(arena, sizeof *directory);
 
-    *directory = (struct ldif_directory){{find, close_directory}, config};
+    *directory = (struct ldif_directory){{find, close_directory}, config, follow};
     return &directory->interface;
 }

@@ -6,7 +6,8 @@
 
 #include "lda/directory/source.h"
 
-struct directory *ldif_directory_open(struct arena *arena, const struct config *config);
+struct directory *ldif_directory_open(struct arena *arena, const struct config *config,
+                                      source_follower *follow);
 
 /* The file as it is now. The source lasts as long as the arena. */
 bool ldif_source_open(struct arena *arena, const struct config *config, struct source **source,

@@ -65,7 +65,7 @@ static void add_address_without_domain(const struct order *order)
 
 static void add_address_longest_name_first(const struct order *order)
 {
-    if (order->local == NULL)
+    if (order->local == NULL || order->local[0] == '\0')
         return;
 
     struct readings readings =

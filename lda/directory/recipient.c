@@ -66,7 +66,7 @@ static bool same_set(const struct strings *a, const struct strings *b)
     bool same = in_a.count == in_b.count;
 
     EACH (item, a)
-        same &= word_set_find(&in_b, *item) != NULL;
+        same &= word_set_has(&in_b, *item);
     arena_free(&scratch);
     return same;
 }
@@ -101,31 +101,4 @@ bool recipients_agree(const struct config *config, const struct recipient *a,
     if (!same_way(&a->settings, &b->settings))
         return false;
     return is_routed_away(config, &a->settings) || same_mailbox(a, b);
-}
-
-static bool has_local_part(const char *address, const char *local)
-{
-    size_t length = strlen(local);
-
-    return strncasecmp(address, local, length) == 0 && address[length] == '@';
-}
-
-static bool is_better(const char *address, const char *best, const char *login)
-{
-    if (has_local_part(address, login) != has_local_part(best, login))
-        return has_local_part(address, login);
-    return strcmp(address, best) < 0;
-}
-
-const char *main_address(const struct strings *addresses, const char *login)
-{
-    const char *best = NULL;
-
-    EACH (address, addresses) {
-        if (!address_is_valid(*address))
-            continue;
-        if (best == NULL || is_better(*address, best, login))
-            best = *address;
-    }
-    return best;
 }

@@ -47,7 +47,7 @@ struct recipient {
 bool recipient_peek(struct recipient *recipient, struct arena *arena, const struct config *config,
                     const struct entry *entry);
 
-/* The same with the entry's expansion, which leaves plain addresses, and with its mailbox. */
+/* The same with its mailbox. Unless the entry is bare, its expansion leaves plain addresses. */
 bool recipient_read(struct recipient *recipient, struct arena *arena, const struct config *config,
                     const struct entry *entry, struct log *log, struct outcome *why);
 
@@ -73,6 +73,3 @@ bool recipients_agree(const struct config *config, const struct recipient *a,
 
 /* Says that a complaint is about the recipient's entry, and names that in the log. Always false. */
 bool recipient_blame(const struct recipient *recipient, struct outcome *why);
-
-/* One that starts with the login name, or else the lowest, whatever their order. NULL for none. */
-const char *main_address(const struct strings *addresses, const char *login);

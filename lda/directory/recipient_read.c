@@ -293,7 +293,9 @@ bool recipient_read(struct recipient *recipient, struct arena *arena, const stru
 {
     struct reader reader = {recipient, arena, config, log};
 
-    if (!read_settings(&reader, entry, why) || !settle_targets(&reader, why))
+    if (!read_settings(&reader, entry, why))
+        return false;
+    if (!entry->is_bare && !settle_targets(&reader, why))
         return false;
     find_mailbox(&reader);
     return true;

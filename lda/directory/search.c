@@ -12,6 +12,11 @@ bool search_is_catch_all(const struct search *search)
     return search->setting == SETTING_ADDRESS && search->value[0] == '@';
 }
 
+const char *search_address(const struct search *search)
+{
+    return search->setting == SETTING_LOGIN || search_is_catch_all(search) ? NULL : search->value;
+}
+
 static bool add_query_value(void *context, const char *name, struct text *out, struct outcome *why)
 {
     const struct search *search = context;
@@ -178,11 +183,8 @@ static const char *match_query(struct arena *arena, const char *query, const str
 static const char *match_attributes(struct arena *arena, const struct mapping *mapping,
                                     const struct search *search, const struct entry *entry)
 {
-    struct strings values = {0};
-    struct outcome ignored;
+    struct strings values = setting_values(arena, mapping, entry);
 
-    for (size_t i = 0; i < mapping->attributes.count; i++)
-        mapped_values(arena, mapping, i, entry, &values, &ignored);
     EACH (value, &values)
         if (equal_nocase(*value, search->value))
             return *value;
@@ -197,6 +199,13 @@ void search_mark_entry(struct arena *arena, const struct config *config,
         entry->matched = match_query(arena, config->directory.query, search, entry);
     else
         entry->matched = match_attributes(arena, &config->mappings[search->setting], search, entry);
+}
+
+bool search_query_fits(struct arena *arena, const struct config *config, const char *address,
+                       const struct entry *entry)
+{
+    return meets_condition(entry, fill_query(arena, config->directory.query,
+                                             (struct search){SETTING_ADDRESS, address}));
 }
 
 const char *search_query_address(struct arena *arena, const struct config *config,

@@ -17,6 +17,9 @@ struct search {
 
 bool search_is_catch_all(const struct search *search);
 
+/* The address that an entry has if this finds it. NULL for a catch-all or a login. */
+const char *search_address(const struct search *search);
+
 /* An address is searched for by directory.query, if that is set. */
 const char *search_filter(struct arena *arena, const struct config *config,
                           const struct search *search);
@@ -35,6 +38,10 @@ const char *search_filter_for_all(struct arena *arena, const struct config *conf
 /* Fills entry->asked and entry->matched, for an entry that the search has found. */
 void search_mark_entry(struct arena *arena, const struct config *config,
                        const struct search *search, struct entry *entry);
+
+/* Whether directory.query finds the entry for this address. False if only a server knows. */
+bool search_query_fits(struct arena *arena, const struct config *config, const char *address,
+                       const struct entry *entry);
 
 /* An address by which directory.query would find the entry, or NULL. */
 const char *search_query_address(struct arena *arena, const struct config *config,

@@ -1,5 +1,5 @@
 /*
- * What holds the entries: one LDAP server, or an LDIF file. A lookup and the expansion of a group
+ * What holds the entries: one LDAP server, or an LDIF file. A lookup and the walk through a group
  * are written once, on top of this. A search that is not completed is a deferral.
  */
 #pragma once
@@ -11,9 +11,8 @@ enum scope { SCOPE_ENTRY, SCOPE_CHILDREN, SCOPE_SUBTREE };
 
 enum extent {
     EXTENT_ALL,
-    EXTENT_FEW,      /* more than LIMIT_MATCHES is a failure */
-    EXTENT_SAMPLE,   /* one is enough */
-    EXTENT_IF_THERE, /* the base need not exist */
+    EXTENT_FEW,    /* more than LIMIT_MATCHES is a failure */
+    EXTENT_SAMPLE, /* one is enough */
 };
 
 struct source_search {
@@ -21,6 +20,7 @@ struct source_search {
     enum scope scope;
     const char *filter;
     enum extent extent;
+    bool may_be_absent; /* a base that is gone, or on another server, has no entries */
 };
 
 struct visitor {
@@ -51,6 +51,23 @@ const char *source_base(const struct source *source);
 bool source_find(struct source *source, struct arena *arena, const struct searches *searches,
                  struct matches *matches, struct outcome *why);
 
-/* The second half: expands each entry that was found. */
-bool source_expand(struct source *source, struct arena *arena, const struct searches *searches,
-                   struct matches *matches, struct outcome *why);
+/* The second half, which is the graph's: follows each entry that was found, as "searches" say. */
+typedef bool source_follower(struct source *source, struct arena *arena,
+                             const struct searches *searches, struct matches *matches,
+                             struct outcome *why);
+
+/* One of many lookups that are made together. */
+struct inquiry {
+    struct searches searches;
+    bool by_query; /* an address is searched for by directory.query */
+    struct matches matches;
+};
+
+struct inquiries {
+    struct inquiry *items;
+    size_t count;
+};
+
+/* source_find() for each, in one search for all first searches, one for the second, and so on. */
+bool source_find_each(struct source *source, struct arena *arena, const struct inquiries *inquiries,
+                      struct outcome *why);

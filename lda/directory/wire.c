@@ -9,6 +9,9 @@ enum { SEARCH_LIMIT = 256, LENGTH_DIGITS = 10 };
 
 enum { FLAG_EXPANDED = 1, FLAG_IS_GROUP = 2, FLAG_LEADS_BACK = 4, FLAG_USED_URL = 8 };
 
+/* The entry's reach is in the bits above those. */
+enum { REACH_SHIFT = 4 };
+
 static bool malformed(struct outcome *why)
 {
     return FAIL(why, "4.5.0", "the other side does not speak the lookup protocol doorstep-2");
@@ -28,7 +31,13 @@ struct bytes wire_request(struct arena *arena, const struct wire_request *reques
 {
     struct text frame = text_new(arena);
 
-    netstring_add_string(&frame, "doorstep-2");
+    if (request->searches.follow == FOLLOW_MEMBERS) {
+        netstring_add_string(&frame, "doorstep-2");
+    } else {
+        netstring_add_string(&frame, "doorstep-3");
+        netstring_add_number(&frame, request->searches.follow);
+        netstring_add_string(&frame, request->searches.goal != NULL ? request->searches.goal : "");
+    }
     netstring_add_number(&frame, request->patience);
     netstring_add_number(&frame, request->searches.count);
     EACH (search, &request->searches) {
@@ -74,7 +83,7 @@ static bool take_searches(struct arena *arena, struct bytes *rest, struct search
 static bool take_version_1(struct arena *arena, struct bytes *rest, struct wire_request *request)
 {
     request->version = 1;
-    request->searches.wants_bare_entries = true;
+    request->searches.follow = FOLLOW_NOTHING;
     return take_searches(arena, rest, &request->searches);
 }
 
@@ -88,6 +97,17 @@ static bool take_version_2(struct arena *arena, struct bytes *rest, struct wire_
     return rest->length == 0 || netstring_take_string(arena, rest, &request->query);
 }
 
+static bool take_version_3(struct arena *arena, struct bytes *rest, struct wire_request *request)
+{
+    uint64_t follow;
+
+    if (!netstring_take_number(rest, &follow) || follow > FOLLOW_ALL_TO_GOAL)
+        return false;
+    request->searches.follow = (enum follow)follow;
+    return netstring_take_string(arena, rest, &request->searches.goal) &&
+           take_version_2(arena, rest, request);
+}
+
 static bool take_opening(struct arena *arena, struct bytes *rest, struct wire_request *request)
 {
     struct bytes protocol;
@@ -96,6 +116,8 @@ static bool take_opening(struct arena *arena, struct bytes *rest, struct wire_re
         return false;
     if (bytes_equal_nocase(protocol, "doorstep-1"))
         return take_version_1(arena, rest, request);
+    if (bytes_equal(protocol, "doorstep-3"))
+        return take_version_3(arena, rest, request);
     return bytes_equal(protocol, "doorstep-2") && take_version_2(arena, rest, request);
 }
 
@@ -111,12 +133,13 @@ bool wire_read_request(struct arena *arena, struct bytes frame, struct wire_requ
     return true;
 }
 
-static void add_expansion(struct text *frame, const struct expansion *expansion)
+static void add_expansion(struct text *frame, const struct entry *entry)
 {
+    const struct expansion *expansion = entry->expansion;
     uint64_t flags = FLAG_EXPANDED;
 
     if (expansion == NULL) {
-        netstring_add_number(frame, 0);
+        netstring_add_number(frame, (uint64_t)entry->reach << REACH_SHIFT);
         return;
     }
     if (expansion->is_group)
@@ -146,7 +169,7 @@ struct bytes wire_answer(struct arena *arena, int version, const struct matches 
             netstring_add(&frame, attribute->value);
         }
         if (version > 1)
-            add_expansion(&frame, entry->expansion);
+            add_expansion(&frame, entry);
     }
     return text_bytes(&frame);
 }
@@ -165,10 +188,12 @@ static bool take_expansion(struct arena *arena, struct bytes *rest, struct entry
 {
     uint64_t flags;
 
-    if (!netstring_take_number(rest, &flags))
+    if (!netstring_take_number(rest, &flags) || flags >> REACH_SHIFT > REACH_ALONE)
         return false;
-    if (flags == 0)
+    if (!(flags & FLAG_EXPANDED)) {
+        entry->reach = (enum reach)(flags >> REACH_SHIFT);
         return true;
+    }
 
     struct expansion *expansion = arena_alloc(arena, sizeof *expansion);
     expansion->is_group = flags & FLAG_IS_GROUP;

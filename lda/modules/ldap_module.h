@@ -8,6 +8,7 @@
 struct ldap_module {
     LIKE(ldap_servers_open) open_servers;
     LIKE(ldif_directory_open) open_ldif;
+    source_follower *follow;
 };
 
 bool module_ldap(const struct ldap_module **module, struct outcome *why);

@@ -21,7 +21,7 @@ bool admission_check(struct delivery *delivery, uint64_t size)
 
     if (!delivery_admit(delivery))
         return false;
-    if (!route_is_local(delivery) || !route_keeps_copy(delivery))
+    if (!delivery->node.keeps_copy)
         return true;
     /* A forward goes even if the copy does not fit. */
     if (settings_send_on(&delivery->recipient.settings))

@@ -47,11 +47,7 @@ static bool find(struct directory *directory, struct arena *arena, const struct 
             searches->tally->cached = true;
         return wire_read_answer(arena, slot->answer, matches, why);
     }
-
-    /* What is remembered has to serve agents of every version. */
-    struct searches whole = *searches;
-    whole.wants_bare_entries = false;
-    if (!cache->behind->find(cache->behind, arena, &whole, matches, why))
+    if (!cache->behind->find(cache->behind, arena, searches, matches, why))
         return false;
 
     struct bytes answer = wire_answer(arena, WIRE_VERSION, matches);

@@ -10,6 +10,7 @@
 
 #include "lda/config/mapped_values.h"
 #include "lda/directory/wire.h"
+#include "lda/graph/node.h"
 #include "lda/system/identity.h"
 
 /* An agent sends its request at once. */
@@ -38,16 +39,15 @@ static bool may_ask_for_anyone(const struct config *config, uid_t uid)
 /* By uidNumber, or by login name for an entry that has none. */
 static bool is_own_entry(const struct session *session, const struct entry *entry, uid_t uid)
 {
-    const struct mapping *login = &session->config->mappings[SETTING_LOGIN];
-    struct strings numbers = {0}, logins = {0};
+    struct strings logins =
+        setting_values(session->arena, &session->config->mappings[SETTING_LOGIN], entry);
+    struct strings numbers = {0};
     struct outcome ignored;
 
     if (!entry_strings(session->arena, entry, "uidNumber", &numbers, &ignored))
         return false;
     if (numbers.count > 0)
         return strings_have_nocase(&numbers, arena_format(session->arena, "%u", uid));
-    for (size_t i = 0; i < login->attributes.count; i++)
-        mapped_values(session->arena, login, i, entry, &logins, &ignored);
 
     const struct passwd *account = getpwuid(uid);
     return account != NULL && strings_have_nocase(&logins, account->pw_name);
@@ -58,36 +58,28 @@ static bool is_alias_domain(const struct session *session, const struct entry *e
 {
     struct recipient recipient;
 
-    if (!recipient_peek(&recipient, session->arena, session->config, entry))
+    if (!recipient_peek(&recipient, session->arena, session->config, entry) || recipient.is_person)
         return false;
-
-    struct strings targets = settings_targets(session->arena, &recipient.settings);
     EACH (address, &recipient.settings.addresses)
         if (**address != '@')
             return false;
-    return targets.count == 1 && targets.items[0][0] == '@' && !recipient.is_person;
+
+    const char *target = graph_node_of(session->arena, session->config, &recipient).sole_target;
+    return target != NULL && target[0] == '@';
 }
 
-static bool check_permission(const struct session *session, const struct entries *entries,
-                             struct outcome *why)
+static bool check_own_entries(const struct session *session, const struct entries *entries,
+                              uid_t uid, struct outcome *why)
 {
-    struct ucred peer;
-
-    if (getsockopt(session->stream.fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) !=
-        0)
-        return FAIL_ERRNO(why, "cannot tell who is asking");
-    if (may_ask_for_anyone(session->config, peer.uid))
-        return true;
     EACH (entry, entries) {
-        if (!is_own_entry(session, entry, peer.uid) && !is_alias_domain(session, entry))
+        if (!is_own_entry(session, entry, uid) && !is_alias_domain(session, entry))
             return FAIL(why, "4.7.1",
-                        "user %u may ask only for their own entry (see serve.trusted_users)",
-                        peer.uid);
+                        "user %u may ask only for their own entry (see serve.trusted_users)", uid);
         /* Whom a filter of their own finds would tell users what is in others' entries. */
         if (entry->expansion != NULL && entry->expansion->used_url)
             return FAIL(why, "4.7.0",
                         "an ldap:/// URL is not followed for user %u (see serve.trusted_users)",
-                        peer.uid);
+                        uid);
     }
     return true;
 }
@@ -133,12 +125,23 @@ static bool find(struct session *session, struct wire_request *request, struct m
                  struct outcome *why)
 {
     struct directory *directory = session->directory;
+    struct searches *searches = &request->searches;
+    struct ucred peer;
+    socklen_t size = sizeof peer;
 
-    request->searches.deadline = deadline_for(session->config, request);
-    return check_same_configuration(session->config, request, why) &&
-           check_searchable(session->config, &request->searches, why) &&
-           directory->find(directory, session->arena, &request->searches, matches, why) &&
-           check_permission(session, &matches->entries, why);
+    if (getsockopt(session->stream.fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0)
+        return FAIL_ERRNO(why, "cannot tell who is asking");
+
+    /* A way to a goal would tell users what is in others' entries. */
+    bool is_trusted = may_ask_for_anyone(session->config, peer.uid);
+    if (!is_trusted && searches->follow != FOLLOW_MEMBERS)
+        searches->follow = FOLLOW_NOTHING;
+    searches->deadline = deadline_for(session->config, request);
+    if (!check_same_configuration(session->config, request, why) ||
+        !check_searchable(session->config, searches, why) ||
+        !directory->find(directory, session->arena, searches, matches, why))
+        return false;
+    return is_trusted || check_own_entries(session, &matches->entries, peer.uid, why);
 }
 
 static struct bytes answer(struct session *session, struct bytes frame)

@@ -4,14 +4,14 @@
 #include <string.h>
 
 #include "lda/config/domains.h"
-#include "lda/delivery/plan/route.h"
 #include "lda/delivery/plan/run_scripts.h"
+#include "lda/graph/walk.h"
 #include "lda/service/admission.h"
 
 /* The SMTP client reads the answer, and is owed no word of paths and servers. */
 #define CANNOT_CHECK "the recipient cannot be checked just now"
 
-enum { LINE_LIMIT = 8192, LINES_LIMIT = 200, ALIAS_DEPTH = 5 };
+enum { LINE_LIMIT = 8192, LINES_LIMIT = 200 };
 
 struct request {
     const char *recipient;
@@ -37,21 +37,6 @@ static bool read_request(struct session *session, struct arena *arena, struct re
     return false;
 }
 
-/* The one address that an entry passes all its mail to, or NULL. */
-static const char *alias_target(struct delivery *delivery)
-{
-    const struct settings *settings = &delivery->recipient.settings;
-
-    if (!route_is_local(delivery))
-        return settings->routing_address;
-    if (route_keeps_copy(delivery) || !settings_only_forward(settings))
-        return NULL;
-    /* One of the site's scripts may send the message elsewhere. */
-    if (delivery->config->sieve.before_forwarding && scripts_would_run(delivery))
-        return NULL;
-    return settings->forward.items[0];
-}
-
 static bool admits(struct session *session, struct delivery *delivery, struct request request)
 {
     struct envelope_claims claims = {.destination = request.recipient};
@@ -74,34 +59,56 @@ static bool is_about_mailbox(const struct outcome *outcome)
     return outcome->cause == CAUSE_MAILBOX_CLOSED || outcome->cause == CAUSE_MAILBOX_FULL;
 }
 
-static bool accepts(struct session *session, struct arena *arena, struct request request,
-                    struct outcome *why)
-{
-    for (int depth = 0; depth < ALIAS_DEPTH; depth++) {
-        struct delivery delivery;
+/* An alias has the answer of the mailbox at its end. */
+struct inquest {
+    struct walk walk;
+    struct session *session;
+    uint64_t size;
+};
 
-        if (request.recipient == NULL)
-            return true;
-        /* Postfix asks about outgoing mail too. */
-        if (domain_ownership(session->config, address_domain(request.recipient)) == DOMAIN_FOREIGN)
-            return true;
-        session_start_delivery(session, &delivery, arena);
-        if (!admits(session, &delivery, request)) {
-            *why = delivery.outcome;
-            /* An alias may lead to an address that only the MTA knows. */
-            return depth > 0 && !is_about_mailbox(why);
-        }
-        request.recipient = alias_target(&delivery);
+static bool check_address(struct inquest *inquest, struct stop *from, const char *address,
+                          struct outcome *why)
+{
+    struct walk *walk = &inquest->walk;
+    struct delivery delivery;
+
+    /* Postfix asks about outgoing mail too. */
+    if (domain_ownership(inquest->session->config, address_domain(address)) == DOMAIN_FOREIGN)
+        return true;
+    session_start_delivery(inquest->session, &delivery, walk->arena);
+    if (!admits(inquest->session, &delivery, (struct request){address, inquest->size})) {
+        *why = delivery.outcome;
+        /* An alias may lead to an address that only the MTA knows. */
+        return from != NULL && !is_about_mailbox(why);
     }
+
+    const struct graph_node *node = &delivery.node;
+    if (node->sole_target == NULL ||
+        (node->kind == GRAPH_OUTSIDE && delivery.recipient.settings.routing_address == NULL))
+        return true;
+    /* One of the site's scripts may send the message elsewhere. */
+    if (node->is_local && delivery.config->sieve.before_forwarding && scripts_would_run(&delivery))
+        return true;
+
+    struct stop *stop = arena_alloc(walk->arena, sizeof *stop);
+    *stop = (struct stop){from, node->key};
+    if (walk_enter(walk, stop) == stop)
+        walk_follow(walk, stop, &node->next);
     return true;
+}
+
+static bool look_up(struct walk *walk, struct ways ways, struct outcome *why)
+{
+    return check_address((struct inquest *)walk, ways.items->from, ways.items->target, why);
 }
 
 static void answer(struct session *session, struct arena *arena, struct request request)
 {
     struct text *out = &session->stream.unsent;
+    struct inquest inquest = {{arena, look_up}, session, request.size};
     struct outcome why;
 
-    if (accepts(session, arena, request, &why)) {
+    if (check_address(&inquest, NULL, request.recipient, &why) && walk_run(&inquest.walk, &why)) {
         text_add(out, "action=DUNNO\n\n");
     } else if (outcome_is_permanent(&why)) {
         text_format(out, "action=%s %s %s\n\n", outcome_reply_code(&why), why.status, why.text);

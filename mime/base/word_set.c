@@ -12,11 +12,11 @@ uint64_t hash_nocase(struct bytes bytes)
 }
 
 /* The slot that has the word, or the free one where it belongs. */
-static const char **slot_for(const struct word_set *set, const char *word)
+static struct word_slot *slot_for(const struct word_set *set, const char *word)
 {
     size_t at = (size_t)(hash_nocase(bytes_of(word)) >> 16) % set->capacity;
 
-    while (set->slots[at] != NULL && !equal_nocase(set->slots[at], word))
+    while (set->slots[at].word != NULL && !equal_nocase(set->slots[at].word, word))
         at = (at + 1) % set->capacity;
     return &set->slots[at];
 }
@@ -28,26 +28,36 @@ static void grow(struct arena *arena, struct word_set *set)
     set->capacity = 4 * old.count + 8;
     set->slots = arena_alloc(arena, set->capacity * sizeof *set->slots);
     for (size_t i = 0; i < old.capacity; i++)
-        if (old.slots[i] != NULL)
-            *slot_for(set, old.slots[i]) = old.slots[i];
+        if (old.slots[i].word != NULL)
+            *slot_for(set, old.slots[i].word) = old.slots[i];
 }
 
-bool word_set_add(struct arena *arena, struct word_set *set, const char *word)
+bool word_set_put(struct arena *arena, struct word_set *set, const char *word, void *value)
 {
     if (2 * set->count >= set->capacity)
         grow(arena, set);
 
-    const char **slot = slot_for(set, word);
-    if (*slot != NULL)
+    struct word_slot *slot = slot_for(set, word);
+    if (slot->word != NULL)
         return false;
-    *slot = word;
+    *slot = (struct word_slot){word, value};
     set->count++;
     return true;
 }
 
-const char *word_set_find(const struct word_set *set, const char *word)
+bool word_set_add(struct arena *arena, struct word_set *set, const char *word)
 {
-    return set->count > 0 ? *slot_for(set, word) : NULL;
+    return word_set_put(arena, set, word, NULL);
+}
+
+bool word_set_has(const struct word_set *set, const char *word)
+{
+    return set->count > 0 && slot_for(set, word)->word != NULL;
+}
+
+void *word_set_value(const struct word_set *set, const char *word)
+{
+    return set->count > 0 ? slot_for(set, word)->value : NULL;
 }
 
 struct word_set word_set_of(struct arena *arena, const struct strings *words)

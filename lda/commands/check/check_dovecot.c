@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "lda/delivery/plan/route.h"
-#include "lda/directory/survey.h"
+#include "lda/graph/survey.h"
 
 enum { NAMES_AT_ONCE = 200 };
 
@@ -51,15 +51,15 @@ static void add_names(struct roll_call *call, struct arena *scratch, struct pers
     }
 }
 
-static void visit(void *context, const struct entry *entry, const struct outcome *trouble)
+static void visit(void *context, const struct surveyed *surveyed)
 {
+    const struct entry *entry = &surveyed->entry;
     struct roll_call *call = context;
     struct arena *arena = call->check->arena, scratch = {0};
     struct person *person = PUSH(arena, &call->people);
     struct recipient recipient;
 
     /* Whatever is wrong with the entry shows when it is looked up by name. */
-    (void)trouble;
     recipient_peek(&recipient, &scratch, call->check->config, entry);
     person->dn = arena_string(arena, entry->dn);
     add_names(call, &scratch, person, &recipient.settings.addresses);
@@ -114,7 +114,7 @@ static bool blame_unknown(struct roll_call *call, struct arena *arena, const cha
     recipient = &delivery.recipient;
     if (recipient->settings.status != ACCOUNT_ACTIVE || recipient->mailbox == NULL)
         return false;
-    if (!route_is_local(&delivery) || !route_keeps_copy(&delivery))
+    if (!delivery.node.keeps_copy)
         return false;
     EACH (mailbox, mailboxes)
         if (is_same_path(arena, *mailbox, recipient->mailbox))

@@ -2,23 +2,25 @@
 #include "lda/commands/check/checks.h"
 
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
-#include "lda/commands/check/address_graph.h"
 #include "lda/commands/check/check_mailboxes.h"
 #include "lda/commands/check/check_scripts.h"
 #include "lda/delivery/plan/route.h"
 #include "lda/delivery/user_file.h"
-#include "lda/directory/own_address.h"
-#include "lda/directory/survey.h"
+#include "lda/graph/own_address.h"
+#include "lda/graph/survey.h"
 #include "lda/system/identity.h"
+#include "mime/base/word_set.h"
 
 #define CORRECT_IT "correct the attribute; doorstep-ldap(5) lists what each takes"
 
 struct census {
     struct check *check;
     struct directory *directory;
-    struct address_graph network;
+    struct word_set holders; /* the DN of the first live entry with each address */
+    struct word_set looping; /* the DNs in the loops that have been reported */
     struct case_twins twins;
     size_t count;
     size_t ownerless; /* entries whose paths root would not follow */
@@ -50,6 +52,43 @@ static void check_addresses(struct check *check, const struct delivery *delivery
                         delivery->recipient.entry->dn,
                         setting_attributes(delivery->arena, delivery->config, SETTING_ADDRESS),
                         *address);
+}
+
+static void check_duplicates(struct census *census, const struct recipient *recipient)
+{
+    struct check *check = census->check;
+    char *dn = arena_string(check->arena, recipient->entry->dn);
+
+    if (check->config->directory.shared_address == SHARED_ALL ||
+        recipient->settings.status == ACCOUNT_DISABLED)
+        return;
+    EACH (address, &recipient->settings.addresses) {
+        const char *lower = lower_case(check->arena, *address);
+
+        word_set_put(check->arena, &census->holders, lower, dn);
+
+        const char *first = word_set_value(&census->holders, lower);
+        if (first != dn)
+            check_fault(check, "duplicate",
+                        "leave the address to one entry, or set directory.shared_address = all",
+                        "%s is a duplicate address of %s and %s", lower, first, dn);
+    }
+}
+
+static void report_loop(struct census *census, struct strings dns)
+{
+    enum { SHOWN = 9 };
+    struct arena *arena = census->check->arena;
+
+    if (dns.count == 0 || word_set_has(&census->looping, dns.items[0]))
+        return;
+    EACH (dn, &dns)
+        word_set_add(arena, &census->looping, arena_string(arena, *dn));
+    check_fault(census->check, "loop",
+                "take one of the forwarding addresses, members or routing addresses out",
+                "mail goes round in a loop: %s -> %s%s",
+                strings_join(arena, &(struct strings){dns.items, MIN(dns.count, SHOWN)}, " -> "),
+                dns.count > SHOWN ? "... -> " : "", dns.items[0]);
 }
 
 /* Only the account that delivers can tell whether a mailbox can be written to. */
@@ -84,7 +123,7 @@ static void check_mailbox(struct census *census, struct delivery *delivery)
 
 static void check_destinations(struct census *census, struct delivery *delivery)
 {
-    bool keeps_copy = route_keeps_copy(delivery);
+    bool keeps_copy = delivery->node.keeps_copy;
     struct outcome why;
 
     if (keeps_copy)
@@ -130,7 +169,7 @@ static void check_local_recipient(struct census *census, struct delivery *delive
 
     if (is_root && !borrow_owner(delivery, &why))
         blame(check, delivery, &why);
-    if (route_keeps_copy(delivery))
+    if (delivery->node.keeps_copy)
         census->ownerless += recipient_mailbox_is_barred(&delivery->recipient);
     check_destinations(census, delivery);
     check_reply_text(check, delivery);
@@ -154,7 +193,8 @@ static void check_recipient(struct census *census, struct delivery *delivery)
     recipient_complete_targets(recipient, delivery->arena, "postmaster");
     if (!own_targets_find(census->directory, delivery->arena, delivery->config, recipient, &why))
         blame(census->check, delivery, &why);
-    if (route_is_local(delivery))
+    delivery->node = graph_node_of(delivery->arena, delivery->config, recipient);
+    if (delivery->node.is_local)
         check_local_recipient(census, delivery);
 }
 
@@ -195,7 +235,7 @@ static void check_entry(struct census *census, struct arena *arena, struct entry
     EACH (note, &delivery.log.notes)
         check_fault(check, "value", CORRECT_IT, "%s", without(LOG_WARNING_LABEL " ", *note));
     check_addresses(check, &delivery);
-    graph_add(check, &census->network, &delivery.recipient);
+    check_duplicates(census, &delivery.recipient);
     if (is_readable)
         check_recipient(census, &delivery);
     else if (!is_about_bad_target(&delivery.recipient, &why))
@@ -210,16 +250,18 @@ static const char *remedy_for(const struct outcome *why)
            "size.prtotal=unlimited, as in step 2 of INSTALL";
 }
 
-static void visit(void *context, const struct entry *entry, const struct outcome *trouble)
+static void visit(void *context, const struct surveyed *surveyed)
 {
+    const struct outcome *trouble = surveyed->trouble;
     struct census *census = context;
     struct arena arena = {0};
 
     check_progress(census->check, ++census->count);
     if (trouble == NULL)
-        check_entry(census, &arena, *entry);
+        check_entry(census, &arena, surveyed->entry);
     else
         check_fault(census->check, "members", remedy_for(trouble), "%s", trouble->text);
+    report_loop(census, surveyed->loop);
     arena_free(&arena);
 }
 
@@ -242,5 +284,4 @@ void check_entries(struct check *check)
             "as another user",
             "as root, Doorstep would defer mail for %zu entries, and their files were not read",
             census.ownerless);
-    graph_check(check, &census.network);
 }

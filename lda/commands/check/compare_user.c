@@ -169,7 +169,7 @@ void compare_user(struct check *check, const struct import *import, struct deliv
                settings->status == ACCOUNT_HOLD ? "on hold" : "disabled");
         return;
     }
-    if (!route_is_local(delivery) || !route_keeps_copy(delivery)) {
+    if (!delivery->node.keeps_copy) {
         check_warn(check, "recipient", "make sure that the MTA sends this mail the same way today",
                    "%s: Dovecot has a mailbox, and Doorstep would only send mail on", name);
         return;

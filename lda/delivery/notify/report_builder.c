@@ -4,6 +4,7 @@
 
 #include "lda/config/text_file.h"
 #include "lda/delivery/notify/report_facts.h"
+#include "lda/delivery/notify/used_address.h"
 #include "lda/limits.h"
 #include "lda/modules/mime_module.h"
 
@@ -38,6 +39,7 @@ bool build_mdn(struct delivery *delivery, struct mdn mdn, struct bytes *report, 
 
     if (!module_mime(&mime, why))
         return false;
+    facts.public_address = used_address_for_report(delivery);
     mdn.pattern =
         site_template(delivery, mime, &facts, mime->mdn_wording_name(delivery->arena, &mdn));
     return mime->mdn_build(&facts, &mdn, report, why);
@@ -66,6 +68,7 @@ bool build_dsn(struct delivery *delivery, struct dsn dsn, struct bytes *report, 
 
     if (!module_mime(&mime, why))
         return false;
+    facts.public_address = used_address_for_report(delivery);
     /* RFC 3461 section 6.2: only a failure returns the body. */
     if (dsn.action == DSN_FAILED && !read_whole(delivery, &whole, why))
         return false;

@@ -1,7 +1,6 @@
 #include "lda/delivery/notify/report_facts.h"
 
 #include "lda/config/domains.h"
-#include "lda/delivery/notify/used_address.h"
 #include "lda/maildir/mailbox.h"
 #include "report/patterns.h"
 #include "report/sender_tag.h"
@@ -46,7 +45,8 @@ struct facts report_facts(const struct delivery *delivery)
         .sender = envelope->sender,
         .person = sender_without_tag(delivery->arena, envelope->sender),
         .recipient = envelope->recipient,
-        .public_address = used_address_for_mdn(delivery),
+        .public_address =
+            address_is_valid(envelope->recipient) ? envelope->recipient : envelope->received_as,
         .original = envelope->original,
         .envid = envelope->envid,
         .arrival = delivery->arrival,

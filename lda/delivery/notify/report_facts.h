@@ -1,4 +1,4 @@
-/* What report/ gets to know about a delivery. It may ask the directory, but it cannot fail. */
+/* What report/ gets to know about a delivery. It cannot fail. */
 #pragma once
 
 #include "lda/delivery/delivery.h"

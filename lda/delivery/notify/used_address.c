@@ -1,67 +1,53 @@
 #include "lda/delivery/notify/used_address.h"
 
 #include "lda/config/domains.h"
-#include "lda/directory/own_address.h"
+#include "lda/graph/find.h"
 
-enum source { FROM_MTA, FROM_SENDER };
+enum witness { SAYS_MTA, SAYS_SENDER };
 
-enum standing {
-    STANDING_OWN,    /* the recipient's, or an alias for them alone */
-    STANDING_SHARED, /* a group's, or that of a colleague who forwards a copy */
-    STANDING_FOREIGN,
-};
-
-static enum standing standing_in_doubt(enum source source)
+static enum reach ask_directory(const struct delivery *delivery, const char *address,
+                                enum witness witness, enum follow follow)
 {
-    return source == FROM_MTA ? STANDING_OWN : STANDING_FOREIGN;
-}
-
-static bool is_alias_for_recipient(const struct delivery *delivery, const struct settings *other)
-{
-    if (other->routing_address != NULL)
-        return recipient_owns(&delivery->recipient, other->routing_address);
-    return settings_only_forward(other) &&
-           recipient_owns(&delivery->recipient, other->forward.items[0]);
-}
-
-static enum standing standing_of(const struct delivery *delivery, const char *address,
-                                 enum source source)
-{
-    const struct recipient *recipient = &delivery->recipient;
-    struct log unheard = log_new(delivery->arena);
-    struct recipient other = {0};
-    enum address_holder holder;
+    struct lookup lookup = delivery_lookup(delivery, follow);
+    struct recipient other;
     struct outcome why;
 
-    /* "doorstep report" has no entry, and its caller is trusted. */
-    if (recipient->entry == NULL)
-        return STANDING_OWN;
-    if (equal_nocase(address, delivery->envelope.recipient) || recipient_owns(recipient, address))
-        return STANDING_OWN;
-    if (!lookup_recipient(delivery->directory, delivery->arena, delivery->config,
-                          (struct recipient_name){address}, &unheard, &other, &why))
-        return outcome_is_unknown_recipient(&why) ? STANDING_OWN : standing_in_doubt(source);
+    lookup.goal = delivery->recipient.entry->dn;
+    if (!graph_find(&lookup, (struct recipient_name){address}, &other, &why))
+        return outcome_is_unknown_recipient(&why) || witness == SAYS_MTA ? REACH_ALONE : REACH_NONE;
+    if (equal_nocase(other.entry->dn, lookup.goal))
+        return REACH_ALONE;
+    if (other.found_as != NULL)
+        return other.entry->reach;
 
-    bool is_catch_all = other.found_as == NULL;
-    if (is_catch_all && source == FROM_MTA)
-        return STANDING_OWN;
-    if (!is_catch_all && is_alias_for_recipient(delivery, &other.settings))
-        return STANDING_OWN;
-    if (!address_find_holder(delivery->directory, delivery->arena, delivery->config, recipient,
-                             address, &holder, &why))
-        return standing_in_doubt(source);
-    if (holder == HOLDER_RECIPIENT)
-        return STANDING_OWN;
-    return holder == HOLDER_LEADS_TO_RECIPIENT ? STANDING_SHARED : STANDING_FOREIGN;
+    /* The MTA may have an alias that a catch-all hides here. */
+    if (witness == SAYS_MTA)
+        return REACH_ALONE;
+    return other.entry->reach == REACH_NONE ? REACH_NONE : REACH_SHARED;
 }
 
-static enum standing standing_of_received(const struct delivery *delivery)
+/* The directory is asked once for each of the two addresses. A report's answer serves a reply. */
+static enum reach reach_of(struct delivery *delivery, const char *address, enum witness witness,
+                           enum follow follow)
+{
+    struct used_address *used =
+        witness == SAYS_MTA ? &delivery->answers.received : &delivery->answers.original;
+
+    /* "doorstep report" has no entry, and its caller is trusted. */
+    if (delivery->recipient.entry == NULL || equal_nocase(address, delivery->envelope.recipient))
+        return REACH_ALONE;
+    if (recipient_owns(&delivery->recipient, address))
+        return REACH_ALONE;
+    if (used->followed < follow)
+        *used = (struct used_address){follow, ask_directory(delivery, address, witness, follow)};
+    return used->reach;
+}
+
+static enum reach reach_of_received(struct delivery *delivery, enum follow follow)
 {
     const char *address = delivery->envelope.received_as;
 
-    if (!address_is_valid(address))
-        return STANDING_FOREIGN;
-    return standing_of(delivery, address, FROM_MTA);
+    return address_is_valid(address) ? reach_of(delivery, address, SAYS_MTA, follow) : REACH_NONE;
 }
 
 static bool is_our_domain(const struct delivery *delivery, const char *domain)
@@ -80,33 +66,33 @@ static bool is_plain(struct arena *arena, const char *address)
 }
 
 /* Over LMTP, only ORCPT tells of the MTA's alias. */
-static enum standing standing_of_original(const struct delivery *delivery)
+static enum reach reach_of_original(struct delivery *delivery, enum follow follow)
 {
     struct typed_address original = delivery->envelope.original;
 
     if (!typed_address_is_internet(original) || !address_is_valid(original.address))
-        return STANDING_FOREIGN;
+        return REACH_NONE;
     if (equal_nocase(original.address, delivery->envelope.received_as))
-        return standing_of_received(delivery);
+        return reach_of_received(delivery, follow);
     if (!is_our_domain(delivery, address_domain(original.address)))
-        return STANDING_FOREIGN;
+        return REACH_NONE;
     if (!is_plain(delivery->arena, original.address))
-        return STANDING_FOREIGN;
-    return standing_of(delivery, original.address, FROM_SENDER);
+        return REACH_NONE;
+    return reach_of(delivery, original.address, SAYS_SENDER, follow);
 }
 
-const char *used_address_for_mdn(const struct delivery *delivery)
+const char *used_address_for_report(struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
 
-    if (standing_of_original(delivery) != STANDING_FOREIGN)
+    if (reach_of_original(delivery, FOLLOW_ALL_TO_GOAL) != REACH_NONE)
         return address_canonical(delivery->arena, envelope->original.address);
-    if (standing_of_received(delivery) != STANDING_FOREIGN)
+    if (reach_of_received(delivery, FOLLOW_ALL_TO_GOAL) != REACH_NONE)
         return envelope->received_as;
     return envelope->recipient;
 }
 
-struct strings used_addresses_for_reply(const struct delivery *delivery)
+struct strings used_addresses_for_reply(struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
     struct strings own = {0};
@@ -114,9 +100,9 @@ struct strings used_addresses_for_reply(const struct delivery *delivery)
     EACH (address, &delivery->recipient.settings.addresses)
         strings_add(delivery->arena, &own, *address);
     strings_add(delivery->arena, &own, envelope->recipient);
-    if (standing_of_received(delivery) == STANDING_OWN)
+    if (reach_of_received(delivery, FOLLOW_ALIASES_TO_GOAL) == REACH_ALONE)
         strings_add(delivery->arena, &own, envelope->received_as);
-    if (standing_of_original(delivery) == STANDING_OWN)
+    if (reach_of_original(delivery, FOLLOW_ALIASES_TO_GOAL) == REACH_ALONE)
         strings_add(delivery->arena, &own, envelope->original.address);
     return own;
 }

@@ -7,8 +7,8 @@
 
 #include "lda/delivery/delivery.h"
 
-/* The address that an MDN comes from. It is never that of somebody whose mail goes elsewhere. */
-const char *used_address_for_mdn(const struct delivery *delivery);
+/* The address that a report names. It is never that of somebody whose mail goes elsewhere. */
+const char *used_address_for_report(struct delivery *delivery);
 
 /* The entry's addresses, and an alias by which the message came. A group is not an alias. */
-struct strings used_addresses_for_reply(const struct delivery *delivery);
+struct strings used_addresses_for_reply(struct delivery *delivery);

@@ -18,7 +18,7 @@ static bool can_store_instead(const struct delivery *delivery, struct outcome *w
     struct outcome fault;
     bool exists;
 
-    if (route_keeps_copy(delivery))
+    if (delivery->node.keeps_copy)
         return true;
     if (mailbox == NULL)
         return false;
@@ -133,7 +133,9 @@ static bool decide_keep(struct delivery *delivery, bool *keeps, struct outcome *
 
     if (!route_sort_redirects(delivery, &redirects_to_self, why))
         return false;
-    *keeps = route_keeps_copy(delivery) && (script->keep || redirects_to_self);
+    *keeps = delivery->node.keeps_copy && script->keep;
+    if (redirects_to_self && (delivery->node.keeps_copy || !delivery->node.is_local))
+        *keeps = true;
     if (script->filings.count == 0 && route_may_have_bounced(delivery))
         *keeps = true;
     return true;
@@ -176,7 +178,7 @@ static bool plan_by_scripts(struct delivery *delivery, bool has_own_copy, struct
 bool plan_local(struct delivery *delivery, struct outcome *why)
 {
     const char *quarantine = delivery->config->mailbox.quarantine;
-    bool has_own_copy = route_keeps_copy(delivery);
+    bool has_own_copy = delivery->node.keeps_copy;
 
     if (blocked_types_check(delivery, why))
         return run_scripts(delivery, has_own_copy, why) &&

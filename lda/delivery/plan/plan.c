@@ -19,7 +19,7 @@ static struct history history_of(const struct delivery *delivery)
                                                                  delivery->recipient.mailbox,
                                                                  &delivery->config->folders.naming),
                             .shared = delivery->config->site.state,
-                            .keeps_copy = route_keeps_copy(delivery),
+                            .keeps_copy = delivery->node.keeps_copy,
                             .is_dry_run = delivery->is_dry_run,
                             .records = TREE_CLOSED};
 }
@@ -63,7 +63,7 @@ static bool check_size(const struct delivery *delivery, struct outcome *why)
 
 static bool plan_actions(struct delivery *delivery, struct outcome *why)
 {
-    if (route_is_local(delivery))
+    if (delivery->node.is_local)
         return plan_local(delivery, why);
     return plan_routed(delivery, why);
 }

@@ -4,49 +4,10 @@
 
 #include "lda/config/domains.h"
 #include "lda/delivery/trace_fields.h"
+#include "lda/graph/find.h"
 #include "lda/news/article.h"
 
 enum { RETURN_SECONDS = 10 };
-
-bool route_names_recipient(const struct delivery *delivery, const struct strings *addresses)
-{
-    EACH (address, addresses) {
-        if (equal_nocase(*address, delivery->envelope.recipient))
-            return true;
-        if (recipient_owns(&delivery->recipient, *address))
-            return true;
-    }
-    return false;
-}
-
-static bool is_on_another_host(const struct delivery *delivery)
-{
-    const char *host = delivery->recipient.settings.host;
-
-    return host != NULL && !config_is_local_host(delivery->config, host);
-}
-
-bool route_is_local(const struct delivery *delivery)
-{
-    const char *routing = delivery->recipient.settings.routing_address;
-
-    if (is_on_another_host(delivery))
-        return false;
-    return routing == NULL || route_names_recipient(delivery, &(struct strings){&routing, 1});
-}
-
-bool route_keeps_copy(const struct delivery *delivery)
-{
-    const struct settings *settings = &delivery->recipient.settings;
-
-    if (settings->delivery & DELIVERY_MAILBOX)
-        return true;
-    if (route_names_recipient(delivery, &settings->forward))
-        return true;
-    if (route_names_recipient(delivery, &settings->members))
-        return true;
-    return settings->delivery == 0 && !settings_send_on(settings);
-}
 
 static bool has_too_many_hops(const struct delivery *delivery)
 {
@@ -83,11 +44,10 @@ struct finding {
 static bool look_up(struct delivery *delivery, const char *address, struct finding *finding,
                     struct outcome *why)
 {
-    struct log unheard = log_new(delivery->arena);
-    struct recipient found = {0};
+    struct lookup lookup = delivery_lookup(delivery, FOLLOW_NOTHING);
+    struct recipient found;
 
-    if (lookup_recipient(delivery->directory, delivery->arena, delivery->config,
-                         (struct recipient_name){address}, &unheard, &found, why)) {
+    if (graph_find(&lookup, (struct recipient_name){address}, &found, why)) {
         *finding = (struct finding){true, found.entry->dn, found.detail != NULL};
         return true;
     }
@@ -100,7 +60,7 @@ bool route_leaves_directory(struct delivery *delivery, bool *leaves, struct outc
     struct finding target;
 
     *leaves = false;
-    if (is_on_another_host(delivery))
+    if (delivery->node.kind == GRAPH_OUTSIDE)
         return true;
     if (!look_up(delivery, delivery->recipient.settings.routing_address, &target, why))
         return false;
@@ -176,7 +136,7 @@ static bool choose_forward(const struct delivery *delivery, struct action *actio
 static bool choose_action(const struct delivery *delivery, struct action *action,
                           struct outcome *why)
 {
-    if (is_on_another_host(delivery))
+    if (delivery->node.kind == GRAPH_OUTSIDE)
         return choose_relay(delivery, action, why);
     return choose_forward(delivery, action, why);
 }

@@ -6,20 +6,11 @@
 
 #include "lda/delivery/delivery.h"
 
-/* Whether the routing attributes leave the recipient to this host. */
-bool route_is_local(const struct delivery *delivery);
-
 /* For a recipient that is not local: whether it is routed to an address that no entry has. */
 bool route_leaves_directory(struct delivery *delivery, bool *leaves, struct outcome *why);
 
 /* Plans for a recipient that is not local: routing draft, section 4.3. */
 bool route_away(struct delivery *delivery, struct outcome *why);
-
-/* Whether one of these forwards, members or routing addresses leads back to the recipient. */
-bool route_names_recipient(const struct delivery *delivery, const struct strings *addresses);
-
-/* Whether the entry's settings call for a copy in its mailbox. */
-bool route_keeps_copy(const struct delivery *delivery);
 
 /* Whether sending the message on would take it round in a circle. */
 bool route_would_loop(const struct delivery *delivery);

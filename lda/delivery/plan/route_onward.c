@@ -7,15 +7,10 @@
 
 #include "lda/delivery/plan/run_scripts.h"
 #include "lda/delivery/return_path.h"
-#include "lda/directory/own_address.h"
+#include "lda/graph/own_address.h"
 
 /* Recipients of one submission. This is Postfix's limit, and well within that on arguments. */
 enum { BATCH = 1000 };
-
-static bool is_own(const struct delivery *delivery, const char *address)
-{
-    return route_names_recipient(delivery, &(struct strings){&address, 1});
-}
 
 bool route_sort_redirects(struct delivery *delivery, bool *names_recipient, struct outcome *why)
 {
@@ -23,10 +18,10 @@ bool route_sort_redirects(struct delivery *delivery, bool *names_recipient, stru
 
     *names_recipient = false;
     EACH (address, &plan->script.redirects) {
-        bool leads_back = is_own(delivery, *address);
+        bool leads_back;
 
-        if (!leads_back && !address_is_own(delivery->directory, delivery->arena, delivery->config,
-                                           &delivery->recipient, *address, &leads_back, why))
+        if (!address_is_own(delivery->directory, delivery->arena, delivery->config,
+                            &delivery->recipient, *address, &leads_back, why))
             return false;
         if (leads_back)
             *names_recipient = true;
@@ -54,7 +49,7 @@ bool route_may_have_bounced(const struct delivery *delivery)
         return false;
     if (delivery->plan.redirects.count > 0)
         return true;
-    return forwards && !route_keeps_copy(delivery);
+    return forwards && !delivery->node.keeps_copy;
 }
 
 /* Whether a bounce to the recipient would reach nobody but the address that it is about. */
@@ -66,7 +61,7 @@ static bool would_lose_bounce(const struct delivery *delivery)
         return false;
     if (settings->members.count == 0)
         return delivery->recipient.mailbox == NULL;
-    return settings->members.count + settings->forward.count == 1 && !route_keeps_copy(delivery);
+    return settings->members.count + settings->forward.count == 1 && !delivery->node.keeps_copy;
 }
 
 static bool choose_sender(struct delivery *delivery, const char **sender, struct outcome *why)
@@ -109,7 +104,8 @@ static struct strings still_to_serve(const struct delivery *delivery,
     EACH (address, &all) {
         bool is_repeat = address > all.items && equal_nocase(address[-1], *address);
 
-        if (!is_repeat && !is_own(delivery, *address) && !is_among(served, *address))
+        if (!is_repeat && !recipient_owns(&delivery->recipient, *address) &&
+            !is_among(served, *address))
             strings_add(delivery->arena, &rest, *address);
     }
     return rest;

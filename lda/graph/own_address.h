@@ -7,6 +7,10 @@
 #include "lda/directory/directory.h"
 #include "lda/directory/recipient.h"
 
+/* Whether the lookup order comes to one of the recipient's addresses. It asks nothing. */
+bool address_may_be_own(const struct config *config, const struct recipient *recipient,
+                        const char *address);
+
 /*
  * Whether it is one of the recipient's addresses, with or without a detail. A catch-all does not
  * make an address the recipient's own. Only an address with a detail costs a search.
@@ -18,14 +22,3 @@ bool address_is_own(struct directory *directory, struct arena *arena, const stru
 /* Asks that about each address that the entry sends mail to, so that recipient_owns() knows. */
 bool own_targets_find(struct directory *directory, struct arena *arena, const struct config *config,
                       struct recipient *recipient, struct outcome *why);
-
-enum address_holder {
-    HOLDER_NOBODY,
-    HOLDER_RECIPIENT,
-    HOLDER_LEADS_TO_RECIPIENT, /* an alias, forward or group, within a few hops */
-    HOLDER_ANOTHER,
-};
-
-bool address_find_holder(struct directory *directory, struct arena *arena,
-                         const struct config *config, const struct recipient *recipient,
-                         const char *address, enum address_holder *holder, struct outcome *why);

@@ -1,12 +1,8 @@
-#include "lda/directory/own_address.h"
+#include "lda/graph/own_address.h"
 
 #include <string.h>
 
-#include "lda/directory/lookup.h"
-#include "mime/address.h"
-
-/* How many entries are read in search of a way from an address to the recipient. */
-enum { ENTRIES_FOLLOWED = 8 };
+#include "lda/directory/lookup_order.h"
 
 /* Keeps the searches that come before the first for one of the recipient's addresses. */
 static bool cut_at_own_address(const struct recipient *recipient, struct searches *searches)
@@ -36,11 +32,28 @@ static bool starts_like_own_address(const struct recipient *recipient, const cha
     return false;
 }
 
+bool address_may_be_own(const struct config *config, const struct recipient *recipient,
+                        const char *address)
+{
+    struct searches searches = {0};
+    struct arena scratch = {0};
+    struct outcome why;
+
+    if (!starts_like_own_address(recipient, address))
+        return false;
+
+    bool may = !lookup_order(&scratch, config, (struct recipient_name){address}, &searches, &why) ||
+               cut_at_own_address(recipient, &searches);
+    arena_free(&scratch);
+    return may;
+}
+
 bool address_is_own(struct directory *directory, struct arena *arena, const struct config *config,
                     const struct recipient *recipient, const char *address, bool *is_own,
                     struct outcome *why)
 {
-    struct searches earlier = {.deadline = deadline_in(config->directory.timeout)};
+    struct searches earlier = {.deadline = deadline_in(config->directory.timeout),
+                               .follow = FOLLOW_NOTHING};
     struct matches matches;
 
     *is_own = recipient_owns(recipient, address);
@@ -74,66 +87,6 @@ bool own_targets_find(struct directory *directory, struct arena *arena, const st
             return false;
         if (is_own && !recipient_owns(recipient, *target))
             strings_add(arena, &recipient->own_targets, *target);
-    }
-    return true;
-}
-
-/* A question for address_find_holder(), and the addresses that are still to be followed. */
-struct pursuit {
-    struct directory *directory;
-    struct arena *arena;
-    const struct config *config;
-    const struct recipient *recipient;
-    struct strings addresses;
-};
-
-/* Looks one address up. HOLDER_ANOTHER means so far: where it leads is added to the pursuit. */
-static bool follow(struct pursuit *pursuit, const char *address, enum address_holder *holder,
-                   struct outcome *why)
-{
-    struct arena *arena = pursuit->arena;
-    struct log unheard = log_new(arena);
-    struct recipient other = {0};
-
-    if (!lookup_recipient(pursuit->directory, arena, pursuit->config,
-                          (struct recipient_name){address}, &unheard, &other, why)) {
-        *holder = outcome_is_unknown_recipient(why) ? HOLDER_NOBODY : HOLDER_ANOTHER;
-        return outcome_is_permanent(why);
-    }
-    if (equal_nocase(other.entry->dn, pursuit->recipient->entry->dn)) {
-        *holder = HOLDER_RECIPIENT;
-        return true;
-    }
-
-    struct strings targets = settings_targets(arena, &other.settings);
-    *holder = HOLDER_ANOTHER;
-    EACH (target, &targets) {
-        if (recipient_owns(pursuit->recipient, *target))
-            *holder = HOLDER_LEADS_TO_RECIPIENT;
-        strings_add(arena, &pursuit->addresses, *target);
-    }
-    return true;
-}
-
-bool address_find_holder(struct directory *directory, struct arena *arena,
-                         const struct config *config, const struct recipient *recipient,
-                         const char *address, enum address_holder *holder, struct outcome *why)
-{
-    struct pursuit pursuit = {directory, arena, config, recipient};
-    enum address_holder further;
-
-    *holder = HOLDER_RECIPIENT;
-    if (recipient_owns(recipient, address))
-        return true;
-    if (!follow(&pursuit, address, holder, why))
-        return false;
-    for (size_t i = 0; i < pursuit.addresses.count && i < ENTRIES_FOLLOWED; i++) {
-        if (*holder != HOLDER_ANOTHER)
-            break;
-        if (!follow(&pursuit, pursuit.addresses.items[i], &further, why))
-            return false;
-        if (further == HOLDER_RECIPIENT || further == HOLDER_LEADS_TO_RECIPIENT)
-            *holder = HOLDER_LEADS_TO_RECIPIENT;
     }
     return true;
 }
