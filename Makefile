@@ -12,14 +12,13 @@ PYTHON ?= /usr/bin/python3
 # A module is lda/modules/NAME_module.c, with whatever that needs from the archive and these
 # libraries. The executable gets none of them, so code that calls one on the ordinary path does not
 # link.
-MODULES := commands digest dns idn ldap mime tls unicode
-PACKAGES_digest := nettle
+MODULES := commands dns idn ldap mime tls unicode
 PACKAGES_idn := libidn2
 PACKAGES_ldap := ldap lber
 PACKAGES_mime := gmime-3.0 libidn2 libmagic libcmark
 PACKAGES_tls := openssl
 PACKAGES_unicode := glib-2.0
-PACKAGES_commands := jansson libmicrohttpd $(PACKAGES_ldap) $(PACKAGES_mime)
+PACKAGES_commands := nettle jansson libmicrohttpd $(PACKAGES_ldap) $(PACKAGES_mime)
 PACKAGES := inih $(sort $(foreach module,$(MODULES),$(PACKAGES_$(module))))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
@@ -33,8 +32,10 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(if $(CI),-Werror) $(HARDENING) $(FORTI
 LINK = $(CC) $(CFLAGS) -Wl,-z,relro,-z,now,-z,noexecstack,--as-needed $(LDFLAGS)
 libraries = $(shell $(PKG_CONFIG) --libs $(1))
 
-# Each shared library adds to every delivery, so inih is linked in where it has an archive.
-INIH ?= $(or $(wildcard $(shell $(CC) -print-file-name=libinih.a)),$(call libraries,inih))
+# Each shared library adds to every delivery, so these two are linked in where they have an archive.
+archive = $(or $(wildcard $(shell $(CC) -print-file-name=lib$(1).a)),$(call libraries,$(1)))
+INIH ?= $(call archive,inih)
+NETTLE ?= $(call archive,nettle)
 
 SOURCES := $(sort $(shell find lda mime report -name '*.c'))
 ENTRY_POINTS := lda/agent/main.c $(MODULES:%=lda/modules/%_module.c)
@@ -61,7 +62,7 @@ stamp = mkdir -p $(@D) && echo '$(subst ','\'',$(1))' >$@.new && \
 $(BUILD)/obj/flags: FORCE
 	@$(PKG_CONFIG) --exists $(PACKAGES) || \
 		{ echo "Libraries are missing. On Debian, 'config/packages.sh build' installs them."; exit 1; }
-	@$(call stamp,$(COMPILE) $(LINK) $(INIH))
+	@$(call stamp,$(COMPILE) $(LINK) $(INIH) $(NETTLE))
 
 $(BUILD)/obj/sysconfdir: FORCE
 	@$(call stamp,$(SYSCONFDIR))
@@ -90,7 +91,7 @@ $(ARCHIVE): $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out $(ENTRY_POINTS),$(SOURC
 
 $(PROGRAM): $(BUILD)/obj/lda/agent/main.o $(ARCHIVE)
 	@mkdir -p $(@D)
-	$(LINK) -pie -o $@ $^ $(INIH) $(LDLIBS)
+	$(LINK) -pie -o $@ $^ $(INIH) $(NETTLE) $(LDLIBS)
 
 $(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/modules/%_module.o $(ARCHIVE)
 	@mkdir -p $(@D)

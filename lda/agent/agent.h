@@ -5,7 +5,7 @@
 #pragma once
 
 #include "lda/agent/options.h"
-#include "lda/delivery/delivery.h"
+#include "lda/delivery/order/order.h"
 
 /* What a delivery from the command line owns. */
 struct agent {

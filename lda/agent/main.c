@@ -36,8 +36,8 @@ static void deliver(struct agent *agent)
     process_open_log(agent->config.site.log, agent->config.mailbox.user);
     if (!process_limit_time(agent->config.site.time_limit, why) || !agent_receive(agent, why))
         return;
-    if (delivery_resolve(delivery) && delivery_plan(delivery))
-        delivery_execute(delivery);
+    if (delivery_resolve(delivery))
+        delivery_carry_out(delivery);
     delivery_notify(delivery);
 }
 

@@ -7,7 +7,8 @@
 void delivery_start(struct delivery *delivery, struct arena *arena)
 {
     *delivery = (struct delivery){.arena = arena,
-                                  .history.records = TREE_CLOSED,
+                                  .ledger.records = TREE_CLOSED,
+                                  .effects.folder = TREE_CLOSED,
                                   .log = log_new(arena),
                                   .arrival = time(NULL),
                                   .started = clock_milliseconds()};
@@ -16,7 +17,8 @@ void delivery_start(struct delivery *delivery, struct arena *arena)
 
 void delivery_end(struct delivery *delivery)
 {
-    history_close(&delivery->history);
+    effects_close(&delivery->effects);
+    ledger_close(&delivery->ledger);
     EACH (message, &delivery->filtered)
         message_close(*message);
 }
@@ -34,15 +36,35 @@ struct lookup delivery_lookup(const struct delivery *delivery, enum follow follo
                            follow};
 }
 
-/* The leading block is left out, because some MTAs date it anew for each attempt. */
-bool delivery_digest(struct delivery *delivery, const char **digest, struct outcome *why)
+/* An address that has the message needs no other, however the entry names it next time. */
+const char *action_verb(const struct action *action)
 {
-    const struct envelope *envelope = &delivery->envelope;
-    const char *words[] = {envelope->sender, envelope->recipient, envelope->original.address,
-                           envelope->envid};
+    static const char *const verbs[] = {
+        [ACTION_STORE] = VERB_STORE, [ACTION_FORWARD] = "send", [ACTION_RESEND] = "send",
+        [ACTION_RELAY] = "send",     [ACTION_POST] = "post",    [ACTION_PIPE] = "pipe",
+    };
 
-    return history_digest_bytes(&delivery->history, &(struct strings){words, COUNT(words)},
-                                delivery->message, delivery->message->leading_length, digest, why);
+    return verbs[action->kind];
+}
+
+void delivery_confirm(struct delivery *delivery, const struct action *action,
+                      const struct strings *recipients)
+{
+    if (action->recipients.count == 0)
+        effects_confirm(&delivery->effects, action_verb(action), action->place, "");
+    EACH (recipient, recipients)
+        effects_confirm(&delivery->effects, action_verb(action),
+                        lower_case(delivery->arena, *recipient), "");
+}
+
+/* The file lives for the longest period, so that tests with different periods share it. */
+struct record delivery_mark(const struct delivery *delivery, const struct sieve_mark *mark)
+{
+    struct record record = {"duplicate", SIEVE_MARK_SECONDS_LIMIT, .counts_for = mark->seconds};
+
+    strings_add(delivery->arena, &record.words, mark->handle);
+    strings_add(delivery->arena, &record.words, mark->id);
+    return record;
 }
 
 static void log_if_known(struct log *line, const char *key, const char *value)

@@ -1,7 +1,7 @@
 /*
- * One message on its way to one recipient, and the stages that every front end runs in this order:
- * resolve, plan, execute, notify. Each stage fills its own members of the record, and only reads
- * those of earlier stages. A stage that fails says why in "outcome", and only notify runs after it.
+ * One message on its way to one recipient, and its stages: resolve, plan, execute, notify. Each
+ * fills its own members of the record, only reads those of earlier stages, and calls no other
+ * stage. One that fails says why in "outcome". order/order.h runs them.
  */
 #pragma once
 
@@ -10,18 +10,18 @@
 #include "lda/delivery/plan.h"
 #include "lda/directory/lookup.h"
 #include "lda/graph/node.h"
+#include "lda/ledger/effects.h"
 #include "lda/receive/envelope.h"
-#include "lda/state/history.h"
-#include "lda/system/identity.h"
+#include "report/refusal.h"
 
 /* What became of one action of the plan. */
 struct step {
-    const char *file;      /* the copy's name in new/, or NULL if none was written */
-    char mdn_letter;       /* the letter of $MDNSent in that name, or NUL */
-    const char *complaint; /* why a program did not take the message, or NULL */
-    struct strings done;   /* after a failure: the recipients that need nothing more */
-    bool reached_nobody;   /* the MTA refused every recipient, and their DSN has gone */
-    bool dsn_passed_on;    /* the next hop has taken on the success DSN */
+    bool is_done;                  /* by this attempt or an earlier one */
+    const struct outcome *failure; /* or NULL */
+    const char *complaint;         /* why a program did not take the message, or NULL */
+    struct refusals refused;       /* by the MTA; each is done once the sender has been told */
+    bool reached_nobody;           /* those are all of its recipients */
+    bool dsn_passed_on;            /* the next hop has taken on the success DSN */
 };
 
 enum answer_result {
@@ -58,12 +58,12 @@ struct delivery {
     void (*on_safe)(void);    /* called as soon as the message cannot be lost any more, or NULL */
 
     /* From resolve. */
+    const char *login_address; /* the recipient, if the MTA gave only a login name */
     struct recipient recipient;
     struct graph_node node;
 
     /* From plan. */
     struct plan plan;
-    struct history history;
     struct {
         struct message **items;
         size_t count;
@@ -79,6 +79,9 @@ struct delivery {
     } answers;
     bool returned; /* the delivery failed, and the MTA has accepted the report that says so */
 
+    /* Below all stages. */
+    struct ledger ledger;
+    struct effects effects;
     struct outcome outcome;
     struct log log;
     time_t arrival;
@@ -88,33 +91,43 @@ struct delivery {
 void delivery_start(struct delivery *delivery, struct arena *arena);
 void delivery_end(struct delivery *delivery);
 
-/* Names the message and its envelope, in the same way at each of the MTA's attempts. */
-bool delivery_digest(struct delivery *delivery, const char **digest, struct outcome *why);
-
 /* For a lookup on this delivery's behalf. It logs nothing. */
 struct lookup delivery_lookup(const struct delivery *delivery, enum follow follow);
 
-/* The part of the resolve stage that asks the directory. */
-bool delivery_find_recipient(struct delivery *delivery);
+/* Finds the recipient, and what its entry is. */
+bool stage_resolve(struct delivery *delivery);
 
-/* Whose rights root would take on for this recipient, if anybody's. */
-bool delivery_find_owner(const struct delivery *delivery, struct identity *owner, bool *found,
-                         struct outcome *why);
-
-/* Finds the recipient, and gives up root. */
-bool delivery_resolve(struct delivery *delivery);
+/* The same for one of the entries that share an address. */
+bool stage_resolve_sharer(struct delivery *delivery, const struct entry *entry);
 
 /* The start of the plan stage, which needs no message: whether the entry takes mail at all. */
-bool delivery_admit(struct delivery *delivery);
+bool stage_admit(struct delivery *delivery);
 
-/* Decides what to do, and changes nothing. */
-bool delivery_plan(struct delivery *delivery);
+/* Decides what to do. It changes nothing, but claims the marks that scripts test for. */
+bool stage_plan(struct delivery *delivery);
 
-/* Carries out the plan. A dry run finds the failures that can be known on this host. */
-bool delivery_execute(struct delivery *delivery);
+/*
+ * Tries each action that the effects lack. It fails only if none can be tried: the steps say how
+ * each went. A dry run finds the failures that can be known on this host.
+ */
+bool stage_execute(struct delivery *delivery);
+
+/* Tells the sender of those whom the MTA refused in one step. False if that has to be tried again.
+ */
+bool stage_notify_refusals(struct delivery *delivery, size_t step);
 
 /* Sends the reports and replies that the outcome calls for. None of them can fail a delivery. */
-void delivery_notify(struct delivery *delivery);
+void stage_notify(struct delivery *delivery);
+
+/* Confirms that these recipients of the action need nothing more. */
+void delivery_confirm(struct delivery *delivery, const struct action *action,
+                      const struct strings *recipients);
+
+/* The verb under which the ledger has the action's effects. */
+const char *action_verb(const struct action *action);
+
+/* The record by which a script's "duplicate" test knows the message again. */
+struct record delivery_mark(const struct delivery *delivery, const struct sieve_mark *mark);
 
 /* Sends the delivery's one line to the log, and returns it. */
 const char *delivery_log(struct delivery *delivery);

@@ -6,7 +6,7 @@
 #include "report/dsn.h"
 #include "report/mdn.h"
 
-/* The numbers are part of the names of records, so a new kind goes last. */
+/* The numbers are part of the names of the records of 0.2, so a new kind goes last. */
 enum action_kind {
     ACTION_STORE,
     ACTION_FORWARD, /* through the MTA */

@@ -3,10 +3,9 @@
 #include "lda/config/domains.h"
 #include "lda/config/text_file.h"
 #include "lda/limits.h"
-#include "lda/modules/digest_module.h"
+#include "lda/outbound/srs.h"
 
-static bool load_srs(struct delivery *delivery, const struct digest_module **module,
-                     struct srs *srs, struct outcome *why)
+static bool load_srs(struct delivery *delivery, struct srs *srs, struct outcome *why)
 {
     const char *path = delivery->config->outbound.srs_secret_file;
     struct bytes line;
@@ -19,9 +18,8 @@ static bool load_srs(struct delivery *delivery, const struct digest_module **mod
         if (bytes_trim(line).length > 0)
             strings_add(delivery->arena, &srs->secrets,
                         bytes_string(delivery->arena, bytes_trim(line)));
-    if (srs->secrets.count == 0)
-        return FAIL_SETTING(why, "outbound.srs_secret_file: %s is empty", path);
-    return module_digest(module, why);
+    return srs->secrets.count > 0 ||
+           FAIL_SETTING(why, "outbound.srs_secret_file: %s is empty", path);
 }
 
 static bool looks_like_srs(const struct delivery *delivery, const char *address)
@@ -32,7 +30,6 @@ static bool looks_like_srs(const struct delivery *delivery, const char *address)
 bool return_path_for_forward(struct delivery *delivery, const char **sender, struct outcome *why)
 {
     const struct config *config = delivery->config;
-    const struct digest_module *module;
     struct srs srs;
 
     /* No bounce could reach a sender that is not an address. */
@@ -47,16 +44,15 @@ bool return_path_for_forward(struct delivery *delivery, const char **sender, str
     if (equal_nocase(address_domain(*sender), config->outbound.srs_domain) ||
         domain_ownership(config, address_domain(*sender)) == DOMAIN_OURS)
         return true;
-    if (!load_srs(delivery, &module, &srs, why))
+    if (!load_srs(delivery, &srs, why))
         return false;
-    *sender = module->srs_forward(delivery->arena, &srs, *sender);
+    *sender = srs_forward(delivery->arena, &srs, *sender);
     return true;
 }
 
 bool return_path_reverse(struct delivery *delivery, const char **target, struct outcome *why)
 {
     const char *address = delivery->envelope.address;
-    const struct digest_module *module;
     struct srs srs;
 
     *target = NULL;
@@ -64,9 +60,9 @@ bool return_path_reverse(struct delivery *delivery, const char **target, struct 
         return true;
     if (address == NULL || !looks_like_srs(delivery, address))
         return true;
-    if (!load_srs(delivery, &module, &srs, why))
+    if (!load_srs(delivery, &srs, why))
         return false;
-    *target = module->srs_reverse(delivery->arena, &srs, address);
+    *target = srs_reverse(delivery->arena, &srs, address);
     return true;
 }
 

@@ -231,23 +231,47 @@ void maildir_abandon(void)
         unlinkat(unfinished_in_new.directory, unfinished_in_new.name, 0);
 }
 
-static bool clear_flag(const struct maildir *maildir, const char *name, char letter,
+struct unflagging {
+    const char *name; /* as it was stored */
+    char letter;
+};
+
+/* A reader keeps a file's name up to the flags. */
+static bool clear_flag(void *context, const struct tree *tree, const char *name,
                        struct outcome *why)
 {
-    const char *flag = strrchr(name, letter);
-    const char *bare =
-        arena_format(maildir->top.arena, "%.*s%s", (int)(flag - name), name, flag + 1);
+    const struct unflagging *job = context;
+    size_t length = strcspn(job->name, ":");
 
-    if (renameat(maildir->fresh.fd, name, maildir->fresh.fd, bare) != 0)
-        return FAIL_ERRNO(why, "cannot rename %s", tree_path(&maildir->fresh, name));
-    return true;
+    if (strncmp(name, job->name, length) != 0 || strncmp(name + length, ":2,", 3) != 0)
+        return true;
+
+    const char *flag = strchr(name + length + 3, job->letter);
+    if (flag == NULL)
+        return true;
+
+    const char *bare = arena_format(tree->arena, "%.*s%s", (int)(flag - name), name, flag + 1);
+    return renameat(tree->fd, name, tree->fd, bare) == 0 ||
+           FAIL_ERRNO(why, "cannot rename %s", tree_path(tree, name));
 }
 
 bool maildir_unflag(const struct folder *folder, const char *name, char letter, struct outcome *why)
 {
-    struct maildir maildir;
-    bool ok = maildir_open(&maildir, folder, why) && clear_flag(&maildir, name, letter, why);
+    struct tree top, fresh = TREE_CLOSED, seen = TREE_CLOSED;
+    struct unflagging job = {name, letter};
+    struct arena *arena = folder->mailbox->arena;
+    bool ok = mailbox_open(&top, folder->mailbox, TREE_EXISTING, why) &&
+              tree_enter(&fresh, &top, arena_format(arena, "%s/new", folder->directory),
+                         TREE_EXISTING, why);
 
-    maildir_close(&maildir);
+    if (ok && tree_has(&fresh, name))
+        ok = clear_flag(&job, &fresh, name, why);
+    else if (ok)
+        ok = tree_enter(&seen, &top, arena_format(arena, "%s/cur", folder->directory),
+                        TREE_EXISTING, why) &&
+             tree_visit(&seen, clear_flag, &job, why);
+    tree_close(&seen);
+    tree_close(&fresh);
+    tree_close(&top);
     return ok;
 }

@@ -36,7 +36,7 @@ bool maildir_check(const struct folder *folder, bool *is_new, struct outcome *wh
 bool maildir_store(const struct maildir *maildir, struct bytes trace, struct message *message,
                    const char *flags, struct stored *stored, struct outcome *why);
 
-/* Takes one of its flags off a message in the folder's new/. Fails if a reader has moved it. */
+/* Takes one of its flags off a stored message, also if a reader has moved it to cur/. */
 bool maildir_unflag(const struct folder *folder, const char *name, char letter,
                     struct outcome *why);
 

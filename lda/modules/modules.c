@@ -1,6 +1,5 @@
 /* The function that loads each module. */
 #include "lda/modules/commands_module.h"
-#include "lda/modules/digest_module.h"
 #include "lda/modules/dns_module.h"
 #include "lda/modules/idn_module.h"
 #include "lda/modules/ldap_module.h"
@@ -10,7 +9,6 @@
 #include "mime/base/utf8.h"
 
 LOADER(commands)
-LOADER(digest)
 LOADER(dns)
 LOADER(idn)
 LOADER(ldap)

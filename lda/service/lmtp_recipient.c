@@ -1,9 +1,8 @@
 #include "lda/service/lmtp_recipient.h"
 
+#include "lda/delivery/order/order.h"
 #include "lda/delivery/plan/run_scripts.h"
-#include "lda/modules/digest_module.h"
 #include "lda/modules/mime_module.h"
-#include "lda/service/admission.h"
 #include "lda/service/metrics.h"
 
 #define FAREWELL "421 4.3.2 closing the connection\r\n"
@@ -70,7 +69,7 @@ static bool resolve_and_admit(struct delivery *delivery, struct session *session
 {
     limit_time(delivery, session);
 
-    bool ok = delivery_resolve(delivery) && admission_check(delivery, size);
+    bool ok = delivery_resolve(delivery) && delivery_admit(delivery, size);
     time_limit_stop();
     return ok;
 }
@@ -88,13 +87,11 @@ bool lmtp_recipient_admit(struct lmtp_recipient *recipient, struct session *sess
 
 void lmtp_recipient_prepare_for_all(const struct lmtp_recipient *first, struct session *session)
 {
-    const struct digest_module *digest;
     const struct mime_module *mime;
     struct outcome ignored; /* a delivery that needs the module will say so */
 
     limit_time(first->delivery, session);
     scripts_compile_ahead(session->config);
-    module_digest(&digest, &ignored);
     module_mime(&mime, &ignored);
     time_limit_stop();
 }
@@ -111,10 +108,8 @@ static void run_stages(struct lmtp_recipient *recipient, struct session *session
     delivery->message = message;
     delivery->directory = session->directory;
     limit_time(delivery, session);
-    if (was_forgotten && !delivery_resolve(delivery))
-        return;
-    if (delivery_plan(delivery))
-        delivery_execute(delivery);
+    if (!was_forgotten || delivery_resolve(delivery))
+        delivery_carry_out(delivery);
 }
 
 bool lmtp_recipient_deliver(struct lmtp_recipient *recipient, struct session *session,

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "lda/config/domains.h"
+#include "lda/delivery/order/order.h"
 #include "lda/delivery/plan/run_scripts.h"
 #include "lda/graph/walk.h"
-#include "lda/service/admission.h"
 
 /* The SMTP client reads the answer, and is owed no word of paths and servers. */
 #define CANNOT_CHECK "the recipient cannot be checked just now"
@@ -48,7 +48,7 @@ static bool admits(struct session *session, struct delivery *delivery, struct re
         return false;
     time_limit_start(delivery, &words);
 
-    bool ok = delivery_find_recipient(delivery) && admission_check(delivery, request.size);
+    bool ok = delivery_find_recipient(delivery) && delivery_admit(delivery, request.size);
     time_limit_stop();
     delivery_end(delivery);
     return ok;

@@ -154,3 +154,8 @@ size_t status_length(const char *text)
     }
     return length;
 }
+
+bool outcome_is_deferral(const struct outcome *outcome)
+{
+    return !outcome_is_success(outcome) && !outcome_is_permanent(outcome);
+}

@@ -56,6 +56,7 @@ bool outcome_is_success(const struct outcome *outcome);
 /* Whether our own directory, and not another server, said 5.1.1. */
 bool outcome_is_unknown_recipient(const struct outcome *outcome);
 bool outcome_is_permanent(const struct outcome *outcome);
+bool outcome_is_deferral(const struct outcome *outcome);
 
 /* Whether a retry may work although nobody mends a setting, a name or a permission. */
 bool outcome_is_passing_fault(const struct outcome *outcome);

@@ -67,7 +67,7 @@ def per_message(bench):
     for box in procmail_box, maildrop_box, stage.site.mailbox("user100"), stage.dovecot_mail / "user100":
         assert count(box) == rounds + 1, box
     user.check(2 * (rounds + 1), rounds + 1)
-    assert len(list(stage.site.mailbox("receipts").glob("doorstep-state/v1/mdn.*"))) == rounds + 1
+    assert len(list(stage.site.mailbox("receipts").glob("doorstep-state/v2/mdn.*"))) == rounds + 1
     report("Delivery", ms)
     table(["Time of", "Divided by that of", "Ratio"], [
         (slow.strip("*"), fast.strip("*"), f"{ms[slow] / ms[fast]:.2f}") for slow, fast in [

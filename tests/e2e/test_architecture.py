@@ -54,6 +54,12 @@ def test_nothing_uses_a_folder_above_its_own(uses, levels):
     assert sorted(pair for pair in uses if levels[folder_of(pair[1])] < levels[folder_of(pair[0])]) == []
 
 
+def test_no_stage_uses_another(uses):
+    stages = {f"lda/delivery/{name}" for name in ("resolve", "plan", "execute", "notify")}
+    assert stages <= {folder_of(user) for user, _ in uses}
+    assert sorted(pair for pair in uses if len(stages & set(map(folder_of, pair))) > 1) == []
+
+
 def test_no_folders_use_each_other_in_a_circle(uses):
     graph = collections.defaultdict(set)
     for user, used in uses:

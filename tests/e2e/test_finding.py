@@ -123,7 +123,7 @@ def test_root_becomes_each_sharer_in_turn(plain_site):
     plain_site.deliver(message(body="Long.\n" * 50000), to="info@example.com")
     assert [path.stat().st_uid for name in ("ann", "bob") for path in plain_site.files(name)] == [4001, 4002]
     assert plain_site.only_stored("ann") == plain_site.only_stored("bob")
-    assert not list((plain_site.folder / "mail").rglob("progress*"))
+    assert not list((plain_site.folder / "mail").rglob("effects*"))
 
 
 def test_sharers_are_served_over_lmtp(site, start):

@@ -6,6 +6,7 @@ import re
 
 import pytest
 
+from harness import old_records
 from harness.cases import cases
 from harness.dovecot import doveadm
 from harness.past import DAY, attempt_ago
@@ -273,8 +274,8 @@ def test_racing_deliveries_send_one_mdn(site, expired):
 
 def test_records_are_empty_versioned_and_expire(site):
     site.deliver(asking())
-    (record,) = site.mailbox().glob("doorstep-state/v1/mdn.*")
-    assert record.name == "mdn.8993bcdabecf3f3c38ebd69abb804324.2592000"
+    (record,) = site.mailbox().glob("doorstep-state/v2/mdn.*")
+    assert record.name == old_records.mdn(asking(), owner="joe")
     assert record.stat().st_size == 0
     for path in record.parent.iterdir():
         os.utime(path, (1e9, 1e9))

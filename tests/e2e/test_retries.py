@@ -24,7 +24,7 @@ def fail_for(site, address):
 
 
 def records(site):
-    return [path for path in site.folder.rglob("v1/*") if not path.name.startswith("swept")]
+    return list(site.folder.rglob("*.864000"))
 
 
 @cases("change", {
@@ -89,7 +89,7 @@ def test_a_line_that_a_crash_cut_short_spares_nobody(site):
     fail_for(site, AWAY)
     site.attempt()
     with records(site)[0].open("a") as record:
-        record.write(f"\nsend {AWAY}")
+        record.write(f"\ndone send {AWAY} ")
     site.attempt()
     site.before_sendmail("")
     site.deliver()

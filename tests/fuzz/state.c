@@ -1,5 +1,5 @@
 /*
- * What else is read from a Maildir: the names of records and folders, dovecot-keywords and
+ * What else is read from a Maildir: records and the names of folders, dovecot-keywords and
  * subscriptions. The input is a name and then a file's content. It works in ./maildir.
  */
 #include "tests/fuzz/fuzz.h"
@@ -7,9 +7,9 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "lda/ledger/effects.h"
 #include "lda/maildir/keywords.h"
 #include "lda/maildir/subscriptions.h"
-#include "lda/state/records.h"
 #include "lda/system/file.h"
 
 static void put(const struct tree *tree, const char *name, struct bytes content)
@@ -29,20 +29,38 @@ static bool clear(void *context, const struct tree *tree, const char *name, stru
 /* A file of any name must not make the sweep remove a record that still counts. */
 static void try_record(struct arena *arena, const char *name)
 {
-    struct record live = record_of(arena, "mdn", "0", DAY);
-    struct location place = {"maildir", "state"};
-    struct tree records;
-    bool truth;
+    struct ledger ledger = {arena, "dn", .mailbox = "maildir", .directory = "state",
+                            .records = TREE_CLOSED};
+    struct record live = {"mdn", DAY, {&ledger.dn, 1}, .counts_for = DAY};
+    bool won;
 
-    CLAIM(records_open(&records, arena, place, TREE_CREATE, &why));
-    CLAIM(tree_visit(&records, clear, NULL, &why));
-    CLAIM(record_claim(&records, live, &truth, &why) && truth);
+    CLAIM(ledger_open(&ledger, PLACE_MAILBOX, "", &ledger.records, &why));
+    CLAIM(tree_visit(&ledger.records, clear, NULL, &why));
+    CLAIM(ledger_claim(&ledger, &live, &won, &why) && won && ledger_confirm(&ledger, &live, &why));
     if (strchr(name, '/') == NULL)
-        put(&records, name, bytes_of(""));
-    tree_close(&records);
-    CLAIM(records_open(&records, arena, place, TREE_CREATE, &why));
-    CLAIM(record_exists(&records, live, &truth, &why) && truth);
-    tree_close(&records);
+        put(&ledger.records, name, bytes_of(""));
+    ledger_close(&ledger);
+    CLAIM(ledger_claim(&ledger, &live, &won, &why) && !won);
+    ledger_close(&ledger);
+}
+
+/* Whatever a record of an unfinished delivery holds, what is added to it afterwards counts. */
+static void try_effects(struct arena *arena, struct bytes content)
+{
+    struct ledger ledger = {arena, "dn", .mailbox = "unfinished", .directory = "state"};
+    struct bytes mail = bytes_of("Subject: a\n\n");
+    struct message message;
+    struct effects first = {&ledger, .message = &message, .folder = TREE_CLOSED}, second = first;
+
+    CLAIM(message_receive(&message, arena, input_from_bytes(&mail), &why));
+    CLAIM(effects_sync(&first, &why));
+    put(&first.folder, first.files.items->name, content);
+    effects_confirm(&first, "send", "a b", "");
+    CLAIM(effects_sync(&first, &why) && effects_recall(&second, PLACE_MAILBOX, &why));
+    CLAIM(effects_have_any(&second));
+    effects_close(&first);
+    effects_close(&second);
+    message_close(&message);
 }
 
 static void fuzz(struct arena *arena, struct bytes input)
@@ -54,6 +72,7 @@ static void fuzz(struct arena *arena, struct bytes input)
     if (name == NULL)
         return;
     try_record(arena, name);
+    try_effects(arena, input);
     CLAIM(tree_open(&mailbox, arena, "maildir", TREE_CREATE, &why));
     put(&mailbox, "dovecot-keywords", input);
     put(&mailbox, "subscriptions", input);

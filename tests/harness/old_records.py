@@ -8,22 +8,23 @@ from .past import DAY, HOUR
 from .site import SENDER, parse
 
 
-def digest(login, *words, tail=b""):
-    start = "".join(f"{word}\0" for word in [f"uid={login},dc=example,dc=com", *words])
+def digest(login, *words, tail=b"", owner=None):
+    start = "".join(f"{word}\0" for word in [owner or f"uid={login},dc=example,dc=com", *words])
     return hashlib.sha256(start.encode() + tail).hexdigest()[:32]
 
 
-def message_digest(login, data):
+def message_digest(login, data, owner=None):
     fields = [dict(parse(data).raw_items())[name] for name in ("Message-ID", "From", "Date", "Subject")]
-    return digest(login, SENDER, *fields, tail=data[data.index(b"\n\n") + 1:])
+    return digest(login, SENDER, *fields, tail=data[data.index(b"\n\n") + 1:], owner=owner)
 
 
 def progress(data, login="joe", to="joe@example.com"):
     return f"progress1.{digest(login, SENDER, to, to, '', tail=data)}.{10 * DAY}"
 
 
-def mdn(data):
-    return f"mdn.{message_digest('joe', data)}.{30 * DAY}"
+def mdn(data, owner=None):
+    """Format 2 differs only in its owner."""
+    return f"mdn.{message_digest('joe', data, owner)}.{30 * DAY}"
 
 
 def reply(handle, seconds=7 * DAY):

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "lda/delivery/plan/route.h"
+#include "lda/delivery/order/order.h"
 #include "lda/graph/survey.h"
 
 enum { NAMES_AT_ONCE = 200 };

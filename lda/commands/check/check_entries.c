@@ -7,6 +7,7 @@
 
 #include "lda/commands/check/check_mailboxes.h"
 #include "lda/commands/check/check_scripts.h"
+#include "lda/delivery/order/order.h"
 #include "lda/delivery/plan/route.h"
 #include "lda/delivery/user_file.h"
 #include "lda/graph/own_address.h"
@@ -186,7 +187,7 @@ static void check_recipient(struct census *census, struct delivery *delivery)
 
     if (status == ACCOUNT_DISABLED)
         return;
-    if (status == ACCOUNT_ACTIVE && !delivery_admit(delivery)) {
+    if (status == ACCOUNT_ACTIVE && !stage_admit(delivery)) {
         blame(census->check, delivery, &delivery->outcome);
         return;
     }

@@ -9,7 +9,7 @@
 
 #include "lda/commands/check/check_scripts.h"
 #include "lda/config/mailbox_path.h"
-#include "lda/delivery/plan/route.h"
+#include "lda/delivery/order/order.h"
 #include "lda/delivery/recipient_mailbox.h"
 
 struct comparison {

@@ -71,8 +71,8 @@ bool rehearse(struct rehearsal *rehearsal, struct agent *agent, struct outcome *
     bool resolved = delivery_resolve(delivery);
     if (!rehearsal->has_message && !make_up_message(agent, why))
         return false;
-    if (resolved && delivery_plan(delivery))
-        delivery_execute(delivery);
+    if (resolved)
+        delivery_carry_out(delivery);
     delivery_notify(delivery);
     return true;
 }

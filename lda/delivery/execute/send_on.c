@@ -1,8 +1,8 @@
 #include "lda/delivery/execute/send_on.h"
 
-#include "lda/delivery/notify/dsn_duty.h"
-#include "lda/delivery/notify/send_dsn.h"
+#include "lda/delivery/dsn_duty.h"
 #include "lda/delivery/trace_fields.h"
+#include "lda/ledger/digest.h"
 #include "lda/modules/idn_module.h"
 #include "lda/modules/mime_module.h"
 #include "lda/outbound/relay.h"
@@ -24,6 +24,7 @@ static bool relay(struct delivery *delivery, const struct action *action, int fd
     if (!relay_message(delivery->arena, delivery->config, &job, why))
         return false;
     step->dsn_passed_on = job.took_dsn;
+    delivery_confirm(delivery, action, &action->recipients);
     log_pair(&delivery->log, "relayed", action->place);
     return true;
 }
@@ -45,9 +46,8 @@ static bool nobody_gets_it(const struct delivery *delivery)
     return true;
 }
 
-/* A refused recipient is done once the sender has been told. */
-static bool settle_refusals(struct delivery *delivery, const struct action *action,
-                            const struct refusals *refused, struct step *step, struct outcome *why)
+static bool note_refusals(struct delivery *delivery, const struct refusals *refused,
+                          struct step *step, struct outcome *why)
 {
     const struct action *planned = &delivery->plan.items[step - delivery->steps];
     struct strings addresses = {0};
@@ -64,10 +64,7 @@ static bool settle_refusals(struct delivery *delivery, const struct action *acti
     }
     log_warning(&delivery->log, "the MTA refused %s: %s", refused->items[0].address,
                 refused->items[0].why.text);
-    if (dsn_send_refusals(delivery, action, refused).result == ANSWER_FAILED)
-        return FAIL(why, "4.3.0", "the MTA refused a recipient, and then the DSN about that");
-    EACH (address, &addresses)
-        strings_add(delivery->arena, &step->done, *address);
+    step->refused = *refused;
     return true;
 }
 
@@ -77,7 +74,7 @@ static bool can_record(void *context)
     struct delivery *delivery = context;
     struct outcome why;
 
-    if (history_open(&delivery->history, &why))
+    if (effects_open(&delivery->effects, &why))
         return true;
     log_warning(&delivery->log, "all recipients wait for the retry: %s", why.text);
     return false;
@@ -95,13 +92,12 @@ static bool submit(struct delivery *delivery, const struct action *action, int f
     bool ok = submit_file(delivery->arena, delivery->config, &submission, why);
 
     step->dsn_passed_on = submission.took_dsn;
-    EACH (address, &submission.accepted)
-        strings_add(delivery->arena, &step->done, *address);
+    delivery_confirm(delivery, action, &submission.accepted);
     log_addresses(delivery, action->kind == ACTION_FORWARD ? "forwarded" : "resent",
                   &submission.accepted);
     if (!ok && submission.refused.count > 0 && !can_record(delivery))
         return false;
-    return settle_refusals(delivery, action, &submission.refused, step, why) && ok;
+    return note_refusals(delivery, &submission.refused, step, why) && ok;
 }
 
 static bool post(struct delivery *delivery, const struct action *action, struct outcome *why)
@@ -111,8 +107,8 @@ static bool post(struct delivery *delivery, const struct action *action, struct 
     const struct mime_module *mime;
 
     if (!module_mime(&mime, why) ||
-        !history_digest_message(&delivery->history, delivery->envelope.sender, delivery->message,
-                                &digest, why) ||
+        !digest_message(delivery->ledger.dn, delivery->envelope.sender, delivery->message, &digest,
+                        why) ||
         !module_ascii_domain(delivery->arena, config->site.hostname, &host, why))
         return false;
 
@@ -123,6 +119,7 @@ static bool post(struct delivery *delivery, const struct action *action, struct 
         delivery->arrival};
     if (!mime->news_post(delivery->arena, config, &article, action->message, why))
         return false;
+    delivery_confirm(delivery, action, &action->recipients);
     log_pair(&delivery->log, "posted", strings_join(delivery->arena, &action->recipients, ","));
     return true;
 }

@@ -6,9 +6,6 @@
 
 #include "lda/delivery/delivery.h"
 
-/*
- * If the MTA refuses some recipients for good, their DSN is sent at once and they count as done.
- * A dry run talks to no server.
- */
+/* Confirms each recipient that the next hop takes. A dry run talks to no server. */
 bool send_on(struct delivery *delivery, const struct action *action, struct step *step,
              struct outcome *why);

@@ -1,8 +1,8 @@
 #include "lda/delivery/execute/store.h"
 
 #include "lda/delivery/execute/quota_check.h"
-#include "lda/delivery/notify/report_builder.h"
 #include "lda/delivery/recipient_mailbox.h"
+#include "lda/delivery/report_facts.h"
 #include "lda/delivery/trace_fields.h"
 #include "lda/maildir/keywords.h"
 #include "lda/maildir/subscriptions.h"
@@ -11,7 +11,7 @@
 struct storing {
     struct delivery *delivery;
     const struct action *action;
-    struct step *step;
+    char mdn_letter; /* of $MDNSent in its name, or NUL */
     struct maildir maildir;
     struct quota quota;
 };
@@ -46,9 +46,14 @@ static bool warn_of_quota(struct delivery *delivery, struct quota *quota, struct
     struct maildir maildir;
     struct stored stored;
     struct message message;
+    struct facts facts = report_facts(delivery);
+    const struct mime_module *mime;
     struct bytes warning;
 
-    if (!build_quota_warning(delivery, &warning, why) ||
+    if (!module_mime(&mime, why) ||
+        !mime->notice_build(&facts, "quota-warning",
+                            report_template(delivery, mime, &facts, "quota-warning"), &warning,
+                            why) ||
         !message_receive(&message, delivery->arena, input_from_bytes(&warning), why))
         return false;
 
@@ -99,7 +104,7 @@ static const char *flag_letters(struct storing *storing)
 
     const char *letters = keyword_letters(storing, &keywords);
     if (marks_mdn)
-        storing->step->mdn_letter = letters[0];
+        storing->mdn_letter = letters[0];
     for (size_t i = 0; i < keywords.count; i++)
         present[(unsigned char)letters[i]] = true;
     for (int letter = 'A'; letter <= 'z'; letter++)
@@ -149,7 +154,8 @@ static bool write_copy(struct storing *storing, struct outcome *why)
         return false;
     if (!maildir_store(&storing->maildir, trace, message, letters, &stored, why))
         return false;
-    storing->step->file = stored.name;
+    effects_confirm(&delivery->effects, VERB_STORE, storing->action->place,
+                    arena_format(delivery->arena, "%c%s", storing->mdn_letter, stored.name));
     log_pair(&delivery->log, "stored", tree_path(&storing->maildir.fresh, stored.name));
     if (counts)
         account_for(storing, &stored);
@@ -161,7 +167,7 @@ static bool try_copy(const struct storing *storing, struct outcome *why)
     struct delivery *delivery = storing->delivery;
     const struct folder *folder = storing->action->folder;
     uint64_t size = trace_for_mailbox(delivery).length + storing->action->message->content.size;
-    bool is_first = storing->step == delivery->steps;
+    bool is_first = storing->action->folder == delivery->plan.items->folder;
     bool is_new;
 
     if (!quota_check_by_looking(delivery, folder, size, why) ||
@@ -189,10 +195,9 @@ static void log_if_not_shared(struct delivery *delivery, const struct tree *fold
         log_pair(&delivery->log, "not_shared", folder->path);
 }
 
-bool store_copy(struct delivery *delivery, const struct action *action, struct step *step,
-                struct outcome *why)
+bool store_copy(struct delivery *delivery, const struct action *action, struct outcome *why)
 {
-    struct storing storing = {delivery, action, step,
+    struct storing storing = {delivery, action,
                               .quota = quota_of_recipient(delivery, action->folder->mailbox)};
 
     if (delivery->is_dry_run)

@@ -60,6 +60,18 @@ struct answer answer_send(struct delivery *delivery, struct bytes mail)
     return submit(delivery, &submission, mail);
 }
 
+/* An answer is confirmed before it is sent, so a crash can lose it but never double it. */
+static bool take(struct delivery *delivery, struct record *record, bool *won, struct outcome *why)
+{
+    record->counts_for = record->lifetime;
+    if (!ledger_claim(&delivery->ledger, record, won, why))
+        return false;
+    if (!*won || ledger_confirm(&delivery->ledger, record, why))
+        return true;
+    ledger_release(&delivery->ledger, record);
+    return false;
+}
+
 /*
  * Each answer holds one of its addressee's slots for an hour. Addresses that differ only in letter
  * case, detail or tag are one addressee.
@@ -69,18 +81,16 @@ static bool take_slot(struct delivery *delivery, const char *to, bool *taken, st
     struct arena *arena = delivery->arena;
     struct address person = address_split(arena, lower_case(arena, sender_without_tag(arena, to)));
     uint64_t limit = delivery->config->report.hourly_limit;
-    const char *digest;
 
     *taken = limit == 0;
     address_take_detail(arena, &person, "+");
 
     const char *words[] = {person.local, person.domain};
-    if (!history_digest(&delivery->history, &(struct strings){words, COUNT(words)}, &digest, why))
-        return false;
     for (uint64_t slot = 0; !*taken && slot < limit; slot++) {
-        const char *kind = arena_format(arena, "slot%llu", (unsigned long long)slot);
+        struct record record = {
+            arena_format(arena, "slot%llu", (unsigned long long)slot), HOUR, {words, COUNT(words)}};
 
-        if (!history_claim(&delivery->history, record_of(arena, kind, digest, HOUR), taken, why))
+        if (!take(delivery, &record, taken, why))
             return false;
     }
     return true;
@@ -106,7 +116,7 @@ struct answer answer_once_to(struct delivery *delivery, struct record record, co
     struct outcome why;
     bool won;
 
-    if (!history_claim(&delivery->history, record, &won, &why))
+    if (!take(delivery, &record, &won, &why))
         return answer_failed(delivery, &why);
     if (!won)
         return answer_already_sent();
@@ -114,7 +124,7 @@ struct answer answer_once_to(struct delivery *delivery, struct record record, co
     struct answer answer = submit_within_limit(delivery, &submission, mail);
     bool may_have_gone = submission.doubtful || submission.accepted.count > 0;
     if (answer.result != ANSWER_SENT && !may_have_gone)
-        history_release(&delivery->history, record);
+        ledger_release(&delivery->ledger, &record);
     return answer;
 }
 

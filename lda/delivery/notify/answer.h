@@ -8,10 +8,7 @@
 
 struct answer answer_send(struct delivery *delivery, struct bytes mail);
 
-/*
- * Sends only if nobody holds the record, and within the hourly limit for this sender. The record is
- * made first, so a crash can lose the answer but never double it.
- */
+/* Sends only if the ledger lacks the record, and within the hourly limit for this sender. */
 struct answer answer_once(struct delivery *delivery, struct record record, const char *sender,
                           struct bytes mail);
 

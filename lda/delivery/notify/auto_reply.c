@@ -1,11 +1,10 @@
 #include "lda/delivery/notify/auto_reply.h"
 
-#include <unistd.h>
-
 #include "lda/delivery/notify/answer.h"
-#include "lda/delivery/notify/report_facts.h"
 #include "lda/delivery/notify/used_address.h"
+#include "lda/delivery/report_facts.h"
 #include "lda/delivery/user_file.h"
+#include "lda/ledger/older.h"
 #include "lda/modules/mime_module.h"
 
 /* A reply, and how often one sender may have it. */
@@ -15,21 +14,6 @@ struct occasion {
     const char *handle; /* of a script's vacation; NULL for the entry's reply */
     int64_t seconds;    /* 0 to answer every message */
 };
-
-static bool name_record(struct delivery *delivery, const char *sender, const char *handle,
-                        int64_t seconds, struct record *record, struct outcome *why)
-{
-    const char *words[] = {lower_case(delivery->arena, sender), handle, NULL};
-    const char *digest;
-
-    if (seconds == 0)
-        words[2] =
-            arena_format(delivery->arena, "%ld %lld", (long)getpid(), (long long)delivery->started);
-    if (!history_digest(&delivery->history, &(struct strings){words, COUNT(words)}, &digest, why))
-        return false;
-    *record = record_of(delivery->arena, "reply", digest, seconds);
-    return true;
-}
 
 /* The entry's reply is a new one when its start, its subject or its text has changed. */
 static const char *handle_of(const struct delivery *delivery, const struct occasion *occasion)
@@ -52,20 +36,19 @@ static struct answer send_once(struct delivery *delivery, const struct occasion 
                                const struct facts *facts, const char *from, struct bytes mail)
 {
     bool from_user = delivery->config->outbound.reply_sender == REPLY_FROM_USER;
-    int64_t seconds = occasion->seconds;
-    struct record record, older;
+    const char *words[] = {lower_case(delivery->arena, facts->sender), occasion->handle, NULL};
+    struct record record = {
+        "reply", occasion->seconds, {words, COUNT(words)}, .counts_for = occasion->seconds};
     struct outcome why;
     bool has_older;
 
     /* Version 0.2 named a record by the sender with any tag, and not by the entry's text. */
-    if (!name_record(delivery, facts->sender, occasion->handle, seconds, &older, &why) ||
-        !history_recalls(&delivery->history, older, &has_older, &why))
+    if (!older_has_record(&delivery->ledger, &record, &has_older, &why))
         return answer_failed(delivery, &why);
     if (has_older)
         return answer_already_sent();
-    if (!name_record(delivery, facts->person, handle_of(delivery, occasion), seconds, &record,
-                     &why))
-        return answer_failed(delivery, &why);
+    words[0] = lower_case(delivery->arena, facts->person);
+    words[1] = handle_of(delivery, occasion);
     return answer_once(delivery, record, from_user ? from : "", mail);
 }
 

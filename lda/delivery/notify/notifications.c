@@ -35,7 +35,7 @@ static struct answer send_one(struct delivery *delivery, const struct notificati
     struct arena *arena = delivery->arena;
     const char *owner = printable(arena, bytes_of(delivery->envelope.recipient), OWNER_LIMIT);
     struct strings recipients = {0};
-    const char *message, *digest;
+    const char *name;
     const struct mime_module *mime;
     struct outcome why;
 
@@ -45,22 +45,19 @@ static struct answer send_one(struct delivery *delivery, const struct notificati
         strings_add(arena, &recipients, *address);
     EACH (address, &notification->cc)
         strings_add(arena, &recipients, *address);
-    if (!history_digest_message(&delivery->history, delivery->envelope.sender, delivery->message,
-                                &message, &why))
-        return answer_failed(delivery, &why);
 
-    const char *words[] = {message, strings_join(arena, &recipients, ","), notification->subject,
+    /* The record's name also makes the Message-ID. */
+    const char *words[] = {strings_join(arena, &recipients, ","), notification->subject,
                            notification->body};
-    if (!history_digest(&delivery->history, &(struct strings){words, COUNT(words)}, &digest,
-                        &why) ||
-        !module_mime(&mime, &why))
+    struct record record = {
+        "notify", DAY, {words, COUNT(words)}, delivery->message, delivery->envelope.sender};
+    if (!record_name(arena, &record, delivery->ledger.dn, &name, &why) || !module_mime(&mime, &why))
         return answer_failed(delivery, &why);
 
     struct facts facts = {arena, .recipient = owner, .arrival = delivery->arrival,
                           .hostname = delivery->config->site.hostname};
-    return answer_once_to(delivery, record_of(arena, "notify", digest, DAY),
-                          sender_of(delivery, owner), recipients,
-                          mime->notification_build(&facts, notification, digest));
+    return answer_once_to(delivery, record, sender_of(delivery, owner), recipients,
+                          mime->notification_build(&facts, notification, name));
 }
 
 void sieve_notifications_send(struct delivery *delivery)

@@ -40,7 +40,13 @@ static void report_success(struct delivery *delivery)
         delivery->answers.reply = auto_reply_send(delivery);
 }
 
-void delivery_notify(struct delivery *delivery)
+bool stage_notify_refusals(struct delivery *delivery, size_t step)
+{
+    return dsn_send_refusals(delivery, &delivery->plan.items[step], &delivery->steps[step].refused)
+               .result != ANSWER_FAILED;
+}
+
+void stage_notify(struct delivery *delivery)
 {
     script_error_record(delivery);
     if (outcome_is_permanent(&delivery->outcome))

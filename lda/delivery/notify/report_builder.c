@@ -1,36 +1,7 @@
 #include "lda/delivery/notify/report_builder.h"
 
-#include <errno.h>
-
-#include "lda/config/text_file.h"
-#include "lda/delivery/notify/report_facts.h"
 #include "lda/delivery/notify/used_address.h"
-#include "lda/limits.h"
-#include "lda/modules/mime_module.h"
-
-/* Returns NULL where the site has no such template, or none that works. */
-static const char *site_template(struct delivery *delivery, const struct mime_module *mime,
-                                 const struct facts *facts, const char *name)
-{
-    const char *folder = delivery->config->report.templates;
-    struct wording trial;
-    struct outcome why;
-    char *pattern;
-
-    if (folder == NULL)
-        return NULL;
-
-    const char *path = arena_format(delivery->arena, "%s/%s.txt", folder, name);
-    if (!text_file_read(delivery->arena, path, LIMIT_TEXT_FILE, &pattern, &why)) {
-        if (why.error != ENOENT)
-            log_warning(&delivery->log, "%s", why.text);
-        return NULL;
-    }
-    if (mime->wording_expand(pattern, facts, &delivery->outcome, &trial, &why))
-        return pattern;
-    log_warning(&delivery->log, "%s: %s", path, why.text);
-    return NULL;
-}
+#include "lda/delivery/report_facts.h"
 
 bool build_mdn(struct delivery *delivery, struct mdn mdn, struct bytes *report, struct outcome *why)
 {
@@ -41,7 +12,7 @@ bool build_mdn(struct delivery *delivery, struct mdn mdn, struct bytes *report, 
         return false;
     facts.public_address = used_address_for_report(delivery);
     mdn.pattern =
-        site_template(delivery, mime, &facts, mime->mdn_wording_name(delivery->arena, &mdn));
+        report_template(delivery, mime, &facts, mime->mdn_wording_name(delivery->arena, &mdn));
     return mime->mdn_build(&facts, &mdn, report, why);
 }
 
@@ -76,18 +47,8 @@ bool build_dsn(struct delivery *delivery, struct dsn dsn, struct bytes *report, 
 
     const char *name = mime->dsn_wording_name(delivery->arena, &dsn);
     const char *for_status = arena_format(delivery->arena, "%s-%s", name, dsn.outcome->status);
-    dsn.pattern = site_template(delivery, mime, &facts, for_status);
+    dsn.pattern = report_template(delivery, mime, &facts, for_status);
     if (dsn.pattern == NULL)
-        dsn.pattern = site_template(delivery, mime, &facts, name);
+        dsn.pattern = report_template(delivery, mime, &facts, name);
     return mime->dsn_build(&facts, &dsn, report, why);
-}
-
-bool build_quota_warning(struct delivery *delivery, struct bytes *mail, struct outcome *why)
-{
-    struct facts facts = report_facts(delivery);
-    const struct mime_module *mime;
-
-    return module_mime(&mime, why) &&
-           mime->notice_build(&facts, "quota-warning",
-                              site_template(delivery, mime, &facts, "quota-warning"), mail, why);
 }

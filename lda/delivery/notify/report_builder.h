@@ -13,5 +13,3 @@ bool build_mdn(struct delivery *delivery, struct mdn mdn, struct bytes *report,
 
 bool build_dsn(struct delivery *delivery, struct dsn dsn, struct bytes *report,
                struct outcome *why);
-
-bool build_quota_warning(struct delivery *delivery, struct bytes *mail, struct outcome *why);

@@ -1,7 +1,7 @@
 #include "lda/delivery/notify/send_dsn.h"
 
+#include "lda/delivery/dsn_duty.h"
 #include "lda/delivery/notify/answer.h"
-#include "lda/delivery/notify/dsn_duty.h"
 #include "lda/delivery/notify/report_builder.h"
 
 bool dsn_failure_is_wanted(unsigned notify)

@@ -4,34 +4,16 @@
 #include <inttypes.h>
 #include <sys/param.h>
 
-#include "lda/delivery/notify/send_mdn.h"
 #include "lda/delivery/plan/local.h"
-#include "lda/delivery/plan/route.h"
-#include "lda/maildir/mailbox.h"
-#include "lda/state/progress.h"
+#include "lda/delivery/report_facts.h"
 
-static struct history history_of(const struct delivery *delivery)
-{
-    return (struct history){.arena = delivery->arena,
-                            .dn = delivery->recipient.entry->dn,
-                            .mailbox = delivery->recipient.mailbox,
-                            .directory = mailbox_state_directory(delivery->arena,
-                                                                 delivery->recipient.mailbox,
-                                                                 &delivery->config->folders.naming),
-                            .shared = delivery->config->site.state,
-                            .keeps_copy = delivery->node.keeps_copy,
-                            .is_dry_run = delivery->is_dry_run,
-                            .records = TREE_CLOSED};
-}
-
-bool delivery_admit(struct delivery *delivery)
+bool stage_admit(struct delivery *delivery)
 {
     const struct settings *settings = &delivery->recipient.settings;
     enum unrouted unrouted = delivery->config->site.unrouted;
     bool is_routed = settings->host != NULL || settings->routing_address != NULL;
     struct outcome *why = &delivery->outcome;
 
-    delivery->history = history_of(delivery);
     if (settings->status == ACCOUNT_HOLD)
         return FAIL(why, "4.2.1", "the recipient's mailbox is on hold");
     if (settings->status == ACCOUNT_DISABLED)
@@ -61,13 +43,6 @@ static bool check_size(const struct delivery *delivery, struct outcome *why)
     return spooled;
 }
 
-static bool plan_actions(struct delivery *delivery, struct outcome *why)
-{
-    if (delivery->node.is_local)
-        return plan_local(delivery, why);
-    return plan_routed(delivery, why);
-}
-
 /* RFC 8098 section 3.2.6.2. A mailbox, a group and a newsgroup are each the end of the way. */
 static enum disposition disposition_of(const struct plan *plan)
 {
@@ -77,48 +52,39 @@ static enum disposition disposition_of(const struct plan *plan)
     return plan->count > 0 ? DISPOSITION_DISPATCHED : DISPOSITION_PROCESSED;
 }
 
-static bool has_progress_in(struct delivery *delivery, enum history_place place)
+/* The usual reasons come first, since they need no MIME library. report/mdn_request.c has more. */
+static const char *reason_against_mdn(struct delivery *delivery)
 {
-    struct outcome ignored;
-    struct tree records;
-    const char *digest;
-    bool exists;
+    const struct mime_module *mime;
+    struct outcome why;
 
-    if (!progress_exists_in(&delivery->history, place, &exists, &ignored) || !exists)
-        return false;
-    if (!delivery_digest(delivery, &digest, &ignored) ||
-        !history_look_in(&delivery->history, place, &records, &ignored))
-        return false;
+    if (header_find(&delivery->message->header, MDN_REQUEST_FIELD) == NULL)
+        return "not-requested";
+    if (delivery->recipient.settings.mdn == MDN_NEVER)
+        return "policy-never";
+    if (delivery->plan.silence != NULL)
+        return delivery->plan.silence;
+    if (!module_mime(&mime, &why)) {
+        log_warning(&delivery->log, "%s", why.text);
+        return "failed";
+    }
 
-    struct progress progress = progress_new(&delivery->history, digest);
-    bool was_read = records.fd >= 0 && progress_read(&progress, &records, &ignored);
-    tree_close(&records);
-    return was_read && progress.lines.count > 0;
+    struct facts facts = report_facts(delivery);
+    return mime->mdn_refusal(&facts, delivery->recipient.settings.mdn);
 }
 
-/* The entry may refuse at a retry what it took at the first attempt. */
-static bool was_partly_delivered(struct delivery *delivery)
-{
-    return has_progress_in(delivery, HISTORY_IN_MAILBOX) ||
-           has_progress_in(delivery, HISTORY_IN_SITE_STATE);
-}
-
-bool delivery_plan(struct delivery *delivery)
+bool stage_plan(struct delivery *delivery)
 {
     struct outcome *why = &delivery->outcome;
 
     delivery->plan = (struct plan){.script.keep = true};
-    /* Each entry that shares the address gets a plan of its own, in share_execute(). */
-    if (delivery->recipient.sharers.count > 0) {
-        delivery->plan.silence = delivery->plan.mdn_refusal = "routed-elsewhere";
-        return true;
-    }
-    if (!delivery_admit(delivery) || !check_size(delivery, why) || !plan_actions(delivery, why)) {
-        if (outcome_is_permanent(why) && was_partly_delivered(delivery))
-            outcome_locate(why, "the message was delivered, but not everywhere");
+    if (!stage_admit(delivery) || !check_size(delivery, why))
         return false;
-    }
+    if (delivery->node.is_local && !plan_local(delivery, why))
+        return false;
+    if (!delivery->node.is_local && !plan_routed(delivery, why))
+        return false;
     delivery->plan.disposition = disposition_of(&delivery->plan);
-    delivery->plan.mdn_refusal = mdn_decide(delivery);
+    delivery->plan.mdn_refusal = reason_against_mdn(delivery);
     return true;
 }

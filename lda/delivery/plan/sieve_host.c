@@ -35,48 +35,22 @@ static bool has_folder(void *context, const struct sieve_filing *filing, bool *e
     return true;
 }
 
-/* The file lives for the longest period, so that tests with different periods share it. */
-static bool name_mark(struct delivery *delivery, const struct sieve_mark *mark,
-                      struct record *record, struct outcome *why)
-{
-    const char *digest;
-
-    if (!history_digest(&delivery->history,
-                        &(struct strings){(const char *[]){mark->handle, mark->id}, 2}, &digest,
-                        why))
-        return false;
-    *record = record_of(delivery->arena, "duplicate", digest, SIEVE_MARK_SECONDS_LIMIT);
-    record->lifetime = mark->seconds;
-    return true;
-}
-
+/* The claim keeps a copy that arrives at the same moment waiting. In doubt it is no duplicate. */
 static bool has_mark(void *context, const struct sieve_mark *mark, bool *exists,
                      struct outcome *why)
 {
     struct delivery *delivery = context;
-    struct record record;
-
-    *exists = false;
-    if (delivery->recipient.mailbox == NULL)
-        return true;
-    return name_mark(delivery, mark, &record, why) &&
-           history_recalls(&delivery->history, record, exists, why);
-}
-
-void sieve_host_record_marks(struct delivery *delivery)
-{
-    struct record record;
-    struct outcome why;
+    struct record record = delivery_mark(delivery, mark);
     bool won;
 
-    EACH (mark, &delivery->plan.script.marks) {
-        bool named = name_mark(delivery, mark, &record, &why);
-
-        if (mark->renews)
-            record.lifetime = 0;
-        if (!named || !history_claim(&delivery->history, record, &won, &why))
-            log_warning(&delivery->log, "%s", why.text);
-    }
+    *exists = false;
+    if (delivery->ledger.mailbox == NULL)
+        return true;
+    if (ledger_claim(&delivery->ledger, &record, &won, why))
+        *exists = !won;
+    else
+        log_warning(&delivery->log, "%s", why->text);
+    return true;
 }
 
 static bool find_program(void *context, struct sieve_call *call, struct outcome *why)

@@ -11,6 +11,3 @@ struct sieve_host sieve_host_of(struct delivery *delivery);
 
 /* The same without a message or an envelope, for sieve_verify(). */
 struct sieve_host sieve_host_for_checks(struct delivery *delivery);
-
-/* Records what "duplicate" has seen, once the message is safe. */
-void sieve_host_record_marks(struct delivery *delivery);

@@ -1,6 +1,10 @@
-#include "lda/delivery/notify/report_facts.h"
+#include "lda/delivery/report_facts.h"
+
+#include <errno.h>
 
 #include "lda/config/domains.h"
+#include "lda/config/text_file.h"
+#include "lda/limits.h"
 #include "lda/maildir/mailbox.h"
 #include "report/patterns.h"
 #include "report/sender_tag.h"
@@ -55,4 +59,27 @@ struct facts report_facts(const struct delivery *delivery)
         .is_internal = domain_ownership(config, address_domain(envelope->sender)) == DOMAIN_OURS,
         .trusted_ids = &config->site.trusted_authserv_ids,
     };
+}
+
+const char *report_template(struct delivery *delivery, const struct mime_module *mime,
+                            const struct facts *facts, const char *name)
+{
+    const char *folder = delivery->config->report.templates;
+    struct wording trial;
+    struct outcome why;
+    char *pattern;
+
+    if (folder == NULL)
+        return NULL;
+
+    const char *path = arena_format(delivery->arena, "%s/%s.txt", folder, name);
+    if (!text_file_read(delivery->arena, path, LIMIT_TEXT_FILE, &pattern, &why)) {
+        if (why.error != ENOENT)
+            log_warning(&delivery->log, "%s", why.text);
+        return NULL;
+    }
+    if (mime->wording_expand(pattern, facts, &delivery->outcome, &trial, &why))
+        return pattern;
+    log_warning(&delivery->log, "%s: %s", path, why.text);
+    return NULL;
 }

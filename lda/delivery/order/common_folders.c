@@ -1,4 +1,4 @@
-#include "lda/delivery/common_folders.h"
+#include "lda/delivery/order/common_folders.h"
 
 #include <errno.h>
 #include <libgen.h>

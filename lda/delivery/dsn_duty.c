@@ -1,4 +1,4 @@
-#include "lda/delivery/notify/dsn_duty.h"
+#include "lda/delivery/dsn_duty.h"
 
 #include "lda/delivery/return_path.h"
 

@@ -1,11 +1,8 @@
-#include "lda/service/admission.h"
-
-#include <string.h>
+/* What can be refused before there is a message. */
+#include "lda/delivery/order/order.h"
 
 #include "lda/delivery/execute/store.h"
-#include "lda/delivery/plan/route.h"
 #include "lda/delivery/plan/run_scripts.h"
-#include "lda/state/progress.h"
 
 enum { SMALLEST_TRACE = 64 };
 
@@ -15,11 +12,11 @@ static uint64_t smallest_copy(uint64_t announced)
     return announced - announced / 8 + SMALLEST_TRACE;
 }
 
-bool admission_check(struct delivery *delivery, uint64_t size)
+bool delivery_admit(struct delivery *delivery, uint64_t size)
 {
     struct outcome full;
 
-    if (!delivery_admit(delivery))
+    if (!stage_admit(delivery))
         return false;
     if (!delivery->node.keeps_copy)
         return true;
@@ -32,7 +29,8 @@ bool admission_check(struct delivery *delivery, uint64_t size)
     if (scripts_would_run(delivery))
         return true;
     /* The mailbox may be full of this very message, from an attempt that was deferred. */
-    if (progress_is_pending(&delivery->history))
+    delivery_find_ledger(delivery);
+    if (effects_are_pending(&delivery->ledger))
         return true;
     delivery->outcome = full;
     return false;

@@ -1,0 +1,232 @@
+#include "lda/delivery/order/order.h"
+
+#include <string.h>
+
+#include "lda/delivery/dsn_duty.h"
+#include "lda/delivery/recipient_mailbox.h"
+#include "lda/maildir/maildir.h"
+
+#define PARTLY_DELIVERED "the message was delivered, but not everywhere"
+
+bool delivery_find_recipient(struct delivery *delivery)
+{
+    bool found = stage_resolve(delivery);
+
+    if (delivery->login_address != NULL)
+        envelope_complete(&delivery->envelope, delivery->login_address);
+    return found;
+}
+
+bool delivery_resolve(struct delivery *delivery)
+{
+    return delivery_find_recipient(delivery) && delivery_take_rights(delivery);
+}
+
+void delivery_find_ledger(struct delivery *delivery)
+{
+    const struct recipient *recipient = &delivery->recipient;
+    const struct strings *logins = &recipient->settings.logins;
+    const struct config *config = delivery->config;
+
+    delivery->ledger =
+        (struct ledger){.arena = delivery->arena,
+                        .dn = recipient->entry->dn,
+                        .login = logins->count > 0 ? logins->items[0] : NULL,
+                        .mailbox = recipient->mailbox,
+                        .directory = mailbox_state_directory(delivery->arena, recipient->mailbox,
+                                                             &config->folders.naming),
+                        .shared = config->site.state,
+                        .keeps_copy = delivery->node.keeps_copy,
+                        .is_dry_run = delivery->is_dry_run,
+                        .records = TREE_CLOSED};
+}
+
+/*
+ * Copies are recorded in the mailbox. Whatever else is done may have been recorded in either place,
+ * since an entry may start or stop keeping copies.
+ */
+static bool recall(struct delivery *delivery, struct outcome *why)
+{
+    const struct envelope *envelope = &delivery->envelope;
+    const char *words[] = {envelope->sender, envelope->recipient, envelope->original.address,
+                           envelope->envid};
+    struct effects *effects = &delivery->effects;
+    size_t copies = 0;
+
+    *effects = (struct effects){&delivery->ledger, .message = delivery->message,
+                                .place = ledger_place(&delivery->ledger), .folder = TREE_CLOSED};
+    strings_add_all(delivery->arena, &effects->envelope, &(struct strings){words, COUNT(words)});
+    EACH (action, &delivery->plan)
+        copies += action->kind == ACTION_STORE;
+    if (copies > 0 || delivery->plan.fallback != NULL)
+        effects->place = PLACE_MAILBOX;
+    if (!effects_recall(effects, PLACE_MAILBOX, why))
+        return false;
+    return (copies > 0 && copies == delivery->plan.count) ||
+           effects_recall(effects, PLACE_SITE_STATE, why);
+}
+
+/* A refused recipient is done once the sender has been told. */
+static void tell_of_refusals(struct delivery *delivery, struct outcome *deferral)
+{
+    for (size_t i = 0; i < delivery->plan.count; i++) {
+        struct strings addresses = {0};
+
+        EACH (refusal, &delivery->steps[i].refused)
+            strings_add(delivery->arena, &addresses, refusal->address);
+        if (addresses.count == 0)
+            continue;
+        if (stage_notify_refusals(delivery, i))
+            delivery_confirm(delivery, &delivery->plan.items[i], &addresses);
+        else
+            outcome_set(deferral, "4.3.0",
+                        "the MTA refused a recipient, and then the DSN about that");
+    }
+}
+
+/*
+ * If any step may work later, the delivery is deferred. Otherwise it fails if one failed for good.
+ * The sender reads that, and must not take a part that failed for the whole.
+ */
+static bool judge(struct delivery *delivery, struct outcome *why)
+{
+    const struct outcome *refused_copy = NULL, *refusal = NULL;
+    bool has_copy = false, has_sent_on = false;
+
+    for (size_t i = 0; i < delivery->plan.count; i++) {
+        const struct step *step = &delivery->steps[i];
+        bool stores = delivery->plan.items[i].kind == ACTION_STORE;
+        const struct outcome **first = stores ? &refused_copy : &refusal;
+
+        if (step->failure != NULL && !outcome_is_permanent(step->failure)) {
+            *why = *step->failure;
+            return false;
+        }
+        if (*first == NULL)
+            *first = step->failure;
+        has_copy |= step->is_done && stores;
+        has_sent_on |= step->is_done && !stores && !step->reached_nobody;
+    }
+    if (refused_copy != NULL && !has_copy) {
+        *why = *refused_copy;
+        if (has_sent_on)
+            outcome_locate(why, "the message was passed on, but no copy was stored");
+        return false;
+    }
+    if (refused_copy != NULL)
+        log_warning(&delivery->log, "a further copy was not stored: %s", refused_copy->text);
+    if (refusal == NULL)
+        return true;
+    *why = *refusal;
+    if (has_copy || has_sent_on)
+        outcome_locate(why, PARTLY_DELIVERED);
+    return false;
+}
+
+static const char *describe_success(const struct delivery *delivery)
+{
+    enum dsn_action says;
+
+    if (delivery->is_dry_run)
+        return delivery->plan.count > 0 ? "accepted" : "discarded";
+    dsn_duty_is_ours(delivery, &says);
+    return says == DSN_DELIVERED ? "delivered" : "passed on";
+}
+
+void delivery_attempt(struct delivery *delivery, bool may_be_last)
+{
+    struct outcome *why = &delivery->outcome;
+    struct outcome trouble = {0};
+
+    delivery_find_ledger(delivery);
+    if (!stage_plan(delivery)) {
+        /* The entry may refuse at a retry what it took at the first attempt. */
+        if (outcome_is_permanent(why) && recall(delivery, &trouble) &&
+            effects_have_any(&delivery->effects))
+            outcome_locate(why, PARTLY_DELIVERED);
+        return;
+    }
+    if (!recall(delivery, why) || !stage_execute(delivery))
+        return;
+    tell_of_refusals(delivery, &trouble);
+    if (judge(delivery, why))
+        outcome_set(why, "2.0.0", "%s", describe_success(delivery));
+
+    bool is_deferred = outcome_is_deferral(why);
+    if (!is_deferred && trouble.cause != CAUSE_NONE) {
+        *why = trouble;
+        is_deferred = true;
+    }
+
+    /* The actions are done either way, so a failure to record them is only logged. */
+    if (!is_deferred && may_be_last)
+        return;
+    if (effects_have_any(&delivery->effects) && delivery->effects.unsynced.count > 0 &&
+        ledger_has_place(&delivery->ledger) && !effects_sync(&delivery->effects, &trouble))
+        log_warning(&delivery->log, "%s", trouble.text);
+}
+
+void delivery_finish(struct delivery *delivery, const struct outcome *verdict)
+{
+    struct outcome why;
+    bool won;
+
+    if (outcome_is_deferral(verdict))
+        return;
+    effects_release(&delivery->effects);
+    if (!outcome_is_success(&delivery->outcome))
+        return;
+    EACH (mark, &delivery->plan.script.marks) {
+        struct record record = delivery_mark(delivery, mark);
+
+        if (mark->renews)
+            record.counts_for = 0;
+        if (!ledger_claim(&delivery->ledger, &record, &won, &why) ||
+            !ledger_confirm(&delivery->ledger, &record, &why))
+            log_warning(&delivery->log, "%s", why.text);
+    }
+}
+
+void delivery_carry_out(struct delivery *delivery)
+{
+    if (delivery->recipient.sharers.count > 0) {
+        sharers_carry_out(delivery);
+        return;
+    }
+    delivery_attempt(delivery, true);
+    if (outcome_is_success(&delivery->outcome) && delivery->on_safe != NULL)
+        delivery->on_safe();
+    delivery_finish(delivery, &delivery->outcome);
+}
+
+/* A copy's note is the letter of $MDNSent and its file's name. Anybody may have written that. */
+static void unmark_copy(struct delivery *delivery, const struct effect *copy)
+{
+    struct folder folder = {.directory = copy->whom};
+    struct outcome why;
+
+    if (!recipient_mailbox(delivery, &folder.mailbox, &why))
+        return;
+    EACH (action, &delivery->plan)
+        if (action->kind == ACTION_STORE && strcmp(action->place, copy->whom) == 0)
+            folder = *action->folder;
+    if (folder.directory[0] == '/' || strstr(folder.directory, "..") || strchr(copy->note, '/'))
+        return;
+    if (!maildir_unflag(&folder, copy->note + 1, copy->note[0], &why))
+        log_warning(&delivery->log, "%s", why.text);
+}
+
+void delivery_notify(struct delivery *delivery)
+{
+    enum answer_result mdn;
+
+    stage_notify(delivery);
+    mdn = delivery->answers.mdn.result;
+    if (mdn == ANSWER_SENT || mdn == ANSWER_ALREADY_SENT || delivery->is_dry_run)
+        return;
+    if (outcome_is_deferral(&delivery->outcome))
+        return;
+    EACH (effect, &delivery->effects.list)
+        if ((*effect)->note != NULL && (*effect)->note[0] != '\0')
+            unmark_copy(delivery, *effect);
+}

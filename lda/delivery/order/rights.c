@@ -1,0 +1,76 @@
+/* Whose rights a delivery has. */
+#include "lda/delivery/order/order.h"
+
+#include <unistd.h>
+
+#include "lda/delivery/order/common_folders.h"
+
+static bool find_entry_owner(const struct delivery *delivery, struct identity *owner, bool *found,
+                             struct outcome *why)
+{
+    const struct entry *entry = delivery->recipient.entry;
+    struct strings uids = {0}, gids = {0};
+
+    if (!entry_strings(delivery->arena, entry, "uidNumber", &uids, why) ||
+        !entry_strings(delivery->arena, entry, "gidNumber", &gids, why))
+        return false;
+    /* A posixGroup has a gidNumber, which is nobody's identity. */
+    if (delivery->recipient.is_group && uids.count == 0)
+        gids.count = 0;
+    *found = uids.count + gids.count > 0;
+    if (!*found)
+        return true;
+    if (delivery->is_resident)
+        return FAIL_SETTING(why,
+                            "the service cannot take on a recipient's identity: set mailbox.user");
+    if (uids.count != 1 || gids.count != 1)
+        return FAIL_SETTING(why, "each needs one number");
+
+    const char *account = arena_format(delivery->arena, "%s:%s", uids.items[0], gids.items[0]);
+    return identity_find(account, owner, why) || FAIL_SETTING(why, "each needs one number");
+}
+
+static bool blame_owner(const struct delivery *delivery, struct outcome *why)
+{
+    if (delivery->config->mailbox.user != NULL)
+        return FAIL_AT(why, "mailbox.user");
+    outcome_locate(why, "uidNumber and gidNumber");
+    return recipient_blame(&delivery->recipient, why);
+}
+
+bool delivery_find_owner(const struct delivery *delivery, struct identity *owner, bool *found,
+                         struct outcome *why)
+{
+    const char *user = delivery->config->mailbox.user;
+
+    *found = user != NULL;
+    if (user != NULL)
+        return identity_find(user, owner, why) || blame_owner(delivery, why);
+    return find_entry_owner(delivery, owner, found, why) || blame_owner(delivery, why);
+}
+
+bool delivery_take_rights(struct delivery *delivery)
+{
+    struct recipient *recipient = &delivery->recipient;
+    struct outcome *why = &delivery->outcome;
+    struct identity owner = {0};
+    bool has_owner = false;
+
+    if (geteuid() == 0 && !delivery_find_owner(delivery, &owner, &has_owner, why))
+        return false;
+    if (has_owner) {
+        common_folders_make(delivery);
+        if (!identity_become(owner, why))
+            return blame_owner(delivery, why);
+    }
+    if (geteuid() != 0)
+        common_folders_make(delivery);
+    if (!recipient_mailbox_is_barred(recipient))
+        return true;
+    recipient->mailbox = NULL;
+    outcome_set(&recipient->no_mailbox, "4.3.5",
+                "root does not follow a path from the directory: set mailbox.user, or give the "
+                "entry uidNumber and gidNumber");
+    outcome_set_detail(&recipient->no_mailbox, "%s", recipient->entry->dn);
+    return true;
+}

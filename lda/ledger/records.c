@@ -1,0 +1,111 @@
+#include "lda/ledger/records.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "lda/system/file.h"
+
+/* Holds the place in the folder at which the next sweep starts. */
+#define CURSOR "swept-to"
+
+/* A glance takes in about a dozen names. */
+enum { GLANCE_BYTES = 1024, GLANCES_LIMIT = 16 };
+
+bool records_look_in(struct tree *records, struct arena *arena, const char *parent,
+                     const char *folder, struct outcome *why)
+{
+    struct tree top;
+
+    /* Every delivery looks, and most mailboxes have no records. So one call finds that out. */
+    *records = TREE_CLOSED;
+    if (faccessat(AT_FDCWD, arena_format(arena, "%s/%s", parent, folder), F_OK, AT_EACCESS) != 0 &&
+        errno == ENOENT)
+        return true;
+
+    bool ok = tree_open(&top, arena, parent, TREE_EXISTING, why) &&
+              tree_enter(records, &top, folder, TREE_EXISTING, why);
+    tree_close(&top);
+    return ok || !outcome_is_passing_fault(why);
+}
+
+bool record_is_live(const struct tree *records, const char *name, int64_t seconds, bool *is_live,
+                    struct outcome *why)
+{
+    struct stat status = {0};
+    bool ok = records->fd < 0 || tree_examine(records, name, &status, why);
+
+    *is_live = seconds > 0 && time(NULL) - status.st_mtime < seconds;
+    return ok;
+}
+
+struct glance {
+    off_t next; /* where the following one starts; 0 at the end of the folder */
+    size_t live, expired;
+};
+
+static struct glance take_glance(const struct tree *records, off_t start, bool removes)
+{
+    _Alignas(struct dirent64) char listing[GLANCE_BYTES];
+    int fd = openat(records->fd, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    ssize_t length = lseek(fd, start, SEEK_SET) < 0 ? -1 : getdents64(fd, listing, sizeof listing);
+    struct glance glance = {.live = length < 0};
+    struct outcome ignored;
+
+    file_drop(&fd);
+    for (ssize_t offset = 0; offset < length;) {
+        const struct dirent64 *item = (const void *)(listing + offset);
+        const char *dot = strrchr(item->d_name, '.');
+        struct bytes digits = bytes_of(dot != NULL ? dot + 1 : "");
+        uint64_t seconds;
+        bool is_live;
+
+        offset += item->d_reclen;
+        glance.next = item->d_off;
+        if (!bytes_take_number(&digits, &seconds) || seconds >= INT32_MAX)
+            continue;
+        if (!record_is_live(records, item->d_name, (int64_t)seconds, &is_live, &ignored) || is_live)
+            glance.live++;
+        else if (!removes || unlinkat(records->fd, item->d_name, 0) == 0)
+            glance.expired++;
+    }
+    return glance;
+}
+
+bool records_have_any(const struct tree *records)
+{
+    struct glance glance = {0};
+
+    for (int count = 0; records->fd >= 0 && count < GLANCES_LIMIT; count++) {
+        glance = take_glance(records, glance.next, false);
+        if (glance.live > 0 || glance.next == 0)
+            break;
+    }
+    return glance.live > 0 || glance.next != 0;
+}
+
+/* Housekeeping: what fails here is left for the next time. */
+void records_sweep(const struct tree *records)
+{
+    struct glance glance = {.expired = 1};
+    struct outcome ignored;
+    int fd;
+
+    if (!tree_open_file(records, CURSOR, O_RDWR, &fd, &ignored) &&
+        !tree_open_file(records, CURSOR, O_RDWR | O_CREAT | O_EXCL, &fd, &ignored))
+        return;
+    if (pread(fd, &glance.next, sizeof glance.next, 0) != sizeof glance.next)
+        glance.next = 0;
+
+    off_t start = glance.next;
+    for (int count = 0; count < GLANCES_LIMIT && glance.expired > 0; count++)
+        glance = take_glance(records, glance.next, true);
+    if (glance.next == 0 && start != 0)
+        glance = take_glance(records, 0, true);
+    if (glance.next != start)
+        file_write(fd, (struct bytes){(char *)&glance.next, sizeof glance.next}, CURSOR, &ignored);
+    file_drop(&fd);
+}
