@@ -30,6 +30,8 @@ static bool ask(struct attempt *attempt, struct ldap_source *server, struct dead
 {
     struct source *source = &server->interface;
 
+    source->omits_members = attempt->searches->follow >= FOLLOW_ALIASES_TO_GOAL &&
+                            source->config->mappings[SETTING_MEMBERS].attributes.count > 0;
     server->deadline = share;
     if (!source_find(source, attempt->arena, attempt->searches, attempt->matches, why))
         return false;

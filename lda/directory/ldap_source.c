@@ -107,10 +107,21 @@ static bool read_allowed_page(struct ldap_source *server, struct arena *arena,
 static bool run(struct ldap_source *server, struct ldap_search search, struct visitor visitor,
                 struct outcome *why)
 {
-    struct arena cookies = {0};
+    const struct source *source = &server->interface;
+    const struct mapping *mappings = source->config->mappings;
+    struct strings attributes = {0};
+    struct arena scratch = {0};
     bool ok;
 
-    search.attributes = &server->interface.config->wanted;
+    EACH (name, &source->config->wanted) {
+        bool is_omitted = source->omits_members &&
+                          strings_have_nocase(&mappings[SETTING_MEMBERS].attributes, *name) &&
+                          !strings_have_nocase(&mappings[SETTING_FORWARD].attributes, *name);
+
+        if (!is_omitted)
+            strings_add(&scratch, &attributes, *name);
+    }
+    search.attributes = &attributes;
     do {
         struct entries entries = {0};
         struct arena page = {0};
@@ -119,10 +130,10 @@ static bool run(struct ldap_source *server, struct ldap_search search, struct vi
         for (size_t i = 0; ok && i < entries.count; i++)
             visitor.visit(visitor.context, &entries.items[i]);
         if (search.cookie.length > 0)
-            search.cookie.data = bytes_string(&cookies, search.cookie);
+            search.cookie.data = bytes_string(&scratch, search.cookie);
         arena_free(&page);
     } while (ok && search.cookie.length > 0);
-    arena_free(&cookies);
+    arena_free(&scratch);
     return ok;
 }
 
@@ -148,10 +159,11 @@ bool ldap_source_open(struct ldap_source *server, const struct config *config, c
 {
     struct arena scratch = {0};
 
-    *server = (struct ldap_source){{config, search_once, batches_find_values, batches_read_entries},
-                                   .deadline = deadline,
-                                   .page_size = PAGE_SIZE,
-                                   .batch_size = BATCH_SIZE};
+    *server = (struct ldap_source){
+        {config, false, search_once, batches_find_values, batches_read_entries},
+        .deadline = deadline,
+        .page_size = PAGE_SIZE,
+        .batch_size = BATCH_SIZE};
 
     bool ok = ldap_session_open(&server->session, &scratch, config, uri, deadline, why);
     arena_free(&scratch);

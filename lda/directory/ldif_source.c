@@ -184,7 +184,7 @@ static bool check_has_recipient(struct ldif_source *file, struct outcome *why)
 static bool load(struct ldif_source *file, struct arena *arena, const struct config *config,
                  struct outcome *why)
 {
-    *file = (struct ldif_source){{config, search_all, find_values, read_entries}, arena};
+    *file = (struct ldif_source){{config, false, search_all, find_values, read_entries}, arena};
     if (!ldif_file_read(arena, config->directory.ldif, &file->entries, why))
         return false;
     file->base = dn_key(arena, source_base(&file->interface));

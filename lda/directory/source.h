@@ -31,6 +31,7 @@ struct visitor {
 
 struct source {
     const struct config *config;
+    bool omits_members; /* from the entries that it visits, since they may be many */
 
     bool (*search)(struct source *source, const struct source_search *search,
                    struct visitor visitor, struct outcome *why);

@@ -68,21 +68,6 @@ static void pass_over(struct batch_walk *batch, const struct way *way, const cha
             way->target, complaint);
 }
 
-/* Whether its own delivery would do more than pass the mail on, or might refuse it. */
-static bool has_own_rules(const struct recipient *recipient)
-{
-    const struct settings *settings = &recipient->settings;
-
-    if (recipient->is_person || settings->status != ACCOUNT_ACTIVE)
-        return true;
-    if (settings->reply_text.text != NULL && !settings->reply_text.from_site)
-        return true;
-    if (settings->newsgroups.count > 0 || settings->gateway_address != NULL)
-        return true;
-    return recipient->origins[SETTING_MAX_SIZE].values.count > 0 ||
-           recipient->origins[SETTING_BLOCKED_TYPES].values.count > 0;
-}
-
 /* Whether a target may turn out to mean "keep a copy". */
 static bool may_name_itself(const struct config *config, const struct arrival *arrival)
 {
@@ -114,7 +99,7 @@ static bool is_followed(struct expander *expander, const struct arrival *arrival
         return false;
     if (!has_address && (recipient->is_group || node->next.count > 0))
         return true;
-    if (node->kind == GRAPH_OUTSIDE || has_own_rules(recipient))
+    if (node->kind == GRAPH_OUTSIDE || node->has_own_rules)
         return false;
     if (node->kind != GRAPH_MAILBOX)
         return !node->keeps_copy && !may_name_itself(expander->config, arrival);

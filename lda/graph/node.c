@@ -8,6 +8,22 @@ static bool names_itself(const struct recipient *recipient, const struct strings
     return false;
 }
 
+static bool has_own_rules(const struct recipient *recipient)
+{
+    const struct settings *settings = &recipient->settings;
+
+    if (recipient->is_person || settings->status != ACCOUNT_ACTIVE)
+        return true;
+    if (settings->reply_text.text != NULL && !settings->reply_text.from_site)
+        return true;
+    if (settings->newsgroups.count > 0 || settings->gateway_address != NULL)
+        return true;
+    if (recipient->origins == NULL)
+        return false;
+    return recipient->origins[SETTING_MAX_SIZE].values.count > 0 ||
+           recipient->origins[SETTING_BLOCKED_TYPES].values.count > 0;
+}
+
 struct graph_node graph_node_of(struct arena *arena, const struct config *config,
                                 const struct recipient *recipient)
 {
@@ -17,7 +33,8 @@ struct graph_node graph_node_of(struct arena *arena, const struct config *config
     if (recipient->entry == NULL)
         return (struct graph_node){GRAPH_UNKNOWN};
 
-    struct graph_node node = {.key = recipient->entry->dn};
+    struct graph_node node = {.key = recipient->entry->dn,
+                              .has_own_rules = has_own_rules(recipient)};
     bool is_outside = settings->host != NULL && !config_is_local_host(config, settings->host);
     bool is_routed = routing != NULL && !recipient_owns(recipient, routing);
     bool ends_here = false, wants_copy = false;

@@ -21,6 +21,7 @@ struct graph_node {
     const char *sole_target; /* if all that it does is pass mail to one target; else NULL */
     bool is_local;           /* it is neither on another host nor routed to another address */
     bool keeps_copy;         /* in a mailbox on this host */
+    bool has_own_rules;      /* its delivery may do more than pass mail on, or may refuse that */
     bool is_alias_domain;    /* it is "@alias.test", and its sole target is another domain */
 };
 

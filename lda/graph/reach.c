@@ -4,6 +4,8 @@
 #include "lda/graph/batch.h"
 #include "mime/address.h"
 
+#define ANY_ENTRY "(objectClass=*)"
+
 struct hop {
     struct stop stop;
     const char *dn;
@@ -15,8 +17,9 @@ struct pursuit {
     const char *goal; /* dn_key() */
     bool is_for_loop;
     bool only_aliases;
-    struct recipient goal_entry; /* read when the first list is met */
-    struct hop *last;            /* the one that leads to the goal, or NULL */
+    struct settings goal_settings; /* read when the first list is met */
+    bool has_read_goal;
+    struct hop *last; /* the one that leads to the goal, or NULL */
 };
 
 static void end_at(struct pursuit *pursuit, struct stop *last)
@@ -43,8 +46,13 @@ static void go_through(struct pursuit *pursuit, struct hop *from, const struct a
         return;
     if (pursuit->only_aliases && !hop->is_alone)
         return;
+    if (pursuit->batch.source->omits_members && recipient->settings.routing_address == NULL)
+        *PUSH(walk->arena, &walk->ahead) = (struct way){WAY_UNREAD_MEMBERS, hop->dn, &hop->stop};
+
     /* Asking member_of about each person in a list would cost as much again. */
-    if (hop->is_alone || (recipient->is_person && from != NULL))
+    bool is_expanded = recipient->entry->expansion != NULL;
+    if (hop->is_alone || is_expanded ||
+        (recipient->is_person && (from != NULL || pursuit->is_for_loop)))
         walk_follow(walk, &hop->stop, &arrival->node.next);
     else
         batch_follow(&pursuit->batch, &hop->stop, arrival);
@@ -54,29 +62,50 @@ static void arrive(struct batch_walk *batch, const struct arrival *arrival)
 {
     struct pursuit *pursuit = (struct pursuit *)batch;
     struct hop *from = (struct hop *)arrival->way->from;
-    enum way_kind kind = arrival->way->kind;
 
-    from->is_alone &= kind != WAY_URL;
     if (!equal_nocase(arrival->key, pursuit->goal)) {
         if (arrival->node.kind != GRAPH_UNKNOWN)
             go_through(pursuit, from, arrival);
         return;
     }
 
-    /* An entry that names itself keeps a copy, and so does a person whom a reference leads to. */
-    bool is_no_loop = from->stop.from == NULL;
-    if (!pursuit->is_for_loop || !is_no_loop)
+    /* An entry that names itself is no loop: it keeps a copy. */
+    if (!pursuit->is_for_loop || from->stop.from != NULL)
         end_at(pursuit, &from->stop);
 }
 
-static void read_goal(void *context, const struct entry *entry)
-{
-    struct pursuit *pursuit = context;
-    struct arena *arena = pursuit->batch.walk.arena;
-    struct entry *copy = arena_alloc(arena, sizeof *copy);
+struct reader {
+    struct pursuit *pursuit;
+    struct settings *settings;
+};
 
-    *copy = entry_copy(arena, entry);
-    recipient_peek(&pursuit->goal_entry, arena, pursuit->batch.source->config, copy);
+static void read_settings(void *context, const struct entry *entry)
+{
+    const struct reader *reader = context;
+    const struct batch_walk *batch = &reader->pursuit->batch;
+    struct recipient recipient;
+
+    recipient_peek(&recipient, batch->walk.arena, batch->source->config, entry);
+    *reader->settings = recipient.settings;
+}
+
+/* The settings stay as they are if the entry does not meet the filter. */
+static bool read_entry(struct pursuit *pursuit, const char *dn, const char *filter,
+                       struct settings *settings, struct outcome *why)
+{
+    struct source *source = pursuit->batch.source;
+    struct source_search search = {dn, SCOPE_ENTRY, filter, .may_be_absent = true};
+
+    return source->search(
+        source, &search, (struct visitor){read_settings, &(struct reader){pursuit, settings}}, why);
+}
+
+static bool read_goal(struct pursuit *pursuit, struct outcome *why)
+{
+    if (pursuit->has_read_goal)
+        return true;
+    pursuit->has_read_goal = true;
+    return read_entry(pursuit, pursuit->goal, ANY_ENTRY, &pursuit->goal_settings, why);
 }
 
 static void note_match(void *matches, const struct entry *entry)
@@ -85,67 +114,98 @@ static void note_match(void *matches, const struct entry *entry)
     *(bool *)matches = true;
 }
 
-static bool names_goal(struct pursuit *pursuit, const struct way *way, bool *names,
-                       struct outcome *why)
+/* The server says whether the list names the goal. Only if it does not are its members read. */
+static bool read_members(struct pursuit *pursuit, const struct way *way, struct outcome *why)
 {
-    const struct settings *goal = &pursuit->goal_entry.settings;
+    struct source *source = pursuit->batch.source;
+    struct walk *walk = &pursuit->batch.walk;
+    struct hop *hop = (struct hop *)way->from;
+    struct settings list = {0};
+    struct strings names = {0};
+    bool names_goal = false;
+
+    if (!read_goal(pursuit, why))
+        return false;
+    strings_add(walk->arena, &names, pursuit->goal);
+    strings_add_all(walk->arena, &names, &pursuit->goal_settings.addresses);
+    strings_add_all(walk->arena, &names, &pursuit->goal_settings.logins);
+
+    struct source_search probe = {
+        way->target, SCOPE_ENTRY,
+        search_filter_for_any(walk->arena, source->config, SETTING_MEMBERS, &names),
+        .may_be_absent = true};
+    if (!source->search(source, &probe, (struct visitor){note_match, &names_goal}, why))
+        return false;
+    if (names_goal) {
+        hop->is_alone = false;
+        end_at(pursuit, way->from);
+        return true;
+    }
+
+    bool omitted = source->omits_members;
+    source->omits_members = false;
+    if (!read_entry(pursuit, way->target, ANY_ENTRY, &list, why))
+        return false;
+    source->omits_members = omitted && list.members.count == 0;
+    hop->is_alone &= list.members.count == 0;
+    if (!pursuit->only_aliases)
+        walk_follow(walk, way->from, &list.members);
+    return true;
+}
+
+/* Ends the walk if the way's target is the goal, as far as that shows without looking it up. */
+static bool try_shortcut(struct pursuit *pursuit, const struct way *way, struct outcome *why)
+{
+    const struct settings *goal = &pursuit->goal_settings;
     struct source *source = pursuit->batch.source;
     struct source_search search = {source_base(source), .may_be_absent = true};
     struct arena *arena = pursuit->batch.walk.arena;
+    bool is_goal = false;
 
-    *names = false;
-    switch (way->kind) {
-    case WAY_MEMBER_OF:
+    if (way->kind == WAY_MEMBER_OF)
         EACH (group, &goal->member_of)
-            *names |= equal_nocase(dn_key(arena, *group), dn_key(arena, way->target));
-        return true;
-    case WAY_ADDRESS:
-        *names = strings_have_nocase(&goal->addresses, way->target);
-        return true;
-    case WAY_LOGIN:
-        *names = strings_have_nocase(&goal->logins, way->target);
-        return true;
-    case WAY_DN:
-        *names = equal_nocase(dn_key(arena, way->target), pursuit->goal);
-        return true;
-    case WAY_URL:
-        break;
+            is_goal |= equal_nocase(dn_key(arena, *group), dn_key(arena, way->target));
+    if (way->kind == WAY_ADDRESS)
+        is_goal = strings_have_nocase(&goal->addresses, way->target);
+    if (way->kind == WAY_LOGIN)
+        is_goal = strings_have_nocase(&goal->logins, way->target);
+    if (way->kind == WAY_DN)
+        is_goal = equal_nocase(dn_key(arena, way->target), pursuit->goal);
+    if (way->kind == WAY_URL && url_read(arena, way->target, &search) &&
+        dn_is_in_scope(pursuit->goal, dn_key(arena, search.base), search.scope)) {
+        search.base = pursuit->goal;
+        search.scope = SCOPE_ENTRY;
+        if (!source->search(source, &search, (struct visitor){note_match, &is_goal}, why))
+            return false;
     }
-    if (!url_read(arena, way->target, &search) ||
-        !dn_is_in_scope(pursuit->goal, dn_key(arena, search.base), search.scope))
-        return true;
-    search.base = pursuit->goal;
-    search.scope = SCOPE_ENTRY;
-    return source->search(source, &search, (struct visitor){note_match, names}, why);
+    if (is_goal)
+        end_at(pursuit, way->from);
+    return true;
 }
 
-/* A list is looked up only if none of its values names the goal. */
 static bool look_up(struct walk *walk, struct ways ways, struct outcome *why)
 {
     struct pursuit *pursuit = (struct pursuit *)walk;
-    struct source *source = pursuit->batch.source;
-    struct source_search goal = {pursuit->goal, SCOPE_ENTRY, "(objectClass=*)",
-                                 .may_be_absent = true};
-    bool is_list =
-        ways.count > 1 || ways.items->kind == WAY_URL || ways.items->kind == WAY_MEMBER_OF;
-    bool names = false;
 
-    if (!is_list || pursuit->is_for_loop)
-        return batch_look_up(walk, ways, why);
-    if (pursuit->only_aliases)
-        return true;
-    if (pursuit->goal_entry.entry == NULL &&
-        !source->search(source, &goal, (struct visitor){read_goal, pursuit}, why))
-        return false;
-    EACH (way, &ways) {
-        if (!names_goal(pursuit, way, &names, why))
+    for (; ways.count > 0 && ways.items->kind == WAY_UNREAD_MEMBERS; ways.items++, ways.count--)
+        if (!walk->is_over && !read_members(pursuit, ways.items, why))
             return false;
-        if (names) {
-            ((struct hop *)way->from)->is_alone &= way->kind != WAY_URL;
-            end_at(pursuit, way->from);
-            return true;
-        }
+
+    /* One target costs one lookup anyway. */
+    bool is_list = ways.count > 1;
+    EACH (way, &ways) {
+        is_list |= way->kind == WAY_URL || way->kind == WAY_MEMBER_OF;
+        if (way->kind == WAY_URL)
+            ((struct hop *)way->from)->is_alone = false;
     }
+    if (is_list && pursuit->only_aliases)
+        return true;
+    if (is_list && !pursuit->is_for_loop)
+        EACH (way, &ways)
+            if (!walk->is_over && !(read_goal(pursuit, why) && try_shortcut(pursuit, way, why)))
+                return false;
+    if (is_list)
+        pursuit->batch.source->omits_members = false;
     return batch_look_up(walk, ways, why);
 }
 
@@ -163,12 +223,15 @@ static bool pursue(struct pursuit *pursuit, const struct search *search, const s
     if (!recipient_peek(&start.recipient, arena, config, entry))
         return true;
     start.recipient.found_as = start.address;
+    if (entry->expansion != NULL) {
+        start.recipient.settings.forward = entry->expansion->forward;
+        start.recipient.settings.members = entry->expansion->members;
+    }
     start.node = graph_node_of(arena, config, &start.recipient);
 
     /* A plain list is merged into the others of its circle, so that mail does not go round. */
-    if (pursuit->is_for_loop && start.node.next.count == 0)
-        return true;
-    if (pursuit->is_for_loop && start.node.kind == GRAPH_LIST && !start.node.keeps_copy)
+    bool is_plain = !start.node.keeps_copy && !start.node.has_own_rules;
+    if (pursuit->is_for_loop && start.node.kind == GRAPH_LIST && is_plain)
         return true;
     go_through(pursuit, NULL, &start);
     return walk_run(&pursuit->batch.walk, why);

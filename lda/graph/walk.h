@@ -16,11 +16,18 @@ struct stop {
 };
 
 /* In the order in which a level is looked up. */
-enum way_kind { WAY_MEMBER_OF, WAY_ADDRESS, WAY_LOGIN, WAY_DN, WAY_URL };
+enum way_kind {
+    WAY_UNREAD_MEMBERS, /* to those of an entry that was fetched without them */
+    WAY_MEMBER_OF, /* to those who have the target, one of the stop's own names, in member_of */
+    WAY_ADDRESS,
+    WAY_LOGIN,
+    WAY_DN,
+    WAY_URL,
+};
 
 struct way {
     enum way_kind kind;
-    const char *target; /* for WAY_MEMBER_OF, one of the stop's own names */
+    const char *target;
     struct stop *from;
 };
 

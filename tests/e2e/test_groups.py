@@ -494,9 +494,9 @@ def test_a_members_delivery_costs_the_same_in_a_group_of_any_size(plain_site, si
         start(Service, plain_site)
         plain_site.configure(directory_uri=None)
     for size in SIZES:
-        proxy.searches = proxy.entries = 0
+        proxy.searches = proxy.entries = proxy.size = 0
         assert answer_as_member(plain_site, f"{size}-{listing}@example.com") == f"{size}-{listing}@example.com"
-        costs[size] = {"searches": proxy.searches, "entries": proxy.entries}
+        costs[size] = {"searches": proxy.searches, "entries": proxy.entries, "bytes": proxy.size}
     assert costs["large"] == costs["small"]
 
 
@@ -507,6 +507,7 @@ def test_a_delivery_with_an_mdn_a_dsn_and_a_reply_looks_each_address_up_once(pla
     plain_site.use(sized_server, directory_uri=proxy.uri)
     assert answer_as_member(plain_site, "large-dn@example.com", original) == original
     addresses = {"zed@example.com", "large-dn@example.com", original}
-    lookups = {address: sum(address.encode() in asked for asked in proxy.filters) for address in addresses}
+    lookups = {address: sum(b"mail\x04" + bytes([len(address)]) + address.encode() in asked for asked in proxy.filters)
+               for address in addresses}
     on_the_way = {"large-dn@example.com": 2} if original == "everybody@example.com" else {}
     assert lookups == {**dict.fromkeys(addresses, 1), **on_the_way}

@@ -43,7 +43,7 @@ class LdapProxy:
         """With a range size, long lists of "member" come in ranges, and there is no entryDN."""
         self.target, self.range_size = slapd.port, range_size
         self.searches, self.connections, self.silent = 0, 0, set()
-        self.filters, self.entries = [], 0
+        self.filters, self.entries, self.size = [], 0, 0
         self.refuses = self.cuts_ranges = False
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.uri = f"ldap://127.0.0.1:{self.listener.getsockname()[1]}"
@@ -95,6 +95,7 @@ class LdapProxy:
 
     def answer(self, tag, content, state):
         self.entries += tag == ENTRY
+        self.size += len(content)
         if tag != ENTRY or not self.range_size or b"member" not in content:
             return content
         dn, attributes = elements(content)
