@@ -170,3 +170,13 @@ def test_a_sharer_forwards_once_while_their_full_mailbox(site, full, status):
     share(site, bob={})
     assert site.attempt(None, "-e", to="info@example.com").status == status
     assert [sent.recipients for sent in site.sent()] == [["far@example.net"]] and mailboxes(site) == {"bob": 1}
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can become other users")
+def test_a_sharer_with_a_uid_of_their_own_keeps_their_record_until_all_are_served(plain_site):
+    ids = {"ann": {"uidNumber": 4001, "gidNumber": 4001}, "bob": {"uidNumber": 4002, "gidNumber": 4002}}
+    share(plain_site, ann=ids["ann"], bob={**ids["bob"], "doorstepStatus": "hold"})
+    assert [plain_site.attempt(to="info@example.com").code for _ in range(2)] == [75, 75]
+    share(plain_site, bob=ids["bob"])
+    plain_site.deliver(to="info@example.com")
+    assert mailboxes(plain_site) == {"ann": 1, "bob": 1} and not list(plain_site.folder.rglob("effects*"))

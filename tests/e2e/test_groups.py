@@ -511,3 +511,42 @@ def test_a_delivery_with_an_mdn_a_dsn_and_a_reply_looks_each_address_up_once(pla
                for address in addresses}
     on_the_way = {"large-dn@example.com": 2} if original == "everybody@example.com" else {}
     assert lookups == {**dict.fromkeys(addresses, 1), **on_the_way}
+
+
+def test_a_member_of_an_inner_group_answers_as_the_outer_one_and_a_stranger_does_not(plain_site, start):
+    entries = (person("zed", reply="Away.") + person("sue") + group("inner", target=dn("uid=zed"))
+               + group("outer", target=["sue", dn("cn=inner")]) + group("board", target="sue"))
+    publish(plain_site, "", defaults_mdn="always")
+    plain_site.use(start(foreign_slapd, entries))
+    assert answer_as_member(plain_site, "outer@example.com") == "outer@example.com"
+    assert answer_as_member(plain_site, "board@example.com") == "zed@example.com"
+
+
+@cases("address, expected", {"an alias": ("link0", "sent"), "an alias of that": ("link1", "sent"),
+                             "an alias of his group": ("to-club", "not-addressed")})
+def test_an_automatic_reply_answers_mail_for(plain_site, address, expected):
+    publish(plain_site, WAYS_TO_JOE, defaults_reply_text="Away.")
+    address += "@example.com"
+    assert logged(plain_site.deliver(message(To=address), "-a", address))["reply"] == expected
+
+
+def test_aliases_in_a_circle_are_not_dropped_in_silence(plain_site):
+    publish(plain_site, WAYS_TO_JOE + group("team", target=at("ping", "pong", "joe")))
+    assert set(reached(plain_site, "team")) in ({*at("joe", "ping")}, {*at("joe", "pong")})
+
+
+@cases("entries, loops", {
+    "a person whose group leads back": (person("joe", forward=dn("cn=a")) + group("a", target=["joe", "sue"]), 0),
+    "two groups that each reply": (
+        group("a", target=at("b"), reply="A") + group("b", target=at("a"), reply="B"), 1),
+    "two groups of which one replies": (group("a", target=at("b"), reply="A") + group("b", target=at("a", "sue")), 0),
+})
+def test_check_calls_it_a_loop_only_if_mail_goes_round(plain_site, entries, loops):
+    publish(plain_site, person("sue") + entries)
+    assert [fault["check"] for fault in plain_site.json("check", "--entries")[1]["faults"]].count("loop") == loops
+
+
+def test_a_login_name_stands_for_the_primary_address(plain_site):
+    publish(plain_site, entry("uid=joe", "person", RECIPIENT, proxy=["smtp:aaa@old.example", "SMTP:zed@example.test"]),
+            attributes_address="proxy=smtp:")
+    assert logged(plain_site.deliver(to="joe"))["to"] == "zed@example.test"

@@ -3,6 +3,7 @@
 import os
 import re
 import socket
+import threading
 
 import pytest
 
@@ -21,6 +22,31 @@ def test_an_agent_of_the_last_release_is_answered_in_its_own_protocol(site, star
     client.socket.sendall(netstrings(netstrings(b"doorstep-1", b"1", b"address", b"joe@example.com", b"uid")))
     assert re.fullmatch(rb"\d+:5:found,1:0,25:uid=joe,dc=example,dc=com,1:6,.*,15:ann@example.net,,",
                         client.lines.read())
+
+
+def test_a_service_of_0_3_is_asked_again_in_its_own_protocol(plain_site, start):
+    def serve_as_0_3(listener):
+        while request := (agent := listener.accept()[0]).recv(4096):
+            asked.append(re.search(rb"doorstep-\d", request)[0])
+            if asked[-1] == b"doorstep-3":
+                agent.sendall(netstrings(netstrings(b"failed", b"4.5.0", b"unknown protocol")))
+            else:
+                client = service.connect("lookup")
+                client.socket.sendall(request)
+                agent.sendall(client.lines.read())
+            agent.close()
+
+    asked = []
+    plain_site.user("joe", mailForwardingAddress=["joe+kept@example.com", "ann@example.net"])
+    service = start(Service, plain_site)
+    with socket.socket(socket.AF_UNIX) as listener, socket.socket(socket.AF_UNIX) as last:
+        listener.bind(str(plain_site.folder / "old"))
+        listener.listen()
+        threading.Thread(target=serve_as_0_3, args=[listener], daemon=True).start()
+        plain_site.configure(directory_service="old", directory_ldif=None)
+        plain_site.deliver()
+        last.connect(listener.getsockname())
+    assert asked == [b"doorstep-2", b"doorstep-3", b"doorstep-2"] and plain_site.only_stored()
 
 
 def test_the_request_is_short(plain_site):
