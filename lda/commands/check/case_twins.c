@@ -38,15 +38,6 @@ static bool note_name(void *context, const struct tree *tree, const char *name, 
     return true;
 }
 
-static void keep(struct case_twins *twins, const struct listing *listing)
-{
-    struct listing *kept = PUSH(twins->arena, twins);
-
-    kept->path = arena_string(twins->arena, listing->path);
-    EACH (name, &listing->capitalized)
-        strings_add(twins->arena, &kept->capitalized, arena_string(twins->arena, *name));
-}
-
 static struct strings capitalized_in(const struct hunt *hunt, const char *path)
 {
     struct listing listing = {path};
@@ -62,8 +53,14 @@ static struct strings capitalized_in(const struct hunt *hunt, const char *path)
     tree_close(&tree);
     if (names->count > 1)
         qsort(names->items, names->count, sizeof *names->items, by_name_nocase);
-    if (listing.size >= WORTH_KEEPING)
-        keep(hunt->twins, &listing);
+    if (listing.size >= WORTH_KEEPING) {
+        struct arena *lasting = hunt->twins->arena;
+        struct listing *kept = PUSH(lasting, hunt->twins);
+
+        kept->path = arena_string(lasting, path);
+        EACH (name, names)
+            strings_add(lasting, &kept->capitalized, arena_string(lasting, *name));
+    }
     return *names;
 }
 

@@ -2,7 +2,6 @@
 #include "lda/commands/command.h"
 
 #include "lda/commands/check/check_dovecot.h"
-#include "lda/commands/check/check_mta.h"
 #include "lda/commands/check/checks.h"
 #include "lda/commands/json.h"
 #include "lda/config/file_uri.h"

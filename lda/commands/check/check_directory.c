@@ -27,24 +27,6 @@ static void blame_server(struct check *check, const char *uri, const struct outc
     check_fault(check, "ldap", remedies[row][1], "%s: %s", uri, why->text);
 }
 
-/* Where two names of one attribute are both in use, a delivery would see only the first. */
-static size_t check_first_names(struct check *check, const char *uri, const struct equations *known)
-{
-    size_t faults = 0;
-
-    EACH (name, &check->config->wanted) {
-        const char *first = schema_first_name(known, *name);
-
-        if (first == NULL || bytes_equal_nocase((struct bytes){*name, strcspn(*name, ";")}, first))
-            continue;
-        check_fault(check, "schema",
-                    arena_format(check->arena, "write %s in the configuration", first),
-                    "%s answers with the name %s when it is asked for %s", uri, first, *name);
-        faults++;
-    }
-    return faults;
-}
-
 /* The attributes that a server does not know, by who named them. */
 struct unknown {
     struct strings by_default, by_profile, by_site;
@@ -91,8 +73,19 @@ static void blame_defaults(struct check *check, const char *uri, const struct st
 static void check_attributes(struct check *check, const char *uri, const struct equations *known)
 {
     struct unknown unknown = find_unknown(check, known);
-    size_t faults = check_first_names(check, uri, known);
+    size_t faults = 0;
 
+    /* Where two names of one attribute are both in use, a delivery would see only the first. */
+    EACH (name, &check->config->wanted) {
+        const char *first = schema_first_name(known, *name);
+
+        if (first == NULL || bytes_equal_nocase((struct bytes){*name, strcspn(*name, ";")}, first))
+            continue;
+        check_fault(check, "schema",
+                    arena_format(check->arena, "write %s in the configuration", first),
+                    "%s answers with the name %s when it is asked for %s", uri, first, *name);
+        faults++;
+    }
     if (unknown.by_site.count > 0)
         check_fault(check, "schema", "correct the names under [attributes]", "%s does not know %s",
                     uri, strings_join(check->arena, &unknown.by_site, ", "));
@@ -122,21 +115,6 @@ static void check_schema(struct check *check, const char *uri, const struct ldap
                    "%s does not show its schema", uri);
 }
 
-static void check_connection(struct check *check, const char *uri,
-                             const struct ldap_session *session)
-{
-    const char *bind_dn = check->config->directory.bind_dn;
-    bool is_local = bytes_have_prefix_nocase(bytes_of(uri), "ldapi:");
-    bool has_tls = ldap_tls_inplace(session->handle);
-    const char *identity = is_local ? "this Unix user" : "anonymous";
-
-    check_pass(check, "ldap", "%s: connected %s TLS, and bound as %s", uri,
-               has_tls ? "with" : "without", bind_dn != NULL ? bind_dn : identity);
-    if (bind_dn != NULL && !has_tls && !is_local)
-        check_warn(check, "ldap", "use ldaps://, ldapi:// or directory.starttls",
-                   "%s gets the password in the clear", uri);
-}
-
 static void count_entry(void *count, const struct entry *entry)
 {
     (void)entry;
@@ -153,25 +131,6 @@ static bool count_recipients(struct check *check, struct source *source, enum ex
     return source->search(source, &all, (struct visitor){count_entry, count}, why);
 }
 
-static void check_recipients(struct check *check, const char *uri, struct source *source)
-{
-    const char *base = check->config->directory.base;
-    struct outcome why;
-    size_t count;
-
-    if (!count_recipients(check, source, EXTENT_SAMPLE, &count, &why)) {
-        blame_server(check, uri, &why);
-        return;
-    }
-    if (count > 0)
-        check_pass(check, "ldap", "%s has recipients under %s", uri, base);
-    else
-        check_fault(
-            check, "ldap",
-            "add one, or correct directory.base, directory.filter or the server's access rules",
-            "%s shows no recipient with an address under %s, so all mail would bounce", uri, base);
-}
-
 static void check_server(struct check *check, const char *uri)
 {
     struct deadline deadline = deadline_in(check->config->directory.timeout);
@@ -183,23 +142,31 @@ static void check_server(struct check *check, const char *uri)
         return;
     }
     server.renews_deadline = true;
-    check_connection(check, uri, &server.session);
+
+    const char *bind_dn = check->config->directory.bind_dn;
+    bool is_local = bytes_have_prefix_nocase(bytes_of(uri), "ldapi:");
+    bool has_tls = ldap_tls_inplace(server.session.handle);
+    const char *identity = is_local ? "this Unix user" : "anonymous";
+
+    check_pass(check, "ldap", "%s: connected %s TLS, and bound as %s", uri,
+               has_tls ? "with" : "without", bind_dn != NULL ? bind_dn : identity);
+    if (bind_dn != NULL && !has_tls && !is_local)
+        check_warn(check, "ldap", "use ldaps://, ldapi:// or directory.starttls",
+                   "%s gets the password in the clear", uri);
     check_schema(check, uri, &server.session);
-    check_recipients(check, uri, &server.interface);
-    ldap_source_close(&server);
-}
 
-static void check_ldif(struct check *check)
-{
-    struct source *file;
-    struct outcome why;
+    const char *base = check->config->directory.base;
     size_t count;
-
-    if (ldif_source_open(check->arena, check->config, &file, &why) &&
-        count_recipients(check, file, EXTENT_ALL, &count, &why))
-        check_pass(check, "ldif", "%s has %zu recipients", check->config->directory.ldif, count);
+    if (!count_recipients(check, &server.interface, EXTENT_SAMPLE, &count, &why))
+        blame_server(check, uri, &why);
+    else if (count > 0)
+        check_pass(check, "ldap", "%s has recipients under %s", uri, base);
     else
-        check_fault(check, "ldif", "correct the file, or directory.filter", "%s", why.text);
+        check_fault(
+            check, "ldap",
+            "add one, or correct directory.base, directory.filter or the server's access rules",
+            "%s shows no recipient with an address under %s, so all mail would bounce", uri, base);
+    ldap_source_close(&server);
 }
 
 void check_directory(struct check *check)
@@ -210,8 +177,17 @@ void check_directory(struct check *check)
         check_fault(check, "configuration",
                     "set directory.uri and directory.base, or directory.ldif",
                     "no directory is configured");
-    if (config->directory.ldif != NULL)
-        check_ldif(check);
+    if (config->directory.ldif != NULL) {
+        struct source *file;
+        struct outcome why;
+        size_t count;
+
+        if (ldif_source_open(check->arena, config, &file, &why) &&
+            count_recipients(check, file, EXTENT_ALL, &count, &why))
+            check_pass(check, "ldif", "%s has %zu recipients", config->directory.ldif, count);
+        else
+            check_fault(check, "ldif", "correct the file, or directory.filter", "%s", why.text);
+    }
     EACH (uri, &config->directory.uris)
         check_server(check, *uri);
 }

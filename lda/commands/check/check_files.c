@@ -19,17 +19,6 @@
 
 enum { POSTFIX_TIME_LIMIT_MS = 1000000 };
 
-static void check_modules(struct check *check)
-{
-    struct strings names = strings_split(check->arena, MODULES, " ");
-    struct outcome why;
-
-    EACH (name, &names)
-        if (!loader_load(*name, &(const void *){NULL}, &why))
-            check_fault(check, "installation", "install Doorstep and its libraries again", "%s",
-                        why.text);
-}
-
 static const char *account_of(const struct check *check)
 {
     return check->config->mailbox.user != NULL ? check->config->mailbox.user
@@ -109,19 +98,6 @@ static bool may(const char *path, int what)
     return faccessat(AT_FDCWD, path, what, AT_EACCESS) == 0;
 }
 
-static void check_sendmail(struct check *check)
-{
-    const char *path = check->config->outbound.sendmail;
-    struct outcome why;
-
-    if (sendmail_check(check->config, &why))
-        check_pass(check, "sendmail", "%s can be run", path);
-    else
-        check_fault(check, "sendmail", "install the MTA, or set outbound.sendmail to its sendmail",
-                    "%s", why.text);
-    check_not_writable(check, path);
-}
-
 /* Without a shared account, each mailbox may be there already, as under /home. */
 static void check_folder(struct check *check, const char *key, const char *path)
 {
@@ -178,8 +154,18 @@ static void check_as_mail_account(struct check *check)
     check_secret(check, "directory.password_file", config->directory.password_file);
     check_secret(check, "outbound.srs_secret_file", config->outbound.srs_secret_file);
     check_secret(check, "news.password_file", config->news.password_file);
-    if (config->outbound.smtp.host == NULL)
-        check_sendmail(check);
+    if (config->outbound.smtp.host == NULL) {
+        const char *path = config->outbound.sendmail;
+        struct outcome why;
+
+        if (sendmail_check(config, &why))
+            check_pass(check, "sendmail", "%s can be run", path);
+        else
+            check_fault(check, "sendmail",
+                        "install the MTA, or set outbound.sendmail to its sendmail", "%s",
+                        why.text);
+        check_not_writable(check, path);
+    }
     if (config->relay.ca_file != NULL && !may(config->relay.ca_file, R_OK))
         check_fault(check, "permissions", "correct relay.ca_file", "cannot read %s",
                     config->relay.ca_file);
@@ -205,9 +191,13 @@ void check_files(struct check *check, const char *config_path)
 {
     const struct config *config = check->config;
     bool borrows = config->mailbox.user != NULL && geteuid() == 0;
+    struct strings modules = strings_split(check->arena, MODULES, " ");
     struct outcome why;
 
-    check_modules(check);
+    EACH (name, &modules)
+        if (!loader_load(*name, &(const void *){NULL}, &why))
+            check_fault(check, "installation", "install Doorstep and its libraries again", "%s",
+                        why.text);
     check_not_writable(check, config_path);
     if (config->site.time_limit >= POSTFIX_TIME_LIMIT_MS)
         check_warn(check, "configuration", "lower site.time_limit, or raise the MTA's limit",

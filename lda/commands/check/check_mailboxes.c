@@ -233,23 +233,6 @@ static void check_content(struct survey *survey)
     tree_close(&top);
 }
 
-static void check_surroundings(const struct survey *survey, struct case_twins *twins)
-{
-    const char *path = survey->mailbox->path;
-    const char *twin = case_twins_find(twins, survey->arena, path, survey->cur);
-    const char *above = dirname(arena_string(survey->arena, path));
-
-    if (twin != NULL)
-        check_fault(survey->check, "mailbox",
-                    "make the path the one that Dovecot reads, and move the other's mail there",
-                    "%s: mail would go to %s, but %s differs from it only in letter case",
-                    survey->dn, path, twin);
-    if (is_maildir(survey, above))
-        check_fault(survey->check, "mailbox", "take the last part off the mailbox's path",
-                    "%s: mail would go to %s, which is inside the Maildir %s", survey->dn, path,
-                    above);
-}
-
 void check_existing_mailbox(struct check *check, const struct delivery *delivery,
                             struct case_twins *twins)
 {
@@ -271,6 +254,18 @@ void check_existing_mailbox(struct check *check, const struct delivery *delivery
                     "%s: %s", survey.dn, why.text);
         return;
     }
-    check_surroundings(&survey, twins);
+
+    const char *twin = case_twins_find(twins, survey.arena, path, survey.cur);
+    const char *above = dirname(arena_string(survey.arena, path));
+
+    if (twin != NULL)
+        check_fault(check, "mailbox",
+                    "make the path the one that Dovecot reads, and move the other's mail there",
+                    "%s: mail would go to %s, but %s differs from it only in letter case",
+                    survey.dn, path, twin);
+    if (is_maildir(&survey, above))
+        check_fault(check, "mailbox", "take the last part off the mailbox's path",
+                    "%s: mail would go to %s, which is inside the Maildir %s", survey.dn, path,
+                    above);
     check_content(&survey);
 }

@@ -1,30 +1,14 @@
-#include "lda/commands/check/check_mta.h"
+#include "lda/commands/check/checks.h"
 
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "lda/commands/check/check_postfix.h"
 #include "lda/commands/check/mta_settings.h"
 #include "lda/config/text_file.h"
 #include "lda/limits.h"
 #include "lda/outbound/submit_smtp.h"
-
-static void check_outbound_smtp(struct check *check)
-{
-    struct outcome why;
-    bool takes_dsn;
-
-    if (!submit_smtp_probe(check->arena, check->config, &takes_dsn, &why))
-        check_fault(check, "mta", "start the MTA with the listener that docs/mtas.md describes",
-                    "%s", why.text);
-    else if (!takes_dsn)
-        check_warn(check, "mta", "let the MTA offer DSN there, as docs/mtas.md describes",
-                   "outbound.smtp does not offer DSN, so mail that is sent on loses the request");
-    else
-        check_pass(check, "mta", "outbound.smtp takes a session, and offers DSN");
-}
 
 /* Exim's lists have ':' between items, or the character after "<". Either way ::1 leaves "1". */
 static bool names_other_hosts(struct arena *arena, const char *list)
@@ -121,8 +105,20 @@ void check_mta(struct check *check)
     const char *sendmail = check->config->outbound.sendmail;
     char program[PATH_MAX];
 
-    if (check->config->outbound.smtp.host != NULL)
-        check_outbound_smtp(check);
+    if (check->config->outbound.smtp.host != NULL) {
+        struct outcome why;
+        bool takes_dsn;
+
+        if (!submit_smtp_probe(check->arena, check->config, &takes_dsn, &why))
+            check_fault(check, "mta", "start the MTA with the listener that docs/mtas.md describes",
+                        "%s", why.text);
+        else if (!takes_dsn)
+            check_warn(
+                check, "mta", "let the MTA offer DSN there, as docs/mtas.md describes",
+                "outbound.smtp does not offer DSN, so mail that is sent on loses the request");
+        else
+            check_pass(check, "mta", "outbound.smtp takes a session, and offers DSN");
+    }
 
     /* The sendmail of Exim and of OpenSMTPD is a link to their own program. */
     const char *name = realpath(sendmail, program) != NULL ? strrchr(program, '/') + 1 : "";

@@ -1,8 +1,10 @@
-#include "lda/commands/check/check_postfix.h"
+/*
+ * Compares Postfix's main.cf and master.cf with the lines that Doorstep ships. What can lose mail
+ * or make reports contradict each other is a fault, and the rest a warning.
+ */
+#include "lda/commands/check/mta_settings.h"
 
 #include <string.h>
-
-#include "lda/commands/check/mta_settings.h"
 
 #define NO_DSN "set smtpd_discard_ehlo_keywords = silent-discard, dsn"
 #define SEE_LISTENER "use the lines of /usr/share/doorstep/postfix/listener-master.cf"
@@ -51,14 +53,6 @@ static const char *setting_for(const struct postfix *postfix, const struct servi
     return override != NULL ? override : setting(postfix, name);
 }
 
-static bool offers_dsn(const struct postfix *postfix, const struct service *service)
-{
-    struct strings discarded = strings_split(
-        postfix->check->arena, setting_for(postfix, service, "smtpd_discard_ehlo_keywords"), ", ");
-
-    return !strings_have_nocase(&discarded, "dsn");
-}
-
 /* The port of "HOST:PORT", or the file name of a socket's path, which a chroot leaves as it is. */
 static const char *last_part(const char *endpoint)
 {
@@ -94,7 +88,10 @@ static bool offers_dsn_to_senders(const struct postfix *postfix)
     EACH (service, &postfix->services) {
         if (!equal_nocase(service->daemon, "smtpd") || is_for_doorstep_alone(postfix, service))
             continue;
-        if (offers_dsn(postfix, service))
+
+        const char *keywords = setting_for(postfix, service, "smtpd_discard_ehlo_keywords");
+        struct strings discarded = strings_split(postfix->check->arena, keywords, ", ");
+        if (!strings_have_nocase(&discarded, "dsn"))
             return true;
     }
     return false;
@@ -156,19 +153,6 @@ static bool delivers_by_lmtp(const struct postfix *postfix)
         if (endpoint != NULL && equal_nocase(last_part(*transport), last_part(endpoint)))
             return true;
     return false;
-}
-
-static void check_lmtp(const struct postfix *postfix)
-{
-    struct check *check = postfix->check;
-
-    check_pass(check, "mta", "Postfix delivers to serve.lmtp");
-    if (!equal_nocase(setting(postfix, "lmtp_line_length_limit"), "0"))
-        check_warn(check, "mta", "set lmtp_line_length_limit = 0",
-                   "Postfix breaks long lines over LMTP, and with them signatures");
-    if (check->config->outbound.smtp.host == NULL)
-        check_warn(check, "mta", SEE_LISTENER ", and set outbound.smtp",
-                   "mail that is sent on through sendmail loses the sender's DSN request");
 }
 
 static bool asks_policy_socket(const struct postfix *postfix)
@@ -244,8 +228,15 @@ void check_postfix(struct check *check, const char *postconf)
         if (is_listener(&postfix, service))
             check_listener(&postfix, service);
     }
-    if (delivers_by_lmtp(&postfix))
-        check_lmtp(&postfix);
+    if (delivers_by_lmtp(&postfix)) {
+        check_pass(check, "mta", "Postfix delivers to serve.lmtp");
+        if (!equal_nocase(setting(&postfix, "lmtp_line_length_limit"), "0"))
+            check_warn(check, "mta", "set lmtp_line_length_limit = 0",
+                       "Postfix breaks long lines over LMTP, and with them signatures");
+        if (check->config->outbound.smtp.host == NULL)
+            check_warn(check, "mta", SEE_LISTENER ", and set outbound.smtp",
+                       "mail that is sent on through sendmail loses the sender's DSN request");
+    }
     if (check->config->serve.policy != NULL && !asks_policy_socket(&postfix))
         check_warn(check, "mta", "add the line of /usr/share/doorstep/postfix/policy-main.cf",
                    "no check_policy_service in Postfix's main.cf names serve.policy");

@@ -67,19 +67,6 @@ static void check_paths(struct check *check, const struct strings *paths)
     }
 }
 
-static void check_programs(struct check *check, const char *folder)
-{
-    DIR *listing = opendir(folder);
-
-    if (listing == NULL) {
-        check_fault(check, "sieve", "create the folder, or correct the key",
-                    "sieve.programs: cannot open %s: %s", folder, strerror(errno));
-        return;
-    }
-    closedir(listing);
-    check_pass(check, "sieve", "scripts may run the programs in %s", folder);
-}
-
 static void check_scanner(struct check *check, const char *section,
                           const struct scanner_settings *settings)
 {
@@ -99,8 +86,17 @@ void check_site_scripts(struct check *check)
     if (fallback != NULL)
         check_paths(check, &(struct strings){&fallback, 1});
     check_paths(check, &config->sieve.after);
-    EACH (folder, &config->sieve.programs)
-        check_programs(check, *folder);
+    EACH (folder, &config->sieve.programs) {
+        DIR *listing = opendir(*folder);
+
+        if (listing == NULL) {
+            check_fault(check, "sieve", "create the folder, or correct the key",
+                        "sieve.programs: cannot open %s: %s", *folder, strerror(errno));
+            continue;
+        }
+        closedir(listing);
+        check_pass(check, "sieve", "scripts may run the programs in %s", *folder);
+    }
     check_scanner(check, "spamtest", &config->spamtest);
     check_scanner(check, "virustest", &config->virustest);
 }

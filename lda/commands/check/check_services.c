@@ -51,17 +51,6 @@ static bool try_connecting(struct check *check, const struct listener *listener,
     return ok;
 }
 
-static void check_socket(struct check *check, const struct listener *listener)
-{
-    struct outcome why;
-
-    if (try_connecting(check, listener, &why))
-        check_pass(check, "service", "%s: %s takes connections", listener->key, listener->place);
-    else
-        check_fault(check, "service", START_IT, "%s: %s: %s", listener->key, listener->place,
-                    why.text);
-}
-
 static bool admits_everybody(const struct networks *networks)
 {
     EACH (network, networks)
@@ -91,13 +80,19 @@ static void check_listeners(struct check *check)
 {
     for (enum protocol protocol = 0; protocol < PROTOCOLS; protocol++) {
         struct listener listener = listener_of(check->config, protocol);
+        struct outcome why;
 
         if (listener.place == NULL)
             continue;
         check_exposure(check, &listener);
         /* check_lookup() has tried that one. */
-        if (!equal_nocase(listener.place, check->config->directory.service))
-            check_socket(check, &listener);
+        if (equal_nocase(listener.place, check->config->directory.service))
+            continue;
+        if (try_connecting(check, &listener, &why))
+            check_pass(check, "service", "%s: %s takes connections", listener.key, listener.place);
+        else
+            check_fault(check, "service", START_IT, "%s: %s: %s", listener.key, listener.place,
+                        why.text);
     }
 }
 
@@ -113,16 +108,6 @@ static void check_log_file(struct check *check)
                "site.log: cannot write %s: %s", path, strerror(errno));
 }
 
-static void check_news(struct check *check)
-{
-    struct outcome why;
-
-    if (news_try_server(check->arena, check->config, &why))
-        check_pass(check, "news", "%s takes a session", check->config->news.server.host);
-    else
-        check_fault(check, "news", "start the server, or correct [news]", "%s", why.text);
-}
-
 void check_services(struct check *check)
 {
     const struct config *config = check->config;
@@ -131,6 +116,12 @@ void check_services(struct check *check)
         check_lookup(check);
     check_listeners(check);
     check_log_file(check);
-    if (config->news.server.host != NULL)
-        check_news(check);
+    if (config->news.server.host != NULL) {
+        struct outcome why;
+
+        if (news_try_server(check->arena, config, &why))
+            check_pass(check, "news", "%s takes a session", config->news.server.host);
+        else
+            check_fault(check, "news", "start the server, or correct [news]", "%s", why.text);
+    }
 }

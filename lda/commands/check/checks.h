@@ -12,5 +12,11 @@ void check_directory(struct check *check);
 /* The sockets of doorstep serve, and the news server. */
 void check_services(struct check *check);
 
+/*
+ * That the MTA's settings agree with Doorstep's, and that outbound.smtp answers. The MTA is the one
+ * that outbound.sendmail belongs to. One whose settings cannot be found is passed over.
+ */
+void check_mta(struct check *check);
+
 /* Every recipient in the directory. */
 void check_entries(struct check *check);

@@ -68,27 +68,6 @@ static const char *publics_text(struct arena *arena, const struct public_spaces 
     return sorted(arena, &items, "");
 }
 
-static void add_folder_rules(struct rules *rules, const struct config *config)
-{
-    const struct folder_rules *folders = &config->folders;
-    const struct naming *naming = &folders->naming;
-    struct arena *arena = rules->arena;
-
-    add(rules, "folders", "mailbox.inbox", config->mailbox.inbox);
-    add(rules, "folders", "folders.layout", naming->layout == LAYOUT_FS ? "fs" : "maildir++");
-    add(rules, "folders", "folders.encoding",
-        naming->encoding == FOLDERS_IN_UTF8 ? "utf-8" : "mutf-7");
-    add(rules, "folders", "folders.separator", arena_copy(arena, &naming->separator, 1));
-    add(rules, "folders", "folders.escape", arena_copy(arena, &naming->escape, 1));
-    add(rules, "folders", "folders.prefix", naming->prefix);
-    add(rules, "folders", "folders.normalize", folders->normalizes ? "yes" : "no");
-    add(rules, "folders", "folders.aliases", folders->follows_aliases ? "yes" : "no");
-    add(rules, "folders", "folders.create", sorted(arena, &folders->create, "no"));
-    add(rules, "folders", "folders.subscribe", sorted(arena, &folders->subscribe, "no"));
-    add(rules, "folders", "folders.public", publics_text(arena, &folders->publics));
-    add(rules, "recipient", "site.delimiter", config->site.delimiter);
-}
-
 static void add_quota_rules(struct rules *rules, const struct config *config)
 {
     const struct quota_rules *quota = &config->quota;
@@ -106,26 +85,33 @@ static void add_quota_rules(struct rules *rules, const struct config *config)
     add(rules, "quota", "mailbox.full", config->mailbox.full == FULL_DEFER ? "defer" : "reject");
 }
 
-static void add_script_rules(struct rules *rules, const struct config *config)
-{
-    struct arena *arena = rules->arena;
-
-    add(rules, "script", "sieve.before", strings_join(arena, &config->sieve.before, ", "));
-    add(rules, "script", "sieve.after", strings_join(arena, &config->sieve.after, ", "));
-    add(rules, "script", "sieve.default", config->sieve.fallback);
-    add(rules, "script", "sieve.global", config->sieve.global);
-    add(rules, "script", "sieve.prefix", config->sieve.prefix);
-    add(rules, "script", "sieve.programs", sorted(arena, &config->sieve.programs, ""));
-}
-
 static struct rules rules_of(struct arena *arena, const struct config *config, bool with_quota)
 {
     struct rules rules = {.arena = arena};
+    const struct folder_rules *folders = &config->folders;
+    const struct naming *naming = &folders->naming;
 
-    add_folder_rules(&rules, config);
+    add(&rules, "folders", "mailbox.inbox", config->mailbox.inbox);
+    add(&rules, "folders", "folders.layout", naming->layout == LAYOUT_FS ? "fs" : "maildir++");
+    add(&rules, "folders", "folders.encoding",
+        naming->encoding == FOLDERS_IN_UTF8 ? "utf-8" : "mutf-7");
+    add(&rules, "folders", "folders.separator", arena_copy(arena, &naming->separator, 1));
+    add(&rules, "folders", "folders.escape", arena_copy(arena, &naming->escape, 1));
+    add(&rules, "folders", "folders.prefix", naming->prefix);
+    add(&rules, "folders", "folders.normalize", folders->normalizes ? "yes" : "no");
+    add(&rules, "folders", "folders.aliases", folders->follows_aliases ? "yes" : "no");
+    add(&rules, "folders", "folders.create", sorted(arena, &folders->create, "no"));
+    add(&rules, "folders", "folders.subscribe", sorted(arena, &folders->subscribe, "no"));
+    add(&rules, "folders", "folders.public", publics_text(arena, &folders->publics));
+    add(&rules, "recipient", "site.delimiter", config->site.delimiter);
     if (with_quota)
         add_quota_rules(&rules, config);
-    add_script_rules(&rules, config);
+    add(&rules, "script", "sieve.before", strings_join(arena, &config->sieve.before, ", "));
+    add(&rules, "script", "sieve.after", strings_join(arena, &config->sieve.after, ", "));
+    add(&rules, "script", "sieve.default", config->sieve.fallback);
+    add(&rules, "script", "sieve.global", config->sieve.global);
+    add(&rules, "script", "sieve.prefix", config->sieve.prefix);
+    add(&rules, "script", "sieve.programs", sorted(arena, &config->sieve.programs, ""));
     return rules;
 }
 

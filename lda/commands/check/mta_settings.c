@@ -44,19 +44,14 @@ const char *mta_setting(struct arena *arena, const struct strings *lines, const 
     return "";
 }
 
-/* A bare name counts only as the first word, since a pipe service may be called "doorstep" too. */
-static bool names_program(const char *command, const char *at)
-{
-    bool starts_name = at > command ? at[-1] == '/' : strstr(command, " argv=") == NULL;
-
-    return starts_name && strchr(" \t'\";", at[strlen(PROGRAM)]) != NULL;
-}
-
 /* The words after the program's path, up to the end of its shell command. False without one. */
 static bool find_arguments(struct arena *arena, const char *command, struct strings *arguments)
 {
     for (const char *at = command; (at = strstr(at, PROGRAM)) != NULL; at++) {
-        if (!names_program(command, at))
+        /* A bare name counts only as the first word: a pipe service may be "doorstep" too. */
+        bool starts_name = at > command ? at[-1] == '/' : strstr(command, " argv=") == NULL;
+
+        if (!starts_name || strchr(" \t'\";", at[strlen(PROGRAM)]) == NULL)
             continue;
         at += strlen(PROGRAM);
         *arguments = strings_split(arena, arena_copy(arena, at, strcspn(at, ";&|")), " \t'\"\\");
@@ -70,12 +65,6 @@ bool mta_command_is_doorstep(struct arena *arena, const char *command)
     return find_arguments(arena, command, &(struct strings){0});
 }
 
-/* -e may share its hyphen with other flags that take no value. */
-static bool is_flag_e(const char *word)
-{
-    return word[0] == '-' && memchr(word + 1, 'e', strspn(word + 1, "ekv")) != NULL;
-}
-
 static bool doorstep_reports(const struct check *check, const char *command)
 {
     bool reports = check->config->report.failures == FAILURES_DSN;
@@ -83,7 +72,8 @@ static bool doorstep_reports(const struct check *check, const char *command)
 
     find_arguments(check->arena, command, &arguments);
     EACH (word, &arguments) {
-        if (is_flag_e(*word))
+        /* -e may share its hyphen with other flags that take no value. */
+        if (**word == '-' && memchr(*word + 1, 'e', strspn(*word + 1, "ekv")) != NULL)
             return false;
         if (strcasestr(*word, "report.failures=") != NULL)
             reports = strcasestr(*word, "=exit") == NULL;

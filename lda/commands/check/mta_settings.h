@@ -25,3 +25,6 @@ struct mta_command {
 
 /* Doorstep cannot see NOTIFY when it runs as a command, so an MTA that offers DSN has to report. */
 void mta_check_reporter(struct check *check, struct mta_command command);
+
+/* Postfix's part of check_mta(). */
+void check_postfix(struct check *check, const char *postconf);
