@@ -1,4 +1,8 @@
-#include "lda/commands/import/bare_names.h"
+/*
+ * Lists what differs if the MTA names a user without a domain, as in "-d joe". Dovecot then leaves
+ * the domain out of its paths, which Doorstep's templates cannot do. Nothing here fails.
+ */
+#include "lda/commands/import/import.h"
 
 #include <string.h>
 

@@ -134,23 +134,6 @@ const char *draft_losses_text(const struct draft *draft, const char *margin)
     return out.data;
 }
 
-static void add_section(struct text *out, const struct draft *draft, const char *section)
-{
-    size_t length = strlen(section);
-    bool is_first = true;
-
-    EACH (line, &draft->lines) {
-        if (strncmp(line->key, section, length) != 0 || line->key[length] != '.')
-            continue;
-        if (is_first)
-            text_format(out, "\n[%s]\n", section);
-        is_first = false;
-        add_wrapped(out, "# ", "# ", line->comment);
-        text_format(out, "%s =%s%s\n", line->key + length + 1, line->value[0] != '\0' ? " " : "",
-                    line->value);
-    }
-}
-
 const char *draft_text(const struct draft *draft, const char *title)
 {
     static const char *const sections[] = {"site",     "directory", "attributes", "units", "values",
@@ -161,7 +144,20 @@ const char *draft_text(const struct draft *draft, const char *title)
     add_wrapped(&out, "# ", "# ", title);
     if (draft->losses.count > 0)
         text_format(&out, "#\n%s", draft_losses_text(draft, "# "));
-    EACH_ROW (section, sections)
-        add_section(&out, draft, *section);
+    EACH_ROW (section, sections) {
+        size_t length = strlen(*section);
+        bool is_first = true;
+
+        EACH (line, &draft->lines) {
+            if (strncmp(line->key, *section, length) != 0 || line->key[length] != '.')
+                continue;
+            if (is_first)
+                text_format(&out, "\n[%s]\n", *section);
+            is_first = false;
+            add_wrapped(&out, "# ", "# ", line->comment);
+            text_format(&out, "%s =%s%s\n", line->key + length + 1,
+                        line->value[0] != '\0' ? " " : "", line->value);
+        }
+    }
     return out.data;
 }

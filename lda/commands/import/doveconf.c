@@ -155,24 +155,6 @@ static struct section *settings_for(struct arena *arena, const char *text, const
     return top;
 }
 
-/* "# 2.3.19.1 (9b53102964): /etc/dovecot/dovecot.conf" */
-static bool read_first_line(struct doveconf *doveconf, struct arena *arena, const char *text,
-                            struct outcome *why)
-{
-    const char *line = arena_copy(arena, text, strcspn(text, "\n"));
-    const char *colon = strstr(line, ": ");
-
-    if (strncmp(line, "# ", 2) != 0 || colon == NULL)
-        return FAIL_SETTING(why, "doveconf does not start with its version and file");
-    doveconf->version = arena_copy(arena, line + 2, strcspn(line + 2, " :"));
-    doveconf->file = colon + 2;
-    doveconf->is_2_3 = strncmp(doveconf->version, "2.3.", 4) == 0;
-    if (!doveconf->is_2_3 && strncmp(doveconf->version, "2.4.", 4) != 0)
-        return FAIL_SETTING(why, "this is Dovecot %s, and only 2.3 and 2.4 are understood",
-                            doveconf->version);
-    return true;
-}
-
 bool doveconf_ask(struct doveconf *doveconf, struct arena *arena, const char *file,
                   struct outcome *why)
 {
@@ -184,8 +166,19 @@ bool doveconf_ask(struct doveconf *doveconf, struct arena *arena, const char *fi
         return false;
     if (result.code != 0)
         return dovecot_tool_blame(arena, "doveconf", &result, why);
-    if (!read_first_line(doveconf, arena, result.output, why))
-        return false;
+
+    /* The first line: "# 2.3.19.1 (9b53102964): /etc/dovecot/dovecot.conf" */
+    const char *line = arena_copy(arena, result.output, strcspn(result.output, "\n"));
+    const char *colon = strstr(line, ": ");
+
+    if (strncmp(line, "# ", 2) != 0 || colon == NULL)
+        return FAIL_SETTING(why, "doveconf does not start with its version and file");
+    doveconf->version = arena_copy(arena, line + 2, strcspn(line + 2, " :"));
+    doveconf->file = colon + 2;
+    doveconf->is_2_3 = strncmp(doveconf->version, "2.3.", 4) == 0;
+    if (!doveconf->is_2_3 && strncmp(doveconf->version, "2.4.", 4) != 0)
+        return FAIL_SETTING(why, "this is Dovecot %s, and only 2.3 and 2.4 are understood",
+                            doveconf->version);
     doveconf->lda = settings_for(arena, result.output, "lda");
     doveconf->lmtp = settings_for(arena, result.output, "lmtp");
     return true;

@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "lda/commands/import/bare_names.h"
 #include "lda/commands/import/user_fields.h"
 
 static bool serves_lmtp(struct import *import)
@@ -110,18 +109,6 @@ static void import_site(struct import *import)
                   "From lmtp_save_to_detail_mailbox.");
 }
 
-static void check_draft(struct import *import)
-{
-    struct config_source source = {"/dev/null", draft_overrides(&import->draft)};
-    struct outcome why;
-
-    import->is_valid = config_load(&import->config, import->arena, &source, &why);
-    if (!import->is_valid)
-        draft_lose(&import->draft, HARM_AS_PRINTED, "this file",
-                   "Doorstep would defer all mail until this is corrected: %s",
-                   why.text + (strncmp(why.text, "-o: ", 4) == 0 ? 4 : 0));
-}
-
 bool import_dovecot(struct import *import, struct arena *arena, const char *file,
                     struct outcome *why)
 {
@@ -139,6 +126,14 @@ bool import_dovecot(struct import *import, struct arena *arena, const char *file
     list_bare_names(import);
     import_leftovers(import);
     list_other_protocol(import);
-    check_draft(import);
+
+    /* The draft has to load as a configuration. */
+    struct config_source source = {"/dev/null", draft_overrides(&import->draft)};
+    struct outcome fault;
+    import->is_valid = config_load(&import->config, arena, &source, &fault);
+    if (!import->is_valid)
+        draft_lose(&import->draft, HARM_AS_PRINTED, "this file",
+                   "Doorstep would defer all mail until this is corrected: %s",
+                   fault.text + (strncmp(fault.text, "-o: ", 4) == 0 ? 4 : 0));
     return true;
 }

@@ -63,4 +63,5 @@ void import_mailbox(struct import *import);
 void import_folders(struct import *import);
 void import_quota(struct import *import);
 void import_sieve(struct import *import);
+void list_bare_names(struct import *import); /* needs all the draft's paths */
 void import_leftovers(struct import *import);

@@ -68,22 +68,6 @@ static const char *escape_of(struct import *import, const struct section *inbox)
     return strcmp(escape, "%%") == 0 ? "%" : escape;
 }
 
-static void import_naming(struct import *import, const struct section *inbox, const char *layout)
-{
-    struct draft *draft = &import->draft;
-    const char *separator = section_value(inbox, "namespace_separator", "");
-    const char *escape = escape_of(import, inbox);
-
-    if (separator[0] == '\0')
-        separator = equal_nocase(layout, "fs") ? "/" : ".";
-    draft_set(draft, "folders.separator", separator, "Between the levels of a folder's name.");
-    if (escape[0] != '\0')
-        draft_set(draft, "folders.escape", escape, "Lets a name hold '.' or '/'.");
-    if (import_flag(import, inbox, "mailbox_list_normalize_names_to_nfc"))
-        draft_set(draft, "folders.normalize", "yes", "Names are put in Unicode's form NFC.");
-    draft_set(draft, "folders.aliases", "yes", "Dovecot follows a link from folder to folder.");
-}
-
 /* A public path cannot start with '~'. */
 static const char *public_path(struct import *import, const struct location *location,
                                const struct choices *choices)
@@ -133,19 +117,6 @@ static const char *public_item(struct import *import, const struct section *name
     return item.data;
 }
 
-/* Its prefix is reserved all the same, so that no private folder of that name is made. */
-static const char *closed_item(struct import *import, const struct section *namespace)
-{
-    const char *prefix = prefix_of(namespace);
-
-    prefix = arena_copy(import->arena, prefix, strcspn(prefix, "%$"));
-    draft_lose(&import->draft, HARM_DIFFERENCE, arena_format(import->arena, "namespace %s", prefix),
-               "Doorstep stores nothing in shared or virtual folders. Mail that is filed under %s "
-               "goes to the recipient's inbox.",
-               prefix);
-    return prefix;
-}
-
 static bool is_same_place(const struct location *a, const struct location *b)
 {
     if (a->paths.count == 0 || b->paths.count == 0)
@@ -172,7 +143,14 @@ static void survey_namespace(struct import *import, struct section *namespace,
     bool is_private = strcmp(type, "private") == 0;
 
     if (strcmp(type, "shared") == 0 || equal_nocase(location.driver, "virtual")) {
-        strings_add(arena, &survey->publics, closed_item(import, namespace));
+        /* Its prefix is reserved all the same, so that no private folder of that name is made. */
+        prefix = arena_copy(arena, prefix, strcspn(prefix, "%$"));
+        draft_lose(
+            &import->draft, HARM_DIFFERENCE, arena_format(arena, "namespace %s", prefix),
+            "Doorstep stores nothing in shared or virtual folders. Mail that is filed under %s "
+            "goes to the recipient's inbox.",
+            prefix);
+        strings_add(arena, &survey->publics, prefix);
     } else if (is_private && (is_alias || is_same_place(&location, &survey->location))) {
         strings_add(arena, &survey->prefixes, prefix);
     } else if (prefix[0] == '\0' || strchr(prefix, '%') != NULL) {
@@ -228,13 +206,25 @@ void import_folders(struct import *import)
         else if (namespace != survey.inbox)
             survey_namespace(import, namespace, &survey);
     }
-    import_naming(import, survey.inbox, survey.location.layout);
+
+    struct draft *draft = &import->draft;
+    const char *separator = section_value(survey.inbox, "namespace_separator", "");
+    const char *escape = escape_of(import, survey.inbox);
+
+    if (separator[0] == '\0')
+        separator = equal_nocase(survey.location.layout, "fs") ? "/" : ".";
+    draft_set(draft, "folders.separator", separator, "Between the levels of a folder's name.");
+    if (escape[0] != '\0')
+        draft_set(draft, "folders.escape", escape, "Lets a name hold '.' or '/'.");
+    if (import_flag(import, survey.inbox, "mailbox_list_normalize_names_to_nfc"))
+        draft_set(draft, "folders.normalize", "yes", "Names are put in Unicode's form NFC.");
+    draft_set(draft, "folders.aliases", "yes", "Dovecot follows a link from folder to folder.");
 
     const char *prefix = import_prefix(import, &survey);
     add_declared(import, survey.inbox, prefix, &survey.declared);
     if (survey.inbox != import->top)
         add_declared(import, import->top, prefix, &survey.declared);
     import_creation(import, &survey.declared);
-    draft_set_list(&import->draft, "folders.public", &survey.publics, ",", NULL,
+    draft_set_list(draft, "folders.public", &survey.publics, ",", NULL,
                    "The other namespaces. One without a path only reserves its prefix.");
 }

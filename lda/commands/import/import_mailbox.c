@@ -10,15 +10,6 @@
 #include "lda/commands/import/user_fields.h"
 #include "lda/system/identity.h"
 
-static void import_home(struct import *import)
-{
-    struct choices choices = import_choices(import, import->top, "mail_home");
-
-    import->homes = translate_paths(import, "mail_home", &choices);
-    draft_set(&import->draft, "mailbox.home", templates_joined(import->arena, &import->homes),
-              "A user's home, which ~ stands for.");
-}
-
 /* Where an attribute names the format, the users of other formats have to wait. */
 static void import_format(struct import *import, const struct location *location)
 {
@@ -178,7 +169,11 @@ static void import_owner(struct import *import)
 
 void import_mailbox(struct import *import)
 {
-    import_home(import);
+    struct choices choices = import_choices(import, import->top, "mail_home");
+
+    import->homes = translate_paths(import, "mail_home", &choices);
+    draft_set(&import->draft, "mailbox.home", templates_joined(import->arena, &import->homes),
+              "A user's home, which ~ stands for.");
     import_location(import);
     import_owner(import);
 }

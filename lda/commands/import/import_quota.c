@@ -83,20 +83,6 @@ static long lowest_warning(struct import *import, const struct section *root, bo
     return lowest;
 }
 
-static void import_warning(struct import *import, const struct section *root)
-{
-    bool has_any = false;
-    long percent = lowest_warning(import, root, &has_any);
-
-    draft_set(&import->draft, "quota.warning",
-              percent > 0 ? arena_format(import->arena, "%ld%%", percent) : "no",
-              "The usage at which a user is warned.");
-    if (has_any)
-        draft_lose(&import->draft, HARM_DIFFERENCE, "quota_warning",
-                   "Its programs are not run at delivery. Doorstep stores a warning of its own at "
-                   "quota.warning.");
-}
-
 static void lose_further_root(struct import *import, const char *setting, const char *driver)
 {
     if (bytes_have_prefix(bytes_of(driver), "dict"))
@@ -148,7 +134,17 @@ void import_quota(struct import *import)
                    "The folders that are not counted.");
     draft_set_list(draft, "quota.extra", &quota.extras, ",", NULL, "More room in these folders.");
     draft_set(draft, "quota.grace", quota.grace, "How far the last message may go over the limit.");
-    import_warning(import, quota.root);
+
+    bool has_any = false;
+    long percent = lowest_warning(import, quota.root, &has_any);
+
+    draft_set(draft, "quota.warning",
+              percent > 0 ? arena_format(import->arena, "%ld%%", percent) : "no",
+              "The usage at which a user is warned.");
+    if (has_any)
+        draft_lose(draft, HARM_DIFFERENCE, "quota_warning",
+                   "Its programs are not run at delivery. Doorstep stores a warning of its own at "
+                   "quota.warning.");
     lose_further_roots(import, quota.root);
     if (quota.is_enforced && quota.bytes.attribute == NULL && quota.bytes.fallback == NULL &&
         strcmp(quota.driver, "maildir") == 0)

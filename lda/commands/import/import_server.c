@@ -1,7 +1,5 @@
 #include "lda/commands/import/import_directory.h"
 
-#include <string.h>
-
 #include "lda/commands/import/dovecot_files.h"
 #include "lda/commands/import/user_fields.h"
 
@@ -9,40 +7,6 @@ static const char *value_of(const struct import *import, const struct section *l
                             const char *in_2_3, const char *in_2_4)
 {
     return section_value(ldap, import_spelling(import, in_2_3, in_2_4), "");
-}
-
-static struct strings server_uris(const struct import *import, const struct section *ldap)
-{
-    struct arena *arena = import->arena;
-    struct strings uris = strings_split(arena, value_of(import, ldap, "uris", "ldap_uris"), ", ");
-    struct strings hosts = strings_split(arena, value_of(import, ldap, "hosts", "ldap_hosts"), " ");
-
-    if (uris.count > 0)
-        return uris;
-    EACH (host, &hosts)
-        strings_add(arena, &uris, arena_format(arena, "ldap://%s", *host));
-    if (uris.count == 0)
-        strings_add(arena, &uris, "ldap://localhost");
-    return uris;
-}
-
-static void import_password(struct import *import, const char *password, const char *file)
-{
-    const char *setting = import_spelling(import, "dnpass", "ldap_auth_dn_password");
-    const char *path = password + 1;
-
-    if (import->doveconf.is_2_3 || password[0] != '<')
-        path = dovecot_file_with_password(import->arena, file, password);
-    if (path == NULL || bytes_have_prefix(bytes_of(password), "$ENV:")) {
-        path = "/etc/doorstep/ldap.password";
-        draft_lose(&import->draft, HARM_AS_PRINTED, setting,
-                   "No file of Dovecot's has this password as its last one. Put it in %s, or all "
-                   "mail is deferred.",
-                   path);
-    }
-    import->password_file = path;
-    draft_set(&import->draft, "directory.password_file", path,
-              "The password is read from this file, and is not copied.");
 }
 
 static void import_bind(struct import *import, const struct section *ldap, const char *file)
@@ -62,23 +26,22 @@ static void import_bind(struct import *import, const struct section *ldap, const
     if (uses_sasl || dn[0] == '\0' || password[0] == '\0')
         return;
     draft_set(&import->draft, "directory.bind_dn", dn, "The identity that Dovecot searches with.");
-    import_password(import, password, file);
-}
 
-static void list_certificates(struct import *import, const struct section *ldap)
-{
-    const char *own = import_spelling(import, "tls_cert_file", "ssl_client_cert_file");
-    const char *trusted = import_spelling(import, "tls_ca_cert_dir", "ssl_client_ca_dir");
-    const char *folder = section_value(ldap, trusted, "");
+    const char *setting = import_spelling(import, "dnpass", "ldap_auth_dn_password");
+    const char *path = password + 1;
 
-    if (section_value(ldap, own, "")[0] != '\0')
-        draft_lose(
-            &import->draft, HARM_DIFFERENCE, own,
-            "Doorstep shows LDAP no certificate. If the server wants one, mail is deferred.");
-    if (folder[0] != '\0' && !bytes_have_prefix(bytes_of(folder), "/etc/ssl/certs"))
-        draft_lose(&import->draft, HARM_DIFFERENCE, trusted,
-                   "Doorstep trusts the system's bundle, or directory.ca_file. Mail is deferred "
-                   "while it cannot verify the server.");
+    if (import->doveconf.is_2_3 || password[0] != '<')
+        path = dovecot_file_with_password(import->arena, file, password);
+    if (path == NULL || bytes_have_prefix(bytes_of(password), "$ENV:")) {
+        path = "/etc/doorstep/ldap.password";
+        draft_lose(&import->draft, HARM_AS_PRINTED, setting,
+                   "No file of Dovecot's has this password as its last one. Put it in %s, or all "
+                   "mail is deferred.",
+                   path);
+    }
+    import->password_file = path;
+    draft_set(&import->draft, "directory.password_file", path,
+              "The password is read from this file, and is not copied.");
 }
 
 static void import_tls(struct import *import, const struct section *ldap, bool has_ldaps)
@@ -92,7 +55,19 @@ static void import_tls(struct import *import, const struct section *ldap, bool h
 
     if (!starts_tls && !has_ldaps)
         return;
-    list_certificates(import, ldap);
+
+    const char *own = import_spelling(import, "tls_cert_file", "ssl_client_cert_file");
+    const char *trusted = import_spelling(import, "tls_ca_cert_dir", "ssl_client_ca_dir");
+    const char *folder = section_value(ldap, trusted, "");
+
+    if (section_value(ldap, own, "")[0] != '\0')
+        draft_lose(
+            &import->draft, HARM_DIFFERENCE, own,
+            "Doorstep shows LDAP no certificate. If the server wants one, mail is deferred.");
+    if (folder[0] != '\0' && !bytes_have_prefix(bytes_of(folder), "/etc/ssl/certs"))
+        draft_lose(&import->draft, HARM_DIFFERENCE, trusted,
+                   "Doorstep trusts the system's bundle, or directory.ca_file. Mail is deferred "
+                   "while it cannot verify the server.");
     if (starts_tls)
         draft_set(&import->draft, "directory.starttls", "yes", "Dovecot uses STARTTLS.");
     if (ca_file[0] != '\0')
@@ -105,10 +80,17 @@ static void import_tls(struct import *import, const struct section *ldap, bool h
 
 void import_server(struct import *import, const struct section *ldap, const char *file)
 {
-    struct strings uris = server_uris(import, ldap);
+    struct arena *arena = import->arena;
+    struct strings uris = strings_split(arena, value_of(import, ldap, "uris", "ldap_uris"), ", ");
+    struct strings hosts = strings_split(arena, value_of(import, ldap, "hosts", "ldap_hosts"), " ");
     const char *scope = value_of(import, ldap, "scope", "ldap_scope");
     bool has_ldaps = false;
 
+    if (uris.count == 0)
+        EACH (host, &hosts)
+            strings_add(arena, &uris, arena_format(arena, "ldap://%s", *host));
+    if (uris.count == 0)
+        strings_add(arena, &uris, "ldap://localhost");
     EACH (uri, &uris)
         has_ldaps |= bytes_have_prefix_nocase(bytes_of(*uri), "ldaps:");
     draft_set_list(&import->draft, "directory.uri", &uris, ",", NULL,

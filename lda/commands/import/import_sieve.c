@@ -184,11 +184,15 @@ static void import_scanner(struct import *import, const char *scanner)
                    NULL, "The value of each verdict.");
 }
 
-static struct strings protected_fields(struct import *import)
+static void import_actions(struct import *import)
 {
     static const char *const lists[] = {"sieve_editheader_protected", "sieve_editheader_forbid_add",
                                         "sieve_editheader_forbid_delete"};
+    struct draft *draft = &import->draft;
+    const char *sender = import_value(import, import->top, "sieve_redirect_envelope_from", "");
     struct strings fields = {0};
+    struct strings environment =
+        pairs_of(import, import_spelling(import, "sieve_env_", "sieve_environment"));
 
     EACH_ROW (list, lists) {
         struct strings words = section_words(import->arena, import->top, *list);
@@ -199,17 +203,6 @@ static struct strings protected_fields(struct import *import)
         strings_add(import->arena, &fields, field->name);
         section_pass_over(field);
     }
-    return fields;
-}
-
-static void import_actions(struct import *import)
-{
-    struct draft *draft = &import->draft;
-    const char *sender = import_value(import, import->top, "sieve_redirect_envelope_from", "");
-    struct strings fields = protected_fields(import);
-    struct strings environment =
-        pairs_of(import, import_spelling(import, "sieve_env_", "sieve_environment"));
-
     draft_set(draft, "sieve.redirects",
               import_value(import, import->top, "sieve_max_redirects", NULL),
               "From sieve_max_redirects.");

@@ -46,18 +46,6 @@ static void lose_database(struct import *import, const char *kind, const char *d
                "bounce. If it has none who get mail, remove it from Dovecot.");
 }
 
-/* PAM and OAuth only check a login, and cannot say who exists. */
-static void lose_other_passdbs(struct import *import, const struct section *ldap)
-{
-    EACH_SECTION (other, import->top, "passdb") {
-        const char *driver = driver_of(import->arena, other);
-        bool names_users = strcmp(driver, "pam") != 0 && strcmp(driver, "oauth2") != 0;
-
-        if (other != ldap && names_users && is_for_logins(other))
-            lose_database(import, "passdb", driver);
-    }
-}
-
 static struct databases find_databases(struct import *import)
 {
     struct databases found = {first_with_driver(import, "userdb", "ldap")};
@@ -82,8 +70,16 @@ static struct databases find_databases(struct import *import)
         if (strcmp(driver, "prefetch") != 0)
             lose_database(import, "userdb", driver);
     }
-    if (found.user != found.ldap)
-        lose_other_passdbs(import, found.ldap);
+    if (found.user == found.ldap)
+        return found;
+    /* PAM and OAuth only check a login, and cannot say who exists. */
+    EACH_SECTION (other, import->top, "passdb") {
+        const char *driver = driver_of(import->arena, other);
+        bool names_users = strcmp(driver, "pam") != 0 && strcmp(driver, "oauth2") != 0;
+
+        if (other != found.ldap && names_users && is_for_logins(other))
+            lose_database(import, "passdb", driver);
+    }
     return found;
 }
 
@@ -187,8 +183,9 @@ static void import_2_4(struct import *import, struct databases found)
     fields_add_lines(import, &common, true);
 }
 
-static void import_asked_name(struct import *import)
+bool import_userdb(struct import *import, struct outcome *why)
 {
+    struct databases found = find_databases(import);
     const char *format = section_value(import->top, "auth_username_format", "%{user | lower}");
     struct strings templates = translate(import, "auth_username_format", format, "{asked}");
 
@@ -196,35 +193,22 @@ static void import_asked_name(struct import *import)
     if (format[0] != '\0' && templates.count > 0)
         import->asked = templates.items[0];
     import->user = import->asked;
-}
-
-/* Of an attribute's several values, Dovecot takes the first. */
-static void import_user_name(struct import *import)
-{
-    struct choices choices = import_choices(import, import->top, "user");
-    struct strings templates = translate_choices(import, "user", &choices);
-
-    if (templates.count == 0)
-        return;
-
-    const char *user = templates.items[0];
-    int length = (int)strcspn(user, ".}");
-
-    import->user = user;
-    if (user[0] == '{' && !bytes_have_prefix(bytes_of(user), "{asked"))
-        import->user = arena_format(import->arena, "%.*s.first%s", length, user, user + length);
-}
-
-bool import_userdb(struct import *import, struct outcome *why)
-{
-    struct databases found = find_databases(import);
-
-    import_asked_name(import);
     if (found.user != NULL && import->doveconf.is_2_3 && !import_2_3(import, found, why))
         return false;
     if (found.user != NULL && !import->doveconf.is_2_3)
         import_2_4(import, found);
-    import_user_name(import);
+
+    /* Of an attribute's several values, Dovecot takes the first. */
+    struct choices choices = import_choices(import, import->top, "user");
+    struct strings names = translate_choices(import, "user", &choices);
+    if (names.count > 0) {
+        const char *user = names.items[0];
+        int length = (int)strcspn(user, ".}");
+
+        import->user = user;
+        if (user[0] == '{' && !bytes_have_prefix(bytes_of(user), "{asked"))
+            import->user = arena_format(import->arena, "%.*s.first%s", length, user, user + length);
+    }
     EACH_SECTION (passdb, import->top, "passdb")
         section_pass_over(passdb);
     return true;

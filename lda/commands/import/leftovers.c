@@ -103,20 +103,6 @@ static bool is_among(struct arena *arena, const char *globs, const char *name)
     return false;
 }
 
-static void list_plugins(struct import *import)
-{
-    EACH (plugin, &import->plugins) {
-        const struct verdict *verdict = plugins;
-
-        while (!is_among(import->arena, verdict->names, *plugin))
-            verdict++;
-        if (verdict->consequence != NULL)
-            draft_lose(&import->draft, verdict->harm,
-                       arena_format(import->arena, "mail_plugins: %s", *plugin), "%s",
-                       verdict->consequence);
-    }
-}
-
 static bool is_for_idle_plugin(const struct import *import, const char *name)
 {
     static const char *const stems[] = {"sieve", "quota"};
@@ -187,8 +173,20 @@ static void list_section(struct import *import, const struct section *section, c
     }
 }
 
-static void list_fields(struct import *import)
+void import_leftovers(struct import *import)
 {
+    EACH (plugin, &import->plugins) {
+        const struct verdict *verdict = plugins;
+
+        while (!is_among(import->arena, verdict->names, *plugin))
+            verdict++;
+        if (verdict->consequence != NULL)
+            draft_lose(&import->draft, verdict->harm,
+                       arena_format(import->arena, "mail_plugins: %s", *plugin), "%s",
+                       verdict->consequence);
+    }
+    list_section(import, import->top, "");
+
     static const char about_mail[] =
         "mail* namespace* lda_* quota* sieve* listescape* username domain";
 
@@ -202,11 +200,4 @@ static void list_fields(struct import *import)
         if (!field->was_read)
             list_setting(import, "userdb field ", field->name, unknown);
     }
-}
-
-void import_leftovers(struct import *import)
-{
-    list_plugins(import);
-    list_section(import, import->top, "");
-    list_fields(import);
 }

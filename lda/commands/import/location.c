@@ -34,29 +34,10 @@ static struct strings split_location(struct arena *arena, const char *text)
     return parts;
 }
 
-static void read_option(struct arena *arena, struct location *location, const char *option,
-                        bool has_asked_name)
+static struct location read_one(struct arena *arena, struct choice choice)
 {
     struct strings harmless = strings_split(
         arena, "INDEX INDEXPVT INDEXCACHE VOLATILEDIR LISTINDEX ALT ALTNOCHECK NO-NOSELECT", " ");
-    size_t length = strcspn(option, "=");
-    const char *name = arena_copy(arena, option, length);
-    const char *value = option + length + (option[length] == '=');
-
-    if (strcmp(name, "LAYOUT") == 0)
-        location->layout = value;
-    else if (strcmp(name, "UTF-8") == 0)
-        location->is_utf8 = true;
-    else if (strcmp(name, "CONTROL") == 0)
-        *PUSH(arena, &location->controls) = (struct choice){value, has_asked_name};
-    else if (strcmp(name, "INBOX") == 0)
-        *PUSH(arena, &location->inboxes) = (struct choice){value, has_asked_name};
-    else if (name[0] != '\0' && !strings_have_nocase(&harmless, name))
-        location->oddity = option;
-}
-
-static struct location read_one(struct arena *arena, struct choice choice)
-{
     struct strings parts = split_location(arena, choice.text);
     struct location location = {.driver = "", .layout = "maildir++"};
     size_t at = 0;
@@ -64,8 +45,23 @@ static struct location read_one(struct arena *arena, struct choice choice)
     if (parts.count > 1 && strpbrk(parts.items[0], "/~") == NULL)
         location.driver = parts.items[at++];
     *PUSH(arena, &location.paths) = (struct choice){parts.items[at++], choice.has_asked_name};
-    for (; at < parts.count; at++)
-        read_option(arena, &location, parts.items[at], choice.has_asked_name);
+    for (; at < parts.count; at++) {
+        const char *option = parts.items[at];
+        size_t length = strcspn(option, "=");
+        const char *name = arena_copy(arena, option, length);
+        const char *value = option + length + (option[length] == '=');
+
+        if (strcmp(name, "LAYOUT") == 0)
+            location.layout = value;
+        else if (strcmp(name, "UTF-8") == 0)
+            location.is_utf8 = true;
+        else if (strcmp(name, "CONTROL") == 0)
+            *PUSH(arena, &location.controls) = (struct choice){value, choice.has_asked_name};
+        else if (strcmp(name, "INBOX") == 0)
+            *PUSH(arena, &location.inboxes) = (struct choice){value, choice.has_asked_name};
+        else if (name[0] != '\0' && !strings_have_nocase(&harmless, name))
+            location.oddity = option;
+    }
     return location;
 }
 
@@ -121,8 +117,12 @@ static struct location location_in_2_3(struct import *import, const struct secti
     return location;
 }
 
-static struct location location_in_2_4(struct import *import, const struct section *namespace)
+struct location location_of(struct import *import, const struct section *namespace)
 {
+    if (import->doveconf.is_2_3)
+        return location_in_2_3(import, namespace);
+
+    /* Dovecot 2.4 has a setting for each part of a location. */
     static const char *const oddities[][2] = {
         {"mailbox_directory_name", ""},
         {"mailbox_root_directory_name", ""},
@@ -148,13 +148,6 @@ static struct location location_in_2_4(struct import *import, const struct secti
     if (namespace != inbox_namespace(import))
         location.setting = arena_format(import->arena, "namespace %s: mail_path", namespace->name);
     return location;
-}
-
-struct location location_of(struct import *import, const struct section *namespace)
-{
-    if (import->doveconf.is_2_3)
-        return location_in_2_3(import, namespace);
-    return location_in_2_4(import, namespace);
 }
 
 bool location_is_maildir(struct import *import, const struct location *location)

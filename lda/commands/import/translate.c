@@ -106,22 +106,6 @@ static const char *filtered(struct arena *arena, const char *template,
     return NULL;
 }
 
-static bool apply_filter(struct arena *arena, const struct variable_filter *filter,
-                         struct strings *values)
-{
-    if (strcmp(filter->name, "default") == 0) {
-        if (filter->argument[0] != '\0')
-            strings_add(arena, values, literal(arena, bytes_of(filter->argument)));
-        return true;
-    }
-    EACH (value, values) {
-        *value = filtered(arena, *value, filter);
-        if (*value == NULL)
-            return false;
-    }
-    return true;
-}
-
 static bool values_of(const struct import *import, const struct dovecot_variable *variable,
                       const char *user, struct strings *values)
 {
@@ -139,9 +123,18 @@ static bool values_of(const struct import *import, const struct dovecot_variable
         strings_add(arena, values, arena_format(arena, "{%s}", name + strlen("ldap:")));
     if (values->count == 0)
         return false;
-    EACH (filter, &variable->filters)
-        if (!apply_filter(arena, filter, values))
-            return false;
+    EACH (filter, &variable->filters) {
+        if (strcmp(filter->name, "default") == 0) {
+            if (filter->argument[0] != '\0')
+                strings_add(arena, values, literal(arena, bytes_of(filter->argument)));
+            continue;
+        }
+        EACH (value, values) {
+            *value = filtered(arena, *value, filter);
+            if (*value == NULL)
+                return false;
+        }
+    }
     return true;
 }
 

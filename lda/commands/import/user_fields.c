@@ -49,41 +49,37 @@ static const char *with_attribute(struct arena *arena, const char *template, con
     return out.data;
 }
 
-/* Of a password database's fields, only "user" and "userdb_NAME" reach a delivery. */
-static void add_attr(struct import *import, const char *item, bool from_passdb)
-{
-    struct arena *arena = import->arena;
-    struct bytes rest = bytes_trim(bytes_of(item)), left = {"", 0}, name;
-
-    bytes_cut(&rest, '=', &left);
-    left = bytes_trim(left);
-    if (!bytes_cut(&rest, '=', &name))
-        name = left;
-    name = bytes_trim(name);
-    if (from_passdb && bytes_have_prefix(name, "userdb_"))
-        name = bytes_from(name, strlen("userdb_"));
-    else if (from_passdb && !bytes_equal(name, "user"))
-        return;
-    if (name.length == 0)
-        return;
-
-    const char *attribute = bytes_string(arena, left);
-    const char *template = rest.length > 0 ? bytes_string(arena, rest) : "%$";
-
-    if (left.length > 0)
-        fields_add(import, bytes_string(arena, name), with_attribute(arena, template, attribute),
-                   true);
-    else
-        fields_add(import, bytes_string(arena, name), bytes_string(arena, rest), false);
-}
-
 /* Of two for one field, the later wins. */
 void fields_add_attrs(struct import *import, const char *attrs, bool from_passdb)
 {
-    struct strings items = strings_split(import->arena, attrs, ",");
+    struct arena *arena = import->arena;
+    struct strings items = strings_split(arena, attrs, ",");
 
-    while (items.count > 0)
-        add_attr(import, items.items[--items.count], from_passdb);
+    while (items.count > 0) {
+        struct bytes rest = bytes_trim(bytes_of(items.items[--items.count])), left = {"", 0}, name;
+
+        bytes_cut(&rest, '=', &left);
+        left = bytes_trim(left);
+        if (!bytes_cut(&rest, '=', &name))
+            name = left;
+        name = bytes_trim(name);
+        /* Of a password database's fields, only "user" and "userdb_NAME" reach a delivery. */
+        if (from_passdb && bytes_have_prefix(name, "userdb_"))
+            name = bytes_from(name, strlen("userdb_"));
+        else if (from_passdb && !bytes_equal(name, "user"))
+            continue;
+        if (name.length == 0)
+            continue;
+
+        const char *attribute = bytes_string(arena, left);
+        const char *template = rest.length > 0 ? bytes_string(arena, rest) : "%$";
+
+        if (left.length > 0)
+            fields_add(import, bytes_string(arena, name),
+                       with_attribute(arena, template, attribute), true);
+        else
+            fields_add(import, bytes_string(arena, name), bytes_string(arena, rest), false);
+    }
 }
 
 void fields_add_words(struct import *import, const char *words)

@@ -67,16 +67,6 @@ static bool read_braces(struct arena *arena, const char **at, struct dovecot_var
     return true;
 }
 
-/* "1" is a width, and "2.1" an offset and a width. */
-static void read_range(struct arena *arena, struct dovecot_variable *variable, struct bytes range)
-{
-    struct bytes offset = {"0", 1};
-
-    if (bytes_contain(range, '.'))
-        bytes_cut(&range, '.', &offset);
-    add_filter(arena, variable, "substr", bytes_string(arena, offset), bytes_string(arena, range));
-}
-
 bool variable_read(struct arena *arena, const char **at, struct dovecot_variable *variable)
 {
     struct bytes range = {*at, strspn(*at, "0123456789.-")};
@@ -92,7 +82,14 @@ bool variable_read(struct arena *arena, const char **at, struct dovecot_variable
         return false;
     for (size_t i = 0; i < modifiers.length; i++)
         add_filter(arena, variable, modifiers.data[i] == 'L' ? "lower" : "other", "", "");
-    if (range.length > 0)
-        read_range(arena, variable, range);
+    if (range.length > 0) {
+        /* "1" is a width, and "2.1" an offset and a width. */
+        struct bytes offset = {"0", 1};
+
+        if (bytes_contain(range, '.'))
+            bytes_cut(&range, '.', &offset);
+        add_filter(arena, variable, "substr", bytes_string(arena, offset),
+                   bytes_string(arena, range));
+    }
     return true;
 }
