@@ -73,17 +73,6 @@ static bool read_file(struct arena *arena, const struct config_source *source,
     return FAIL_SETTING(why, "configuration: %s", why->text);
 }
 
-static bool read_assignments(struct arena *arena, const struct config_source *source,
-                             struct assignments *list, struct outcome *why)
-{
-    if (!read_file(arena, source, list, why))
-        return false;
-    EACH (override, &source->overrides)
-        if (!ini_read_override(arena, *override, list, why))
-            return false;
-    return profile_read(arena, list, why);
-}
-
 static bool fail_key(const struct assignments *list, const char *key, const char *complaint,
                      struct outcome *why)
 {
@@ -126,22 +115,6 @@ static void want_of_filter(struct config *config, struct arena *arena, const cha
     struct equations items = filter_items(arena, filter);
     EACH (item, &items)
         want(config, arena, &(struct strings){&item->left, 1});
-}
-
-static void want_of_settings(struct config *config, struct arena *arena)
-{
-    const char *always[] = {"objectClass", "uidNumber", "gidNumber", "homeDirectory"};
-
-    want(config, arena, &(struct strings){always, COUNT(always)});
-    want_of_filter(config, arena, config->directory.query);
-    for (size_t row = 0; row < setting_count; row++) {
-        const struct mapping *mapping = &config->mappings[row];
-
-        want(config, arena, &mapping->attributes);
-        want_of_filter(config, arena, mapping->condition);
-        for (size_t i = 0; i < mapping->attributes.count; i++)
-            want_of_filter(config, arena, mapping->uses[i].condition);
-    }
 }
 
 /* Puts mailbox.home in for a leading "~", checks the template, and asks for its attributes. */
@@ -194,7 +167,12 @@ bool config_load(struct config *config, struct arena *arena, const struct config
     struct assignments list = {0};
 
     *config = (struct config){0};
-    if (!read_assignments(arena, source, &list, why) || !check_names(arena, &list, why))
+    if (!read_file(arena, source, &list, why))
+        return false;
+    EACH (override, &source->overrides)
+        if (!ini_read_override(arena, *override, &list, why))
+            return false;
+    if (!profile_read(arena, &list, why) || !check_names(arena, &list, why))
         return false;
     for (size_t i = 0; i < key_count; i++)
         if (!set_key(config, arena, &key_table[i], &list, why))
@@ -205,7 +183,20 @@ bool config_load(struct config *config, struct arena *arena, const struct config
         config->site.postmaster = arena_format(arena, "MAILER-DAEMON@%s", config->site.hostname);
     if (!check_combinations(config, &list, why) || !mapping_read_all(config, arena, &list, why))
         return false;
-    want_of_settings(config, arena);
+
+    /* The attributes to ask the directory for. */
+    const char *always[] = {"objectClass", "uidNumber", "gidNumber", "homeDirectory"};
+
+    want(config, arena, &(struct strings){always, COUNT(always)});
+    want_of_filter(config, arena, config->directory.query);
+    for (size_t row = 0; row < setting_count; row++) {
+        const struct mapping *mapping = &config->mappings[row];
+
+        want(config, arena, &mapping->attributes);
+        want_of_filter(config, arena, mapping->condition);
+        for (size_t i = 0; i < mapping->attributes.count; i++)
+            want_of_filter(config, arena, mapping->uses[i].condition);
+    }
     return prepare_templates(config, arena, &list, why);
 }
 

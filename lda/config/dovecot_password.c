@@ -1,7 +1,5 @@
 #include "lda/config/dovecot_password.h"
 
-#include <string.h>
-
 #include "lda/config/text_file.h"
 #include "lda/limits.h"
 
@@ -46,20 +44,18 @@ char *dovecot_bare_value(struct arena *arena, struct bytes value)
     return bare.data;
 }
 
-static bool names_password(struct bytes name)
-{
-    return bytes_equal(name, "dnpass") || bytes_equal(name, "ldap_auth_dn_password");
-}
-
 const char *dovecot_password_in(struct arena *arena, const char *text)
 {
     struct bytes rest = bytes_of(text), line, name;
     const char *password = NULL;
 
-    while (bytes_cut(&rest, '\n', &line))
-        if (bytes_contain(line, '=') && bytes_cut(&line, '=', &name) &&
-            names_password(bytes_trim(name)))
+    while (bytes_cut(&rest, '\n', &line)) {
+        if (!bytes_contain(line, '=') || !bytes_cut(&line, '=', &name))
+            continue;
+        name = bytes_trim(name);
+        if (bytes_equal(name, "dnpass") || bytes_equal(name, "ldap_auth_dn_password"))
             password = dovecot_bare_value(arena, line);
+    }
     return password;
 }
 

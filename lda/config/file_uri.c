@@ -23,35 +23,6 @@ static bool check_authority(struct arena *arena, const char *host, const char *h
     return FAIL_SETTING(why, "the file: URI names another host, %s", host);
 }
 
-static bool percent_decode(const char *encoded, struct text *path, struct outcome *why)
-{
-    for (; *encoded != '\0'; encoded++) {
-        int byte = (unsigned char)*encoded;
-
-        if (byte == '?' || byte == '#')
-            return FAIL_SETTING(why, "a file: URI has no query or fragment; write '%c' as %%%02X",
-                                byte, (unsigned)byte);
-        if (byte == '%') {
-            byte = hex_byte(encoded + 1);
-            if (byte < 0)
-                return FAIL_SETTING(why, "a '%%' in a file: URI needs two hexadecimal digits");
-            if (byte == 0 || byte == '/')
-                return FAIL_SETTING(why, "the file: URI holds %.3s, which no file name can",
-                                    encoded);
-            encoded += 2;
-        }
-        text_add_char(path, (char)byte);
-    }
-    return true;
-}
-
-/* Appendix E.3.2 and E.4. */
-static bool is_unc_name(struct bytes path)
-{
-    return bytes_have_prefix(path, "\\") || bytes_have_prefix(path, "//") ||
-           bytes_have_prefix(path, "/\\");
-}
-
 bool file_uri_to_path(struct arena *arena, const char *uri, const char *hostname, const char **path,
                       struct outcome *why)
 {
@@ -65,12 +36,27 @@ bool file_uri_to_path(struct arena *arena, const char *uri, const char *hostname
             return false;
         rest += 2 + length;
     }
-    if (is_unc_name(bytes_of(rest)))
+    /* Appendix E.3.2 and E.4. */
+    if (rest[0] == '\\' || strncmp(rest, "//", 2) == 0 || strncmp(rest, "/\\", 2) == 0)
         return FAIL_SETTING(why, "the file: URI is a UNC name, which means another host");
     if (rest[0] != '/')
         return FAIL_SETTING(why, "a file: URI needs an absolute path");
-    if (!percent_decode(rest, &decoded, why))
-        return false;
+    for (; *rest != '\0'; rest++) {
+        int byte = (unsigned char)*rest;
+
+        if (byte == '?' || byte == '#')
+            return FAIL_SETTING(why, "a file: URI has no query or fragment; write '%c' as %%%02X",
+                                byte, (unsigned)byte);
+        if (byte == '%') {
+            byte = hex_byte(rest + 1);
+            if (byte < 0)
+                return FAIL_SETTING(why, "a '%%' in a file: URI needs two hexadecimal digits");
+            if (byte == 0 || byte == '/')
+                return FAIL_SETTING(why, "the file: URI holds %.3s, which no file name can", rest);
+            rest += 2;
+        }
+        text_add_char(&decoded, (char)byte);
+    }
     *path = decoded.data;
     return true;
 }

@@ -160,22 +160,6 @@ static bool read_option(const struct value *value, const char *option, struct pu
     return true;
 }
 
-static bool read_space(const struct value *value, struct item item, struct public_space *space,
-                       struct outcome *why)
-{
-    struct strings words = strings_split(value->arena, item.rest, " \t");
-    struct value prefix = part_of(value, item.name, NULL);
-
-    if (!value_prefix(&prefix, &space->prefix, why))
-        return false;
-    if (words.count > 0 && !read_template(value, words.items[0], &space->path, why))
-        return false;
-    for (size_t i = 1; i < words.count; i++)
-        if (!read_option(value, words.items[i], space, why))
-            return false;
-    return true;
-}
-
 bool value_public_spaces(const struct value *value, void *slot, struct outcome *why)
 {
     struct public_spaces *spaces = slot;
@@ -183,9 +167,16 @@ bool value_public_spaces(const struct value *value, void *slot, struct outcome *
 
     EACH (item, &list) {
         struct public_space *space = PUSH(value->arena, spaces);
+        struct strings words = strings_split(value->arena, item->rest, " \t");
+        struct value prefix = part_of(value, item->name, NULL);
 
-        if (!read_space(value, *item, space, why))
+        if (!value_prefix(&prefix, &space->prefix, why))
             return false;
+        if (words.count > 0 && !read_template(value, words.items[0], &space->path, why))
+            return false;
+        for (size_t i = 1; i < words.count; i++)
+            if (!read_option(value, words.items[i], space, why))
+                return false;
         if (space->path != NULL)
             strings_add(value->arena, &spaces->templates, space->path);
         if (space->control != NULL)

@@ -30,19 +30,14 @@ static bool starts_comment(struct bytes value, size_t at)
     return value.data[at] == ';';
 }
 
-static bool is_quoted(struct bytes value)
-{
-    return bytes_have_prefix(value, "\"") &&
-           memchr(value.data + 1, '"', value.length - 1) == value.data + value.length - 1;
-}
-
 static struct bytes bare_value(struct bytes value)
 {
     for (size_t at = 1; at < value.length; at++)
         if (starts_comment(value, at))
             value.length = at;
     value = bytes_trim(value);
-    if (is_quoted(value))
+    if (bytes_have_prefix(value, "\"") &&
+        memchr(value.data + 1, '"', value.length - 1) == value.data + value.length - 1)
         return (struct bytes){value.data + 1, value.length - 2};
     return value;
 }

@@ -26,26 +26,24 @@ static struct strings alternatives_of(struct arena *arena, const char *pattern)
     return alternatives;
 }
 
-static bool read_alternative(struct value value, const char **text, struct outcome *why)
-{
-    bool has_percent = !is_file_uri(*text) && strchr(*text, '%') != NULL;
-    bool starts_at_home = strcmp(*text, "~") == 0 || strncmp(*text, "~/", 2) == 0;
-
-    if (has_percent || strstr(*text, "${") != NULL)
-        return FAIL_SETTING(why, "an attribute is written as {uid}, without $ or %%");
-    if (**text == '{' || starts_at_home)
-        return true;
-    value.text = *text;
-    return value_path(&value, text, why);
-}
-
 bool value_template(const struct value *value, void *slot, struct outcome *why)
 {
     struct strings alternatives = alternatives_of(value->arena, value->text);
 
-    EACH (alternative, &alternatives)
-        if (!read_alternative(*value, alternative, why))
+    EACH (alternative, &alternatives) {
+        const char *text = *alternative;
+        bool has_percent = !is_file_uri(text) && strchr(text, '%') != NULL;
+        bool starts_at_home = strcmp(text, "~") == 0 || strncmp(text, "~/", 2) == 0;
+        struct value path = *value;
+
+        if (has_percent || strstr(text, "${") != NULL)
+            return FAIL_SETTING(why, "an attribute is written as {uid}, without $ or %%");
+        if (text[0] == '{' || starts_at_home)
+            continue;
+        path.text = text;
+        if (!value_path(&path, alternative, why))
             return false;
+    }
     *(const char **)slot = strings_join(value->arena, &alternatives, OR);
     return true;
 }
@@ -68,13 +66,6 @@ const char *mailbox_path_with_home(struct arena *arena, const char *pattern, con
     return strings_join(arena, &all, OR);
 }
 
-/* Dovecot's options that say only where it keeps its own files. */
-static bool is_harmless_option(struct bytes option)
-{
-    return bytes_have_prefix(option, "INDEX") || bytes_have_prefix(option, "LISTINDEX=") ||
-           bytes_have_prefix(option, "VOLATILEDIR=");
-}
-
 bool value_store(const struct value *value, void *slot, struct outcome *why)
 {
     struct bytes rest = bytes_of(value->text), piece;
@@ -84,8 +75,10 @@ bool value_store(const struct value *value, void *slot, struct outcome *why)
         return value_path(value, slot, why);
     rest = bytes_from(rest, strlen("maildir:"));
     path.text = bytes_cut(&rest, ':', &piece) ? bytes_string(value->arena, piece) : "";
+    /* These options of Dovecot's say only where it keeps its own files. */
     while (bytes_cut(&rest, ':', &piece))
-        if (!is_harmless_option(piece))
+        if (!bytes_have_prefix(piece, "INDEX") && !bytes_have_prefix(piece, "LISTINDEX=") &&
+            !bytes_have_prefix(piece, "VOLATILEDIR="))
             return FAIL_SETTING(why, "%.*s would change where Dovecot looks for this one mailbox",
                                 BYTES_ARGS(piece));
     if (strncmp(path.text, "~/", 2) == 0)

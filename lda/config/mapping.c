@@ -141,43 +141,33 @@ void mapping_list_keys(struct arena *arena, struct strings *list)
                         arena_format(arena, "%s%s", section->prefix, setting_table[row].name));
 }
 
-static void use_default_attributes(struct config *config, struct arena *arena)
-{
-    const char **names = arena_alloc(arena, setting_count * sizeof *names);
-    struct attribute_use *uses = arena_alloc(arena, setting_count * sizeof *uses);
-
-    for (size_t row = 0; row < setting_count; row++) {
-        names[row] = setting_table[row].attribute;
-        uses[row].prefix = "";
-        config->mappings[row].attributes = (struct strings){&names[row], names[row] != NULL};
-        config->mappings[row].uses = &uses[row];
-    }
-}
-
-static bool read_section(struct config *config, struct arena *arena, const struct section *section,
-                         const struct assignments *list, struct outcome *why)
-{
-    EACH (given, list) {
-        struct mapping_key key = {config, arena, .given = given};
-
-        if (!find_key(section, given->name, &key) || given != assignment_find(list, given->name))
-            continue;
-        key.mapping = &config->mappings[key.row];
-        if (!section->read(&key, why))
-            return assignment_blame(given, why);
-    }
-    return true;
-}
-
 bool mapping_read_all(struct config *config, struct arena *arena, const struct assignments *list,
                       struct outcome *why)
 {
     config->mappings = arena_alloc(arena, setting_count * sizeof *config->mappings);
-    if (config->directory.default_attributes)
-        use_default_attributes(config, arena);
-    EACH_ROW (section, sections)
-        if (!read_section(config, arena, section, list, why))
-            return false;
+    if (config->directory.default_attributes) {
+        const char **names = arena_alloc(arena, setting_count * sizeof *names);
+        struct attribute_use *uses = arena_alloc(arena, setting_count * sizeof *uses);
+
+        for (size_t row = 0; row < setting_count; row++) {
+            names[row] = setting_table[row].attribute;
+            uses[row].prefix = "";
+            config->mappings[row].attributes = (struct strings){&names[row], names[row] != NULL};
+            config->mappings[row].uses = &uses[row];
+        }
+    }
+    EACH_ROW (section, sections) {
+        EACH (given, list) {
+            struct mapping_key key = {config, arena, .given = given};
+
+            if (!find_key(section, given->name, &key) ||
+                given != assignment_find(list, given->name))
+                continue;
+            key.mapping = &config->mappings[key.row];
+            if (!section->read(&key, why))
+                return assignment_blame(given, why);
+        }
+    }
     if (config->mappings[SETTING_ADDRESS].attributes.count > 0 || config->directory.query != NULL)
         return true;
     outcome_set(why, "4.3.5", "attributes.address or directory.query has to be set too");

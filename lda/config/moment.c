@@ -22,19 +22,6 @@ static bool take(const char **at, const char *separators, int digits, int highes
     return true;
 }
 
-static bool take_date(const char **at, struct tm *when)
-{
-    if (!take(at, "", 4, 9999, &when->tm_year) || !take(at, "-", 2, 12, &when->tm_mon) ||
-        !take(at, "-", 2, 31, &when->tm_mday))
-        return false;
-    when->tm_year -= 1900;
-    when->tm_mon--;
-
-    /* timegm() turns the 30th of February into a day in March. */
-    struct tm normal = *when;
-    return when->tm_year > 70 && timegm(&normal) != -1 && normal.tm_mon == when->tm_mon;
-}
-
 static bool take_time(const char **at, struct tm *when)
 {
     if (!take(at, "Tt ", 2, 23, &when->tm_hour))
@@ -68,7 +55,15 @@ static bool read_date(const char *at, bool is_end, time_t *moment)
     struct tm when = {.tm_isdst = -1};
     int seconds_east;
 
-    if (!take_date(&at, &when))
+    if (!take(&at, "", 4, 9999, &when.tm_year) || !take(&at, "-", 2, 12, &when.tm_mon) ||
+        !take(&at, "-", 2, 31, &when.tm_mday))
+        return false;
+    when.tm_year -= 1900;
+    when.tm_mon--;
+
+    /* timegm() turns the 30th of February into a day in March. */
+    struct tm normal = when;
+    if (when.tm_year <= 70 || timegm(&normal) == -1 || normal.tm_mon != when.tm_mon)
         return false;
     if (!take_time(&at, &when) && is_end)
         when.tm_mday++;

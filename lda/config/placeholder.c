@@ -38,18 +38,6 @@ static const char *apply_to_one(struct arena *arena, const char *name, const cha
     return bytes_string(arena, utf8_first(bytes_of(value), (uint64_t)(name[0] - '0')));
 }
 
-static void apply(struct arena *arena, const char *name, struct strings *values)
-{
-    if (equal_nocase(name, "path"))
-        return;
-    if (equal_nocase(name, "first")) {
-        values->count = 1;
-        return;
-    }
-    EACH (value, values)
-        *value = apply_to_one(arena, name, *value);
-}
-
 bool placeholder_read(struct arena *arena, const char *text, struct placeholder *placeholder,
                       struct outcome *why)
 {
@@ -103,8 +91,13 @@ bool placeholder_value(struct arena *arena, const struct placeholder *placeholde
         return false;
     if (values.count == 0)
         return FAIL_SETTING(why, "the entry has no such attribute");
-    EACH (name, &placeholder->operators)
-        apply(arena, *name, &values);
+    EACH (name, &placeholder->operators) {
+        if (equal_nocase(*name, "first"))
+            values.count = 1;
+        else if (!equal_nocase(*name, "path"))
+            EACH (one, &values)
+                *one = apply_to_one(arena, *name, *one);
+    }
 
     /* The values of an attribute have no order, so without .first they have to agree. */
     *value = values.items[0];

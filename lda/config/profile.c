@@ -11,16 +11,6 @@
 #include "lda/config/text_file.h"
 #include "lda/limits.h"
 
-static bool find_folder(struct arena *arena, const char **folder, struct outcome *why)
-{
-    char self[PATH_MAX] = "";
-
-    if (readlink("/proc/self/exe", self, sizeof self - 1) < 0)
-        return FAIL_ERRNO(why, "cannot find the profiles: /proc/self/exe");
-    *folder = arena_format(arena, "%s/lib/doorstep/profiles", dirname(dirname(self)));
-    return true;
-}
-
 static bool fail_unknown(struct arena *arena, const char *folder, const char *name,
                          struct outcome *why)
 {
@@ -44,11 +34,13 @@ static bool fail_unknown(struct arena *arena, const char *folder, const char *na
 static bool read_profile(struct arena *arena, const char *name, struct assignments *keys,
                          struct outcome *why)
 {
-    const char *folder;
+    char self[PATH_MAX] = "";
     char *text;
 
-    if (!find_folder(arena, &folder, why))
-        return false;
+    if (readlink("/proc/self/exe", self, sizeof self - 1) < 0)
+        return FAIL_ERRNO(why, "cannot find the profiles: /proc/self/exe");
+
+    const char *folder = arena_format(arena, "%s/lib/doorstep/profiles", dirname(dirname(self)));
     if (strchr(name, '/') != NULL)
         return fail_unknown(arena, folder, name, why);
 

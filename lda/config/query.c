@@ -7,22 +7,6 @@
 #include "mime/base/template.h"
 #include "mime/base/utf8.h"
 
-/* %u is the whole address to Dovecot, and the local part to Postfix. */
-static bool check_not_pasted(const char *filter, struct outcome *why)
-{
-    for (const char *at = filter; *at != '\0'; at++) {
-        bool is_variable = at[0] == '%' && (isalpha((unsigned char)at[1]) || at[1] == '{');
-
-        if (is_variable || (at[0] == '$' && at[1] == '{'))
-            return FAIL_SETTING(why,
-                                "\"%.*s\" is another program's variable: in directory.query, write "
-                                "{address} for the whole address, {local} for the part before the "
-                                "@, and {domain} for the part after it",
-                                (int)strcspn(at, "@)"), at);
-    }
-    return true;
-}
-
 static bool read_filter(const struct value *value, const char **filter, struct outcome *why)
 {
     *filter = value->text;
@@ -33,7 +17,18 @@ static bool read_filter(const struct value *value, const char **filter, struct o
             why, "the filter is not UTF-8, so it would not match; save the file as UTF-8");
     if (!filter_is_well_formed(*filter) || strchr(*filter, '=') == NULL)
         return FAIL_SETTING(why, "\"%s\" is not one LDAP filter", value->text);
-    return check_not_pasted(*filter, why);
+    /* %u is the whole address to Dovecot, and the local part to Postfix. */
+    for (const char *at = *filter; *at != '\0'; at++) {
+        bool is_variable = at[0] == '%' && (isalpha((unsigned char)at[1]) || at[1] == '{');
+
+        if (is_variable || (at[0] == '$' && at[1] == '{'))
+            return FAIL_SETTING(why,
+                                "\"%.*s\" is another program's variable: in directory.query, write "
+                                "{address} for the whole address, {local} for the part before the "
+                                "@, and {domain} for the part after it",
+                                (int)strcspn(at, "@)"), at);
+    }
+    return true;
 }
 
 bool value_ldap_filter(const struct value *value, void *slot, struct outcome *why)
@@ -65,18 +60,6 @@ static bool count_placeholder(void *count, const char *name, struct text *out, s
     return FAIL_SETTING(why, "{%s} is not {address}, {local} or {domain}", name);
 }
 
-/* Written as one, the two also find the catch-all, which has no local part. */
-static const char *with_whole_addresses(struct arena *arena, const char *query)
-{
-    static const char halves[] = "{local}@{domain}";
-    struct text whole = text_new(arena);
-
-    for (const char *at; (at = strcasestr(query, halves)) != NULL; query = at + strlen(halves))
-        text_format(&whole, "%.*s{address}", (int)(at - query), query);
-    text_add(&whole, query);
-    return whole.data;
-}
-
 bool value_query(const struct value *value, void *slot, struct outcome *why)
 {
     struct text ignored = text_new(value->arena);
@@ -89,7 +72,15 @@ bool value_query(const struct value *value, void *slot, struct outcome *why)
     if (placeholders == 0)
         return FAIL_SETTING(why, "without {address}, {local} or {domain} it would find the same "
                                  "entries for every address; use directory.filter");
-    *(const char **)slot = with_whole_addresses(value->arena, query);
+
+    /* Written as one, the two also find the catch-all, which has no local part. */
+    static const char halves[] = "{local}@{domain}";
+    struct text whole = text_new(value->arena);
+
+    for (const char *at; (at = strcasestr(query, halves)) != NULL; query = at + strlen(halves))
+        text_format(&whole, "%.*s{address}", (int)(at - query), query);
+    text_add(&whole, query);
+    *(const char **)slot = whole.data;
     return true;
 }
 

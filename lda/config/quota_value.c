@@ -44,27 +44,24 @@ static bool read_dovecot_limit(struct arena *arena, struct equation limit,
     return value_size(&value, &settings->quota, why);
 }
 
-static bool read_dovecot_rule(struct arena *arena, const char *rule, struct settings *settings,
-                              struct outcome *why)
-{
-    struct strings parts = strings_split(arena, rule, ":");
-    struct equations limits = equations_split(arena, strings_join(arena, &parts, " "));
-
-    if (limits.count == 0)
-        return FAIL_SETTING(why, "\"*:\" is a quota rule without a limit");
-    EACH (limit, &limits)
-        if (!read_dovecot_limit(arena, *limit, settings, why))
-            return false;
-    return true;
-}
-
 bool value_quota(const struct value *value, void *slot, struct outcome *why)
 {
     struct settings *settings = slot;
     struct bytes text = bytes_of(value->text);
 
-    if (bytes_have_prefix(text, "*:"))
-        return read_dovecot_rule(value->arena, value->text + 2, settings, why);
+    if (bytes_have_prefix(text, "*:")) {
+        /* Dovecot's rule for all folders. */
+        struct strings parts = strings_split(value->arena, value->text + 2, ":");
+        struct equations limits =
+            equations_split(value->arena, strings_join(value->arena, &parts, " "));
+
+        if (limits.count == 0)
+            return FAIL_SETTING(why, "\"*:\" is a quota rule without a limit");
+        EACH (limit, &limits)
+            if (!read_dovecot_limit(value->arena, *limit, settings, why))
+                return false;
+        return true;
+    }
     if (read_maildir_quota(text, settings))
         return true;
     return value_size(value, &settings->quota, why);

@@ -83,22 +83,6 @@ bool value_verdicts(const struct value *value, void *slot, struct outcome *why)
     return true;
 }
 
-static bool check_regex(const char *pattern, struct outcome *why)
-{
-    regex_t regex;
-    char reason[128];
-    int error = regcomp(&regex, pattern, REG_EXTENDED);
-
-    if (error != 0) {
-        regerror(error, &regex, reason, sizeof reason);
-        return FAIL_SETTING(why, "bad regular expression \"%s\": %s", pattern, reason);
-    }
-
-    size_t groups = regex.re_nsub;
-    regfree(&regex);
-    return groups > 0 || FAIL_SETTING(why, "\"%s\" needs a group in parentheses", pattern);
-}
-
 bool value_field_pattern(const struct value *value, void *slot, struct outcome *why)
 {
     struct field_pattern *pattern = slot;
@@ -113,7 +97,19 @@ bool value_field_pattern(const struct value *value, void *slot, struct outcome *
     if (rest[0] == '\0')
         return true;
     pattern->regex = rest;
-    return check_regex(rest, why);
+
+    regex_t regex;
+    char reason[128];
+    int error = regcomp(&regex, rest, REG_EXTENDED);
+
+    if (error != 0) {
+        regerror(error, &regex, reason, sizeof reason);
+        return FAIL_SETTING(why, "bad regular expression \"%s\": %s", rest, reason);
+    }
+
+    size_t groups = regex.re_nsub;
+    regfree(&regex);
+    return groups > 0 || FAIL_SETTING(why, "\"%s\" needs a group in parentheses", rest);
 }
 
 bool score_read(struct bytes text, double *score)

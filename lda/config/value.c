@@ -17,18 +17,15 @@ bool value_text(const struct value *value, void *slot, struct outcome *why)
     return true;
 }
 
-static bool is_anothers_notation(const char *path)
-{
-    return path[0] == '~' || path[0] == '$' || bytes_have_prefix_nocase(bytes_of(path), "maildir:");
-}
-
 bool value_path(const struct value *value, void *slot, struct outcome *why)
 {
     const char **path = slot;
 
     if (is_file_uri(value->text))
         return file_uri_to_path(value->arena, value->text, value->hostname, path, why);
-    if (is_anothers_notation(value->text))
+    /* Other programs' notations. */
+    if (value->text[0] == '~' || value->text[0] == '$' ||
+        bytes_have_prefix_nocase(bytes_of(value->text), "maildir:"))
         return FAIL_SETTING(why, "\"%s\" is not a plain path: there is no ~, $ or maildir: here",
                             value->text);
     if (value->text[0] == '/')
