@@ -43,14 +43,6 @@ static bool check_list(struct checker *checker, struct node *list, enum verdict 
     return true;
 }
 
-static bool asks_for_unknown(const struct checker *checker, const struct node *ihave)
-{
-    EACH (capability, &ihave->operands[0]->strings)
-        if (capability_bits(checker->script->language, capability->data) == 0)
-            return true;
-    return false;
-}
-
 static bool check_test(struct checker *checker, struct node *test, const struct node *parent,
                        enum verdict *verdict)
 {
@@ -74,28 +66,16 @@ static bool check_test(struct checker *checker, struct node *test, const struct 
         *verdict = ALWAYS;
     if (is_named(test, "false"))
         *verdict = NEVER;
-    if (is_named(test, "ihave") && asks_for_unknown(checker, test))
-        *verdict = NEVER;
+    if (is_named(test, "ihave"))
+        EACH (capability, &test->operands[0]->strings)
+            if (capability_bits(checker->script->language, capability->data) == 0)
+                *verdict = NEVER;
     return true;
 }
 
 static bool continues_chain(const struct node *command)
 {
     return is_named(command, "elsif") || is_named(command, "else");
-}
-
-/* RFC 5228 sections 3.1 and 3.2. */
-static bool check_place(struct checker *checker, const struct node *command,
-                        const struct node *previous, const struct node *parent)
-{
-    bool is_at_top = parent == NULL && (previous == NULL || is_named(previous, "require"));
-    bool follows_if = is_named(previous, "if") || is_named(previous, "elsif");
-
-    if (is_named(command, "require") && !is_at_top)
-        return FAIL_CHECK(checker, command->at, "require has to come before all other commands");
-    if (continues_chain(command) && !follows_if)
-        return FAIL_CHECK(checker, command->at, "%s has to follow if or elsif", command->name);
-    return true;
 }
 
 static bool check_block(struct checker *checker, const struct nodes *commands,
@@ -106,9 +86,16 @@ static bool check_block(struct checker *checker, const struct nodes *commands,
 
     EACH (command, commands) {
         enum verdict verdict = DEPENDS;
+        bool is_at_top = parent == NULL && (previous == NULL || is_named(previous, "require"));
+        bool follows_if = is_named(previous, "if") || is_named(previous, "elsif");
 
-        if (!check_place(checker, command, previous, parent) ||
-            !check_node(checker, command, parent, false))
+        /* RFC 5228 sections 3.1 and 3.2. */
+        if (is_named(command, "require") && !is_at_top)
+            return FAIL_CHECK(checker, command->at,
+                              "require has to come before all other commands");
+        if (continues_chain(command) && !follows_if)
+            return FAIL_CHECK(checker, command->at, "%s has to follow if or elsif", command->name);
+        if (!check_node(checker, command, parent, false))
             return false;
         previous = command;
         if (!continues_chain(command))

@@ -17,11 +17,6 @@ void draft_start(struct run *run, struct message *message)
         *PUSH(run->work, &run->header) = *field;
 }
 
-bool draft_spool(struct run *run, const struct node *node)
-{
-    return message_spool(run->message, run->why) || FAIL_HERE(run, node);
-}
-
 size_t draft_first_field(const struct run *run)
 {
     return run->host->trace.count;
@@ -101,8 +96,8 @@ bool draft_size(struct run *run, const struct node *node, uint64_t *size)
     uint64_t leading =
         size_with_crs((struct bytes){received->content.start.data, received->leading_length});
 
-    if (!draft_spool(run, node))
-        return false;
+    if (!message_spool(message, run->why))
+        return FAIL_HERE(run, node);
     if (run->body_size == 0 &&
         !message_copy(message, message->header_length, add_size, &run->body_size, run->why))
         return FAIL_HERE(run, node);

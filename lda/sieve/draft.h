@@ -9,9 +9,6 @@
 /* Starts afresh from a message. NULL is the one that was received. */
 void draft_start(struct run *run, struct message *message);
 
-/* Reads the rest of run->message, so that its content and size can be used. */
-bool draft_spool(struct run *run, const struct node *node);
-
 /* The index of the first of run->header's fields that a script may edit. */
 size_t draft_first_field(const struct run *run);
 

@@ -110,22 +110,6 @@ bool match_header(struct run *run, const struct node *node, struct header *all)
     return true;
 }
 
-/* RFC 5260 section 6. */
-static struct header select_by_index(const struct node *node, struct header fields)
-{
-    const struct tagged *index = node_tag(node, "index");
-
-    if (index == NULL)
-        return fields;
-
-    uint64_t number = index->operand->number;
-    if (number == 0 || number > fields.count)
-        return (struct header){0};
-    if (node_tag(node, "last") != NULL)
-        return (struct header){&fields.items[fields.count - number], 1};
-    return (struct header){&fields.items[number - 1], 1};
-}
-
 struct header match_fields_in(struct run *run, const struct node *node, const struct header *all,
                               const struct argument *names)
 {
@@ -145,7 +129,19 @@ struct header match_fields_in(struct run *run, const struct node *node, const st
                 *PUSH(run->scratch, &found) = *field;
         }
     }
-    return select_by_index(node, found);
+
+    /* RFC 5260 section 6. */
+    const struct tagged *index = node_tag(node, "index");
+
+    if (index == NULL)
+        return found;
+
+    uint64_t number = index->operand->number;
+    if (number == 0 || number > found.count)
+        return (struct header){0};
+    if (node_tag(node, "last") != NULL)
+        return (struct header){&found.items[found.count - number], 1};
+    return (struct header){&found.items[number - 1], 1};
 }
 
 struct header match_fields(struct run *run, const struct node *node, const struct argument *names)

@@ -10,26 +10,21 @@ static bool expect(struct scanner *scanner, char token, struct outcome *why)
     return scanner_next(scanner, why);
 }
 
-static bool parse_list(struct scanner *scanner, struct values *strings, struct outcome *why)
-{
-    do {
-        if (!scanner_next(scanner, why))
-            return false;
-        if (scanner->token != TOKEN_STRING)
-            return FAIL_SCRIPT(why, scanner->start, "expected a string");
-        *PUSH(scanner->arena, strings) = scanner->text;
-        if (!scanner_next(scanner, why))
-            return false;
-    } while (scanner->token == ',');
-    return expect(scanner, ']', why);
-}
-
 static bool parse_argument(struct scanner *scanner, struct argument *argument, struct outcome *why)
 {
     argument->at = scanner->start;
     if (scanner->token == '[') {
         argument->kind = ARGUMENT_LIST;
-        return parse_list(scanner, &argument->strings, why);
+        do {
+            if (!scanner_next(scanner, why))
+                return false;
+            if (scanner->token != TOKEN_STRING)
+                return FAIL_SCRIPT(why, scanner->start, "expected a string");
+            *PUSH(scanner->arena, &argument->strings) = scanner->text;
+            if (!scanner_next(scanner, why))
+                return false;
+        } while (scanner->token == ',');
+        return expect(scanner, ']', why);
     }
     if (scanner->token == TOKEN_NUMBER) {
         argument->kind = ARGUMENT_NUMBER;

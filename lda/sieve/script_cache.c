@@ -26,21 +26,6 @@ static struct cached *find(struct sieve_source source)
     return NULL;
 }
 
-static struct cached *add(const struct language *language, struct sieve_source source)
-{
-    struct arena first = {0};
-    struct cached *entry = arena_alloc(&first, sizeof *entry);
-    struct arena *arena = &entry->arena;
-
-    *entry = (struct cached){.next = cache, .arena = first};
-    entry->source = (struct sieve_source){arena_string(arena, source.name),
-                                          arena_string(arena, source.text), true};
-    entry->compiles = script_compile(arena, language, source, &entry->script, &entry->error);
-    entry->is_replaced = !entry->compiles && outcome_is_passing_fault(&entry->error);
-    cache = entry;
-    return entry;
-}
-
 bool script_cache_compile(struct arena *arena, const struct language *language,
                           struct sieve_source source, const struct script **script,
                           struct outcome *why)
@@ -52,9 +37,19 @@ bool script_cache_compile(struct arena *arena, const struct language *language,
         return script_compile(arena, language, source, own, why);
     }
 
-    const struct cached *entry = find(source);
-    if (entry == NULL)
-        entry = add(language, source);
+    struct cached *entry = find(source);
+    if (entry == NULL) {
+        struct arena first = {0};
+
+        entry = arena_alloc(&first, sizeof *entry);
+        *entry = (struct cached){.next = cache, .arena = first};
+        entry->source = (struct sieve_source){arena_string(&entry->arena, source.name),
+                                              arena_string(&entry->arena, source.text), true};
+        entry->compiles =
+            script_compile(&entry->arena, language, source, &entry->script, &entry->error);
+        entry->is_replaced = !entry->compiles && outcome_is_passing_fault(&entry->error);
+        cache = entry;
+    }
     *script = &entry->script;
     if (!entry->compiles)
         *why = entry->error;

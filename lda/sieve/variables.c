@@ -62,25 +62,22 @@ bool variable_check_name(struct checker *checker, struct position at, struct byt
     return true;
 }
 
-static bool check_reference(struct checker *checker, struct position at, struct bytes name)
-{
-    uint64_t index;
-
-    if (isdigit((unsigned char)name.data[0])) {
-        if (!bytes_take_number(&name, &index) || index >= MATCH_VARIABLES)
-            return FAIL_CHECK(checker, at, "match variables go up to ${%d}", MATCH_VARIABLES - 1);
-        return true;
-    }
-    return namespace_of(checker->script, name) != NULL || variable_check_name(checker, at, name);
-}
-
 bool variables_check_references(struct checker *checker, struct position at, struct bytes *string)
 {
     for (size_t i = 0; i < string->length; i++) {
         struct bytes name = reference_at(string->data + i);
+        uint64_t index;
 
-        if (name.length > 0 && !check_reference(checker, at, name))
+        if (name.length == 0)
+            continue;
+        if (isdigit((unsigned char)name.data[0])) {
+            if (!bytes_take_number(&name, &index) || index >= MATCH_VARIABLES)
+                return FAIL_CHECK(checker, at, "match variables go up to ${%d}",
+                                  MATCH_VARIABLES - 1);
+        } else if (namespace_of(checker->script, name) == NULL &&
+                   !variable_check_name(checker, at, name)) {
             return false;
+        }
     }
     return true;
 }
@@ -131,23 +128,6 @@ static void assign(struct text *variable, struct bytes value)
     text_add_bytes(variable, variable_cut(value, VARIABLE_SIZE_LIMIT));
 }
 
-static struct bytes modify(struct run *run, const struct node *node, struct bytes value)
-{
-    struct strings groups = strings_split(run->scratch, SET_MODIFIERS, " ");
-
-    EACH (group, &groups) {
-        const struct modifier *modifier = node_meaning(node, *group);
-
-        if (modifier == NULL)
-            continue;
-
-        struct text modified = text_new(run->scratch);
-        modifier->apply(&modified, value);
-        value = text_bytes(&modified);
-    }
-    return value;
-}
-
 bool variable_set(struct run *run, const struct node *node, const char *name, struct bytes value)
 {
     struct text *variable = find(run, name);
@@ -162,7 +142,20 @@ bool variable_set(struct run *run, const struct node *node, const char *name, st
         *fresh = (struct variable){name, text_new(run->work)};
         variable = &fresh->value;
     }
-    assign(variable, modify(run, node, value));
+
+    struct strings groups = strings_split(run->scratch, SET_MODIFIERS, " ");
+
+    EACH (group, &groups) {
+        const struct modifier *modifier = node_meaning(node, *group);
+
+        if (modifier == NULL)
+            continue;
+
+        struct text modified = text_new(run->scratch);
+        modifier->apply(&modified, value);
+        value = text_bytes(&modified);
+    }
+    assign(variable, value);
     return true;
 }
 

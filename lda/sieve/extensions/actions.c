@@ -20,9 +20,23 @@ static bool act_discard(struct run *run, const struct node *node)
     return true;
 }
 
-/* Section 2.10.3: a folder gets one copy. RFC 5232 section 3: it has the last flags. */
-static void add_filing(struct run *run, struct sieve_filing filing)
+static bool act_fileinto(struct run *run, const struct node *node)
 {
+    struct bytes name = run_string(run, node->operands[0]);
+    struct sieve_filing filing = {.folder = bytes_string(run->arena, name),
+                                  .flags = flags_to_store(run, node),
+                                  .creates = node_tag(node, "create") != NULL,
+                                  .by_site = run->frame->script->from_site};
+
+    if (name.length == 0 || bytes_contain(name, '\0'))
+        return FAIL_RUN(run, node, "a folder's name cannot be empty or hold NUL");
+    if (!special_use_choose(run, node, &filing) || !run_add_action(run, node))
+        return false;
+    if (!run->host->check_folder(run->host->context, &filing, run->why) ||
+        !draft_fix(run, &filing.message))
+        return FAIL_HERE(run, node);
+
+    /* Section 2.10.3: a folder gets one copy. RFC 5232 section 3: it has the last flags. */
     struct sieve_result *result = run->result;
 
     for (size_t i = 0; i < result->filings.count; i++) {
@@ -39,24 +53,6 @@ static void add_filing(struct run *run, struct sieve_filing filing)
         break;
     }
     *PUSH(run->arena, &result->filings) = filing;
-}
-
-static bool act_fileinto(struct run *run, const struct node *node)
-{
-    struct bytes name = run_string(run, node->operands[0]);
-    struct sieve_filing filing = {.folder = bytes_string(run->arena, name),
-                                  .flags = flags_to_store(run, node),
-                                  .creates = node_tag(node, "create") != NULL,
-                                  .by_site = run->frame->script->from_site};
-
-    if (name.length == 0 || bytes_contain(name, '\0'))
-        return FAIL_RUN(run, node, "a folder's name cannot be empty or hold NUL");
-    if (!special_use_choose(run, node, &filing) || !run_add_action(run, node))
-        return false;
-    if (!run->host->check_folder(run->host->context, &filing, run->why) ||
-        !draft_fix(run, &filing.message))
-        return FAIL_HERE(run, node);
-    add_filing(run, filing);
     return true;
 }
 

@@ -70,16 +70,6 @@ static void move_to_zone(struct run *run, const struct node *node, struct moment
         moment->offset = local.tm_gmtoff;
 }
 
-static void add_iso8601_zone(struct text *out, long offset)
-{
-    long minutes = labs(offset) / 60;
-
-    if (offset == 0)
-        text_add(out, "Z");
-    else
-        text_format(out, "%c%02ld:%02ld", offset < 0 ? '-' : '+', minutes / 60, minutes % 60);
-}
-
 static void add_part(struct text *out, const struct date_part *part, struct moment moment)
 {
     time_t shifted = moment.when + moment.offset;
@@ -98,8 +88,16 @@ static void add_part(struct text *out, const struct date_part *part, struct mome
     strftime(text, sizeof text, part->format, &fields);
 #pragma GCC diagnostic pop
     text_add(out, text);
-    if (strcmp(part->name, "iso8601") == 0)
-        add_iso8601_zone(out, moment.offset);
+    if (strcmp(part->name, "iso8601") != 0)
+        return;
+
+    long minutes = labs(moment.offset) / 60;
+
+    if (moment.offset == 0)
+        text_add(out, "Z");
+    else
+        text_format(out, "%c%02ld:%02ld", moment.offset < 0 ? '-' : '+', minutes / 60,
+                    minutes % 60);
 }
 
 static bool offer_moment(struct match *match, const struct argument *part_name,

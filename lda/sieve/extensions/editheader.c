@@ -21,11 +21,6 @@ static bool may_add(const struct run *run, struct bytes name)
     return !strings_have_nocase(&run->host->config->sieve.protected_fields, name.data);
 }
 
-static bool may_delete(const struct run *run, struct bytes name)
-{
-    return may_add(run, name) && !field_is_one_of(&(struct field){.name = name}, permanent_fields);
-}
-
 static bool check_name(struct checker *checker, struct node *node)
 {
     struct bytes name = node->operands[0]->strings.items[0];
@@ -98,7 +93,7 @@ static bool act_delete(struct run *run, const struct node *node)
 
     if (!read_name(run, node, &name))
         return false;
-    if (!may_delete(run, name))
+    if (!may_add(run, name) || field_is_one_of(&(struct field){.name = name}, permanent_fields))
         return true;
 
     uint64_t only = selected(run, node, name.data);

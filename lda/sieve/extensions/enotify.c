@@ -1,6 +1,5 @@
 /* Notifications: RFC 5435, with the mailto method. Whether one is sent is decided later. */
 #include <ctype.h>
-#include <string.h>
 
 #include "lda/sieve/extensions/mailto.h"
 #include "lda/sieve/extensions/outbound_address.h"
@@ -42,14 +41,6 @@ static bool check_options(struct checker *checker, struct node *node,
     return true;
 }
 
-static const char *default_subject(struct run *run)
-{
-    const struct field *subject = header_find(&run->header, "Subject");
-
-    return arena_format(run->scratch, "Notification: %s",
-                        subject != NULL ? field_decoded(run, subject).data : "(no subject)");
-}
-
 /* The words in front of "<address>", without their quotes. */
 static const char *display_name(struct arena *arena, const char *mailbox)
 {
@@ -69,17 +60,6 @@ static const char *display_name(struct arena *arena, const char *mailbox)
     return "";
 }
 
-static bool read_author(struct run *run, const struct node *node, struct notification *notification)
-{
-    const char *author = run_tag_string(run, node, "author");
-
-    if (author == NULL)
-        return true;
-    notification->from_name = display_name(run->arena, author);
-    return outbound_address(run->arena, bytes_of(author), &notification->from, run->why) ||
-           FAIL_HERE(run, node);
-}
-
 static bool act_notify(struct run *run, const struct node *node)
 {
     struct values importance = run_tag_strings(run, node, "importance");
@@ -92,11 +72,23 @@ static bool act_notify(struct run *run, const struct node *node)
         notification.importance = importance.items[0].data[0] - '0';
     if (message.count > 0)
         notification.subject = message.items[0].data;
-    if (notification.subject == NULL)
-        notification.subject = default_subject(run);
+    if (notification.subject == NULL) {
+        const struct field *subject = header_find(&run->header, "Subject");
+
+        notification.subject =
+            arena_format(run->scratch, "Notification: %s",
+                         subject != NULL ? field_decoded(run, subject).data : "(no subject)");
+    }
     if (notification.body == NULL)
         notification.body = "A new message has arrived.";
-    return read_author(run, node, &notification) && mailto_add(run, node, notification);
+
+    const char *author = run_tag_string(run, node, "author");
+    if (author != NULL) {
+        notification.from_name = display_name(run->arena, author);
+        if (!outbound_address(run->arena, bytes_of(author), &notification.from, run->why))
+            return FAIL_HERE(run, node);
+    }
+    return mailto_add(run, node, notification);
 }
 
 static bool test_valid(struct run *run, const struct node *node, bool *truth)

@@ -9,13 +9,6 @@ static bool check_ihave(struct checker *checker, struct node *node)
     return true;
 }
 
-static bool can_enable(const struct run *run, const struct extension *extension)
-{
-    if (extension->prepare != NULL)
-        return false;
-    return extension->is_available == NULL || extension->is_available(run);
-}
-
 static bool test_ihave(struct run *run, const struct node *node, bool *truth)
 {
     const struct language *language = run->frame->script->language;
@@ -28,9 +21,16 @@ static bool test_ihave(struct run *run, const struct node *node, bool *truth)
             return true;
         wanted |= bits;
     }
-    for (size_t i = 0; i < language->count; i++)
-        if ((wanted & extension_bit(i)) != 0 && !can_enable(run, language->items[i]))
+    for (size_t i = 0; i < language->count; i++) {
+        const struct extension *extension = language->items[i];
+
+        if ((wanted & extension_bit(i)) == 0)
+            continue;
+        if (extension->prepare != NULL)
             return true;
+        if (extension->is_available != NULL && !extension->is_available(run))
+            return true;
+    }
     run->frame->enabled |= wanted;
     *truth = true;
     return true;

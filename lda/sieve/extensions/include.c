@@ -8,18 +8,12 @@
 
 enum { DEPTH_LIMIT = 10, INCLUDE_LIMIT = 64, NAME_LIMIT = 200 };
 
-static bool is_script_name(struct bytes name)
-{
-    if (name.length == 0 || name.length > NAME_LIMIT)
-        return false;
-    return is_printable(name) && !bytes_contain(name, '/');
-}
-
 static bool check_include(struct checker *checker, struct node *node)
 {
     struct bytes name = node->operands[0]->strings.items[0];
 
-    if (!is_script_name(name) || !checker_is_constant(checker, name))
+    if (name.length == 0 || name.length > NAME_LIMIT || !is_printable(name) ||
+        bytes_contain(name, '/') || !checker_is_constant(checker, name))
         return FAIL_CHECK(checker, node->operands[0]->at, "\"%s\" cannot be the name of a script",
                           name.data);
     return true;

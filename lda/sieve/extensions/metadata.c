@@ -6,27 +6,19 @@
 #include "lda/sieve/extensions/special_use.h"
 #include "lda/sieve/match.h"
 
-/* RFC 5464 section 3.2. */
-static bool is_annotation(struct bytes name)
-{
-    return bytes_have_prefix_nocase(name, "/private/") ||
-           bytes_have_prefix_nocase(name, "/shared/");
-}
-
-/* Dovecot takes these from its configuration, where they are empty by default. */
-static bool is_server_setting(struct bytes name)
-{
-    return bytes_equal_nocase(name, "/shared/admin") || bytes_equal_nocase(name, "/shared/comment");
-}
-
 /* "folder" is NULL for the server. *value is NULL if there is no such annotation. */
 static bool look_up(struct run *run, const struct node *node, const struct argument *folder,
                     struct bytes name, const char **value)
 {
     *value = NULL;
-    if (!is_annotation(name))
+    /* RFC 5464 section 3.2. */
+    if (!bytes_have_prefix_nocase(name, "/private/") && !bytes_have_prefix_nocase(name, "/shared/"))
         return true;
-    if (folder == NULL && is_server_setting(name))
+
+    /* Dovecot takes these from its configuration, where they are empty by default. */
+    bool is_server_setting =
+        bytes_equal_nocase(name, "/shared/admin") || bytes_equal_nocase(name, "/shared/comment");
+    if (folder == NULL && is_server_setting)
         return true;
     if (folder != NULL && bytes_equal_nocase(name, "/private/specialuse")) {
         *value = special_uses_of(run, run_string(run, folder).data);

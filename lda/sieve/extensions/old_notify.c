@@ -13,14 +13,6 @@ enum { MESSAGE_LIMIT = 64 << 10 };
 
 static const int high = 1, normal = 2, low = 3;
 
-static void add_field(struct run *run, struct text *out, const char *name)
-{
-    const struct field *field = header_find(&run->header, name);
-
-    if (field != NULL)
-        text_add_bytes(out, field_decoded(run, field));
-}
-
 /* The length in "text[100]", or the limit for a bare "text". False for any other name. */
 static bool is_text(struct bytes name, uint64_t *length)
 {
@@ -29,16 +21,6 @@ static bool is_text(struct bytes name, uint64_t *length)
         return bytes_equal_nocase(name, "text");
     name = bytes_from(name, strlen("text["));
     return bytes_take_number(&name, length) && bytes_equal(name, "]");
-}
-
-static bool add_text(struct run *run, const struct node *node, uint64_t length, struct text *out)
-{
-    struct bytes text;
-
-    if (!parts_first_text(run, node, &text))
-        return false;
-    text_add_bytes(out, variable_cut(text, length < MESSAGE_LIMIT ? length : MESSAGE_LIMIT));
-    return true;
 }
 
 /* Fills in $from$, $env-from$, $subject$ and $text$. */
@@ -51,12 +33,19 @@ static bool expand(struct run *run, const struct node *node, const char *at, str
         struct bytes name = {at + 1, end != NULL ? (size_t)(end - at - 1) : 0};
 
         if (bytes_equal_nocase(name, "from") || bytes_equal_nocase(name, "subject")) {
-            add_field(run, out, bytes_string(run->scratch, name));
+            const struct field *field = header_find(&run->header, bytes_string(run->scratch, name));
+
+            if (field != NULL)
+                text_add_bytes(out, field_decoded(run, field));
         } else if (bytes_equal_nocase(name, "env-from")) {
             text_add(out, run->host->sender);
         } else if (is_text(name, &length)) {
-            if (!add_text(run, node, length, out))
+            struct bytes text;
+
+            if (!parts_first_text(run, node, &text))
                 return false;
+            text_add_bytes(out,
+                           variable_cut(text, length < MESSAGE_LIMIT ? length : MESSAGE_LIMIT));
         } else {
             text_add_char(out, *at++);
             continue;
@@ -64,11 +53,6 @@ static bool expand(struct run *run, const struct node *node, const char *at, str
         at += name.length + 2;
     }
     return true;
-}
-
-static bool is_mail(struct values method)
-{
-    return method.count == 0 || bytes_equal_nocase(method.items[0], "mailto");
 }
 
 static bool act_notify(struct run *run, const struct node *node)
@@ -80,8 +64,9 @@ static bool act_notify(struct run *run, const struct node *node)
                                         .id = run_tag_string(run, node, "label"),
                                         .importance = priority != NULL ? *priority : normal};
     struct text body = text_new(run->scratch);
+    struct values method = run_tag_strings(run, node, "method");
 
-    if (!is_mail(run_tag_strings(run, node, "method")))
+    if (method.count > 0 && !bytes_equal_nocase(method.items[0], "mailto"))
         return true;
     EACH (address, &addresses)
         if (!outbound_address(run->scratch, *address, PUSH(run->scratch, &notification.to),

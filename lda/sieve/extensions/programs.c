@@ -110,22 +110,6 @@ static bool act_pipe(struct run *run, const struct node *node)
     return run_count_action(run, node);
 }
 
-/* A program has its own time limit, so its time is not the script's. */
-static bool call_now(struct run *run, const struct node *node, const struct sieve_call *call,
-                     struct sieve_answer *answer)
-{
-    int left = deadline_left(run->deadline);
-    struct strings told = {0};
-
-    strings_add(run->scratch, &told, call->name);
-    strings_add_all(run->scratch, &told, &call->arguments);
-    run_tell(run, node, &told);
-    if (!run->host->call(run->host->context, call, answer, run->why))
-        return FAIL_HERE(run, node);
-    run->deadline = deadline_in(left);
-    return true;
-}
-
 /* "truth" is NULL for a command, for which a missing program is an error. */
 static bool consult(struct run *run, const struct node *node, struct sieve_call call,
                     struct sieve_answer *answer, bool *truth)
@@ -135,8 +119,17 @@ static bool consult(struct run *run, const struct node *node, struct sieve_call 
         return false;
     if (call.path == NULL)
         return truth != NULL || fail_as_missing(run, node, &call);
-    if (!call_now(run, node, &call, answer))
-        return false;
+
+    /* A program has its own time limit, so its time is not the script's. */
+    int left = deadline_left(run->deadline);
+    struct strings told = {0};
+
+    strings_add(run->scratch, &told, call.name);
+    strings_add_all(run->scratch, &told, &call.arguments);
+    run_tell(run, node, &told);
+    if (!run->host->call(run->host->context, &call, answer, run->why))
+        return FAIL_HERE(run, node);
+    run->deadline = deadline_in(left);
     if (truth != NULL)
         *truth = answer->succeeded;
     return true;

@@ -1,6 +1,5 @@
 /* "spamtest" and "virustest": RFC 5235. A verdict is scaled as Pigeonhole scales it. */
 #include <regex.h>
-#include <string.h>
 
 #include "lda/sieve/match.h"
 
@@ -83,20 +82,6 @@ static bool find_piece(struct run *run, const struct field_pattern *pattern, str
     return found;
 }
 
-/* "top" is the value of a certain verdict: 10 or 5. */
-static double verdict_of_text(const struct pairs *texts, struct bytes text, int top)
-{
-    double value;
-
-    EACH (pair, texts) {
-        bool fits = pair->value == ANY_TEXT || bytes_equal_nocase(text, pair->value);
-
-        if (fits && score_read(bytes_of(pair->name), &value))
-            return value / top;
-    }
-    return NOT_TESTED;
-}
-
 static bool read_score(enum verdict_type type, struct bytes piece, double *score)
 {
     if (type == VERDICT_SCORE)
@@ -108,6 +93,7 @@ static bool read_score(enum verdict_type type, struct bytes piece, double *score
     return true;
 }
 
+/* "top" is the value of a certain verdict: 10 or 5. */
 static double verdict_by(struct run *run, const struct scanner_settings *settings, int top)
 {
     double score, max = settings->max_value;
@@ -115,8 +101,15 @@ static double verdict_by(struct run *run, const struct scanner_settings *setting
 
     if (!find_piece(run, &settings->status, &piece))
         return NOT_TESTED;
-    if (settings->type == VERDICT_TEXT)
-        return verdict_of_text(&settings->texts, piece, top);
+    if (settings->type == VERDICT_TEXT) {
+        EACH (pair, &settings->texts) {
+            bool fits = pair->value == ANY_TEXT || bytes_equal_nocase(piece, pair->value);
+
+            if (fits && score_read(bytes_of(pair->name), &score))
+                return score / top;
+        }
+        return NOT_TESTED;
+    }
     if (!read_score(settings->type, piece, &score))
         return NOT_TESTED;
     if (settings->max.field != NULL && find_piece(run, &settings->max, &piece))

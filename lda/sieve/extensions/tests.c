@@ -29,17 +29,6 @@ static bool check_address(struct checker *checker, struct node *node)
     return true;
 }
 
-/* The fields that the node's first operand names. */
-static bool find_fields(struct run *run, const struct node *node, struct header *fields)
-{
-    struct header all = {0};
-
-    if (!match_header(run, node, &all))
-        return false;
-    *fields = match_fields_in(run, node, &all, node->operands[0]);
-    return true;
-}
-
 static bool offer_addresses(struct match *match, const struct field *field)
 {
     struct run *run = match->run;
@@ -68,10 +57,12 @@ static bool test_fields(struct run *run, const struct node *node, const struct f
                         bool *truth)
 {
     struct match match = match_start(run, node, node->operands[1]);
-    struct header fields;
+    struct header all = {0};
 
-    if (!find_fields(run, node, &fields))
+    if (!match_header(run, node, &all))
         return false;
+
+    struct header fields = match_fields_in(run, node, &all, node->operands[0]);
     EACH (field, &fields) {
         if (!view->offer(&match, field))
             return false;

@@ -25,29 +25,6 @@ static const char *as_written(const struct node *node, const char *group)
     return tagged != NULL ? tagged->operand->strings.items[0].data : "";
 }
 
-/* Section 4.2: before variables are expanded, or each subject would make a new response. */
-static const char *synthetic_handle(struct arena *arena, const struct node *node)
-{
-    return arena_format(arena, "%s\n%s\n%d\n%s", as_written(node, "subject"),
-                        as_written(node, "from"), node_tag(node, "entity") != NULL,
-                        node->operands[0]->strings.items[0].data);
-}
-
-/* What is no address is passed over. */
-static bool add_own_addresses(struct run *run, const struct node *node, struct strings *addresses)
-{
-    struct values given = run_tag_strings(run, node, "addresses");
-    const char *address;
-
-    EACH (string, &given) {
-        if (outbound_address(run->scratch, *string, &address, run->why))
-            strings_add(run->arena, addresses, arena_string(run->arena, address));
-        else if (outcome_is_passing_fault(run->why))
-            return FAIL_HERE(run, node);
-    }
-    return true;
-}
-
 static bool act(struct run *run, const struct node *node)
 {
     struct sieve_vacation *vacation = arena_alloc(run->arena, sizeof *vacation);
@@ -63,13 +40,25 @@ static bool act(struct run *run, const struct node *node)
         .seconds = period_of(node),
         .is_mime = node_tag(node, "entity") != NULL,
     };
+    /* Section 4.2: before variables are expanded, or each subject would make a new response. */
     if (vacation->handle == NULL)
-        vacation->handle = synthetic_handle(run->arena, node);
+        vacation->handle = arena_format(run->arena, "%s\n%s\n%d\n%s", as_written(node, "subject"),
+                                        as_written(node, "from"), node_tag(node, "entity") != NULL,
+                                        node->operands[0]->strings.items[0].data);
     run->result->vacation = vacation;
     if (vacation->from != NULL &&
         !outbound_address(run->scratch, bytes_of(vacation->from), &address, run->why))
         return FAIL_HERE(run, node);
-    return add_own_addresses(run, node, &vacation->addresses);
+
+    /* What is no address is passed over. */
+    struct values given = run_tag_strings(run, node, "addresses");
+    EACH (string, &given) {
+        if (outbound_address(run->scratch, *string, &address, run->why))
+            strings_add(run->arena, &vacation->addresses, arena_string(run->arena, address));
+        else if (outcome_is_passing_fault(run->why))
+            return FAIL_HERE(run, node);
+    }
+    return true;
 }
 
 static const struct tag tags[] = {
