@@ -55,12 +55,6 @@ static bool wrap_in_x400(const struct mapper *mapper, struct x400 attributes)
            give(mapper, x400_text(mapper->arena, &attributes, X400_SPACED));
 }
 
-/* An Internet domain has a dot. The NODE of Jnet%"USER@NODE" has none. */
-static bool is_internet(const char *address)
-{
-    return address_is_valid(address) && strchr(address_domain(address), '.') != NULL;
-}
-
 /* Section 5.2. */
 static bool mail11_to_x400(const struct mapper *mapper, struct mail11 address)
 {
@@ -92,7 +86,8 @@ static bool mail11_to_rfc822(const struct mapper *mapper, struct mail11 address)
     }
 
     const char *foreign = encoding_remove(arena, address.foreign);
-    if (is_internet(foreign))
+    /* An Internet domain has a dot. The NODE of Jnet%"USER@NODE" has none. */
+    if (address_is_valid(foreign) && strchr(address_domain(foreign), '.') != NULL)
         return give_rfc822(mapper, address_split(arena, foreign));
     address.net = NULL;
     if (!mapper_name_net(mapper, &net))
@@ -127,19 +122,6 @@ static bool map_mail11(const struct mapper *mapper, const char *text)
     return mail11_to_rfc822(mapper, address);
 }
 
-/* Section 5.3. As in its example, the gateway's own node is left out. */
-static bool unwrap_mail11(const struct mapper *mapper, const char *encoded)
-{
-    struct mail11 address;
-
-    if (!mail11_read(mapper->arena, encoding_remove(mapper->arena, encoded), &address, mapper->why))
-        return FAIL_AT(mapper->why, X400_MAIL11);
-    if (address.nodes.count == 1 &&
-        strings_have_nocase(&mapper->gateway->nodes, address.nodes.items[0]))
-        address.nodes.count = 0;
-    return give_mail11(mapper, address);
-}
-
 static bool wraps_own_mail11(const struct mapper *mapper, const struct x400 *address)
 {
     const char *net = x400_value(address, X400_NET);
@@ -161,8 +143,18 @@ static bool map_x400(const struct mapper *mapper, struct x400 address)
                FAIL_AT(mapper->why, X400_RFC822);
     if (mapper->to == KIND_RFC822)
         return at_own_domain(mapper, x400_text(arena, &address, X400_SLASHES));
-    if (mapper->to == KIND_MAIL11 && wraps_own_mail11(mapper, &address))
-        return unwrap_mail11(mapper, x400_value(&address, X400_MAIL11));
+    if (mapper->to == KIND_MAIL11 && wraps_own_mail11(mapper, &address)) {
+        const char *text = encoding_remove(arena, x400_value(&address, X400_MAIL11));
+        struct mail11 inner;
+
+        if (!mail11_read(arena, text, &inner, mapper->why))
+            return FAIL_AT(mapper->why, X400_MAIL11);
+        /* Section 5.3. As in its example, the gateway's own node is left out. */
+        if (inner.nodes.count == 1 &&
+            strings_have_nocase(&mapper->gateway->nodes, inner.nodes.items[0]))
+            inner.nodes.count = 0;
+        return give_mail11(mapper, inner);
+    }
     if (x400_value(&address, "C") == NULL && !mapper_add_own_x400(mapper, &address))
         return false;
     if (mapper->to == KIND_X400)
@@ -179,25 +171,19 @@ static bool map_foreign(const struct mapper *mapper, const char *text)
     return x400_read(mapper->arena, text, &address, mapper->why) && map_x400(mapper, address);
 }
 
-/* Points at the domain if a local part comes before it, and else at the start. */
-static bool refuse_rfc822(const struct mapper *mapper, const char *address)
-{
-    const char *at = strrchr(address, '@');
-    const char *fault = address;
-
-    if (at != NULL && at > address)
-        fault = at + 1;
-    return address_malformed("RFC 822", address, fault,
-                             "expected LOCAL@DOMAIN, in at most 512 characters", mapper->why);
-}
-
 static bool map_rfc822(const struct mapper *mapper, const char *address)
 {
     struct arena *arena = mapper->arena;
     struct address parts = address_split(arena, address);
 
-    if (!address_is_valid(address))
-        return refuse_rfc822(mapper, address);
+    if (!address_is_valid(address)) {
+        /* Points at the domain if a local part comes before it, and else at the start. */
+        const char *at = strrchr(address, '@');
+        const char *fault = at != NULL && at > address ? at + 1 : address;
+
+        return address_malformed("RFC 822", address, fault,
+                                 "expected LOCAL@DOMAIN, in at most 512 characters", mapper->why);
+    }
     address = address_join(arena, parts);
     if (mapper->to == KIND_RFC822)
         return give_rfc822(mapper, parts);

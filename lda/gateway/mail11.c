@@ -48,17 +48,6 @@ static const char *skip_node(const char *at)
     return at + name_length(at);
 }
 
-static bool check_node(const struct reader *reader, const char *end, bool is_first)
-{
-    const char *after = skip_node(reader->at);
-
-    if (*reader->at == '.' && !is_first)
-        return refuse(reader, reader->at, "no route may come before a DECnet/OSI node");
-    if (after != end || after == reader->at)
-        return refuse(reader, after, "expected the name of a node");
-    return true;
-}
-
 /* The name in front of ::"ADDRESS" is a protocol, not a node. */
 static bool read_nodes(struct reader *reader, struct mail11 *address)
 {
@@ -67,8 +56,13 @@ static bool read_nodes(struct reader *reader, struct mail11 *address)
 
         if (strncmp(end, "::", 2) != 0 || end[2] == '"')
             return true;
-        if (!check_node(reader, end, address->nodes.count == 0))
-            return false;
+
+        const char *after = skip_node(reader->at);
+
+        if (*reader->at == '.' && address->nodes.count > 0)
+            return refuse(reader, reader->at, "no route may come before a DECnet/OSI node");
+        if (after != end || after == reader->at)
+            return refuse(reader, after, "expected the name of a node");
         strings_add(reader->arena, &address->nodes,
                     arena_copy(reader->arena, reader->at, (size_t)(end - reader->at)));
         reader->at = end + 2;

@@ -26,23 +26,19 @@ bool mapper_name_net(const struct mapper *mapper, const char **net)
     return true;
 }
 
-static bool is_one_node(struct arena *arena, const char *name)
-{
-    struct mail11 trial;
-    struct outcome ignored;
-
-    if (!mail11_read(arena, arena_format(arena, "%s::X", name), &trial, &ignored))
-        return false;
-    return trial.net == NULL && trial.nodes.count == 1;
-}
-
 bool mapper_add_own_node(const struct mapper *mapper, struct mail11 *address)
 {
     if (!mapper_need(mapper, mapper->gateway->nodes.count > 0, "node"))
         return false;
 
     const char *node = mapper->gateway->nodes.items[0];
-    if (!is_one_node(mapper->arena, node))
+    /* The name has to read as exactly one node. */
+    const char *text = arena_format(mapper->arena, "%s::X", node);
+    struct mail11 trial;
+    struct outcome ignored;
+
+    if (!mail11_read(mapper->arena, text, &trial, &ignored) || trial.net != NULL ||
+        trial.nodes.count != 1)
         return FAIL_SETTING(mapper->why,
                             "gateway.node: \"%s\" is not a name such as X4TDEC or .IT.DM.X4TDEC",
                             node);

@@ -84,20 +84,6 @@ static void skip_spaces(struct reader *reader)
     reader->at += strspn(reader->at, " ");
 }
 
-static bool read_key(struct reader *reader, const char **name)
-{
-    const char *start = reader->at;
-    const char *typed = arena_copy(reader->arena, start, key_length(start));
-
-    reader->at += strlen(typed);
-    skip_spaces(reader);
-    if (typed[0] == '\0' || *reader->at != '=')
-        return refuse(reader, reader->at, "expected KEY=VALUE");
-    reader->at++;
-    *name = key_name(reader->arena, typed);
-    return *name != NULL || refuse(reader, start, "this is no X.400 attribute");
-}
-
 /* A domain-defined value may wrap another address. In it the RFC's examples leave '%' unencoded,
  * and also a separator that stands between (q) and (q). */
 static bool may_be_in_value(char character, bool wraps, bool quoted)
@@ -107,12 +93,6 @@ static bool may_be_in_value(char character, bool wraps, bool quoted)
     if (character == ';')
         return quoted;
     return is_printable_string_character(character);
-}
-
-/* In the notation with slashes, '$' takes away the meaning of the next character. */
-static bool is_at_escape(const struct reader *reader)
-{
-    return reader->separator == '/' && reader->at[0] == '$' && reader->at[1] != '\0';
 }
 
 static bool read_value(struct reader *reader, struct x400_attribute *attribute)
@@ -127,7 +107,8 @@ static bool read_value(struct reader *reader, struct x400_attribute *attribute)
             break;
         if (wraps && strncasecmp(reader->at, "(q)", 3) == 0)
             quoted = !quoted && strcasestr(reader->at + 1, "(q)") != NULL;
-        if (is_at_escape(reader))
+        /* In the notation with slashes, '$' takes away the meaning of the next character. */
+        if (reader->separator == '/' && reader->at[0] == '$' && reader->at[1] != '\0')
             reader->at++;
         if (!may_be_in_value(*reader->at, wraps, quoted))
             return refuse(reader, reader->at, "a value cannot hold this character");
@@ -151,8 +132,17 @@ static bool read_attribute(struct reader *reader, struct x400 *address)
 {
     const char *start = reader->at;
     struct x400_attribute attribute = {"", ""};
+    const char *typed = arena_copy(reader->arena, start, key_length(start));
 
-    if (!read_key(reader, &attribute.key) || !read_value(reader, &attribute))
+    reader->at += strlen(typed);
+    skip_spaces(reader);
+    if (typed[0] == '\0' || *reader->at != '=')
+        return refuse(reader, reader->at, "expected KEY=VALUE");
+    reader->at++;
+    attribute.key = key_name(reader->arena, typed);
+    if (attribute.key == NULL)
+        return refuse(reader, start, "this is no X.400 attribute");
+    if (!read_value(reader, &attribute))
         return false;
     if (!equal_nocase(attribute.key, "OU") && x400_value(address, attribute.key) != NULL)
         return refuse(reader, start, "this attribute is repeated");
