@@ -3,7 +3,6 @@
 #include <fnmatch.h>
 #include <string.h>
 
-#include "lda/news/author.h"
 #include "mime/base/utf8.h"
 #include "mime/date.h"
 #include "mime/decode.h"
@@ -160,50 +159,34 @@ static void add_replacing(struct writer *writer, const struct header *mail, cons
         add_field(writer, arena_format(arena, "X-Original-%s", name), original);
 }
 
-static void add_subject(struct writer *writer, const struct header *mail)
+struct bytes article_header(struct arena *arena, const struct article *article, const char *id)
 {
-    struct arena *arena = writer->header.arena;
-    const char *subject = header_text(arena, mail, "Subject");
-
-    /* Old servers take such a subject for a control message. */
-    if (subject != NULL && bytes_have_prefix_nocase(bytes_of(subject), "cmsg "))
-        subject = arena_format(arena, "\"%s\"", subject);
-    add_field(writer, "Subject", subject);
-    /* add_field() skips this if the mail's subject was added. */
-    add_field(writer, "Subject", "(no subject)");
-}
-
-static void add_required(struct writer *writer, const struct article *article, const char *id)
-{
-    struct arena *arena = writer->header.arena;
+    struct writer writer = {text_new(arena)};
     const struct header *mail = article->mail;
     const char *date = NULL;
 
     if (!article->is_dated_today)
         date = header_text(arena, mail, "Date");
-    add_field(writer, "Newsgroups", strings_join(arena, article->groups, ","));
-    add_field(writer, ARTICLE_GATEWAY_FIELD, article->hostname);
-    add_field(writer, ARTICLE_OWN_ID_FIELD, article->own_id);
-    add_replacing(writer, mail, "Message-ID", id);
-    add_replacing(writer, mail, "From", author_choose(arena, article));
-    add_replacing(writer, mail, "Date", acceptable_date(arena, date, article->arrival));
-    add_subject(writer, mail);
-}
+    add_field(&writer, "Newsgroups", strings_join(arena, article->groups, ","));
+    add_field(&writer, ARTICLE_GATEWAY_FIELD, article->hostname);
+    add_field(&writer, ARTICLE_OWN_ID_FIELD, article->own_id);
+    add_replacing(&writer, mail, "Message-ID", id);
+    add_replacing(&writer, mail, "From", author_choose(arena, article));
+    add_replacing(&writer, mail, "Date", acceptable_date(arena, date, article->arrival));
 
-static bool is_copied(const struct field *field)
-{
-    if (field->name.length == 0 || field->name.length >= FOLD_AT)
-        return false;
-    return !field_is_one_of(field, left_out);
-}
+    const char *subject = header_text(arena, mail, "Subject");
 
-struct bytes article_header(struct arena *arena, const struct article *article, const char *id)
-{
-    struct writer writer = {text_new(arena)};
-
-    add_required(&writer, article, id);
-    EACH (field, article->mail)
-        if (writer.names.count < FIELD_LIMIT && is_copied(field))
+    /* Old servers take such a subject for a control message. */
+    if (subject != NULL && bytes_have_prefix_nocase(bytes_of(subject), "cmsg "))
+        subject = arena_format(arena, "\"%s\"", subject);
+    add_field(&writer, "Subject", subject);
+    /* add_field() skips this if the mail's subject was added. */
+    add_field(&writer, "Subject", "(no subject)");
+    EACH (field, article->mail) {
+        if (field->name.length == 0 || field->name.length >= FOLD_AT)
+            continue;
+        if (writer.names.count < FIELD_LIMIT && !field_is_one_of(field, left_out))
             add_field(&writer, bytes_string(arena, field->name), field_text(arena, field));
+    }
     return text_bytes(&writer.header);
 }

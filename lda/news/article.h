@@ -28,5 +28,8 @@ struct article {
 /* The mail's Message-ID if a news server would take it, else the article's own. */
 const char *article_id(struct arena *arena, const struct article *article);
 
+/* The first that INN takes of: the mail's From, an address in it, the sender, the postmaster. */
+const char *author_choose(struct arena *arena, const struct article *article);
+
 /* The header has LF for line ends, and no empty line after it. */
 struct bytes article_header(struct arena *arena, const struct article *article, const char *id);

@@ -1,4 +1,8 @@
-#include "lda/news/author.h"
+/*
+ * Chooses an article's From field. INN refuses one in which it finds no address with a dot in its
+ * domain. This never fails: the last resort is an address under .invalid.
+ */
+#include "lda/news/article.h"
 
 #include <string.h>
 

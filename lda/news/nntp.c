@@ -70,16 +70,6 @@ bool nntp_unexpected(const struct nntp *nntp, const char *after, struct outcome 
     return FAIL(why, status, "%s: %d %s%s", after, nntp->code, nntp->words, advice);
 }
 
-/* The first word names a capability. Each argument of AUTHINFO counts as one too. */
-static void add_capabilities(struct nntp *nntp, struct bytes line)
-{
-    struct strings words = strings_split(nntp->arena, bytes_string(nntp->arena, line), " \t");
-
-    if (words.count > 1 && !equal_nocase(words.items[0], "AUTHINFO"))
-        words.count = 1;
-    strings_add_all(nntp->arena, &nntp->capabilities, &words);
-}
-
 static bool read_capabilities(struct nntp *nntp, struct outcome *why)
 {
     struct text block = text_new(nntp->arena);
@@ -95,8 +85,14 @@ static bool read_capabilities(struct nntp *nntp, struct outcome *why)
         return true;
     if (!nntp_read_block(nntp, &block, why))
         return false;
-    for (struct bytes rest = text_bytes(&block); bytes_cut(&rest, '\n', &line);)
-        add_capabilities(nntp, line);
+    for (struct bytes rest = text_bytes(&block); bytes_cut(&rest, '\n', &line);) {
+        /* The first word names a capability. Each argument of AUTHINFO counts as one too. */
+        struct strings words = strings_split(nntp->arena, bytes_string(nntp->arena, line), " \t");
+
+        if (words.count > 1 && !equal_nocase(words.items[0], "AUTHINFO"))
+            words.count = 1;
+        strings_add_all(nntp->arena, &nntp->capabilities, &words);
+    }
     return true;
 }
 
@@ -192,17 +188,12 @@ bool nntp_open(struct nntp *nntp, struct arena *arena, const struct config *conf
     return true;
 }
 
-/* A server that did not advertise AUTHINFO USER may still ask for it. */
-static bool wants_late_login(const struct nntp *nntp)
-{
-    return nntp->code == 480 && nntp->config->news.user != NULL && !can(nntp, "USER");
-}
-
 bool nntp_post(struct nntp *nntp, int fd, struct outcome *why)
 {
     if (!nntp_command(nntp, "POST", why))
         return false;
-    if (wants_late_login(nntp)) {
+    /* A server that did not advertise AUTHINFO USER may still ask for it. */
+    if (nntp->code == 480 && nntp->config->news.user != NULL && !can(nntp, "USER")) {
         if (!authenticate(nntp, why) || !nntp_command(nntp, "POST", why))
             return false;
     }

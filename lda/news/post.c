@@ -89,38 +89,27 @@ static bool is_temporary(const struct nntp *nntp)
     return says(nntp, openings) || strcasestr(nntp->words, "local spool file") != NULL;
 }
 
-/*
- * Asks whether the article that has our id is this one, from an earlier attempt. It may instead be
- * another mail, or the same mail to another entry.
- */
-static bool was_posted_before(struct posting *posting, bool *posted, struct outcome *why)
+static bool post(struct posting *posting, struct outcome *why);
+
+static bool settle_duplicate(struct posting *posting, struct outcome *why)
 {
+    const char *own_id = posting->article.own_id;
     struct nntp *nntp = &posting->nntp;
     struct text block = text_new(nntp->arena);
 
+    if (strcmp(posting->id, own_id) == 0)
+        return true;
+    /*
+     * Asks whether the article that has our id is this one, from an earlier attempt. It may instead
+     * be another mail, or the same mail to another entry.
+     */
     if (!nntp_command(nntp, arena_format(nntp->arena, "HEAD %s", posting->id), why))
         return false;
     if (nntp->code == 221 && !nntp_read_block(nntp, &block, why))
         return false;
 
     struct header header = header_scan(nntp->arena, text_bytes(&block));
-    *posted = equal_nocase(header_text(nntp->arena, &header, ARTICLE_OWN_ID_FIELD),
-                           posting->article.own_id);
-    return true;
-}
-
-static bool post(struct posting *posting, struct outcome *why);
-
-static bool settle_duplicate(struct posting *posting, struct outcome *why)
-{
-    const char *own_id = posting->article.own_id;
-    bool posted;
-
-    if (strcmp(posting->id, own_id) == 0)
-        return true;
-    if (!was_posted_before(posting, &posted, why))
-        return false;
-    if (posted)
+    if (equal_nocase(header_text(nntp->arena, &header, ARTICLE_OWN_ID_FIELD), own_id))
         return true;
     posting->id = own_id;
     return post(posting, why);
