@@ -88,13 +88,6 @@ static bool query(struct arena *arena, const struct config *config, const char *
     return ok;
 }
 
-static bool may_have_mx(const char *host)
-{
-    bool is_ip_address = host[0] == '[' || host[strspn(host, "0123456789.")] == '\0';
-
-    return !is_ip_address && strchr(host, '.') != NULL;
-}
-
 static const char *without_brackets(struct arena *arena, const char *host)
 {
     if (host[0] == '[')
@@ -115,8 +108,10 @@ bool mx_servers(struct arena *arena, const struct config *config, const char *ho
 {
     struct exchangers found = {0};
     unsigned own = UINT16_MAX + 1;
+    bool is_ip_address = host[0] == '[' || host[strspn(host, "0123456789.")] == '\0';
+    bool may_have_mx = !is_ip_address && strchr(host, '.') != NULL;
 
-    if (config->relay.mx && may_have_mx(host) && !query(arena, config, host, &found, why))
+    if (config->relay.mx && may_have_mx && !query(arena, config, host, &found, why))
         return false;
     if (found.count == 0) {
         strings_add(arena, servers, without_brackets(arena, host));

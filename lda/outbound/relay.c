@@ -22,22 +22,6 @@ static bool hand_over(struct smtp *smtp, struct relay *relay, struct outcome *wh
            smtp_send_data(smtp, relay->fd, why);
 }
 
-static bool try_server(struct arena *arena, const struct config *config, const char *server,
-                       struct relay *relay, struct outcome *why)
-{
-    struct smtp_peer peer = {.host = server,
-                             .port = (unsigned)config->relay.port,
-                             .own_name = config->site.hostname,
-                             .timeout = config->relay.timeout,
-                             .starttls = config->relay.starttls,
-                             .ca_file = config->relay.ca_file};
-    struct smtp smtp;
-    bool ok = smtp_open(&smtp, arena, peer, why) && hand_over(&smtp, relay, why);
-
-    smtp_close(&smtp);
-    return ok;
-}
-
 /* The server's words go to the sender, who must not learn the routing address from them. */
 static void hide_routing_address(struct arena *arena, const struct relay *relay,
                                  struct outcome *why)
@@ -66,7 +50,17 @@ bool relay_message(struct arena *arena, const struct config *config, struct rela
     if (!module_dns(&dns, why) || !dns->mx_servers(arena, config, relay->host, &servers, why))
         return false;
     for (size_t i = 0; i < servers.count && i < SERVERS_TRIED; i++) {
-        if (try_server(arena, config, servers.items[i], relay, why))
+        struct smtp_peer peer = {.host = servers.items[i],
+                                 .port = (unsigned)config->relay.port,
+                                 .own_name = config->site.hostname,
+                                 .timeout = config->relay.timeout,
+                                 .starttls = config->relay.starttls,
+                                 .ca_file = config->relay.ca_file};
+        struct smtp smtp;
+        bool ok = smtp_open(&smtp, arena, peer, why) && hand_over(&smtp, relay, why);
+
+        smtp_close(&smtp);
+        if (ok)
             return true;
         if (outcome_is_permanent(why)) {
             hide_routing_address(arena, relay, why);

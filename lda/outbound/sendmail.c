@@ -25,26 +25,21 @@ struct strings sendmail_environment(struct arena *arena)
     return environment;
 }
 
-/* Postfix reads each argument as an address list, so each has to be one well-quoted address. */
-static struct strings list_arguments(struct arena *arena, const char *program,
-                                     const struct submission *submission)
+bool sendmail_submit(struct arena *arena, const struct config *config,
+                     struct submission *submission, struct outcome *why)
 {
+    const char *program = config->outbound.sendmail;
     const char *sender = submission->sender[0] != '\0' ? submission->sender : "<>";
     const char *const fixed[] = {program, "-i", "-f", sender, "--"};
     struct strings arguments = {0};
 
     EACH_ROW (argument, fixed)
         strings_add(arena, &arguments, *argument);
+    /* Postfix reads each argument as an address list, so each has to be one well-quoted address. */
     EACH (recipient, &submission->recipients)
         strings_add(arena, &arguments, address_canonical(arena, *recipient));
-    return arguments;
-}
 
-bool sendmail_submit(struct arena *arena, const struct config *config,
-                     struct submission *submission, struct outcome *why)
-{
-    const char *program = config->outbound.sendmail;
-    struct child child = {.arguments = list_arguments(arena, program, submission),
+    struct child child = {.arguments = arguments,
                           .environment = sendmail_environment(arena),
                           .input = submission->fd,
                           .deadline = deadline_in(config->outbound.timeout),

@@ -11,7 +11,7 @@
 
 enum { REPLY_LINES = 100, REPLY_LINE_LIMIT = 4096, CONNECT_MS = 30000 };
 
-static bool read_reply(struct smtp *smtp, struct outcome *why)
+static bool expect(struct smtp *smtp, int expected, struct outcome *why)
 {
     struct bytes line;
     uint64_t code;
@@ -29,13 +29,6 @@ static bool read_reply(struct smtp *smtp, struct outcome *why)
                     printable(smtp->arena, bytes_from(line, line.length > 0), 400));
     } while (bytes_have_prefix(line, "-"));
     smtp->code = (int)code;
-    return true;
-}
-
-static bool expect(struct smtp *smtp, int expected, struct outcome *why)
-{
-    if (!read_reply(smtp, why))
-        return false;
     if (smtp->code / 100 == expected)
         return true;
 

@@ -25,27 +25,21 @@ static const char *sign(struct arena *arena, const char *secret, const char *tex
     return hash;
 }
 
-/* postsrsd writes hashes in base64url since version 2.2.6, and in base64 before. */
-static struct bytes in_base64(struct arena *arena, struct bytes hash)
+/* Mail systems fold the case of addresses, so the hash is compared without it. */
+static bool is_signed(struct arena *arena, const struct srs *srs, struct bytes hash,
+                      const char *text)
 {
     char *copy = bytes_string(arena, hash);
 
+    /* postsrsd writes hashes in base64url since version 2.2.6, and in base64 before. */
     for (char *at = copy; *at != '\0'; at++) {
         if (*at == '-')
             *at = '+';
         if (*at == '_')
             *at = '/';
     }
-    return bytes_of(copy);
-}
-
-/* Mail systems fold the case of addresses, so the hash is compared without it. */
-static bool is_signed(struct arena *arena, const struct srs *srs, struct bytes hash,
-                      const char *text)
-{
-    hash = in_base64(arena, hash);
     EACH (secret, &srs->secrets)
-        if (bytes_equal_nocase(hash, sign(arena, *secret, text)))
+        if (bytes_equal_nocase(bytes_of(copy), sign(arena, *secret, text)))
             return true;
     return false;
 }

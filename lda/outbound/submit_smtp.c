@@ -20,21 +20,17 @@ struct round {
     struct outcome *deferral; /* set when a recipient has to wait for the MTA's retry */
 };
 
-static bool is_loopback(const char *host)
-{
-    return bytes_have_prefix(bytes_of(host), "127.") || equal_nocase(host, "::1") ||
-           equal_nocase(host, "localhost");
-}
-
 static struct smtp_peer peer_of(const struct config *config)
 {
     struct host_port mta = config->outbound.smtp;
+    bool is_loopback = bytes_have_prefix(bytes_of(mta.host), "127.") ||
+                       equal_nocase(mta.host, "::1") || equal_nocase(mta.host, "localhost");
 
     return (struct smtp_peer){.host = mta.host,
                               .port = mta.port != 0 ? mta.port : SMTP_PORT,
                               .own_name = config->site.hostname,
                               .timeout = config->outbound.timeout,
-                              .starttls = is_loopback(mta.host) ? STARTTLS_NO : STARTTLS_MAY};
+                              .starttls = is_loopback ? STARTTLS_NO : STARTTLS_MAY};
 }
 
 /* The MTA is the site's own, so its objection to anything but the recipient is a bad setting. */
@@ -86,14 +82,6 @@ static const char *path_of(const struct smtp *smtp, const char *address)
     return address_join(smtp->arena, path);
 }
 
-/* RFC 5321 section 4.5.3.1.10. */
-static bool takes_no_more(const struct round *round)
-{
-    if (round->named.count == 0)
-        return false;
-    return round->smtp.code == TOO_MANY_RECIPIENTS || round->smtp.code == TOO_MANY_BY_RFC821;
-}
-
 /* False if the session has ended. *is_full is set once the MTA takes no more recipients. */
 static bool name_recipient(struct round *round, const char *recipient, bool *is_full,
                            struct outcome *why)
@@ -104,7 +92,10 @@ static bool name_recipient(struct round *round, const char *recipient, bool *is_
         strings_add(smtp->arena, &round->named, recipient);
         return true;
     }
-    *is_full = takes_no_more(round);
+
+    /* RFC 5321 section 4.5.3.1.10. */
+    bool says_too_many = smtp->code == TOO_MANY_RECIPIENTS || smtp->code == TOO_MANY_BY_RFC821;
+    *is_full = says_too_many && round->named.count > 0;
     if (*is_full || session_has_ended(smtp))
         strings_add(smtp->arena, &round->put_off, recipient);
     else if (is_about_recipient(why))
@@ -136,17 +127,13 @@ static bool name_recipients(struct round *round, const struct strings *waiting, 
     return is_open;
 }
 
-static bool may_send_to_some(const struct submission *submission)
-{
-    return submission->can_record == NULL || submission->can_record(submission->context);
-}
-
 static bool send_message(struct round *round, struct outcome *why)
 {
     struct submission *submission = round->submission;
     struct smtp *smtp = &round->smtp;
 
-    if (round->deferral->cause != CAUSE_NONE && !may_send_to_some(submission)) {
+    if (round->deferral->cause != CAUSE_NONE && submission->can_record != NULL &&
+        !submission->can_record(submission->context)) {
         *why = *round->deferral;
         return false;
     }
@@ -164,19 +151,6 @@ static bool send_message(struct round *round, struct outcome *why)
     return true;
 }
 
-static void refuse_international(struct round *round, const struct strings *waiting)
-{
-    struct outcome why;
-
-    outcome_set(&why, "5.6.7", "the mail server does not take addresses outside ASCII");
-    EACH (recipient, waiting) {
-        if (needs_utf8(round, *recipient))
-            refuse(round, *recipient, &why);
-        else
-            strings_add(round->smtp.arena, &round->put_off, *recipient);
-    }
-}
-
 /* False if another round would be of no use. */
 static bool play_round(struct round *round, const struct strings *waiting, struct outcome *why)
 {
@@ -186,7 +160,15 @@ static bool play_round(struct round *round, const struct strings *waiting, struc
     submission->took_dsn = smtp_offers(smtp, "DSN");
     round->is_international = needs_utf8(round, waiting->items[0]);
     if (round->is_international && !smtp_offers(smtp, "SMTPUTF8")) {
-        refuse_international(round, waiting);
+        struct outcome refusal;
+
+        outcome_set(&refusal, "5.6.7", "the mail server does not take addresses outside ASCII");
+        EACH (recipient, waiting) {
+            if (needs_utf8(round, *recipient))
+                refuse(round, *recipient, &refusal);
+            else
+                strings_add(round->smtp.arena, &round->put_off, *recipient);
+        }
         return true;
     }
 

@@ -42,16 +42,6 @@ static bool fail_tls(const char *doing, struct outcome *why)
     return FAIL(why, "4.7.5", "%s: %s", doing, reason != NULL ? reason : strerror(errno));
 }
 
-static bool fail_handshake(const SSL *session, struct tls_peer peer, struct outcome *why)
-{
-    long verdict = SSL_get_verify_result(session);
-
-    if (peer.verify && verdict != X509_V_OK)
-        return FAIL(why, "4.7.5", "bad TLS certificate: %s",
-                    X509_verify_cert_error_string(verdict));
-    return fail_tls("the TLS handshake failed", why);
-}
-
 /* RFC 6066 section 3: an IP address is not sent as a server name. */
 static bool name_peer(SSL *session, struct arena *arena, const char *host)
 {
@@ -107,6 +97,13 @@ bool tls_start(struct stream *stream, struct tls_peer peer, struct outcome *why)
         if (translate(session, SSL_connect(session), &events) > 0)
             return true;
         if (errno != EAGAIN || !deadline_wait(stream->deadline, stream->fd, events))
-            return fail_handshake(session, peer, why);
+            break;
     }
+
+    long verdict = SSL_get_verify_result(session);
+
+    if (peer.verify && verdict != X509_V_OK)
+        return FAIL(why, "4.7.5", "bad TLS certificate: %s",
+                    X509_verify_cert_error_string(verdict));
+    return fail_tls("the TLS handshake failed", why);
 }
