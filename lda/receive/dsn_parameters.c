@@ -31,13 +31,6 @@ static const char *decode_if_encoded(struct arena *arena, const struct envelope_
     return is_address && has_bare_space ? value : plain;
 }
 
-static bool is_address_type(struct arena *arena, const char *type)
-{
-    size_t length = strspn(lower_case(arena, type), "abcdefghijklmnopqrstuvwxyz0123456789-");
-
-    return length > 0 && length <= TYPE_LIMIT && type[length] == '\0';
-}
-
 static const char *decode_address(struct arena *arena, const struct envelope_claims *claims,
                                   struct typed_address typed)
 {
@@ -60,7 +53,10 @@ static const char *read_orcpt(struct envelope *envelope, struct arena *arena,
     struct typed_address typed = {bytes_string(arena, bytes_trim(type)),
                                   bytes_string(arena, bytes_trim(rest))};
     typed.address = decode_address(arena, claims, typed);
-    if (!is_address_type(arena, typed.type) || bytes_trim(bytes_of(typed.address)).length == 0)
+
+    size_t length = strspn(lower_case(arena, typed.type), "abcdefghijklmnopqrstuvwxyz0123456789-");
+    bool has_type = length > 0 && length <= TYPE_LIMIT && typed.type[length] == '\0';
+    if (!has_type || bytes_trim(bytes_of(typed.address)).length == 0)
         return "is not of the form TYPE;ADDRESS";
     if (strlen(typed.address) > LIMIT_ADDRESS_LENGTH)
         return "is too long";

@@ -117,21 +117,6 @@ static const char *canonical(const struct context *context, struct claim claim)
     return address_canonical(context->arena, claim.value);
 }
 
-static void find_sender(struct envelope *envelope, const struct context *context, const char *flag)
-{
-    static const char *const null_spellings[] = {"@", "MAILER-DAEMON", "#@[]"};
-    struct claim sender = from_flag(context, flag, "-f");
-
-    sender = either(sender, from_mta(context, "SENDER", context->sender));
-    sender = either(sender, context->sender);
-    sender = either(sender, (struct claim){"", "unknown"});
-    envelope->sender = canonical(context, sender);
-    envelope->sender_source = sender.source;
-    EACH_ROW (spelling, null_spellings)
-        if (equal_nocase(envelope->sender, *spelling))
-            envelope->sender = "";
-}
-
 /* USER is damaged like the address that it was taken from. */
 static const char *repair_login(const struct context *context, const char *user,
                                 const char *address)
@@ -248,7 +233,18 @@ bool envelope_build(struct envelope *envelope, struct arena *arena,
         context.original = unless_empty(
             either(from_field(message, "X-Original-To"), from_field(message, "Envelope-To")));
     }
-    find_sender(envelope, &context, claims->sender);
+
+    static const char *const null_spellings[] = {"@", "MAILER-DAEMON", "#@[]"};
+    struct claim sender = from_flag(&context, claims->sender, "-f");
+
+    sender = either(sender, from_mta(&context, "SENDER", context.sender));
+    sender = either(sender, context.sender);
+    sender = either(sender, (struct claim){"", "unknown"});
+    envelope->sender = canonical(&context, sender);
+    envelope->sender_source = sender.source;
+    EACH_ROW (spelling, null_spellings)
+        if (equal_nocase(envelope->sender, *spelling))
+            envelope->sender = "";
     find_recipient(envelope, &context, claims);
     if (envelope->address == NULL && envelope->login == NULL)
         return FAIL_SETTING(why, "no recipient: give -d ADDRESS, or set RECIPIENT");

@@ -30,16 +30,6 @@ static bool read_first_line(struct input *input, struct text *buffer, struct out
     return true;
 }
 
-/* No MTA hands over these, but people save mail in them. */
-static bool check_format(struct bytes input, struct outcome *why)
-{
-    if (looks_like_utf16(input))
-        return FAIL(why, "4.6.0", "the message is saved as UTF-16; save it as UTF-8");
-    if (bytes_have_prefix(input, "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"))
-        return FAIL(why, "4.6.0", "the message is an Outlook .msg file; save it as .eml");
-    return true;
-}
-
 /* Returns the length of what an MTA or an editor put in front of the message. */
 static size_t take_preamble(struct message *message, struct bytes input)
 {
@@ -79,12 +69,21 @@ static void name_stray_line(struct text *buffer, size_t offset)
     text_set_length(buffer, length + room);
 }
 
-/*
- * A header over the limits is refused, unless it is really text that lacks its empty line.
- * Then the header ends at the first line that is not a field.
- */
-static bool bound_header(struct bytes *header, struct outcome *why)
+static bool read_header(struct input *input, struct text *buffer, size_t offset,
+                        struct bytes *header, struct outcome *why)
 {
+    size_t end;
+
+    while (!header_find_end(bytes_from(text_bytes(buffer), offset), &end) && !input->ended &&
+           end <= LIMIT_HEADER_SIZE)
+        if (!input_fill(input, buffer, 2 * buffer->length, why))
+            return false;
+    *header = (struct bytes){buffer->data + offset, end};
+
+    /*
+     * A header over the limits is refused, unless it is really text that lacks its empty line.
+     * Then the header ends at the first line that is not a field.
+     */
     struct bytes rest = *header;
     const char *first_text = NULL;
     struct field field;
@@ -101,19 +100,6 @@ static bool bound_header(struct bytes *header, struct outcome *why)
         break;
     }
     return true;
-}
-
-static bool read_header(struct input *input, struct text *buffer, size_t offset,
-                        struct bytes *header, struct outcome *why)
-{
-    size_t end;
-
-    while (!header_find_end(bytes_from(text_bytes(buffer), offset), &end) && !input->ended &&
-           end <= LIMIT_HEADER_SIZE)
-        if (!input_fill(input, buffer, 2 * buffer->length, why))
-            return false;
-    *header = (struct bytes){buffer->data + offset, end};
-    return bound_header(header, why);
 }
 
 /* With CR for line ends, one "field" holds the rest of the header and the body. */
@@ -166,8 +152,13 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
 
     *message = (struct message){
         .arena = arena, .content.fd = -1, .input = input, .size_limit = LIMIT_MESSAGE_SIZE};
-    if (!read_first_line(&message->input, &buffer, why) || !check_format(text_bytes(&buffer), why))
+    if (!read_first_line(&message->input, &buffer, why))
         return false;
+    /* No MTA hands over these, but people save mail in them. */
+    if (looks_like_utf16(text_bytes(&buffer)))
+        return FAIL(why, "4.6.0", "the message is saved as UTF-16; save it as UTF-8");
+    if (bytes_have_prefix(text_bytes(&buffer), "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"))
+        return FAIL(why, "4.6.0", "the message is an Outlook .msg file; save it as .eml");
 
     size_t offset = take_preamble(message, text_bytes(&buffer));
     struct bytes rest = bytes_from(text_bytes(&buffer), offset);
@@ -196,19 +187,6 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
     return true;
 }
 
-/* The length of the leading block that is left at the start of a header. */
-static size_t leading_length_of(const struct header *header, size_t limit)
-{
-    size_t length = 0;
-
-    EACH (field, header) {
-        if (!may_lead(field) || length + field->raw.length > limit)
-            break;
-        length += field->raw.length;
-    }
-    return length;
-}
-
 struct message *message_with_header(struct arena *arena, const struct message *original,
                                     struct bytes header)
 {
@@ -225,6 +203,14 @@ struct message *message_with_header(struct arena *arena, const struct message *o
     edited->header = header_scan(arena, (struct bytes){start.data, header.length});
     edited->header.cut_short = original->header.cut_short;
     edited->header_length = header.length;
-    edited->leading_length = leading_length_of(&edited->header, original->leading_length);
+    /* As much of the leading block as is left at the start of the header. */
+    edited->leading_length = 0;
+    EACH (field, &edited->header) {
+        size_t length = edited->leading_length + field->raw.length;
+
+        if (!may_lead(field) || length > original->leading_length)
+            break;
+        edited->leading_length = length;
+    }
     return edited;
 }

@@ -79,25 +79,20 @@ static bool write_spool(void *fd, struct bytes piece, struct outcome *why)
     return file_write(*(int *)fd, piece, "the temporary file", why);
 }
 
-static bool copy_to_spool(struct message *message, struct outcome *why)
-{
-    int fd = -1;
-
-    if (!file_open_spool(&fd, why) || !message_copy(message, 0, write_spool, &fd, why)) {
-        file_drop(&fd);
-        return false;
-    }
-    message->content.fd = fd;
-    message->spent = false;
-    return true;
-}
-
 bool message_spool(struct message *message, struct outcome *why)
 {
     bool is_whole = message->input.ended && !message->spent;
 
-    if (!is_whole && !copy_to_spool(message, why))
-        return false;
+    if (!is_whole) {
+        int fd = -1;
+
+        if (!file_open_spool(&fd, why) || !message_copy(message, 0, write_spool, &fd, why)) {
+            file_drop(&fd);
+            return false;
+        }
+        message->content.fd = fd;
+        message->spent = false;
+    }
     if (message->body == NULL) {
         message->body = arena_alloc(message->arena, sizeof *message->body);
         *message->body = (struct body){message->arena, message->content, message->header_length};
