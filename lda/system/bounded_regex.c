@@ -57,19 +57,6 @@ static bool fail_for_memory(struct outcome *why)
     return FAIL(why, "4.3.5", "the regular expression takes too much memory");
 }
 
-static bool fail_for_lost_child(struct outcome *why)
-{
-    switch (reap_child()) {
-    case SIGALRM:
-        return FAIL(why, "4.3.5", "the regular expression takes too long");
-    case SIGSEGV: /* the stack is full */
-    case SIGABRT:
-        return fail_for_memory(why);
-    default:
-        return FAIL(why, "4.3.0", "the process for regular expressions was stopped");
-    }
-}
-
 static int flags_of(const struct regex_search *search)
 {
     int flags = REG_EXTENDED;
@@ -94,7 +81,17 @@ static bool ask_child(const struct regex_search *search, struct regex_reply *rep
                     regex_send(child.fd, search->pattern, request.pattern_length) &&
                     regex_send(child.fd, search->text.data, search->text.length) &&
                     regex_receive(child.fd, reply, sizeof *reply);
-    return answered || fail_for_lost_child(why);
+    if (answered)
+        return true;
+    switch (reap_child()) {
+    case SIGALRM:
+        return FAIL(why, "4.3.5", "the regular expression takes too long");
+    case SIGSEGV: /* the stack is full */
+    case SIGABRT:
+        return fail_for_memory(why);
+    default:
+        return FAIL(why, "4.3.0", "the process for regular expressions was stopped");
+    }
 }
 
 static bool run_anywhere(const struct regex_search *search, struct regex_reply *reply,
@@ -108,25 +105,21 @@ static bool run_anywhere(const struct regex_search *search, struct regex_reply *
     return reply->code != REG_ESPACE || FAIL(why, "4.3.0", "out of memory");
 }
 
-static bool check_reply(const struct regex_reply *reply, const char *pattern, struct outcome *why)
-{
-    char reason[128];
-
-    if (reply->code == 0 || reply->code == REG_NOMATCH)
-        return true;
-    if (reply->code == REG_ESPACE)
-        return fail_for_memory(why);
-    regerror(reply->code, &(regex_t){0}, reason, sizeof reason);
-    return FAIL(why, "4.3.5", "bad regular expression \"%.200s\": %s", pattern, reason);
-}
-
 bool bounded_regex_search(const struct regex_search *search, struct regex_result *result,
                           struct outcome *why)
 {
     struct regex_reply reply = {0};
 
-    if (!run_anywhere(search, &reply, why) || !check_reply(&reply, search->pattern, why))
+    if (!run_anywhere(search, &reply, why))
         return false;
+    if (reply.code == REG_ESPACE)
+        return fail_for_memory(why);
+    if (reply.code != 0 && reply.code != REG_NOMATCH) {
+        char reason[128];
+
+        regerror(reply.code, &(regex_t){0}, reason, sizeof reason);
+        return FAIL(why, "4.3.5", "bad regular expression \"%.200s\": %s", search->pattern, reason);
+    }
     *result = (struct regex_result){.matched = reply.code == 0};
     if (result->matched)
         result->capture_count = reply.capture_count;

@@ -64,24 +64,19 @@ static bool resolve(const char *host, unsigned port, struct deadline deadline,
     return result == 0 || FAIL(why, "4.4.3", "cannot resolve the name: %s", gai_strerror(result));
 }
 
-static bool finish_connecting(int fd, struct deadline deadline)
+static bool connect_socket(int fd, const struct sockaddr *address, socklen_t length,
+                           struct deadline deadline)
 {
     int error = 0;
 
-    if (!deadline_wait(deadline, fd, POLLOUT))
+    if (connect(fd, address, length) == 0)
+        return true;
+    if (errno != EINPROGRESS || !deadline_wait(deadline, fd, POLLOUT))
         return false;
     if (getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &(socklen_t){sizeof error}) != 0)
         return false;
     errno = error;
     return error == 0;
-}
-
-static bool connect_socket(int fd, const struct sockaddr *address, socklen_t length,
-                           struct deadline deadline)
-{
-    if (connect(fd, address, length) == 0)
-        return true;
-    return errno == EINPROGRESS && finish_connecting(fd, deadline);
 }
 
 static bool connect_to(const struct sockaddr *address, socklen_t length, struct deadline deadline,

@@ -71,15 +71,6 @@ static bool files_come_first(struct bytes nsswitch)
     return found;
 }
 
-/* "rest" is what follows the name: PASSWORD:UID:GID:... */
-static bool read_ids(struct bytes rest, struct identity *identity)
-{
-    struct bytes password;
-
-    return bytes_cut(&rest, ':', &password) && take_pair(&rest, identity) &&
-           bytes_have_prefix(rest, ":");
-}
-
 /*
  * Setting up the name service costs a short process ten times as much as reading /etc/passwd, where
  * it would look first anyway. In any doubt this finds nothing, and the name service is asked.
@@ -87,7 +78,7 @@ static bool read_ids(struct bytes rest, struct identity *identity)
 static bool find_local_account(const char *name, struct identity *identity)
 {
     char buffer[FILE_LIMIT];
-    struct bytes content, line, field;
+    struct bytes content, line, field, password;
 
     /* Lines that start with '#', '+' or '-' are no accounts. */
     if (!isalpha((unsigned char)name[0]))
@@ -99,7 +90,9 @@ static bool find_local_account(const char *name, struct identity *identity)
     while (bytes_cut(&content, '\n', &line)) {
         if (!bytes_cut(&line, ':', &field) || !bytes_equal(bytes_trim(field), name))
             continue;
-        return bytes_equal(field, name) && read_ids(line, identity);
+        /* What follows the name is PASSWORD:UID:GID:... */
+        return bytes_equal(field, name) && bytes_cut(&line, ':', &password) &&
+               take_pair(&line, identity) && bytes_have_prefix(line, ":");
     }
     return false;
 }

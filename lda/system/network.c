@@ -29,13 +29,6 @@ static struct in6_addr first_bits(struct in6_addr address, unsigned count)
     return address;
 }
 
-static bool contains(const struct network *network, struct in6_addr address)
-{
-    struct in6_addr start = first_bits(address, network->prefix);
-
-    return memcmp(&start, &network->address, sizeof start) == 0;
-}
-
 /* Returns the number of bits that an address of this kind has, or 0 if it is no address. */
 static unsigned parse_address(struct arena *arena, struct bytes text, struct in6_addr *address)
 {
@@ -53,43 +46,41 @@ static unsigned parse_address(struct arena *arena, struct bytes text, struct in6
     return IPV4_BITS;
 }
 
-static bool parse_network(struct arena *arena, const char *text, struct network *network,
-                          struct outcome *why)
-{
-    struct bytes rest = bytes_of(text), address;
-
-    bytes_cut(&rest, '/', &address);
-
-    unsigned width = parse_address(arena, address, &network->address);
-    uint64_t bits = width;
-    if (width == 0)
-        return FAIL_SETTING(why, "\"%s\" is not a network such as 192.0.2.0/24 or 2001:db8::/32",
-                            text);
-
-    bool is_number = strchr(text, '/') == NULL || bytes_take_number(&rest, &bits);
-    if (!is_number || rest.length > 0 || bits > width)
-        return FAIL_SETTING(why, "\"%s\" needs a number from 0 to %u after its '/'", text, width);
-    network->prefix = IPV6_BITS - width + (unsigned)bits;
-    network->address = first_bits(network->address, network->prefix);
-    return true;
-}
-
 bool networks_parse(struct arena *arena, const char *list, struct networks *networks,
                     struct outcome *why)
 {
     struct strings words = strings_split(arena, list, ", \t\n");
 
-    EACH (word, &words)
-        if (!parse_network(arena, *word, PUSH(arena, networks), why))
-            return false;
+    EACH (word, &words) {
+        struct network *network = PUSH(arena, networks);
+        struct bytes rest = bytes_of(*word), address;
+
+        bytes_cut(&rest, '/', &address);
+
+        unsigned width = parse_address(arena, address, &network->address);
+        uint64_t bits = width;
+        if (width == 0)
+            return FAIL_SETTING(
+                why, "\"%s\" is not a network such as 192.0.2.0/24 or 2001:db8::/32", *word);
+
+        bool is_number = strchr(*word, '/') == NULL || bytes_take_number(&rest, &bits);
+        if (!is_number || rest.length > 0 || bits > width)
+            return FAIL_SETTING(why, "\"%s\" needs a number from 0 to %u after its '/'", *word,
+                                width);
+        network->prefix = IPV6_BITS - width + (unsigned)bits;
+        network->address = first_bits(network->address, network->prefix);
+    }
     return true;
 }
 
 bool networks_contain(const struct networks *networks, const struct sockaddr *address)
 {
-    EACH (network, networks)
-        if (contains(network, from_socket_address(address)))
+    EACH (network, networks) {
+        struct in6_addr start = first_bits(from_socket_address(address), network->prefix);
+
+        if (memcmp(&start, &network->address, sizeof start) == 0)
             return true;
+    }
     return false;
 }
 

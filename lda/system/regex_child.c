@@ -63,14 +63,6 @@ struct regex_reply regex_run_engine(const char *pattern, struct bytes text, int 
     return reply;
 }
 
-static bool has_back_reference(const char *pattern)
-{
-    for (const char *at = pattern; (at = strchr(at, '\\')) != NULL; at++)
-        if (at[1] >= '1' && at[1] <= '9')
-            return true;
-    return false;
-}
-
 /*
  * The engine starts anew at each byte, so ".*word" takes quadratic time over a long text that lacks
  * the word. Behind an anchor, the same expression takes one pass to find that out.
@@ -79,8 +71,12 @@ static bool cannot_match(struct arena *arena, const char *pattern, struct bytes 
 {
     bool scans_far = strstr(pattern, ".*") != NULL || strstr(pattern, ".+") != NULL;
 
-    if (text.length < LONG_TEXT || !scans_far || has_back_reference(pattern))
+    if (text.length < LONG_TEXT || !scans_far)
         return false;
+    /* The group below would renumber back-references. */
+    for (const char *at = pattern; (at = strchr(at, '\\')) != NULL; at++)
+        if (at[1] >= '1' && at[1] <= '9')
+            return false;
 
     /* A lone ')' is an ordinary character, but would close the group below. */
     if (regex_run_engine(arena_format(arena, "(%s", pattern), bytes_of(""), flags).code !=

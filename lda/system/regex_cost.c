@@ -71,17 +71,6 @@ static bool take_repetition(struct pattern *pattern)
     return take(pattern, "}");
 }
 
-static bool take_escaped(struct pattern *pattern)
-{
-    char byte = take_byte(pattern);
-
-    if (strchr("0123456789", byte) != NULL)
-        return false;
-    if (strchr("bB<>`'", byte) != NULL)
-        return ++pattern->anchors <= ANCHOR_LIMIT;
-    return take_repetition(pattern);
-}
-
 static bool take_piece(struct pattern *pattern)
 {
     switch (take_byte(pattern)) {
@@ -99,8 +88,15 @@ static bool take_piece(struct pattern *pattern)
     case ')':
         take(pattern, "?");
         return true;
-    case '\\':
-        return take_escaped(pattern);
+    case '\\': {
+        char byte = take_byte(pattern);
+
+        if (strchr("0123456789", byte) != NULL)
+            return false;
+        if (strchr("bB<>`'", byte) != NULL)
+            return ++pattern->anchors <= ANCHOR_LIMIT;
+        return take_repetition(pattern);
+    }
     case '[':
         return take_bracket(pattern) && take_repetition(pattern);
     default:
