@@ -125,16 +125,6 @@ static void restart_item(struct item *item)
     *item = (struct item){item->text};
 }
 
-static void open_bracket(struct item *item)
-{
-    bool has_name = bytes_trim(text_bytes(&item->text)).length > 0;
-
-    restart_item(item);
-    item->has_name = has_name;
-    item->has_bracket = true;
-    text_add_char(&item->text, '<');
-}
-
 /* Reads up to a separator or a closing bracket. In "<Sales> <s@x>" the first pair is a name. */
 static void read_item(struct list_reader *reader, struct item *item)
 {
@@ -145,14 +135,20 @@ static void read_item(struct list_reader *reader, struct item *item)
 
         if (first == ',' || first == ';')
             return;
-        if (first == ':' && !item->has_bracket)
+        if (first == ':' && !item->has_bracket) {
             restart_item(item); /* that was the name of a group */
-        else if (first == '<')
-            open_bracket(item);
-        else if (is_comment(token))
+        } else if (first == '<') {
+            bool has_name = bytes_trim(text_bytes(&item->text)).length > 0;
+
+            restart_item(item);
+            item->has_name = has_name;
+            item->has_bracket = true;
+            text_add_char(&item->text, '<');
+        } else if (is_comment(token)) {
             text_add_char(&item->text, ' ');
-        else
+        } else {
             text_add_bytes(&item->text, token);
+        }
         if (first == '@')
             item->has_at = true;
         if (first == '>' && item->has_bracket && (item->has_at || !bracket_follows(reader)))

@@ -84,17 +84,6 @@ static const char *header_of(struct body *body, GMimeObject *object)
 
 static void add_part(struct body *body, GMimeObject *object, const char *header);
 
-static void add_multipart(struct body *body, struct body_part *part, GMimeMultipart *multipart)
-{
-    add_own_text(body, part, g_mime_multipart_get_prologue(multipart));
-    add_own_text(body, part, g_mime_multipart_get_epilogue(multipart));
-    for (int i = 0; i < g_mime_multipart_get_count(multipart); i++) {
-        GMimeObject *child = g_mime_multipart_get_part(multipart, i);
-
-        add_part(body, child, header_of(body, child));
-    }
-}
-
 static void add_attached(struct body *body, struct body_part *part, GMimeMessage *attached)
 {
     if (attached == NULL)
@@ -115,8 +104,17 @@ static void add_part(struct body *body, GMimeObject *object, const char *header)
     part->header = header_scan(body->arena, bytes_of(header));
     if (GMIME_IS_PART(object))
         describe_leaf(body, part, object);
-    if (GMIME_IS_MULTIPART(object))
-        add_multipart(body, part, GMIME_MULTIPART(object));
+    if (GMIME_IS_MULTIPART(object)) {
+        GMimeMultipart *multipart = GMIME_MULTIPART(object);
+
+        add_own_text(body, part, g_mime_multipart_get_prologue(multipart));
+        add_own_text(body, part, g_mime_multipart_get_epilogue(multipart));
+        for (int i = 0; i < g_mime_multipart_get_count(multipart); i++) {
+            GMimeObject *child = g_mime_multipart_get_part(multipart, i);
+
+            add_part(body, child, header_of(body, child));
+        }
+    }
     if (GMIME_IS_MESSAGE_PART(object))
         add_attached(body, part, g_mime_message_part_get_message(GMIME_MESSAGE_PART(object)));
 
@@ -135,20 +133,6 @@ bool body_load_parts(struct body *body, struct outcome *why)
     add_part(body, top, header_of(body, top));
     g_object_unref(top);
     return true;
-}
-
-static bool read_leaf(const struct body *body, const struct body_part *leaf, struct text *content,
-                      struct outcome *why)
-{
-    GMimeStream *whole = mime_open(&body->content);
-    GMimeStream *piece = g_mime_stream_substream(whole, leaf->start, leaf->end);
-    GMimeStream *decoded = mime_open_decoded(piece, (GMimeContentEncoding)leaf->encoding);
-    bool ok = mime_read(decoded, TEXT_LIMIT, content, why);
-
-    g_object_unref(decoded);
-    g_object_unref(piece);
-    g_object_unref(whole);
-    return ok;
 }
 
 static bool is_html(const struct body_part *leaf)
@@ -185,8 +169,14 @@ bool body_leaf_text(struct body *body, struct body_part *leaf, enum body_view vi
     struct arena reading = {0};
     struct text content = text_new(&reading);
     bool keeps = body->kept_size < KEPT_LIMIT;
-    bool ok = read_leaf(body, leaf, &content, why);
+    GMimeStream *whole = mime_open(&body->content);
+    GMimeStream *piece = g_mime_stream_substream(whole, leaf->start, leaf->end);
+    GMimeStream *decoded = mime_open_decoded(piece, (GMimeContentEncoding)leaf->encoding);
+    bool ok = mime_read(decoded, TEXT_LIMIT, &content, why);
 
+    g_object_unref(decoded);
+    g_object_unref(piece);
+    g_object_unref(whole);
     if (ok)
         *text = present(keeps ? body->arena : scratch, leaf, view, &content);
     if (ok && keeps) {

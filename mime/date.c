@@ -84,18 +84,6 @@ static bool take_day_and_month(struct lexer *lexer, struct tm *parts)
     return true;
 }
 
-/* Section 4.3 has the years of two and three digits. */
-static bool take_year(struct lexer *lexer, struct tm *parts)
-{
-    size_t digits = take_number(lexer, 4, &parts->tm_year);
-
-    if (digits == 4)
-        parts->tm_year -= 1900;
-    if (digits == 2 && parts->tm_year < 70)
-        parts->tm_year += 100;
-    return digits >= 2;
-}
-
 static bool take_time_separator(struct lexer *lexer)
 {
     return lexer_take(lexer, ':') || lexer_take(lexer, '.');
@@ -130,9 +118,16 @@ static bool take_time(struct lexer *lexer, struct tm *parts)
     return true;
 }
 
-/* "+0100" or "+01:00". */
-static void take_numeric_zone(struct lexer *lexer, long *offset)
+/* "+0100", "EST", or both as in "GMT+0100". */
+static void take_zone(struct lexer *lexer, long *offset)
 {
+    struct bytes name = take_letters(lexer);
+
+    EACH_ROW (zone, named_zones)
+        if (bytes_equal_nocase(name, zone->name))
+            *offset = zone->hours * 3600L;
+
+    /* "+0100" or "+01:00". */
     bool is_west = lexer_take(lexer, '-');
     int hours = 0, minutes = 0;
 
@@ -151,32 +146,6 @@ static void take_numeric_zone(struct lexer *lexer, long *offset)
     *offset = (is_west ? -60L : 60L) * (hours * 60 + minutes);
 }
 
-/* "+0100", "EST", or both as in "GMT+0100". */
-static void take_zone(struct lexer *lexer, long *offset)
-{
-    struct bytes name = take_letters(lexer);
-
-    EACH_ROW (zone, named_zones)
-        if (bytes_equal_nocase(name, zone->name))
-            *offset = zone->hours * 3600L;
-    take_numeric_zone(lexer, offset);
-}
-
-static bool to_time(struct tm parts, time_t *when)
-{
-    struct tm midnight = {
-        .tm_year = parts.tm_year, .tm_mon = parts.tm_mon, .tm_mday = parts.tm_mday};
-
-    if (parts.tm_hour > 23 || parts.tm_min > 59 || parts.tm_sec > 60)
-        return false;
-    if (parts.tm_sec == 60)
-        parts.tm_sec = 59; /* a leap second */
-    *when = timegm(&midnight) + parts.tm_hour * 3600L + parts.tm_min * 60L + parts.tm_sec;
-
-    /* timegm() has moved a day such as 30 February into the next month. */
-    return midnight.tm_mday == parts.tm_mday;
-}
-
 bool decode_date(const char *value, time_t *when, long *offset)
 {
     struct lexer lexer = {.at = value};
@@ -189,12 +158,30 @@ bool decode_date(const char *value, time_t *when, long *offset)
     bool year_is_last = take_time(&lexer, &parts);
     if (year_is_last)
         take_zone(&lexer, offset);
-    if (!take_year(&lexer, &parts))
+
+    /* Section 4.3 has the years of two and three digits. */
+    size_t digits = take_number(&lexer, 4, &parts.tm_year);
+    if (digits < 2)
         return false;
+    if (digits == 4)
+        parts.tm_year -= 1900;
+    if (digits == 2 && parts.tm_year < 70)
+        parts.tm_year += 100;
     if (!year_is_last && !take_time(&lexer, &parts))
         return false;
     take_zone(&lexer, offset);
-    if (!to_time(parts, when))
+
+    struct tm midnight = {
+        .tm_year = parts.tm_year, .tm_mon = parts.tm_mon, .tm_mday = parts.tm_mday};
+
+    if (parts.tm_hour > 23 || parts.tm_min > 59 || parts.tm_sec > 60)
+        return false;
+    if (parts.tm_sec == 60)
+        parts.tm_sec = 59; /* a leap second */
+    *when = timegm(&midnight) + parts.tm_hour * 3600L + parts.tm_min * 60L + parts.tm_sec;
+
+    /* timegm() has moved a day such as 30 February into the next month. */
+    if (midnight.tm_mday != parts.tm_mday)
         return false;
     *when -= *offset;
     return true;

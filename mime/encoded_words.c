@@ -133,17 +133,14 @@ static void convert_pending(struct decoder *decoder)
     decoder->bits = decoder->bit_count = 0;
 }
 
-/* Each word in these has a byte-order mark or a state of its own. */
-static bool words_stand_alone(struct bytes charset)
-{
-    return bytes_equal_nocase(charset, "utf-16") || bytes_equal_nocase(charset, "utf-7") ||
-           bytes_equal_nocase(charset, "unicode-1-1-utf-7");
-}
-
 static void add_word(struct decoder *decoder, const struct encoded_word *word)
 {
-    if (!bytes_equal_nocase(word->charset, decoder->charset.data) ||
-        words_stand_alone(word->charset)) {
+    /* Each word in these has a byte-order mark or a state of its own. */
+    bool stands_alone = bytes_equal_nocase(word->charset, "utf-16") ||
+                        bytes_equal_nocase(word->charset, "utf-7") ||
+                        bytes_equal_nocase(word->charset, "unicode-1-1-utf-7");
+
+    if (stands_alone || !bytes_equal_nocase(word->charset, decoder->charset.data)) {
         convert_pending(decoder);
         text_add_bytes(&decoder->charset, word->charset);
     }

@@ -48,8 +48,9 @@ bool header_starts(struct bytes message)
 }
 
 /* The line that starts a message in an mbox file. Each file it passes through may add a '>'. */
-static bool is_from_line(struct bytes line)
+static bool skip_from_line(struct bytes *rest)
 {
+    struct bytes line = {rest->data, line_length(*rest)};
     struct bytes unquoted = line;
 
     while (bytes_have_prefix(unquoted, ">"))
@@ -58,14 +59,7 @@ static bool is_from_line(struct bytes line)
         return false;
 
     /* With CR for line ends, the "line" would be the whole message. */
-    return line.data[line.length - 1] == '\n' && !bytes_contain(bytes_trim(line), '\r');
-}
-
-static bool skip_from_line(struct bytes *rest)
-{
-    struct bytes line = {rest->data, line_length(*rest)};
-
-    if (!is_from_line(line))
+    if (line.data[line.length - 1] != '\n' || bytes_contain(bytes_trim(line), '\r'))
         return false;
     *rest = bytes_from(*rest, line.length);
     return true;

@@ -2,7 +2,6 @@
 
 #include <cmark.h>
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "mime/base/utf8.h"
@@ -187,14 +186,6 @@ static struct bytes take_tag_name(struct page *page)
     return name;
 }
 
-static void skip_element(struct page *page, const char *name)
-{
-    do
-        skip_past(page, "</");
-    while (page->at < page->end && !bytes_equal_nocase(take_tag_name(page), name));
-    skip_attributes(page);
-}
-
 static void read_tag(struct page *page, bool is_end_tag)
 {
     page->at += is_end_tag ? 2 : 1;
@@ -206,9 +197,14 @@ static void read_tag(struct page *page, bool is_end_tag)
             page->owes_space = true;
     if (is_end_tag || page->at[-2] == '/')
         return;
-    EACH_ROW (hidden, hidden_elements)
-        if (bytes_equal_nocase(name, *hidden))
-            skip_element(page, *hidden);
+    EACH_ROW (hidden, hidden_elements) {
+        if (!bytes_equal_nocase(name, *hidden))
+            continue;
+        do
+            skip_past(page, "</");
+        while (page->at < page->end && !bytes_equal_nocase(take_tag_name(page), *hidden));
+        skip_attributes(page);
+    }
 }
 
 /* False for a '<' that is only text. */

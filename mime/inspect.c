@@ -56,22 +56,6 @@ static bool walk(struct inspection *inspection, const struct content *content, i
     return ok;
 }
 
-/* GMime does not open an attached message that is encoded, or labelled as something else. */
-static bool judge_attached(struct inspection *inspection, GMimeStream *stream, struct text *content,
-                           int depth)
-{
-    if (!mime_read(stream, ENCODED_LIMIT + 1, content, inspection->why))
-        return false;
-    inspection->decoded += content->length;
-    if (inspection->decoded > ENCODED_LIMIT)
-        return FAIL(inspection->why, "5.7.1", "an attached message is too large to be inspected");
-
-    struct bytes rest = header_skip_preamble(text_bytes(content));
-    if (!header_starts(rest))
-        return true;
-    return walk(inspection, &(struct content){rest, -1, rest.length}, depth + 1);
-}
-
 static bool may_be_message(struct arena *arena, GMimeObject *leaf, const struct strings *types)
 {
     const char *label = mime_type_of(arena, leaf);
@@ -100,7 +84,18 @@ static bool judge_content(struct arena *arena, struct inspection *inspection, GM
         return false;
     if (!may_be_message(arena, leaf, &types))
         return true;
-    return judge_attached(inspection, stream, &content, depth);
+
+    /* GMime does not open an attached message that is encoded, or labelled as something else. */
+    if (!mime_read(stream, ENCODED_LIMIT + 1, &content, inspection->why))
+        return false;
+    inspection->decoded += content.length;
+    if (inspection->decoded > ENCODED_LIMIT)
+        return FAIL(inspection->why, "5.7.1", "an attached message is too large to be inspected");
+
+    struct bytes rest = header_skip_preamble(text_bytes(&content));
+    if (!header_starts(rest))
+        return true;
+    return walk(inspection, &(struct content){rest, -1, rest.length}, depth + 1);
 }
 
 static bool judge_part(struct arena *arena, struct inspection *inspection, GMimeObject *part,

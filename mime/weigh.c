@@ -44,18 +44,6 @@ static void start_field(struct scale *scale, struct bytes line)
     scale->groups = scale->address_bytes = scale->decoded_bytes = 0;
 }
 
-static void weigh_header_line(struct scale *scale, struct bytes line)
-{
-    if (line.data[0] != ' ' && line.data[0] != '\t')
-        start_field(scale, line);
-    if (scale->in_decoded)
-        scale->decoded_bytes += scale->length;
-    if (scale->in_addresses) {
-        scale->groups += scale->colons;
-        scale->address_bytes += scale->length;
-    }
-}
-
 static bool is_light(const struct scale *scale)
 {
     if (scale->boundaries > BOUNDARY_LIMIT || scale->fields > FIELD_LIMIT)
@@ -78,7 +66,14 @@ static bool weigh_line(struct scale *scale)
         scale->boundaries++;
         scale->in_header = scale->header_may_follow = scale->past_own_header = true;
     } else if (scale->in_header) {
-        weigh_header_line(scale, line);
+        if (line.data[0] != ' ' && line.data[0] != '\t')
+            start_field(scale, line);
+        if (scale->in_decoded)
+            scale->decoded_bytes += scale->length;
+        if (scale->in_addresses) {
+            scale->groups += scale->colons;
+            scale->address_bytes += scale->length;
+        }
     }
     scale->length = scale->colons = 0;
     return is_light(scale);

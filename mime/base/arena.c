@@ -14,24 +14,20 @@ static _Noreturn void out_of_memory(void)
     abort();
 }
 
-static void unlink_block(struct arena *arena, const struct arena_block *block)
-{
-    if (block->previous != NULL)
-        block->previous->next = block->next;
-    else
-        arena->blocks = block->next;
-    if (block->next != NULL)
-        block->next->previous = block->previous;
-}
-
 void *arena_resize(struct arena *arena, void *memory, size_t size)
 {
     struct arena_block *block = memory != NULL ? (struct arena_block *)memory - 1 : NULL;
 
     if (size > SIZE_MAX / 2)
         out_of_memory();
-    if (block != NULL)
-        unlink_block(arena, block);
+    if (block != NULL) {
+        if (block->previous != NULL)
+            block->previous->next = block->next;
+        else
+            arena->blocks = block->next;
+        if (block->next != NULL)
+            block->next->previous = block->previous;
+    }
     block = realloc(block, sizeof *block + size);
     if (block == NULL)
         out_of_memory();

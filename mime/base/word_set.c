@@ -21,21 +21,17 @@ static struct word_slot *slot_for(const struct word_set *set, const char *word)
     return &set->slots[at];
 }
 
-static void grow(struct arena *arena, struct word_set *set)
-{
-    struct word_set old = *set;
-
-    set->capacity = 4 * old.count + 8;
-    set->slots = arena_alloc(arena, set->capacity * sizeof *set->slots);
-    for (size_t i = 0; i < old.capacity; i++)
-        if (old.slots[i].word != NULL)
-            *slot_for(set, old.slots[i].word) = old.slots[i];
-}
-
 bool word_set_put(struct arena *arena, struct word_set *set, const char *word, void *value)
 {
-    if (2 * set->count >= set->capacity)
-        grow(arena, set);
+    if (2 * set->count >= set->capacity) {
+        struct word_set old = *set;
+
+        set->capacity = 4 * old.count + 8;
+        set->slots = arena_alloc(arena, set->capacity * sizeof *set->slots);
+        for (size_t i = 0; i < old.capacity; i++)
+            if (old.slots[i].word != NULL)
+                *slot_for(set, old.slots[i].word) = old.slots[i];
+    }
 
     struct word_slot *slot = slot_for(set, word);
     if (slot->word != NULL)
