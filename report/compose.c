@@ -169,16 +169,6 @@ static void thread_under_original(const struct facts *facts, GMimeMessage *messa
             arena_format(facts->arena, " %s\n", strings_join(facts->arena, &thread, "\n ")));
 }
 
-/* GMime leaves ASCII alone, even what a reader would take for an encoded word. */
-static void set_subject(const struct facts *facts, GMimeMessage *message, const char *subject)
-{
-    char *line = printable(facts->arena, bytes_of(subject), 700);
-
-    for (char *mark = line; (mark = strstr(mark, "=?")) != NULL;)
-        mark[1] = '_';
-    g_mime_message_set_subject(message, line, "utf-8");
-}
-
 GMimeMessage *compose_message(const struct facts *facts, const char *from_name, const char *from,
                               const char *to, const char *subject)
 {
@@ -191,7 +181,13 @@ GMimeMessage *compose_message(const struct facts *facts, const char *from_name, 
         from = arena_format(arena, "%s <%s>", from_name, from);
     compose_field(facts, message, "From", from);
     compose_field(facts, message, "To", to);
-    set_subject(facts, message, subject);
+
+    /* GMime leaves ASCII alone, even what a reader would take for an encoded word. */
+    char *line = printable(arena, bytes_of(subject), 700);
+
+    for (char *mark = line; (mark = strstr(mark, "=?")) != NULL;)
+        mark[1] = '_';
+    g_mime_message_set_subject(message, line, "utf-8");
     compose_field(facts, message, "Date", compose_date(arena, time(NULL)));
     compose_field(facts, message, "Message-ID",
                   arena_format(arena, "<%s@%s>", gmime_adopt(arena, g_uuid_string_random()),

@@ -27,29 +27,6 @@ static const char *const internal_fields[] = {"Received",
                                               "X-Sieve*",
                                               NULL};
 
-static bool may_be_returned(const struct field *field)
-{
-    if (field->name.length == 0 || has_bare_cr(field->raw))
-        return false;
-    return !field_is_one_of(field, internal_fields);
-}
-
-static struct bytes outward_fields(const struct facts *facts)
-{
-    struct text fields = text_new(facts->arena);
-
-    EACH (field, facts->header) {
-        if (!may_be_returned(field) || fields.length + field->raw.length > RETURNED_HEADER_LIMIT)
-            continue;
-        text_add_bytes(&fields, field->name);
-        text_add_char(&fields, ':');
-        text_add_bytes(&fields, field->value);
-        if (fields.data[fields.length - 1] != '\n')
-            text_add_char(&fields, '\n');
-    }
-    return text_bytes(&fields);
-}
-
 static bool is_international(struct bytes bytes)
 {
     return !is_ascii(bytes) && utf8_is_valid(bytes);
@@ -63,8 +40,25 @@ struct container container_new(const struct facts *facts, struct bytes whole)
                                   .global = is_international(bytes_of(facts->sender))};
 
     container.returns_body = whole.length > 0 && classify_data(whole) != DATA_BINARY;
-    if (!container.returns_body)
-        container.returned = outward_fields(facts);
+    if (container.returns_body)
+        return container;
+
+    /* Only the fields that may go outward are returned. */
+    struct text fields = text_new(facts->arena);
+
+    EACH (field, facts->header) {
+        if (field->name.length == 0 || has_bare_cr(field->raw))
+            continue;
+        if (field_is_one_of(field, internal_fields) ||
+            fields.length + field->raw.length > RETURNED_HEADER_LIMIT)
+            continue;
+        text_add_bytes(&fields, field->name);
+        text_add_char(&fields, ':');
+        text_add_bytes(&fields, field->value);
+        if (fields.data[fields.length - 1] != '\n')
+            text_add_char(&fields, '\n');
+    }
+    container.returned = text_bytes(&fields);
     return container;
 }
 
@@ -79,16 +73,6 @@ void container_address(struct container *container, const char *name, struct typ
     container->global |= is_international(bytes_of(typed.address));
     container_field(container, name,
                     arena_format(container->fields.arena, "%s;%s", typed.type, typed.address));
-}
-
-static GMimeObject *fields_part(const struct container *container, const char *subtype)
-{
-    struct arena *arena = container->facts->arena;
-    const char *fields = container->fields.data;
-
-    if (!container->global)
-        fields = compose_ascii(arena, fields);
-    return compose_part(arena_format(arena, "message/%s", subtype), bytes_of(fields));
 }
 
 static GMimeObject *returned_part(const struct container *container)
@@ -119,7 +103,11 @@ struct bytes container_finish(struct container *container, GMimeMessage *message
     g_mime_object_set_content_type_parameter(GMIME_OBJECT(report), "report-type", subtype);
     g_mime_multipart_set_boundary(report, NULL);
     compose_add(report, compose_wording(wording));
-    compose_add(report, fields_part(container, subtype));
+
+    const char *fields = container->fields.data;
+    if (!container->global)
+        fields = compose_ascii(arena, fields);
+    compose_add(report, compose_part(arena_format(arena, "message/%s", subtype), bytes_of(fields)));
     if (container->returned.length > 0)
         compose_add(report, returned_part(container));
 

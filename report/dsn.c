@@ -18,31 +18,6 @@ const char *dsn_wording_name(struct arena *arena, const struct dsn *dsn)
     return arena_format(arena, "dsn-%s", action_name(arena, dsn->action));
 }
 
-/* RFC 3464 section 2.2, and RFC 3461 section 6.3 (b) for a host without a domain. */
-static void add_message_fields(struct container *container)
-{
-    const struct facts *facts = container->facts;
-    const char *host = domain_to_ascii(facts->arena, facts->hostname);
-
-    if (facts->envid != NULL)
-        container_field(container, "Original-Envelope-Id", facts->envid);
-    container_field(container, "Reporting-MTA",
-                    arena_format(facts->arena, "%s; %s",
-                                 strchr(host, '.') != NULL ? "dns" : "x-local-hostname", host));
-    container_field(container, "Arrival-Date", compose_date(facts->arena, facts->arrival));
-}
-
-/* RFC 6533 section 4.1 keeps this field to ASCII even in a global report. */
-static const char *diagnostic_code(struct arena *arena, const struct outcome *outcome)
-{
-    const char *reply = outcome->text;
-
-    if (outcome->remote_mta[0] == '\0')
-        reply = arena_format(arena, "%s %s %s", outcome_reply_code(outcome), outcome->status,
-                             outcome->text);
-    return arena_format(arena, "smtp; %s", compose_ascii(arena, reply));
-}
-
 /* RFC 3464 section 2.3. */
 static void add_recipient_fields(struct container *container, enum dsn_action action,
                                  const char *recipient, const struct outcome *outcome)
@@ -57,7 +32,15 @@ static void add_recipient_fields(struct container *container, enum dsn_action ac
     if (outcome->remote_mta[0] != '\0')
         container_field(container, "Remote-MTA",
                         arena_format(facts->arena, "dns; %s", outcome->remote_mta));
-    container_field(container, "Diagnostic-Code", diagnostic_code(facts->arena, outcome));
+
+    const char *reply = outcome->text;
+
+    if (outcome->remote_mta[0] == '\0')
+        reply = arena_format(facts->arena, "%s %s %s", outcome_reply_code(outcome), outcome->status,
+                             outcome->text);
+    /* RFC 6533 section 4.1 keeps this field to ASCII even in a global report. */
+    container_field(container, "Diagnostic-Code",
+                    arena_format(facts->arena, "smtp; %s", compose_ascii(facts->arena, reply)));
 }
 
 static void add_refusals(struct container *container, const struct refusals *refusals,
@@ -75,19 +58,6 @@ static void add_refusals(struct container *container, const struct refusals *ref
     wording->text = text.data;
 }
 
-/* Programs that read bounces skip the global part. They know this field, and this opening. */
-static void repeat_for_old_readers(const struct facts *facts, const struct dsn *dsn,
-                                   GMimeMessage *message, struct wording *wording)
-{
-    const char *recipient = printable(facts->arena, bytes_of(facts->recipient), 900);
-
-    compose_field(facts, message, "X-Failed-Recipients", recipient);
-    wording->text = arena_format(facts->arena,
-                                 "%s\nThis report relates to your message for:\nFinal-Recipient: "
-                                 "rfc822; %s\nAction: failed\nStatus: %s\n",
-                                 wording->text, recipient, dsn->outcome->status);
-}
-
 bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *report,
                struct outcome *why)
 {
@@ -97,7 +67,16 @@ bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *r
     if (!wording_choose(dsn->pattern, dsn_wording_name(facts->arena, dsn), facts, dsn->outcome,
                         &wording, why))
         return false;
-    add_message_fields(&container);
+
+    /* RFC 3464 section 2.2, and RFC 3461 section 6.3 (b) for a host without a domain. */
+    const char *host = domain_to_ascii(facts->arena, facts->hostname);
+
+    if (facts->envid != NULL)
+        container_field(&container, "Original-Envelope-Id", facts->envid);
+    container_field(&container, "Reporting-MTA",
+                    arena_format(facts->arena, "%s; %s",
+                                 strchr(host, '.') != NULL ? "dns" : "x-local-hostname", host));
+    container_field(&container, "Arrival-Date", compose_date(facts->arena, facts->arrival));
     if (dsn->refusals != NULL)
         add_refusals(&container, dsn->refusals, &wording);
     else
@@ -106,8 +85,17 @@ bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *r
     GMimeMessage *message = compose_answer(facts, "Mail Delivery System", facts->postmaster,
                                            facts->sender, wording.subject);
     bool recipient_failed = dsn->action == DSN_FAILED && dsn->refusals == NULL;
-    if (recipient_failed && container.global)
-        repeat_for_old_readers(facts, dsn, message, &wording);
+    if (recipient_failed && container.global) {
+        /* Programs that read bounces skip the global part, but know this field and opening. */
+        const char *recipient = printable(facts->arena, bytes_of(facts->recipient), 900);
+
+        compose_field(facts, message, "X-Failed-Recipients", recipient);
+        wording.text =
+            arena_format(facts->arena,
+                         "%s\nThis report relates to your message for:\nFinal-Recipient: "
+                         "rfc822; %s\nAction: failed\nStatus: %s\n",
+                         wording.text, recipient, dsn->outcome->status);
+    }
     *report = container_finish(&container, message, "delivery-status", &wording);
     return true;
 }

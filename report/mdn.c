@@ -16,27 +16,6 @@ const char *mdn_wording_name(struct arena *arena, const struct mdn *mdn)
     return arena_format(arena, "mdn-%s", disposition_name(arena, mdn->disposition));
 }
 
-/* Section 3.1, in the recommended order. */
-static void add_fields(struct container *container, const struct mdn *mdn)
-{
-    const struct facts *facts = container->facts;
-    const char *id = original_message_id(facts);
-
-    container_field(container, "Reporting-UA",
-                    arena_format(facts->arena, "%s; Doorstep", facts->hostname));
-    container_address(container, "Original-Recipient", facts->original);
-    /* Section 3.2.4: an alias does not give away the personal address behind it. */
-    container_address(container, "Final-Recipient", address_with_type(facts->public_address));
-    if (id != NULL)
-        container_field(container, "Original-Message-ID", id);
-    container_field(container, "Disposition",
-                    arena_format(facts->arena, "automatic-action/MDN-sent-automatically; %s%s",
-                                 disposition_name(facts->arena, mdn->disposition),
-                                 mdn->error != NULL ? "/error" : ""));
-    if (mdn->error != NULL)
-        container_field(container, "Error", mdn->error);
-}
-
 bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *report,
                struct outcome *why)
 {
@@ -49,7 +28,23 @@ bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *r
     if (!wording_choose(mdn->pattern, mdn_wording_name(facts->arena, mdn), facts, &outcome,
                         &wording, why))
         return false;
-    add_fields(&container, mdn);
+
+    /* Section 3.1, in the recommended order. */
+    const char *id = original_message_id(facts);
+
+    container_field(&container, "Reporting-UA",
+                    arena_format(facts->arena, "%s; Doorstep", facts->hostname));
+    container_address(&container, "Original-Recipient", facts->original);
+    /* Section 3.2.4: an alias does not give away the personal address behind it. */
+    container_address(&container, "Final-Recipient", address_with_type(facts->public_address));
+    if (id != NULL)
+        container_field(&container, "Original-Message-ID", id);
+    container_field(&container, "Disposition",
+                    arena_format(facts->arena, "automatic-action/MDN-sent-automatically; %s%s",
+                                 disposition_name(facts->arena, mdn->disposition),
+                                 mdn->error != NULL ? "/error" : ""));
+    if (mdn->error != NULL)
+        container_field(&container, "Error", mdn->error);
 
     GMimeMessage *message =
         compose_answer(facts, NULL, facts->public_address, facts->person, wording.subject);

@@ -7,23 +7,6 @@
 #include "report/automatic.h"
 #include "report/sender_trust.h"
 
-static const char *address_refusal(const struct facts *facts)
-{
-    struct strings requested =
-        decode_addresses(facts->arena, header_text(facts->arena, facts->header, MDN_REQUEST_FIELD));
-
-    if (requested.count == 0)
-        return "unreadable-request";
-    for (size_t i = 1; i < requested.count; i++)
-        if (!same_address(facts->arena, requested.items[0], requested.items[i]))
-            return "several-addresses";
-    if (same_address(facts->arena, requested.items[0], facts->sender))
-        return NULL;
-    if (same_address(facts->arena, requested.items[0], facts->person))
-        return NULL;
-    return "address-mismatch";
-}
-
 /* Section 2.2. No option is known, so each has to be optional. */
 static bool options_are_optional(struct arena *arena, const char *options)
 {
@@ -52,16 +35,20 @@ static const char *request_refusal(const struct facts *facts)
         return "repeated-request";
     if (options != NULL && !options_are_optional(facts->arena, options))
         return "required-option";
-    return address_refusal(facts);
-}
 
-static const char *policy_refusal(const struct facts *facts, enum mdn_policy policy)
-{
-    if (policy == MDN_INTERNAL && !facts->is_internal)
-        return "not-internal";
-    if (policy == MDN_AUTHENTICATED && sender_trust(facts) != TRUST_PASSED)
-        return "not-authenticated";
-    return NULL;
+    struct strings requested =
+        decode_addresses(facts->arena, header_text(facts->arena, facts->header, MDN_REQUEST_FIELD));
+
+    if (requested.count == 0)
+        return "unreadable-request";
+    for (size_t i = 1; i < requested.count; i++)
+        if (!same_address(facts->arena, requested.items[0], requested.items[i]))
+            return "several-addresses";
+    if (same_address(facts->arena, requested.items[0], facts->sender))
+        return NULL;
+    if (same_address(facts->arena, requested.items[0], facts->person))
+        return NULL;
+    return "address-mismatch";
 }
 
 const char *mdn_refusal(const struct facts *facts, enum mdn_policy policy)
@@ -70,7 +57,11 @@ const char *mdn_refusal(const struct facts *facts, enum mdn_policy policy)
 
     if (reason == NULL)
         reason = request_refusal(facts);
-    if (reason == NULL)
-        reason = policy_refusal(facts, policy);
-    return reason;
+    if (reason != NULL)
+        return reason;
+    if (policy == MDN_INTERNAL && !facts->is_internal)
+        return "not-internal";
+    if (policy == MDN_AUTHENTICATED && sender_trust(facts) != TRUST_PASSED)
+        return "not-authenticated";
+    return NULL;
 }

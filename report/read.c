@@ -80,21 +80,6 @@ static bool visit(void *context, GMimeObject *part, int depth)
     return true;
 }
 
-/* Exchange's MDNs name the message only in their own In-Reply-To. */
-static void add_message_id(struct search *search, struct bytes report)
-{
-    struct arena *arena = search->arena;
-    struct report_reading *reading = search->reading;
-    struct header header = header_scan(arena, report);
-    const char *id = search->returned_id;
-
-    if (id == NULL)
-        id = header_text(arena, &header, "In-Reply-To");
-    if (id != NULL && !report_fields_have(&reading->message, "original-message-id"))
-        *PUSH(arena, &reading->message) =
-            (struct report_field){"original-message-id", NULL, report_fields_id(arena, id)};
-}
-
 /* A message saved with CR for line ends has become all body, or one long field. */
 static struct content with_lf_line_ends(struct arena *arena, struct content content)
 {
@@ -126,6 +111,14 @@ bool report_read(struct arena *arena, const struct content *content, struct repo
                     "not an MDN or DSN: no part is a disposition-notification or delivery-status");
     if (search.stage == STAGE_FOUND_EMPTY)
         return FAIL(why, "5.6.0", "the report names no recipient");
-    add_message_id(&search, readable.start);
+
+    /* Exchange's MDNs name the message only in their own In-Reply-To. */
+    struct header header = header_scan(arena, readable.start);
+    const char *id = search.returned_id;
+    if (id == NULL)
+        id = header_text(arena, &header, "In-Reply-To");
+    if (id != NULL && !report_fields_have(&reading->message, "original-message-id"))
+        *PUSH(arena, &reading->message) =
+            (struct report_field){"original-message-id", NULL, report_fields_id(arena, id)};
     return true;
 }

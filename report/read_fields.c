@@ -82,13 +82,6 @@ static void tidy_address(struct arena *arena, struct report_field *read)
         read->value = plain;
 }
 
-static const char *first_word(struct arena *arena, const char *value)
-{
-    const char *word = lexer_word(&(struct lexer){arena, value}, ";");
-
-    return word != NULL ? lower_case(arena, word) : value;
-}
-
 const char *report_fields_id(struct arena *arena, const char *value)
 {
     struct strings ids = decode_message_ids(arena, value);
@@ -105,8 +98,12 @@ static struct report_field read_field(struct arena *arena, const struct field *f
         take_type(arena, &read);
     if (field_is_one_of(field, PATTERNS("Original-Recipient", "Final-Recipient")))
         tidy_address(arena, &read);
-    if (field_is_one_of(field, PATTERNS("Action", "Status")))
-        read.value = first_word(arena, read.value);
+    if (field_is_one_of(field, PATTERNS("Action", "Status"))) {
+        const char *word = lexer_word(&(struct lexer){arena, read.value}, ";");
+
+        if (word != NULL)
+            read.value = lower_case(arena, word);
+    }
     if (bytes_equal_nocase(field->name, "Original-Message-ID"))
         read.value = report_fields_id(arena, read.value);
     return read;

@@ -59,11 +59,12 @@ static void encode_leaf(struct arena *arena, GMimeObject *part)
         g_mime_object_set_content_type_parameter(part, "charset", "utf-8");
 }
 
-/* GMime writes a parsed field as it was, and encodes one that is set. */
-static void encode_fields(struct arena *arena, GMimeObject *part)
+static bool encode_part(void *arena, GMimeObject *part, int depth)
 {
     GMimeHeaderList *fields = g_mime_object_get_header_list(part);
 
+    (void)depth;
+    /* GMime writes a parsed field as it was, and encodes one that is set. */
     for (int i = 0; i < g_mime_header_list_get_count(fields); i++) {
         GMimeHeader *field = g_mime_header_list_get_header_at(fields, i);
 
@@ -71,12 +72,6 @@ static void encode_fields(struct arena *arena, GMimeObject *part)
             g_mime_header_set_value(field, NULL,
                                     arena_string(arena, g_mime_header_get_value(field)), "utf-8");
     }
-}
-
-static bool encode_part(void *arena, GMimeObject *part, int depth)
-{
-    (void)depth;
-    encode_fields(arena, part);
     if (GMIME_IS_PART(part))
         encode_leaf(arena, part);
     if (GMIME_IS_MULTIPART(part)) {

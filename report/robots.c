@@ -71,14 +71,6 @@ static bool has_likely_name(const struct facts *facts)
                                        PATTERNS("*mailer?daemon*"));
 }
 
-static bool has_likely_subject(const struct facts *facts)
-{
-    const char *subject = header_text(facts->arena, facts->header, "Subject");
-
-    return subject != NULL &&
-           patterns_match_nocase(facts->arena, decode_text(facts->arena, subject), likely_subjects);
-}
-
 /* RFC 3834 section 5. */
 static bool is_auto_submitted(const struct facts *facts)
 {
@@ -98,7 +90,10 @@ bool robot_wrote_message(const struct facts *facts)
     if (patterns_match_field_nocase(facts->arena, facts->header, "Precedence",
                                     PATTERNS("auto?reply*")))
         return true;
-    if (!has_likely_subject(facts))
+
+    const char *subject = header_text(facts->arena, facts->header, "Subject");
+    if (subject == NULL ||
+        !patterns_match_nocase(facts->arena, decode_text(facts->arena, subject), likely_subjects))
         return false;
     /* A person's answer would start with "Re:". */
     if (has_field(facts, PATTERNS("In-Reply-To", "References")))

@@ -23,21 +23,16 @@ struct evidence {
     bool dmarc_passed;   /* for that domain, or one above or below it */
 };
 
-static bool has_unknown_ptype(const struct auth_result *result)
-{
-    const char *types[] = {"smtp", "header", "body", "policy"};
-
-    EACH (property, result)
-        if (!strings_have_nocase(&(struct strings){types, COUNT(types)}, property->type))
-            return true;
-    return false;
-}
-
 /* NULL for a result that has to be ignored. */
 static const struct method *method_of(const struct auth_result *result)
 {
-    if (result->version != 1 || has_unknown_ptype(result))
+    const char *known[] = {"smtp", "header", "body", "policy"};
+
+    if (result->version != 1)
         return NULL;
+    EACH (property, result)
+        if (!strings_have_nocase(&(struct strings){known, COUNT(known)}, property->type))
+            return NULL;
     EACH_ROW (method, methods)
         if (equal_nocase(result->method, method->name))
             return method;
@@ -68,11 +63,6 @@ static bool is_within(struct arena *arena, const char *domain, const char *paren
     return true;
 }
 
-static bool are_aligned(struct arena *arena, const char *a, const char *b)
-{
-    return is_within(arena, a, b) || is_within(arena, b, a);
-}
-
 static void weigh(const struct facts *facts, const struct auth_result *result, bool well_formed,
                   struct evidence *evidence)
 {
@@ -93,10 +83,12 @@ static void weigh(const struct facts *facts, const struct auth_result *result, b
     if (!well_formed || !equal_nocase(result->result, "pass"))
         return;
     evidence->passed |= is_own;
-
-    bool is_aligned = domain != NULL && are_aligned(facts->arena, domain, own);
-    if (equal_nocase(method->name, "dmarc"))
-        evidence->dmarc_passed |= is_aligned || is_implied;
+    if (!equal_nocase(method->name, "dmarc"))
+        return;
+    evidence->dmarc_passed |= is_implied;
+    if (domain != NULL)
+        evidence->dmarc_passed |=
+            is_within(facts->arena, domain, own) || is_within(facts->arena, own, domain);
 }
 
 enum trust sender_trust(const struct facts *facts)

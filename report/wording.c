@@ -112,25 +112,6 @@ static bool fill(void *context, const char *name, struct text *out, struct outco
     return FAIL_SETTING(why, "there is no placeholder {%s}", name);
 }
 
-/* Takes the lines before the first empty one from *rest. */
-static bool read_fields(struct arena *arena, struct bytes *rest, const char **subject,
-                        const char **language, struct outcome *why)
-{
-    struct bytes line, name;
-
-    while (bytes_cut(rest, '\n', &line) && bytes_trim(line).length > 0) {
-        bytes_cut(&line, ':', &name);
-        if (bytes_equal_nocase(bytes_trim(name), "Subject"))
-            *subject = bytes_string(arena, bytes_trim(line));
-        else if (bytes_equal_nocase(bytes_trim(name), "Content-Language"))
-            *language = printable(arena, bytes_trim(line), 70);
-        else
-            return FAIL_SETTING(
-                why, "only Subject: and Content-Language: may stand before the first empty line");
-    }
-    return true;
-}
-
 bool wording_expand(const char *pattern, const struct facts *facts, const struct outcome *outcome,
                     struct wording *wording, struct outcome *why)
 {
@@ -142,8 +123,20 @@ bool wording_expand(const char *pattern, const struct facts *facts, const struct
     *wording = (struct wording){0};
     if (!utf8_is_valid(rest))
         return FAIL_SETTING(why, "the text is not UTF-8");
-    if (!read_fields(facts->arena, &rest, &subject_pattern, &wording->language, why))
-        return false;
+
+    /* The lines before the first empty one. */
+    struct bytes line, name;
+
+    while (bytes_cut(&rest, '\n', &line) && bytes_trim(line).length > 0) {
+        bytes_cut(&line, ':', &name);
+        if (bytes_equal_nocase(bytes_trim(name), "Subject"))
+            subject_pattern = bytes_string(facts->arena, bytes_trim(line));
+        else if (bytes_equal_nocase(bytes_trim(name), "Content-Language"))
+            wording->language = printable(facts->arena, bytes_trim(line), 70);
+        else
+            return FAIL_SETTING(
+                why, "only Subject: and Content-Language: may stand before the first empty line");
+    }
     if (subject_pattern == NULL || rest.length == 0)
         return FAIL_SETTING(why, "a template needs a Subject: line, an empty line and a text");
     if (!template_expand(subject_pattern, fill, &filling, &subject, why) ||
