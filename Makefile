@@ -71,9 +71,10 @@ $(BUILD)/obj/lda/config/default_path.o: $(BUILD)/obj/sysconfdir
 $(BUILD)/obj/lda/config/default_path.o: private DEFINES := -DSYSCONFDIR='"$(SYSCONFDIR)"'
 
 # Every struct that passes between the program and a module is in a header, so a module loads only if
-# it was built from the same ones. Only the loader and the modules' tables are compiled with the hash.
+# it was built from the same ones. Only what holds the loader or a module's table is compiled with the hash.
 INTERFACE := $(shell cat $(sort $(shell find lda mime report -name '*.h')) | sha256sum | cut -c 1-16)
-INTERFACE_OBJECTS := $(patsubst %,$(BUILD)/obj/lda/modules/%.o,loader $(MODULES:=_module))
+INTERFACE_OBJECTS := $(patsubst %,$(BUILD)/obj/lda/modules/%.o,loader $(MODULES:=_module)) \
+	$(FUZZ_SOURCES:%.c=$(BUILD)/obj/%.o)
 
 $(BUILD)/obj/interface: FORCE
 	@$(call stamp,$(or $(INTERFACE),$(error sha256sum is missing)))
