@@ -152,13 +152,13 @@ static void return_to_top(struct expander *expander, const struct arrival *arriv
     bool is_direct = way->from == &expander->top.stop;
     bool is_group = top->is_group || expander->result->is_group;
 
+    /* A search often fits the entry that holds it, which does not ask for a copy by that. */
+    bool names_itself = is_direct && !is_group && way->kind != WAY_URL;
+
     if (is_direct && way->kind == WAY_ADDRESS)
         add_member(expander,
                    (struct stop){way->from, NULL, arena_string(expander->arena, arrival->address)});
-    else if (top->is_person)
-        expander->result->leads_back = true;
-    /* A search often fits the entry that holds it, which does not ask for a copy by that. */
-    else if (is_direct && !is_group && way->kind != WAY_URL)
+    else if (top->is_person || names_itself)
         expander->result->leads_back = true;
 }
 

@@ -18,8 +18,14 @@ struct sharer {
     pid_t child; /* that has stopped to wait for the verdict, or 0 */
 };
 
-static void start(struct sharer *sharer, const struct delivery *whole, const struct entry *entry)
+struct sharers {
+    struct sharer **items;
+    size_t count;
+};
+
+static struct sharer *start(const struct delivery *whole, const struct entry *entry)
 {
+    struct sharer *sharer = arena_alloc(whole->arena, sizeof *sharer);
     struct delivery *own = &sharer->delivery;
 
     delivery_start(own, whole->arena);
@@ -35,6 +41,7 @@ static void start(struct sharer *sharer, const struct delivery *whole, const str
     log_pair(&own->log, "entry", entry->dn);
     sharer->dn = entry->dn;
     sharer->is_resolved = stage_resolve_sharer(own, entry);
+    return sharer;
 }
 
 /* For "explain", whose own list of actions is that of the whole. */
@@ -104,51 +111,48 @@ static bool serve_in_child(struct sharer *sharer, struct outcome *shared, struct
     return true;
 }
 
-/* A deferral comes before a refusal, and that before a success. */
-static void weigh(struct delivery *whole, const struct sharer *sharer)
+/* True if the entry has the message. In the verdict a deferral outweighs a refusal. */
+static bool take_turn(struct delivery *whole, struct sharer *sharer, struct outcome *shared)
 {
-    const struct outcome *result = &sharer->delivery.outcome;
-    struct outcome *verdict = &whole->outcome;
+    struct outcome *result = &sharer->delivery.outcome, *verdict = &whole->outcome;
 
+    if (geteuid() == 0 && !whole->is_resident)
+        serve_in_child(sharer, shared, result);
+    else
+        serve(sharer, false);
     log_note(&whole->log, "shared:",
              arena_format(whole->arena, "%s: %s %s", sharer->dn, result->status, result->text));
-    if (outcome_is_success(result) || outcome_is_deferral(verdict))
-        return;
-    if (outcome_is_permanent(result) && outcome_is_permanent(verdict))
-        return;
-    *verdict = *result;
-    outcome_set_detail(verdict, "%s", sharer->dn);
+    if (outcome_is_success(result))
+        return true;
+    if (outcome_is_success(verdict) ||
+        (outcome_is_permanent(verdict) && outcome_is_deferral(result))) {
+        *verdict = *result;
+        outcome_set_detail(verdict, "%s", sharer->dn);
+    }
+    return false;
 }
 
 /* Those whose effects cannot be recorded come last, and only if no retry is certain yet. */
-static bool serve_all(struct delivery *whole, struct sharer *sharers, struct outcome *shared)
+static bool serve_all(struct delivery *whole, const struct sharers *sharers, struct outcome *shared)
 {
-    size_t count = whole->recipient.sharers.count;
     bool has_served = false;
+    struct sharers unrecorded = {0};
 
-    for (size_t turn = 0; turn < 2 * count; turn++) {
-        struct sharer *sharer = &sharers[turn % count];
-        struct delivery *own = &sharer->delivery;
-        bool is_recorded = own->recipient.mailbox != NULL || whole->config->site.state != NULL;
-
-        if (turn < count && !is_recorded)
-            continue;
-        if (turn >= count && (is_recorded || outcome_is_deferral(&whole->outcome)))
-            continue;
-        if (geteuid() == 0 && !whole->is_resident)
-            serve_in_child(sharer, shared, &own->outcome);
+    EACH (sharer, sharers) {
+        if ((*sharer)->delivery.recipient.mailbox == NULL && whole->config->site.state == NULL)
+            *PUSH(whole->arena, &unrecorded) = *sharer;
         else
-            serve(sharer, false);
-        weigh(whole, sharer);
-        has_served |= outcome_is_success(&own->outcome);
+            has_served |= take_turn(whole, *sharer, shared);
     }
+    EACH (sharer, &unrecorded)
+        if (!outcome_is_deferral(&whole->outcome))
+            has_served |= take_turn(whole, *sharer, shared);
     return has_served;
 }
 
 void sharers_carry_out(struct delivery *whole)
 {
-    const struct entries *entries = &whole->recipient.sharers;
-    struct sharer *sharers = arena_alloc(whole->arena, entries->count * sizeof *sharers);
+    struct sharers sharers = {0};
     struct outcome *verdict = &whole->outcome, *shared;
 
     whole->plan = (struct plan){.silence = "routed-elsewhere", .mdn_refusal = "routed-elsewhere"};
@@ -157,16 +161,18 @@ void sharers_carry_out(struct delivery *whole)
     shared = shared_memory_new(sizeof *shared, verdict);
     if (shared == NULL)
         return;
-    for (size_t i = 0; i < entries->count; i++)
-        start(&sharers[i], whole, &entries->items[i]);
+    EACH (entry, &whole->recipient.sharers)
+        *PUSH(whole->arena, &sharers) = start(whole, entry);
     outcome_set(verdict, "2.0.0", "%s", whole->is_dry_run ? "accepted" : "delivered");
-    if (serve_all(whole, sharers, shared) && outcome_is_permanent(verdict))
+    if (serve_all(whole, &sharers, shared) && outcome_is_permanent(verdict))
         outcome_locate(verdict, "the message was delivered, but not to all who share the address");
     if (outcome_is_success(verdict) && whole->on_safe != NULL)
         whole->on_safe();
 
     *shared = *verdict;
-    for (struct sharer *sharer = sharers; sharer < sharers + entries->count; sharer++) {
+    EACH (each, &sharers) {
+        struct sharer *sharer = *each;
+
         if (sharer->child > 0 && kill(sharer->child, SIGCONT) == 0)
             waitpid(sharer->child, NULL, 0);
         delivery_finish(&sharer->delivery, verdict);
