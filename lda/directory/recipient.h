@@ -42,7 +42,8 @@ struct recipient {
 
 /*
  * The settings as the entry has them: members and forwards may be DNs, login names or URLs. False
- * for a bad value. The entry's own delivery says what is wrong with it.
+ * for a bad value, after which only the status is sure. The entry's own delivery says what is
+ * wrong.
  */
 bool recipient_peek(struct recipient *recipient, struct arena *arena, const struct config *config,
                     const struct entry *entry);

@@ -160,9 +160,14 @@ bool recipient_peek(struct recipient *recipient, struct arena *arena, const stru
                     const struct entry *entry)
 {
     struct log unheard = log_new(arena);
+    struct reader reader = {recipient, arena, config, &unheard};
     struct outcome ignored;
 
-    return read_settings(&(struct reader){recipient, arena, config, &unheard}, entry, &ignored);
+    if (read_settings(&reader, entry, &ignored))
+        return true;
+    if (recipient->settings_read <= SETTING_STATUS)
+        read_setting(&reader, SETTING_STATUS, &ignored);
+    return false;
 }
 
 static void apply_expansion(struct reader *reader, const struct expansion *expansion)

@@ -102,7 +102,7 @@ const char *search_filter_for_any(struct arena *arena, const struct config *conf
     struct text filter = text_new(arena);
     const char *kinds = config->directory.filter;
 
-    if (setting == SETTING_MEMBER_OF)
+    if (setting == SETTING_MEMBER_OF || setting == SETTING_MEMBERS)
         kinds = search_filter_for_members(arena, config);
     text_format(&filter, "(&%s%s%s", kinds, mapping->condition != NULL ? mapping->condition : "",
                 has_several ? "(|" : "");

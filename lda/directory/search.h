@@ -27,8 +27,8 @@ const char *search_filter(struct arena *arena, const struct config *config,
 /* The entries that a search for a group's members may find: recipients, and other groups. */
 const char *search_filter_for_members(struct arena *arena, const struct config *config);
 
-/* The recipients that have any of the values in the setting's attributes; for member_of, groups
- * too. */
+/* The recipients that have any of the values in the setting's attributes; for member_of and
+ * members, groups too. */
 const char *search_filter_for_any(struct arena *arena, const struct config *config, size_t setting,
                                   const struct strings *values);
 

@@ -16,6 +16,7 @@ struct arrival {
     struct recipient recipient;
     struct graph_node node; /* GRAPH_UNKNOWN also for a bad setting, a conflict or a catch-all */
     const char *key;
+    const char *detail;  /* that the way gave, with its delimiter, if it can matter; else NULL */
     const char *address; /* where mail for it can be sent, or NULL */
 };
 

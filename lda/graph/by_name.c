@@ -1,6 +1,8 @@
 /* The ways that name an address or a login, which several entries may have. */
 #include "lda/graph/chunk.h"
 
+#include <string.h>
+
 #include "lda/config/domains.h"
 #include "lda/directory/choose.h"
 #include "lda/directory/dn.h"
@@ -9,6 +11,12 @@
 
 /* directory.query may be slow. Further addresses are looked for in the address attributes. */
 enum { QUERIED_LIMIT = 1000 };
+
+static bool is_near(const struct chunk *chunk, const char *domain)
+{
+    return equal_nocase(domain, chunk->walk->domain) ||
+           domain_ownership(chunk->config, domain) >= DOMAIN_PROBABLY_OURS;
+}
 
 /* An entry is written to by the address that it has, and with the detail that the way gave. */
 static const char *spelt_as_found(struct arena *arena, const char *written, const char *found_as)
@@ -34,6 +42,42 @@ static bool arrive_at_sharers(struct chunk *chunk, const struct way *way,
     for (size_t i = 0; live.count > 1 && i < live.count; i++)
         chunk_arrive(chunk, way, &live.items[i]);
     return live.count > 1;
+}
+
+/* A detail may choose a folder, a rule, or a reader behind a gateway. */
+static bool detail_can_matter(const struct config *config, const struct arrival *arrival)
+{
+    const struct settings *settings = &arrival->recipient.settings;
+
+    EACH (target, &arrival->node.next)
+        if (**target == '@')
+            return true;
+    if (!arrival->node.keeps_copy)
+        return !arrival->node.is_local;
+    if (settings->detail_folders != DETAIL_NO || settings->sieve.text != NULL)
+        return true;
+    return config->sieve.path != NULL || config->sieve.fallback != NULL ||
+           config->sieve.before.count + config->sieve.after.count > 0;
+}
+
+/* As in a delivery, a routing address within the site gets the detail too. */
+static void take_detail(struct chunk *chunk, struct arrival *arrival)
+{
+    const struct recipient *recipient = &arrival->recipient;
+    struct arena *arena = &chunk->arena;
+
+    arrival->detail = arena_format(arena, "%c%s", recipient->delimiter, recipient->detail);
+    if (arrival->node.is_local || recipient->settings.routing_address == NULL)
+        return;
+
+    struct address next = address_split(arena, recipient->settings.routing_address);
+    if (next.local[0] == '\0' || strpbrk(next.local, chunk->config->site.delimiter) != NULL)
+        return;
+    if (!is_near(chunk, next.domain))
+        return;
+    next.local = arena_format(arena, "%s%s", next.local, arrival->detail);
+    arrival->node.next = (struct strings){0};
+    strings_add(arena, &arrival->node.next, address_join(arena, next));
 }
 
 /* Whoever has a catch-all gets each address on its own, and the MTA may know that better. */
@@ -64,6 +108,8 @@ static void arrive_at_address(struct chunk *chunk, const struct way *way, struct
     if (found_as != NULL && (is_readable || matches->entries.count == 1)) {
         arrival.key = dn_key(arena, recipient->entry->dn);
         arrival.address = spelt_as_found(arena, way->target, found_as);
+        if (recipient->detail != NULL && detail_can_matter(chunk->config, &arrival))
+            take_detail(chunk, &arrival);
     }
     chunk->walk->arrive(chunk->walk, &arrival);
 }
@@ -71,12 +117,8 @@ static void arrive_at_address(struct chunk *chunk, const struct way *way, struct
 static bool inquire(struct chunk *chunk, const char *address, struct inquiry *inquiry,
                     struct outcome *why)
 {
-    const char *domain = address_domain(address);
-    bool is_near = equal_nocase(domain, chunk->walk->domain) ||
-                   domain_ownership(chunk->config, domain) >= DOMAIN_PROBABLY_OURS;
-
     /* A query may ignore the domain, and would take joe@example.net for our joe. */
-    if (chunk->config->directory.query != NULL && is_near)
+    if (chunk->config->directory.query != NULL && is_near(chunk, address_domain(address)))
         inquiry->by_query = chunk->walk->queried++ < QUERIED_LIMIT;
     return lookup_order(&chunk->arena, chunk->config, (struct recipient_name){address},
                         &inquiry->searches, why);

@@ -31,6 +31,8 @@ struct expander {
     struct expansion *result;
     size_t setting;
     bool merges_lists;
+    bool stops_at_aliases;
+    bool has_passed_alias;
     size_t candidates;
     struct {
         struct member **items;
@@ -101,6 +103,9 @@ static bool is_followed(struct expander *expander, const struct arrival *arrival
         return true;
     if (node->kind == GRAPH_OUTSIDE || node->has_own_rules)
         return false;
+    if (node->kind == GRAPH_ALIAS && expander->stops_at_aliases)
+        return false;
+    expander->has_passed_alias |= node->kind == GRAPH_ALIAS;
     if (node->kind != GRAPH_MAILBOX)
         return !node->keeps_copy && !may_name_itself(expander->config, arrival);
 
@@ -155,10 +160,7 @@ static void return_to_top(struct expander *expander, const struct arrival *arriv
     /* A search often fits the entry that holds it, which does not ask for a copy by that. */
     bool names_itself = is_direct && !is_group && way->kind != WAY_URL;
 
-    if (is_direct && way->kind == WAY_ADDRESS)
-        add_member(expander,
-                   (struct stop){way->from, NULL, arena_string(expander->arena, arrival->address)});
-    else if (top->is_person || names_itself)
+    if (top->is_person || names_itself)
         expander->result->leads_back = true;
 }
 
@@ -180,18 +182,25 @@ static void arrive(struct batch_walk *batch, const struct arrival *arrival)
     struct expander *expander = (struct expander *)batch;
     struct arena *arena = expander->arena;
     struct member *from = (struct member *)arrival->way->from;
-    struct member *member = word_set_value(&batch->walk.seen, arrival->key);
+    const char *detail = arrival->detail != NULL ? arrival->detail : "";
+    struct stop stop = {&from->stop, arena_format(arena, "%s%s", arrival->key, detail),
+                        arrival->address != NULL ? arena_string(arena, arrival->address) : NULL};
+    struct member *member = word_set_value(&batch->walk.seen, stop.key);
     bool is_new = member == NULL;
 
     if (is_new) {
-        const char *address = arrival->address;
-
-        member = add_member(expander,
-                            (struct stop){&from->stop, arena_string(arena, arrival->key),
-                                          address != NULL ? arena_string(arena, address) : NULL});
+        member = add_member(expander, stop);
         walk_enter(&batch->walk, &member->stop);
         consider(expander, member, arrival);
     }
+
+    /* An address of its own that it names is one that another system serves, or means a copy. */
+    if (member == from && arrival->way->kind == WAY_ADDRESS) {
+        add_member(expander, stop);
+        return;
+    }
+    if (member == from && member != &expander->top)
+        return;
     if (member == &expander->top)
         return_to_top(expander, arrival);
     if (arrival->way->kind == WAY_MEMBER_OF) {
@@ -239,7 +248,8 @@ static void write_result(struct expander *expander, struct arena *arena)
     struct word_set in_use = {0}, listed = {0};
 
     EACH (each, &expander->members)
-        if (!(*each)->gives_way && (*each)->complaint == NULL && is_in_front(*each))
+        if (!(*each)->gives_way && (*each)->complaint == NULL && is_in_front(*each) &&
+            !recipient_has_address(&expander->recipient, (*each)->stop.address))
             word_set_put(expander->arena, &in_use, (*each)->stop.address, *each);
     EACH (each, &expander->members) {
         const struct member *member = *each;
@@ -289,7 +299,9 @@ static bool walk_from_top(struct expander *expander, struct outcome *why)
     expander->merges_lists = top->is_group || targets_have_reference(forward);
     /* A person's plain forwards are nobody's business here, and cost no search. Nor does an alias.
      */
-    bool is_plain = !expander->merges_lists && (top->is_person || forward->count == 1);
+    bool is_plain = !expander->merges_lists &&
+                    (top->is_person || forward->count <= 1 || expander->stops_at_aliases);
+    expander->has_passed_alias = !expander->merges_lists && !is_plain;
     EACH (target, forward)
         if (is_plain || target_kind(*target) == TARGET_DOMAIN)
             add_member(expander, (struct stop){start, NULL, *target});
@@ -307,6 +319,18 @@ static bool walk_from_top(struct expander *expander, struct outcome *why)
         walk_follow_member_of(walk, start, &names);
     }
     return walk_run(walk, why);
+}
+
+static bool expand_into(struct expander *expander, struct arena *arena, struct entry *entry,
+                        struct outcome *why)
+{
+    expander->result = arena_alloc(arena, sizeof *expander->result);
+    if (!walk_from_top(expander, why))
+        return FAIL_AT(why, "expanding %s", entry->dn);
+    write_result(expander, arena);
+    expander->result->used_url = expander->batch.used_url;
+    entry->expansion = expander->result;
+    return true;
 }
 
 static bool has_attribute_of(const struct entry *entry, const struct mapping *mapping)
@@ -349,13 +373,14 @@ bool graph_expand(struct source *source, struct arena *arena, const struct searc
         expander.recipient.settings.status != ACCOUNT_DISABLED) {
         expander.recipient.found_as = search_address(search);
         expander.top = (struct member){{.key = dn_key(&scratch, entry->dn)}, .gives_way = true};
-        expander.result = arena_alloc(arena, sizeof *expander.result);
-        ok = walk_from_top(&expander, why) || FAIL_AT(why, "expanding %s", entry->dn);
-    }
-    if (ok && expander.result != NULL) {
-        write_result(&expander, arena);
-        expander.result->used_url = expander.batch.used_url;
-        entry->expansion = expander.result;
+
+        struct expander fresh = expander;
+        ok = expand_into(&expander, arena, entry, why);
+
+        /* What is broken behind an alias must hold up only that alias's own delivery. */
+        fresh.stops_at_aliases = true;
+        if (!ok && expander.has_passed_alias)
+            ok = expand_into(&fresh, arena, entry, why);
     }
     arena_free(&scratch);
     return ok;

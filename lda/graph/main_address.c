@@ -80,8 +80,10 @@ const char *member_address(struct arena *arena, const struct config *config,
 
         mapped_values(arena, mapping, i, recipient->entry, &addresses, &ignored);
         choose_among(&choice, &addresses);
+
+        bool is_personal = choice.merit & (MERIT_PRIMARY | MERIT_LOGIN);
         if (first.best == NULL ||
-            choice.merit / MERIT_NOT_FOREIGN > first.merit / MERIT_NOT_FOREIGN)
+            (is_personal && choice.merit / MERIT_NOT_FOREIGN > first.merit / MERIT_NOT_FOREIGN))
             first = choice;
     }
     if (first.best == NULL)

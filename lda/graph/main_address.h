@@ -10,8 +10,9 @@ const char *main_address(const struct config *config, const struct recipient *re
                          const char *login);
 
 /*
- * For a member of a group in this domain. The first attribute comes before the login name, since
- * later ones hold aliases, which may be shared.
+ * For a member of a group in this domain. Later attributes hold aliases, which may be shared. One
+ * of those is chosen only if it is primary, or is the login name at the site where the first is
+ * foreign.
  */
 const char *member_address(struct arena *arena, const struct config *config,
                            const struct recipient *recipient, const char *domain);

@@ -4,7 +4,8 @@
 #include "lda/graph/batch.h"
 #include "mime/address.h"
 
-#define ANY_ENTRY "(objectClass=*)"
+/* Of the goal and its groups. */
+enum { NAMES_LIMIT = 200 };
 
 struct hop {
     struct stop stop;
@@ -18,8 +19,8 @@ struct pursuit {
     bool is_for_loop;
     bool only_aliases;
     struct settings goal_settings; /* read when the first list is met */
-    bool has_read_goal;
-    struct hop *last; /* the one that leads to the goal, or NULL */
+    struct strings names;          /* by which a list may name the goal; empty until then */
+    struct hop *last;              /* the one that leads to the goal, or NULL */
 };
 
 static void end_at(struct pursuit *pursuit, struct stop *last)
@@ -89,12 +90,11 @@ static void read_settings(void *context, const struct entry *entry)
     *reader->settings = recipient.settings;
 }
 
-/* The settings stay as they are if the entry does not meet the filter. */
-static bool read_entry(struct pursuit *pursuit, const char *dn, const char *filter,
-                       struct settings *settings, struct outcome *why)
+static bool read_entry(struct pursuit *pursuit, const char *dn, struct settings *settings,
+                       struct outcome *why)
 {
     struct source *source = pursuit->batch.source;
-    struct source_search search = {dn, SCOPE_ENTRY, filter, .may_be_absent = true};
+    struct source_search search = {dn, SCOPE_ENTRY, "(objectClass=*)", .may_be_absent = true};
 
     return source->search(
         source, &search, (struct visitor){read_settings, &(struct reader){pursuit, settings}}, why);
@@ -102,10 +102,16 @@ static bool read_entry(struct pursuit *pursuit, const char *dn, const char *filt
 
 static bool read_goal(struct pursuit *pursuit, struct outcome *why)
 {
-    if (pursuit->has_read_goal)
+    struct arena *arena = pursuit->batch.walk.arena;
+
+    if (pursuit->names.count > 0)
         return true;
-    pursuit->has_read_goal = true;
-    return read_entry(pursuit, pursuit->goal, ANY_ENTRY, &pursuit->goal_settings, why);
+    if (!read_entry(pursuit, pursuit->goal, &pursuit->goal_settings, why))
+        return false;
+    strings_add(arena, &pursuit->names, pursuit->goal);
+    strings_add_all(arena, &pursuit->names, &pursuit->goal_settings.addresses);
+    strings_add_all(arena, &pursuit->names, &pursuit->goal_settings.logins);
+    return true;
 }
 
 static void note_match(void *matches, const struct entry *entry)
@@ -114,42 +120,82 @@ static void note_match(void *matches, const struct entry *entry)
     *(bool *)matches = true;
 }
 
-/* The server says whether the list names the goal. Only if it does not are its members read. */
-static bool read_members(struct pursuit *pursuit, const struct way *way, struct outcome *why)
+static bool has_any_member(struct pursuit *pursuit, const char *dn, const struct strings *values,
+                           bool *has, struct outcome *why)
 {
     struct source *source = pursuit->batch.source;
-    struct walk *walk = &pursuit->batch.walk;
-    struct hop *hop = (struct hop *)way->from;
-    struct settings list = {0};
-    struct strings names = {0};
-    bool names_goal = false;
-
-    if (!read_goal(pursuit, why))
-        return false;
-    strings_add(walk->arena, &names, pursuit->goal);
-    strings_add_all(walk->arena, &names, &pursuit->goal_settings.addresses);
-    strings_add_all(walk->arena, &names, &pursuit->goal_settings.logins);
-
     struct source_search probe = {
-        way->target, SCOPE_ENTRY,
-        search_filter_for_any(walk->arena, source->config, SETTING_MEMBERS, &names),
+        dn, SCOPE_ENTRY,
+        search_filter_for_any(pursuit->batch.walk.arena, source->config, SETTING_MEMBERS, values),
         .may_be_absent = true};
-    if (!source->search(source, &probe, (struct visitor){note_match, &names_goal}, why))
+
+    return source->search(source, &probe, (struct visitor){note_match, has}, why);
+}
+
+static void add_names_of(void *context, const struct entry *entry)
+{
+    struct pursuit *pursuit = context;
+    struct arena *arena = pursuit->batch.walk.arena;
+    struct recipient recipient;
+
+    recipient_peek(&recipient, arena, pursuit->batch.source->config, entry);
+    if (recipient.settings.status == ACCOUNT_DISABLED ||
+        strings_have_nocase(&pursuit->names, entry->dn))
+        return;
+    strings_add(arena, &pursuit->names, arena_string(arena, entry->dn));
+    strings_add_all(arena, &pursuit->names, &recipient.settings.addresses);
+}
+
+/* Adds the names of the goal's groups and aliases. Those are few, however large they are. */
+static bool add_groups_of_goal(struct pursuit *pursuit, struct outcome *why)
+{
+    static const size_t settings[] = {SETTING_MEMBERS, SETTING_FORWARD, SETTING_ROUTING_ADDRESS};
+    struct source *source = pursuit->batch.source;
+    struct strings *names = &pursuit->names;
+
+    strings_add_all(pursuit->batch.walk.arena, names, &pursuit->goal_settings.member_of);
+    for (size_t done = 0; done < names->count && names->count <= NAMES_LIMIT;) {
+        struct strings latest = {0};
+
+        for (; done < names->count; done++)
+            strings_add(pursuit->batch.walk.arena, &latest, names->items[done]);
+        EACH_ROW (setting, settings)
+            if (source->config->mappings[*setting].attributes.count > 0 &&
+                !source->find_values(source, *setting, &latest,
+                                     (struct visitor){add_names_of, pursuit}, why))
+                return false;
+    }
+    return true;
+}
+
+/* The server says whether the list names the goal or one of its groups. Else its members are read.
+ */
+static bool read_members(struct pursuit *pursuit, const struct way *way, struct outcome *why)
+{
+    struct hop *hop = (struct hop *)way->from;
+    const char *any = NULL;
+    struct settings list = {0};
+    bool is_list = false, leads_there = false;
+
+    if (!has_any_member(pursuit, way->target, &(struct strings){&any, 1}, &is_list, why))
         return false;
-    if (names_goal) {
-        hop->is_alone = false;
+    hop->is_alone &= !is_list;
+    if (!is_list || pursuit->only_aliases)
+        return true;
+    if (!read_goal(pursuit, why) ||
+        !has_any_member(pursuit, way->target, &pursuit->names, &leads_there, why))
+        return false;
+    if (!leads_there && !(add_groups_of_goal(pursuit, why) &&
+                          has_any_member(pursuit, way->target, &pursuit->names, &leads_there, why)))
+        return false;
+    if (leads_there) {
         end_at(pursuit, way->from);
         return true;
     }
-
-    bool omitted = source->omits_members;
-    source->omits_members = false;
-    if (!read_entry(pursuit, way->target, ANY_ENTRY, &list, why))
+    pursuit->batch.source->omits_members = false;
+    if (!read_entry(pursuit, way->target, &list, why))
         return false;
-    source->omits_members = omitted && list.members.count == 0;
-    hop->is_alone &= list.members.count == 0;
-    if (!pursuit->only_aliases)
-        walk_follow(walk, way->from, &list.members);
+    walk_follow(&pursuit->batch.walk, way->from, &list.members);
     return true;
 }
 

@@ -463,7 +463,9 @@ def sized_server(servers, session_folder):
     entries = "".join(person(name, **belongs_to(*(size for size in SIZES if number < SIZES[size])))
                       for number, name in enumerate(names))
     entries += person("zed", reply="Away.", **belongs_to(*SIZES)) + alias("everybody", "large-dn@example.com")
+    entries += group("inner", target="z@example.com") + alias("z", "zed@example.com")
     for size, count in SIZES.items():
+        entries += group(f"{size}-nested", target=[dn(f"uid={name}") for name in names[:count]] + [dn("cn=inner")])
         entries += group(f"{size}-named") + group(f"{size}-url", target=f"ldap:///{BASE}??sub?(ou={size})")
         for listing, write in LISTINGS.items():
             entries += group(f"{size}-{listing}", target=[write(name) for name in [*names[:count], "zed"]])
@@ -485,7 +487,8 @@ def answer_as_member(site, address, original=None):
 
 @cases("listing, way", {
     "by DN": ("dn", "ldap"), "by address": ("address", "ldap"), "by login name": ("login", "ldap"),
-    "by URL": ("url", "ldap"), "by member_of": ("named", "ldap"), "through the service": ("dn", "service")})
+    "by URL": ("url", "ldap"), "by member_of": ("named", "ldap"), "through the service": ("dn", "service"),
+    "by an alias in an inner group": ("nested", "ldap")})
 def test_a_members_delivery_costs_the_same_in_a_group_of_any_size(plain_site, sized_server, start, listing, way):
     proxy, costs = start(LdapProxy, sized_server), {}
     publish(plain_site, "", defaults_mdn="always", attributes_member_of="groupName" if listing == "named" else None)
@@ -550,3 +553,48 @@ def test_a_login_name_stands_for_the_primary_address(plain_site):
     publish(plain_site, entry("uid=joe", "person", RECIPIENT, proxy=["smtp:aaa@old.example", "SMTP:zed@example.test"]),
             attributes_address="proxy=smtp:")
     assert logged(plain_site.deliver(to="joe"))["to"] == "zed@example.test"
+
+
+@cases("target", {"a gateway": "sms", "an alias of a gateway": "text"})
+def test_members_whose_detail_chooses_the_reader_each_get_the_mail(plain_site, target):
+    publish(plain_site, alias("sms", "@example.net", "route") + alias("text", "sms@example.com", "route")
+            + group("team", target=at(f"{target}+111", f"{target}+222")))
+    assert copies(plain_site, "team@example.com") == {"sms+111@example.net": 1, "sms+222@example.net": 1}
+
+
+def test_members_whose_detail_chooses_the_folder_each_get_the_mail(plain_site):
+    publish(plain_site, person("desk") + group("team", target=at("desk+ann", "desk+bob")),
+            defaults_detail_folders="create")
+    assert reached(plain_site, "team") == at("desk+ann", "desk+bob")
+
+
+@cases("alias, expected", {"is not written to": ("info", "ann@example.net"),
+                           "is written to if it is her login name": ("ann", "ann@example.com")})
+def test_the_alias_at_the_site_of_a_member_with_a_foreign_address(plain_site, alias, expected):
+    publish(plain_site, person("ann", mail="ann@example.net", alias=at(alias)) + group("team", target="ann"),
+            site_domains="example.com", attributes_address="mail, alias")
+    assert reached(plain_site, "team") == [expected]
+
+
+def test_an_alias_that_forwards_to_its_own_external_address_reaches_that(plain_site):
+    role = entry("cn=role", RECIPIENT, mail=["role@example.com", "role@example.net"], ext="role@example.net",
+                 forward=["role@example.net", "joe@example.com"])
+    publish(plain_site, person("joe") + role + group("team", target=at("role", "joe")),
+            attributes_external_address="ext")
+    assert copies(plain_site, "team@example.com") == {"joe": 1, "role@example.net": 1}
+
+
+def test_a_member_who_shares_an_address_with_the_group_gets_the_mail(plain_site):
+    publish(plain_site, person("joe", mail=at("joe", "desk")) + person("sue", mail=at("desk"))
+            + entry("uid=team", "groupOfNames", RECIPIENT, mail=at("team", "desk"), target=["joe", "sue"]),
+            directory_shared_address="all")
+    assert reached(plain_site, "team") == at("joe")
+
+
+def test_a_broken_group_behind_an_alias_holds_up_nobody_else(plain_site, start):
+    entries = (person("ann", ou="shop") + person("bob", ou="shop") + group("shop", target="ldap:///??sub?(ou=shop)")
+               + alias("store", "shop@example.com") + group("team", target=at("ann", "store"))
+               + alias("info", at("ann", "shop")))
+    publish(plain_site, "")
+    plain_site.use(start(foreign_slapd, entries, "sizelimit 1"))
+    assert (reached(plain_site, "team"), reached(plain_site, "info")) == (at("ann", "store"), at("ann", "shop"))
