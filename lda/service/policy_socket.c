@@ -13,6 +13,9 @@
 
 enum { LINE_LIMIT = 8192, LINES_LIMIT = 200 };
 
+/* The search for an entry that stands for a foreign domain gets this part of directory.timeout. */
+enum { FOREIGN_SHARE = 10 };
+
 struct request {
     const char *recipient;
     uint64_t size;
@@ -59,6 +62,21 @@ static bool is_about_mailbox(const struct outcome *outcome)
     return outcome->cause == CAUSE_MAILBOX_CLOSED || outcome->cause == CAUSE_MAILBOX_FULL;
 }
 
+/* Postfix asks about outgoing mail too, which must not wait long for a directory that is down. */
+static bool is_judged_here(const struct delivery *delivery, const char *domain)
+{
+    struct lookup lookup = delivery_lookup(delivery, FOLLOW_NOTHING);
+    struct recipient_name name = {arena_format(delivery->arena, "@%s", domain)};
+    struct recipient recipient;
+    struct outcome ignored;
+
+    if (domain_ownership(delivery->config, domain) != DOMAIN_FOREIGN)
+        return true;
+    lookup.deadline = deadline_share(lookup.deadline, FOREIGN_SHARE);
+    return domain[0] != '\0' && lookup_recipient(&lookup, name, &recipient, &ignored) &&
+           graph_node_of(delivery->arena, delivery->config, &recipient).is_alias_domain;
+}
+
 /* An alias has the answer of the mailbox at its end. */
 struct inquest {
     struct walk walk;
@@ -72,10 +90,9 @@ static bool check_address(struct inquest *inquest, struct stop *from, const char
     struct walk *walk = &inquest->walk;
     struct delivery delivery;
 
-    /* Postfix asks about outgoing mail too. */
-    if (domain_ownership(inquest->session->config, address_domain(address)) == DOMAIN_FOREIGN)
-        return true;
     session_start_delivery(inquest->session, &delivery, walk->arena);
+    if (!is_judged_here(&delivery, address_domain(address)))
+        return true;
     if (!admits(inquest->session, &delivery, (struct request){address, inquest->size})) {
         *why = delivery.outcome;
         /* An alias may lead to an address that only the MTA knows. */

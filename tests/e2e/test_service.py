@@ -158,7 +158,7 @@ def test_policy_answers(site, start):
     "an alias domain": "old.test", "a chained one": "older.test", "one in Unicode": "bücher.test",
     "its A-label": "xn--bcher-kva.test", "an entry's": "entry.test", "an entry's for an alias domain": "second.test"})
 def test_policy_rcpt_and_delivery_agree_in_an_alias_domain(site, start, domain):
-    site.configure(site_domains="example.com entry.test second.test",
+    site.configure(site_domains="example.com second.test",
                    site_alias_domains="old.test=example.com older.test=old.test bücher.test=example.com")
     site.user("off", doorstepStatus="disabled")
     site.user("entry", mailLocalAddress="@entry.test", mailRoutingAddress="@example.com")
