@@ -47,6 +47,15 @@ const char *action_verb(const struct action *action)
     return verbs[action->kind];
 }
 
+/* One address may have a mailbox on each of two hosts. */
+const char *action_whom(const struct delivery *delivery, const struct action *action,
+                        const char *recipient)
+{
+    if (action->kind == ACTION_RELAY)
+        recipient = arena_format(delivery->arena, "%s at %s", recipient, action->place);
+    return lower_case(delivery->arena, recipient);
+}
+
 void delivery_confirm(struct delivery *delivery, const struct action *action,
                       const struct strings *recipients)
 {
@@ -54,7 +63,7 @@ void delivery_confirm(struct delivery *delivery, const struct action *action,
         effects_confirm(&delivery->effects, action_verb(action), action->place, "");
     EACH (recipient, recipients)
         effects_confirm(&delivery->effects, action_verb(action),
-                        lower_case(delivery->arena, *recipient), "");
+                        action_whom(delivery, action, *recipient), "");
 }
 
 /* The file lives for the longest period, so that tests with different periods share it. */

@@ -82,6 +82,7 @@ struct delivery {
     /* Below all stages. */
     struct ledger ledger;
     struct effects effects;
+    bool was_served; /* by an earlier attempt, its answers included */
     struct outcome outcome;
     struct log log;
     time_t arrival;
@@ -123,8 +124,10 @@ void stage_notify(struct delivery *delivery);
 void delivery_confirm(struct delivery *delivery, const struct action *action,
                       const struct strings *recipients);
 
-/* The verb under which the ledger has the action's effects. */
+/* The words under which the ledger has the action's effect on one of its recipients. */
 const char *action_verb(const struct action *action);
+const char *action_whom(const struct delivery *delivery, const struct action *action,
+                        const char *recipient);
 
 /* The record by which a script's "duplicate" test knows the message again. */
 struct record delivery_mark(const struct delivery *delivery, const struct sieve_mark *mark);

@@ -19,7 +19,7 @@ bool effects_are_pending(const struct ledger *ledger)
     struct tree folder;
     struct outcome why;
     bool are_pending = !ledger_look_in(ledger, PLACE_MAILBOX, UNFINISHED, &folder, &why) ||
-                       records_have_any(&folder) || older_are_pending(ledger);
+                       records_have_any(&folder, !ledger->is_dry_run) || older_are_pending(ledger);
 
     tree_close(&folder);
     return are_pending;
@@ -58,7 +58,7 @@ bool effects_have(const struct effects *effects, const char *verb, const char *w
 {
     const struct effect *effect = find(effects, verb, whom);
 
-    return effects->has_everything || (effect != NULL && effect->note != NULL);
+    return effect != NULL && effect->note != NULL;
 }
 
 bool effects_have_any(const struct effects *effects)
@@ -66,7 +66,7 @@ bool effects_have_any(const struct effects *effects)
     EACH (effect, &effects->list)
         if ((*effect)->note != NULL)
             return true;
-    return effects->has_everything;
+    return false;
 }
 
 bool effects_have_all_copies(const struct effects *effects)
@@ -76,9 +76,10 @@ bool effects_have_all_copies(const struct effects *effects)
     EACH (effect, &effects->list) {
         if (strcmp((*effect)->verb, VERB_STORE) != 0)
             continue;
-        if ((*effect)->note == NULL)
+        if ((*effect)->note != NULL)
+            has_copy = true;
+        else if ((*effect)->is_claimed)
             return false;
-        has_copy = true;
     }
     return has_copy;
 }
@@ -87,11 +88,22 @@ void effects_claim(struct effects *effects, const char *verb, const char *whom)
 {
     struct arena *arena = effects->ledger->arena;
 
-    if (find(effects, verb, whom) != NULL)
-        return;
-    add(effects, verb, whom);
+    add(effects, verb, whom)->is_claimed = true;
     strings_add(arena, &effects->unsynced,
                 arena_format(arena, "claim %s %s .", verb, xtext_encode(arena, whom)));
+}
+
+static void drop_claims(struct effects *effects)
+{
+    EACH (effect, &effects->list)
+        (*effect)->is_claimed = false;
+}
+
+void effects_release_claims(struct effects *effects)
+{
+    if (effects->list.count > 0)
+        strings_add(effects->ledger->arena, &effects->unsynced, "release .");
+    drop_claims(effects);
 }
 
 void effects_confirm(struct effects *effects, const char *verb, const char *whom, const char *note)
@@ -155,30 +167,46 @@ size_t effects_split(struct arena *arena, struct bytes line, const char **words,
     return count;
 }
 
+static void read_lines(struct effects *effects, struct bytes lines)
+{
+    bool is_anothers = false;
+    struct bytes line;
+
+    while (bytes_cut(&lines, '\n', &line)) {
+        const char *words[5];
+        size_t count = effects_split(effects->ledger->arena, line, words, COUNT(words));
+
+        if (count < 2 || strcmp(words[count - 1], ".") != 0)
+            continue;
+        if (count == 3 && strcmp(words[0], "for") == 0)
+            is_anothers = strings_have_nocase(&effects->others, words[1]);
+        if (is_anothers)
+            continue;
+        if (count == 2 && strcmp(words[0], "release") == 0)
+            drop_claims(effects);
+        if (count == 4 && strcmp(words[0], "claim") == 0)
+            add(effects, words[1], words[2])->is_claimed = true;
+        if (count == 5 && strcmp(words[0], "done") == 0)
+            add(effects, words[1], words[2])->note = words[3];
+    }
+}
+
 bool effects_recall(struct effects *effects, enum place place, struct outcome *why)
 {
     struct effects_file file;
-    struct bytes lines = {0}, line;
+    struct bytes lines = {0};
 
     if (!ledger_look_in(effects->ledger, place, UNFINISHED, &file.folder, why))
         return false;
 
-    bool has_any = records_have_any(&file.folder);
+    bool has_any = records_have_any(&file.folder, !effects->ledger->is_dry_run);
     if (!has_any || !name_file(effects, place, &file.name, why)) {
         tree_close(&file.folder);
         return !has_any && older_recall(effects, place, why);
     }
     if (!effects_read_file(effects, file, &lines, why))
         return false;
-    while (bytes_cut(&lines, '\n', &line)) {
-        const char *words[5];
-        size_t count = effects_split(effects->ledger->arena, line, words, COUNT(words));
-
-        if (count == 4 && strcmp(words[0], "claim") == 0 && strcmp(words[3], ".") == 0)
-            add(effects, words[1], words[2]);
-        if (count == 5 && strcmp(words[0], "done") == 0 && strcmp(words[4], ".") == 0)
-            add(effects, words[1], words[2])->note = words[3];
-    }
+    read_lines(effects, lines);
     return older_recall(effects, place, why);
 }
 
@@ -207,8 +235,9 @@ bool effects_sync(struct effects *effects, struct outcome *why)
         return false;
 
     /* The first line end closes whatever a crash has left open. */
-    const char *text = arena_format(ledger->arena, "\n%s\n",
-                                    strings_join(ledger->arena, &effects->unsynced, "\n"));
+    const char *text =
+        arena_format(ledger->arena, "\nfor %s .\n%s\n", xtext_encode(ledger->arena, ledger->dn),
+                     strings_join(ledger->arena, &effects->unsynced, "\n"));
     const char *path = tree_path(&file.folder, file.name);
     bool ok = file_write(fd, bytes_of(text), path, why) && file_sync(fd, path, why) &&
               file_close(&fd, path, why) && file_sync(file.folder.fd, file.folder.path, why);

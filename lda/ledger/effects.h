@@ -3,8 +3,9 @@
  * address, given to this program. The MTA's retry does only the rest, even if the entry has
  * changed. A retry is known by the whole message and its envelope. Every failure is a deferral.
  *
- * They are the lines of a record in the ledger's folder unfinished/. Each is "claim VERB WHOM ." or
- * "done VERB WHOM NOTE .", in xtext. One that a crash cut short lacks its dot, and means nothing.
+ * They are the lines of a record in the ledger's folder unfinished/, in xtext: "for DN .", and then
+ * any of "claim VERB WHOM .", "done VERB WHOM NOTE ." and "release .". A line that a crash cut
+ * short lacks its dot, and means nothing.
  */
 #pragma once
 
@@ -15,11 +16,13 @@
 enum { EFFECTS_LIFETIME = 10 * DAY };
 
 #define VERB_STORE "store"
+#define VERB_DELIVER "deliver" /* all of it, to the entry with this DN */
 
 struct effect {
     const char *verb;
     const char *whom;
     const char *note; /* whatever was given with the confirmation; NULL before that */
+    bool is_claimed;
 };
 
 struct effects_file {
@@ -31,11 +34,11 @@ struct effects {
     const struct ledger *ledger;
     struct strings envelope; /* the words that, with the message, say which delivery this is */
     struct message *message;
-    enum place place; /* where new lines go */
+    struct strings others; /* the DNs that share the address, whose lines do not count here */
+    enum place place;      /* where new lines go */
 
     const char *digest;       /* NULL as long as no record was read or written */
     const char *older_digest; /* NULL unless an earlier release may have left any */
-    bool has_everything;      /* an earlier release said so, without saying what */
     struct {
         struct effect **items;
         size_t count;
@@ -61,8 +64,9 @@ bool effects_have_any(const struct effects *effects);
 /* Whether every copy that was claimed has been stored, and there was one. */
 bool effects_have_all_copies(const struct effects *effects);
 
-/* These two count at once, and outlive the process from the next effects_sync() on. */
+/* These three count at once, and outlive the process from the next effects_sync() on. */
 void effects_claim(struct effects *effects, const char *verb, const char *whom);
+void effects_release_claims(struct effects *effects);
 void effects_confirm(struct effects *effects, const char *verb, const char *whom, const char *note);
 
 /* Makes the folder for the record. A dry run only checks that it could. */

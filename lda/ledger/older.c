@@ -73,8 +73,10 @@ bool older_recall(struct effects *effects, enum place place, struct outcome *why
             continue;
         has_copy |= strcmp(words[0], VERB_STORE) == 0;
         has_all_copies |= strcmp(words[0], "copies") == 0;
-        effects->has_everything |= strcmp(words[0], "share") == 0;
-        effects_confirm(effects, words[0], words[1], "");
+        if (strcmp(words[0], "share") == 0)
+            effects_confirm(effects, VERB_DELIVER, ledger->dn, "");
+        else
+            effects_confirm(effects, words[0], words[1], "");
     }
 
     /* 0.3 did not name the copies that it owed. A folder that cannot exist stands for them. */

@@ -75,16 +75,16 @@ static struct glance take_glance(const struct tree *records, off_t start, bool r
     return glance;
 }
 
-bool records_have_any(const struct tree *records)
+bool records_have_any(const struct tree *records, bool removes)
 {
     struct glance glance = {0};
 
-    for (int count = 0; records->fd >= 0 && count < GLANCES_LIMIT; count++) {
-        glance = take_glance(records, glance.next, false);
-        if (glance.live > 0 || glance.next == 0)
-            break;
-    }
-    return glance.live > 0 || glance.next != 0;
+    if (records->fd < 0)
+        return false;
+    do
+        glance = take_glance(records, glance.next, removes);
+    while (glance.live == 0 && glance.next != 0);
+    return glance.live > 0;
 }
 
 /* Housekeeping: what fails here is left for the next time. */

@@ -1,7 +1,7 @@
 /*
  * A folder of records. Each is a file whose name ends in ".SECONDS", and that counts for so long
- * after its modification time. Nothing here reads more than a few names, however many there are.
- * Every failure is a deferral.
+ * after its modification time. Nothing here reads more than a few live names, however many there
+ * are. Every failure is a deferral.
  */
 #pragma once
 
@@ -17,8 +17,9 @@ bool records_look_in(struct tree *records, struct arena *arena, const char *pare
 bool record_is_live(const struct tree *records, const char *name, int64_t seconds, bool *is_live,
                     struct outcome *why);
 
-/* Whether any record in the folder still counts. True in doubt. */
-bool records_have_any(const struct tree *records);
+/* Whether any record still counts; true in doubt. It may remove the expired ones before that one.
+ */
+bool records_have_any(const struct tree *records, bool removes);
 
 /* Removes the expired ones among the next few records. It goes on for as long as it finds some. */
 void records_sweep(const struct tree *records);

@@ -6,6 +6,7 @@ import pytest
 
 from harness.cases import cases
 from harness.far_end import mailboxes
+from harness.scripted import SmtpServer
 from harness.service import Service
 from harness.site import ldif_entry, message
 from harness.slapd import Slapd
@@ -180,3 +181,43 @@ def test_a_sharer_with_a_uid_of_their_own_keeps_their_record_until_all_are_serve
     share(plain_site, bob=ids["bob"])
     plain_site.deliver(to="info@example.com")
     assert mailboxes(plain_site) == {"ann": 1, "bob": 1} and not list(plain_site.folder.rglob("effects*"))
+
+
+@cases("before, after", {
+    "starts forwarding": ({}, {"mailForwardingAddress": "sue@example.net"}),
+    "stops forwarding": ({"mailForwardingAddress": "sue@example.net"}, {}),
+    "would refuse the message": ({}, {"doorstepMaxMessageSize": 10}),
+    "answers every message": ({"mailSieveRuleSource": 'require "vacation-seconds"; vacation :seconds 0 "Away.";'},) * 2,
+})
+def test_a_sharer_who_has_been_served_gets_nothing_more_though_she(plain_site, before, after):
+    share(plain_site, sue=before, bob={"doorstepStatus": "hold"})
+    assert plain_site.attempt(message(To="info@example.com"), to="info@example.com").code == 75
+    served = len(plain_site.files("sue")), len(plain_site.sent())
+    share(plain_site, sue=after, bob={})
+    plain_site.deliver(message(To="info@example.com"), to="info@example.com")
+    assert (len(plain_site.files("sue")), len(plain_site.sent())) == served and plain_site.only_stored("bob")
+
+
+def test_a_sharer_knows_a_duplicate_while_another_waits(plain_site):
+    share(plain_site, sue={"mailSieveRuleSource": 'require "duplicate"; if duplicate { discard; }'},
+          bob={"doorstepStatus": "hold"})
+    assert plain_site.attempt(to="info@example.com").code == 75
+    plain_site.deliver(to="sue")
+    assert plain_site.only_stored("sue")
+
+
+def test_sharers_whose_records_are_in_one_place_each_have_their_own(plain_site, start):
+    other = start(SmtpServer)
+    plain_site.configure(relay_port=other.port, relay_mx="no", mailbox_path="mail/{matched.local}")
+    share(plain_site, ann={"mailHost": "127.0.0.1"}, bob={"mailHost": "localhost"}, **{
+        name: {"mailDeliveryOption": "mailbox", "mailForwardingAddress": f"{name}@example.net",
+               "mailSieveRuleSource": f'require "fileinto"; fileinto "{name}";'} for name in ("cy", "di")})
+    plain_site.deliver(to="info@example.com")
+    assert len(other.accepted) == 2 and plain_site.only_stored("info", ".cy") and plain_site.only_stored("info", ".di")
+
+
+def test_a_disabled_entry_with_a_bad_value_leaves_its_address_to_the_live_one(plain_site):
+    plain_site.user("former", mailLocalAddress="joe@example.com", doorstepStatus="disabled",
+                    mailHost=["a.test", "b.test"])
+    plain_site.deliver()
+    assert plain_site.only_stored()

@@ -5,6 +5,7 @@ import os
 from harness import old_records
 from harness.cases import cases
 from harness.past import DAY
+from harness.service import Service
 from harness.site import asking, logged, message
 
 DROPS_DUPLICATES = 'require "duplicate"; if duplicate { discard; }'
@@ -75,3 +76,21 @@ def test_a_forged_record_renames_nothing_in_another_mailbox(plain_site, place, n
     record.write_text(f"done store {place} a{name} .\n")
     plain_site.deliver(asking())
     assert os.listdir(other) == ["x:2,a"]
+
+
+def test_a_copy_that_a_later_plan_dropped_is_not_owed(plain_site):
+    keeps = {"mailForwardingAddress": "ann@example.net", "mailDeliveryOption": "mailbox"}
+    plain_site.configure(mailbox_full="defer")
+    plain_site.before_sendmail("exit 75")
+    for change in {"mailQuota": 10}, {"mailSieveRuleSource": 'require "fileinto"; fileinto "A";'}, {}:
+        plain_site.user("joe", **keeps, **change)
+        assert plain_site.attempt().code == 75
+    assert len(plain_site.message_files()) == 1
+
+
+def test_many_expired_records_leave_a_full_mailbox_refused(plain_site, start):
+    for number in range(300):
+        old_records.write(plain_site.mailbox() / "doorstep-state/v2/unfinished", f"effects.{number:032}.{10 * DAY}",
+                          age=11 * DAY)
+    plain_site.user("joe", mailQuota=10)
+    assert start(Service, plain_site).policy("joe@example.com").startswith("552 5.2.2")

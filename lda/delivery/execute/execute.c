@@ -49,7 +49,7 @@ static bool find_rest(const struct delivery *delivery, const struct action *acti
         return !effects_have(effects, action_verb(action), action->place);
     rest->recipients = (struct strings){0};
     EACH (recipient, &action->recipients)
-        if (!effects_have(effects, action_verb(action), lower_case(delivery->arena, *recipient)))
+        if (!effects_have(effects, action_verb(action), action_whom(delivery, action, *recipient)))
             strings_add(delivery->arena, &rest->recipients, *recipient);
     return rest->recipients.count > 0;
 }
@@ -98,6 +98,7 @@ static void claim_copies(struct delivery *delivery)
 {
     bool has_all_copies = effects_have_all_copies(&delivery->effects);
 
+    effects_release_claims(&delivery->effects);
     EACH (action, &delivery->plan) {
         if (action->kind == ACTION_STORE && !has_all_copies)
             effects_claim(&delivery->effects, VERB_STORE, action->place);

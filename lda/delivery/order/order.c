@@ -41,29 +41,37 @@ void delivery_find_ledger(struct delivery *delivery)
                         .records = TREE_CLOSED};
 }
 
-/*
- * Copies are recorded in the mailbox. Whatever else is done may have been recorded in either place,
- * since an entry may start or stop keeping copies.
- */
+/* An entry that keeps copies has its records in the mailbox. So has any plan that stores. */
 static bool recall(struct delivery *delivery, struct outcome *why)
 {
     const struct envelope *envelope = &delivery->envelope;
     const char *words[] = {envelope->sender, envelope->recipient, envelope->original.address,
                            envelope->envid};
     struct effects *effects = &delivery->effects;
+
+    delivery_find_ledger(delivery);
+    effects->ledger = &delivery->ledger;
+    effects->message = delivery->message;
+    effects->place = ledger_place(&delivery->ledger);
+    strings_add_all(delivery->arena, &effects->envelope, &(struct strings){words, COUNT(words)});
+    return effects_recall(effects, PLACE_MAILBOX, why) &&
+           (effects->place == PLACE_MAILBOX || effects_recall(effects, PLACE_SITE_STATE, why));
+}
+
+/* What an entry sent on before it began to keep copies is in site.state. */
+static bool recall_for_plan(struct delivery *delivery, struct outcome *why)
+{
+    struct effects *effects = &delivery->effects;
+    bool has_read_both = effects->place == PLACE_SITE_STATE;
     size_t copies = 0;
 
-    *effects = (struct effects){&delivery->ledger, .message = delivery->message,
-                                .place = ledger_place(&delivery->ledger), .folder = TREE_CLOSED};
-    strings_add_all(delivery->arena, &effects->envelope, &(struct strings){words, COUNT(words)});
     EACH (action, &delivery->plan)
         copies += action->kind == ACTION_STORE;
     if (copies > 0 || delivery->plan.fallback != NULL)
         effects->place = PLACE_MAILBOX;
-    if (!effects_recall(effects, PLACE_MAILBOX, why))
-        return false;
-    return (copies > 0 && copies == delivery->plan.count) ||
-           effects_recall(effects, PLACE_SITE_STATE, why);
+    if (has_read_both || (copies > 0 && copies == delivery->plan.count))
+        return true;
+    return effects_recall(effects, PLACE_SITE_STATE, why);
 }
 
 /* A refused recipient is done once the sender has been told. */
@@ -133,36 +141,48 @@ static const char *describe_success(const struct delivery *delivery)
     return says == DSN_DELIVERED ? "delivered" : "passed on";
 }
 
-void delivery_attempt(struct delivery *delivery, bool may_be_last)
+static void run_stages(struct delivery *delivery, struct outcome *why)
 {
-    struct outcome *why = &delivery->outcome;
     struct outcome trouble = {0};
 
-    delivery_find_ledger(delivery);
     if (!stage_plan(delivery)) {
         /* The entry may refuse at a retry what it took at the first attempt. */
-        if (outcome_is_permanent(why) && recall(delivery, &trouble) &&
+        if (outcome_is_permanent(why) && recall_for_plan(delivery, &trouble) &&
             effects_have_any(&delivery->effects))
             outcome_locate(why, PARTLY_DELIVERED);
         return;
     }
-    if (!recall(delivery, why) || !stage_execute(delivery))
+    if (!recall_for_plan(delivery, why) || !stage_execute(delivery))
         return;
     tell_of_refusals(delivery, &trouble);
     if (judge(delivery, why))
         outcome_set(why, "2.0.0", "%s", describe_success(delivery));
-
-    bool is_deferred = outcome_is_deferral(why);
-    if (!is_deferred && trouble.cause != CAUSE_NONE) {
+    if (!outcome_is_deferral(why) && trouble.cause != CAUSE_NONE)
         *why = trouble;
-        is_deferred = true;
+}
+
+void delivery_attempt(struct delivery *delivery, bool may_be_last)
+{
+    struct effects *effects = &delivery->effects;
+    struct outcome *why = &delivery->outcome, trouble;
+
+    if (!recall(delivery, why))
+        return;
+    delivery->was_served = effects_have(effects, VERB_DELIVER, delivery->ledger.dn);
+    if (delivery->was_served) {
+        delivery->plan = (struct plan){.silence = "already-sent", .mdn_refusal = "already-sent"};
+        outcome_set(why, "2.0.0", "delivered by an earlier attempt");
+        return;
     }
+    run_stages(delivery, why);
+    if (may_be_last && !outcome_is_deferral(why))
+        return;
+    if (outcome_is_success(why))
+        effects_confirm(effects, VERB_DELIVER, delivery->ledger.dn, "");
 
     /* The actions are done either way, so a failure to record them is only logged. */
-    if (!is_deferred && may_be_last)
-        return;
-    if (effects_have_any(&delivery->effects) && delivery->effects.unsynced.count > 0 &&
-        ledger_has_place(&delivery->ledger) && !effects_sync(&delivery->effects, &trouble))
+    if (effects_have_any(effects) && effects->unsynced.count > 0 &&
+        ledger_has_place(&delivery->ledger) && !effects_sync(effects, &trouble))
         log_warning(&delivery->log, "%s", trouble.text);
 }
 
@@ -171,9 +191,8 @@ void delivery_finish(struct delivery *delivery, const struct outcome *verdict)
     struct outcome why;
     bool won;
 
-    if (outcome_is_deferral(verdict))
-        return;
-    effects_release(&delivery->effects);
+    if (!outcome_is_deferral(verdict))
+        effects_release(&delivery->effects);
     if (!outcome_is_success(&delivery->outcome))
         return;
     EACH (mark, &delivery->plan.script.marks) {
@@ -224,7 +243,7 @@ void delivery_notify(struct delivery *delivery)
     mdn = delivery->answers.mdn.result;
     if (mdn == ANSWER_SENT || mdn == ANSWER_ALREADY_SENT || delivery->is_dry_run)
         return;
-    if (outcome_is_deferral(&delivery->outcome))
+    if (outcome_is_deferral(&delivery->outcome) || delivery->was_served)
         return;
     EACH (effect, &delivery->effects.list)
         if ((*effect)->note != NULL && (*effect)->note[0] != '\0')

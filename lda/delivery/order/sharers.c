@@ -38,6 +38,9 @@ static struct sharer *start(const struct delivery *whole, const struct entry *en
     own->mta_reports_failure = true;
     own->is_resident = whole->is_resident;
     own->is_dry_run = whole->is_dry_run;
+    EACH (other, &whole->recipient.sharers)
+        if (other != entry)
+            strings_add(own->arena, &own->effects.others, other->dn);
     log_pair(&own->log, "entry", entry->dn);
     sharer->dn = entry->dn;
     sharer->is_resolved = stage_resolve_sharer(own, entry);
