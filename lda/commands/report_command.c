@@ -88,14 +88,6 @@ static bool print_report(struct agent *agent, report_maker *make, struct problem
            FAIL_ERRNO(why, "cannot write the report");
 }
 
-/* An MDN may repeat these: RFC 8098 section 3.2.7, and RFC 3798 before it. */
-static bool may_repeat(const char *name)
-{
-    const char *names[] = {"error", "failure", "warning"};
-
-    return strings_have_nocase(&(struct strings){names, COUNT(names)}, name);
-}
-
 static void add_field(struct arena *arena, json_t *object, const struct report_field *field)
 {
     char *key = arena_string(arena, field->name);
@@ -105,7 +97,10 @@ static void add_field(struct arena *arena, json_t *object, const struct report_f
         *at = '_';
 
     const json_t *earlier = json_object_get(object, key);
-    if (earlier != NULL && !may_repeat(key))
+    /* An MDN may repeat these: RFC 8098 section 3.2.7, and RFC 3798 before it. */
+    const char *repeatable[] = {"error", "failure", "warning"};
+    if (earlier != NULL &&
+        !strings_have_nocase(&(struct strings){repeatable, COUNT(repeatable)}, key))
         return;
     if (earlier != NULL)
         value = arena_format(arena, "%s; %s", json_string_value(earlier), value);

@@ -151,13 +151,6 @@ static bool set_tls_options(LDAP *handle, const char *ca_file)
            set_option(handle, LDAP_OPT_X_TLS_NEWCTX, &(int){0});
 }
 
-static int shake_hands(LDAP *handle, enum scheme scheme)
-{
-    if (scheme == SCHEME_LDAPS)
-        return ldap_install_tls(handle);
-    return ldap_start_tls_s(handle, NULL, NULL);
-}
-
 static bool protect(const struct ldap_session *session, const struct config *config,
                     enum scheme scheme, struct outcome *why)
 {
@@ -175,7 +168,11 @@ static bool protect(const struct ldap_session *session, const struct config *con
         return FAIL_SETTING(why, "directory.ca_file: cannot use the TLS certificates in %s",
                             ca_file);
 
-    int code = shake_hands(session->handle, scheme);
+    int code;
+    if (scheme == SCHEME_LDAPS)
+        code = ldap_install_tls(session->handle);
+    else
+        code = ldap_start_tls_s(session->handle, NULL, NULL);
     if (code > 0)
         return ldap_session_fail(session, code, "STARTTLS was refused", why);
     if (code < 0)

@@ -71,34 +71,23 @@ static bool same_set(const struct strings *a, const struct strings *b)
     return same;
 }
 
-static bool same_mailbox(const struct recipient *a, const struct recipient *b)
+bool recipients_agree(const struct config *config, const struct recipient *first,
+                      const struct recipient *second)
 {
-    if (a->mailbox == NULL || b->mailbox == NULL)
-        return a->mailbox == b->mailbox;
-    return strcmp(a->mailbox, b->mailbox) == 0;
-}
+    const struct settings *a = &first->settings, *b = &second->settings;
 
-static bool is_routed_away(const struct config *config, const struct settings *settings)
-{
-    if (settings->routing_address != NULL)
-        return true;
-    return settings->host != NULL && !config_is_local_host(config, settings->host);
-}
-
-static bool same_way(const struct settings *a, const struct settings *b)
-{
     if (!equal_nocase(a->host, b->host) || !equal_nocase(a->routing_address, b->routing_address))
         return false;
     if (a->delivery != b->delivery || !equal_nocase(a->gateway_address, b->gateway_address))
         return false;
-    return same_set(&a->forward, &b->forward) && same_set(&a->members, &b->members) &&
-           same_set(&a->newsgroups, &b->newsgroups);
-}
-
-bool recipients_agree(const struct config *config, const struct recipient *a,
-                      const struct recipient *b)
-{
-    if (!same_way(&a->settings, &b->settings))
+    if (!same_set(&a->forward, &b->forward) || !same_set(&a->members, &b->members) ||
+        !same_set(&a->newsgroups, &b->newsgroups))
         return false;
-    return is_routed_away(config, &a->settings) || same_mailbox(a, b);
+
+    /* Where mail is routed away, the mailboxes do not matter. */
+    if (a->routing_address != NULL || (a->host != NULL && !config_is_local_host(config, a->host)))
+        return true;
+    if (first->mailbox == NULL || second->mailbox == NULL)
+        return first->mailbox == second->mailbox;
+    return strcmp(first->mailbox, second->mailbox) == 0;
 }

@@ -25,8 +25,7 @@ struct recipient {
     const char *mailbox;     /* NULL if the entry gives none; "no_mailbox" then says why */
     bool mailbox_from_entry; /* the entry, and not the site, chose where the path starts */
     struct outcome no_mailbox;
-    bool has_bad_target;    /* a member or forward was passed over, with a warning in the log */
-    const char *bad_target; /* what was wrong with one of those */
+    const char *bad_target; /* what was wrong with a member or forward that was passed over */
     bool is_person;         /* by its object classes */
     bool is_group;          /* no person, and it has members or one of directory.group_classes */
 
@@ -69,8 +68,8 @@ bool recipient_owns(const struct recipient *recipient, const char *address);
 bool recipient_mailbox_is_barred(const struct recipient *recipient);
 
 /* Whether mail for both would go the same way. */
-bool recipients_agree(const struct config *config, const struct recipient *a,
-                      const struct recipient *b);
+bool recipients_agree(const struct config *config, const struct recipient *first,
+                      const struct recipient *second);
 
 /* Says that a complaint is about the recipient's entry, and names that in the log. Always false. */
 bool recipient_blame(const struct recipient *recipient, struct outcome *why);

@@ -23,9 +23,8 @@ static void pass_over(struct reader *reader, const char *complaint)
 {
     struct recipient *recipient = reader->recipient;
 
-    if (!recipient->has_bad_target)
+    if (recipient->bad_target == NULL)
         recipient->bad_target = complaint;
-    recipient->has_bad_target = true;
     if (++reader->passed_over <= NAMED_IN_LOG)
         log_warning(reader->log, "%s: %s", recipient->entry->dn, complaint);
     else
@@ -62,8 +61,7 @@ static bool read_attribute(struct reader *reader, size_t row, size_t index, stru
     bool is_text =
         mapped_values(reader->arena, mapping, index, reader->recipient->entry, &values, why);
 
-    EACH (value, &values)
-        strings_add(reader->arena, &origin->values, *value);
+    strings_add_all(reader->arena, &origin->values, &values);
     if (values.count > 0)
         strings_add(reader->arena, &origin->attributes, attribute);
     if (!is_text || !parse_values(reader, row, attribute, &values, why))
@@ -218,7 +216,7 @@ static bool settle_without_targets(struct reader *reader, struct outcome *why)
     recipient->settings.delivery |= DELIVERY_FORWARD;
     if (!is_handled_here(recipient, reader->config))
         return true;
-    if (recipient->has_bad_target)
+    if (recipient->bad_target != NULL)
         outcome_set(why, "4.3.5", "%s", recipient->bad_target);
     else
         outcome_set(why, "4.3.5", "%s: it has nobody to pass mail on to, and no mailbox",

@@ -80,45 +80,32 @@ static bool take_searches(struct arena *arena, struct bytes *rest, struct search
     return true;
 }
 
-static bool take_version_1(struct arena *arena, struct bytes *rest, struct wire_request *request)
-{
-    request->version = 1;
-    request->searches.follow = FOLLOW_NOTHING;
-    return take_searches(arena, rest, &request->searches);
-}
-
-static bool take_version_2(struct arena *arena, struct bytes *rest, struct wire_request *request)
-{
-    request->version = 2;
-    if (!netstring_take_number(rest, &request->patience) ||
-        !take_searches(arena, rest, &request->searches) ||
-        !netstring_take_number(rest, &request->fingerprint))
-        return false;
-    return rest->length == 0 || netstring_take_string(arena, rest, &request->query);
-}
-
-static bool take_version_3(struct arena *arena, struct bytes *rest, struct wire_request *request)
-{
-    uint64_t follow;
-
-    if (!netstring_take_number(rest, &follow) || follow > FOLLOW_ALL_TO_GOAL)
-        return false;
-    request->searches.follow = (enum follow)follow;
-    return netstring_take_string(arena, rest, &request->searches.goal) &&
-           take_version_2(arena, rest, request);
-}
-
 static bool take_opening(struct arena *arena, struct bytes *rest, struct wire_request *request)
 {
+    struct searches *searches = &request->searches;
     struct bytes protocol;
+    uint64_t follow;
 
     if (!netstring_take(rest, &protocol))
         return false;
-    if (bytes_equal_nocase(protocol, "doorstep-1"))
-        return take_version_1(arena, rest, request);
-    if (bytes_equal(protocol, "doorstep-3"))
-        return take_version_3(arena, rest, request);
-    return bytes_equal(protocol, "doorstep-2") && take_version_2(arena, rest, request);
+    if (bytes_equal_nocase(protocol, "doorstep-1")) {
+        request->version = 1;
+        searches->follow = FOLLOW_NOTHING;
+        return take_searches(arena, rest, searches);
+    }
+    request->version = bytes_equal(protocol, "doorstep-3") ? 3 : 2;
+    if (request->version == 2 && !bytes_equal(protocol, "doorstep-2"))
+        return false;
+    if (request->version == 3) {
+        if (!netstring_take_number(rest, &follow) || follow > FOLLOW_ALL_TO_GOAL ||
+            !netstring_take_string(arena, rest, &searches->goal))
+            return false;
+        searches->follow = (enum follow)follow;
+    }
+    if (!netstring_take_number(rest, &request->patience) || !take_searches(arena, rest, searches) ||
+        !netstring_take_number(rest, &request->fingerprint))
+        return false;
+    return rest->length == 0 || netstring_take_string(arena, rest, &request->query);
 }
 
 bool wire_read_request(struct arena *arena, struct bytes frame, struct wire_request *request,

@@ -143,7 +143,7 @@ static void consider(struct expander *expander, struct member *member,
         member->gives_way = has_targets || arrival->node.next.count > 0;
     else
         member->gives_way = arrival->node.kind == GRAPH_LIST && expander->merges_lists;
-    if (recipient->has_bad_target)
+    if (recipient->bad_target != NULL)
         add_member(expander, (struct stop){&member->stop})->complaint =
             arena_format(arena, "%s: %s", recipient->entry->dn, recipient->bad_target);
     batch_follow(&expander->batch, &member->stop, arrival);

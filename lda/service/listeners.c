@@ -28,15 +28,11 @@ bool listener_is_unix(const struct listener *listener)
     return strchr(listener->place, '/') != NULL;
 }
 
-static bool set_tcp_options(int fd)
-{
-    return setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
-           setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int)) == 0;
-}
-
 static bool bind_and_listen(int fd, const struct sockaddr *address, socklen_t length)
 {
-    if (address->sa_family != AF_UNIX && !set_tcp_options(fd))
+    if (address->sa_family != AF_UNIX &&
+        (setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) != 0 ||
+         setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int)) != 0))
         return false;
     return bind(fd, address, length) == 0 && listen(fd, SOMAXCONN) == 0;
 }

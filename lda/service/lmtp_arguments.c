@@ -65,11 +65,6 @@ static bool read_size(struct parameter parameter, uint64_t *size, struct outcome
     return true;
 }
 
-static bool is_body_type(struct bytes value)
-{
-    return bytes_equal_nocase(value, "7BIT") || bytes_equal_nocase(value, "8BITMIME");
-}
-
 static bool read_mail_parameter(struct arena *arena, struct parameter parameter,
                                 struct lmtp_arguments *arguments, struct outcome *why)
 {
@@ -81,7 +76,8 @@ static bool read_mail_parameter(struct arena *arena, struct parameter parameter,
         return claim(arena, &arguments->claims.envid, parameter, why);
     if (bytes_equal_nocase(name, "SIZE"))
         return read_size(parameter, &arguments->size, why);
-    if (bytes_equal_nocase(name, "BODY") && is_body_type(parameter.value))
+    if (bytes_equal_nocase(name, "BODY") && (bytes_equal_nocase(parameter.value, "7BIT") ||
+                                             bytes_equal_nocase(parameter.value, "8BITMIME")))
         return true;
     if (bytes_equal_nocase(name, "SMTPUTF8") || bytes_equal_nocase(name, "AUTH"))
         return true;

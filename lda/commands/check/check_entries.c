@@ -217,7 +217,7 @@ static void set_notes_aside(struct check *check, struct arena *arena, struct ent
 /* That has been reported already, with the entry's other bad values. */
 static bool is_about_bad_target(const struct recipient *recipient, const struct outcome *why)
 {
-    return recipient->has_bad_target && strstr(why->text, recipient->bad_target) != NULL;
+    return recipient->bad_target != NULL && strstr(why->text, recipient->bad_target) != NULL;
 }
 
 static void check_entry(struct census *census, struct arena *arena, struct entry entry)

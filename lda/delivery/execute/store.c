@@ -188,13 +188,6 @@ static void subscribe(struct delivery *delivery, const struct folder *folder)
         log_warning(&delivery->log, "%s", why.text);
 }
 
-/* The copy is safe, but the folder's group cannot read it until the folder is set-gid. */
-static void log_if_not_shared(struct delivery *delivery, const struct tree *folder)
-{
-    if (!sharing_is_possible(folder->sharing))
-        log_pair(&delivery->log, "not_shared", folder->path);
-}
-
 bool store_copy(struct delivery *delivery, const struct action *action, struct outcome *why)
 {
     struct storing storing = {delivery, action,
@@ -206,7 +199,9 @@ bool store_copy(struct delivery *delivery, const struct action *action, struct o
     bool ok = maildir_open(&storing.maildir, action->folder, why);
     if (ok) {
         subscribe(delivery, action->folder);
-        log_if_not_shared(delivery, &storing.maildir.folder);
+        /* The copy is safe, but the folder's group cannot read it until the folder is set-gid. */
+        if (!sharing_is_possible(storing.maildir.folder.sharing))
+            log_pair(&delivery->log, "not_shared", storing.maildir.folder.path);
         ok = write_copy(&storing, why);
     }
     quota_close(&storing.quota);

@@ -26,24 +26,14 @@ bool answer_has_gone(struct answer answer)
     return answer.result == ANSWER_SENT || answer.result == ANSWER_ALREADY_SENT;
 }
 
-/* RFC 3461 section 6.1 and RFC 3834 section 3.3: nothing is reported about an answer. */
-static struct submission submission_to(const char *sender, struct strings recipients)
-{
-    return (struct submission){
-        .sender = sender, .recipients = recipients, .dsn.notify = NOTIFY_NEVER};
-}
-
-static struct strings just_the_sender(struct delivery *delivery)
-{
-    return (struct strings){&delivery->envelope.sender, 1};
-}
-
 static struct answer submit(struct delivery *delivery, struct submission *submission,
                             struct bytes mail)
 {
     struct outcome why;
     bool ok;
 
+    /* RFC 3461 section 6.1 and RFC 3834 section 3.3: nothing is reported about an answer. */
+    submission->dsn.notify = NOTIFY_NEVER;
     if (delivery->is_dry_run)
         ok = submit_check(delivery->config, &why);
     else
@@ -55,7 +45,7 @@ static struct answer submit(struct delivery *delivery, struct submission *submis
 
 struct answer answer_send(struct delivery *delivery, struct bytes mail)
 {
-    struct submission submission = submission_to("", just_the_sender(delivery));
+    struct submission submission = {.sender = "", .recipients = {&delivery->envelope.sender, 1}};
 
     return submit(delivery, &submission, mail);
 }
@@ -112,7 +102,7 @@ static struct answer submit_within_limit(struct delivery *delivery, struct submi
 struct answer answer_once_to(struct delivery *delivery, struct record record, const char *sender,
                              struct strings recipients, struct bytes mail)
 {
-    struct submission submission = submission_to(sender, recipients);
+    struct submission submission = {.sender = sender, .recipients = recipients};
     struct outcome why;
     bool won;
 
@@ -131,5 +121,6 @@ struct answer answer_once_to(struct delivery *delivery, struct record record, co
 struct answer answer_once(struct delivery *delivery, struct record record, const char *sender,
                           struct bytes mail)
 {
-    return answer_once_to(delivery, record, sender, just_the_sender(delivery), mail);
+    return answer_once_to(delivery, record, sender, (struct strings){&delivery->envelope.sender, 1},
+                          mail);
 }

@@ -26,3 +26,18 @@ struct answer answer_failed(struct delivery *delivery, const struct outcome *why
 
 /* Whether the sender has it, from this attempt or an earlier one. */
 bool answer_has_gone(struct answer answer);
+
+/* A script's vacation, or else the entry's reply text. */
+struct answer auto_reply_send(struct delivery *delivery);
+
+/* For a delivery that has succeeded, or that a script has rejected. */
+void sieve_notifications_send(struct delivery *delivery);
+
+/* Replaces doorstep-sieve.log whenever there is something to tell. */
+void script_error_record(struct delivery *delivery);
+
+/* The MDN of a delivery that succeeded, if the plan allows one. */
+struct answer mdn_send(struct delivery *delivery);
+
+/* For a script's "reject" (RFC 5429 section 2.2.1). Automatic mail gets none. */
+struct answer mdn_send_rejection(struct delivery *delivery);

@@ -1,6 +1,9 @@
-#include "lda/delivery/notify/auto_reply.h"
-
+/*
+ * Sends the recipient's automatic reply. The reason for none is a word in the log, and never a
+ * failure of the delivery.
+ */
 #include "lda/delivery/notify/answer.h"
+
 #include "lda/delivery/notify/used_address.h"
 #include "lda/delivery/report_facts.h"
 #include "lda/delivery/user_file.h"

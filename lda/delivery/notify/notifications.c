@@ -1,8 +1,12 @@
-#include "lda/delivery/notify/notifications.h"
+/*
+ * Sends the notifications that Sieve scripts asked for (RFC 5436), under the guards of replies:
+ * none for automatic mail, one for each message, and within the hourly limit. A failure is only
+ * logged.
+ */
+#include "lda/delivery/notify/answer.h"
 
 #include <string.h>
 
-#include "lda/delivery/notify/answer.h"
 #include "lda/modules/mime_module.h"
 #include "mime/base/utf8.h"
 
@@ -41,10 +45,8 @@ static struct answer send_one(struct delivery *delivery, const struct notificati
 
     if (is_automatic(delivery))
         return answer_withheld("automatic-message");
-    EACH (address, &notification->to)
-        strings_add(arena, &recipients, *address);
-    EACH (address, &notification->cc)
-        strings_add(arena, &recipients, *address);
+    strings_add_all(arena, &recipients, &notification->to);
+    strings_add_all(arena, &recipients, &notification->cc);
 
     /* The record's name also makes the Message-ID. */
     const char *words[] = {strings_join(arena, &recipients, ","), notification->subject,

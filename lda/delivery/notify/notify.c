@@ -2,11 +2,7 @@
 #include "lda/delivery/delivery.h"
 
 #include "lda/delivery/notify/answer.h"
-#include "lda/delivery/notify/auto_reply.h"
-#include "lda/delivery/notify/notifications.h"
-#include "lda/delivery/notify/script_error.h"
 #include "lda/delivery/notify/send_dsn.h"
-#include "lda/delivery/notify/send_mdn.h"
 
 static bool mta_reports_failure(const struct delivery *delivery)
 {

@@ -1,4 +1,8 @@
-#include "lda/delivery/notify/script_error.h"
+/*
+ * Tells the user about their Sieve script, in doorstep-sieve.log in the mailbox: its error, what a
+ * pipe's program refused, and its debug_log lines. A failure to write that is only logged.
+ */
+#include "lda/delivery/notify/answer.h"
 
 #include "lda/maildir/tmp.h"
 

@@ -1,6 +1,8 @@
-#include "lda/delivery/notify/send_mdn.h"
-
+/*
+ * Sends an MDN. The reason for none is a word in the log, and never a failure of the delivery.
+ */
 #include "lda/delivery/notify/answer.h"
+
 #include "lda/delivery/notify/report_builder.h"
 #include "lda/delivery/report_facts.h"
 

@@ -59,12 +59,6 @@ static bool is_our_domain(const struct delivery *delivery, const char *domain)
            equal_nocase(address_domain(delivery->envelope.received_as), domain);
 }
 
-/* Quotes or an encoded word could make a reader see somebody else's name. */
-static bool is_plain(struct arena *arena, const char *address)
-{
-    return is_dot_string(address_split(arena, address).local, "+-_'=&");
-}
-
 /* Over LMTP, only ORCPT tells of the MTA's alias. */
 static enum reach reach_of_original(struct delivery *delivery, enum follow follow)
 {
@@ -76,7 +70,8 @@ static enum reach reach_of_original(struct delivery *delivery, enum follow follo
         return reach_of_received(delivery, follow);
     if (!is_our_domain(delivery, address_domain(original.address)))
         return REACH_NONE;
-    if (!is_plain(delivery->arena, original.address))
+    /* Quotes or an encoded word could make a reader see somebody else's name. */
+    if (!is_dot_string(address_split(delivery->arena, original.address).local, "+-_'=&"))
         return REACH_NONE;
     return reach_of(delivery, original.address, SAYS_SENDER, follow);
 }
@@ -97,8 +92,7 @@ struct strings used_addresses_for_reply(struct delivery *delivery)
     const struct envelope *envelope = &delivery->envelope;
     struct strings own = {0};
 
-    EACH (address, &delivery->recipient.settings.addresses)
-        strings_add(delivery->arena, &own, *address);
+    strings_add_all(delivery->arena, &own, &delivery->recipient.settings.addresses);
     strings_add(delivery->arena, &own, envelope->recipient);
     if (reach_of_received(delivery, FOLLOW_ALIASES_TO_GOAL) == REACH_ALONE)
         strings_add(delivery->arena, &own, envelope->received_as);

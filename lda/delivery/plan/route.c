@@ -106,48 +106,21 @@ static bool pass_detail_on(struct delivery *delivery, const char **target, struc
     return true;
 }
 
-static bool choose_relay(const struct delivery *delivery, struct action *action,
-                         struct outcome *why)
-{
-    const char *host = delivery->recipient.settings.host;
-
-    if (has_too_many_hops(delivery))
-        return FAIL(why, "5.4.6", "the message is going round in a loop");
-    /* Just after a user has moved, two replicas may each name the other's host. Let them settle. */
-    if (trace_sent_within(delivery, RETURN_SECONDS))
-        return FAIL(why, "4.4.6", "the message came straight back from %s", host);
-    *action = (struct action){ACTION_RELAY, delivery->message, host};
-    return true;
-}
-
-static bool choose_forward(const struct delivery *delivery, struct action *action,
-                           struct outcome *why)
-{
-    const char *sender = delivery->envelope.sender;
-
-    if (route_would_loop(delivery))
-        return FAIL(why, "5.4.6", "the message is going round in a loop");
-    if (!address_is_valid(sender))
-        sender = "";
-    *action = (struct action){ACTION_FORWARD, delivery->message, "", sender};
-    return true;
-}
-
-static bool choose_action(const struct delivery *delivery, struct action *action,
-                          struct outcome *why)
-{
-    if (delivery->node.kind == GRAPH_OUTSIDE)
-        return choose_relay(delivery, action, why);
-    return choose_forward(delivery, action, why);
-}
-
 bool route_away(struct delivery *delivery, struct outcome *why)
 {
     const char *target = delivery->recipient.settings.routing_address;
-    struct action action;
+    const char *host = delivery->recipient.settings.host, *sender = delivery->envelope.sender;
+    struct action action = {ACTION_FORWARD, delivery->message, "",
+                            address_is_valid(sender) ? sender : ""};
+    bool is_relay = delivery->node.kind == GRAPH_OUTSIDE;
 
-    if (!choose_action(delivery, &action, why))
-        return false;
+    if (is_relay ? has_too_many_hops(delivery) : route_would_loop(delivery))
+        return FAIL(why, "5.4.6", "the message is going round in a loop");
+    /* Just after a user has moved, two replicas may each name the other's host. Let them settle. */
+    if (is_relay && trace_sent_within(delivery, RETURN_SECONDS))
+        return FAIL(why, "4.4.6", "the message came straight back from %s", host);
+    if (is_relay)
+        action = (struct action){ACTION_RELAY, delivery->message, host};
     if (target == NULL)
         target = delivery->envelope.recipient;
     else if (!pass_detail_on(delivery, &target, why))

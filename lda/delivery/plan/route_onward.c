@@ -82,32 +82,22 @@ static struct strings sorted(struct arena *arena, const struct strings *names)
 {
     struct strings copy = {0};
 
-    EACH (name, names)
-        strings_add(arena, &copy, *name);
+    strings_add_all(arena, &copy, names);
     if (copy.count > 1)
         qsort(copy.items, copy.count, sizeof *copy.items, by_name);
     return copy;
 }
 
-static bool is_among(const struct strings *in_order, const char *address)
-{
-    return in_order->count > 0 &&
-           bsearch(&address, in_order->items, in_order->count, sizeof address, by_name) != NULL;
-}
-
-/* In order, and without repeats, the recipient's own addresses and those that are "served". */
+/* In order, and without the recipient's own addresses. Each is added to those that are served. */
 static struct strings still_to_serve(const struct delivery *delivery,
-                                     const struct strings *addresses, const struct strings *served)
+                                     const struct strings *addresses, struct word_set *served)
 {
     struct strings all = sorted(delivery->arena, addresses), rest = {0};
 
-    EACH (address, &all) {
-        bool is_repeat = address > all.items && equal_nocase(address[-1], *address);
-
-        if (!is_repeat && !recipient_owns(&delivery->recipient, *address) &&
-            !is_among(served, *address))
+    EACH (address, &all)
+        if (!recipient_owns(&delivery->recipient, *address) &&
+            word_set_add(delivery->arena, served, *address))
             strings_add(delivery->arena, &rest, *address);
-    }
     return rest;
 }
 
@@ -185,15 +175,15 @@ bool route_onward(struct delivery *delivery, struct outcome *why)
     const struct settings *settings =
         delivery->plan.is_held_back ? &nothing : &delivery->recipient.settings;
     struct strings targets = sorted(delivery->arena, &settings->forward);
+    struct word_set served = {0};
     const char *sender = "";
 
-    EACH (address, &delivery->plan.redirects)
-        strings_add(delivery->arena, &targets, *address);
+    strings_add_all(delivery->arena, &targets, &delivery->plan.redirects);
     if (!add_gateway_address(delivery, settings->gateway_address, &targets, why))
         return false;
 
-    struct strings forward = still_to_serve(delivery, &targets, &(struct strings){0});
-    struct strings members = still_to_serve(delivery, &settings->members, &forward);
+    struct strings forward = still_to_serve(delivery, &targets, &served);
+    struct strings members = still_to_serve(delivery, &settings->members, &served);
 
     if (forward.count + members.count > 0 && !choose_sender(delivery, &sender, why))
         return false;

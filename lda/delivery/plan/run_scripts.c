@@ -74,8 +74,7 @@ static void merge(struct arena *arena, struct sieve_result *all, const struct si
         all->vacation = one->vacation;
     EACH (filing, &one->filings)
         *PUSH(arena, &all->filings) = *filing;
-    EACH (address, &one->redirects)
-        strings_add(arena, &all->redirects, *address);
+    strings_add_all(arena, &all->redirects, &one->redirects);
     EACH (message, &one->redirected)
         *PUSH(arena, &all->redirected) = *message;
     EACH (pipe, &one->pipes)
