@@ -119,7 +119,7 @@ struct header match_fields_in(struct run *run, const struct node *node, const st
 
     /* A script may repeat a name any number of times. When the time is up, its next step fails. */
     EACH (name, &wanted) {
-        if (name->length == 0 || deadline_left(run->deadline) == 0)
+        if (name->length == 0 || run_is_out_of_time(run))
             continue;
         EACH (field, all) {
             if (field->name.length != name->length || !bytes_equal_nocase(field->name, name->data))

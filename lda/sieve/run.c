@@ -12,9 +12,34 @@ enum {
     EXPANDED_LIST_LIMIT = 4 << 20
 };
 
+static void start_clock(struct run *run)
+{
+    int64_t timeout = run->host->config->sieve.timeout;
+
+    run->work_ends = clock_processor_microseconds() + timeout * 1000;
+    run->next_check = deadline_in(timeout);
+}
+
+int run_time_left(const struct run *run)
+{
+    int64_t left = (run->work_ends - clock_processor_microseconds()) / 1000;
+
+    return left > 0 ? (int)left : 0;
+}
+
+bool run_is_out_of_time(struct run *run)
+{
+    if (deadline_left(run->next_check) > 0)
+        return false;
+
+    int left = run_time_left(run);
+    run->next_check = deadline_in(left);
+    return left == 0;
+}
+
 bool run_has_time(struct run *run, const struct node *node)
 {
-    return deadline_left(run->deadline) > 0 ||
+    return !run_is_out_of_time(run) ||
            FAIL_RUN(run, node, "the script takes too long (sieve.timeout)");
 }
 
@@ -202,11 +227,11 @@ bool sieve_run(struct arena *arena, const struct script *script, const struct si
                       .host = host,
                       .result = result,
                       .why = why,
-                      .deadline = deadline_in(host->config->sieve.timeout),
                       .flags = text_new(&work),
                       .implicit_keep = true};
 
     *result = (struct sieve_result){0};
+    start_clock(&run);
     draft_start(&run, host->edited);
     if (host->flags != NULL)
         text_add(&run.flags, host->flags);

@@ -40,7 +40,8 @@ struct run {
     const struct sieve_host *host;
     struct sieve_result *result;
     struct outcome *why;
-    struct deadline deadline;
+    int64_t work_ends;          /* on the processor's clock, since waiting is no script's fault */
+    struct deadline next_check; /* that cannot come sooner, and this clock is cheaper to read */
     struct frame *frame;
 
     /* The message as the script has left it so far: see draft.h. */
@@ -75,6 +76,10 @@ struct run {
 bool run_script(struct run *run, const struct script *script, const char *name);
 bool run_block(struct run *run, const struct nodes *commands);
 bool run_test(struct run *run, const struct node *test, bool *truth);
+
+/* Of sieve.timeout, in milliseconds. */
+int run_time_left(const struct run *run);
+bool run_is_out_of_time(struct run *run);
 bool run_has_time(struct run *run, const struct node *node);
 
 /* run_script() for sieve_verify(). */

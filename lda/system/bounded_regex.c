@@ -72,7 +72,7 @@ static bool ask_child(const struct regex_search *search, struct regex_reply *rep
                       struct outcome *why)
 {
     struct regex_request request = {strlen(search->pattern), search->text.length, flags_of(search),
-                                    deadline_left(search->deadline)};
+                                    search->milliseconds};
 
     if (child.fd < 0 && !start_child(why))
         return false;
@@ -84,7 +84,8 @@ static bool ask_child(const struct regex_search *search, struct regex_reply *rep
     if (answered)
         return true;
     switch (reap_child()) {
-    case SIGALRM:
+    case SIGPROF:
+        reply->microseconds = search->milliseconds * INT64_C(1000);
         return FAIL(why, "4.3.5", "the regular expression takes too long");
     case SIGSEGV: /* the stack is full */
     case SIGABRT:
@@ -109,8 +110,10 @@ bool bounded_regex_search(const struct regex_search *search, struct regex_result
                           struct outcome *why)
 {
     struct regex_reply reply = {0};
+    bool answered = run_anywhere(search, &reply, why);
 
-    if (!run_anywhere(search, &reply, why))
+    *result = (struct regex_result){.child_microseconds = reply.microseconds};
+    if (!answered)
         return false;
     if (reply.code == REG_ESPACE)
         return fail_for_memory(why);
@@ -120,7 +123,7 @@ bool bounded_regex_search(const struct regex_search *search, struct regex_result
         regerror(reply.code, &(regex_t){0}, reason, sizeof reason);
         return FAIL(why, "4.3.5", "bad regular expression \"%.200s\": %s", search->pattern, reason);
     }
-    *result = (struct regex_result){.matched = reply.code == 0};
+    result->matched = reply.code == 0;
     if (result->matched)
         result->capture_count = reply.capture_count;
     for (size_t i = 0; i < result->capture_count; i++) {

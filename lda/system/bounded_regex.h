@@ -7,7 +7,6 @@
  */
 #pragma once
 
-#include "lda/system/deadline.h"
 #include "mime/base/outcome.h"
 #include "mime/base/text.h"
 
@@ -18,13 +17,14 @@ struct regex_search {
     struct bytes text; /* a NUL follows it, sooner or later */
     bool ignores_case;
     bool wants_captures;
-    struct deadline deadline;
+    int milliseconds; /* of the processor's time */
 };
 
 struct regex_result {
     bool matched;
     struct bytes captures[REGEX_CAPTURE_LIMIT]; /* the whole match, and then each group */
     size_t capture_count;
+    int64_t child_microseconds; /* for which the child worked, after a failure too */
 };
 
 bool bounded_regex_search(const struct regex_search *search, struct regex_result *result,

@@ -10,12 +10,22 @@
 
 static volatile sig_atomic_t guarded_socket = -1;
 
-int64_t clock_microseconds(void)
+static int64_t read_clock(clockid_t clock)
 {
     struct timespec now = {0};
 
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+}
+
+int64_t clock_microseconds(void)
+{
+    return read_clock(CLOCK_MONOTONIC);
+}
+
+int64_t clock_processor_microseconds(void)
+{
+    return read_clock(CLOCK_PROCESS_CPUTIME_ID);
 }
 
 int64_t clock_milliseconds(void)

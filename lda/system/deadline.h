@@ -14,6 +14,9 @@ struct deadline {
 int64_t clock_microseconds(void);
 int64_t clock_milliseconds(void);
 
+/* How long this process has worked. Waiting does not count. */
+int64_t clock_processor_microseconds(void);
+
 struct deadline deadline_in(int64_t milliseconds);
 
 /* Milliseconds, never below 0. */

@@ -10,6 +10,7 @@
 #include <sys/time.h>
 #include <unistd.h>
 
+#include "lda/system/deadline.h"
 #include "lda/system/file.h"
 
 enum { MEMORY_LIMIT = 32 << 20, MEMORY_FOR_EACH_BYTE = 24, LONG_TEXT = 1000 };
@@ -97,7 +98,7 @@ static rlim_t memory_in_use(void)
     return strtoul(pages, NULL, 10) * (rlim_t)sysconf(_SC_PAGESIZE);
 }
 
-/* SIGALRM ends the child. Where the limit on memory cannot be set, a lower one holds already. */
+/* SIGPROF ends the child. Where the limit on memory cannot be set, a lower one holds already. */
 static void set_limits(const struct regex_request *request, rlim_t memory_at_start)
 {
     struct itimerval timer = {
@@ -107,7 +108,7 @@ static void set_limits(const struct regex_request *request, rlim_t memory_at_sta
     getrlimit(RLIMIT_AS, &memory);
     memory.rlim_cur = memory_at_start + MEMORY_LIMIT + MEMORY_FOR_EACH_BYTE * request->text_length;
     setrlimit(RLIMIT_AS, &memory);
-    setitimer(ITIMER_REAL, &timer, NULL);
+    setitimer(ITIMER_PROF, &timer, NULL);
 }
 
 static bool answer(struct arena *arena, const struct regex_request *request)
@@ -116,13 +117,15 @@ static bool answer(struct arena *arena, const struct regex_request *request)
     char *data = arena_alloc(arena, request->text_length + 1);
     struct bytes text = {data, request->text_length};
     struct regex_reply reply = {REG_NOMATCH};
+    int64_t start = clock_processor_microseconds();
 
     if (!regex_receive(STDIN_FILENO, pattern, request->pattern_length) ||
         !regex_receive(STDIN_FILENO, data, text.length))
         return false;
     if (!cannot_match(arena, pattern, text, request->flags))
         reply = regex_run_engine(pattern, text, request->flags);
-    setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
+    setitimer(ITIMER_PROF, &(struct itimerval){0}, NULL);
+    reply.microseconds = clock_processor_microseconds() - start;
     return regex_send(STDIN_FILENO, &reply, sizeof reply);
 }
 

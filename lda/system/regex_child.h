@@ -1,6 +1,6 @@
 /*
  * The child process of bounded_regex.h, and what the two say to each other. The child reports a bad
- * expression in its reply. At the time limit it dies of SIGALRM.
+ * expression in its reply. At the time limit it dies of SIGPROF.
  */
 #pragma once
 
@@ -18,6 +18,7 @@ struct regex_request {
 
 struct regex_reply {
     int code; /* of regcomp(3) or regexec(3) */
+    int64_t microseconds;
     size_t capture_count;
     regmatch_t captures[REGEX_CAPTURE_LIMIT];
 };

@@ -120,8 +120,6 @@ static bool consult(struct run *run, const struct node *node, struct sieve_call 
     if (call.path == NULL)
         return truth != NULL || fail_as_missing(run, node, &call);
 
-    /* A program has its own time limit, so its time is not the script's. */
-    int left = deadline_left(run->deadline);
     struct strings told = {0};
 
     strings_add(run->scratch, &told, call.name);
@@ -129,7 +127,6 @@ static bool consult(struct run *run, const struct node *node, struct sieve_call 
     run_tell(run, node, &told);
     if (!run->host->call(run->host->context, &call, answer, run->why))
         return FAIL_HERE(run, node);
-    run->deadline = deadline_in(left);
     if (truth != NULL)
         *truth = answer->succeeded;
     return true;

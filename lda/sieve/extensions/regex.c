@@ -1,4 +1,6 @@
 /* The "regex" draft: POSIX extended expressions, by the engine that Pigeonhole uses. */
+#include <sys/param.h>
+
 #include "lda/sieve/match.h"
 #include "lda/system/bounded_regex.h"
 
@@ -11,10 +13,12 @@ static bool compare(struct match *match, struct bytes value, struct bytes key)
                                   .text = value,
                                   .ignores_case = match->comparator == COMPARATOR_CASEMAP,
                                   .wants_captures = match->sets_variables,
-                                  .deadline = match->run->deadline};
+                                  .milliseconds = run_time_left(match->run)};
     struct regex_result result;
+    bool ok = bounded_regex_search(&search, &result, match->run->why);
 
-    if (!bounded_regex_search(&search, &result, match->run->why))
+    match->run->work_ends -= result.child_microseconds;
+    if (!ok)
         return FAIL_HERE(match->run, match->node);
     match->matched = result.matched;
     if (match->matched && match->sets_variables)
@@ -26,16 +30,17 @@ static bool compare(struct match *match, struct bytes value, struct bytes key)
 static bool check(struct checker *checker, struct node *node, const struct argument *operand)
 {
     const struct argument *keys = &node->arguments.items[node->arguments.count - 1];
-    struct regex_search search = {.text = bytes_of(""),
-                                  .deadline = deadline_in(COMPILE_MILLISECONDS)};
-    struct regex_result ignored;
+    struct regex_search search = {.text = bytes_of(""), .milliseconds = COMPILE_MILLISECONDS};
+    struct regex_result result;
 
     (void)operand;
     EACH (key, &keys->strings) {
         search.pattern = key->data;
-        if (checker_is_constant(checker, *key) &&
-            !bounded_regex_search(&search, &ignored, checker->why))
+        if (!checker_is_constant(checker, *key))
+            continue;
+        if (!bounded_regex_search(&search, &result, checker->why))
             return FAIL_LOCATED(checker->why, keys->at);
+        search.milliseconds -= (int)MIN(result.child_microseconds / 1000, search.milliseconds);
     }
     return true;
 }
