@@ -1,5 +1,7 @@
 #include "lda/sieve/run.h"
 
+#include <string.h>
+
 #include "lda/sieve/draft.h"
 #include "lda/sieve/flags.h"
 #include "lda/sieve/variables.h"
@@ -9,7 +11,8 @@ enum {
     ACTION_LIMIT = 64,
     EVENT_LIMIT = 100,
     EVENT_WORD_LIMIT = 500,
-    EXPANDED_LIST_LIMIT = 4 << 20
+    EXPANDED_LIST_LIMIT = 4 << 20,
+    FRESH_CLOCKS = 3
 };
 
 static void start_clock(struct run *run)
@@ -43,11 +46,53 @@ bool run_has_time(struct run *run, const struct node *node)
            FAIL_RUN(run, node, "the script takes too long (sieve.timeout)");
 }
 
+static void tell(struct run *run, const char *command, const struct strings *arguments)
+{
+    if (run->result->events.count == EVENT_LIMIT)
+        return;
+
+    struct sieve_event *event = PUSH(run->arena, &run->result->events);
+    event->command = arena_string(run->arena, command);
+    EACH (argument, arguments)
+        strings_add(run->arena, &event->arguments,
+                    printable(run->arena, bytes_of(*argument), EVENT_WORD_LIMIT));
+}
+
+static bool has_variable_argument(const struct run *run, const struct node *node)
+{
+    EACH (argument, &node->arguments)
+        EACH (string, &argument->strings)
+            if (run->frame->script->has_variables && strstr(string->data, "${") != NULL)
+                return true;
+    return false;
+}
+
+/* Whether the message, or a user's script, may be what made this step of the site's fail. */
+static bool may_be_made_to_fail(const struct run *run, const struct node *node)
+{
+    if (!run->frame->script->from_site || node->has_block || node->tests.count > 0)
+        return false;
+    if (equal_nocase(node->name, "error"))
+        return false;
+    if (equal_nocase(node->name, "include"))
+        return !node_has(node, "location", "global");
+    if (node_tag(node, "match") != NULL || run_time_left(run) == 0)
+        return true;
+    return run->has_looped || has_variable_argument(run, node);
+}
+
+static void pass_over(struct run *run)
+{
+    const char *text = run->why->text;
+
+    tell(run, SIEVE_PASSED_OVER, &(struct strings){&text, 1});
+}
+
 /* "truth" is NULL for a command. */
 static bool run_node(struct run *run, const struct node *node, bool *truth)
 {
     struct arena scratch = {0}, *outer = run->scratch;
-    bool ok;
+    bool implicit_keep = run->implicit_keep, ok;
 
     if (node->unknown != NULL)
         return FAIL(run->why, "4.3.5", "%s", node->unknown);
@@ -55,6 +100,11 @@ static bool run_node(struct run *run, const struct node *node, bool *truth)
         return FAIL_RUN(run, node,
                         "%s uses an extension that neither require nor ihave has enabled",
                         node->name);
+    if (run->frame->script->from_site && run->fresh_clocks < FRESH_CLOCKS &&
+        run_is_out_of_time(run)) {
+        run->fresh_clocks++;
+        start_clock(run);
+    }
     if (!run_has_time(run, node))
         return false;
     run->scratch = &scratch;
@@ -64,7 +114,15 @@ static bool run_node(struct run *run, const struct node *node, bool *truth)
         ok = node->word->act(run, node);
     run->scratch = outer;
     arena_free(&scratch);
-    return ok;
+    if (ok || outcome_is_passing_fault(run->why) || !may_be_made_to_fail(run, node))
+        return ok;
+
+    /* Nobody turns the site's other rules off that way. */
+    pass_over(run);
+    run->implicit_keep = implicit_keep;
+    if (truth != NULL)
+        *truth = false;
+    return true;
 }
 
 bool run_test(struct run *run, const struct node *test, bool *truth)
@@ -163,21 +221,17 @@ struct values run_tag_strings(struct run *run, const struct node *node, const ch
 
 void run_tell(struct run *run, const struct node *node, const struct strings *arguments)
 {
-    if (run->result->events.count == EVENT_LIMIT)
-        return;
-
-    struct sieve_event *event = PUSH(run->arena, &run->result->events);
-    event->command = arena_string(run->arena, node->word->name);
-    EACH (argument, arguments)
-        strings_add(run->arena, &event->arguments,
-                    printable(run->arena, bytes_of(*argument), EVENT_WORD_LIMIT));
+    tell(run, node->word->name, arguments);
 }
 
 bool run_count_action(struct run *run, const struct node *node)
 {
     if (run->result->rejection != NULL)
         return FAIL_RUN(run, node, "%s cannot go with a rejection", node->name);
-    if (++run->actions > ACTION_LIMIT)
+
+    /* A message with many parts must leave room for the site's later rules. */
+    bool is_limited = !run->frame->script->from_site || run->loop != NULL;
+    if (++run->actions > ACTION_LIMIT && is_limited)
         return FAIL_RUN(run, node, "there are more than %d actions", ACTION_LIMIT);
     return true;
 }

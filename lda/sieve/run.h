@@ -1,6 +1,7 @@
 /*
  * The tree interpreter, and what extensions may use of it. A function that fails has put the
- * position of its node on the reason, and that ends the run.
+ * position of its node on the reason, and that ends the run. Only in a script of the site's is a
+ * step passed over if the message may have made it fail.
  */
 #pragma once
 
@@ -64,6 +65,8 @@ struct run {
     bool implicit_keep;
     bool has_tried_pipe; /* cancels the implicit keep too, but only if the program succeeds */
     bool stopped;
+    bool has_looped;
+    unsigned fresh_clocks;        /* that the site's script got after a step had used up its time */
     const struct part_loop *loop; /* the innermost "foreverypart", or NULL */
     const struct node *breaking;  /* no command runs until this loop has been left */
 };

@@ -78,6 +78,8 @@ struct sieve_answer {
     struct bytes output;     /* what another program wrote; "data" is NULL if it was not run */
 };
 
+#define SIEVE_PASSED_OVER "passed over" /* an event whose argument is an error */
+
 /* Something that a script did as it ran, such as "addheader" or "debug_log". */
 struct sieve_event {
     const char *command;

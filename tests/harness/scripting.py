@@ -2,7 +2,7 @@
 
 REQUIRE = """require ["fileinto", "copy", "variables", "body", "reject", "ihave", "include", "imap4flags", "relational",
 "editheader", "enotify", "spamtestplus", "virustest", "vnd.dovecot.pipe", "vnd.dovecot.filter",
-"vnd.dovecot.execute", "vnd.dovecot.debug", "vnd.dovecot.environment"];
+"vnd.dovecot.execute", "vnd.dovecot.debug", "vnd.dovecot.environment", "ereject", "regex", "foreverypart"];
 """
 
 

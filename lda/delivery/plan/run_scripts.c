@@ -21,12 +21,14 @@ static bool tolerate(struct delivery *delivery, const struct outcome *why)
 /* What a user's script says with debug_log goes to the user's own log file, not to the site's. */
 static void log_events(struct delivery *delivery, const struct sieve_result *result, bool from_site)
 {
-    int debug_lines = 0;
+    int debug_lines = 0, errors = 0;
 
     EACH (event, &result->events) {
         const char *words = strings_join(delivery->arena, &event->arguments, " ");
 
         log_note(&delivery->log, event->command, words);
+        if (strcmp(event->command, SIEVE_PASSED_OVER) == 0 && errors++ == 0)
+            log_pair(&delivery->log, "sieve_error", words);
         if (strcmp(event->command, "debug_log") != 0)
             continue;
         if (!from_site)

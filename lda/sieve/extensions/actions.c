@@ -64,6 +64,7 @@ static bool check_redirect(struct checker *checker, struct node *node)
 static bool act_redirect(struct run *run, const struct node *node)
 {
     struct sieve_result *result = run->result;
+    struct message *message;
     const char *address;
 
     if (!outbound_address(run->scratch, run_string(run, node->operands[0]), &address, run->why))
@@ -75,8 +76,11 @@ static bool act_redirect(struct run *run, const struct node *node)
     if (result->redirects.count == run->host->config->sieve.redirects)
         return FAIL_RUN(run, node,
                         "there are more redirects than the site allows (sieve.redirects)");
+    if (!draft_fix(run, &message))
+        return FAIL_HERE(run, node);
     strings_add(run->arena, &result->redirects, arena_string(run->arena, address));
-    return draft_fix(run, PUSH(run->arena, &result->redirected)) || FAIL_HERE(run, node);
+    *PUSH(run->arena, &result->redirected) = message;
+    return true;
 }
 
 static const struct word words[] = {

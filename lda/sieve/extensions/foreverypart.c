@@ -77,6 +77,7 @@ static bool act_foreverypart(struct run *run, const struct node *node)
     struct part_loop loop = {body, outer != NULL ? top + 1 : top};
 
     run->loop = &loop;
+    run->has_looped = true;
     for (; ok && loop.index <= last && !is_interrupted(run); loop.index++)
         ok = run_block(run, &node->block);
     run->loop = outer;

@@ -65,6 +65,16 @@ static bool check_call(struct checker *checker, struct node *node)
     return true;
 }
 
+static struct bytes on_one_line(struct arena *arena, struct bytes text)
+{
+    char *copy = arena_copy(arena, text.data, text.length);
+
+    for (size_t i = 0; i < text.length; i++)
+        if (copy[i] == '\r' || copy[i] == '\n' || copy[i] == '\0')
+            copy[i] = ' ';
+    return (struct bytes){copy, text.length};
+}
+
 /* Fills in all but the kind and the input. The path stays NULL if there is no such program. */
 static bool prepare_call(struct run *run, const struct node *node, struct sieve_call *call)
 {
@@ -76,9 +86,14 @@ static bool prepare_call(struct run *run, const struct node *node, struct sieve_
         return FAIL_RUN(run, node, "the script runs more than %d programs", CALL_LIMIT);
     call->name = bytes_string(run->arena, node->operands[0]->strings.items[0]);
     EACH (argument, &arguments) {
-        if (!check_argument(*argument, run->why))
+        struct bytes text = *argument;
+
+        /* The site's program runs, whatever a sender has put into a variable. */
+        if (run->frame->script->from_site)
+            text = on_one_line(run->scratch, variable_cut(text, ARGUMENT_SIZE_LIMIT));
+        if (!check_argument(text, run->why))
             return FAIL_HERE(run, node);
-        strings_add(run->arena, &call->arguments, bytes_string(run->arena, *argument));
+        strings_add(run->arena, &call->arguments, bytes_string(run->arena, text));
     }
     if (call->reads_message && !draft_fix(run, &call->message))
         return FAIL_HERE(run, node);
@@ -102,12 +117,14 @@ static bool act_pipe(struct run *run, const struct node *node)
     EACH (earlier, &run->result->pipes)
         if (strcmp(earlier->name, call.name) == 0)
             return FAIL_RUN(run, node, "the message is already piped to \"%s\"", call.name);
+    if (is_tried && !run_count_action(run, node))
+        return false;
+    if (!is_tried && !run_add_action(run, node))
+        return false;
     *PUSH(run->arena, &run->result->pipes) = call;
-    if (!is_tried)
-        return run_add_action(run, node);
-    if (node_tag(node, "copy") == NULL)
+    if (is_tried && node_tag(node, "copy") == NULL)
         run->has_tried_pipe = true;
-    return run_count_action(run, node);
+    return true;
 }
 
 /* "truth" is NULL for a command, for which a missing program is an error. */

@@ -45,7 +45,6 @@ static bool act(struct run *run, const struct node *node)
         vacation->handle = arena_format(run->arena, "%s\n%s\n%d\n%s", as_written(node, "subject"),
                                         as_written(node, "from"), node_tag(node, "entity") != NULL,
                                         node->operands[0]->strings.items[0].data);
-    run->result->vacation = vacation;
     if (vacation->from != NULL &&
         !outbound_address(run->scratch, bytes_of(vacation->from), &address, run->why))
         return FAIL_HERE(run, node);
@@ -58,6 +57,7 @@ static bool act(struct run *run, const struct node *node)
         else if (outcome_is_passing_fault(run->why))
             return FAIL_HERE(run, node);
     }
+    run->result->vacation = vacation;
     return true;
 }
 
