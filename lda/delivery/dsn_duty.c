@@ -33,6 +33,9 @@ struct dsn_request dsn_duty_request(const struct delivery *delivery, const struc
 {
     struct dsn_request request = dsn_request_of(&delivery->envelope);
 
+    /* The sender is told of the refusal, and of nothing that contradicts it. */
+    if (delivery->plan.refusal != NULL)
+        return (struct dsn_request){.notify = NOTIFY_NEVER};
     /* Sections 5.2.7.1 (b) and 5.2.7.4. */
     if (!is_alias(delivery, action))
         return (struct dsn_request){0};

@@ -37,5 +37,7 @@ struct plan {
     enum disposition disposition;  /* what the MDN says */
     struct strings redirects;      /* those of the scripts that lead to somebody else */
     struct sieve_result script;    /* what the scripts asked for; without any, to keep */
+    struct sieve_result site;      /* the part of that which the site's scripts asked for */
+    const struct outcome *refusal; /* how the delivery ends once the actions are done, or NULL */
     const char *script_error;      /* or NULL */
 };

@@ -115,6 +115,10 @@ static bool judge(struct delivery *delivery, struct outcome *why)
         has_copy |= step->is_done && stores;
         has_sent_on |= step->is_done && !stores && !step->reached_nobody;
     }
+    if (delivery->plan.refusal != NULL) {
+        *why = *delivery->plan.refusal;
+        return false;
+    }
     if (refused_copy != NULL && !has_copy) {
         *why = *refused_copy;
         if (has_sent_on)

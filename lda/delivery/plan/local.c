@@ -28,23 +28,6 @@ static bool can_store_instead(const struct delivery *delivery, struct outcome *w
     return false;
 }
 
-static bool refuse_by_script(const char *reason, struct outcome *why)
-{
-    return FAIL(why, "5.7.1", "%s", reason[0] != '\0' ? reason : "the message was rejected");
-}
-
-/* A message that would go round in a loop is stored here, or else refused. */
-static bool plan_end_of_loop(struct delivery *delivery, bool keeps, struct outcome *why)
-{
-    bool is_filed = delivery->plan.script.filings.count > 0;
-
-    log_warning(&delivery->log, "not sent on, because it would loop");
-    outcome_set(why, "5.4.6", "the message is going round in a loop");
-    if (!can_store_instead(delivery, why))
-        return false;
-    return copies_plan(delivery, keeps || !is_filed, why);
-}
-
 /* The copy for a pipe that fails is planned apart from the other copies. */
 static bool plan_fallback(struct delivery *delivery, struct outcome *why)
 {
@@ -75,7 +58,8 @@ static bool plan_pipes(struct delivery *delivery, struct outcome *why)
     struct plan *plan = &delivery->plan;
     struct action pipe = {ACTION_PIPE};
 
-    if (plan->script.pipes.count > 0 && delivery->recipient.mailbox != NULL) {
+    if (plan->script.pipes.count > 0 && delivery->recipient.mailbox != NULL &&
+        plan->refusal == NULL) {
         if (!plan_fallback(delivery, why))
             return false;
         pipe.folder = plan->fallback->folder;
@@ -100,9 +84,7 @@ static bool run_scripts(struct delivery *delivery, bool has_own_copy, struct out
     if (!scripts_run_first(delivery, why))
         return false;
     plan->is_held_back = screens_forwards && !plan->script.keep;
-    if (has_own_copy && !scripts_run_rest(delivery, why))
-        return false;
-    return plan->script.rejection == NULL || refuse_by_script(plan->script.rejection, why);
+    return !has_own_copy || scripts_run_rest(delivery, why);
 }
 
 /*
@@ -141,6 +123,54 @@ static bool decide_keep(struct delivery *delivery, bool *keeps, struct outcome *
     return true;
 }
 
+/* Neither a sender nor a user stops what the site's scripts have sent on or piped. */
+static bool plan_what_the_site_sends(struct delivery *delivery, struct outcome *why)
+{
+    struct plan *plan = &delivery->plan;
+    bool names_recipient;
+
+    plan->script.pipes = plan->site.pipes;
+    plan->script.redirects = plan->site.redirects;
+    plan->script.redirected = plan->site.redirected;
+    plan->redirects.count = 0;
+    plan->is_held_back = true;
+    return route_sort_redirects(delivery, &names_recipient, why) && plan_pipes(delivery, why) &&
+           route_onward(delivery, why);
+}
+
+/* The refusal that *why holds comes after the site's actions, and waits if they have to. */
+static bool plan_refusal(struct delivery *delivery, struct outcome *why)
+{
+    struct plan *plan = &delivery->plan;
+    struct outcome *refusal = arena_alloc(delivery->arena, sizeof *refusal);
+
+    *refusal = *why;
+    plan->refusal = refusal;
+    plan->silence = "discarded";
+    plan->script.keep = false;
+    plan->script.filings = plan->site.filings;
+    if (!can_store_instead(delivery, why))
+        plan->script.filings.count = 0;
+    if (!outcome_is_permanent(why) || !copies_plan(delivery, false, why) ||
+        !plan_what_the_site_sends(delivery, why))
+        return false;
+    *why = *refusal;
+    return plan->count > 0;
+}
+
+/* A message that would go round in a loop is stored here, or else refused. */
+static bool plan_end_of_loop(struct delivery *delivery, bool keeps, struct outcome *why)
+{
+    bool is_filed = delivery->plan.script.filings.count > 0;
+
+    log_warning(&delivery->log, "not sent on, because it would loop");
+    outcome_set(why, "5.4.6", "the message is going round in a loop");
+    if (!can_store_instead(delivery, why))
+        return outcome_is_permanent(why) && plan_refusal(delivery, why);
+    return copies_plan(delivery, keeps || !is_filed, why) &&
+           plan_what_the_site_sends(delivery, why);
+}
+
 static bool sends_on(const struct delivery *delivery)
 {
     if (delivery->plan.redirects.count > 0)
@@ -153,8 +183,14 @@ static bool sends_on(const struct delivery *delivery)
 static bool plan_by_scripts(struct delivery *delivery, bool has_own_copy, struct outcome *why)
 {
     struct plan *plan = &delivery->plan;
+    const char *rejection = plan->script.rejection;
     bool keeps;
 
+    if (rejection != NULL) {
+        outcome_set(why, "5.7.1", "%s",
+                    rejection[0] != '\0' ? rejection : "the message was rejected");
+        return plan_refusal(delivery, why);
+    }
     if (!has_own_copy && !check_filings_have_reader(delivery, why))
         return false;
     if (!decide_keep(delivery, &keeps, why))

@@ -109,6 +109,8 @@ static bool apply(struct delivery *delivery, struct arena *scratch, struct sieve
     if (!ran)
         return tolerate(delivery, why);
     merge(delivery->arena, &delivery->plan.script, &result);
+    if (source.from_site)
+        merge(delivery->arena, &delivery->plan.site, &result);
 
     /* The notify stage reads the message again for these, after it has been stored. */
     if (result.notifications.count > 0 || result.vacation != NULL)
