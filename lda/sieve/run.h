@@ -11,6 +11,7 @@
 struct variable {
     const char *name;
     struct text value;
+    size_t own_length; /* see variables_own_length() */
 };
 
 struct variables {

@@ -48,8 +48,9 @@ struct sieve_filing {
     const char *folder; /* NULL for "keep" */
     struct strings flags;
     struct message *message;
-    bool creates; /* it has :create, or names a special-use folder */
-    bool by_site; /* the script is the site's */
+    bool creates;         /* it has :create, or names a special-use folder */
+    bool by_site;         /* the script is the site's */
+    const char *own_part; /* the folder's name up to what the message gave; NULL if it gave none */
 };
 
 struct sieve_filings {

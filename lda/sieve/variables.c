@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "lda/sieve/lexer.h"
 
@@ -94,21 +95,21 @@ static struct variables *scope_of(struct run *run, const char **name)
     return &run->frame->variables;
 }
 
-static struct text *find(struct run *run, const char *name)
+static struct variable *find(struct run *run, const char *name)
 {
     const struct variables *scope = scope_of(run, &name);
 
     EACH (variable, scope)
         if (equal_nocase(variable->name, name))
-            return &variable->value;
+            return variable;
     return NULL;
 }
 
 const char *variable_text(struct run *run, const char *name)
 {
-    const struct text *value = find(run, name);
+    const struct variable *variable = find(run, name);
 
-    return value != NULL ? value->data : "";
+    return variable != NULL ? variable->value.data : "";
 }
 
 struct bytes variable_cut(struct bytes value, size_t limit)
@@ -130,17 +131,19 @@ static void assign(struct text *variable, struct bytes value)
 
 bool variable_set(struct run *run, const struct node *node, const char *name, struct bytes value)
 {
-    struct text *variable = find(run, name);
+    struct variable *variable = find(run, name);
+    size_t own_length = 0;
 
+    if (equal_nocase(node->name, "set"))
+        own_length = variables_own_length(run, node->operands[1]->strings.items[0]);
     if (variable == NULL) {
         struct variables *scope = scope_of(run, &name);
 
         if (scope->count == VARIABLE_LIMIT)
             return FAIL_RUN(run, node, "there are more than %d variables", VARIABLE_LIMIT);
 
-        struct variable *fresh = PUSH(run->work, scope);
-        *fresh = (struct variable){name, text_new(run->work)};
-        variable = &fresh->value;
+        variable = PUSH(run->work, scope);
+        *variable = (struct variable){name, text_new(run->work)};
     }
 
     struct strings groups = strings_split(run->scratch, SET_MODIFIERS, " ");
@@ -153,9 +156,12 @@ bool variable_set(struct run *run, const struct node *node, const char *name, st
 
         struct text modified = text_new(run->scratch);
         modifier->apply(&modified, value);
+        if (modified.length != value.length)
+            own_length = own_length == value.length ? modified.length : 0;
         value = text_bytes(&modified);
     }
-    assign(variable, value);
+    assign(&variable->value, value);
+    variable->own_length = MIN(own_length, variable->value.length);
     return true;
 }
 
@@ -188,8 +194,30 @@ static struct bytes value_of(struct run *run, struct bytes name)
         return bytes_of(value != NULL ? value : "");
     }
 
-    const struct text *variable = find(run, string);
-    return variable != NULL ? text_bytes(variable) : bytes_of("");
+    const struct variable *variable = find(run, string);
+    return variable != NULL ? text_bytes(&variable->value) : bytes_of("");
+}
+
+size_t variables_own_length(struct run *run, struct bytes string)
+{
+    size_t length = 0;
+
+    for (size_t i = 0; i < string.length; i++) {
+        struct bytes name = reference_at(string.data + i);
+
+        if (name.length == 0 || !run->frame->script->has_variables) {
+            length++;
+            continue;
+        }
+
+        const struct variable *variable = find(run, bytes_string(run->scratch, name));
+        size_t own = variable != NULL ? variable->own_length : 0;
+        length += own;
+        if (own < value_of(run, name).length)
+            break;
+        i += strlen("${") + name.length;
+    }
+    return length;
 }
 
 struct bytes variables_expand(struct run *run, struct bytes string)

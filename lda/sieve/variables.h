@@ -21,6 +21,10 @@ bool variables_check_references(struct checker *checker, struct position at, str
 bool variable_check_name(struct checker *checker, struct position at, struct bytes name);
 
 struct bytes variables_expand(struct run *run, struct bytes string);
+
+/* How much of the start of that is the script's own words, and nothing that a message gave. */
+size_t variables_own_length(struct run *run, struct bytes string);
+
 void variables_set_matches(struct run *run, const struct bytes *matches, size_t count);
 
 /* At most "limit" bytes of a value, cut between two characters. */
@@ -29,5 +33,5 @@ struct bytes variable_cut(struct bytes value, size_t limit);
 /* "" for one that is not set. */
 const char *variable_text(struct run *run, const char *name);
 
-/* Applies the node's modifiers to the value. */
+/* Applies the node's modifiers to the value, of which "set" may have written some itself. */
 bool variable_set(struct run *run, const struct node *node, const char *name, struct bytes value);

@@ -64,7 +64,7 @@ static bool choose_by_detail(const struct copies *copies, struct folder *folder,
     name = naming_name(delivery->arena, naming, directory);
     if (folder_public_space(delivery->config, name) != NULL)
         return true;
-    if (!choose_or_inbox(copies, (struct folder_request){name, CHOSEN_BY_SENDER, true}, folder,
+    if (!choose_or_inbox(copies, (struct folder_request){name, CHOSEN_BY_MTA, true, ""}, folder,
                          why))
         return false;
     if (!folder->exists && mode != DETAIL_CREATE)
@@ -87,14 +87,19 @@ static bool choose_default(const struct copies *copies, struct folder *folder, s
 {
     const char *flag = copies->delivery->folder;
     bool has_flag = flag != NULL && flag[0] != '\0';
+    bool is_senders = !has_flag || ends_with_detail(copies->delivery, flag);
+    struct folder_request request = {flag, CHOSEN_BY_MTA};
     bool ok;
 
     *folder = mailbox_inbox(copies->mailbox);
+    if (has_flag && is_senders)
+        request.own_part = arena_copy(copies->delivery->arena, flag,
+                                      strlen(flag) - strlen(copies->delivery->recipient.detail));
     if (has_flag)
-        ok = choose_or_inbox(copies, (struct folder_request){flag, CHOSEN_BY_SENDER}, folder, why);
+        ok = choose_or_inbox(copies, request, folder, why);
     else
         ok = choose_by_detail(copies, folder, why);
-    if (!has_flag || ends_with_detail(copies->delivery, flag))
+    if (is_senders)
         folder->is_senders_choice = strcmp(folder->directory, copies->mailbox->inbox) != 0;
     return ok;
 }
@@ -170,12 +175,9 @@ bool copies_plan_one(struct delivery *delivery, const char *name, struct outcome
 static bool choose_for(const struct copies *copies, const struct sieve_filing *filing,
                        struct folder *folder, struct outcome *why)
 {
-    enum folder_chooser chooser = filing->by_site ? CHOSEN_BY_SITE : CHOSEN_BY_USER;
-    struct folder_request request = {filing->folder, chooser, filing->creates};
-
     if (filing->folder == NULL)
         return choose_default(copies, folder, why);
-    if (!choose_or_inbox(copies, request, folder, why))
+    if (!choose_or_inbox(copies, folder_request_of(filing), folder, why))
         return false;
     folder->is_senders_choice = ends_with_detail(copies->delivery, filing->folder);
     return true;

@@ -3,10 +3,18 @@
 #include <fnmatch.h>
 #include <string.h>
 
+#include "lda/delivery/plan/script_files.h"
 #include "lda/delivery/recipient_mailbox.h"
 #include "lda/maildir/folders.h"
 #include "lda/modules/unicode_module.h"
 #include "mime/base/utf8.h"
+
+struct folder_request folder_request_of(const struct sieve_filing *filing)
+{
+    return (struct folder_request){filing->folder,
+                                   filing->by_site ? CHOSEN_BY_SITE : CHOSEN_BY_USER,
+                                   filing->creates, filing->own_part};
+}
 
 bool folder_normalize(const struct delivery *delivery, const char **name, struct outcome *why)
 {
@@ -78,17 +86,34 @@ static bool is_allowed_in(const struct delivery *delivery, const struct public_s
     return false;
 }
 
+/* The namespace's own layout may take a character for a separator that the user's does not. */
+static bool lies_in_inner_space(const struct config *config, const struct public_space *space,
+                                const struct mailbox *mailbox, const char *name)
+{
+    EACH (inner, &config->folders.publics)
+        if (strlen(inner->prefix) > strlen(space->prefix) &&
+            is_in_space(&mailbox->naming, inner->prefix, name))
+            return true;
+    return false;
+}
+
 static bool name_public_folder(const struct delivery *delivery, struct folder_request request,
                                const struct public_space *space, struct folder *folder,
                                struct outcome *why)
 {
+    const struct config *config = delivery->config;
     bool is_allowed = request.chooser == CHOSEN_BY_SITE || is_allowed_in(delivery, space);
 
-    if (space->path == NULL || !is_allowed)
+    if (request.chooser != CHOSEN_BY_USER && request.own_part != NULL &&
+        folder_public_space(config, request.own_part) != space)
+        return FAIL_SETTING(why, "the sender cannot choose the public folder \"%s\"", request.name);
+    if (space->path != NULL && is_allowed &&
+        !recipient_public_mailbox(delivery, space, &folder->mailbox, why))
+        return false;
+    if (space->path == NULL || !is_allowed ||
+        lies_in_inner_space(config, space, folder->mailbox, request.name))
         return FAIL_SETTING(why, "folders.public does not let this recipient store in \"%s\"",
                             request.name);
-    if (!recipient_public_mailbox(delivery, space, &folder->mailbox, why))
-        return false;
     if (!naming_directory(delivery->arena, &folder->mailbox->naming, request.name,
                           &folder->directory, why))
         return false;
@@ -112,15 +137,22 @@ static bool name_folder(const struct delivery *delivery, struct folder_request r
                         const struct mailbox *own, struct folder *folder, struct outcome *why)
 {
     *folder = (struct folder){own};
-    if (request.chooser != CHOSEN_BY_SENDER)
+    if (request.chooser != CHOSEN_BY_MTA)
         request.name = name_from_script(delivery, request.name);
+    if (request.chooser != CHOSEN_BY_MTA && request.own_part != NULL)
+        request.own_part = name_from_script(delivery, request.own_part);
     if (!folder_normalize(delivery, &request.name, why))
         return false;
 
     const struct public_space *space = folder_public_space(delivery->config, request.name);
     if (space != NULL)
         return name_public_folder(delivery, request, space, folder, why);
-    return naming_directory(delivery->arena, &own->naming, request.name, &folder->directory, why);
+    if (!naming_directory(delivery->arena, &own->naming, request.name, &folder->directory, why))
+        return false;
+    if (request.own_part != NULL && own->path != NULL &&
+        scripts_are_kept_at(delivery, folder_path(folder)))
+        return FAIL_SETTING(why, "the folder \"%s\" would stand in a script's place", request.name);
+    return true;
 }
 
 static bool may_create(const struct delivery *delivery, struct folder_request request,

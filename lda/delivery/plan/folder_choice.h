@@ -2,19 +2,23 @@
  * From a folder's name, as a script or the MTA gives it, to the place that the reader knows by it.
  * A passing fault is a reason to defer. Any other failure says why mail cannot go there: the name
  * is bad, the folder is missing and may not be created, or it is public and closed to this user.
+ * A sender chooses neither a public namespace nor the place of a script.
  */
 #pragma once
 
 #include "lda/delivery/delivery.h"
 #include "lda/maildir/mailbox.h"
 
-enum folder_chooser { CHOSEN_BY_SENDER, CHOSEN_BY_USER, CHOSEN_BY_SITE };
+enum folder_chooser { CHOSEN_BY_MTA, CHOSEN_BY_USER, CHOSEN_BY_SITE };
 
 struct folder_request {
     const char *name;
     enum folder_chooser chooser;
-    bool creates; /* a missing folder is created, whatever folders.create says */
+    bool creates;         /* a missing folder is created, whatever folders.create says */
+    const char *own_part; /* the name up to what the sender chose; NULL if they chose none */
 };
+
+struct folder_request folder_request_of(const struct sieve_filing *filing);
 
 /* Changes nothing. For a recipient without a mailbox, only the name is checked. */
 bool folder_choose(const struct delivery *delivery, struct folder_request request,

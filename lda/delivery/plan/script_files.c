@@ -195,6 +195,43 @@ bool scripts_load_included(void *context, struct arena *arena, bool global, cons
                          source, why);
 }
 
+/* Dovecot puts a script's compiled form beside it. */
+static bool covers(struct arena *arena, const char *place, const char *path)
+{
+    struct strings components = strings_split(arena, place, "/");
+
+    place = arena_format(arena, "%s%s", place[0] == '/' ? "/" : "",
+                         strings_join(arena, &components, "/"));
+
+    const char *dot = strrchr(place, '.');
+    if (dot != NULL && strcmp(dot, SUFFIX) == 0 &&
+        strcmp(path, arena_format(arena, "%.*s.svbin", (int)(dot - place), place)) == 0)
+        return true;
+    return bytes_have_prefix(bytes_of(arena_format(arena, "%s/", path)),
+                             arena_format(arena, "%s/", place));
+}
+
+bool scripts_are_kept_at(const struct delivery *delivery, const char *path)
+{
+    const struct config *config = delivery->config;
+    struct arena *arena = delivery->arena;
+    struct strings patterns = {0};
+    struct outcome ignored;
+    const char *place;
+
+    strings_add(arena, &patterns, config->sieve.path);
+    strings_add(arena, &patterns, config->sieve.personal);
+    strings_add_all(arena, &patterns, &config->sieve.before);
+    strings_add_all(arena, &patterns, &config->sieve.after);
+    EACH (pattern, &patterns)
+        if (*pattern != NULL && delivery->recipient.entry != NULL &&
+            mailbox_path_expand(arena, *pattern, delivery->recipient.entry, config->site.hostname,
+                                &place, &ignored) &&
+            covers(arena, place, path) && !covers(arena, place, delivery->recipient.mailbox))
+            return true;
+    return false;
+}
+
 const char *scripts_encoding_warning(struct arena *arena, struct sieve_source source)
 {
     struct bytes rest = bytes_of(source.text), line;

@@ -33,5 +33,8 @@ bool scripts_load_own(struct delivery *delivery, struct sieve_source *source, st
 bool scripts_load_included(void *context, struct arena *arena, bool global, const char *name,
                            struct sieve_source *source, struct outcome *why);
 
+/* Whether one of the recipient's scripts may be at this path, or it lies in a folder of those. */
+bool scripts_are_kept_at(const struct delivery *delivery, const char *path);
+
 /* A warning for a script that is not UTF-8, or NULL. */
 const char *scripts_encoding_warning(struct arena *arena, struct sieve_source source);

@@ -9,16 +9,9 @@
 /* More than a variable holds. */
 enum { OUTPUT_READ = 16 << 10 };
 
-static struct folder_request request_of(const struct sieve_filing *filing)
-{
-    enum folder_chooser chooser = filing->by_site ? CHOSEN_BY_SITE : CHOSEN_BY_USER;
-
-    return (struct folder_request){filing->folder, chooser, filing->creates};
-}
-
 static bool check_folder(void *context, const struct sieve_filing *filing, struct outcome *why)
 {
-    return folder_check(context, request_of(filing), why);
+    return folder_check(context, folder_request_of(filing), why);
 }
 
 static bool has_folder(void *context, const struct sieve_filing *filing, bool *exists,
@@ -29,7 +22,7 @@ static bool has_folder(void *context, const struct sieve_filing *filing, bool *e
     *exists = false;
     if (filing->folder[0] == '\0')
         return true;
-    if (!folder_choose(context, request_of(filing), &folder, why))
+    if (!folder_choose(context, folder_request_of(filing), &folder, why))
         return !outcome_is_passing_fault(why);
     *exists = folder.exists || equal_nocase(filing->folder, "INBOX");
     return true;

@@ -5,6 +5,7 @@
 #include "lda/sieve/extensions/outbound_address.h"
 #include "lda/sieve/extensions/special_use.h"
 #include "lda/sieve/flags.h"
+#include "lda/sieve/variables.h"
 
 static bool act_keep(struct run *run, const struct node *node)
 {
@@ -27,7 +28,10 @@ static bool act_fileinto(struct run *run, const struct node *node)
                                   .flags = flags_to_store(run, node),
                                   .creates = node_tag(node, "create") != NULL,
                                   .by_site = run->frame->script->from_site};
+    size_t own_length = variables_own_length(run, node->operands[0]->strings.items[0]);
 
+    if (own_length < name.length)
+        filing.own_part = arena_copy(run->arena, name.data, own_length);
     if (name.length == 0 || bytes_contain(name, '\0'))
         return FAIL_RUN(run, node, "a folder's name cannot be empty or hold NUL");
     if (!special_use_choose(run, node, &filing) || !run_add_action(run, node))
@@ -46,6 +50,8 @@ static bool act_fileinto(struct run *run, const struct node *node)
             continue;
         filing.creates |= earlier->creates;
         filing.message = earlier->message;
+        if (earlier->own_part == NULL)
+            filing.own_part = NULL;
         result->filings.count--;
         memmove(earlier, earlier + 1, (result->filings.count - i) * sizeof *earlier);
         if (i < result->filings_before_keep)

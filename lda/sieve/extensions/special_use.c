@@ -57,6 +57,7 @@ bool special_use_choose(struct run *run, const struct node *node, struct sieve_f
     const char *folder = folder_for(run, uses.items[0], NULL);
     if (folder != NULL) {
         filing->folder = folder;
+        filing->own_part = NULL;
         filing->creates = true;
     }
     return true;
