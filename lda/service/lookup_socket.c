@@ -9,7 +9,9 @@
 #include <unistd.h>
 
 #include "lda/config/mapped_values.h"
+#include "lda/config/target.h"
 #include "lda/directory/wire.h"
+#include "lda/graph/batch.h"
 #include "lda/graph/node.h"
 #include "lda/system/identity.h"
 
@@ -68,18 +70,69 @@ static bool is_alias_domain(const struct session *session, const struct entry *e
     return target != NULL && target[0] == '@';
 }
 
-static bool check_own_entries(const struct session *session, const struct entries *entries,
-                              uid_t uid, struct outcome *why)
+static bool refuse_url(uid_t uid, struct outcome *why)
 {
-    EACH (entry, entries) {
-        if (!is_own_entry(session, entry, uid) && !is_alias_domain(session, entry))
-            return FAIL(why, "4.7.1",
-                        "user %u may ask only for their own entry (see serve.trusted_users)", uid);
-        /* Whom a filter of their own finds would tell users what is in others' entries. */
+    return FAIL(why, "4.7.0",
+                "an ldap:/// URL is not followed for user %u (see serve.trusted_users)", uid);
+}
+
+/* *has_targets is set if there is something to expand. */
+static bool check_own_entry(const struct session *session, const struct entry *entry, uid_t uid,
+                            bool *has_targets, struct outcome *why)
+{
+    struct recipient recipient;
+
+    if (!is_own_entry(session, entry, uid) && !is_alias_domain(session, entry))
+        return FAIL(why, "4.7.1",
+                    "user %u may ask only for their own entry (see serve.trusted_users)", uid);
+    if (!recipient_peek(&recipient, session->arena, session->config, entry))
+        return true;
+
+    struct strings next = graph_node_of(session->arena, session->config, &recipient).next;
+    *has_targets |= next.count > 0 || uses_member_of(session->config);
+    EACH (target, &next)
+        if (target_kind(*target) == TARGET_URL)
+            return refuse_url(uid, why);
+    return true;
+}
+
+/* The cache's own copy keeps the notes, which name other entries. */
+static void hide_notes(struct arena *arena, struct entry *entry)
+{
+    struct expansion *expansion = arena_alloc(arena, sizeof *expansion);
+
+    *expansion = *entry->expansion;
+    expansion->notes = (struct strings){0};
+    if (entry->expansion->notes.count > 0)
+        strings_add(arena, &expansion->notes, "an entry that takes no mail is passed over");
+    entry->expansion = expansion;
+}
+
+/* Nothing is followed for an ordinary user before the entry is known to be theirs. */
+static bool find_own(struct session *session, struct searches *searches, uid_t uid,
+                     struct matches *matches, struct outcome *why)
+{
+    struct directory *directory = session->directory;
+    bool wants_members = searches->follow == FOLLOW_MEMBERS, has_targets = false;
+
+    searches->follow = FOLLOW_NOTHING;
+    if (!directory->find(directory, session->arena, searches, matches, why))
+        return false;
+    EACH (entry, &matches->entries)
+        if (!check_own_entry(session, entry, uid, &has_targets, why))
+            return false;
+    if (!wants_members || !has_targets)
+        return true;
+    searches->follow = FOLLOW_MEMBERS;
+    if (!directory->find(directory, session->arena, searches, matches, why))
+        return false;
+    EACH (entry, &matches->entries) {
+        if (!check_own_entry(session, entry, uid, &has_targets, why))
+            return false;
         if (entry->expansion != NULL && entry->expansion->used_url)
-            return FAIL(why, "4.7.0",
-                        "an ldap:/// URL is not followed for user %u (see serve.trusted_users)",
-                        uid);
+            return refuse_url(uid, why);
+        if (entry->expansion != NULL)
+            hide_notes(session->arena, entry);
     }
     return true;
 }
@@ -132,16 +185,13 @@ static bool find(struct session *session, struct wire_request *request, struct m
     if (getsockopt(session->stream.fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0)
         return FAIL_ERRNO(why, "cannot tell who is asking");
 
-    /* A way to a goal would tell users what is in others' entries. */
-    bool is_trusted = may_ask_for_anyone(session->config, peer.uid);
-    if (!is_trusted && searches->follow != FOLLOW_MEMBERS)
-        searches->follow = FOLLOW_NOTHING;
     searches->deadline = deadline_for(session->config, request);
     if (!check_same_configuration(session->config, request, why) ||
-        !check_searchable(session->config, searches, why) ||
-        !directory->find(directory, session->arena, searches, matches, why))
+        !check_searchable(session->config, searches, why))
         return false;
-    return is_trusted || check_own_entries(session, &matches->entries, peer.uid, why);
+    if (!may_ask_for_anyone(session->config, peer.uid))
+        return find_own(session, searches, peer.uid, matches, why);
+    return directory->find(directory, session->arena, searches, matches, why);
 }
 
 static struct bytes answer(struct session *session, struct bytes frame)
