@@ -27,6 +27,7 @@ struct recipient {
     struct outcome no_mailbox;
     const char *bad_target; /* what was wrong with a member or forward that was passed over */
     bool is_person;         /* by its object classes */
+    bool is_users;          /* a person's, or a login's that is no group: a user may write in it */
     bool is_group;          /* no person, and it has members or one of directory.group_classes */
 
     /* From the lookup. */

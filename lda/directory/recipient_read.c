@@ -135,6 +135,22 @@ static void classify(struct recipient *recipient, const struct config *config)
         make_group(recipient);
 }
 
+/* A user's own filter could mail the whole directory, or probe it. */
+static void drop_urls(struct reader *reader, size_t row, struct strings *targets)
+{
+    struct strings all = *targets;
+
+    *targets = (struct strings){0};
+    EACH (target, &all) {
+        if (target_kind(*target) != TARGET_URL)
+            strings_add(reader->arena, targets, *target);
+        else
+            pass_over(reader,
+                      arena_format(reader->arena, "%s: a URL is not followed in a user's entry",
+                                   setting_attributes(reader->arena, reader->config, row)));
+    }
+}
+
 static bool read_settings(struct reader *reader, const struct entry *entry, struct outcome *why)
 {
     struct recipient *recipient = reader->recipient;
@@ -151,6 +167,12 @@ static bool read_settings(struct reader *reader, const struct entry *entry, stru
         log_warning(reader->log, "%s: %s", entry->dn, why->text);
     }
     classify(recipient, reader->config);
+    recipient->is_users =
+        recipient->is_person || (recipient->settings.logins.count > 0 && !recipient->is_group);
+    if (recipient->is_users) {
+        drop_urls(reader, SETTING_FORWARD, &recipient->settings.forward);
+        drop_urls(reader, SETTING_MEMBERS, &recipient->settings.members);
+    }
     return true;
 }
 

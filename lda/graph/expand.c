@@ -17,6 +17,7 @@ struct member {
     const char *complaint;    /* why it gets no mail, or NULL */
     bool is_fault;            /* the complaint is about a value, and not about an entry */
     bool gives_way;           /* those whom it leads to take its place */
+    bool is_users;            /* what it names is reached only at its address */
     bool is_alias;            /* it has one target... */
     struct member *target;    /* ...which is this, once that is known */
     struct strings addresses; /* all that it has, where addresses may be shared */
@@ -134,10 +135,13 @@ static void consider(struct expander *expander, struct member *member,
         arrival->node.kind != GRAPH_UNKNOWN && !arrival->node.is_alias_domain)
         EACH (address, &recipient->settings.addresses)
             strings_add(arena, &member->addresses, arena_string(arena, *address));
+    if (parent_of(member)->is_users && arrival->way->kind != WAY_MEMBER_OF)
+        return;
     if (!is_followed(expander, arrival))
         return;
 
     bool has_targets = arrival->node.kind != GRAPH_MAILBOX;
+    member->is_users = recipient->is_person || (recipient->is_users && arrival->address == NULL);
     member->is_alias = arrival->node.sole_target != NULL;
     if (arrival->address == NULL)
         member->gives_way = has_targets || arrival->node.next.count > 0;
@@ -372,7 +376,9 @@ bool graph_expand(struct source *source, struct arena *arena, const struct searc
         recipient_peek(&expander.recipient, &scratch, config, entry) &&
         expander.recipient.settings.status != ACCOUNT_DISABLED) {
         expander.recipient.found_as = search_address(search);
-        expander.top = (struct member){{.key = dn_key(&scratch, entry->dn)}, .gives_way = true};
+        expander.top = (struct member){{.key = dn_key(&scratch, entry->dn)},
+                                       .gives_way = true,
+                                       .is_users = expander.recipient.is_users};
 
         struct expander fresh = expander;
         ok = expand_into(&expander, arena, entry, why);

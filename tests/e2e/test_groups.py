@@ -55,7 +55,7 @@ ENTRIES = "".join([
     group("empty"), group("all-gone", target=dn("uid=gone")),
     person("away", forward=dn("uid=bob")), person("both", forward=["both", "cy"]),
     person("lost", forward=dn("uid=gone")),
-    person("searcher", forward=f"ldap:///{BASE}??sub?(ou=shop)"),
+    person("searcher", forward=[f"ldap:///{BASE}??sub?(ou=shop)", "cy"]),
 ])
 SETTINGS = {"directory_filter": f"(objectClass={RECIPIENT})", "directory_default_attributes": "no",
             "attributes_address": "mail", "attributes_login": "uid", "attributes_members": "target",
@@ -100,7 +100,7 @@ LEADS_TO = {
     "top": at("fay"),
     "above": at("ann", "strict"),
     "away": at("bob"),
-    "searcher": at("ann", "bob"),
+    "searcher": at("cy"),
 }
 
 
@@ -539,7 +539,7 @@ def test_aliases_in_a_circle_are_not_dropped_in_silence(plain_site):
 
 
 @cases("entries, loops", {
-    "a person whose group leads back": (person("joe", forward=dn("cn=a")) + group("a", target=["joe", "sue"]), 0),
+    "a person whose group leads back": (person("joe", forward=dn("cn=a")) + group("a", target=["joe", "sue"]), 1),
     "two groups that each reply": (
         group("a", target=at("b"), reply="A") + group("b", target=at("a"), reply="B"), 1),
     "two groups of which one replies": (group("a", target=at("b"), reply="A") + group("b", target=at("a", "sue")), 0),
