@@ -33,6 +33,8 @@ struct bytes notification_build(const struct facts *facts, const struct notifica
         encode_mailbox(&mail, "From", notification->from_name, notification->from);
     else
         text_format(&mail, "From: %s\n", facts->recipient);
+    if (notification->names_sender)
+        text_format(&mail, "Sender: %s\n", facts->recipient);
     if (notification->to.count > 0)
         text_format(&mail, "To: %s\n", strings_join(arena, &notification->to, ",\n "));
     if (notification->cc.count > 0)

@@ -95,7 +95,19 @@ static const char *subject_of(const struct facts *facts, const struct reply *rep
     return arena_format(facts->arena, "Auto: %s", decode_text(facts->arena, original));
 }
 
-bool reply_build(const struct facts *facts, const struct reply *reply, const char *from,
+static bool is_vouched_for(struct arena *arena, const struct reply *reply, const char *author)
+{
+    struct strings addresses = decode_addresses(arena, author);
+
+    if (reply->vouched == NULL)
+        return true;
+    EACH (own, reply->vouched)
+        if (addresses.count == 1 && same_person(arena, reply, addresses.items[0], *own))
+            return true;
+    return false;
+}
+
+bool reply_build(const struct facts *facts, const struct reply *reply, const char **from,
                  struct bytes *mail, struct outcome *why)
 {
     struct arena *arena = facts->arena;
@@ -107,11 +119,15 @@ bool reply_build(const struct facts *facts, const struct reply *reply, const cha
         text = arena_format(arena, "%s\n", text);
 
     gmime_start();
-    if (reply->author != NULL)
-        from = encoded_author(arena, reply->author);
 
+    const char *author = reply->author != NULL ? encoded_author(arena, reply->author) : *from;
     GMimeMessage *message =
-        compose_answer(facts, NULL, from, facts->person, subject_of(facts, reply));
+        compose_answer(facts, NULL, author, facts->person, subject_of(facts, reply));
+
+    if (!is_vouched_for(arena, reply, *from))
+        *from = facts->recipient;
+    if (!is_vouched_for(arena, reply, author))
+        compose_field(facts, message, "Sender", *from);
     *mail = compose_finish(arena, message, reply_body(arena, reply, text));
     return true;
 }

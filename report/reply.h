@@ -8,7 +8,8 @@
 #include "report/facts.h"
 
 struct reply {
-    const struct strings *addresses; /* the recipient's own */
+    const struct strings *addresses; /* at which the recipient answers */
+    const struct strings *vouched;   /* those that it may speak as, or NULL for any */
     const char *delimiters;
     const char *subject; /* NULL or empty for the default; it may have encoded words */
     const char *type;    /* text/plain or text/markdown, with parameters; or NULL */
@@ -20,5 +21,6 @@ struct reply {
 /* The name of the reason why not to reply, or NULL. Then *from is the address written to. */
 const char *reply_refusal(const struct facts *facts, const struct reply *reply, const char **from);
 
-bool reply_build(const struct facts *facts, const struct reply *reply, const char *from,
+/* An author who is not vouched for comes with a Sender field. So does *from, which then changes. */
+bool reply_build(const struct facts *facts, const struct reply *reply, const char **from,
                  struct bytes *mail, struct outcome *why);

@@ -38,6 +38,7 @@ struct sieve_vacation {
     struct strings addresses;
     int64_t seconds;
     bool is_mime;
+    bool by_site;
 };
 
 /*
@@ -70,6 +71,7 @@ struct sieve_call {
     struct message *message;
     struct bytes input;
     bool keeps_on_failure; /* for a pipe */
+    bool by_site;
 };
 
 /* What came of a "filter" or an "execute". */

@@ -71,15 +71,16 @@ static struct answer send_reply(struct delivery *delivery, struct occasion *occa
     if (reason != NULL)
         return answer_withheld(reason);
     if (!user_file_read(delivery, &occasion->text, &reply->text, &why) ||
-        !mime->reply_build(&facts, reply, from, &mail, &why))
+        !mime->reply_build(&facts, reply, &from, &mail, &why))
         return answer_failed(delivery, &why);
     return send_once(delivery, occasion, &facts, from, mail);
 }
 
 static struct answer send_vacation(struct delivery *delivery, const struct sieve_vacation *vacation)
 {
-    struct strings addresses = used_addresses_for_reply(delivery);
+    struct strings own = used_addresses_for_reply(delivery), addresses = {0};
     struct occasion occasion = {.reply = {.addresses = &addresses,
+                                          .vouched = vacation->by_site ? NULL : &own,
                                           .delimiters = delivery->config->site.delimiter,
                                           .subject = vacation->subject,
                                           .author = vacation->from,
@@ -88,8 +89,8 @@ static struct answer send_vacation(struct delivery *delivery, const struct sieve
                                 .handle = vacation->handle,
                                 .seconds = vacation->seconds};
 
-    EACH (address, &vacation->addresses)
-        strings_add(delivery->arena, &addresses, *address);
+    strings_add_all(delivery->arena, &addresses, &own);
+    strings_add_all(delivery->arena, &addresses, &vacation->addresses);
     return send_reply(delivery, &occasion);
 }
 

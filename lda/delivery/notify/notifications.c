@@ -56,10 +56,15 @@ static struct answer send_one(struct delivery *delivery, const struct notificati
     if (!record_name(arena, &record, delivery->ledger.dn, &name, &why) || !module_mime(&mime, &why))
         return answer_failed(delivery, &why);
 
+    struct notification mail = *notification;
+    if (mail.names_sender &&
+        (equal_nocase(mail.from, owner) || recipient_has_address(&delivery->recipient, mail.from)))
+        mail.names_sender = false;
+
     struct facts facts = {arena, .recipient = owner, .arrival = delivery->arrival,
                           .hostname = delivery->config->site.hostname};
     return answer_once_to(delivery, record, sender_of(delivery, owner), recipients,
-                          mime->notification_build(&facts, notification, name));
+                          mime->notification_build(&facts, &mail, name));
 }
 
 void sieve_notifications_send(struct delivery *delivery)

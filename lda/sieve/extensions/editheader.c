@@ -1,5 +1,6 @@
 /* "addheader" and "deleteheader": RFC 5293. */
 #include "lda/sieve/draft.h"
+#include "lda/sieve/extensions/spamtest.h"
 #include "lda/sieve/match.h"
 #include "mime/encode.h"
 
@@ -17,6 +18,8 @@ static bool may_add(const struct run *run, struct bytes name)
     if (bytes_equal_nocase(name, "Subject"))
         return true;
     if (field_is_one_of(&(struct field){.name = name}, trace_fields))
+        return false;
+    if (verdict_is_out_of_reach(run, name.data))
         return false;
     return !strings_have_nocase(&run->host->config->sieve.protected_fields, name.data);
 }

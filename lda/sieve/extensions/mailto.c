@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lda/sieve/extensions/outbound_address.h"
+#include "lda/sieve/extensions/spamtest.h"
 #include "mime/encode.h"
 
 #define SCHEME "mailto:"
@@ -158,9 +159,12 @@ bool mailto_add(struct run *run, const struct node *node, struct notification no
     notification.subject = lasting(run, notification.subject);
     notification.body = lasting(run, notification.body);
     notification.fields = (struct pairs){0};
+    notification.names_sender = notification.from != NULL && !run->frame->script->from_site;
     EACH (field, &fields)
-        *PUSH(run->arena, &notification.fields) =
-            (struct pair){lasting(run, field->name), lasting(run, field->value)};
+        if (!verdict_is_out_of_reach(run, field->name) &&
+            !strings_have_nocase(&run->host->config->sieve.protected_fields, field->name))
+            *PUSH(run->arena, &notification.fields) =
+                (struct pair){lasting(run, field->name), lasting(run, field->value)};
     *PUSH(run->arena, &run->result->notifications) = notification;
     return true;
 }

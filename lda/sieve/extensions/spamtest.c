@@ -1,4 +1,6 @@
 /* "spamtest" and "virustest": RFC 5235. A verdict is scaled as Pigeonhole scales it. */
+#include "lda/sieve/extensions/spamtest.h"
+
 #include <regex.h>
 
 #include "lda/sieve/match.h"
@@ -57,6 +59,33 @@ static const struct usual_field virus_fields[] = {
     {1, {{"X-Virus-Scanned"}, VERDICT_TEXT, .texts = {TEXTS({"0", ANY_TEXT})}}},
     {0},
 };
+
+static bool reads(const struct scanner_settings *settings, const char *field)
+{
+    return equal_nocase(settings->status.field, field) || equal_nocase(settings->max.field, field);
+}
+
+static bool any_reads(const struct usual_field *usual, const char *field)
+{
+    while (usual->rank != 0 && !reads(&usual->settings, field))
+        usual++;
+    return usual->rank != 0;
+}
+
+bool verdict_is_out_of_reach(const struct run *run, const char *field)
+{
+    static const char *const others[] = {
+        "Authentication-Results", "ARC-*",      "Received-SPF",   "X-Spam-Report",
+        "X-Rspamd-Action",        "X-Bogosity", "X-DSPAM-Result", NULL};
+    const struct config *config = run->host->config;
+
+    if (run->frame->script->from_site || equal_nocase(field, "Subject"))
+        return false;
+    if (field_is_one_of(&(struct field){.name = bytes_of(field)}, others))
+        return true;
+    return any_reads(spam_fields, field) || any_reads(virus_fields, field) ||
+           reads(&config->spamtest, field) || reads(&config->virustest, field);
+}
 
 /* Reads the first field of the name, which is the one that the last scanner added. */
 static bool find_piece(struct run *run, const struct field_pattern *pattern, struct bytes *piece)

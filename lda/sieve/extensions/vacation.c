@@ -39,6 +39,7 @@ static bool act(struct run *run, const struct node *node)
         .handle = run_tag_string(run, node, "handle"),
         .seconds = period_of(node),
         .is_mime = node_tag(node, "entity") != NULL,
+        .by_site = run->frame->script->from_site,
     };
     /* Section 4.2: before variables are expanded, or each subject would make a new response. */
     if (vacation->handle == NULL)
