@@ -111,10 +111,12 @@ struct config {
 
         const char *fallback;
         struct strings programs;
+        struct strings site_programs;
         enum program_users programs_for;
         int64_t program_timeout;
         enum program_line_end program_line_end;
         struct strings protected_fields;
+        struct strings disabled_extensions;
         uint64_t notifications;
         struct pairs special_use;
         struct pairs environment;

@@ -31,10 +31,14 @@ static bool check_file(const char *path, const struct stat *status, struct outco
 /* The path is absolute, because the program starts in another directory. */
 bool program_find(const struct delivery *delivery, struct sieve_call *call, struct outcome *why)
 {
+    struct strings folders = {0};
     char real[PATH_MAX];
     struct stat status;
 
-    EACH (folder, &delivery->config->sieve.programs) {
+    if (call->by_site)
+        strings_add_all(delivery->arena, &folders, &delivery->config->sieve.site_programs);
+    strings_add_all(delivery->arena, &folders, &delivery->config->sieve.programs);
+    EACH (folder, &folders) {
         if (realpath(*folder, real) == NULL)
             return FAIL_ERRNO(why, "sieve.programs: cannot open %s", *folder);
 

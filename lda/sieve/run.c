@@ -219,6 +219,20 @@ struct values run_tag_strings(struct run *run, const struct node *node, const ch
     return run_strings(run, tagged != NULL ? tagged->operand : NULL);
 }
 
+const char *run_disabled(const struct run *run, uint64_t bits)
+{
+    const struct script *script = run->frame->script;
+
+    for (size_t i = 0; !script->from_site && i < script->language->count; i++) {
+        const char *name = script->language->items[i]->capability;
+
+        if ((bits & extension_bit(i)) != 0 && name != NULL &&
+            strings_have_nocase(&run->host->config->sieve.disabled_extensions, name))
+            return name;
+    }
+    return NULL;
+}
+
 void run_tell(struct run *run, const struct node *node, const struct strings *arguments)
 {
     tell(run, node->word->name, arguments);

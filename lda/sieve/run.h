@@ -99,6 +99,9 @@ const char *run_tag_string(struct run *run, const struct node *node, const char 
 /* The strings of a tag's value, in scratch memory; none without the tag. */
 struct values run_tag_strings(struct run *run, const struct node *node, const char *group);
 
+/* The extension that sieve.disabled_extensions keeps from this script, of these bits; or NULL. */
+const char *run_disabled(const struct run *run, uint64_t bits);
+
 /* Adds the node to the result's events. */
 void run_tell(struct run *run, const struct node *node, const struct strings *arguments);
 

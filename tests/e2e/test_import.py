@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import subprocess
 
 from harness.cases import cases
@@ -75,6 +76,38 @@ def test_the_lowest_quota_warning_becomes_doorsteps(moves):
     moves.begin(Setup(quota="maildir", more="\n".join(map(warning, ["", 2, 3], [95, 75, 85]))))
     assert moves.imported() == (0, {"quota_warning": False})
     assert "\nwarning = 75%\n" in moves.site.config.read_text()
+
+
+def imported_key(moves, key):
+    found = re.search(rf"^{key} = (.*)", moves.site.config.read_text(), re.MULTILINE)
+    return found[1].split(", ") if found else []
+
+
+@cases("setting, off, on", {
+    "changes": (by_version("sieve_extensions = -vacation +editheader",
+                           block("sieve_extensions", "vacation = no", "editheader = yes")),
+                {"vacation", "spamtest"}, {"editheader", "fileinto"}),
+    "one for the site alone": (by_version("sieve_global_extensions = +enotify",
+                                          block("sieve_global_extensions", "enotify = yes")),
+                               {"enotify", "editheader"}, {"vacation"}),
+    "a list": (by_version("sieve_extensions = fileinto vacation-seconds", block("sieve_extensions", "regex = no")),
+               {"regex"}, {"fileinto", "vacation"}),
+})
+def test_users_keep_the_extensions_that_they_have(moves, setting, off, on):
+    moves.begin(Setup(more=plugin_setting(setting)))
+    moves.imported()
+    assert set(imported_key(moves, "disabled_extensions")) & (off | on) == off
+
+
+def test_a_pipe_of_the_sites_stays_so_beside_a_filter_for_users(moves):
+    lines = ["sieve_plugins = sieve_extprograms", "sieve_pipe_bin_dir = /site", "sieve_filter_bin_dir = /users",
+             *by_version(["sieve_global_extensions = +vnd.dovecot.pipe", "sieve_extensions = +vnd.dovecot.filter"],
+                         [block("sieve_global_extensions", "vnd.dovecot.pipe = yes"),
+                          block("sieve_extensions", "vnd.dovecot.filter = yes")])]
+    moves.begin(Setup(more=plugin_setting("\n".join(lines))))
+    moves.imported()
+    assert (imported_key(moves, "programs"), imported_key(moves, "site_programs")) == (["/users"], ["/site"])
+    assert "vnd.dovecot.pipe" in imported_key(moves, "disabled_extensions")
 
 
 def import_as_text(moves, *arguments, **options):

@@ -81,12 +81,19 @@ void check_site_scripts(struct check *check)
 {
     const struct config *config = check->config;
     const char *fallback = config->sieve.fallback;
+    struct strings extensions = sieve_capabilities(check->arena), programs = {0};
 
     check_paths(check, &config->sieve.before);
     if (fallback != NULL)
         check_paths(check, &(struct strings){&fallback, 1});
     check_paths(check, &config->sieve.after);
-    EACH (folder, &config->sieve.programs) {
+    EACH (name, &config->sieve.disabled_extensions)
+        if (!strings_have_nocase(&extensions, *name))
+            check_fault(check, "sieve", "write the name as a script requires it",
+                        "sieve.disabled_extensions: there is no extension \"%s\"", *name);
+    strings_add_all(check->arena, &programs, &config->sieve.programs);
+    strings_add_all(check->arena, &programs, &config->sieve.site_programs);
+    EACH (folder, &programs) {
         DIR *listing = opendir(*folder);
 
         if (listing == NULL) {

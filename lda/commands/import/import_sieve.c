@@ -6,6 +6,7 @@
 #include "lda/commands/import/script_places.h"
 #include "lda/commands/import/translate.h"
 #include "lda/commands/import/user_fields.h"
+#include "lda/sieve/extensions/language.h"
 
 static void import_own(struct import *import, const char *key, const struct choices *places,
                        const char *comment)
@@ -79,10 +80,63 @@ static bool has_extension(struct import *import, const char *setting, const char
            strings_have_nocase(&words, arena_format(import->arena, "+%s", extension));
 }
 
+/* 2.3 takes a list as it stands, unless each word has a sign. 2.4 has a line for each change. */
+static bool is_on_for_users(struct import *import, const char *extension, bool by_default)
+{
+    struct arena *arena = import->arena;
+    struct dovecot_settings lines = section_lines(arena, import->top, "sieve_extensions");
+    struct strings words = section_words(arena, import->top, "sieve_extensions");
+    bool is_on = by_default;
+
+    if (has_extension(import, "sieve_global_extensions", extension))
+        return false;
+    EACH (line, &lines)
+        if (equal_nocase(line->key, extension))
+            is_on = dovecot_is_yes(line->value);
+    if (lines.count > 0)
+        return is_on;
+    EACH (word, &words)
+        if (**word != '+' && **word != '-')
+            is_on = false;
+    if (strings_have_nocase(&words, arena_format(arena, "-%s", extension)))
+        return false;
+    return is_on || has_extension(import, "sieve_extensions", extension);
+}
+
+static void import_extensions(struct import *import)
+{
+    static const char *const usual =
+        "fileinto reject envelope encoded-character vacation subaddress relational regex copy "
+        "comparator-i;ascii-numeric imap4flags include variables body enotify environment mailbox "
+        "date index ihave duplicate mime foreverypart extracttext";
+    /* The first of each pair gives the second, which therefore has to stay. */
+    static const char *const implied[][2] = {{"vacation-seconds", "vacation"},
+                                             {"spamtestplus", "spamtest"},
+                                             {"imapflags", "imap4flags"},
+                                             {"vnd.dovecot.duplicate", "duplicate"},
+                                             {"vnd.dovecot.environment", "environment"},
+                                             {"reject", "ereject"}};
+    struct arena *arena = import->arena;
+    struct strings all = sieve_capabilities(arena), by_default = strings_split(arena, usual, " ");
+    struct strings off = {0};
+
+    EACH (name, &all) {
+        bool is_on = is_on_for_users(import, *name, strings_have_nocase(&by_default, *name));
+
+        EACH_ROW (pair, implied)
+            if (strcmp((*pair)[1], *name) == 0)
+                is_on |= is_on_for_users(import, (*pair)[0],
+                                         strings_have_nocase(&by_default, (*pair)[0]));
+        if (!is_on && !bytes_have_prefix(bytes_of(*name), "comparator-"))
+            strings_add(arena, &off, *name);
+    }
+    draft_set_list(&import->draft, "sieve.disabled_extensions", &off, ", ", NULL,
+                   "What sieve_extensions does not give to users' scripts.");
+}
+
 struct programs {
-    struct strings folders;
+    struct strings for_users, for_site;
     const char *timeout, *line_end;
-    bool are_for_users;
 };
 
 static void add_programs(struct import *import, const char *kind, struct programs *programs)
@@ -106,13 +160,14 @@ static void add_programs(struct import *import, const char *kind, struct program
                    "one fails, and its message is kept in the inbox.");
     if (folder == NULL || folder[0] == '\0')
         return;
-    if (!strings_have_nocase(&programs->folders, folder))
-        strings_add(arena, &programs->folders, folder);
+
+    struct strings *folders = is_for_users ? &programs->for_users : &programs->for_site;
+    if (!strings_have_nocase(folders, folder))
+        strings_add(arena, folders, folder);
     if (timeout != NULL)
         programs->timeout = duration(arena, timeout);
     if (line_end != NULL)
         programs->line_end = line_end;
-    programs->are_for_users |= is_for_users;
 }
 
 static void import_programs(struct import *import)
@@ -130,18 +185,27 @@ static void import_programs(struct import *import)
                        "mail would stay in the inbox.");
     EACH_ROW (kind, kinds)
         add_programs(import, *kind, &programs);
-    if (programs.folders.count == 0 || !strings_have_nocase(&plugins, "sieve_extprograms"))
+
+    bool are_for_users = programs.for_users.count > 0;
+    if (programs.for_site.count == 0 && !are_for_users)
         return;
-    draft_set_list(draft, "sieve.programs", &programs.folders, ", %", NULL,
+    if (!strings_have_nocase(&plugins, "sieve_extprograms"))
+        return;
+    draft_set_list(draft, "sieve.programs",
+                   are_for_users ? &programs.for_users : &programs.for_site, ", %", NULL,
                    "The programs for pipe, filter and execute.");
-    draft_set(draft, "sieve.programs_for", programs.are_for_users ? "all" : "site",
+    draft_set(draft, "sieve.programs_for", are_for_users ? "all" : "site",
               "Whose scripts may run them.");
+    if (are_for_users)
+        draft_set_list(draft, "sieve.site_programs", &programs.for_site, ", %", NULL,
+                       "Those that only the site's scripts may run.");
     draft_set(draft, "sieve.program_timeout", programs.timeout, "How long one may run.");
     draft_set(draft, "sieve.program_line_end", programs.line_end, "The line end that they read.");
-    if (programs.are_for_users && programs.folders.count > 1)
-        draft_lose(draft, HARM_DIFFERENCE, "sieve_extensions",
-                   "Doorstep has one list of folders. Users' scripts may run any program in them, "
-                   "with pipe, filter or execute.");
+    if (programs.for_users.count > 1)
+        draft_lose(
+            draft, HARM_DIFFERENCE, "sieve_extensions",
+            "Users' scripts may run any program in sieve.programs, with each of pipe, filter "
+            "and execute that they have.");
 }
 
 /* 2.3's STEM_KEY = VALUE, or 2.4's STEM { KEY = VALUE }, as KEY=VALUE. */
@@ -232,6 +296,7 @@ void import_sieve(struct import *import)
     import_sites(import, "sieve.global", &places.global, "The folder of include :global.");
     import_around(import, "sieve.before", &places.before, "These run before a user's script.");
     import_around(import, "sieve.after", &places.after, "These run after it.");
+    import_extensions(import);
     import_programs(import);
     import_actions(import);
     import_scanner(import, "spamtest");

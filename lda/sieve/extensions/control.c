@@ -19,7 +19,14 @@ static bool check_require(struct checker *checker, struct node *node)
 
 static bool act_require(struct run *run, const struct node *node)
 {
-    (void)run, (void)node;
+    EACH (capability, &node->operands[0]->strings) {
+        const char *name =
+            run_disabled(run, capability_bits(run->frame->script->language, capability->data));
+
+        if (name != NULL)
+            return FAIL_RUN(run, node, "the site has turned \"%s\" off (sieve.disabled_extensions)",
+                            name);
+    }
     return true;
 }
 
@@ -80,7 +87,7 @@ static bool test_constant(struct run *run, const struct node *node, bool *truth)
 }
 
 static const struct word words[] = {
-    {"require", "", "L", act_require, .check = check_require},
+    {"require", "", "L", act_require, .check = check_require, .verify = act_require},
     {"if", "", "", act_if, .shape = SHAPE_TEST_AND_BLOCK},
     {"elsif", "", "", act_else, .shape = SHAPE_TEST_AND_BLOCK},
     {"else", "", "", act_else, .shape = SHAPE_BLOCK},

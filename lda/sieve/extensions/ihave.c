@@ -17,7 +17,7 @@ static bool test_ihave(struct run *run, const struct node *node, bool *truth)
     EACH (capability, &node->operands[0]->strings) {
         uint64_t bits = capability_bits(language, capability->data);
 
-        if (bits == 0)
+        if (bits == 0 || run_disabled(run, bits) != NULL)
             return true;
         wanted |= bits;
     }

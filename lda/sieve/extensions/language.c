@@ -28,6 +28,16 @@ static const struct language language = {extensions,
 _Static_assert(sizeof extensions <= 64 * sizeof(const struct extension *),
                "a set of extensions has 64 bits");
 
+struct strings sieve_capabilities(struct arena *arena)
+{
+    struct strings names = {0};
+
+    EACH (extension, &language)
+        if ((*extension)->capability != NULL)
+            strings_add(arena, &names, (*extension)->capability);
+    return names;
+}
+
 bool sieve_compile(struct arena *arena, struct sieve_source source, const struct script **script,
                    struct outcome *why)
 {

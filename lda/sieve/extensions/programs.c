@@ -12,6 +12,8 @@ static const char *refusal(const struct run *run)
 {
     const struct config *config = run->host->config;
 
+    if (run->frame->script->from_site && config->sieve.site_programs.count > 0)
+        return NULL;
     if (config->sieve.programs.count == 0)
         return "the site has no programs for scripts (sieve.programs)";
     if (config->sieve.programs_for == PROGRAMS_FOR_SITE && !run->frame->script->from_site)
@@ -84,12 +86,13 @@ static bool prepare_call(struct run *run, const struct node *node, struct sieve_
         return false;
     if (++run->calls > CALL_LIMIT)
         return FAIL_RUN(run, node, "the script runs more than %d programs", CALL_LIMIT);
+    call->by_site = run->frame->script->from_site;
     call->name = bytes_string(run->arena, node->operands[0]->strings.items[0]);
     EACH (argument, &arguments) {
         struct bytes text = *argument;
 
         /* The site's program runs, whatever a sender has put into a variable. */
-        if (run->frame->script->from_site)
+        if (call->by_site)
             text = on_one_line(run->scratch, variable_cut(text, ARGUMENT_SIZE_LIMIT));
         if (!check_argument(text, run->why))
             return FAIL_HERE(run, node);
