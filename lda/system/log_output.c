@@ -15,6 +15,7 @@
 #include "lda/system/file.h"
 #include "lda/system/identity.h"
 #include "lda/system/log.h"
+#include "lda/system/path.h"
 
 enum {
     APPEND = O_WRONLY | O_APPEND | O_CLOEXEC | O_NOCTTY | O_NONBLOCK,
@@ -159,7 +160,7 @@ static bool send_to_syslog(int priority, const char *line)
 
 static int create_file(const char *owner)
 {
-    int fd = open(file_path, APPEND | O_CREAT | O_EXCL, FILE_MODE);
+    int fd = path_open_file(file_path, APPEND | O_CREAT | O_EXCL, FILE_MODE);
     struct identity identity;
     struct outcome unknown;
 
@@ -173,28 +174,37 @@ static int create_file(const char *owner)
     return fd;
 }
 
-/* The mail account may own the folder, so only root's symbolic links are followed. */
-static int open_existing_file(void)
+/* The mail account may own the folder, and so may have linked to a file of root's. */
+static int open_existing_file(const char *path)
 {
-    int fd = open(file_path, APPEND | O_NOFOLLOW);
-    struct stat link;
+    int fd = path_open_file(path, APPEND, 0);
+    struct stat status;
 
-    if (fd >= 0 || errno != ELOOP)
-        return fd;
-    if (lstat(file_path, &link) != 0 || link.st_uid != 0 || !S_ISLNK(link.st_mode))
-        return -1;
-    return open(file_path, APPEND);
+    if (fd >= 0 && fstat(fd, &status) == 0 && status.st_nlink > 1) {
+        file_drop(&fd);
+        errno = EMLINK;
+    }
+    return fd;
+}
+
+bool log_can_append(const char *path)
+{
+    int fd = open_existing_file(path);
+    bool is_open = fd >= 0;
+
+    file_drop(&fd);
+    return is_open;
 }
 
 /* If this fails, the file that was open stays open. */
 static bool open_file(const char *owner)
 {
-    int fd = open_existing_file();
+    int fd = open_existing_file(file_path);
 
     if (fd < 0 && errno == ENOENT)
         fd = create_file(owner);
     if (fd < 0 && errno == EEXIST)
-        fd = open_existing_file();
+        fd = open_existing_file(file_path);
     if (fd < 0)
         return false;
     fcntl(fd, F_SETFL, O_APPEND);

@@ -24,6 +24,9 @@ struct log_output {
 /* Until this is called, lines go to syslog. Call it before giving up root. */
 bool log_open(const struct log_output *output, struct outcome *why);
 
+/* Whether a file that exists would be taken for the log. If not, errno says why. */
+bool log_can_append(const char *path);
+
 /* Whether a line that is sent now would appear on standard error. */
 bool log_goes_to_stderr(void);
 

@@ -3,13 +3,16 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <linux/magic.h>
 #include <linux/openat2.h>
+#include <stdio.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include "lda/system/file.h"
-#include "mime/base/text.h"
 
 enum {
     DIRECTORY = O_RDONLY | O_DIRECTORY | O_CLOEXEC,
@@ -17,12 +20,7 @@ enum {
     LINK_LIMIT = 40
 };
 
-struct walk {
-    struct arena arena;
-    int links;
-};
-
-static int descend(struct walk *walk, int start, const char *path);
+static int descend(int *links, int start, const char *path, bool is_goal);
 
 static int refuse(int *fd, int error)
 {
@@ -31,7 +29,7 @@ static int refuse(int *fd, int error)
     return -1;
 }
 
-static bool may_lead_to(const struct stat *link, const struct stat *target)
+static bool may_lead_to(const struct stat *link, const struct stat *target, bool is_goal)
 {
     bool only_root_writes = target->st_uid == 0 && !(target->st_mode & (S_IWGRP | S_IWOTH));
 
@@ -42,63 +40,116 @@ static bool may_lead_to(const struct stat *link, const struct stat *target)
         return true;
     if (link->st_uid == target->st_uid)
         return true;
-    return only_root_writes && geteuid() != 0;
+    return only_root_writes && !is_goal && geteuid() != 0;
 }
 
 /* The link is held open, so that its owner and its text belong together. */
-static int follow(struct walk *walk, int parent, const char *name)
+static bool read_link(int *links, int parent, const char *name, struct stat *link, char *text)
 {
-    char *text = arena_alloc(&walk->arena, PATH_MAX);
-    struct stat link, target;
     int fd = openat(parent, name, PLACE);
+    ssize_t length = -1;
 
-    if (fd < 0 || fstat(fd, &link) != 0)
-        return refuse(&fd, errno);
-    if (!S_ISLNK(link.st_mode))
-        return refuse(&fd, ENOTDIR);
-    if (++walk->links > LINK_LIMIT)
-        return refuse(&fd, ELOOP);
-    if (readlinkat(fd, "", text, PATH_MAX - 1) < 0)
-        return refuse(&fd, errno);
+    if (fd >= 0 && fstat(fd, link) == 0) {
+        errno = S_ISLNK(link->st_mode) ? ELOOP : ENOTDIR;
+        if (S_ISLNK(link->st_mode) && ++*links <= LINK_LIMIT)
+            length = readlinkat(fd, "", text, PATH_MAX - 1);
+    }
     file_drop(&fd);
-    fd = descend(walk, parent, text);
+    if (length >= 0)
+        text[length] = '\0';
+    return length >= 0;
+}
+
+static int follow(int *links, int parent, const char *name, bool is_goal)
+{
+    char text[PATH_MAX];
+    struct stat link, target;
+
+    if (!read_link(links, parent, name, &link, text))
+        return -1;
+
+    int fd = descend(links, parent, text, is_goal);
     if (fd < 0 || fstat(fd, &target) != 0)
         return refuse(&fd, errno);
-    if (!may_lead_to(&link, &target))
+    if (!may_lead_to(&link, &target, is_goal))
         return refuse(&fd, ELOOP);
     return fd;
 }
 
-static int descend(struct walk *walk, int start, const char *path)
+/* "is_goal" says that the path's last name is the directory that is wanted. */
+static int descend(int *links, int start, const char *path, bool is_goal)
 {
-    struct strings names = strings_split(&walk->arena, path, "/");
     int fd = openat(start, path[0] == '/' ? "/" : ".", PLACE);
 
-    for (size_t i = 0; fd >= 0 && i < names.count; i++) {
+    for (path += strspn(path, "/"); fd >= 0 && *path != '\0';) {
+        size_t length = strcspn(path, "/");
+        char name[NAME_MAX + 1];
         int parent = fd;
 
-        fd = openat(parent, names.items[i], PLACE | O_DIRECTORY);
+        if (length > NAME_MAX)
+            return refuse(&fd, ENAMETOOLONG);
+        snprintf(name, sizeof name, "%.*s", (int)length, path);
+        path += length + strspn(path + length, "/");
+        fd = openat(parent, name, PLACE | O_DIRECTORY);
         if (fd < 0 && errno == ENOTDIR)
-            fd = follow(walk, parent, names.items[i]);
+            fd = follow(links, parent, name, is_goal && *path == '\0');
         file_drop(&parent);
     }
     return fd;
 }
 
+/* Most paths have no link, and most kernels can say so in one call. */
+static int open_without_links(const char *path, int flags, mode_t mode)
+{
+    struct open_how how = {(unsigned)flags, mode, RESOLVE_NO_SYMLINKS};
+
+    return (int)syscall(SYS_openat2, AT_FDCWD, path, &how, sizeof how);
+}
+
 int path_open_directory(const char *path)
 {
-    struct open_how how = {.flags = DIRECTORY, .resolve = RESOLVE_NO_SYMLINKS};
-    struct walk walk = {0};
-    /* Most paths have no link, and most kernels can say so in one call. */
-    int fd = (int)syscall(SYS_openat2, AT_FDCWD, path, &how, sizeof how);
+    int fd = open_without_links(path, DIRECTORY, 0);
 
     if (fd >= 0 || errno == ENOENT)
         return fd;
 
-    int place = descend(&walk, AT_FDCWD, path);
+    int place = descend(&(int){0}, AT_FDCWD, path, true);
     if (place >= 0)
         fd = openat(place, ".", DIRECTORY);
     file_drop(&place);
-    arena_free(&walk.arena);
     return fd;
+}
+
+static int open_file_from(int *links, int start, const char *path, int flags, mode_t mode)
+{
+    const char *slash = strrchr(path, '/'), *name = slash != NULL ? slash + 1 : path;
+    char text[PATH_MAX];
+    struct statfs system;
+    struct stat link;
+
+    snprintf(text, sizeof text, "%.*s", (int)(name - path), path);
+
+    int folder = descend(links, start, text, true);
+    if (folder < 0)
+        return -1;
+
+    /* The links in /proc, to which /dev/stdout leads, are the kernel's and have no path. */
+    bool is_kernels = fstatfs(folder, &system) == 0 && system.f_type == PROC_SUPER_MAGIC;
+    int fd = openat(folder, name, is_kernels ? flags : flags | O_NOFOLLOW, mode);
+    if (fd < 0 && errno == ELOOP && read_link(links, folder, name, &link, text)) {
+        errno = ELOOP;
+        if (link.st_uid == 0 && link.st_nlink == 1)
+            fd = open_file_from(links, folder, text, flags, mode);
+    }
+    file_drop(&folder);
+    return fd;
+}
+
+int path_open_file(const char *path, int flags, mode_t mode)
+{
+    int fd = open_without_links(path, flags, mode);
+
+    if (fd >= 0 || errno == ENOENT)
+        return fd;
+    return open_file_from(&(int){0}, AT_FDCWD, path, flags, mode);
 }

@@ -1,10 +1,17 @@
 /*
- * Opens a directory by a path that leads through other people's directories.
+ * Opens a directory or a file by a path that leads through other people's directories.
  *
  * A symbolic link that neither root nor we have made is followed only to a directory of its maker,
- * or to one that we could do no harm in.
+ * or through one that we could do no harm in. A link that is not followed gives ELOOP. Nothing is
+ * allocated, so a signal handler may call these.
  */
 #pragma once
 
-/* Like open(2) for reading. A link that is not followed gives ELOOP. */
+#include <sys/types.h>
+
+/* Like open(2) for reading. */
 int path_open_directory(const char *path);
+
+/* Like open(2), with the mode 0 unless it creates. A link in the file's own place has to be root's.
+ */
+int path_open_file(const char *path, int flags, mode_t mode);

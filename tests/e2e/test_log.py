@@ -125,6 +125,38 @@ def test_root_follows_no_link_of_the_mail_account(site):
     assert statuses(site.folder / "precious") == ["2.0.0"]
 
 
+@pytest.mark.parametrize("log", ["logs/link/precious", "logs/link/new", "roots-link", "logs/second-name"])
+def test_root_reaches_none_of_its_files_through_a_link_in_the_logs_folders(site, log):
+    require_root()
+    logs, precious = site.folder / "logs", site.folder / "etc/precious"
+    for folder in logs, precious.parent:
+        folder.mkdir()
+    precious.touch()
+    (logs / "link").symlink_to("../etc")
+    os.link(precious, logs / "second-name")
+    (site.folder / "roots-link").symlink_to("logs/link/precious")
+    for path in logs, logs / "link":
+        os.lchown(path, 61001, 61001)
+    site.configure(site_log=log)
+    site.deliver()
+    assert list(precious.parent.iterdir()) == [precious] and not precious.read_text()
+    assert "site.log: cannot write" in site.run("check").output
+
+
+def test_a_log_is_reached_through_roots_links_to_a_folder_or_a_descriptor(site):
+    require_root()
+    (site.folder / "link").symlink_to(".")
+    site.deliver(None, "-o", f"site.log={site.folder}/link/log")
+    assert statuses(site.folder / "log") == ["2.0.0"]
+    reader, writer = os.pipe()
+    (site.folder / "descriptor").symlink_to(f"/proc/self/fd/{writer}")
+    for place in site.folder / "descriptor", f"/dev/fd/{writer}":
+        site.deliver(None, "-o", f"site.log={place}", pass_fds=[writer])
+    os.close(writer)
+    with open(reader) as pipe:
+        assert pipe.read().count("status=2.0.0") == 2
+
+
 def test_a_file_survives_rotation_after_root_is_given_up(site, start):
     require_root()
     log, first, second = (site.folder / name for name in ("log", "log.1", "log.2"))

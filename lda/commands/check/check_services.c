@@ -10,6 +10,7 @@
 #include "lda/service/listeners.h"
 #include "lda/system/connect.h"
 #include "lda/system/file.h"
+#include "lda/system/log_output.h"
 
 #define START_IT "start the service (systemctl start doorstep), or take the key out"
 
@@ -100,7 +101,9 @@ static void check_log_file(struct check *check)
 {
     const char *path = check->config->site.log;
 
-    if (path == NULL || strchr(path, '/') == NULL || access(path, W_OK) == 0)
+    if (path == NULL || strchr(path, '/') == NULL || strcmp(path, "/dev/stderr") == 0)
+        return;
+    if (log_can_append(path))
         return;
     if (errno == ENOENT && access(dirname(arena_string(check->arena, path)), W_OK) == 0)
         return;
