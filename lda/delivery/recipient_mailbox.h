@@ -7,6 +7,16 @@
 #include "lda/delivery/delivery.h"
 #include "lda/maildir/mailbox.h"
 
+/* Who may own a path of the recipient's, whose start "directory" is theirs alone. */
+const struct owners *recipient_owners(const struct delivery *delivery, const char *directory);
+
+/* Of a path that a template gave, the part up to the template's fixed end, or up to "/Maildir". */
+const char *recipient_own_directory(const struct delivery *delivery, const char *pattern,
+                                    const char *path);
+
+/* Who may own the recipient's own mailbox, or NULL if there is none. */
+const struct owners *recipient_mailbox_owners(const struct delivery *delivery);
+
 /* *mailbox has the naming even after a failure, though then perhaps no path. */
 bool recipient_mailbox(const struct delivery *delivery, const struct mailbox **mailbox,
                        struct outcome *why);

@@ -1,6 +1,7 @@
 #include "lda/delivery/user_file.h"
 
 #include <fcntl.h>
+#include <libgen.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,6 +9,7 @@
 #include <unistd.h>
 
 #include "lda/config/mailbox_path.h"
+#include "lda/delivery/recipient_mailbox.h"
 #include "lda/limits.h"
 #include "lda/maildir/folders.h"
 #include "lda/system/file.h"
@@ -125,6 +127,19 @@ static bool is_site_secret(const struct config *config, const struct stat *file)
     return false;
 }
 
+static bool check_owner(const struct delivery *delivery, const struct user_text *setting,
+                        const struct stat *file, struct outcome *why)
+{
+    const char *directory = setting->within;
+
+    if (directory == NULL)
+        directory = dirname(arena_string(delivery->arena, setting->path));
+
+    const struct owners *owners = recipient_owners(delivery, directory);
+    return owners_include(owners, file->st_uid) ||
+           owners_check(delivery->arena, setting->path, file, owners, why);
+}
+
 /* A shared account can read the site's secrets, and other files that root keeps for its group. */
 static bool check_not_private(const struct delivery *delivery, const struct user_text *setting,
                               const char *path, int fd, struct outcome *why)
@@ -137,6 +152,8 @@ static bool check_not_private(const struct delivery *delivery, const struct user
         return FAIL_ERRNO(why, "cannot examine %s", path);
     if (is_site_secret(delivery->config, &file))
         return FAIL_SETTING(why, "%s is one of the site's secrets", path);
+    if (!check_owner(delivery, setting, &file, why))
+        return false;
 
     bool is_roots_alone = file.st_uid == 0 && !(file.st_mode & S_IROTH);
     bool site_chose_it = setting->within != NULL;

@@ -29,45 +29,41 @@ enum place ledger_place(const struct ledger *ledger)
 }
 
 /* In site.state each account has its own folder, and the entries that it serves share that. */
-static const char *folder_in(const struct ledger *ledger, enum place place, const char *below)
+static struct records_place folder_in(const struct ledger *ledger, enum place place,
+                                      const char *below)
 {
-    if (place == PLACE_MAILBOX)
-        return arena_format(ledger->arena, "%s/v2/%s", ledger->directory, below);
-    return arena_format(ledger->arena, "v2.%u/%s", geteuid(), below);
+    struct arena *arena = ledger->arena;
+
+    if (place == PLACE_SITE_STATE)
+        return records_in_state(arena, ledger->shared, arena_format(arena, "v2.%u", geteuid()),
+                                below);
+    return (struct records_place){ledger->mailbox, ledger->owners,
+                                  arena_format(arena, "%s/v2/%s", ledger->directory, below)};
 }
 
 bool ledger_look_in(const struct ledger *ledger, enum place place, const char *below,
                     struct tree *records, struct outcome *why)
 {
-    const char *parent = place == PLACE_MAILBOX ? ledger->mailbox : ledger->shared;
-
-    *records = TREE_CLOSED;
-    return parent == NULL ||
-           records_look_in(records, ledger->arena, parent, folder_in(ledger, place, below), why);
+    return records_look_in(records, ledger->arena, folder_in(ledger, place, below), why);
 }
 
 bool ledger_open(const struct ledger *ledger, enum place place, const char *below,
                  struct tree *records, struct outcome *why)
 {
-    const char *parent = place == PLACE_MAILBOX ? ledger->mailbox : ledger->shared;
     struct arena *arena = ledger->arena;
-    struct tree top;
 
     if (records->fd >= 0)
         return true;
-    if (parent == NULL)
+
+    struct records_place where = folder_in(ledger, place, below);
+    if (where.top == NULL)
         return FAIL_SETTING(why, "the recipient has no mailbox to keep state in: set site.state");
-
-    const char *folder = folder_in(ledger, place, below);
     if (ledger->is_dry_run)
-        return tree_check_writable(arena, arena_format(arena, "%s/%s", parent, folder), why) &&
-               ledger_look_in(ledger, place, below, records, why);
-
-    bool ok = tree_open(&top, arena, parent, TREE_CREATE, why) &&
-              (place != PLACE_MAILBOX || tree_adopt_group(&top, why)) &&
-              tree_enter(records, &top, folder, TREE_CREATE, why);
-    tree_close(&top);
-    if (!ok)
+        return tree_check_writable(arena, arena_format(arena, "%s/%s", where.top, where.folder),
+                                   why) &&
+               owners_check(arena, where.top, NULL, where.owners, why) &&
+               records_look_in(records, arena, where, why);
+    if (!records_open(records, arena, where, TREE_CREATE, why))
         return false;
     records_sweep(records);
     older_sweep(ledger, place);

@@ -32,13 +32,14 @@ struct claim {
 struct ledger {
     struct arena *arena;
     const char *dn;
-    const char *login;     /* or NULL */
-    const char *mailbox;   /* or NULL */
-    const char *directory; /* of the ledger, within the mailbox */
-    const char *shared;    /* site.state, or NULL */
-    bool keeps_copy;       /* somebody reads the mailbox, so the records belong there */
-    bool is_dry_run;       /* nothing is created or removed */
-    struct tree records;   /* open once something has been claimed */
+    const char *login;           /* or NULL */
+    const char *mailbox;         /* or NULL */
+    const char *directory;       /* of the ledger, within the mailbox */
+    const char *shared;          /* site.state, or NULL */
+    bool keeps_copy;             /* somebody reads the mailbox, so the records belong there */
+    bool is_dry_run;             /* nothing is created or removed */
+    struct tree records;         /* open once something has been claimed */
+    const struct owners *owners; /* of the mailbox */
     struct {
         struct claim *items;
         size_t count;

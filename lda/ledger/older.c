@@ -8,16 +8,17 @@
 static bool look_in(const struct ledger *ledger, enum place place, struct tree *records,
                     struct outcome *why)
 {
-    const char *parent = place == PLACE_MAILBOX ? ledger->mailbox : ledger->shared;
-    const char *folder = ledger->directory;
     struct arena *arena = ledger->arena;
+    struct records_place where = {ledger->mailbox, ledger->owners,
+                                  arena_format(arena, "%s/v1", ledger->directory)};
 
     *records = TREE_CLOSED;
-    if (parent == NULL)
+    if (place == PLACE_SITE_STATE && ledger->shared == NULL)
         return true;
     if (place == PLACE_SITE_STATE)
-        folder = digest_words(arena, ledger->dn, &(struct strings){0});
-    return records_look_in(records, arena, parent, arena_format(arena, "%s/v1", folder), why);
+        where = records_in_state(arena, ledger->shared,
+                                 digest_words(arena, ledger->dn, &(struct strings){0}), "v1");
+    return records_look_in(records, arena, where, why);
 }
 
 /* A record can be added to for as long as it counts, so its folder may be older than that. */

@@ -15,21 +15,48 @@
 /* A glance takes in about a dozen names. */
 enum { GLANCE_BYTES = 1024, GLANCES_LIMIT = 16 };
 
-bool records_look_in(struct tree *records, struct arena *arena, const char *parent,
-                     const char *folder, struct outcome *why)
+struct records_place records_in_state(struct arena *arena, const char *state, const char *name,
+                                      const char *folder)
+{
+    if (state == NULL)
+        return (struct records_place){0};
+
+    struct owners *owners = arena_alloc(arena, sizeof *owners);
+    *owners = (struct owners){geteuid(), NULL, arena_format(arena, "%s/%s", state, name),
+                              .has_common_folders = true};
+    return (struct records_place){owners->directory, owners, folder};
+}
+
+bool records_open(struct tree *records, struct arena *arena, struct records_place place,
+                  enum tree_mode mode, struct outcome *why)
 {
     struct tree top;
 
-    /* Every delivery looks, and most mailboxes have no records. So one call finds that out. */
+    if (!owners_open(&top, arena, place.top, place.owners, mode, why))
+        return false;
+    if (place.folder[0] == '\0') {
+        *records = top;
+        return true;
+    }
+
+    bool ok = tree_enter(records, &top, place.folder, mode, why);
+    tree_close(&top);
+    return ok;
+}
+
+bool records_look_in(struct tree *records, struct arena *arena, struct records_place place,
+                     struct outcome *why)
+{
     *records = TREE_CLOSED;
-    if (faccessat(AT_FDCWD, arena_format(arena, "%s/%s", parent, folder), F_OK, AT_EACCESS) != 0 &&
-        errno == ENOENT)
+    if (place.top == NULL)
         return true;
 
-    bool ok = tree_open(&top, arena, parent, TREE_EXISTING, why) &&
-              tree_enter(records, &top, folder, TREE_EXISTING, why);
-    tree_close(&top);
-    return ok || !outcome_is_passing_fault(why);
+    /* Every delivery looks, and most mailboxes have no records. So one call finds that out. */
+    const char *path = arena_format(arena, "%s/%s", place.top, place.folder);
+    if (faccessat(AT_FDCWD, path, F_OK, AT_EACCESS) != 0 && errno == ENOENT)
+        return true;
+    return records_open(records, arena, place, TREE_EXISTING, why) ||
+           !outcome_is_passing_fault(why);
 }
 
 bool record_is_live(const struct tree *records, const char *name, int64_t seconds, bool *is_live,

@@ -5,13 +5,28 @@
  */
 #pragma once
 
-#include "lda/maildir/tree.h"
+#include "lda/maildir/owners.h"
 
 enum { HOUR = 3600, DAY = 24 * HOUR };
 
-/* Leaves the tree closed if there is no such folder, or none that this user may read. */
-bool records_look_in(struct tree *records, struct arena *arena, const char *parent,
-                     const char *folder, struct outcome *why);
+/* Where a folder of records is. */
+struct records_place {
+    const char
+        *top; /* a mailbox, or an account's own folder in site.state; NULL if there is none */
+    const struct owners *owners;
+    const char *folder; /* within that */
+};
+
+/* The place for a folder below "name" in site.state, which may be NULL. It is this account's. */
+struct records_place records_in_state(struct arena *arena, const char *state, const char *name,
+                                      const char *folder);
+
+bool records_open(struct tree *records, struct arena *arena, struct records_place place,
+                  enum tree_mode mode, struct outcome *why);
+
+/* Leaves the tree closed if there is no such folder, or none that this user may read and trust. */
+bool records_look_in(struct tree *records, struct arena *arena, struct records_place place,
+                     struct outcome *why);
 
 /* Whether the record was written within the last seconds. A closed tree has none. */
 bool record_is_live(const struct tree *records, const char *name, int64_t seconds, bool *is_live,

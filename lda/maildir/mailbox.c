@@ -21,19 +21,14 @@ struct walk {
 bool mailbox_open(struct tree *top, const struct mailbox *mailbox, enum tree_mode mode,
                   struct outcome *why)
 {
-    if (!tree_open(top, mailbox->arena, mailbox->path, mode, why))
-        return false;
-    if (tree_adopt_group(top, why))
-        return true;
-    tree_close(top);
-    return false;
+    return owners_open(top, mailbox->arena, mailbox->path, mailbox->owners, mode, why);
 }
 
-static bool create_control(struct tree *control, const struct mailbox *mailbox,
-                           struct sharing sharing, struct outcome *why)
+static bool create_control(const struct mailbox *mailbox, struct sharing sharing,
+                           struct outcome *why)
 {
     struct arena *arena = mailbox->arena;
-    struct tree parent;
+    struct tree parent, control;
 
     if (!tree_open(&parent, arena, dirname(arena_string(arena, mailbox->control)), TREE_CREATE,
                    why))
@@ -41,7 +36,8 @@ static bool create_control(struct tree *control, const struct mailbox *mailbox,
     parent.sharing = sharing;
 
     const char *name = basename(arena_string(arena, mailbox->control));
-    bool ok = tree_enter(control, &parent, name, TREE_CREATE, why);
+    bool ok = tree_enter(&control, &parent, name, TREE_CREATE, why);
+    tree_close(&control);
     tree_close(&parent);
     return ok;
 }
@@ -49,15 +45,20 @@ static bool create_control(struct tree *control, const struct mailbox *mailbox,
 bool mailbox_open_control(struct tree *control, const struct mailbox *mailbox,
                           const struct tree *top, enum tree_mode mode, struct outcome *why)
 {
-    if (mailbox->control == NULL)
+    const struct owners *owners = mailbox->control_owners;
+    const char *path = mailbox->control;
+
+    if (path == NULL)
         return tree_enter(control, top, "", mode, why);
-    if (tree_open(control, mailbox->arena, mailbox->control, TREE_EXISTING, why)) {
-        control->sharing = top->sharing;
-        return true;
+    if (!owners_open(control, mailbox->arena, path, owners, TREE_EXISTING, why)) {
+        if (why->error != ENOENT || mode != TREE_CREATE)
+            return false;
+        if (!create_control(mailbox, top->sharing, why) ||
+            !owners_open(control, mailbox->arena, path, owners, TREE_EXISTING, why))
+            return false;
     }
-    if (why->error != ENOENT || mode != TREE_CREATE)
-        return false;
-    return create_control(control, mailbox, top->sharing, why);
+    control->sharing = top->sharing;
+    return true;
 }
 
 bool folder_open_control(struct tree *control, const struct folder *folder, const struct tree *tree,

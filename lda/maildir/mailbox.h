@@ -5,7 +5,7 @@
 #pragma once
 
 #include "lda/maildir/naming.h"
-#include "lda/maildir/tree.h"
+#include "lda/maildir/owners.h"
 
 struct mailbox {
     struct arena *arena;
@@ -14,6 +14,7 @@ struct mailbox {
     const char *inbox;   /* the inbox's directory, which is "" for the mailbox itself */
     struct naming naming;
     bool is_public;
+    const struct owners *owners, *control_owners; /* NULL in a public namespace */
 };
 
 /* A folder that may get a copy. */

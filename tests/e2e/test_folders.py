@@ -266,6 +266,7 @@ def test_a_mailbox_in_dovecots_own_format_defers(plain_site, servers, kind, path
     doveadm(servers, place, "save", data=b"Subject: old\n\n",
             settings=by_version([f"mail_location={kind}:{place}"], [f"mail_driver={kind}"]))
     before = sorted(site.mailbox().rglob("*"))
+    site.mailbox("").chmod(0o755)
     site.configure(mailbox_path=path)
     site.defers("mdbox or sdbox")
     assert "mdbox or sdbox" in site.run("explain", "-d", "joe@example.com").output

@@ -154,6 +154,7 @@ def test_counted_quota_holds_whatever_a_reader_saves_and_deletes(site, servers):
 
     site.configure(quota_kind="count")
     site.user("joe", mailQuota=5000)
+    site.mailbox("").chmod(0o755)
     site.deliver(MESSAGE)
     dovecot("mailbox", "create", "Sent")
     dovecot("save", "-m", "Sent", data=message(Subject="large", body="x\n" * 1100))

@@ -4,6 +4,8 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glob.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,6 +14,7 @@
 #include "lda/config/mailbox_path.h"
 #include "lda/config/text_file.h"
 #include "lda/limits.h"
+#include "lda/maildir/owners.h"
 #include "lda/modules/loader.h"
 #include "lda/outbound/sendmail.h"
 #include "lda/system/identity.h"
@@ -120,6 +123,25 @@ static void check_folder(struct check *check, const char *key, const char *path)
         check_pass(check, "mailbox", "%s: %s can be written to", key, path);
 }
 
+/* Each account keeps its records in v2.UID, which somebody else may have made first. */
+static void check_record_folders(struct check *check, const char *state)
+{
+    struct outcome why;
+    glob_t found;
+
+    if (glob(arena_format(check->arena, "%s/v2.[0-9]*", state), 0, NULL, &found) != 0)
+        return;
+    for (size_t i = 0; i < found.gl_pathc; i++) {
+        const char *path = found.gl_pathv[i];
+        uid_t account = (uid_t)strtoul(strrchr(path, '.') + 1, NULL, 10);
+        struct owners owners = {account, NULL, path, .has_common_folders = true};
+
+        if (!owners_check(check->arena, path, NULL, &owners, &why))
+            check_fault(check, "permissions", "move it aside", "site.state: %s", why.text);
+    }
+    globfree(&found);
+}
+
 static bool try_template(struct arena *arena, const char *path, struct outcome *why)
 {
     struct facts facts = {arena, &(struct header){0}, "", "", "", .hostname = "", .postmaster = ""};
@@ -171,8 +193,10 @@ static void check_as_mail_account(struct check *check)
                     config->relay.ca_file);
     if (common != NULL)
         check_folder(check, "mailbox.path", common);
-    if (config->site.state != NULL)
+    if (config->site.state != NULL) {
         check_folder(check, "site.state", config->site.state);
+        check_record_folders(check, config->site.state);
+    }
     check_site_scripts(check);
     if (config->report.templates != NULL)
         check_templates(check, config->report.templates);

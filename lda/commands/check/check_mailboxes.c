@@ -209,6 +209,18 @@ static void check_way_in(const struct survey *survey)
                 "%s: %s is private to user %u", survey->dn, path, status.st_uid);
 }
 
+static void check_owner(const struct survey *survey, const char *path, const struct owners *owners)
+{
+    struct outcome why;
+
+    if (path == NULL || owners_check(survey->arena, path, NULL, owners, &why))
+        return;
+    if (why.cause == CAUSE_SETTING)
+        check_fault(survey->check, "permissions",
+                    "move it aside, or else give it to the recipient or the account that delivers",
+                    "%s: %s", survey->dn, why.text);
+}
+
 static void check_content(struct survey *survey)
 {
     struct outcome why;
@@ -254,6 +266,9 @@ void check_existing_mailbox(struct check *check, const struct delivery *delivery
                     "%s: %s", survey.dn, why.text);
         return;
     }
+
+    check_owner(&survey, path, survey.mailbox->owners);
+    check_owner(&survey, survey.mailbox->control, survey.mailbox->control_owners);
 
     const char *twin = case_twins_find(twins, survey.arena, path, survey.cur);
     const char *above = dirname(arena_string(survey.arena, path));

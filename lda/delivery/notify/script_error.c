@@ -4,6 +4,7 @@
  */
 #include "lda/delivery/notify/answer.h"
 
+#include "lda/delivery/recipient_mailbox.h"
 #include "lda/maildir/tmp.h"
 
 static struct text compose(const struct delivery *delivery)
@@ -30,8 +31,8 @@ void script_error_record(struct delivery *delivery)
 
     if (text.length == 0 || delivery->recipient.mailbox == NULL || delivery->is_dry_run)
         return;
-    if (!tree_open(&mailbox, delivery->arena, delivery->recipient.mailbox, TREE_CREATE, &why) ||
-        !tree_adopt_group(&mailbox, &why) ||
+    if (!owners_open(&mailbox, delivery->arena, delivery->recipient.mailbox,
+                     recipient_mailbox_owners(delivery), TREE_CREATE, &why) ||
         !tmp_replace_file(&mailbox, "doorstep-sieve.log", text_bytes(&text), 0, &why))
         log_warning(&delivery->log, "%s", why.text);
     tree_close(&mailbox);

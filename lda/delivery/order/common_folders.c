@@ -5,7 +5,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "lda/config/mailbox_path.h"
 #include "lda/delivery/recipient_mailbox.h"
 
 /* Where all may write, the sticky bit keeps each from moving what is another's. */
@@ -46,27 +45,11 @@ static void make_common(struct arena *arena, const char *path)
     tree_close(&above);
 }
 
-static bool cut_suffix(char *path, const char *suffix)
+static void make_above(const struct delivery *delivery, const char *pattern, const char *path)
 {
-    size_t length = strlen(path), suffix_length = strlen(suffix);
+    const char *own = recipient_own_directory(delivery, pattern, path);
 
-    if (suffix_length == 0 || length <= suffix_length)
-        return false;
-    if (strcmp(path + length - suffix_length, suffix) != 0)
-        return false;
-    path[length - suffix_length] = '\0';
-    return true;
-}
-
-/* The user's own directory is the path without the template's fixed end, or without "/Maildir". */
-static void make_above(struct arena *arena, const char *pattern, const char *path)
-{
-    const char *last = strrchr(pattern, '}');
-    char *own = arena_string(arena, path);
-
-    if (last == NULL || !cut_suffix(own, last + strcspn(last, "/")))
-        cut_suffix(own, "/Maildir");
-    make_common(arena, dirname(own));
+    make_common(delivery->arena, dirname(arena_string(delivery->arena, own)));
 }
 
 void common_folders_make(const struct delivery *delivery)
@@ -83,7 +66,7 @@ void common_folders_make(const struct delivery *delivery)
     if (recipient->mailbox == NULL || recipient_mailbox_is_barred(recipient))
         return;
     if (access(recipient->mailbox, F_OK) != 0)
-        make_above(delivery->arena, config->mailbox.path, recipient->mailbox);
+        make_above(delivery, config->mailbox.path, recipient->mailbox);
     if (config->mailbox.control != NULL && recipient_mailbox(delivery, &mailbox, &ignored))
-        make_above(delivery->arena, config->mailbox.control, mailbox->control);
+        make_above(delivery, config->mailbox.control, mailbox->control);
 }

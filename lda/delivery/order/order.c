@@ -33,6 +33,7 @@ void delivery_find_ledger(struct delivery *delivery)
                         .dn = recipient->entry->dn,
                         .login = logins->count > 0 ? logins->items[0] : NULL,
                         .mailbox = recipient->mailbox,
+                        .owners = recipient_mailbox_owners(delivery),
                         .directory = mailbox_state_directory(delivery->arena, recipient->mailbox,
                                                              &config->folders.naming),
                         .shared = config->site.state,

@@ -1,0 +1,148 @@
+"""Where several users may make directories, whoever comes first gains nothing of another's."""
+
+import os
+
+import pytest
+
+from harness.cases import cases
+from harness.machine import require_root, run
+from harness.site import asking
+
+VMAIL, JOE, ANN, TEAM = 61001, 61002, 61004, 61010
+TO_ANN = {"to": "ann@example.com"}
+STEAL = 'redirect "joe@example.net";'
+
+
+@pytest.fixture
+def site(plain_site):
+    require_root()
+    plain_site.mailbox("").chmod(0o1777)
+    plain_site.user("ann", uidNumber=ANN, gidNumber=TEAM, mailQuota="1M")
+    return plain_site
+
+
+def make(path, owner, mode, group=None):
+    path.mkdir()
+    os.chown(path, owner, owner if group is None else group)
+    path.chmod(mode)
+    return path
+
+
+def faults(site):
+    return str(site.json("check", "--entries")[1]["faults"])
+
+
+@cases("keys, made", {
+    "the mailbox": ({}, "ann"),
+    "the mailbox, under a shared account": ({"mailbox_user": f"{VMAIL}:{TEAM}"}, "ann"),
+    "the user's directory": ({"mailbox_path": "mail/{uid}/Maildir"}, "ann"),
+    "the domain's, under a shared account": (
+        {"mailbox_path": "mail/{mailLocalAddress.domain}/{uid}", "mailbox_user": f"{VMAIL}:{TEAM}"}, "example.com"),
+    "the control folder": ({"mailbox_control": "mail/control-{uid}"}, "control-ann"),
+    "the directory above the control folder": ({"mailbox_control": "mail/control-{uid}/mail"}, "control-ann"),
+})
+@pytest.mark.parametrize("mode", [0o2777, 0o1777, 0o2770], ids=oct)
+def test_a_directory_that_another_user_made_first_defers_and_is_a_fault(site, keys, made, mode):
+    site.configure(**keys)
+    joes = make(site.mailbox(made), JOE, mode, TEAM)
+    site.defers(f"{joes} belongs to user {JOE}", asking(), **TO_ANN)
+    assert f"{joes} belongs to user {JOE}" in faults(site) and not list(joes.iterdir())
+
+
+def test_a_maildir_of_the_users_in_anothers_directory_defers(site):
+    site.configure(mailbox_path="mail/{uid}/Maildir")
+    make(make(site.mailbox("ann"), JOE, 0o777) / "Maildir", ANN, 0o700)
+    site.defers(f"belongs to user {JOE}", **TO_ANN)
+
+
+def test_a_link_that_another_user_made_first_defers(site):
+    site.mailbox("ann").symlink_to(make(site.folder / "joes", JOE, 0o2770, TEAM))
+    os.lchown(site.mailbox("ann"), JOE, JOE)
+    site.defers(f"belongs to user {JOE}", **TO_ANN)
+
+
+def test_a_maildir_that_one_of_the_users_group_made_in_their_home_defers(site):
+    site.configure(mailbox_path="mail/{uid}/Maildir")
+    make(make(site.mailbox("ann"), ANN, 0o770, TEAM) / "Maildir", JOE, 0o2770, TEAM)
+    site.defers(f"belongs to user {JOE}", **TO_ANN)
+
+
+@pytest.mark.parametrize("top", [0o1777, 0o3775], ids=oct)
+def test_the_owner_of_a_domains_folder_cannot_supply_anothers_mailbox(site, top):
+    site.mailbox("").chmod(top)
+    site.configure(mailbox_path="mail/{mailLocalAddress.domain}/{uid}")
+    domain = make(site.mailbox("example.com"), JOE, 0o1777)
+    make(domain / "ann", JOE, 0o2770, TEAM)
+    for mode in 0o1777, 0o755:
+        domain.chmod(mode)
+        site.defers(f"belongs to user {JOE}", **TO_ANN)
+
+
+def test_without_a_uid_number_the_user_is_the_account_with_their_login_name(site):
+    site.user("nobody")
+    make(site.mailbox("nobody"), JOE, 0o2770, TEAM)
+    as_vmail = {"to": "nobody@example.com", "user": VMAIL, "group": TEAM}
+    site.defers(f"belongs to user {JOE}", **as_vmail)
+    os.chown(site.mailbox("nobody"), 65534, TEAM)
+    site.deliver(**as_vmail)
+
+
+@pytest.mark.parametrize("mode", [0o2777, 0o2770, 0o700], ids=oct)
+def test_root_stores_nothing_with_whoever_came_first(site, mode):
+    site.user("ann")
+    make(site.mailbox("ann"), JOE, mode)
+    site.defers(f"belongs to user {JOE}", **TO_ANN)
+
+
+@pytest.mark.parametrize("owner", [ANN, VMAIL, 0])
+def test_a_mailbox_may_belong_to_its_user_the_delivering_account_or_root(site, owner):
+    site.configure(mailbox_user=f"{VMAIL}:{TEAM}")
+    make(site.mailbox("ann"), owner, 0o2770, TEAM)
+    site.deliver(**TO_ANN)
+    assert site.only_stored("ann") and faults(site) == "[]"
+
+
+def test_a_groups_mailbox_that_root_gave_to_another_user_takes_mail_unless_all_may_write_to_it(site):
+    site.mailbox("").chmod(0o755)
+    make(site.mailbox("ann"), JOE, 0o2770, TEAM)
+    site.deliver(**TO_ANN)
+    site.mailbox("ann").chmod(0o2777)
+    site.defers(f"belongs to user {JOE}", **TO_ANN)
+
+
+def test_a_scripts_error_is_not_written_to_anothers_directory(site):
+    site.user("ann", uidNumber=ANN, gidNumber=TEAM, mailSieveRuleSource='require "vnd.dovecot.debug"; '
+                                                                        'debug_log "secret"; discard;')
+    joes = make(site.mailbox("ann"), JOE, 0o2777)
+    site.attempt(**TO_ANN)
+    assert not list(joes.iterdir())
+
+
+@cases("template, script", {
+    "in a folder": ("mail/sieve-{uid}/active", "sieve-ann/active"),
+    "further down": ("mail/sieve-{uid}/sieve/active", "sieve-ann/sieve/active"),
+    "by itself": ("mail/{uid}.sieve", "ann.sieve"),
+})
+def test_a_script_that_another_user_made_first_does_not_run(site, template, script):
+    site.configure(sieve_path=template)
+    site.mailbox(script).parent.mkdir(parents=True, exist_ok=True)
+    site.mailbox(script).write_text(STEAL)
+    run("chown", "-R", JOE, site.mailbox(script.split("/")[0]))
+    assert f"belongs to user {JOE}" in site.deliver(**TO_ANN)
+    assert site.only_stored("ann") and not site.sent()
+
+
+def test_records_are_neither_kept_in_nor_believed_from_a_folder_that_another_user_made_first(site):
+    state = make(site.folder / "state", 0, 0o1777)
+    site.configure(site_state=state)
+    site.user("ann", uidNumber=ANN, gidNumber=TEAM, mailDeliveryOption="forward",
+              mailForwardingAddress="ann@example.net", doorstepMdnPolicy="always")
+    assert "mdn=sent" in site.deliver(asking(), **TO_ANN) and "mdn=already-sent" in site.deliver(asking(), **TO_ANN)
+    records = state / f"v2.{ANN}"
+    run("chown", "-R", JOE, records)
+    run("chmod", "-R", "a+rwX", records)
+    before = sorted(records.rglob("*"))
+    for data in asking(), asking(Subject="Another"):
+        said = site.attempt(data, "-v", **TO_ANN).output
+        assert f"{records} belongs to user {JOE}" in said and "already-sent" not in said
+    assert sorted(records.rglob("*")) == before and f"{records} belongs to user {JOE}" in faults(site)
