@@ -146,3 +146,43 @@ def test_records_are_neither_kept_in_nor_believed_from_a_folder_that_another_use
         said = site.attempt(data, "-v", **TO_ANN).output
         assert f"{records} belongs to user {JOE}" in said and "already-sent" not in said
     assert sorted(records.rglob("*")) == before and f"{records} belongs to user {JOE}" in faults(site)
+
+
+@cases("keys, text", {
+    "the active script": ({"sieve_path": "~/sieve/a.sieve"}, None),
+    "a folder that the site names": ({"sieve_path": "mail/{uid}/sieve/a.sieve"}, None),
+    "a script with the user's name": ({"sieve_path": "~/sieve/{uid}.sieve"}, None),
+    "a folder with the user's name": ({"sieve_path": "~/sieve/{uid}/a.sieve"}, None),
+    "sieve.before": ({"sieve_before": "mail/{uid}/sieve"}, None),
+    "sieve.after": ({"sieve_after": "~/sieve/a.sieve"}, None),
+    "an include": ({"sieve_personal": "mail/{uid}/sieve"}, 'require "include"; include "a";'),
+})
+@pytest.mark.parametrize("owner", [VMAIL, 0])
+def test_a_link_in_place_of_a_templates_folder_leads_to_nobody_elses_script(site, keys, text, owner):
+    site.configure(mailbox_path="mail/{uid}/Maildir", mailbox_user=f"{VMAIL}:{VMAIL}", **keys)
+    site.user("joe", homeDirectory=site.mailbox(), mailSieveRuleSource=text)
+    others = make(make(site.mailbox("ann"), VMAIL, 0o700) / "sieve", owner, 0o755)
+    (others / "joe").mkdir()
+    for name in "a.sieve", "joe.sieve", "joe/a.sieve":
+        (others / name).write_text(STEAL)
+    link = make(site.mailbox(), VMAIL, 0o700) / "sieve"
+    link.symlink_to("../ann/sieve")
+    os.lchown(link, owner or JOE, JOE)
+    assert "is outside the user's home" in site.attempt(None, "-v").output and not site.sent()
+    others.rename(site.mailbox() / "mine")
+    link.unlink()
+    link.symlink_to("mine")
+    site.deliver()
+    assert site.sent()
+
+
+def test_a_link_in_place_of_the_maildir_opens_none_of_roots_folders_to_an_entry(site):
+    site.configure(mailbox_path="mail/{uid}/Maildir", mailbox_user=f"{VMAIL}:{VMAIL}")
+    roots = make(site.folder / "roots", 0, 0o750, VMAIL)
+    (roots / "script").write_text(STEAL)
+    link = make(site.mailbox(), JOE, 0o755) / "Maildir"
+    link.symlink_to(roots)
+    os.lchown(link, JOE, JOE)
+    site.user("joe", uidNumber=JOE, mailSieveRuleSource=f"file:{link}/script")
+    site.attempt()
+    assert not site.sent()

@@ -9,6 +9,7 @@
 
 #include "lda/config/mailbox_path.h"
 #include "lda/config/text_file.h"
+#include "lda/delivery/recipient_mailbox.h"
 #include "lda/delivery/user_file.h"
 #include "lda/limits.h"
 #include "mime/base/utf8.h"
@@ -123,11 +124,43 @@ static const char *expand(struct delivery *delivery, const char *key, const char
     return NULL;
 }
 
+static bool is_below(const char *path, const char *folder)
+{
+    return bytes_have_prefix(bytes_of(path), folder) && path[strlen(folder)] == '/';
+}
+
+/*
+ * The folder that a template's file has to be in once its links are resolved. The user can put a
+ * link anywhere below the directory that the template names after them, or below their home.
+ */
+static const char *folder_of(struct delivery *delivery, const char *pattern, const char *path)
+{
+    const struct config *config = delivery->config;
+    const struct entry *entry = delivery->recipient.entry;
+    struct arena *arena = delivery->arena;
+    const char *place = path, *home;
+    struct outcome ignored;
+
+    pattern = mailbox_path_choose(arena, pattern, entry);
+    mailbox_path_expand(arena, pattern, entry, config->site.hostname, &place, &ignored);
+
+    const char *folder = recipient_own_directory(delivery, pattern, place);
+    if (!is_below(path, folder))
+        folder = dirname(arena_string(arena, path));
+    if (!mailbox_path_expand(arena, config->mailbox.home, entry, config->site.hostname, &home,
+                             &ignored))
+        return folder;
+
+    /* A home that holds the template's fixed start is no one user's. */
+    bool is_users = strlen(home) > strcspn(pattern, "{");
+    return is_users && is_below(folder, home) ? home : folder;
+}
+
 /* The user may be able to write a file that a template gave, so it is never the site's script. */
 static bool load_expanded(struct delivery *delivery, const char *pattern, const char *path,
                           struct sieve_source *source, struct outcome *why)
 {
-    struct user_text setting = {"", path, .within = dirname(arena_string(delivery->arena, path)),
+    struct user_text setting = {"", path, .within = folder_of(delivery, pattern, path),
                                 .root_may_follow = pattern[0] != '{'};
 
     return load_user_text(delivery, &setting, source, why);
