@@ -1,11 +1,25 @@
 /* doorstep quota: what a recipient's mailbox holds, and what it may. */
 #include <errno.h>
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "lda/commands/command.h"
 #include "lda/commands/json.h"
 #include "lda/delivery/execute/quota_check.h"
 #include "lda/delivery/recipient_mailbox.h"
+#include "lda/system/identity.h"
+
+/* Where the entry gave root nobody to become, what it saves still has to be the mailbox owner's. */
+static bool become_owner(const char *mailbox, struct outcome *why)
+{
+    enum { NO_GROUP = 65534 };
+    struct stat owner;
+
+    if (geteuid() != 0 || mailbox == NULL || stat(mailbox, &owner) != 0 || owner.st_uid == 0)
+        return true;
+    return identity_become(
+        (struct identity){owner.st_uid, owner.st_gid != 0 ? owner.st_gid : NO_GROUP}, why);
+}
 
 static bool find_mailbox(struct agent *agent, const struct mailbox **mailbox, struct outcome *why)
 {
@@ -21,7 +35,8 @@ static bool find_mailbox(struct agent *agent, const struct mailbox **mailbox, st
     }
     if (!delivery->node.is_local)
         return FAIL_SETTING(why, "the recipient's mailbox is not on this host");
-    return recipient_mailbox(delivery, mailbox, why);
+    return become_owner(delivery->recipient.mailbox, why) &&
+           recipient_mailbox(delivery, mailbox, why);
 }
 
 static bool read_usage(struct quota *quota, bool recounts, struct outcome *why)

@@ -186,3 +186,16 @@ def test_a_link_in_place_of_the_maildir_opens_none_of_roots_folders_to_an_entry(
     site.user("joe", uidNumber=JOE, mailSieveRuleSource=f"file:{link}/script")
     site.attempt()
     assert not site.sent()
+
+
+@cases("flags", {"a recount": ["--recount"], "a look": []})
+@pytest.mark.parametrize("kind", ["maildir", "count"])
+@pytest.mark.parametrize("group", [JOE, 0])
+def test_what_root_saves_of_a_quota_belongs_to_the_mailboxs_owner(site, kind, flags, group):
+    site.configure(quota_kind=kind)
+    site.user("joe", mailQuota="1M")
+    site.deliver(None, "-o", "attributes.quota=", user=JOE, group=JOE)
+    os.chown(site.mailbox(), JOE, group)
+    assert site.json("quota", "joe@example.com", *flags)[1]["messages"] == 1
+    assert {path.stat().st_uid for path in site.mailbox().rglob("*")} == {JOE}
+    assert (site.mailbox() / ("maildirsize" if kind == "maildir" else "doorstep-quota")).exists()
