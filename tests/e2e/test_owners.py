@@ -199,3 +199,34 @@ def test_what_root_saves_of_a_quota_belongs_to_the_mailboxs_owner(site, kind, fl
     assert site.json("quota", "joe@example.com", *flags)[1]["messages"] == 1
     assert {path.stat().st_uid for path in site.mailbox().rglob("*")} == {JOE}
     assert (site.mailbox() / ("maildirsize" if kind == "maildir" else "doorstep-quota")).exists()
+
+
+@pytest.mark.parametrize("keys", [{}, {"mailbox_user": f"{JOE}:{JOE}"}], ids=["no account", "an account"])
+def test_a_remedy_that_root_pastes_has_only_the_owners_rights(site, keys):
+    site.configure(**keys)
+    for folder in "", ".Inbox.Work", ".INBOX.Work":
+        for part in "tmp", "new", "cur":
+            (site.mailbox() / folder / part).mkdir(parents=True)
+    (site.mailbox() / ".Inbox.Work/new/planted").touch()
+    (site.mailbox() / ".INBOX.Work/new").rmdir()
+    roots = make(site.folder / "roots", 0, 0o755)
+    (site.mailbox() / ".INBOX.Work/new").symlink_to(roots)
+    run("chown", "-hR", f"{JOE}:{JOE}", site.mailbox())
+    site.mailbox("").chmod(0o755 if not keys else 0o1777)
+    (fault,) = (one for one in site.json("check", "--entries")[1]["faults"] if "cannot open it" in str(one))
+    command = fault["remedy"].split(": ", 1)[1]
+    run("sh", "-c", f"! {{ {command}; }}")
+    assert not list(roots.iterdir())
+    (site.mailbox() / ".INBOX.Work/new").unlink()
+    make(site.mailbox() / ".INBOX.Work/new", JOE, 0o700)
+    run("sh", "-c", command)
+    assert site.files(folder=".INBOX.Work")
+
+
+def test_the_remedy_for_a_mailbox_that_does_not_pass_its_group_on_mends_it(site):
+    site.configure(mailbox_user=f"{JOE}:{JOE}")
+    make(site.mailbox(), JOE, 0o770, TEAM)
+    (warning,) = (one for one in site.json("check", "--entries")[1]["warnings"] if "not in the group" in str(one))
+    assert f"setpriv --reuid={JOE} " in warning["remedy"]
+    run("sh", "-c", warning["remedy"].split(": ", 1)[1])
+    assert "not_shared" not in site.deliver()

@@ -17,6 +17,7 @@ struct survey {
     const char *dn;
     const struct mailbox *mailbox;
     const char *cur; /* the inbox's, within the mailbox */
+    struct stat top;
 
     /* The first name of each kind at the top of the mailbox, or NULL. */
     const char *other_layout;
@@ -49,19 +50,34 @@ static const char *shell_word(struct arena *arena, const char *word)
     return quoted.data;
 }
 
+/* A user can put links in their mailbox, so root must not be the one to follow them. */
+static const char *as_owner(const struct survey *survey, const char *command)
+{
+    enum { NOBODY = 65534 };
+    struct stat owner = survey->top;
+
+    /* In a mailbox of root's that a group shares, the group's rights are enough. */
+    if (owner.st_uid == 0 && (owner.st_mode & (S_IWGRP | S_IWOTH)))
+        owner.st_uid = NOBODY;
+    if (owner.st_uid == 0 || getuid() != 0)
+        return command;
+    return arena_format(survey->arena, "setpriv --reuid=%u --regid=%u --clear-groups %s",
+                        owner.st_uid, owner.st_gid, command);
+}
+
 /* Where the right folder exists too, only the messages move. */
 static const char *how_to_move(const struct survey *survey, const char *path, const char *right)
 {
     struct arena *arena = survey->arena;
     const char *target = arena_format(arena, "%s/%s", survey->mailbox->path, right);
-    const char *from = shell_word(arena, path), *to = shell_word(arena, target);
+    const char *command = "mv -T";
 
-    if (!holds(survey, target, "new"))
-        return arena_format(arena, "mv -T %s %s", from, to);
-    return arena_format(arena,
-                        "find %s/new %s/cur -type f -exec mv -nt %s/new {} + && "
-                        "rmdir %s/new %s/cur && rm -r %s",
-                        from, from, to, from, from, from);
+    if (holds(survey, target, "new"))
+        command =
+            "sh -c 'cd / && find \"$0/new\" \"$0/cur\" -type f -exec mv -nt \"$1/new\" {} + && "
+            "rmdir \"$0/new\" \"$0/cur\" && rm -r \"$0\"'";
+    return as_owner(survey, arena_format(arena, "%s %s %s", command, shell_word(arena, path),
+                                         shell_word(arena, target)));
 }
 
 /* Dovecot opens the folders below the inbox only if their directories say INBOX in capitals. */
@@ -221,6 +237,26 @@ static void check_owner(const struct survey *survey, const char *path, const str
                     "%s: %s", survey->dn, why.text);
 }
 
+static void check_opened(struct survey *survey, const struct tree *top)
+{
+    struct arena *arena = survey->arena;
+    struct outcome ignored;
+
+    check_shape(survey, top);
+    check_inbox_place(survey, top);
+    mailbox_walk(survey->mailbox, top, &(struct strings){0}, check_folder, survey, &ignored);
+    if (sharing_is_possible(top->sharing))
+        return;
+
+    const char *command = arena_format(arena, "env -C %s find . -type d -exec chmod g+s {} +",
+                                       shell_word(arena, top->path));
+    check_warn(survey->check, "permissions",
+               arena_format(arena, "let its directories pass their group on: %s",
+                            as_owner(survey, command)),
+               "%s: user %u is not in the group of %s, which so cannot read new mail", survey->dn,
+               geteuid(), top->path);
+}
+
 static void check_content(struct survey *survey)
 {
     struct outcome why;
@@ -235,13 +271,8 @@ static void check_content(struct survey *survey)
                         "%s: %s is not a Maildir: a file is in its place", survey->dn, top.path);
         return;
     }
-    check_shape(survey, &top);
-    check_inbox_place(survey, &top);
-    mailbox_walk(survey->mailbox, &top, &(struct strings){0}, check_folder, survey, &why);
-    if (!sharing_is_possible(top.sharing))
-        check_warn(survey->check, "permissions", "chmod g+s the mailbox and each directory in it",
-                   "%s: user %u is not in the group of %s, which so cannot read new mail",
-                   survey->dn, geteuid(), top.path);
+    if (fstat(top.fd, &survey->top) == 0)
+        check_opened(survey, &top);
     tree_close(&top);
 }
 
