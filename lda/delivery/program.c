@@ -2,8 +2,11 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <sysexits.h>
 #include <unistd.h>
@@ -17,12 +20,43 @@
 /* A program may write twice what it reads, and this much more. */
 enum { OUTPUT_ALLOWANCE = 16 << 20 };
 
+/* Above the program's own folder, the sticky bit keeps others from replacing what is below. */
+static bool check_folders(const char *path, struct outcome *why)
+{
+    char copy[PATH_MAX];
+    struct stat status;
+    bool is_nearest = true;
+
+    snprintf(copy, sizeof copy, "%s", path);
+    for (char *folder = copy; strlen(folder) > 1; is_nearest = false) {
+        folder = dirname(folder);
+        if (stat(folder, &status) != 0)
+            return FAIL_ERRNO(why, "cannot examine %s", folder);
+        if ((status.st_mode & S_IWOTH) && (is_nearest || !(status.st_mode & S_ISVTX)))
+            return FAIL_SETTING(why, "%s is not run, because anybody can write to %s", path,
+                                folder);
+    }
+    return true;
+}
+
+bool program_check(const char *path, struct outcome *why)
+{
+    char real[PATH_MAX];
+    struct stat status;
+
+    if (realpath(path, real) == NULL || stat(real, &status) != 0)
+        return FAIL_ERRNO(why, "cannot examine %s", path);
+    if (status.st_mode & S_IWOTH)
+        return FAIL_SETTING(why, "%s is not run, because anybody can write to it", path);
+    return check_folders(path, why) && (strcmp(real, path) == 0 || check_folders(real, why));
+}
+
 static bool check_file(const char *path, const struct stat *status, struct outcome *why)
 {
     if (!S_ISREG(status->st_mode))
         return FAIL_SETTING(why, "%s is not a file", path);
-    if (status->st_mode & S_IWOTH)
-        return FAIL_SETTING(why, "%s is not run, because anybody can write to it", path);
+    if (!program_check(path, why))
+        return false;
     if (faccessat(AT_FDCWD, path, X_OK, AT_EACCESS) != 0)
         return FAIL_ERRNO(why, "cannot run %s", path);
     return true;
@@ -198,7 +232,8 @@ bool program_run(struct delivery *delivery, const struct sieve_call *call, struc
                           .input = feed.fd,
                           .directory = directory_of(delivery),
                           .output_limit = 2 * feed.size + OUTPUT_ALLOWANCE,
-                          .capture = CAPTURE_FILE};
+                          .capture = CAPTURE_FILE,
+                          .leaves_nothing = true};
     strings_add(arena, &child.arguments, call->path);
     strings_add_all(arena, &child.arguments, &call->arguments);
     child.deadline = deadline_in(config->sieve.program_timeout);

@@ -9,6 +9,9 @@
 /* Fills in the call's path, which stays NULL if no folder of sieve.programs has the name. */
 bool program_find(const struct delivery *delivery, struct sieve_call *call, struct outcome *why);
 
+/* Fails if anybody could change the program, or put another in its place. */
+bool program_check(const char *path, struct outcome *why);
+
 /* These two are as Dovecot would have them. Scripts see the same values. */
 const char *program_user(const struct delivery *delivery);
 const char *program_original_recipient(const struct delivery *delivery);

@@ -1,9 +1,12 @@
 #include "lda/system/child.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <spawn.h>
+#include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -11,7 +14,7 @@
 #include "lda/system/file.h"
 #include "mime/base/utf8.h"
 
-enum { WATCH_MS = 20 };
+enum { WATCH_MS = 20, GENERATIONS_LIMIT = 100 };
 
 static volatile pid_t running;
 
@@ -91,6 +94,40 @@ static bool await_end(const struct child *child, struct files files, pid_t pid, 
     return ended == pid;
 }
 
+/* Their numbers, as the kernel lists them. False without /proc. */
+static bool list_children(struct arena *arena, struct strings *children)
+{
+    int fd = open("/proc/thread-self/children", O_RDONLY | O_CLOEXEC);
+    struct text list = text_new(arena);
+    struct outcome ignored;
+    bool ok = fd >= 0 && file_read(fd, SIZE_MAX, "", &list, &ignored);
+
+    file_drop(&fd);
+    *children = strings_split(arena, list.data, " ");
+    return ok;
+}
+
+/* What has left the group became our child when its parent ended. Each round frees a generation. */
+static void kill_orphans(struct arena *arena, const struct strings *spared)
+{
+    struct strings children;
+    bool has_killed = true;
+
+    for (int round = 0; has_killed && round < GENERATIONS_LIMIT && list_children(arena, &children);
+         round++) {
+        has_killed = false;
+        EACH (child, &children) {
+            pid_t pid = (pid_t)strtol(*child, NULL, 10);
+
+            if (pid <= 0 || strings_have_nocase(spared, *child))
+                continue;
+            /* A set-uid program may be out of reach. */
+            if (kill(pid, SIGKILL) == 0 && waitpid(pid, NULL, 0) == pid)
+                has_killed = true;
+        }
+    }
+}
+
 static struct child_end collect(struct arena *arena, const struct child *child, struct files files,
                                 pid_t pid)
 {
@@ -123,22 +160,38 @@ static bool rewind_file(int fd, struct outcome *why)
     return lseek(fd, 0, SEEK_SET) == 0 || FAIL_ERRNO(why, "cannot rewind a temporary file");
 }
 
+static bool spawn_and_collect(struct arena *arena, const struct child *child, struct files files,
+                              struct child_end *end, struct outcome *why)
+{
+    struct strings spared;
+    bool adopts = child->leaves_nothing && list_children(arena, &spared) &&
+                  prctl(PR_SET_CHILD_SUBREAPER, 1) == 0;
+    pid_t pid = 0;
+    int error = spawn(arena, child, files, &pid);
+
+    if (error == 0)
+        *end = collect(arena, child, files, pid);
+    if (error == 0 && child->leaves_nothing)
+        kill(-pid, SIGKILL);
+    if (adopts) {
+        kill_orphans(arena, &spared);
+        prctl(PR_SET_CHILD_SUBREAPER, 0);
+    }
+    errno = error;
+    return error == 0 || FAIL_ERRNO(why, "cannot run %s", child->arguments.items[0]);
+}
+
 static bool run_with_files(struct arena *arena, const struct child *child, struct files files,
                            struct child_end *end, struct outcome *why)
 {
     const char *program = child->arguments.items[0];
-    pid_t pid = 0;
 
     if (child->input >= 0)
         files.input = child->input;
     if (child->capture == CAPTURE_COMPLAINT)
         files.errors = files.output;
-    if (!rewind_file(files.input, why))
+    if (!rewind_file(files.input, why) || !spawn_and_collect(arena, child, files, end, why))
         return false;
-    errno = spawn(arena, child, files, &pid);
-    if (errno != 0)
-        return FAIL_ERRNO(why, "cannot run %s", program);
-    *end = collect(arena, child, files, pid);
     if (child->capture == CAPTURE_FILE)
         return rewind_file(files.output, why);
     if (child->capture == CAPTURE_COMPLAINT || end->how != CHILD_EXITED)

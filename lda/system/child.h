@@ -25,6 +25,7 @@ struct child {
     uint64_t output_limit; /* of standard output, and of standard error; 0 for none */
     enum child_capture capture;
     size_t text_limit;
+    bool leaves_nothing; /* whatever it has started is killed when it ends */
 };
 
 struct child_end {

@@ -1,6 +1,7 @@
 """Sieve's pipe, filter and execute: who may run what, and what becomes of the mail when a program fails."""
 
 import os
+import signal
 
 import pytest
 
@@ -55,6 +56,35 @@ def test_a_program_that_is_not_allowed_is_not_run_and_the_mail_is_kept(plain_sit
         plain_user.script('set "name" "p";' + command.replace('"p"', f'"{name}"') + "discard;")
         assert cause in plain_site.deliver(None, *(["-o", setting] if setting else []))
     assert plain_user.folders() == ["INBOX"] * 3 and not plain_user.written()
+
+
+@cases("opened, mode", {
+    "the folder": ("a/programs", 0o777),
+    "the folder, although it is sticky": ("a/programs", 0o1777),
+    "a folder above it": ("a", 0o777),
+    "the folder that a link leads to": ("programs", 0o777),
+    "the program": ("programs/p", 0o777),
+})
+def test_a_program_that_anybody_could_replace_is_not_run_and_is_a_fault(plain_site, plain_user, opened, mode):
+    plain_user.program("p", "touch $out/ran")
+    (plain_site.folder / "a/programs").mkdir(parents=True)
+    (plain_site.folder / "a/programs/p").symlink_to(plain_user.programs / "p")
+    (plain_site.folder / opened).chmod(mode)
+    plain_site.configure(sieve_programs="a/programs")
+    plain_user.script('pipe "p";')
+    assert "anybody can write" in plain_site.deliver() and not plain_user.written()
+    assert "anybody can write" in str(plain_site.json("check")[1]["faults"])
+
+
+@pytest.mark.parametrize("start_child", ["", "setsid", "setsid sh -c 'setsid \"$@\" & wait' -"],
+                         ids=["in its group", "in a new session", "and a grandchild"])
+def test_a_programs_children_end_with_it(plain_site, plain_user, start_child):
+    plain_user.program("p", f"mkfifo $out/pid; {start_child} sh -c 'echo $$ >$0; exec sleep 60' $out/pid &\n"
+                            "cat $out/pid >$out/child; rm $out/pid")
+    plain_user.script('pipe "p";')
+    assert "piped=p" in plain_site.deliver()
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(plain_user.written()["child"]), signal.SIGKILL)
 
 
 def test_rules_that_need_no_program_still_work_where_programs_are_off(site, user):

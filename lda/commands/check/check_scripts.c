@@ -2,11 +2,14 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "lda/delivery/plan/script_files.h"
 #include "lda/delivery/plan/sieve_host.h"
+#include "lda/delivery/program.h"
 
 #define MEND_SITE_SCRIPT "correct the script, or take it out of the configuration"
 
@@ -77,11 +80,37 @@ static void check_scanner(struct check *check, const char *section,
                     section, section, missing);
 }
 
+static void check_programs(struct check *check, const char *folder)
+{
+    char real[PATH_MAX];
+    DIR *listing = realpath(folder, real) != NULL ? opendir(real) : NULL;
+    struct outcome why;
+    bool is_safe = true;
+
+    if (listing == NULL) {
+        check_fault(check, "sieve", "create the folder, or correct the key",
+                    "sieve.programs: cannot open %s: %s", folder, strerror(errno));
+        return;
+    }
+    /* "." stands for the folder itself, which may be empty. */
+    for (const struct dirent *item; is_safe && (item = readdir(listing)) != NULL;)
+        if (strcmp(item->d_name, "..") != 0)
+            is_safe =
+                program_check(arena_format(check->arena, "%s/%s", real, item->d_name), &why) ||
+                why.cause != CAUSE_SETTING;
+    closedir(listing);
+    if (is_safe)
+        check_pass(check, "sieve", "scripts may run the programs in %s", folder);
+    else
+        check_fault(check, "sieve", "let only its owner write there, and see that nobody else has",
+                    "sieve.programs: %s", why.text);
+}
+
 void check_site_scripts(struct check *check)
 {
     const struct config *config = check->config;
     const char *fallback = config->sieve.fallback;
-    struct strings extensions = sieve_capabilities(check->arena), programs = {0};
+    struct strings extensions = sieve_capabilities(check->arena);
 
     check_paths(check, &config->sieve.before);
     if (fallback != NULL)
@@ -91,19 +120,10 @@ void check_site_scripts(struct check *check)
         if (!strings_have_nocase(&extensions, *name))
             check_fault(check, "sieve", "write the name as a script requires it",
                         "sieve.disabled_extensions: there is no extension \"%s\"", *name);
-    strings_add_all(check->arena, &programs, &config->sieve.programs);
-    strings_add_all(check->arena, &programs, &config->sieve.site_programs);
-    EACH (folder, &programs) {
-        DIR *listing = opendir(*folder);
-
-        if (listing == NULL) {
-            check_fault(check, "sieve", "create the folder, or correct the key",
-                        "sieve.programs: cannot open %s: %s", *folder, strerror(errno));
-            continue;
-        }
-        closedir(listing);
-        check_pass(check, "sieve", "scripts may run the programs in %s", *folder);
-    }
+    EACH (folder, &config->sieve.programs)
+        check_programs(check, *folder);
+    EACH (folder, &config->sieve.site_programs)
+        check_programs(check, *folder);
     check_scanner(check, "spamtest", &config->spamtest);
     check_scanner(check, "virustest", &config->virustest);
 }
