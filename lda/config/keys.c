@@ -143,7 +143,7 @@ const struct key key_table[] = {
     {"quota.grace", value_allowance, AT(quota.grace)},
     {"quota.warning", value_percentage, AT(quota.warning), "90%"},
     {"outbound.sendmail", value_path, AT(outbound.sendmail), "/usr/sbin/sendmail"},
-    {"outbound.smtp", value_host_port, AT(outbound.smtp)},
+    {"outbound.smtp", value_server, AT(outbound.smtp)},
     {"outbound.timeout", value_timeout, AT(outbound.timeout), "60s"},
     {"outbound.hop_limit", value_number, AT(outbound.hop_limit), "40"},
     {"outbound.forward_sender", value_keyword, AT(outbound.forward_sender), NULL,

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lda/config/file_uri.h"
+#include "lda/system/connect.h"
 #include "mime/address.h"
 
 struct unit {
@@ -200,6 +201,18 @@ bool value_host_port(const struct value *value, void *slot, struct outcome *why)
 {
     return read_host_port(value, slot, why) ||
            FAIL_SETTING(why, "\"%s\" is not HOST or HOST:PORT", value->text);
+}
+
+bool value_server(const struct value *value, void *slot, struct outcome *why)
+{
+    struct sockaddr_un address;
+
+    if (value->text[0] != '/')
+        return read_host_port(value, slot, why) ||
+               FAIL_SETTING(why, "\"%s\" is not HOST or HOST:PORT, or a socket's absolute path",
+                            value->text);
+    *(struct host_port *)slot = (struct host_port){value->text};
+    return unix_address(value->text, &address, why);
 }
 
 struct equations equations_split(struct arena *arena, const char *text)

@@ -42,6 +42,9 @@ struct host_port {
 /* HOST, HOST:PORT or [ADDRESS]:PORT. */
 value_parser value_host_port;
 
+/* The same, or the absolute path of a Unix socket, which is then the host. */
+value_parser value_server;
+
 struct equation {
     const char *left;
     const char *right; /* "" if there is no '=' */

@@ -88,14 +88,21 @@ static bool start_tls(struct smtp *smtp, struct outcome *why)
     return module_tls(&tls, why) && tls->start(&smtp->stream, peer, why) && say_hello(smtp, why);
 }
 
-static bool open_once(struct smtp *smtp, struct arena *arena, struct smtp_peer peer,
-                      struct outcome *why)
+static bool connect_peer(struct smtp_peer peer, int *fd, struct outcome *why)
 {
     struct deadline connected = deadline_in(MIN(peer.timeout, CONNECT_MS));
 
+    if (peer.socket != NULL)
+        return connect_unix(peer.socket, connected, fd, why);
+    return connect_tcp(peer.host, peer.port, connected, fd, why);
+}
+
+static bool open_once(struct smtp *smtp, struct arena *arena, struct smtp_peer peer,
+                      struct outcome *why)
+{
     *smtp = (struct smtp){arena, peer, stream_new(arena, -1, deadline_in(peer.timeout))};
-    if (connect_tcp(peer.host, peer.port, connected, &smtp->stream.fd, why) &&
-        expect(smtp, 2, why) && say_hello(smtp, why) && start_tls(smtp, why))
+    if (connect_peer(peer, &smtp->stream.fd, why) && expect(smtp, 2, why) && say_hello(smtp, why) &&
+        start_tls(smtp, why))
         return true;
     /* A server that turns us away has said nothing about the message. */
     why->status[0] = '4';

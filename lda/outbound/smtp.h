@@ -10,6 +10,7 @@
 struct smtp_peer {
     const char *host;
     unsigned port;
+    const char *socket;   /* a path that is connected to in place of those, or NULL */
     const char *own_name; /* for EHLO */
     int64_t timeout;      /* of each step */
     enum starttls starttls;

@@ -23,11 +23,18 @@ struct round {
 static struct smtp_peer peer_of(const struct config *config)
 {
     struct host_port mta = config->outbound.smtp;
+    const char *socket = mta.host[0] == '/' ? mta.host : NULL;
+
+    /* A report names the host that refused, and a path is none. */
+    if (socket != NULL)
+        mta.host = "localhost";
+
     bool is_loopback = bytes_have_prefix(bytes_of(mta.host), "127.") ||
                        equal_nocase(mta.host, "::1") || equal_nocase(mta.host, "localhost");
 
     return (struct smtp_peer){.host = mta.host,
                               .port = mta.port != 0 ? mta.port : SMTP_PORT,
+                              .socket = socket,
                               .own_name = config->site.hostname,
                               .timeout = config->outbound.timeout,
                               .starttls = is_loopback ? STARTTLS_NO : STARTTLS_MAY};
@@ -40,8 +47,10 @@ static bool defer(const struct config *config, struct outcome *why)
     struct smtp_peer peer = peer_of(config);
 
     /* Its status is not passed on: a 4.1.1 or 4.2.2 would be read as one about our recipient. */
-    return FAIL(why, cause.remote_mta[0] != '\0' ? "4.3.0" : cause.status,
-                "outbound.smtp: %s:%u: %s", peer.host, peer.port, cause.text);
+    const char *status = cause.remote_mta[0] != '\0' ? "4.3.0" : cause.status;
+    if (peer.socket != NULL)
+        return FAIL(why, status, "outbound.smtp: %s: %s", peer.socket, cause.text);
+    return FAIL(why, status, "outbound.smtp: %s:%u: %s", peer.host, peer.port, cause.text);
 }
 
 /* Postfix answers RCPT with its objections to the client and the sender, too. */

@@ -5,8 +5,8 @@ import base64
 import dkim
 import pytest
 
-from harness.machine import free_port, require_root, run
-from harness.postfix import Postfix, listener, snippet
+from harness.machine import free_port, require_root, run, wait_for
+from harness.postfix import ACCOUNTS, Postfix, listener, snippet
 from harness.scripted import SmtpServer
 from harness.service import Service
 from harness.site import SENDER, asking, message, parse
@@ -95,3 +95,52 @@ virtual_alias_maps = inline:{alias@example.org=ann@example.org}
     site.user("joe", mailForwardingAddress="alias@example.org")
     site.deliver()
     assert [parse(raw)["Delivered-To"] for raw in mta.await_returned()] == ["ann@example.org"]
+
+
+def account(name):
+    return "{0}:{0}".format(ACCOUNTS[name])
+
+
+@pytest.fixture
+def socket_mta(site, start):
+    mta = start(Postfix, site.program, main=snippet("pipe-main.cf"),
+                master=snippet("pipe-master.cf").replace(" -e\n", f" -e -c {site.config}\n") +
+                snippet("socket-master.cf"))
+    wait_for(mta.socket.exists, mta.daemon.said)
+    site.configure(outbound_smtp=mta.socket, outbound_sendmail=mta.sendmail, mailbox_user=account("vmail"))
+    site.user("joe", mailForwardingAddress="ann@example.org")
+    return mta
+
+
+def test_the_shared_account_forwards_through_the_shipped_socket(site, socket_mta):
+    socket_mta.send(SENDER, "joe@example.com", message())
+    assert parse(*socket_mta.await_returned())["Delivered-To"] == "ann@example.org"
+    socket_mta.await_log("postfix/doorstep/smtpd")
+
+
+def test_the_socket_is_closed_to_other_accounts(site, socket_mta):
+    site.configure(mailbox_user=account("joe"))
+    site.defers(f"outbound.smtp: {socket_mta.socket}: cannot connect: Permission denied")
+    assert "cannot connect: Permission denied" in str(site.json("check")[1]["faults"])
+
+
+def test_check_passes_the_socket_until_its_folder_is_open_to_all(site, socket_mta):
+    def about_mta():
+        found = site.json("check")[1]
+        return str([one for one in found["faults"] + found["warnings"] if "mta" in one.values()])
+
+    assert about_mta() == "[]"
+    socket_mta.socket.parent.chmod(0o711)
+    assert "every local account" in about_mta()
+
+
+def test_check_offers_the_socket_to_a_shared_account_that_uses_the_port(site, start):
+    mta = start(Postfix, site.program, master=listener(site))
+    site.configure(outbound_sendmail=mta.sendmail, mailbox_user=account("vmail"))
+    assert "socket-master.cf" in str(site.json("check")[1]["warnings"])
+
+
+def test_the_socket_and_the_port_have_the_same_settings():
+    socket, port = ([line for line in snippet(name).splitlines() if line.startswith("  -o")]
+                    for name in ("socket-master.cf", "listener-master.cf"))
+    assert socket == port

@@ -52,6 +52,7 @@ class Postfix:
         self.accounts = {**ACCOUNTS, **{name: 61100 + number for number, name in enumerate(users)}}
         self.folder, self.host, self.port = folder, host, port or free_port()
         self.sendmail = folder / "sendmail"
+        self.socket = folder / "queue/doorstep/smtp"
         self._make_folders()
         self.environment = {
             "MAIL_CONFIG": folder / "etc", "LD_LIBRARY_PATH": servers / "usr/lib/postfix",
@@ -70,6 +71,8 @@ class Postfix:
                      "public maildrop ../data").split():
             (folder / "queue" / name).mkdir()
             os.chown(folder / "queue" / name, ACCOUNTS["postfix"], ACCOUNTS["postfix"])
+        # As INSTALL makes it, for socket-master.cf.
+        run("install", "-d", "-o", ACCOUNTS["postfix"], "-g", ACCOUNTS["vmail"], "-m", "710", self.socket.parent)
         # This postdrop is not set-gid.
         (folder / "queue/maildrop").chmod(0o1733)
         for name, number in self.accounts.items():

@@ -1,14 +1,17 @@
 #include "lda/commands/check/checks.h"
 
+#include <libgen.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "lda/commands/check/mta_settings.h"
 #include "lda/config/text_file.h"
 #include "lda/limits.h"
 #include "lda/outbound/submit_smtp.h"
+#include "lda/system/identity.h"
 
 /* Exim's lists have ':' between items, or the character after "<". Either way ::1 leaves "1". */
 static bool names_other_hosts(struct arena *arena, const char *list)
@@ -100,25 +103,53 @@ static const char *find_postconf(struct arena *arena, const char *sendmail)
     return NULL;
 }
 
+/* Whether others may write to the socket, and pass through each folder above it. */
+static bool is_open_to_all(struct arena *arena, const char *socket)
+{
+    mode_t needed = S_IWOTH;
+    struct stat status;
+
+    for (char *path = arena_string(arena, socket); strlen(path) > 1; path = dirname(path)) {
+        if (stat(path, &status) != 0 || !(status.st_mode & needed))
+            return false;
+        needed = S_IXOTH;
+    }
+    return true;
+}
+
+/* A socket has rights, so it is tried as the account that delivers. */
+static void check_outbound_smtp(struct check *check)
+{
+    const char *user = check->config->mailbox.user, *place = check->config->outbound.smtp.host;
+    struct identity account;
+    struct outcome why;
+    bool takes_dsn;
+    bool borrows = user != NULL && geteuid() == 0 && identity_find(user, &account, &why) &&
+                   identity_borrow(account, &why);
+    bool answers = submit_smtp_probe(check->arena, check->config, &takes_dsn, &why);
+
+    if (borrows)
+        identity_give_back();
+    if (!answers)
+        check_fault(check, "mta", "start the MTA with the listener that docs/mtas.md describes",
+                    "%s", why.text);
+    else if (!takes_dsn)
+        check_warn(check, "mta", "let the MTA offer DSN there, as docs/mtas.md describes",
+                   "outbound.smtp does not offer DSN, so mail that is sent on loses the request");
+    else
+        check_pass(check, "mta", "outbound.smtp takes a session, and offers DSN");
+    if (user != NULL && place[0] == '/' && is_open_to_all(check->arena, place))
+        check_warn(check, "mta", "give its folder to the group of mailbox.user, with the mode 710",
+                   "every local account can relay through %s", place);
+}
+
 void check_mta(struct check *check)
 {
     const char *sendmail = check->config->outbound.sendmail;
     char program[PATH_MAX];
 
-    if (check->config->outbound.smtp.host != NULL) {
-        struct outcome why;
-        bool takes_dsn;
-
-        if (!submit_smtp_probe(check->arena, check->config, &takes_dsn, &why))
-            check_fault(check, "mta", "start the MTA with the listener that docs/mtas.md describes",
-                        "%s", why.text);
-        else if (!takes_dsn)
-            check_warn(
-                check, "mta", "let the MTA offer DSN there, as docs/mtas.md describes",
-                "outbound.smtp does not offer DSN, so mail that is sent on loses the request");
-        else
-            check_pass(check, "mta", "outbound.smtp takes a session, and offers DSN");
-    }
+    if (check->config->outbound.smtp.host != NULL)
+        check_outbound_smtp(check);
 
     /* The sendmail of Exim and of OpenSMTPD is a link to their own program. */
     const char *name = realpath(sendmail, program) != NULL ? strrchr(program, '/') + 1 : "";

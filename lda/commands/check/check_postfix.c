@@ -5,6 +5,7 @@
 #include "lda/commands/check/mta_settings.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 #define NO_DSN "set smtpd_discard_ehlo_keywords = silent-discard, dsn"
 #define SEE_LISTENER "use the lines of /usr/share/doorstep/postfix/listener-master.cf"
@@ -14,6 +15,7 @@ struct service {
     const char *name;
     const char *daemon;
     const char *line;
+    bool is_unix;
 };
 
 struct postfix {
@@ -61,12 +63,28 @@ static const char *last_part(const char *endpoint)
     return separator != NULL ? separator + 1 : endpoint;
 }
 
+static bool is_socket_of(const struct postfix *postfix, const struct service *service,
+                         const char *path)
+{
+    const char *own = arena_format(postfix->check->arena, "%s/public/%s",
+                                   setting(postfix, "queue_directory"), service->name);
+    struct stat first, second;
+
+    if (stat(own, &first) != 0 || stat(path, &second) != 0)
+        return false;
+    return first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
 static bool is_listener(const struct postfix *postfix, const struct service *service)
 {
     struct host_port mta = postfix->check->config->outbound.smtp;
     const char *port = last_part(service->name);
 
     if (mta.host == NULL || !equal_nocase(service->daemon, "smtpd"))
+        return false;
+    if (mta.host[0] == '/')
+        return is_socket_of(postfix, service, mta.host);
+    if (service->is_unix)
         return false;
     if (equal_nocase(port, "smtp"))
         port = "25";
@@ -80,7 +98,9 @@ static bool is_for_doorstep_alone(const struct postfix *postfix, const struct se
 
     if (equal_nocase(syslog_name, "postfix/doorstep"))
         return true;
-    return is_listener(postfix, service) && bytes_have_prefix(bytes_of(service->name), "127.");
+    if (!is_listener(postfix, service))
+        return false;
+    return service->is_unix || bytes_have_prefix(bytes_of(service->name), "127.");
 }
 
 static bool offers_dsn_to_senders(const struct postfix *postfix)
@@ -174,6 +194,11 @@ static void check_listener(const struct postfix *postfix, const struct service *
 {
     struct check *check = postfix->check;
 
+    if (check->config->mailbox.user != NULL && !service->is_unix &&
+        is_for_doorstep_alone(postfix, service))
+        check_warn(check, "mta",
+                   "use the lines of /usr/share/doorstep/postfix/socket-master.cf instead",
+                   "every local account can relay through outbound.smtp's port");
     if (setting_for(postfix, service, "local_header_rewrite_clients")[0] != '\0')
         check_warn(check, "mta", SEE_LISTENER,
                    "local_header_rewrite_clients is not empty on outbound.smtp's port, so Postfix "
@@ -191,7 +216,7 @@ static void check_listener(const struct postfix *postfix, const struct service *
 
 static bool read_settings(struct postfix *postfix)
 {
-    enum { NAME = 0, DAEMON = 7 };
+    enum { NAME = 0, TYPE = 1, DAEMON = 7 };
     struct check *check = postfix->check;
     struct strings lines;
 
@@ -203,7 +228,8 @@ static bool read_settings(struct postfix *postfix)
 
         if (fields.count > DAEMON)
             *PUSH(check->arena, &postfix->services) =
-                (struct service){fields.items[NAME], fields.items[DAEMON], *line};
+                (struct service){fields.items[NAME], fields.items[DAEMON], *line,
+                                 equal_nocase(fields.items[TYPE], "unix")};
     }
     return true;
 }
