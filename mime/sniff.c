@@ -1,5 +1,6 @@
 #include "mime/sniff.h"
 
+#include <ctype.h>
 #include <magic.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -19,10 +20,13 @@ static const char *complaint(magic_t database)
 static bool load_rules(magic_t database, struct outcome *why)
 {
     static const char known[] = "%PDF-1.4\n";
+    /* Some patterns take quadratic time, on empty lines for one. They would get 8 KiB. */
+    const size_t searched = 1024;
 
     /* $MAGIC would let a recipient choose the database. */
     g_unsetenv("MAGIC");
     g_unsetenv("HOME");
+    magic_setparam(database, MAGIC_PARAM_REGEX_MAX, &searched);
     if (magic_load(database, NULL) != 0)
         return FAIL_SETTING(why, "cannot load libmagic's database: %s", complaint(database));
     if (!equal_nocase(magic_buffer(database, known, strlen(known)), "application/pdf"))
@@ -118,12 +122,30 @@ static bool ask_about_file(struct arena *arena, struct bytes content, const char
     return ok;
 }
 
+/* libmagic's searches in text go over a run of blanks again from each blank in it. */
+static struct bytes with_short_blanks(struct arena *arena, struct bytes text)
+{
+    enum { LONGEST = 64 };
+    char *out = arena_alloc(arena, text.length);
+    size_t length = 0, run = 0;
+
+    for (size_t i = 0; i < text.length; i++) {
+        run = isspace((unsigned char)text.data[i]) ? run + 1 : 0;
+        if (run > LONGEST)
+            length--; /* the last one stays, since it may end a line */
+        out[length++] = text.data[i];
+    }
+    return (struct bytes){out, length};
+}
+
 bool sniff_media_types(struct arena *arena, struct bytes content, struct strings *types,
                        struct outcome *why)
 {
     const char *type = "", *by_start = "";
 
     *types = (struct strings){0};
+    if (!bytes_contain(content, '\0'))
+        content = with_short_blanks(arena, content);
     if (!ask_about_file(arena, content, &type, why))
         return false;
     strings_add(arena, types, type);

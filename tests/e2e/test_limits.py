@@ -41,6 +41,13 @@ def test_a_header_that_never_ends_is_not_read_for_ever(plain_site):
     assert result[:2] == (77, "5.3.4")
 
 
+@pytest.mark.parametrize("filler", ["\n", " \n", "( "], ids=["empty lines", "blank lines", "parentheses"])
+def test_parts_that_are_hard_for_libmagic_fit_the_cap(plain_site, filler):
+    plain_site.user("joe", **bulky.INSPECTED)
+    plain_site.deliver(message("Content-Type: multipart/mixed; boundary=b", body=f"--b\n\n{filler * 8192}\n" * 300),
+                       through=CAPPED)
+
+
 def test_parts_and_depth_do_not_matter_to_mail_that_is_not_inspected(site):
     for data in bulky.mime_parts(200000)[0], bulky.mime_depth(5000)[0], message():
         site.deliver(data)
