@@ -1,10 +1,18 @@
 #include "mime/body.h"
 
+#include <sys/param.h>
+
 #include "mime/charset.h"
 #include "mime/html.h"
-#include "mime/parts.h"
+#include "mime/split.h"
 
-enum { TEXT_LIMIT = 16 << 20, KEPT_LIMIT = 64 << 20 };
+enum {
+    TEXT_LIMIT = 16 << 20,
+    KEPT_LIMIT = 64 << 20,
+    SHORT_TEXT = 1 << 10,       /* of a field or a prologue, once that much is kept */
+    OTHER_FIELD_LIMIT = 100000, /* after so many, only Content- fields are kept */
+    FIELD_LIMIT = 500000,
+};
 
 static struct bytes with_crlf(struct arena *arena, struct bytes text)
 {
@@ -22,116 +30,96 @@ static struct bytes with_crlf(struct arena *arena, struct bytes text)
     return text_bytes(&out);
 }
 
-static bool read_raw(struct body *body, GMimeStream *stream, struct text *all, struct outcome *why)
+bool body_load_raw(struct body *body, struct outcome *why)
 {
-    struct bytes empty_line;
+    struct bytes whole, empty_line;
 
-    if (!mime_read(stream, body->header_length + TEXT_LIMIT, all, why))
+    if (body->raw.data != NULL)
+        return true;
+    if (!content_map(&body->content, &whole, why))
         return false;
-    if (all->length < body->header_length)
-        return FAIL(why, "4.3.0", "the temporary file is cut short");
 
-    struct bytes rest = bytes_from(text_bytes(all), body->header_length);
+    struct bytes rest = bytes_from(whole, body->header_length);
     if (bytes_have_prefix(rest, "\n") || bytes_have_prefix(rest, "\r\n"))
         bytes_cut(&rest, '\n', &empty_line);
+    rest.length = MIN(rest.length, TEXT_LIMIT);
     body->raw = with_crlf(body->arena, rest);
+    content_unmap(&body->content, whole);
     return true;
 }
 
-bool body_load_raw(struct body *body, struct outcome *why)
+/* The start of a text that is going to be kept. */
+static struct bytes cut_to_keep(struct body *body, struct bytes text, size_t limit)
 {
-    if (body->raw.data != NULL)
-        return true;
-
-    GMimeStream *stream = mime_open(&body->content);
-    struct arena scratch = {0};
-    struct text all = text_new(&scratch);
-    bool ok = read_raw(body, stream, &all, why);
-
-    g_object_unref(stream);
-    arena_free(&scratch);
-    return ok;
+    if (body->kept_size >= KEPT_LIMIT)
+        limit = SHORT_TEXT;
+    text.length = MIN(text.length, limit);
+    body->kept_size += text.length;
+    return text;
 }
 
-static void add_own_text(struct body *body, struct body_part *part, const char *text)
+static void add_own_text(struct body *body, struct body_part *part, struct bytes text)
 {
     part->own_texts[part->own_text_count++] =
-        with_crlf(body->arena, bytes_of(text != NULL ? text : ""));
+        with_crlf(body->arena, cut_to_keep(body, text, TEXT_LIMIT));
 }
 
-static void describe_leaf(struct body *body, struct body_part *part, GMimeObject *leaf)
+static void add_fields(struct body *body, struct header *header, struct bytes rest)
 {
-    const char *charset = g_mime_object_get_content_type_parameter(leaf, "charset");
-    GMimeDataWrapper *wrapper = g_mime_part_get_content(GMIME_PART(leaf));
+    struct field field;
 
-    part->is_leaf = true;
+    while (body->field_count < FIELD_LIMIT && header_take(&rest, &field)) {
+        if (body->field_count >= OTHER_FIELD_LIMIT &&
+            !bytes_have_prefix_nocase(field.name, "Content-"))
+            continue;
+
+        struct bytes copy = cut_to_keep(body, field.raw, MIME_FIELD_LIMIT);
+        copy.data = bytes_string(body->arena, copy);
+        header_take(&copy, PUSH(body->arena, header));
+        body->field_count++;
+    }
+}
+
+static void add_part(struct body *body, const struct mime_part *found, struct bytes whole)
+{
+    struct body_part *part = PUSH(body->arena, &body->parts);
+    struct arena scratch = {0};
+    const char *charset = mime_parameter(&scratch, found->header, "Content-Type", "charset");
+
+    *part = (struct body_part){.type = arena_string(body->arena, found->type),
+                               .descendants = found->descendants,
+                               .is_leaf = found->kind == PART_LEAF,
+                               .offset = (size_t)(found->body.data - whole.data),
+                               .length = found->body.length,
+                               .encoding = found->encoding};
     if (charset != NULL)
         part->charset = arena_string(body->arena, charset);
-    if (wrapper == NULL)
-        return;
-
-    /* The parser has left the content where it was, as a piece of the message's stream. */
-    const GMimeStream *piece = g_mime_data_wrapper_get_stream(wrapper);
-    part->start = piece->bound_start;
-    part->end = piece->bound_end;
-    part->encoding = (int)g_mime_data_wrapper_get_encoding(wrapper);
-}
-
-static const char *header_of(struct body *body, GMimeObject *object)
-{
-    return gmime_adopt(body->arena, g_mime_object_get_headers(object, NULL));
-}
-
-static void add_part(struct body *body, GMimeObject *object, const char *header);
-
-static void add_attached(struct body *body, struct body_part *part, GMimeMessage *attached)
-{
-    if (attached == NULL)
-        return;
-
-    const char *header = header_of(body, GMIME_OBJECT(attached));
-    add_own_text(body, part, header);
-    if (g_mime_message_get_mime_part(attached) != NULL)
-        add_part(body, g_mime_message_get_mime_part(attached), header);
-}
-
-static void add_part(struct body *body, GMimeObject *object, const char *header)
-{
-    size_t index = body->parts.count;
-    struct body_part *part = PUSH(body->arena, &body->parts);
-
-    part->type = mime_type_of(body->arena, object);
-    part->header = header_scan(body->arena, bytes_of(header));
-    if (GMIME_IS_PART(object))
-        describe_leaf(body, part, object);
-    if (GMIME_IS_MULTIPART(object)) {
-        GMimeMultipart *multipart = GMIME_MULTIPART(object);
-
-        add_own_text(body, part, g_mime_multipart_get_prologue(multipart));
-        add_own_text(body, part, g_mime_multipart_get_epilogue(multipart));
-        for (int i = 0; i < g_mime_multipart_get_count(multipart); i++) {
-            GMimeObject *child = g_mime_multipart_get_part(multipart, i);
-
-            add_part(body, child, header_of(body, child));
-        }
+    arena_free(&scratch);
+    if (found->depth > 0)
+        add_fields(body, &part->header, found->header);
+    if (found->kind == PART_MESSAGE)
+        add_own_text(body, part, found[1].header);
+    if (found->kind == PART_MULTIPART) {
+        add_own_text(body, part, found->prologue);
+        add_own_text(body, part, found->epilogue);
     }
-    if (GMIME_IS_MESSAGE_PART(object))
-        add_attached(body, part, g_mime_message_part_get_message(GMIME_MESSAGE_PART(object)));
-
-    /* Adding its descendants may have moved the list. */
-    body->parts.items[index].descendants = body->parts.count - index - 1;
 }
 
 bool body_load_parts(struct body *body, struct outcome *why)
 {
-    GMimeObject *top;
+    struct arena scratch = {0};
+    struct bytes whole;
 
     if (body->parts.count > 0)
         return true;
-    if (!mime_parse(&body->content, &top, why))
+    if (!content_map(&body->content, &whole, why))
         return false;
-    add_part(body, top, header_of(body, top));
-    g_object_unref(top);
+
+    struct mime_parts parts = mime_split(&scratch, whole, 0);
+    EACH (part, &parts)
+        add_part(body, part, whole);
+    arena_free(&scratch);
+    content_unmap(&body->content, whole);
     return true;
 }
 
@@ -142,13 +130,14 @@ static bool is_html(const struct body_part *leaf)
 }
 
 static struct bytes present(struct arena *arena, const struct body_part *leaf, enum body_view view,
-                            struct text *content)
+                            struct arena *scratch, struct bytes raw)
 {
-    struct text converted = text_new(content->arena);
+    struct bytes content = transfer_decode(scratch, leaf->encoding, raw, TEXT_LIMIT);
+    struct text converted = text_new(scratch);
 
     if (!is_html(leaf) && !bytes_have_prefix_nocase(bytes_of(leaf->type), "text/"))
-        return (struct bytes){bytes_string(arena, text_bytes(content)), content->length};
-    charset_add_as_utf8(&converted, leaf->charset, text_bytes(content));
+        return (struct bytes){bytes_string(arena, content), content.length};
+    charset_add_as_utf8(&converted, leaf->charset, content);
     if (view == BODY_DECODED)
         return with_crlf(arena, text_bytes(&converted));
 
@@ -167,22 +156,18 @@ bool body_leaf_text(struct body *body, struct body_part *leaf, enum body_view vi
         return true;
 
     struct arena reading = {0};
-    struct text content = text_new(&reading);
     bool keeps = body->kept_size < KEPT_LIMIT;
-    GMimeStream *whole = mime_open(&body->content);
-    GMimeStream *piece = g_mime_stream_substream(whole, leaf->start, leaf->end);
-    GMimeStream *decoded = mime_open_decoded(piece, (GMimeContentEncoding)leaf->encoding);
-    bool ok = mime_read(decoded, TEXT_LIMIT, &content, why);
+    struct bytes whole;
 
-    g_object_unref(decoded);
-    g_object_unref(piece);
-    g_object_unref(whole);
-    if (ok)
-        *text = present(keeps ? body->arena : scratch, leaf, view, &content);
-    if (ok && keeps) {
+    if (!content_map(&body->content, &whole, why))
+        return false;
+    *text = present(keeps ? body->arena : scratch, leaf, view, &reading,
+                    (struct bytes){whole.data + leaf->offset, leaf->length});
+    if (keeps) {
         leaf->kept[view] = *text;
         body->kept_size += text->length;
     }
     arena_free(&reading);
-    return ok;
+    content_unmap(&body->content, whole);
+    return true;
 }

@@ -1,13 +1,14 @@
 /*
  * A message's body as texts to search, with CRLF for line ends and each cut at 16 MiB. It is parsed
  * once, and each text is decoded once, for all the tests of all the scripts that see the message.
- * Failures are 4.3.0 if the message cannot be read, and 5.7.1 if it cannot be parsed.
+ * Any message has parts, however malformed. The only failure is 4.3.0, if its file cannot be read.
  */
 #pragma once
 
 #include "mime/base/outcome.h"
 #include "mime/content.h"
 #include "mime/header.h"
+#include "mime/transfer.h"
 
 enum body_view {
     BODY_DECODED, /* without its transfer encoding, and text in UTF-8 */
@@ -17,7 +18,7 @@ enum body_view {
 
 struct body_part {
     const char *type;     /* "type/subtype" */
-    struct header header; /* of the first part, only the Content- fields */
+    struct header header; /* empty for the first part, which is the message */
     size_t descendants;   /* they follow it in the list */
     bool is_leaf;
 
@@ -26,8 +27,8 @@ struct body_part {
     size_t own_text_count;
 
     /* Of a leaf, for body_leaf_text(). */
-    int64_t start, end;
-    int encoding;
+    size_t offset, length;
+    enum transfer_encoding encoding;
     const char *charset;
     struct bytes kept[BODY_VIEWS];
 };
@@ -43,7 +44,7 @@ struct body {
         size_t count;
     } parts; /* depth first, from the message itself */
     struct bytes raw;
-    size_t kept_size;
+    size_t kept_size, field_count;
 };
 
 /* Fills in "raw": all that follows the header and its empty line, undecoded. */

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "mime/base/outcome.h"
 #include "mime/base/text.h"
 
 struct content {
@@ -11,3 +12,7 @@ struct content {
     int fd;             /* a seekable file with all of the message, or -1 */
     uint64_t size;
 };
+
+/* Gives all of it until content_unmap(). A read fault in between is a SIGBUS, which defers. */
+bool content_map(const struct content *content, struct bytes *whole, struct outcome *why);
+void content_unmap(const struct content *content, struct bytes whole);

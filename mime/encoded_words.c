@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "mime/charset.h"
+#include "mime/transfer.h"
 
 /* Opening a converter is slow. After this many in one value, charsets are taken for unknown. */
 enum { CONVERTER_LIMIT = 200 };
@@ -100,18 +101,16 @@ static bool continues_group(const struct decoder *decoder, struct bytes text)
 
 static void decode_b(struct decoder *decoder, struct bytes text)
 {
-    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-
     if (!continues_group(decoder, text))
         decoder->bit_count = 0;
     for (size_t i = 0; i < text.length; i++) {
-        const char *digit = strchr(digits, text.data[i]);
+        int value = base64_value(text.data[i]);
 
         if (text.data[i] == '=')
             decoder->bits = decoder->bit_count = 0;
-        if (digit == NULL)
+        if (value < 0)
             continue;
-        decoder->bits = decoder->bits << 6 | (unsigned)(digit - digits);
+        decoder->bits = decoder->bits << 6 | (unsigned)value;
         decoder->bit_count += 6;
         if (decoder->bit_count < 8)
             continue;

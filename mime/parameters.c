@@ -50,8 +50,30 @@ static const char *take_value(struct lexer *lexer)
     return bytes_string(lexer->arena, rest);
 }
 
+/* RFC 2045 section 5.1: one token or one quoted string, whatever follows it. */
+static const char *take_strict_value(struct lexer *lexer)
+{
+    if (lexer_at_end(lexer))
+        return "";
+
+    const char *start = lexer->at;
+    if (*start != '"') {
+        lexer->at += strcspn(start, " \t()<>@,;:\\\"/[]?=");
+        return arena_copy(lexer->arena, start, (size_t)(lexer->at - start));
+    }
+    lexer->at++;
+    while (*lexer->at != '\0' && *lexer->at != '"' && strcmp(lexer->at, "\\") != 0)
+        lexer->at += *lexer->at == '\\' ? 2 : 1;
+
+    struct lexer quoted = {lexer->arena,
+                           arena_copy(lexer->arena, start, (size_t)(lexer->at - start))};
+    lexer_take(lexer, '"');
+    return lexer_word(&quoted, "");
+}
+
 /* Skips to the next parameter and takes it. */
-static bool take_parameter(struct lexer *lexer, const char **name, const char **value)
+static bool take_parameter(struct lexer *lexer, bool is_strict, const char **name,
+                           const char **value)
 {
     while (!lexer_at_end(lexer)) {
         if (!lexer_take(lexer, ';')) {
@@ -60,10 +82,19 @@ static bool take_parameter(struct lexer *lexer, const char **name, const char **
             continue;
         }
         *name = lexer_word(lexer, "=;");
-        if (*name != NULL && lexer_take(lexer, '=')) {
+        if (*name == NULL)
+            continue;
+
+        bool has_value = lexer_take(lexer, '=');
+        if (!has_value && !is_strict)
+            continue;
+        if (!has_value)
+            *value = "";
+        else if (is_strict)
+            *value = take_strict_value(lexer);
+        else
             *value = take_value(lexer);
-            return true;
-        }
+        return true;
     }
     return false;
 }
@@ -123,7 +154,8 @@ static const char *join_sections(struct arena *arena, const struct sections *sec
     return converted.data;
 }
 
-struct strings parameters_named(struct arena *arena, const char *value, const char *name)
+struct strings parameters_undecoded(struct arena *arena, const char *value, const char *name,
+                                    bool is_strict)
 {
     struct lexer lexer = {arena, value};
     struct strings plain = {0}, all = {0};
@@ -131,7 +163,7 @@ struct strings parameters_named(struct arena *arena, const char *value, const ch
     struct section section;
     const char *found;
 
-    while (take_parameter(&lexer, &found, &section.value)) {
+    while (take_parameter(&lexer, is_strict, &found, &section.value)) {
         if (!bytes_have_prefix_nocase(bytes_of(found), name))
             continue;
 
@@ -142,8 +174,56 @@ struct strings parameters_named(struct arena *arena, const char *value, const ch
             *PUSH(arena, &sections) = section;
     }
     if (sections.count > 0)
-        strings_add(arena, &all, decode_text(arena, join_sections(arena, &sections)));
-    EACH (written, &plain)
-        strings_add(arena, &all, decode_text(arena, *written));
+        strings_add(arena, &all, join_sections(arena, &sections));
+    strings_add_all(arena, &all, &plain);
+    return all;
+}
+
+struct strings parameters_named(struct arena *arena, const char *value, const char *name)
+{
+    struct strings all = parameters_undecoded(arena, value, name, false);
+
+    EACH (written, &all)
+        *written = decode_text(arena, *written);
+    return all;
+}
+
+static const char *unwrap(struct arena *arena, struct bytes value)
+{
+    struct text plain = text_new(arena);
+
+    if (value.length < 2)
+        return bytes_string(arena, value);
+    if (value.data[0] == '<' && value.data[value.length - 1] == '>')
+        return arena_copy(arena, value.data + 1, value.length - 2);
+    if (value.data[0] != '"' || value.data[value.length - 1] != '"')
+        return bytes_string(arena, value);
+    for (size_t i = 1; i < value.length - 1; i++) {
+        if (value.data[i] == '\\' && i < value.length - 2 &&
+            strchr("\\\"", value.data[i + 1]) != NULL)
+            i++;
+        text_add_char(&plain, value.data[i]);
+    }
+    return plain.data;
+}
+
+struct strings parameters_literal(struct arena *arena, const char *value, const char *name)
+{
+    struct strings all = {0};
+
+    for (const char *at = strchrnul(value, ';'); *at != '\0';) {
+        const char *start = ++at;
+        struct bytes found;
+
+        for (bool quoted = false; *at != '\0' && (quoted || *at != ';'); at++)
+            if (*at == '"' && at[-1] != '\\')
+                quoted = !quoted;
+
+        struct bytes rest = {start, (size_t)(at - start)};
+        if (!bytes_cut(&rest, '=', &found) || !bytes_equal_nocase(bytes_trim(found), name))
+            continue;
+        /* Python does this twice. */
+        strings_add(arena, &all, unwrap(arena, bytes_of(unwrap(arena, bytes_trim(rest)))));
+    }
     return all;
 }

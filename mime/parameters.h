@@ -15,3 +15,13 @@ const char *parameters_type(struct arena *arena, const char *value);
  * encoded words are decoded although RFC 2047 forbids them here. The RFC 2231 form comes first.
  */
 struct strings parameters_named(struct arena *arena, const char *value, const char *name);
+
+/*
+ * The same, but encoded words stay, and a value need not be UTF-8. A strict value is one token or
+ * one quoted string, and may be missing.
+ */
+struct strings parameters_undecoded(struct arena *arena, const char *value, const char *name,
+                                    bool is_strict);
+
+/* The values that a program finds which only cuts at semicolons, and takes quotes or <> off. */
+struct strings parameters_literal(struct arena *arena, const char *value, const char *name);

@@ -242,12 +242,6 @@ def test_a_broken_script_never_costs_mail(site, script, home, kind):
     assert BROKEN[kind][1] in line and BROKEN[kind][1] in (site.mailbox() / "doorstep-sieve.log").read_text()
 
 
-def test_a_body_too_complex_to_parse_is_kept(site, script):
-    script('if body :contains "x" { discard; }')
-    assert "too complex" in site.deliver(message("Content-Type: message/rfc822", body="To: " + "a:" * 50000))
-    assert folders(site) == ["INBOX"]
-
-
 def try_script(site, text, verb="test", data=None):
     (site.folder / "s.sieve").write_text(text)
     return site.run("sieve", verb, "s.sieve", cwd=site.folder, data=data)

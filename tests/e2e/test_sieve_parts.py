@@ -115,12 +115,42 @@ def test_rfc5173_5_each_transform_sees_the_parts_that_pigeonhole_sees(site, serv
                          [f'body {transform} :contains "{word}"' for transform in transforms for word in words])
 
 
+def deep(levels):
+    return "".join(f"Content-Type: multipart/mixed; boundary=b{level}x\n\n--b{level}x\n" for level in range(levels))
+
+
+NEEDLE = in_base64("Content-Type: text/plain; name=a.txt", b"needle")
+
+
+@cases("part", {
+    "text like a header": "\nHello\n--\nTo: " + ":" * 201,
+    "a quoted reply": "\n-----Original Message-----\nTo: " + "<mailto:a@example.org>, " * 201,
+    "many groups": "Content-Type: message/rfc822\n\nTo: " + "a:" * 50000,
+    "many lines of dashes": "\n" + "--\n" * 200000,
+    "many fields": "a:\n" * 600000,
+    "a long name": "x" * 5000,
+    "a long field": "Content-Type: text/plain; charset=" + "a" * 1000000 + "\n\ntext",
+    "deep": deep(3000),
+    "a boundary that starts with another": multipart("b1", "\ntext"),
+    "one boundary twice": multipart("b", "\ntext"),
+})
+def test_no_part_keeps_a_test_from_seeing_the_next(site, servers, part):
+    assert_true_in_both(site, servers, mail(multipart("b", part, NEEDLE)), [
+        'body :contains "needle"', 'not body :contains "thread"', 'body :raw :contains "bmVlZGxl"'])
+
+
+def test_a_message_past_the_limits_is_tested_as_far_as_it_was_read(site):
+    data = mail(multipart("b", "a:\n" * 600000, NEEDLE, *["\nx"] * 200000, "\nlast"))
+    assert false_tests(site, data, ['body :contains "needle"', 'body :contains "last"', 'not body :contains "thread"',
+                                    'header :mime :anychild :param "name" "content-type" "a.txt"']) == []
+
+
 def test_a_body_is_read_once_for_all_tests_and_scripts(plain_site):
     def reads(rules):
         script, trace = plain_site.folder / "script.sieve", plain_site.folder / "trace"
         script.write_text('require "body";' + 'if anyof (body :contains "x", body :raw :is "") { discard; }' * rules)
         plain_site.deliver(message(body="text\n" * 100000), "-o", "sieve.before=" + ",".join([str(script)] * rules),
-                           through=["strace", "-y", "-e", "read", "-o", trace])
+                           through=["strace", "-y", "-e", "mmap", "-o", trace])
         return trace.read_text().count("(deleted)")
 
     assert 0 < reads(1) == reads(5)

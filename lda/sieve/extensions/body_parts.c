@@ -14,11 +14,7 @@ bool parts_load(struct run *run, const struct node *node, struct body **body)
     if (!open_body(run, &mime))
         return FAIL_HERE(run, node);
     *body = run->message->body;
-    if (mime->body_load_parts(*body, run->why))
-        return true;
-    if (outcome_is_permanent(run->why))
-        return FAIL_RUN(run, node, "the message's body is too complex");
-    return FAIL_HERE(run, node);
+    return mime->body_load_parts(*body, run->why) || FAIL_HERE(run, node);
 }
 
 bool parts_of_loop(struct run *run, const struct node *node, struct body **body)

@@ -1,6 +1,6 @@
 /*
- * The message's MIME parts, for the extensions that look at them. GMime is loaded on the first
- * call. A body that is too complex to parse is the script's error; a read fault defers.
+ * The message's MIME parts, for the extensions that look at them. The MIME module is loaded on the
+ * first call. No message is the script's error; a read fault defers.
  */
 #pragma once
 
