@@ -8,7 +8,8 @@ list() {
     case $1 in
     build)
         echo gcc make libc6-dev pkg-config libinih-dev libldap-dev libgmime-3.0-dev \
-            libmagic-dev libidn2-dev nettle-dev libjansson-dev libcmark-dev libssl-dev libmicrohttpd-dev
+            libmagic-dev libytnef0-dev libidn2-dev nettle-dev libjansson-dev libcmark-dev libssl-dev \
+            libmicrohttpd-dev
         ;;
     deb)
         echo dpkg-dev

@@ -1,6 +1,6 @@
 /*
- * GMime, libmagic and cmark: reading MIME parts and odd addresses, and writing reports and
- * articles. Each member fails as its function does, and failing to load the module defers.
+ * GMime, libmagic, libytnef and cmark: reading MIME parts and odd addresses, and writing reports
+ * and articles. Each member fails as its function does, and failing to load the module defers.
  */
 #pragma once
 

@@ -187,6 +187,31 @@ bool message_receive(struct message *message, struct arena *arena, struct input 
     return true;
 }
 
+/* The fields that say how the body is read, and lines that some would take for its start. */
+static struct bytes body_fields(struct arena *arena, const struct header *header)
+{
+    struct text all = text_new(arena);
+
+    EACH (field, header) {
+        bool is_odd = field->name.length == 0 || field->raw.data[field->name.length] != ':' ||
+                      has_bare_cr(field->raw);
+
+        if (is_odd || bytes_have_prefix_nocase(field->name, "Content-"))
+            text_add_bytes(&all, field->raw);
+    }
+    return text_bytes(&all);
+}
+
+static bool is_read_alike(const struct header *a, const struct header *b)
+{
+    struct arena scratch = {0};
+    struct bytes in_a = body_fields(&scratch, a), in_b = body_fields(&scratch, b);
+    bool is_alike = in_a.length == in_b.length && memcmp(in_a.data, in_b.data, in_a.length) == 0;
+
+    arena_free(&scratch);
+    return is_alike;
+}
+
 struct message *message_with_header(struct arena *arena, const struct message *original,
                                     struct bytes header)
 {
@@ -203,6 +228,9 @@ struct message *message_with_header(struct arena *arena, const struct message *o
     edited->header = header_scan(arena, (struct bytes){start.data, header.length});
     edited->header.cut_short = original->header.cut_short;
     edited->header_length = header.length;
+    edited->is_edited = true;
+    if (original->inventory != NULL && !is_read_alike(&original->header, &edited->header))
+        edited->inventory = NULL;
     /* As much of the leading block as is left at the start of the header. */
     edited->leading_length = 0;
     EACH (field, &edited->header) {

@@ -13,6 +13,7 @@
 
 #include "lda/receive/input.h"
 #include "mime/body.h"
+#include "mime/inventory.h"
 
 #define MESSAGE_STRAY_FIELD "X-Malformed-Line: "
 
@@ -21,8 +22,9 @@ enum { MESSAGE_CHUNK = 96 * 1024 };
 
 struct message {
     struct arena *arena;
-    struct content content; /* "size" is known once the message is spooled */
-    struct body *body;      /* what scripts have decoded of it; NULL until it is spooled */
+    struct content content;      /* "size" is known once the message is spooled */
+    struct body *body;           /* what scripts have decoded of it; NULL until it is spooled */
+    struct inventory *inventory; /* what an inspection has found in it, or NULL */
     struct header header;
     size_t header_length;                   /* without the empty line */
     struct header leading;                  /* the MTA's leading block, as it arrived */
@@ -32,8 +34,10 @@ struct message {
     int64_t growth; /* how much longer an edited header is than the one in the file */
     struct input input;
     uint64_t size_limit;
-    bool is_empty; /* and that is why it was not received */
-    bool spent;    /* part of the body was read and not kept */
+    bool is_empty;         /* and that is why it was not received */
+    bool is_edited;        /* it comes from message_with_header() */
+    bool shares_inventory; /* with other processes */
+    bool spent;            /* part of the body was read and not kept */
 };
 
 /* Takes a piece of the message. */
@@ -52,13 +56,20 @@ void message_limit_size(struct message *message, uint64_t limit);
 /* Reads the rest, into a temporary file if it is long. */
 bool message_spool(struct message *message, struct outcome *why);
 
+/* Copies it to a new temporary file. *fd is -1 after a failure. */
+bool message_write_out(struct message *message, int *fd, struct outcome *why);
+
+/* Before a fork: what one process finds in the message, the others need not look for. */
+void message_share_inventory(struct message *message);
+
 /* Passes on all from "offset", which lies in the header. Works once unless it is spooled. */
 bool message_copy(struct message *message, size_t offset, message_sink *sink, void *context,
                   struct outcome *why);
 
 /*
  * A spooled message with another header. The result shares the original's file, so it is not
- * closed, and its content is read only through message_copy().
+ * closed, and its content is read only through message_copy(). It shares the inventory too, unless
+ * the change could lead a mail program to other parts.
  */
 struct message *message_with_header(struct arena *arena, const struct message *original,
                                     struct bytes header);

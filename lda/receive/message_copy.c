@@ -3,9 +3,11 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "lda/system/file.h"
+#include "lda/system/shared_memory.h"
 
 void message_limit_size(struct message *message, uint64_t limit)
 {
@@ -79,17 +81,24 @@ static bool write_spool(void *fd, struct bytes piece, struct outcome *why)
     return file_write(*(int *)fd, piece, "the temporary file", why);
 }
 
+bool message_write_out(struct message *message, int *fd, struct outcome *why)
+{
+    *fd = -1;
+    if (file_open_spool(fd, why) && message_copy(message, 0, write_spool, fd, why))
+        return true;
+    file_drop(fd);
+    return false;
+}
+
 bool message_spool(struct message *message, struct outcome *why)
 {
     bool is_whole = message->input.ended && !message->spent;
 
     if (!is_whole) {
-        int fd = -1;
+        int fd;
 
-        if (!file_open_spool(&fd, why) || !message_copy(message, 0, write_spool, &fd, why)) {
-            file_drop(&fd);
+        if (!message_write_out(message, &fd, why))
             return false;
-        }
         message->content.fd = fd;
         message->spent = false;
     }
@@ -98,6 +107,14 @@ bool message_spool(struct message *message, struct outcome *why)
         *message->body = (struct body){message->arena, message->content, message->header_length};
     }
     return true;
+}
+
+void message_share_inventory(struct message *message)
+{
+    struct outcome ignored; /* each process then looks for itself */
+
+    message->inventory = shared_memory_new(sizeof *message->inventory, &ignored);
+    message->shares_inventory = message->inventory != NULL;
 }
 
 static bool discard(void *context, struct bytes piece, struct outcome *why)
@@ -117,4 +134,8 @@ void message_drain(struct message *message)
 void message_close(struct message *message)
 {
     file_drop(&message->content.fd);
+    if (message->shares_inventory)
+        munmap(message->inventory, sizeof *message->inventory);
+    message->inventory = NULL;
+    message->shares_inventory = false;
 }

@@ -246,7 +246,7 @@ bool couriers_deliver(struct session *session, const struct lmtp_recipients *rec
     bool is_connected = true;
     struct outcome why;
 
-    lmtp_recipient_prepare_for_all(recipients->items[0], session);
+    lmtp_recipient_prepare_for_all(recipients->items[0], session, message);
     couriers.limits = shared_memory_new(shared_size, &why);
     while (is_connected && next < recipients->count)
         is_connected = deliver_to(&couriers, next++);

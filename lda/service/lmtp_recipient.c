@@ -85,7 +85,8 @@ bool lmtp_recipient_admit(struct lmtp_recipient *recipient, struct session *sess
     return false;
 }
 
-void lmtp_recipient_prepare_for_all(const struct lmtp_recipient *first, struct session *session)
+void lmtp_recipient_prepare_for_all(const struct lmtp_recipient *first, struct session *session,
+                                    struct message *message)
 {
     const struct mime_module *mime;
     struct outcome ignored; /* a delivery that needs the module will say so */
@@ -93,6 +94,7 @@ void lmtp_recipient_prepare_for_all(const struct lmtp_recipient *first, struct s
     limit_time(first->delivery, session);
     scripts_compile_ahead(session->config);
     module_mime(&mime, &ignored);
+    message_share_inventory(message);
     time_limit_stop();
 }
 

@@ -28,7 +28,8 @@ bool lmtp_recipient_admit(struct lmtp_recipient *recipient, struct session *sess
 void lmtp_recipient_forget(struct lmtp_recipient *recipient);
 
 /* Before a fork: loads what each child would load again. The time is the first recipient's. */
-void lmtp_recipient_prepare_for_all(const struct lmtp_recipient *first, struct session *session);
+void lmtp_recipient_prepare_for_all(const struct lmtp_recipient *first, struct session *session,
+                                    struct message *message);
 
 /* Delivers, sends the reply, and then sends the reports. False if the reply could not be sent. */
 bool lmtp_recipient_deliver(struct lmtp_recipient *recipient, struct session *session,

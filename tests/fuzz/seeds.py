@@ -112,6 +112,11 @@ SEEDS = {
     "maildirsize": ["1000S,10C\n200 2\n-100 -1\n", "5C\n   9223372036854775800 1\n"],
     "message": [asking("Return-Path: <a>\n b", "Original-Recipient : x"), message().replace(b"\n", b"\r\n"),
                 "\ufeffFrom a@b  date\nReturn-Path: <a>\rA: b\r\rbody", "no header\n"],
+    "parts": [message("Content-Type: multipart/mixed; boundary=b; boundary*0*=utf-8''b1", body=(
+        "--b\nContent-Type: message/rfc822\n\nContent-Type: text/html; charset=koi8-r\n"
+        "Content-Transfer-Encoding: quoted-printable\n\n<p>=F0= \n\n--b\r\n\r\nbegin 644 a\n#86)C\n`\nend\n"
+        "--b\nContent-Type: message/delivery-status\n\nA: b\nc\n--b1\nContent-Transfer-Encoding: base64\n\n"
+        "eJ8+IgEAAg+ABgABAAAAYWEA\n--b--\n"))],
     "sieve": [REQUIRE + script for script in SCRIPTS] + [
         'require "notify"; notify :id "a" :low :options "a@b" :message "$from$ $text[3]$"; denotify :is "a";'],
     "state": ["mdn.0f.60\n0 $Junk\n1 $MDNSent\n", "Lists/Café &😀\nV\t2\n\nLists\tA\n", ".&2D3eAA-\n25 z"],

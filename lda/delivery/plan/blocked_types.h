@@ -1,7 +1,13 @@
-/* Looks in the message for the recipient's blocked_types. If it cannot look, it defers. */
+/*
+ * Looks in the message for the recipient's blocked_types. It fails with 5.7.1 for a message that
+ * has such a part, or that cannot be read to its end. If it cannot look, it defers.
+ */
 #pragma once
 
 #include "lda/delivery/delivery.h"
 
-/* 5.7.1 for a message that has such a part, or that is too large or too deep to tell. */
+/* The message as it arrived. */
 bool blocked_types_check(struct delivery *delivery, struct outcome *why);
+
+/* What scripts have made of it, for each of the plan's actions. */
+bool blocked_types_check_plan(struct delivery *delivery, struct outcome *why);
