@@ -6,6 +6,8 @@ import pathlib
 import pytest
 
 from harness.cases import cases
+from harness.scripting import Scripting
+from harness.service import Service, run_through
 from harness.site import asking, message
 
 ELF = pathlib.Path("/bin/true").read_bytes()
@@ -63,6 +65,11 @@ def test_blocked_content_is_refused_by_name(site, kind):
     "nested": mail(nested(20)),
     "no header": b"no header",
     "broken header": message("broken line"),
+    "text like a header": message(body="Hello\n--\nTo: " + "<mailto:a@example.org>, " * 201),
+    "many lines of dashes": message(body="--\n" * 200000),
+    "many fields": mail(mixed("a:\n" * 600000)),
+    "many groups": mail(attached("To: " + "a:" * 50000)),
+    "many addresses": mail(attached("Cc: " + "a,\n " * 40000)),
 })
 def test_other_content_is_stored(site, data):
     site.deliver(data)
@@ -70,9 +77,7 @@ def test_other_content_is_stored(site, data):
 
 
 @pytest.mark.parametrize("part", [nested(60), mixed(*["\n"] * 6000), mixed(*["\n"] * 200000),
-                                  "\n" + "x\n" * 1100000, mixed("a:\n" * 600000),
-                                  attached("To: " + "a:" * 50000), attached("Cc: " + "a,\n " * 40000)],
-                         ids=["deep", "wide", "vast", "large", "fields", "groups", "addresses"])
+                                  "\n" + "x\n" * 1100000], ids=["deep", "wide", "vast", "large"])
 def test_what_cannot_be_inspected_does_not_slip_through(site, part):
     result = site.attempt(mail(part), "-e", "-o", "mailbox.inspect_limit=2M")
     assert result[:2] == (77, "5.7.1") and "inspected" in result.output
@@ -96,6 +101,61 @@ def test_quarantined_mail_is_neither_forwarded_nor_answered(site):
 
 def test_every_real_message_can_be_inspected(site, corpus):
     site.user("joe", doorstepBlockedType="video/*")
-    for path in corpus[::4]:
+    for path in corpus:
         site.deliver(path.read_bytes())
-    assert len(site.files()) == len(corpus[::4])
+    assert len(site.files()) == len(corpus)
+
+
+HIDDEN = "Content-Type: application/pdf\n\n" + base64.encodebytes(ELF).decode()
+REVEAL = 'addheader "Content-Transfer-Encoding" "base64";'
+
+
+@pytest.mark.parametrize("filler", [0, 200000], ids=["in memory", "in a file"])
+@cases("script", {"kept": REVEAL, "filed": REVEAL + 'fileinto "A"; deleteheader "Content-Transfer-Encoding"; keep;',
+                  "redirected": REVEAL + 'redirect "a@example.net";', "piped": REVEAL + 'pipe "drop";',
+                  "filtered": 'filter "reveal";', "filtered and edited": 'filter "reveal"; addheader "X" "y";'})
+def test_what_a_script_makes_of_the_message_is_inspected(site, script, filler):
+    user = Scripting(site)
+    user.program("drop", "cat >$out/mail")
+    user.program("reveal", "printf 'Content-Transfer-Encoding: base64\\r\\n'; cat")
+    user.script(script, doorstepBlockedType="application/x-executable")
+    data = mail(HIDDEN + "\n" * filler)
+    site.refuses("5.7.1", data, "-e")
+    site.deliver(data, "-o", "mailbox.quarantine=Junk")
+    assert user.folders() == [".Junk"] and not site.sent() and not user.written()
+
+
+def test_a_routed_entry_has_its_own_list_and_not_the_default(site):
+    site.configure(defaults_blocked_types="application/x-executable")
+    site.user("joe", mailRoutingAddress="joe@example.net", doorstepBlockedType="application/x-executable")
+    assert "invoice.pdf" in site.refuses("5.7.1", mail(leaf(ELF)), "-e")
+    site.user("joe", mailRoutingAddress="joe@example.net")
+    site.deliver(mail(leaf(ELF)))
+    assert site.only_sent().recipients == ["joe@example.net"]
+
+
+def test_a_routed_entry_is_quarantined_only_in_a_mailbox_that_exists(site):
+    site.configure(mailbox_quarantine="Junk")
+    routed = {"doorstepBlockedType": "application/x-executable", "mailRoutingAddress": "joe@example.net"}
+    site.user("joe", **routed)
+    site.refuses("5.7.1", mail(leaf(ELF)), "-e")
+    site.user("joe")
+    site.deliver()
+    site.user("joe", **routed)
+    site.deliver(mail(leaf(ELF)))
+    assert len(site.files(folder=".Junk")) == 1 and not site.sent()
+
+
+def test_a_message_is_inspected_once_for_all_recipients_and_edits(site, start):
+    trace = site.folder / "trace"
+    for name in "joe", "ann", "bob":
+        site.user(name, doorstepBlockedType="image/*" if name != "bob" else "application/pdf",
+                  mailSieveRuleSource='require "editheader"; addheader "X" "y"; redirect "a@example.net"; keep;',
+                  doorstepMdnPolicy="always")
+    site.before_sendmail("sleep 0.2")  # so that each recipient gets a new courier
+    run_through(site, "env", "ASAN_OPTIONS=detect_leaks=0", "strace", "-D", "-f", "-o", trace, "-e", "memfd_create")
+    client = start(Service, site).lmtp()
+    data = mail(leaf(b"%PDF-1.4\n"))
+    assert client.deliver_to("joe", "ann", "bob", data=data) == ["250 2.0.0", "250 2.0.0", "550 5.7.1"]
+    assert trace.read_text().count('memfd_create("content"') == 1
+    assert client.deliver_to("bob", "ann", data=message()) == ["250 2.0.0"] * 2

@@ -211,22 +211,30 @@ static bool plan_by_scripts(struct delivery *delivery, bool has_own_copy, struct
     return true;
 }
 
-bool plan_local(struct delivery *delivery, struct outcome *why)
+/* In place of all else, if *why is a refusal for blocked content. */
+static bool plan_quarantine(struct delivery *delivery, struct outcome *why)
 {
     const char *quarantine = delivery->config->mailbox.quarantine;
-    bool has_own_copy = delivery->node.keeps_copy;
 
-    if (blocked_types_check(delivery, why))
-        return run_scripts(delivery, has_own_copy, why) &&
-               plan_by_scripts(delivery, has_own_copy, why);
     if (!outcome_is_permanent(why) || quarantine == NULL)
         return false;
     if (!can_store_instead(delivery, why))
         return false;
     log_pair(&delivery->log, "quarantined", why->text);
     log_note(&delivery->log, "quarantined:", why->text);
-    delivery->plan.silence = "quarantined";
+    delivery->plan = (struct plan){.script.keep = true, .silence = "quarantined"};
     return copies_plan_one(delivery, quarantine, why);
+}
+
+bool plan_local(struct delivery *delivery, struct outcome *why)
+{
+    bool has_own_copy = delivery->node.keeps_copy;
+
+    if (!blocked_types_check(delivery, why))
+        return plan_quarantine(delivery, why);
+    if (!run_scripts(delivery, has_own_copy, why) || !plan_by_scripts(delivery, has_own_copy, why))
+        return false;
+    return blocked_types_check_plan(delivery, why) || plan_quarantine(delivery, why);
 }
 
 /* Mail that is routed to another entry meets the site's scripts there. */
@@ -234,12 +242,16 @@ bool plan_routed(struct delivery *delivery, struct outcome *why)
 {
     bool is_screened = false;
 
+    if (!blocked_types_check(delivery, why))
+        return plan_quarantine(delivery, why);
     if (delivery->config->sieve.before_forwarding &&
         !route_leaves_directory(delivery, &is_screened, why))
         return false;
     if (is_screened && !run_scripts(delivery, false, why))
         return false;
-    if (delivery->plan.is_held_back)
-        return plan_by_scripts(delivery, false, why);
-    return route_away(delivery, why);
+    if (!delivery->plan.is_held_back)
+        return route_away(delivery, why);
+    if (!plan_by_scripts(delivery, false, why))
+        return false;
+    return blocked_types_check_plan(delivery, why) || plan_quarantine(delivery, why);
 }
