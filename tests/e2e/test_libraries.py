@@ -17,7 +17,7 @@ def site(site):
     return site
 
 
-def with_faults(site, call, data, *arguments, error="EIO"):
+def with_faults(site, call, data, *arguments):
     """Yields the results of runs in which one call on the temporary file fails, at a dozen places."""
     source, trace = site.folder / "message", site.folder / "trace"
 
@@ -32,19 +32,17 @@ def with_faults(site, call, data, *arguments, error="EIO"):
               if "(deleted)" in line and "memfd:" not in line]
     assert places
     for place in {*places[::len(places) // 10 + 1], *places[-2:]}:
-        yield run(f"--inject={call}:error={error}:when={place}")
+        yield run(f"--inject={call}:error=EIO:when={place}")
 
 
-@pytest.mark.parametrize("call, error, status", [("read", "EIO", "4.3.0"), ("lseek", "EIO", "4.3.0"),
-                                                 ("read", "EINTR", "5.7.1")])
-def test_a_read_fault_during_inspection_defers_and_an_interruption_is_none(site, call, error, status):
-    for result in with_faults(site, call, mail(mixed(FILLER, leaf(ELF[:3000]))),
-                              "-e", "-f", SENDER, "-d", "joe@example.com", error=error):
-        assert result.status == status and ("invoice.pdf" in result.output) == (error == "EINTR")
+def test_a_read_fault_during_inspection_defers(site):
+    for result in with_faults(site, "mmap", mail(mixed(FILLER, leaf(ELF[:3000]))),
+                              "-e", "-f", SENDER, "-d", "joe@example.com"):
+        assert result.status == "4.3.0" and "invoice.pdf" not in result.output
 
 
-@pytest.mark.parametrize("call, test", [("read", 'body :contains "needle"'),
-                                        ("read", 'body :raw :contains "needle"'),
+@pytest.mark.parametrize("call, test", [("mmap", 'body :contains "needle"'),
+                                        ("mmap", 'body :raw :contains "needle"'),
                                         ("pread64", "size :over 1")])
 def test_a_read_fault_does_not_make_a_sieve_test_false(site, call, test):
     script = site.folder / "script.sieve"
@@ -56,7 +54,7 @@ def test_a_read_fault_does_not_make_a_sieve_test_false(site, call, test):
 def test_a_read_fault_does_not_shorten_a_report(site):
     data = mail(mixed(FILLER, "Content-Type: message/delivery-status\n\nAction: failed",
                       "Content-Type: text/rfc822-headers\n\nMessage-ID: <1@example.org>"))
-    for result in with_faults(site, "read", data, "report", "read"):
+    for result in with_faults(site, "mmap", data, "report", "read"):
         assert result.code != 0 and "cannot read" in result.output
 
 
@@ -77,11 +75,10 @@ def test_a_message_that_ends_within_a_field_name_is_stored(site):
     assert site.only_stored()
 
 
-@pytest.mark.parametrize("part", ["Content-Type: text/plain; name*=%s''x\n\ntext",
-                                  "Content-Type: message/rfc822\n\nSubject: =?%s?q?a?=\n\ntext"])
-def test_a_charset_name_larger_than_the_stack_is_refused(site, part):
-    result = site.attempt(mail(mixed(part % ("a" * 9000000))), "-e")
-    assert result[:2] == (77, "5.7.1") and "too long a field" in result.output
+def test_a_charset_name_larger_than_the_stack_is_refused_only_in_a_mime_field(site):
+    name = "a" * 9000000
+    assert "too long a field" in site.refuses("5.7.1", mail(mixed(f"Content-Type: a/b; name*={name}''x\n\ntext")))
+    site.deliver(mail(mixed(f"Content-Type: message/rfc822\n\nSubject: =?{name}?q?a?=\n\ntext")))
 
 
 def test_a_file_name_in_two_encoded_words_is_read_whole(site):
