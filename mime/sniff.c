@@ -1,6 +1,5 @@
 #include "mime/sniff.h"
 
-#include <ctype.h>
 #include <magic.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -102,13 +101,13 @@ static bool fill(int fd, struct bytes content, struct outcome *why)
  * libmagic applies rules about the end of the content only to a file, not to a buffer. In 5.46
  * even a plain zip file is recognised by such a rule.
  */
-static bool ask_about_file(struct arena *arena, struct bytes content, const char **type,
-                           struct outcome *why)
+static bool ask_about_file(struct arena *arena, int skipped, struct bytes content,
+                           const char **type, struct outcome *why)
 {
     magic_t database;
 
     /* Given a file, libmagic would parse a whole ELF program. Its first bytes tell enough. */
-    if (!prepare(MAGIC_MIME_TYPE | MAGIC_NO_CHECK_ELF, &database, why))
+    if (!prepare(MAGIC_MIME_TYPE | MAGIC_NO_CHECK_ELF | skipped, &database, why))
         return false;
 
     int fd = memfd_create("content", MFD_CLOEXEC);
@@ -122,18 +121,26 @@ static bool ask_about_file(struct arena *arena, struct bytes content, const char
     return ok;
 }
 
-/* libmagic's searches in text go over a run of blanks again from each blank in it. */
-static struct bytes with_short_blanks(struct arena *arena, struct bytes text)
+/*
+ * libmagic's rules for text take quadratic time on blank lines and on a short pattern that repeats.
+ * This cuts such runs, by whole periods so that the characters of UTF-16 and UTF-32 stay whole.
+ */
+static struct bytes without_long_runs(struct arena *arena, struct bytes content)
 {
-    enum { LONGEST = 64 };
-    char *out = arena_alloc(arena, text.length);
+    enum { PERIOD = 12, LONGEST = 8 * PERIOD };
+    char *out = arena_resize(arena, NULL, content.length);
     size_t length = 0, run = 0;
 
-    for (size_t i = 0; i < text.length; i++) {
-        run = isspace((unsigned char)text.data[i]) ? run + 1 : 0;
-        if (run > LONGEST)
-            length--; /* the last one stays, since it may end a line */
-        out[length++] = text.data[i];
+    for (size_t i = 0; i < content.length; i++) {
+        char byte = content.data[i];
+        bool repeats = i >= PERIOD && byte == content.data[i - PERIOD];
+
+        out[length++] = byte;
+        run = repeats || (unsigned char)byte <= ' ' ? run + 1 : 0;
+        if (run == LONGEST + PERIOD) {
+            run -= PERIOD;
+            length -= PERIOD;
+        }
     }
     return (struct bytes){out, length};
 }
@@ -141,12 +148,16 @@ static struct bytes with_short_blanks(struct arena *arena, struct bytes text)
 bool sniff_media_types(struct arena *arena, struct bytes content, struct strings *types,
                        struct outcome *why)
 {
+    struct bytes shortened = without_long_runs(arena, content);
+    bool has_runs = shortened.length < content.length;
     const char *type = "", *by_start = "";
 
     *types = (struct strings){0};
-    if (!bytes_contain(content, '\0'))
-        content = with_short_blanks(arena, content);
-    if (!ask_about_file(arena, content, &type, why))
+    /* The other rules go by offsets, so they get the content as it is. */
+    if (!ask_about_file(arena, has_runs ? MAGIC_NO_CHECK_TEXT : 0, content, &type, why))
+        return false;
+    if (has_runs && strcmp(type, SNIFF_UNKNOWN) == 0 &&
+        !ask_about_file(arena, 0, shortened, &type, why))
         return false;
     strings_add(arena, types, type);
     if (!bytes_have_prefix(content, "PK\3\4") || strcmp(type, "application/zip") == 0)
@@ -155,8 +166,7 @@ bool sniff_media_types(struct arena *arena, struct bytes content, struct strings
     /* A zip file whose start shows no special kind is a zip file too, whatever its end adds. */
     if (!ask_about_buffer(arena, MAGIC_MIME_TYPE, content, &by_start, why))
         return false;
-    if (strcmp(by_start, "application/zip") == 0 ||
-        strcmp(by_start, "application/octet-stream") == 0)
+    if (strcmp(by_start, "application/zip") == 0 || strcmp(by_start, SNIFF_UNKNOWN) == 0)
         strings_add(arena, types, "application/zip");
     return true;
 }

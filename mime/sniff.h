@@ -7,6 +7,8 @@
 #include "mime/base/outcome.h"
 #include "mime/base/text.h"
 
+#define SNIFF_UNKNOWN "application/octet-stream"
+
 /* Gives one media type, or two for a zip file whose special kind shows only at its end. */
 bool sniff_media_types(struct arena *arena, struct bytes content, struct strings *types,
                        struct outcome *why);

@@ -2,6 +2,7 @@
 
 import base64
 import pathlib
+import resource
 
 import pytest
 
@@ -88,6 +89,18 @@ def test_a_tiny_text_is_not_taken_for_binary_data(site, body):
     site.user("joe", doorstepBlockedType="application/*")
     site.deliver(message(body=body))
     assert site.only_stored()
+
+
+@cases("content", {"empty lines": b"\n" * 8192, "before NUL": b"\n" * 8192 + b"\0" * 9,
+                   "in UTF-16": b"\xff\xfe" + b"\n\0" * 4096})
+def test_blank_parts_take_no_longer_than_text(site, content):
+    def seconds(part):
+        before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+        site.deliver(mail(mixed(*[leaf(part)] * 200)))
+        return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
+
+    site.user("joe", doorstepBlockedType="video/*")
+    assert seconds(content) < 2 * seconds(b"a few more words\n" * 480)
 
 
 def test_quarantined_mail_is_neither_forwarded_nor_answered(site):
