@@ -32,6 +32,7 @@ struct file {
     const char *name; /* or NULL */
     unsigned depth;
     size_t opened; /* how much was decoded to reach it */
+    bool is_guess; /* it may be prose that only starts like a uuencoded file */
 
     /* What any of its labels says. */
     bool is_message, is_delivery_status, is_text, is_uuencoded;
@@ -61,11 +62,12 @@ static bool read_message(struct file whole, struct bytes message)
     return readings_visit(message, read_part, &whole, &inspection->work_left, inspection->why);
 }
 
-static bool read_packed(const struct file *container, struct bytes name, struct bytes content)
+static bool read_packed(const struct file *container, struct bytes name, struct bytes content,
+                        bool is_guess)
 {
     struct arena scratch = {0};
     struct file file = {container->inspection, container->name, container->depth + 1,
-                        container->opened + content.length};
+                        container->opened + content.length, is_guess};
 
     if (name.length > 0)
         file.name = bytes_string(&scratch, name);
@@ -93,7 +95,7 @@ static bool read_tnef(struct arena *arena, const struct file *file, struct bytes
 
     bool is_whole = tnef_unpack(arena, content, PART_LIMIT, &packed, &fault);
     EACH (one, &packed)
-        if (!read_packed(file, one->name, one->content))
+        if (!read_packed(file, one->name, one->content, false))
             return false;
     if (!is_whole)
         *inspection->why = fault;
@@ -119,7 +121,7 @@ static bool read_uuencoded(const struct file *file, struct bytes text)
 
         struct bytes content = transfer_take_uuencoded(&scratch, &rest, OPENED_LIMIT + 1);
         ok = spend(file->inspection, text.length - rest.length + content.length) &&
-             read_packed(file, name, content);
+             read_packed(file, name, content, !file->is_uuencoded);
         arena_free(&scratch);
     }
     return ok;
@@ -165,9 +167,13 @@ static bool read_file(struct arena *arena, struct file file, enum transfer_encod
 
     if (content.length >= SMALLEST && !sniff_media_types(arena, content, &types, inspection->why))
         return false;
-    EACH (type, &types)
+    EACH (type, &types) {
+        if (file.is_guess && strcmp(*type, SNIFF_UNKNOWN) == 0)
+            continue;
         if (!inventory_add(inspection->inventory, *type, file.name, inspection->why))
             return false;
+        file.is_text |= bytes_have_prefix(bytes_of(*type), "text/");
+    }
 
     bool is_tnef = tnef_starts(content), is_message = may_be_message(&file, &types, content);
     if (!is_tnef && !is_message && !file.is_text)
@@ -274,6 +280,8 @@ static bool read_part(void *context, struct arena *arena, const struct mime_part
         encodings.has[TRANSFER_NONE] = true;
     if (part->descendants > 0 && !file.is_uuencoded)
         encodings.has[TRANSFER_NONE] = false;
+    if (part->descendants > 0)
+        ok = read_uuencoded(&file, part->prologue) && read_uuencoded(&file, part->epilogue);
     for (enum transfer_encoding encoding = 0; ok && encoding < TRANSFER_ENCODINGS; encoding++) {
         struct arena scratch = {0};
 

@@ -209,8 +209,9 @@ static const char *boundary_in(struct arena *arena, const char *field, unsigned 
         values = parameters_literal(arena, field, "boundary");
     else
         values = parameters_undecoded(arena, field, "boundary", choice & READ_STRICT_BOUNDARY);
+    /* Without one, some programs take any line that starts with two dashes for a delimiter. */
     if (values.count == 0)
-        return NULL;
+        return choice & READ_LITERAL_BOUNDARY ? "" : NULL;
 
     bool is_last = choice & (READ_LAST_BOUNDARY | READ_LAST_LITERAL_BOUNDARY);
     const char *value = values.items[is_last ? values.count - 1 : 0];

@@ -91,6 +91,11 @@ def test_a_tiny_text_is_not_taken_for_binary_data(site, body):
     assert site.only_stored()
 
 
+def test_a_sentence_is_not_taken_for_uuencoded_binary_data(site):
+    site.user("joe", doorstepBlockedType="application/*")
+    site.deliver(message(body="Walk on, and\nbegin 100 metres from the gate\nthen turn left at the church.\n"))
+
+
 @cases("content", {"empty lines": b"\n" * 8192, "before NUL": b"\n" * 8192 + b"\0" * 9,
                    "in UTF-16": b"\xff\xfe" + b"\n\0" * 4096})
 def test_blank_parts_take_no_longer_than_text(site, content):
