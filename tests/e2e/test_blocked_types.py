@@ -129,7 +129,7 @@ REVEAL = 'addheader "Content-Transfer-Encoding" "base64";'
 
 
 @pytest.mark.parametrize("filler", [0, 200000], ids=["in memory", "in a file"])
-@cases("script", {"kept": REVEAL, "filed": REVEAL + 'fileinto "A"; deleteheader "Content-Transfer-Encoding"; keep;',
+@cases("script", {"kept": REVEAL, "filed": REVEAL + 'fileinto "A"; deleteheader "Content-Transfer-Encoding";',
                   "redirected": REVEAL + 'redirect "a@example.net";', "piped": REVEAL + 'pipe "drop";',
                   "filtered": 'filter "reveal";', "filtered and edited": 'filter "reveal"; addheader "X" "y";'})
 def test_what_a_script_makes_of_the_message_is_inspected(site, script, filler):
@@ -141,6 +141,18 @@ def test_what_a_script_makes_of_the_message_is_inspected(site, script, filler):
     site.refuses("5.7.1", data, "-e")
     site.deliver(data, "-o", "mailbox.quarantine=Junk")
     assert user.folders() == [".Junk"] and not site.sent() and not user.written()
+
+
+@pytest.mark.parametrize("first", ["", 'fileinto "Junk";'], ids=["alone", "beside a copy in the quarantine"])
+def test_a_user_who_gets_a_message_quarantined_does_not_stop_the_actions_of_the_site(site, first):
+    user = Scripting(site)
+    user.program("archive", "cat >$out/mail")
+    before = user.file("site.sieve", 'redirect :copy "archive@example.net"; pipe :copy "archive";')
+    site.configure(mailbox_quarantine="Junk", sieve_before=before)
+    user.script(first + 'addheader "Content-Type" "video/mp4"; keep;', doorstepBlockedType="video/*")
+    site.deliver()
+    assert user.folders() == [".Junk"] and b"Lunch" in user.written()["mail"]
+    assert site.only_sent().recipients == ["archive@example.net"]
 
 
 def test_a_routed_entry_has_its_own_list_and_not_the_default(site):

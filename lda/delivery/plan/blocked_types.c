@@ -50,21 +50,35 @@ bool blocked_types_check(struct delivery *delivery, struct outcome *why)
     return check_version(delivery, message, why);
 }
 
-/* A version that has the inventory of the message as it arrived has passed. */
-static bool check_action(struct delivery *delivery, const struct action *action,
-                         struct outcome *why)
+/* One that has the inventory of the message as it arrived has passed. */
+static bool check_result(struct delivery *delivery, struct message *message, struct outcome *why)
 {
-    if (action == NULL || action->message->inventory == delivery->message->inventory)
-        return true;
-    return check_version(delivery, action->message, why);
+    return message->inventory == delivery->message->inventory ||
+           check_version(delivery, message, why);
 }
 
 bool blocked_types_check_plan(struct delivery *delivery, struct outcome *why)
 {
+    struct plan *plan = &delivery->plan;
+    size_t planned = plan->count, kept = 0;
+
     if (!has_list(delivery))
         return true;
-    EACH (action, &delivery->plan)
-        if (!check_action(delivery, action, why))
+    if (plan->fallback != NULL && !check_result(delivery, plan->fallback->message, why)) {
+        if (!outcome_is_permanent(why))
             return false;
-    return check_action(delivery, delivery->plan.fallback, why);
+
+        struct action *unedited = arena_alloc(delivery->arena, sizeof *unedited);
+        *unedited = *plan->fallback;
+        unedited->message = delivery->message;
+        plan->fallback = unedited;
+    }
+    EACH (action, plan) {
+        if (check_result(delivery, action->message, why))
+            plan->items[kept++] = *action;
+        else if (!outcome_is_permanent(why))
+            return false;
+    }
+    plan->count = kept;
+    return kept == planned;
 }

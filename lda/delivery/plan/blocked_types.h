@@ -9,5 +9,5 @@
 /* The message as it arrived. */
 bool blocked_types_check(struct delivery *delivery, struct outcome *why);
 
-/* What scripts have made of it, for each of the plan's actions. */
+/* What scripts have made of it. An action whose message is blocked leaves the plan. */
 bool blocked_types_check_plan(struct delivery *delivery, struct outcome *why);

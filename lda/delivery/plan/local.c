@@ -211,7 +211,7 @@ static bool plan_by_scripts(struct delivery *delivery, bool has_own_copy, struct
     return true;
 }
 
-/* In place of all else, if *why is a refusal for blocked content. */
+/* In place of what is blocked, if *why is a refusal for blocked content. */
 static bool plan_quarantine(struct delivery *delivery, struct outcome *why)
 {
     const char *quarantine = delivery->config->mailbox.quarantine;
@@ -222,7 +222,7 @@ static bool plan_quarantine(struct delivery *delivery, struct outcome *why)
         return false;
     log_pair(&delivery->log, "quarantined", why->text);
     log_note(&delivery->log, "quarantined:", why->text);
-    delivery->plan = (struct plan){.script.keep = true, .silence = "quarantined"};
+    delivery->plan.silence = "quarantined";
     return copies_plan_one(delivery, quarantine, why);
 }
 
