@@ -64,6 +64,13 @@ def test_what_the_site_asked_for_stands_when(site, user, own, after):
     assert recipients(site) == [ARCHIVE] and user.written() == {"archive": b"ran \n"} and user.folders() == [".Seen"]
 
 
+def test_what_the_site_asked_for_stands_when_the_user_makes_blocked_content(site, user):
+    before(site, user, ARCHIVES, defaults_blocked_types="video/*")
+    user.script('addheader "Content-Type" "video/mp4";')
+    assert site.attempt(None, "-e").status == "5.7.1"
+    assert recipients(site) == [ARCHIVE] and user.written() == {"archive": b"ran \n"} and not user.folders()
+
+
 def test_a_rejection_waits_for_what_the_site_asked_for(site, user):
     before(site, user, ARCHIVES)
     user.script('ereject "no";')

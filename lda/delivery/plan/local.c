@@ -226,15 +226,31 @@ static bool plan_quarantine(struct delivery *delivery, struct outcome *why)
     return copies_plan_one(delivery, quarantine, why);
 }
 
+/* A script that makes blocked content does not undo the site's actions, either. */
+static bool inspect_plan(struct delivery *delivery, struct outcome *why)
+{
+    struct plan *plan = &delivery->plan;
+
+    if (blocked_types_check_plan(delivery, why) || plan_quarantine(delivery, why))
+        return true;
+    if (!outcome_is_permanent(why))
+        return false;
+    plan->count = 0;
+    plan->fallback = NULL;
+    if (!plan_refusal(delivery, why))
+        return false;
+    return blocked_types_check_plan(delivery, why) ||
+           (outcome_is_permanent(why) && plan->count > 0);
+}
+
 bool plan_local(struct delivery *delivery, struct outcome *why)
 {
     bool has_own_copy = delivery->node.keeps_copy;
 
     if (!blocked_types_check(delivery, why))
         return plan_quarantine(delivery, why);
-    if (!run_scripts(delivery, has_own_copy, why) || !plan_by_scripts(delivery, has_own_copy, why))
-        return false;
-    return blocked_types_check_plan(delivery, why) || plan_quarantine(delivery, why);
+    return run_scripts(delivery, has_own_copy, why) &&
+           plan_by_scripts(delivery, has_own_copy, why) && inspect_plan(delivery, why);
 }
 
 /* Mail that is routed to another entry meets the site's scripts there. */
@@ -251,7 +267,5 @@ bool plan_routed(struct delivery *delivery, struct outcome *why)
         return false;
     if (!delivery->plan.is_held_back)
         return route_away(delivery, why);
-    if (!plan_by_scripts(delivery, false, why))
-        return false;
-    return blocked_types_check_plan(delivery, why) || plan_quarantine(delivery, why);
+    return plan_by_scripts(delivery, false, why) && inspect_plan(delivery, why);
 }
