@@ -174,22 +174,9 @@ static int create_file(const char *owner)
     return fd;
 }
 
-/* The mail account may own the folder, and so may have linked to a file of root's. */
-static int open_existing_file(const char *path)
-{
-    int fd = path_open_file(path, APPEND, 0);
-    struct stat status;
-
-    if (fd >= 0 && fstat(fd, &status) == 0 && status.st_nlink > 1) {
-        file_drop(&fd);
-        errno = EMLINK;
-    }
-    return fd;
-}
-
 bool log_can_append(const char *path)
 {
-    int fd = open_existing_file(path);
+    int fd = path_open_file(path, APPEND, 0);
     bool is_open = fd >= 0;
 
     file_drop(&fd);
@@ -199,12 +186,12 @@ bool log_can_append(const char *path)
 /* If this fails, the file that was open stays open. */
 static bool open_file(const char *owner)
 {
-    int fd = open_existing_file(file_path);
+    int fd = path_open_file(file_path, APPEND, 0);
 
     if (fd < 0 && errno == ENOENT)
         fd = create_file(owner);
     if (fd < 0 && errno == EEXIST)
-        fd = open_existing_file(file_path);
+        fd = path_open_file(file_path, APPEND, 0);
     if (fd < 0)
         return false;
     fcntl(fd, F_SETFL, O_APPEND);

@@ -14,11 +14,7 @@
 
 #include "lda/system/file.h"
 
-enum {
-    DIRECTORY = O_RDONLY | O_DIRECTORY | O_CLOEXEC,
-    PLACE = O_PATH | O_NOFOLLOW | O_CLOEXEC,
-    LINK_LIMIT = 40
-};
+enum { DIRECTORY = O_RDONLY | O_DIRECTORY | O_CLOEXEC, PLACE = O_PATH | O_NOFOLLOW | O_CLOEXEC };
 
 static int descend(int *links, int start, const char *path, bool is_goal);
 
@@ -29,10 +25,20 @@ static int refuse(int *fd, int error)
     return -1;
 }
 
+static bool only_root_writes(const struct stat *folder)
+{
+    return folder->st_uid == 0 && !(folder->st_mode & (S_IWGRP | S_IWOTH));
+}
+
+static bool has_second_name(int fd)
+{
+    struct stat status;
+
+    return fd >= 0 && fstat(fd, &status) == 0 && status.st_nlink > 1;
+}
+
 static bool may_lead_to(const struct stat *link, const struct stat *target, bool is_goal)
 {
-    bool only_root_writes = target->st_uid == 0 && !(target->st_mode & (S_IWGRP | S_IWOTH));
-
     /* A second hard link to a symbolic link may be anybody's doing. */
     if (link->st_nlink != 1)
         return false;
@@ -40,7 +46,7 @@ static bool may_lead_to(const struct stat *link, const struct stat *target, bool
         return true;
     if (link->st_uid == target->st_uid)
         return true;
-    return only_root_writes && !is_goal && geteuid() != 0;
+    return only_root_writes(target) && !is_goal && geteuid() != 0;
 }
 
 /* The link is held open, so that its owner and its text belong together. */
@@ -51,7 +57,7 @@ static bool read_link(int *links, int parent, const char *name, struct stat *lin
 
     if (fd >= 0 && fstat(fd, link) == 0) {
         errno = S_ISLNK(link->st_mode) ? ELOOP : ENOTDIR;
-        if (S_ISLNK(link->st_mode) && ++*links <= LINK_LIMIT)
+        if (S_ISLNK(link->st_mode) && ++*links <= PATH_LINK_LIMIT)
             length = readlinkat(fd, "", text, PATH_MAX - 1);
     }
     file_drop(&fd);
@@ -125,7 +131,7 @@ static int open_file_from(int *links, int start, const char *path, int flags, mo
     const char *slash = strrchr(path, '/'), *name = slash != NULL ? slash + 1 : path;
     char text[PATH_MAX];
     struct statfs system;
-    struct stat link;
+    struct stat link, place;
 
     snprintf(text, sizeof text, "%.*s", (int)(name - path), path);
 
@@ -136,6 +142,8 @@ static int open_file_from(int *links, int start, const char *path, int flags, mo
     /* The links in /proc, to which /dev/stdout leads, are the kernel's and have no path. */
     bool is_kernels = fstatfs(folder, &system) == 0 && system.f_type == PROC_SUPER_MAGIC;
     int fd = openat(folder, name, is_kernels ? flags : flags | O_NOFOLLOW, mode);
+    if (has_second_name(fd) && (fstat(folder, &place) != 0 || !only_root_writes(&place)))
+        refuse(&fd, EMLINK);
     if (fd < 0 && errno == ELOOP && read_link(links, folder, name, &link, text)) {
         errno = ELOOP;
         if (link.st_uid == 0 && link.st_nlink == 1)
@@ -149,7 +157,36 @@ int path_open_file(const char *path, int flags, mode_t mode)
 {
     int fd = open_without_links(path, flags, mode);
 
-    if (fd >= 0 || errno == ENOENT)
+    if (has_second_name(fd))
+        file_drop(&fd);
+    else if (fd >= 0 || errno == ENOENT)
         return fd;
     return open_file_from(&(int){0}, AT_FDCWD, path, flags, mode);
+}
+
+bool path_replace_link(char *path, char *link, struct stat *status)
+{
+    char text[PATH_MAX], replaced[PATH_MAX];
+
+    for (size_t end = 0; path[end] != '\0';) {
+        size_t start = end + strspn(path + end, "/");
+
+        end = start + strcspn(path + start, "/");
+        snprintf(link, PATH_MAX, "%.*s", (int)end, path);
+        if (lstat(link, status) != 0)
+            return false;
+        if (!S_ISLNK(status->st_mode))
+            continue;
+
+        ssize_t length = readlink(link, text, sizeof text);
+        if (length <= 0)
+            return false;
+        if (snprintf(replaced, PATH_MAX, "%.*s%.*s%s", text[0] == '/' ? 0 : (int)start, path,
+                     (int)length, text, path + end) >= PATH_MAX)
+            return false;
+        snprintf(path, PATH_MAX, "%s", replaced);
+        return true;
+    }
+    link[0] = '\0';
+    return false;
 }

@@ -7,11 +7,23 @@
  */
 #pragma once
 
-#include <sys/types.h>
+#include <stdbool.h>
+#include <sys/stat.h>
+
+enum { PATH_LINK_LIMIT = 40 };
 
 /* Like open(2) for reading. */
 int path_open_directory(const char *path);
 
-/* Like open(2), with the mode 0 unless it creates. A link in the file's own place has to be root's.
+/*
+ * Like open(2), with the mode 0 unless it creates. A link in the file's own place has to be root's.
+ * A file with a second hard link gives EMLINK, unless only root can write to its folder.
  */
 int path_open_file(const char *path, int flags, mode_t mode);
+
+/*
+ * Replaces the first symbolic link in "path" by its text, and gives that link's path and status.
+ * Both buffers have PATH_MAX bytes. After false, "link" is empty if the path has no link, and
+ * else names what could not be examined.
+ */
+bool path_replace_link(char *path, char *link, struct stat *status);

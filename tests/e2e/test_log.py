@@ -143,6 +143,21 @@ def test_root_reaches_none_of_its_files_through_a_link_in_the_logs_folders(site,
     assert "site.log: cannot write" in site.run("check").output
 
 
+@pytest.mark.parametrize("log", ["logs/log", "roots-link"])
+@pytest.mark.parametrize("mode", [0o755, 0o775, 0o1777], ids=oct)
+def test_a_log_may_have_a_second_name_where_only_root_can_write(site, log, mode):
+    require_root()
+    logs = site.folder / "logs"
+    logs.mkdir()
+    logs.chmod(mode)
+    (logs / "log").touch()
+    os.link(logs / "log", site.folder / "backup")
+    (site.folder / "roots-link").symlink_to("logs/log")
+    site.configure(site_log=log)
+    site.deliver()
+    assert statuses(logs / "log") == (["2.0.0"] if mode == 0o755 else [])
+
+
 def test_a_log_is_reached_through_roots_links_to_a_folder_or_a_descriptor(site):
     require_root()
     (site.folder / "link").symlink_to(".")
