@@ -15,12 +15,14 @@
 #include "lda/delivery/trace_fields.h"
 #include "lda/system/child.h"
 #include "lda/system/file.h"
+#include "lda/system/path.h"
 #include "mime/base/utf8.h"
 
 /* A program may write twice what it reads, and this much more. */
 enum { OUTPUT_ALLOWANCE = 16 << 20 };
 
-/* Above the program's own folder, the sticky bit keeps others from replacing what is below. */
+/* Above the folder of a program or a link, the sticky bit keeps others from replacing what is
+ * below. */
 static bool check_folders(const char *path, struct outcome *why)
 {
     char copy[PATH_MAX];
@@ -41,14 +43,20 @@ static bool check_folders(const char *path, struct outcome *why)
 
 bool program_check(const char *path, struct outcome *why)
 {
-    char real[PATH_MAX];
+    char real[PATH_MAX], rest[PATH_MAX], link[PATH_MAX];
     struct stat status;
 
     if (realpath(path, real) == NULL || stat(real, &status) != 0)
         return FAIL_ERRNO(why, "cannot examine %s", path);
     if (status.st_mode & S_IWOTH)
         return FAIL_SETTING(why, "%s is not run, because anybody can write to it", path);
-    return check_folders(path, why) && (strcmp(real, path) == 0 || check_folders(real, why));
+    snprintf(rest, sizeof rest, "%s", path);
+    for (int links = 0; links < PATH_LINK_LIMIT && path_replace_link(rest, link, &status); links++)
+        if (!check_folders(link, why))
+            return false;
+    if (link[0] != '\0')
+        return FAIL_SETTING(why, "%s is not run, because %s cannot be followed", path, link);
+    return check_folders(real, why);
 }
 
 static bool check_file(const char *path, const struct stat *status, struct outcome *why)
@@ -76,9 +84,9 @@ bool program_find(const struct delivery *delivery, struct sieve_call *call, stru
         if (realpath(*folder, real) == NULL)
             return FAIL_ERRNO(why, "sieve.programs: cannot open %s", *folder);
 
-        const char *path = arena_format(delivery->arena, "%s/%s", real, call->name);
+        const char *path = arena_format(delivery->arena, "%s/%s", *folder, call->name);
         if (stat(path, &status) == 0) {
-            call->path = path;
+            call->path = arena_format(delivery->arena, "%s/%s", real, call->name);
             return check_file(path, &status, why);
         }
         if (errno != ENOENT)

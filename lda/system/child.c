@@ -2,9 +2,11 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
@@ -14,9 +16,13 @@
 #include "lda/system/file.h"
 #include "mime/base/utf8.h"
 
-enum { WATCH_MS = 20, GENERATIONS_LIMIT = 100 };
+enum { WATCH_MS = 20, ROUND_MS = 5, ROUND_LIMIT = 200, CHILD_LIST_SIZE = 4096 };
 
 static volatile pid_t running;
+
+/* While orphans are adopted, the children from before are not the running program's. */
+static volatile bool adopts;
+static char spared[CHILD_LIST_SIZE];
 
 struct files {
     int input, output, errors;
@@ -94,37 +100,44 @@ static bool await_end(const struct child *child, struct files files, pid_t pid, 
     return ended == pid;
 }
 
-/* Their numbers, as the kernel lists them. False without /proc. */
-static bool list_children(struct arena *arena, struct strings *children)
+/* Their numbers, each between two spaces, or as many as fit. False without /proc. */
+static bool list_children(char *list)
 {
     int fd = open("/proc/thread-self/children", O_RDONLY | O_CLOEXEC);
-    struct text list = text_new(arena);
-    struct outcome ignored;
-    bool ok = fd >= 0 && file_read(fd, SIZE_MAX, "", &list, &ignored);
+    ssize_t length = fd >= 0 ? read(fd, list + 1, CHILD_LIST_SIZE - 2) : -1;
 
     file_drop(&fd);
-    *children = strings_split(arena, list.data, " ");
-    return ok;
+    if (length < 0)
+        return false;
+    list[0] = ' ';
+    list[1 + length] = '\0';
+    return true;
 }
 
-/* What has left the group became our child when its parent ended. Each round frees a generation. */
-static void kill_orphans(struct arena *arena, const struct strings *spared)
+/*
+ * What has left the group became our child when its parent ended, so each round frees a generation.
+ * A signal handler calls this: it allocates nothing, and waits for a second at most.
+ */
+static void kill_orphans(void)
 {
-    struct strings children;
-    bool has_killed = true;
+    char list[CHILD_LIST_SIZE];
 
-    for (int round = 0; has_killed && round < GENERATIONS_LIMIT && list_children(arena, &children);
-         round++) {
-        has_killed = false;
-        EACH (child, &children) {
-            pid_t pid = (pid_t)strtol(*child, NULL, 10);
+    for (int round = 0; round < ROUND_LIMIT && list_children(list); round++) {
+        bool has_killed = false;
 
-            if (pid <= 0 || strings_have_nocase(spared, *child))
+        for (char *at = list, *end; (end = strchr(at + 1, ' ')) != NULL; at = end) {
+            pid_t pid = (pid_t)strtol(at, NULL, 10);
+
+            if (pid <= 0 || memmem(spared, strlen(spared), at, (size_t)(end - at) + 1) != NULL)
                 continue;
             /* A set-uid program may be out of reach. */
-            if (kill(pid, SIGKILL) == 0 && waitpid(pid, NULL, 0) == pid)
+            if (kill(pid, SIGKILL) == 0)
                 has_killed = true;
+            waitpid(pid, NULL, WNOHANG);
         }
+        if (!has_killed)
+            return;
+        poll(NULL, 0, ROUND_MS);
     }
 }
 
@@ -163,10 +176,11 @@ static bool rewind_file(int fd, struct outcome *why)
 static bool spawn_and_collect(struct arena *arena, const struct child *child, struct files files,
                               struct child_end *end, struct outcome *why)
 {
-    struct strings spared;
-    bool adopts = child->leaves_nothing && list_children(arena, &spared) &&
-                  prctl(PR_SET_CHILD_SUBREAPER, 1) == 0;
     pid_t pid = 0;
+
+    adopts =
+        child->leaves_nothing && list_children(spared) && prctl(PR_SET_CHILD_SUBREAPER, 1) == 0;
+
     int error = spawn(arena, child, files, &pid);
 
     if (error == 0)
@@ -174,7 +188,8 @@ static bool spawn_and_collect(struct arena *arena, const struct child *child, st
     if (error == 0 && child->leaves_nothing)
         kill(-pid, SIGKILL);
     if (adopts) {
-        kill_orphans(arena, &spared);
+        kill_orphans();
+        adopts = false;
         prctl(PR_SET_CHILD_SUBREAPER, 0);
     }
     errno = error;
@@ -234,4 +249,6 @@ void child_abandon(void)
 {
     if (running > 0)
         kill(-running, SIGKILL);
+    if (adopts)
+        kill_orphans();
 }

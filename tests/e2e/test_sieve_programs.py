@@ -76,6 +76,25 @@ def test_a_program_that_anybody_could_replace_is_not_run_and_is_a_fault(plain_si
     assert "anybody can write" in str(plain_site.json("check")[1]["faults"])
 
 
+@cases("links", {
+    "to the program": {"named/p": "../open/q", "open/q": "../programs/p"},
+    "to the program's folder": {"named/p": "../open/q/p", "open/q": "../programs"},
+    "to the site's folder": {"named": "open/q", "open/q": "../programs"},
+})
+@pytest.mark.parametrize("mode", [0o777, 0o1777, 0o755], ids=oct)
+def test_a_program_is_not_run_if_anybody_could_have_made_a_link(plain_site, plain_user, links, mode):
+    plain_user.program("p", "touch $out/ran")
+    for name, target in links.items():
+        (plain_site.folder / name).parent.mkdir(exist_ok=True)
+        (plain_site.folder / name).symlink_to(target)
+    (plain_site.folder / "open").chmod(mode)
+    plain_site.configure(sieve_programs="named")
+    plain_user.script('pipe "p";')
+    plain_site.deliver()
+    assert bool(plain_user.written()) == (mode == 0o755)
+    assert ("anybody can write" in str(plain_site.json("check")[1]["faults"])) == (mode != 0o755)
+
+
 @pytest.mark.parametrize("start_child", ["", "setsid", "setsid sh -c 'setsid \"$@\" & wait' -"],
                          ids=["in its group", "in a new session", "and a grandchild"])
 def test_a_programs_children_end_with_it(plain_site, plain_user, start_child):
@@ -83,6 +102,16 @@ def test_a_programs_children_end_with_it(plain_site, plain_user, start_child):
                             "cat $out/pid >$out/child; rm $out/pid")
     plain_user.script('pipe "p";')
     assert "piped=p" in plain_site.deliver()
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(plain_user.written()["child"]), signal.SIGKILL)
+
+
+@cases("ending, limit", {"at the site's time limit": ("", "2s"), "when Doorstep is told to stop": ("kill $PPID;", "1m")})
+def test_a_programs_children_end(plain_site, plain_user, ending, limit):
+    plain_user.program("p", "mkfifo $out/pid; setsid sh -c 'echo $$ >$0; exec sleep 60' $out/pid &\n"
+                            f"cat $out/pid >$out/child; rm $out/pid; {ending} sleep 60")
+    plain_user.script('pipe "p";')
+    assert plain_site.attempt(None, "-o", f"site.time_limit={limit}").code == 75
     with pytest.raises(ProcessLookupError):
         os.kill(int(plain_user.written()["child"]), signal.SIGKILL)
 

@@ -2,8 +2,6 @@
 
 #include <dirent.h>
 #include <errno.h>
-#include <limits.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -82,8 +80,7 @@ static void check_scanner(struct check *check, const char *section,
 
 static void check_programs(struct check *check, const char *folder)
 {
-    char real[PATH_MAX];
-    DIR *listing = realpath(folder, real) != NULL ? opendir(real) : NULL;
+    DIR *listing = opendir(folder);
     struct outcome why;
     bool is_safe = true;
 
@@ -92,11 +89,11 @@ static void check_programs(struct check *check, const char *folder)
                     "sieve.programs: cannot open %s: %s", folder, strerror(errno));
         return;
     }
-    /* "." stands for the folder itself, which may be empty. */
+    /* "." stands for the way to the folder, which may be empty. */
     for (const struct dirent *item; is_safe && (item = readdir(listing)) != NULL;)
         if (strcmp(item->d_name, "..") != 0)
             is_safe =
-                program_check(arena_format(check->arena, "%s/%s", real, item->d_name), &why) ||
+                program_check(arena_format(check->arena, "%s/%s", folder, item->d_name), &why) ||
                 why.cause != CAUSE_SETTING;
     closedir(listing);
     if (is_safe)
