@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -13,6 +14,7 @@
 #include "lda/limits.h"
 #include "lda/maildir/folders.h"
 #include "lda/system/file.h"
+#include "lda/system/path.h"
 
 /* Follows no link below "root". */
 static bool open_beneath(struct arena *arena, const char *root, const char *relative, int *fd,
@@ -142,20 +144,15 @@ static bool check_owner(const struct delivery *delivery, const struct user_text 
 
 /* A shared account can read the site's secrets, and other files that root keeps for its group. */
 static bool check_not_private(const struct delivery *delivery, const struct user_text *setting,
-                              const char *path, int fd, struct outcome *why)
+                              const char *path, const struct stat *file, struct outcome *why)
 {
     const char *mailbox = delivery->recipient.mailbox, *in_mailbox;
     bool is_in_maildir = false;
-    struct stat file;
 
-    if (fstat(fd, &file) != 0)
-        return FAIL_ERRNO(why, "cannot examine %s", path);
-    if (is_site_secret(delivery->config, &file))
+    if (is_site_secret(delivery->config, file))
         return FAIL_SETTING(why, "%s is one of the site's secrets", path);
-    if (!check_owner(delivery, setting, &file, why))
-        return false;
 
-    bool is_roots_alone = file.st_uid == 0 && !(file.st_mode & S_IROTH);
+    bool is_roots_alone = file->st_uid == 0 && !(file->st_mode & S_IROTH);
     bool site_chose_it = setting->within != NULL;
     if (!is_roots_alone || site_chose_it)
         return true;
@@ -181,13 +178,43 @@ static bool open_inside(struct arena *arena, const struct strings *folders, cons
     return true;
 }
 
+/* Where a template's file may be: below "within", or where only root's links lead from there. */
+static struct strings template_folders(struct arena *arena, const struct user_text *setting)
+{
+    char folder[PATH_MAX], link[PATH_MAX];
+    struct strings folders = {0};
+    struct outcome ignored;
+    struct stat status;
+    const char *real;
+    bool is_moved = false;
+
+    if (setting->within == NULL)
+        return folders;
+    strings_add(arena, &folders, setting->within);
+
+    const char *below = setting->path + strlen(setting->within), *name = strrchr(below, '/');
+    if (name == NULL || name == below || !resolve(arena, setting->within, &real, &ignored))
+        return folders;
+    if (snprintf(folder, PATH_MAX, "%s/%.*s", real, (int)(name - below), below) >= PATH_MAX)
+        return folders;
+    for (int links = 0; links < PATH_LINK_LIMIT && path_replace_link(folder, link, &status);
+         links++) {
+        if (status.st_uid != 0 || status.st_nlink != 1)
+            return folders;
+        is_moved = true;
+    }
+    if (is_moved && link[0] == '\0')
+        strings_add(arena, &folders, arena_string(arena, folder));
+    return folders;
+}
+
 /* The folders that the entry itself gives: its home, its Maildir and that of the site's template.
  */
 static struct strings own_folders(const struct delivery *delivery, const struct user_text *setting)
 {
     const struct config *config = delivery->config;
     struct arena *arena = delivery->arena;
-    struct strings folders = {0};
+    struct strings folders = {0}, of_template = template_folders(arena, setting);
     struct outcome no_home;
     const char *home;
 
@@ -196,7 +223,7 @@ static struct strings own_folders(const struct delivery *delivery, const struct 
                             config->site.hostname, &home, &no_home))
         strings_add(arena, &folders, home);
     strings_add(arena, &folders, delivery->recipient.mailbox);
-    strings_add(arena, &folders, setting->within);
+    strings_add_all(arena, &folders, &of_template);
     return folders;
 }
 
@@ -220,7 +247,7 @@ static bool open_for_user(const struct delivery *delivery, const struct user_tex
                           struct outcome *why)
 {
     struct arena *arena = delivery->arena;
-    const char *path, *sites_folder = setting->within;
+    const char *path;
 
     if (geteuid() == 0 && !setting->root_may_follow)
         return FAIL_SETTING(why, "root does not follow a path from the directory");
@@ -228,14 +255,24 @@ static bool open_for_user(const struct delivery *delivery, const struct user_tex
         return false;
     if (!open_inside(arena, &delivery->config->site.text_folders, path, fd, why))
         return false;
-    if (*fd >= 0)
-        return true;
-    if (setting->root_may_follow &&
-        !open_inside(arena, &(struct strings){&sites_folder, 1}, path, fd, why))
-        return false;
+
+    bool is_shared = *fd >= 0;
+    if (!is_shared && setting->root_may_follow) {
+        struct strings folders = template_folders(arena, setting);
+
+        if (!open_inside(arena, &folders, path, fd, why))
+            return false;
+    }
     if (*fd < 0 && !open_as_own(delivery, setting, path, fd, why))
         return false;
-    return check_not_private(delivery, setting, path, *fd, why);
+
+    struct stat file;
+    if (fstat(*fd, &file) != 0)
+        return FAIL_ERRNO(why, "cannot examine %s", path);
+    if (!check_not_private(delivery, setting, path, &file, why))
+        return false;
+    /* Anybody may supply a text in site.text_folders, but not another's script. */
+    return (is_shared && setting->within == NULL) || check_owner(delivery, setting, &file, why);
 }
 
 static bool open_text(const struct delivery *delivery, const struct user_text *setting, int *fd,

@@ -1,6 +1,7 @@
 """Who reports a failure, and handing reports to sendmail."""
 
 import os
+import re
 
 import pytest
 
@@ -104,9 +105,10 @@ def test_a_sender_is_one_argument_and_one_address(site, sender, argument):
 
 def test_sendmail_gets_a_clean_environment_and_no_stray_descriptor(site):
     site.user("joe", doorstepStatus="disabled")
-    site.before_sendmail('{ env; ls -l /proc/self/fd; } >"$outbox/seen"')
+    site.before_sendmail('cat /proc/$$/environ >"$outbox/environment"; ls -l /proc/self/fd >"$outbox/seen"')
     with open(site.config) as stray:
         os.set_inheritable(stray.fileno(), True)
-        site.refuses("5.2.1", env={"SECRET": "x"}, pass_fds=[stray.fileno()])
-    seen = (site.folder / "outbox/seen").read_text()
-    assert "PATH=" in seen and "SECRET" not in seen and "doorstep.conf" not in seen
+        site.refuses("5.2.1", env={"SECRET": "x", "MAIL_CONFIG": "etc"}, pass_fds=[stray.fileno()])
+    assert (site.folder / "outbox/environment").read_text().split("\0") == [
+        "PATH=/usr/sbin:/usr/bin:/sbin:/bin", "LANG=C", "MAIL_CONFIG=etc", "TZ=UTC", ""]
+    assert re.findall(r" (\d+) -> ", (site.folder / "outbox/seen").read_text()) == ["0", "1", "2", "3"]  # 3 is ls's own

@@ -82,9 +82,10 @@ def test_users_may_edit_their_courtesies_but_not_their_mailbox(start):
         slapd.replace("ann", attribute, "x", **own)
         with pytest.raises(AssertionError, match="Insufficient access"):
             slapd.replace("joe", attribute, "x", **own)
-    for attribute in "mailMessageStore", "homeDirectory", "mailQuota", "doorstepStatus", "mailHost":
+    for attribute in ("mailMessageStore", "homeDirectory", "mailQuota", "doorstepStatus", "mailHost", "mail",
+                      "mailLocalAddress", "uid", "uidNumber", "gidNumber"):
         with pytest.raises(AssertionError, match="Insufficient access"):
-            slapd.replace("ann", attribute, "x", **own)
+            slapd.replace("ann", attribute, "1", **own)
 
 
 def test_the_active_directory_example_writes_paths_in_lower_case(plain_site):

@@ -78,6 +78,14 @@ def test_the_owner_of_a_domains_folder_cannot_supply_anothers_mailbox(site, top)
         site.defers(f"belongs to user {JOE}", **TO_ANN)
 
 
+def test_a_domains_folder_that_one_of_the_group_made_first_defers(site):
+    site.configure(mailbox_path="mail/{mailLocalAddress.domain}/{uid}", mailbox_user=f"{VMAIL}:{TEAM}")
+    os.chown(site.mailbox(""), 0, TEAM)
+    site.mailbox("").chmod(0o3775)
+    make(site.mailbox("example.com"), JOE, 0o2777, TEAM)
+    site.defers(f"belongs to user {JOE}", **TO_ANN)
+
+
 def test_without_a_uid_number_the_user_is_the_account_with_their_login_name(site):
     site.user("nobody")
     make(site.mailbox("nobody"), JOE, 0o2770, TEAM)
@@ -153,6 +161,7 @@ def test_records_are_neither_kept_in_nor_believed_from_a_folder_that_another_use
     "a folder that the site names": ({"sieve_path": "mail/{uid}/sieve/a.sieve"}, None),
     "a script with the user's name": ({"sieve_path": "~/sieve/{uid}.sieve"}, None),
     "a folder with the user's name": ({"sieve_path": "~/sieve/{uid}/a.sieve"}, None),
+    "the user's name twice": ({"sieve_path": "mail/{uid}/sieve/{uid}/a.sieve"}, None),
     "sieve.before": ({"sieve_before": "mail/{uid}/sieve"}, None),
     "sieve.after": ({"sieve_after": "~/sieve/a.sieve"}, None),
     "an include": ({"sieve_personal": "mail/{uid}/sieve"}, 'require "include"; include "a";'),
@@ -174,6 +183,37 @@ def test_a_link_in_place_of_a_templates_folder_leads_to_nobody_elses_script(site
     link.symlink_to("mine")
     site.deliver()
     assert site.sent()
+
+
+@cases("mailbox, template", {
+    "beside the mailbox": ("mail/{uid}/Maildir", "mail/{uid}/sieve/{uid}/a.sieve"),
+    "apart from it": ("mail/box-{uid}", "mail/{uid}/sieve/{uid}/a.sieve"),
+    "by two attributes": ("mail/box-{uid}", "mail/{uid}/sieve/{cn}/a.sieve"),
+    "by another attribute twice": ("mail/box-{uid}", "mail/{cn}/sieve/{cn}/a.sieve"),
+    "by the mailbox's attribute": ("mail/{cn}/Maildir", "mail/{cn}/sieve/{uid}/a.sieve"),
+})
+def test_a_link_between_two_placeholders_leads_to_nobody_elses_script(site, mailbox, template):
+    site.configure(mailbox_path=mailbox, mailbox_user=f"{VMAIL}:{VMAIL}", sieve_path=template)
+    site.user("joe", cn="joe")
+    others = make(make(site.mailbox("ann"), VMAIL, 0o700) / "sieve", VMAIL, 0o700)
+    (make(others / "joe", VMAIL, 0o700) / "a.sieve").write_text(STEAL)
+    link = make(site.mailbox(), VMAIL, 0o700) / "sieve"
+    link.symlink_to("../ann/sieve")
+    os.lchown(link, VMAIL, VMAIL)
+    assert "is outside the user's home" in site.deliver() and not site.sent()
+
+
+@pytest.mark.parametrize("template", ["mail/{uid}/sieve/a.sieve", "~/sieve/a.sieve"])
+@cases("owner, runs", {"root's": (0, True), "a user's": (VMAIL, False)})
+def test_roots_link_in_place_of_the_script_folder_is_followed_if_the_next_link_is(site, template, owner, runs):
+    site.configure(mailbox_path="mail/{uid}/Maildir", mailbox_user=f"{VMAIL}:{VMAIL}", sieve_path=template)
+    site.user("joe", homeDirectory=site.mailbox())
+    (make(site.folder / "volume", VMAIL, 0o700) / "a.sieve").write_text(STEAL)
+    (make(site.mailbox(), VMAIL, 0o700) / "sieve").symlink_to("next")
+    (site.mailbox() / "next").symlink_to(site.folder / "volume")
+    os.lchown(site.mailbox() / "next", owner, owner)
+    site.deliver()
+    assert bool(site.sent()) == runs
 
 
 def test_a_link_in_place_of_the_maildir_opens_none_of_roots_folders_to_an_entry(site):

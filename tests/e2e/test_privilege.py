@@ -86,6 +86,23 @@ def test_a_link_to_the_users_own_directory_is_followed(world):
     assert world.attempt().code == 0 and world.site.files(folder="Elsewhere")
 
 
+@cases("path, mode, code", {
+    "through one that only root can write to": ("mail/{uid}/link/box", 0o755, 0),
+    "through one that its group can write to": ("mail/{uid}/link/box", 0o775, 75),
+    "no further than that": ("mail/{uid}/link", 0o755, 75),
+})
+def test_a_users_link_leads_to_roots_directory_and(plain_site, path, mode, code):
+    world = Neighbours(plain_site, "as a shared account")
+    volume = plain_site.folder / "volume"
+    for name in "box", "tmp", "new", "cur":
+        (volume / name).mkdir(parents=True)
+        os.chown(volume / name, VMAIL, VMAIL)
+    volume.chmod(mode)
+    world.plant("link", "link", volume)
+    plain_site.configure(mailbox_path=path)
+    assert world.attempt().code == code
+
+
 def test_a_link_that_root_made_is_followed(plain_site):
     volume = plain_site.folder / "volume"
     volume.mkdir()
@@ -107,6 +124,10 @@ def test_an_entry_that_names_anothers_mailbox_as_its_store_gets_its_script_but_n
     plain_site.user("joe", mailMessageStore=old, mailSieveRuleSource=f"file:{old}/script",
                     mailAutoReplyText=f"file:{plain_site.files('old')[0]}")
     assert "belongs to another" in plain_site.deliver() and plain_site.stored("old", ".Work") and not plain_site.sent()
+    for name in "dovecot-uidlist", ".Work/dovecot.index.cache", "text":
+        (old / name).write_text("Away.")
+        plain_site.user("joe", mailMessageStore=old, mailAutoReplyText=f"file:{old}/{name}")
+        assert ("reply=sent" if name == "text" else "belongs to another") in plain_site.deliver()
 
 
 @pytest.mark.parametrize("kind", ["link", "hard link", "fifo"])
@@ -130,15 +151,39 @@ def test_an_entry_cannot_have_anothers_file_read(world, setting, trick):
     assert result.code == 0 and ("reply=failed" in result.output or "sieve_error" in result.output)
 
 
-@pytest.mark.parametrize("owner", [0, VMAIL])
-def test_an_entry_cannot_have_the_sites_secrets_read(plain_site, owner):
+@pytest.mark.parametrize("key", [None, "outbound_srs_secret_file", "directory_password_file", "news_password_file"])
+@pytest.mark.parametrize("place", ["home", "text folder"])
+def test_an_entry_cannot_have_the_sites_secrets_read(plain_site, key, place):
     secret = plain_site.folder / "secret"
     secret.write_bytes(SECRET)
     secret.chmod(0o640)
-    os.chown(secret, owner, VMAIL)
-    plain_site.configure(mailbox_user=f"{VMAIL}:{VMAIL}", outbound_srs_secret_file=secret if owner else None)
-    plain_site.user("joe", homeDirectory=plain_site.folder, mailAutoReplyText=f"file:{secret}")
-    assert "reply=failed" in plain_site.deliver() and not plain_site.sent()
+    os.chown(secret, VMAIL if key else 0, VMAIL)
+    plain_site.configure(mailbox_user=f"{VMAIL}:{VMAIL}", **({key: secret} if key else {}),
+                         site_text_folders=plain_site.folder if place == "text folder" else None)
+    plain_site.user("joe", homeDirectory=plain_site.folder if place == "home" else None,
+                    mailAutoReplyText=f"file:{secret}")
+    assert ("site's secrets" if key else "private to root") in plain_site.deliver() and not plain_site.sent()
+
+
+@cases("account, where, is_shared, is_read", {
+    "in the home": (VMAIL, "home", False, True),
+    "in the Maildir": (VMAIL, "mail/joe", False, True),
+    "in a text folder": (VMAIL, "texts", True, True),
+    "anywhere else": (VMAIL, "texts", False, False),
+    "in another's mailbox that is a text folder": (VMAIL, "mail/ann", True, True),
+    "in another's mailbox": (VMAIL, "mail/ann", False, False),
+    "as root, in the Maildir": (None, "mail/joe", False, False),
+    "as root, in a text folder": (None, "texts", True, False),
+})
+def test_whether_an_entrys_file_is_read(plain_site, account, where, is_shared, is_read):
+    place = plain_site.folder / where
+    (place / "cur").mkdir(parents=True)
+    (place / "text").write_text("Away.")
+    run("chown", "-R", account or 0, place)
+    plain_site.configure(mailbox_user=account and f"{account}:{account}",
+                         site_text_folders=place if is_shared else None)
+    plain_site.user("joe", homeDirectory=plain_site.folder / "home", mailAutoReplyText=f"file:{place}/text")
+    assert ("reply=sent" if is_read else "reply=failed") in plain_site.deliver()
 
 
 @cases("login", {
@@ -161,8 +206,9 @@ def test_as_joe_no_store_and_no_environment_reaches_anns_mail(plain_site):
     assert world.attempt("-d", "who@example.com", "-o", "site.unknown_recipient=home").code == 75
 
 
-def test_a_set_uid_copy_refuses_to_run(plain_site):
-    plain_site.defers("set-uid", through=["setpriv", f"--ruid={JOE}", f"--euid={ANN}"])
+@pytest.mark.parametrize("kind", ["uid", "gid"])
+def test_a_set_uid_or_set_gid_copy_refuses_to_run(plain_site, kind):
+    plain_site.defers("set-uid", through=["setpriv", "--clear-groups", f"--r{kind}={JOE}", f"--e{kind}={ANN}"])
 
 
 def test_sendmail_runs_as_the_mail_account_without_roots_groups(plain_site):

@@ -106,7 +106,8 @@ def test_a_programs_children_end_with_it(plain_site, plain_user, start_child):
         os.kill(int(plain_user.written()["child"]), signal.SIGKILL)
 
 
-@cases("ending, limit", {"at the site's time limit": ("", "2s"), "when Doorstep is told to stop": ("kill $PPID;", "1m")})
+@cases("ending, limit", {"at the site's time limit": ("", "2s"),
+                         "when Doorstep is told to stop": ("kill $PPID;", "1m")})
 def test_a_programs_children_end(plain_site, plain_user, ending, limit):
     plain_user.program("p", "mkfifo $out/pid; setsid sh -c 'echo $$ >$0; exec sleep 60' $out/pid &\n"
                             f"cat $out/pid >$out/child; rm $out/pid; {ending} sleep 60")

@@ -9,7 +9,6 @@
 
 #include "lda/config/mailbox_path.h"
 #include "lda/config/text_file.h"
-#include "lda/delivery/recipient_mailbox.h"
 #include "lda/delivery/user_file.h"
 #include "lda/limits.h"
 #include "mime/base/utf8.h"
@@ -129,31 +128,46 @@ static bool is_below(const char *path, const char *folder)
     return bytes_have_prefix(bytes_of(path), folder) && path[strlen(folder)] == '/';
 }
 
+/* A template up to the first component that names the user, as its last placeholder does. */
+static const char *users_part(struct arena *arena, const char *pattern)
+{
+    const char *last = strrchr(pattern, '{'), *uid = strstr(pattern, "{uid}");
+
+    if (last == NULL)
+        return pattern;
+
+    const char *first = strstr(pattern, arena_copy(arena, last, strcspn(last, "}") + 1));
+    if (uid != NULL && uid < first)
+        first = uid;
+    return arena_copy(arena, pattern, (size_t)(first - pattern) + strcspn(first, "/"));
+}
+
 /*
  * The folder that a template's file has to be in once its links are resolved. The user can put a
- * link anywhere below the directory that the template names after them, or below their home.
+ * link anywhere below their home, or below a directory that a template names after them.
  */
 static const char *folder_of(struct delivery *delivery, const char *pattern, const char *path)
 {
     const struct config *config = delivery->config;
     const struct entry *entry = delivery->recipient.entry;
     struct arena *arena = delivery->arena;
-    const char *place = path, *home;
+    const char *folder = dirname(arena_string(arena, path)), *own;
     struct outcome ignored;
 
     pattern = mailbox_path_choose(arena, pattern, entry);
-    mailbox_path_expand(arena, pattern, entry, config->site.hostname, &place, &ignored);
 
-    const char *folder = recipient_own_directory(delivery, pattern, place);
-    if (!is_below(path, folder))
-        folder = dirname(arena_string(arena, path));
-    if (!mailbox_path_expand(arena, config->mailbox.home, entry, config->site.hostname, &home,
-                             &ignored))
-        return folder;
-
-    /* A home that holds the template's fixed start is no one user's. */
-    bool is_users = strlen(home) > strcspn(pattern, "{");
-    return is_users && is_below(folder, home) ? home : folder;
+    const char *const templates[] = {
+        users_part(arena, pattern),
+        users_part(arena, mailbox_path_choose(arena, config->mailbox.path, entry)),
+        config->mailbox.home};
+    EACH_ROW (template, templates) {
+        if (!mailbox_path_expand(arena, *template, entry, config->site.hostname, &own, &ignored))
+            continue;
+        /* A directory that holds the template's fixed start is no one user's. */
+        if (strlen(own) > strcspn(pattern, "{") && is_below(folder, own))
+            folder = own;
+    }
+    return folder;
 }
 
 /* The user may be able to write a file that a template gave, so it is never the site's script. */
