@@ -134,7 +134,8 @@ bool variable_set(struct run *run, const struct node *node, const char *name, st
     struct variable *variable = find(run, name);
     size_t own_length = 0;
 
-    if (equal_nocase(node->name, "set"))
+    /* A script of the site's may read what a user's has put in a global variable. */
+    if (equal_nocase(node->name, "set") && run->frame->script->from_site)
         own_length = variables_own_length(run, node->operands[1]->strings.items[0]);
     if (variable == NULL) {
         struct variables *scope = scope_of(run, &name);

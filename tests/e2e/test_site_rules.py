@@ -55,7 +55,8 @@ def test_what_the_site_asked_for_stands_when_the_sender_forges(site, user, forge
     assert recipients(site) == [ARCHIVE] and user.written() == {"archive": b"ran \n"} and user.folders() == ["INBOX"]
 
 
-@cases("own, after", {"the user rejects": ('ereject "no";', "keep;"), "a later script rejects": ("keep;", 'ereject "no";')})
+@cases("own, after", {"the user rejects": ('ereject "no";', "keep;"),
+                      "a later script rejects": ("keep;", 'ereject "no";')})
 def test_what_the_site_asked_for_stands_when(site, user, own, after):
     before(site, user, ARCHIVES + 'fileinto :copy "Seen";', sieve_after=user.file("after.sieve", after))
     user.script(own, mailForwardingAddress="ann@example.net", mailDeliveryOption="mailbox")
@@ -89,7 +90,8 @@ SUBJECT = 'if header :matches "Subject" "*" { set "s" "${1}"; }'
     "a bad folder": (SUBJECT + 'fileinto :copy "${s}";', message(Subject="a..b")),
     "a bad address": (SUBJECT + 'redirect "${s}";', message(Subject="no address")),
     "a bad field": (SUBJECT + 'addheader "${s}" "x";', message(Subject="no name")),
-    "a search without end": ('if header :regex "Subject" "^(a*)*(a*)*(a*)*\\\\3\\\\2\\\\1b" { discard; }', message(Subject="a" * 900)),
+    "a search without end": ('if header :regex "Subject" "^(a*)*(a*)*(a*)*\\\\3\\\\2\\\\1b" { discard; }',
+                             message(Subject="a" * 900)),
     "too many actions": (f'foreverypart {{ redirect :copy "{ARCHIVE}"; }}', PARTS),
 })
 def test_the_sites_other_rules_run_though_the_message_gives_one(site, user, rule, data):
@@ -141,6 +143,14 @@ def test_the_sites_script_files_in_a_public_folder_when_the_sender_chose(site, r
     assert copy.parent == (site.mailbox("public") / ".News" if is_public else site.mailbox()) / "new"
 
 
+def test_a_name_that_a_user_hands_to_a_global_script_has_none_of_the_sites_rights(site, user):
+    user.file("global/file.sieve", 'global "f"; fileinto "${f}";')
+    site.configure(sieve_global="global", folders_public="Public/=mail/public")
+    user.script('global "f"; set "f" "Public/News"; include :global "file";')
+    site.deliver()
+    assert user.folders() == ["INBOX"]
+
+
 def test_a_detail_that_the_mta_gives_as_the_folder_is_never_public(site):
     site.configure(folders_public="Public/=mail/public users=*")
     site.deliver(None, "-m", "Public/News", to="joe+Public/News@example.com")
@@ -181,7 +191,8 @@ def test_a_notification_names_its_user_and_forges_no_verdict(site):
 def test_who_may_edit_a_verdict(plain_site, field, whose, is_edited):
     script = f'require "editheader"; deleteheader "{field}"; addheader "{field}" "forged"; redirect "a@example.net";'
     (plain_site.folder / "before.sieve").write_text(script if whose == "site" else "")
-    plain_site.configure(sieve_before="before.sieve", spamtest_status_header="X-Scanner: ([0-9]+)", spamtest_max_value=5)
+    plain_site.configure(sieve_before="before.sieve", spamtest_status_header="X-Scanner: ([0-9]+)",
+                         spamtest_max_value=5)
     plain_site.user("joe", mailSieveRuleSource=script)
     plain_site.deliver(f"{field}: true\n".encode() + message())
     assert plain_site.only_sent().message.get_all(field) == ["forged" if is_edited else "true"]
