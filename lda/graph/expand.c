@@ -135,7 +135,10 @@ static void consider(struct expander *expander, struct member *member,
         arrival->node.kind != GRAPH_UNKNOWN && !arrival->node.is_alias_domain)
         EACH (address, &recipient->settings.addresses)
             strings_add(arena, &member->addresses, arena_string(arena, *address));
-    if (parent_of(member)->is_users && arrival->way->kind != WAY_MEMBER_OF)
+
+    /* A contact has no address here, and stands for the one that it forwards to. */
+    bool is_contact = recipient->is_person && arrival->address == NULL;
+    if (parent_of(member)->is_users && arrival->way->kind != WAY_MEMBER_OF && !is_contact)
         return;
     if (!is_followed(expander, arrival))
         return;
