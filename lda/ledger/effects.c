@@ -12,8 +12,6 @@
 
 #define UNFINISHED "unfinished"
 
-enum { RECORD_SIZE_LIMIT = 256 << 20 };
-
 bool effects_are_pending(const struct ledger *ledger)
 {
     struct tree folder;
@@ -64,9 +62,24 @@ bool effects_have(const struct effects *effects, const char *verb, const char *w
 bool effects_have_any(const struct effects *effects)
 {
     EACH (effect, &effects->list)
-        if ((*effect)->note != NULL)
+        if ((*effect)->note != NULL && strcmp((*effect)->verb, VERB_JOURNEY) != 0)
             return true;
     return false;
+}
+
+const char *effects_any(const struct effects *effects, const char *verb)
+{
+    EACH (effect, &effects->list)
+        if ((*effect)->note != NULL && strcmp((*effect)->verb, verb) == 0)
+            return (*effect)->whom;
+    return NULL;
+}
+
+const char *effects_evidence(const struct effects *effects, const char *verb, const char *whom)
+{
+    const struct effect *effect = find(effects, verb, whom);
+
+    return effect != NULL && effect->is_claimed && effect->note == NULL ? effect->evidence : NULL;
 }
 
 bool effects_have_all_copies(const struct effects *effects)
@@ -141,7 +154,7 @@ bool effects_read_file(struct effects *effects, struct effects_file file, struct
     struct stat status;
 
     *PUSH(effects->ledger->arena, &effects->files) = file;
-    if (!tree_read_file(&file.folder, file.name, RECORD_SIZE_LIMIT, &content, &status, why))
+    if (!tree_read_file(&file.folder, file.name, EFFECTS_SIZE_LIMIT, &content, &status, why))
         return false;
     *lines = text_bytes(&content);
     if (status.st_mtime == 0 || time(NULL) - status.st_mtime < EFFECTS_LIFETIME)
@@ -167,7 +180,7 @@ size_t effects_split(struct arena *arena, struct bytes line, const char **words,
     return count;
 }
 
-static void read_lines(struct effects *effects, struct bytes lines)
+void effects_read_lines(struct effects *effects, struct bytes lines)
 {
     bool is_anothers = false;
     struct bytes line;
@@ -184,8 +197,12 @@ static void read_lines(struct effects *effects, struct bytes lines)
             continue;
         if (count == 2 && strcmp(words[0], "release") == 0)
             drop_claims(effects);
-        if (count == 4 && strcmp(words[0], "claim") == 0)
-            add(effects, words[1], words[2])->is_claimed = true;
+        if (count >= 4 && strcmp(words[0], "claim") == 0) {
+            struct effect *effect = add(effects, words[1], words[2]);
+
+            effect->is_claimed = true;
+            effect->evidence = count == 5 ? words[3] : NULL;
+        }
         if (count == 5 && strcmp(words[0], "done") == 0)
             add(effects, words[1], words[2])->note = words[3];
     }
@@ -206,7 +223,7 @@ bool effects_recall(struct effects *effects, enum place place, struct outcome *w
     }
     if (!effects_read_file(effects, file, &lines, why))
         return false;
-    read_lines(effects, lines);
+    effects_read_lines(effects, lines);
     return older_recall(effects, place, why);
 }
 

@@ -4,8 +4,8 @@
  * changed. A retry is known by the whole message and its envelope. Every failure is a deferral.
  *
  * They are the lines of a record in the ledger's folder unfinished/, in xtext: "for DN .", and then
- * any of "claim VERB WHOM .", "done VERB WHOM NOTE ." and "release .". A line that a crash cut
- * short lacks its dot, and means nothing.
+ * any of "claim VERB WHOM [EVIDENCE] .", "done VERB WHOM NOTE ." and "release .". A line that a
+ * crash cut short lacks its dot, and means nothing.
  */
 #pragma once
 
@@ -13,9 +13,13 @@
 #include "mime/base/word_set.h"
 
 /* Twice as long as MTAs keep trying. */
-enum { EFFECTS_LIFETIME = 10 * DAY };
+enum { EFFECTS_LIFETIME = 10 * DAY, EFFECTS_SIZE_LIMIT = 256 << 20 };
 
 #define VERB_STORE "store"
+#define VERB_SEND "send"
+#define VERB_PIPE "pipe"
+#define VERB_POST "post"
+#define VERB_JOURNEY "journey" /* no effect, but the id that the first attempt gave the message */
 #define VERB_DELIVER "deliver" /* all of it, to the entry with this DN */
 
 struct effect {
@@ -23,6 +27,7 @@ struct effect {
     const char *whom;
     const char *note; /* whatever was given with the confirmation; NULL before that */
     bool is_claimed;
+    const char *evidence; /* by which the claim can be settled, or NULL */
 };
 
 struct effects_file {
@@ -61,6 +66,12 @@ bool effects_recall(struct effects *effects, enum place place, struct outcome *w
 bool effects_have(const struct effects *effects, const char *verb, const char *whom);
 bool effects_have_any(const struct effects *effects);
 
+/* Whom one confirmed effect with this verb was for, or NULL. */
+const char *effects_any(const struct effects *effects, const char *verb);
+
+/* Of a claim that was neither confirmed nor released, or NULL. */
+const char *effects_evidence(const struct effects *effects, const char *verb, const char *whom);
+
 /* Whether every copy that was claimed has been stored, and there was one. */
 bool effects_have_all_copies(const struct effects *effects);
 
@@ -84,6 +95,8 @@ void effects_close(struct effects *effects);
  */
 bool effects_read_file(struct effects *effects, struct effects_file file, struct bytes *lines,
                        struct outcome *why);
+
+void effects_read_lines(struct effects *effects, struct bytes lines);
 
 /* Splits a line into at most "room" words. 0 if it has more, or one is not xtext. */
 size_t effects_split(struct arena *arena, struct bytes line, const char **words, size_t room);

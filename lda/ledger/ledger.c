@@ -1,20 +1,13 @@
 #include "lda/ledger/ledger.h"
 
-#include <errno.h>
 #include <fcntl.h>
-#include <poll.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #include "lda/ledger/digest.h"
 #include "lda/ledger/older.h"
-#include "lda/system/deadline.h"
 #include "lda/system/file.h"
-
-/* For another process's claim. */
-enum { PATIENCE_MS = 10000, PAUSE_MS = 2 };
 
 bool ledger_has_place(const struct ledger *ledger)
 {
@@ -47,15 +40,12 @@ bool ledger_look_in(const struct ledger *ledger, enum place place, const char *b
     return records_look_in(records, ledger->arena, folder_in(ledger, place, below), why);
 }
 
-bool ledger_open(const struct ledger *ledger, enum place place, const char *below,
-                 struct tree *records, struct outcome *why)
+bool ledger_enter(const struct ledger *ledger, enum place place, const char *below,
+                  struct tree *records, struct outcome *why)
 {
     struct arena *arena = ledger->arena;
-
-    if (records->fd >= 0)
-        return true;
-
     struct records_place where = folder_in(ledger, place, below);
+
     if (where.top == NULL)
         return FAIL_SETTING(why, "the recipient has no mailbox to keep state in: set site.state");
     if (ledger->is_dry_run)
@@ -63,8 +53,18 @@ bool ledger_open(const struct ledger *ledger, enum place place, const char *belo
                                    why) &&
                owners_check(arena, where.top, NULL, where.owners, why) &&
                records_look_in(records, arena, where, why);
-    if (!records_open(records, arena, where, TREE_CREATE, why))
+    return records_open(records, arena, where, TREE_CREATE, why);
+}
+
+bool ledger_open(const struct ledger *ledger, enum place place, const char *below,
+                 struct tree *records, struct outcome *why)
+{
+    if (records->fd >= 0)
+        return true;
+    if (!ledger_enter(ledger, place, below, records, why))
         return false;
+    if (ledger->is_dry_run)
+        return true;
     records_sweep(records);
     older_sweep(ledger, place);
     return true;
@@ -101,24 +101,6 @@ static struct claim *held_claim(const struct ledger *ledger, const char *name)
     return NULL;
 }
 
-/* A lock ends with its process, so a crash leaves no claim. *fd stays -1 while another has it. */
-static bool try_lock(const struct tree *records, const char *file, int *fd, struct outcome *why)
-{
-    struct stat locked, named;
-
-    if (!tree_open_file(records, file, O_RDWR | O_CREAT | O_EXCL, fd, why) &&
-        (why->error != EEXIST || !tree_open_file(records, file, O_RDWR, fd, why)))
-        return why->error == ENOENT;
-
-    /* Where the file system has no locks, only those who come later are kept out. */
-    bool is_taken = flock(*fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-    bool ok = tree_examine(records, file, &named, why) &&
-              (fstat(*fd, &locked) == 0 || FAIL_ERRNO(why, "cannot examine %s", file));
-    if (!ok || is_taken || locked.st_ino != named.st_ino)
-        file_drop(fd);
-    return ok;
-}
-
 static void drop_claim(const struct ledger *ledger, struct claim *claim)
 {
     if (claim->fd >= 0)
@@ -130,7 +112,6 @@ bool ledger_claim(struct ledger *ledger, struct record *record, bool *won, struc
 {
     enum place place = ledger_place(ledger);
     const struct tree *records = &ledger->records;
-    struct deadline deadline = deadline_in(PATIENCE_MS);
     bool is_there;
 
     /* In a mailbox the owner's name outlives a move in the directory. */
@@ -147,17 +128,10 @@ bool ledger_claim(struct ledger *ledger, struct record *record, bool *won, struc
 
     /* The last look is taken under the lock. */
     struct claim claim = {record->name, -1};
-    bool ok;
-    while ((ok = record_is_live(records, claim.name, record->counts_for, &is_there, why))) {
-        if (is_there || claim.fd >= 0 || ledger->is_dry_run)
-            break;
-        if (deadline_left(deadline) == 0)
-            return FAIL(why, "4.3.0", "another process holds %s", tree_path(records, claim.name));
-        if (!try_lock(records, claim_file(ledger, claim.name), &claim.fd, why))
-            return false;
-        if (claim.fd < 0)
-            poll(NULL, 0, PAUSE_MS);
-    }
+    bool ok = record_is_live(records, claim.name, record->counts_for, &is_there, why);
+    if (ok && !is_there && !ledger->is_dry_run)
+        ok = record_lock(records, claim_file(ledger, claim.name), &claim.fd, why) &&
+             record_is_live(records, claim.name, record->counts_for, &is_there, why);
     *won = ok && !is_there;
     if (*won)
         *PUSH(ledger->arena, &ledger->claims) = claim;

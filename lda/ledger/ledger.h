@@ -3,8 +3,8 @@
  * what was claimed and not confirmed is done again. Every failure is a deferral.
  *
  * Format 2 is a folder of records, KIND.DIGEST.SECONDS. An answer or a mark is an empty one.
- * Whoever locks claim.NAME has claimed it, and confirms it by renaming that to NAME. effects.h has
- * the rest.
+ * Whoever locks claim.NAME has claimed it, and confirms it by renaming that to NAME. effects.h and
+ * history.h have the rest.
  */
 #pragma once
 
@@ -56,7 +56,11 @@ enum place ledger_place(const struct ledger *ledger);
 bool ledger_look_in(const struct ledger *ledger, enum place place, const char *below,
                     struct tree *records, struct outcome *why);
 
-/* The same for writing: it is created and swept. A dry run only checks that it could be. */
+/* The same for writing: it is created. A dry run only checks that it could be. */
+bool ledger_enter(const struct ledger *ledger, enum place place, const char *below,
+                  struct tree *records, struct outcome *why);
+
+/* The same unless it is open, and then it is swept. */
 bool ledger_open(const struct ledger *ledger, enum place place, const char *below,
                  struct tree *records, struct outcome *why);
 

@@ -3,14 +3,20 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <string.h>
+#include <sys/file.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "lda/system/deadline.h"
 #include "lda/system/file.h"
 
 /* Holds the place in the folder at which the next sweep starts. */
 #define CURSOR "swept-to"
+
+/* For another process's lock. */
+enum { PATIENCE_MS = 10000, PAUSE_MS = 2 };
 
 /* A glance takes in about a dozen names. */
 enum { GLANCE_BYTES = 1024, GLANCES_LIMIT = 16 };
@@ -67,6 +73,40 @@ bool record_is_live(const struct tree *records, const char *name, int64_t second
 
     *is_live = seconds > 0 && time(NULL) - status.st_mtime < seconds;
     return ok;
+}
+
+/* A lock ends with its process, so a crash leaves no claim. *fd stays -1 while another has it. */
+static bool try_lock(const struct tree *records, const char *file, int *fd, struct outcome *why)
+{
+    struct stat locked, named;
+
+    if (!tree_open_file(records, file, O_RDWR | O_APPEND | O_CREAT | O_EXCL, fd, why) &&
+        (why->error != EEXIST || !tree_open_file(records, file, O_RDWR | O_APPEND, fd, why)))
+        return why->error == ENOENT;
+
+    /* Where the file system has no locks, only those who come later are kept out. */
+    bool is_taken = flock(*fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    bool ok = tree_examine(records, file, &named, why) &&
+              (fstat(*fd, &locked) == 0 || FAIL_ERRNO(why, "cannot examine %s", file));
+    if (!ok || is_taken || locked.st_ino != named.st_ino)
+        file_drop(fd);
+    return ok;
+}
+
+bool record_lock(const struct tree *records, const char *file, int *fd, struct outcome *why)
+{
+    struct deadline deadline = deadline_in(PATIENCE_MS);
+
+    for (*fd = -1; try_lock(records, file, fd, why); poll(NULL, 0, PAUSE_MS)) {
+        if (*fd >= 0)
+            return true;
+        if (deadline_left(deadline) > 0)
+            continue;
+        outcome_set(why, "4.3.0", "another process holds %s", tree_path(records, file));
+        why->cause = CAUSE_BUSY;
+        break;
+    }
+    return false;
 }
 
 struct glance {

@@ -32,6 +32,9 @@ bool records_look_in(struct tree *records, struct arena *arena, struct records_p
 bool record_is_live(const struct tree *records, const char *name, int64_t seconds, bool *is_live,
                     struct outcome *why);
 
+/* Opens the file, which may be new, for appending, and waits a while for its lock. */
+bool record_lock(const struct tree *records, const char *file, int *fd, struct outcome *why);
+
 /* Whether any record still counts; true in doubt. It may remove the expired ones before that one.
  */
 bool records_have_any(const struct tree *records, bool removes);

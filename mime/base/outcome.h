@@ -18,6 +18,7 @@ enum cause {
     CAUSE_AMBIGUOUS_RECIPIENT,
     CAUSE_MAILBOX_CLOSED, /* on hold, or disabled */
     CAUSE_MAILBOX_FULL,
+    CAUSE_BUSY, /* another process holds a lock */
     CAUSE_PROTOCOL,
     CAUSE_TLS,
     CAUSE_OTHER_CONFIGURATION, /* the lookup service's is not the agent's */
