@@ -27,6 +27,9 @@ static volatile struct {
     const char *name;
 } unfinished_in_tmp, unfinished_in_new;
 
+/* That has been told of it, or NULL. */
+static const struct maildir_witness *volatile told;
+
 static bool ensure_directory(const struct tree *parent, const char *name, struct outcome *why)
 {
     struct tree child;
@@ -189,6 +192,9 @@ static bool publish(const struct maildir *maildir, const struct draft *draft, co
     stored->name =
         arena_format(maildir->top.arena, "%s,S=%" PRIu64 ",W=%" PRIu64 "%s%s", draft->name,
                      stored->size, stored->size_with_crlf, flags[0] != '\0' ? ":2," : "", flags);
+    told = maildir->witness;
+    if (maildir->witness != NULL)
+        maildir->witness->claim(maildir->witness->context, draft->name);
     unfinished_in_new.directory = maildir->fresh.fd;
     unfinished_in_new.name = stored->name;
     if (move_to_new(maildir, draft->name, stored->name))
@@ -219,12 +225,27 @@ bool maildir_store(const struct maildir *maildir, struct bytes trace, struct mes
         maildir_abandon();
     unfinished_in_new.name = NULL;
     unfinished_in_tmp.name = NULL;
+    told = NULL;
     return ok;
 }
 
-/* The MTA will try again. If a reader has taken the message from new/ already, that makes two. */
+/* A witness takes a file that has left tmp/ for stored. That stays true if a reader has taken it.
+ */
+static bool take_back_from_witness(void)
+{
+    int tmp = unfinished_in_tmp.directory;
+
+    if (unfinished_in_new.name != NULL)
+        renameat(unfinished_in_new.directory, unfinished_in_new.name, tmp, unfinished_in_tmp.name);
+    return faccessat(tmp, unfinished_in_tmp.name, F_OK, 0) == 0 && told->release(told->context);
+}
+
+/* The MTA will try again. If a reader has taken the message from new/ already, that may make two.
+ */
 void maildir_abandon(void)
 {
+    if (unfinished_in_tmp.name != NULL && told != NULL && !take_back_from_witness())
+        return;
     if (unfinished_in_tmp.name != NULL)
         unlinkat(unfinished_in_tmp.directory, unfinished_in_tmp.name, 0);
     if (unfinished_in_new.name != NULL)

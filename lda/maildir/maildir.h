@@ -3,19 +3,28 @@
  * Every failure is a deferral.
  *
  * A crash before the move leaves a file in tmp/, which no reader sees, and the MTA tries again.
- * A crash after the move and before the exit leaves the message, and the retry stores it twice.
+ * A crash after the move and before the exit leaves the message. Only a witness keeps the retry
+ * from storing it twice: see evidence.h.
  */
 #pragma once
 
 #include "lda/maildir/mailbox.h"
 #include "lda/receive/message.h"
 
+/* Is told of a file that is whole in tmp/, just before it is moved. */
+struct maildir_witness {
+    void (*claim)(void *context, const char *name);
+    bool (*release)(void *context); /* or else the file stays; a signal handler may call it */
+    void *context;
+};
+
 /* An open folder. */
 struct maildir {
     struct tree top; /* of its mailbox */
     struct tree folder;
     struct tree tmp;
-    struct tree fresh; /* new/ */
+    struct tree fresh;                     /* new/ */
+    const struct maildir_witness *witness; /* or NULL */
 };
 
 struct stored {
