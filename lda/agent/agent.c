@@ -35,6 +35,7 @@ bool agent_build_envelope(struct agent *agent, struct outcome *why)
     struct envelope *envelope = &delivery->envelope;
 
     delivery->folder = agent->options.folder;
+    delivery->journey.is_again = agent->options.again;
     delivery->mta_reports_failure = agent->options.exit_on_failure;
     if (!envelope_build(envelope, &agent->arena, &agent->options.claims, delivery->message, why))
         return false;

@@ -33,6 +33,7 @@ static const struct flag flags[] = {
     {"e", NULL, OPTIONS_DELIVERY, AT(exit_on_failure),
      "on failure exit 77 instead of sending a DSN"},
     {"v", NULL, OPTIONS_DELIVERY, AT(verbose), "print the steps to standard error"},
+    {"again", NULL, OPTIONS_DELIVERY, AT(again), "deliver it even to those who have had it"},
     {"orcpt", "'TYPE;ADDRESS'", OPTIONS_ENVELOPE, AT(claims.orcpt), "the sender's ORCPT"},
     {"notify", "LIST", OPTIONS_ENVELOPE, AT(claims.notify),
      "never, or some of success,failure,delay"},

@@ -36,6 +36,7 @@ struct options {
     bool dovecot;
     bool json;
     bool exit_on_failure;
+    bool again;
     bool verbose;
     bool help;
     bool version;

@@ -141,6 +141,7 @@ const struct setting setting_table[] = {
     {"reply_end", "vacationEndDate", value_end, AT(reply_end), REPLY},
     {"reply_days", "doorstepReplyDays", value_reply_days, AT(reply_days), REPLY, NULL, "7"},
     {"sieve", "mailSieveRuleSource", value_user_text, AT(sieve), SETTING_COURTESY},
+    {"copies", "doorstepCopies", value_keyword, AT(copies), SETTING_COURTESY, "each, once", "each"},
     {"external_address", NULL, value_one_of_many, AT(external_addresses), SETTING_MANY},
     {"newsgroup", "doorstepNewsgroup", value_newsgroups, AT(newsgroups), SETTING_MANY},
 };

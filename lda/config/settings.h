@@ -11,6 +11,7 @@
 #include "report/policy.h"
 
 enum account_status { ACCOUNT_ACTIVE, ACCOUNT_HOLD, ACCOUNT_DISABLED };
+enum copies_mode { COPIES_EACH, COPIES_ONCE };
 enum detail_folders { DETAIL_NO, DETAIL_EXISTING, DETAIL_CREATE };
 
 /* The other bits stand for options that change nothing here, except that they are not this one. */
@@ -45,6 +46,7 @@ struct settings {
     uint64_t max_size;
     enum mdn_policy mdn;
     enum detail_folders detail_folders;
+    enum copies_mode copies;
     struct strings blocked_types;
     struct user_text reply_text;
     const char *reply_subject;

@@ -1,5 +1,6 @@
 #include "lda/delivery/delivery.h"
 
+#include <string.h>
 #include <syslog.h>
 
 #include "lda/system/deadline.h"
@@ -9,6 +10,7 @@ void delivery_start(struct delivery *delivery, struct arena *arena)
     *delivery = (struct delivery){.arena = arena,
                                   .ledger.records = TREE_CLOSED,
                                   .effects.folder = TREE_CLOSED,
+                                  .history = HISTORY_CLOSED,
                                   .log = log_new(arena),
                                   .arrival = time(NULL),
                                   .started = clock_milliseconds()};
@@ -17,6 +19,7 @@ void delivery_start(struct delivery *delivery, struct arena *arena)
 
 void delivery_end(struct delivery *delivery)
 {
+    history_close(&delivery->history);
     effects_close(&delivery->effects);
     ledger_close(&delivery->ledger);
     EACH (message, &delivery->filtered)
@@ -40,11 +43,16 @@ struct lookup delivery_lookup(const struct delivery *delivery, enum follow follo
 const char *action_verb(const struct action *action)
 {
     static const char *const verbs[] = {
-        [ACTION_STORE] = VERB_STORE, [ACTION_FORWARD] = "send", [ACTION_RESEND] = "send",
-        [ACTION_RELAY] = "send",     [ACTION_POST] = "post",    [ACTION_PIPE] = "pipe",
+        [ACTION_STORE] = VERB_STORE, [ACTION_FORWARD] = VERB_SEND, [ACTION_RESEND] = VERB_SEND,
+        [ACTION_RELAY] = VERB_SEND,  [ACTION_POST] = VERB_POST,    [ACTION_PIPE] = VERB_PIPE,
     };
 
     return verbs[action->kind];
+}
+
+bool action_sends(const struct action *action)
+{
+    return strcmp(action_verb(action), VERB_SEND) == 0;
 }
 
 /* One address may have a mailbox on each of two hosts. */
@@ -56,14 +64,45 @@ const char *action_whom(const struct delivery *delivery, const struct action *ac
     return lower_case(delivery->arena, recipient);
 }
 
+/* A person has the message, whatever the detail was. */
+static const char *whom_in_history(const struct delivery *delivery, const struct action *action,
+                                   const char *recipient)
+{
+    if (recipient == NULL)
+        return action->place;
+    EACH (pair, &delivery->plan.plain_addresses)
+        if (strcmp(pair->name, recipient) == 0)
+            return action_whom(delivery, action, pair->value);
+    return action_whom(delivery, action, recipient);
+}
+
+bool delivery_had(const struct delivery *delivery, const struct action *action,
+                  const char *recipient)
+{
+    if (action->is_repeated)
+        return false;
+    if (recipient != NULL && delivery->plan.has_sent_on)
+        return true;
+    return delivery->history.first != 0 &&
+           effects_have(&delivery->history.before, action_verb(action),
+                        whom_in_history(delivery, action, recipient));
+}
+
 void delivery_confirm(struct delivery *delivery, const struct action *action,
                       const struct strings *recipients)
 {
-    if (action->recipients.count == 0)
+    struct strings whom = {0};
+
+    if (action->recipients.count == 0) {
         effects_confirm(&delivery->effects, action_verb(action), action->place, "");
-    EACH (recipient, recipients)
+        strings_add(delivery->arena, &whom, action->place);
+    }
+    EACH (recipient, recipients) {
         effects_confirm(&delivery->effects, action_verb(action),
                         action_whom(delivery, action, *recipient), "");
+        strings_add(delivery->arena, &whom, whom_in_history(delivery, action, *recipient));
+    }
+    history_confirm(&delivery->history, action_verb(action), &whom);
 }
 
 /* The file lives for the longest period, so that tests with different periods share it. */

@@ -7,10 +7,11 @@
 
 #include <time.h>
 
+#include "lda/delivery/journey.h"
 #include "lda/delivery/plan.h"
 #include "lda/directory/lookup.h"
 #include "lda/graph/node.h"
-#include "lda/ledger/effects.h"
+#include "lda/ledger/history.h"
 #include "lda/receive/envelope.h"
 #include "report/refusal.h"
 
@@ -21,6 +22,7 @@ struct step {
     const char *complaint;         /* why a program did not take the message, or NULL */
     struct refusals refused;       /* by the MTA; each is done once the sender has been told */
     bool reached_nobody;           /* those are all of its recipients */
+    bool was_had;                  /* another copy of the message has done all of it */
     bool dsn_passed_on;            /* the next hop has taken on the success DSN */
 };
 
@@ -81,7 +83,9 @@ struct delivery {
 
     /* Below all stages. */
     struct ledger ledger;
-    struct effects effects;
+    struct effects effects; /* of this copy, in its earlier attempts too */
+    struct history history; /* of the other copies; the plan stage opens it where any may come */
+    struct journey journey;
     bool was_served; /* by an earlier attempt, its answers included */
     struct outcome outcome;
     struct log log;
@@ -104,7 +108,7 @@ bool stage_resolve_sharer(struct delivery *delivery, const struct entry *entry);
 /* The start of the plan stage, which needs no message: whether the entry takes mail at all. */
 bool stage_admit(struct delivery *delivery);
 
-/* Decides what to do. It changes nothing, but claims the marks that scripts test for. */
+/* Decides what to do. It changes nothing, but claims the history, and scripts' marks. */
 bool stage_plan(struct delivery *delivery);
 
 /*
@@ -123,6 +127,13 @@ void stage_notify(struct delivery *delivery);
 /* Confirms that these recipients of the action need nothing more. */
 void delivery_confirm(struct delivery *delivery, const struct action *action,
                       const struct strings *recipients);
+
+/* Whether it hands the message to the MTA or to another host. */
+bool action_sends(const struct action *action);
+
+/* Whether another copy of the message has done that. "recipient" is NULL if the action has none. */
+bool delivery_had(const struct delivery *delivery, const struct action *action,
+                  const char *recipient);
 
 /* The words under which the ledger has the action's effect on one of its recipients. */
 const char *action_verb(const struct action *action);

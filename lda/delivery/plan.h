@@ -25,6 +25,7 @@ struct action {
     struct strings flags;      /* IMAP flags of the stored copy */
     const struct folder *folder;   /* of the stored copy, or of a pipe's fallback */
     const struct sieve_call *call; /* of a pipe */
+    bool is_repeated;              /* it goes whether or not another copy went there */
 };
 
 struct plan {
@@ -32,6 +33,8 @@ struct plan {
     size_t count;
     const struct action *fallback; /* the copy to store if a program does not take the message */
     bool is_held_back;             /* the site's first scripts stop what the entry sends on */
+    bool has_sent_on;              /* the message is one that this entry has sent on already */
+    struct pairs plain_addresses;  /* for those of the forwards that have a detail */
     const char *silence;           /* why the message gets neither MDN nor reply here, or NULL */
     const char *mdn_refusal;       /* NULL if an MDN is due */
     enum disposition disposition;  /* what the MDN says */

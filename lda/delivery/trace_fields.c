@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lda/config/domains.h"
 #include "lda/limits.h"
 #include "mime/base/utf8.h"
 #include "mime/date.h"
@@ -72,16 +73,54 @@ static const char *received_opening(const struct delivery *delivery)
                         delivery->config->site.hostname);
 }
 
-static bool is_left_out(const struct delivery *delivery, enum action_kind kind,
+/* Postfix would bounce the message there, before Doorstep could see that it is only a copy. */
+static bool marks_next_recipient(const struct delivery *delivery, const struct action *action,
+                                 const struct field *field)
+{
+    if (!delivery->journey.is_under_way || !bytes_equal_nocase(field->name, "Delivered-To"))
+        return false;
+
+    const char *address = address_canonical(delivery->arena, field_text(delivery->arena, field));
+    const char *domain = address_domain(address);
+    if (!strings_have_nocase(&action->recipients, address))
+        return false;
+    return equal_nocase(domain, address_domain(delivery->envelope.recipient)) ||
+           domain_ownership(delivery->config, domain) == DOMAIN_OURS;
+}
+
+static bool is_left_out(const struct delivery *delivery, const struct action *action,
                         const struct field *field)
 {
     static const char *const mdn_request[] = {"Disposition-Notification-*", "Return-Receipt-To",
                                               NULL};
 
     /* The recipient stays the same in a relay, so the next host would take that mark for a loop. */
-    if (kind == ACTION_RELAY)
+    if (action->kind == ACTION_RELAY)
         return field == added_by_mta(delivery);
-    return kind == ACTION_RESEND && field_is_one_of(field, mdn_request);
+    if (marks_next_recipient(delivery, action, field))
+        return true;
+    return action->kind == ACTION_RESEND && field_is_one_of(field, mdn_request);
+}
+
+static enum hop_deed deed_of(const struct plan *plan)
+{
+    EACH (action, plan)
+        if (!action_sends(action))
+            return HOP_KEPT;
+    return plan->redirects.count > 0 ? HOP_REDIRECTED : HOP_PASSED;
+}
+
+/* The next host is to serve the same entry, so a relay only tells it of the other copies. */
+static const char *comment_for(const struct delivery *delivery, bool is_relay)
+{
+    const struct journey *journey = &delivery->journey;
+
+    if (is_relay && !journey->meets_others && !journey->is_again)
+        return "";
+    return arena_format(delivery->arena, " %s",
+                        journey_comment(journey, delivery->arena,
+                                        is_relay ? NULL : delivery->ledger.dn,
+                                        deed_of(&delivery->plan)));
 }
 
 struct bytes trace_outgoing_header(const struct delivery *delivery, const struct action *action)
@@ -89,12 +128,13 @@ struct bytes trace_outgoing_header(const struct delivery *delivery, const struct
     bool is_relay = action->kind == ACTION_RELAY;
     struct text header = text_new(delivery->arena);
 
-    text_format(&header, "%s%s%lld;\n\t%s\n", received_opening(delivery), is_relay ? "" : "F",
-                (long long)delivery->arrival, date_text(delivery->arena, delivery->arrival));
+    text_format(&header, "%s%s%lld;\n\t%s%s\n", received_opening(delivery), is_relay ? "" : "F",
+                (long long)delivery->arrival, date_text(delivery->arena, delivery->arrival),
+                comment_for(delivery, is_relay));
     if (!is_relay)
         add_delivered_to(delivery, &header);
     EACH (field, &action->message->header)
-        if (!is_left_out(delivery, action->kind, field))
+        if (!is_left_out(delivery, action, field))
             text_add_bytes(&header, field->raw);
     return text_bytes(&header);
 }

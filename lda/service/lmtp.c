@@ -161,6 +161,7 @@ static bool deliver(struct lmtp *lmtp, struct message *message)
 
     if (recipients->count == 1)
         return lmtp_recipient_deliver(recipients->items[0], lmtp->session, message);
+    lmtp_recipients_meet(recipients, &lmtp->transaction.arena);
     return couriers_deliver(lmtp->session, recipients, message);
 }
 

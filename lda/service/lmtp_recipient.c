@@ -1,5 +1,7 @@
 #include "lda/service/lmtp_recipient.h"
 
+#include <inttypes.h>
+
 #include "lda/delivery/order/order.h"
 #include "lda/delivery/plan/run_scripts.h"
 #include "lda/modules/mime_module.h"
@@ -77,12 +79,37 @@ static bool resolve_and_admit(struct delivery *delivery, struct session *session
 bool lmtp_recipient_admit(struct lmtp_recipient *recipient, struct session *session, uint64_t size)
 {
     if (start(recipient, session) && resolve_and_admit(recipient->delivery, session, size)) {
+        const struct delivery *delivery = recipient->delivery;
+
+        recipient->entry = hash_nocase(bytes_of(delivery->recipient.entry->dn));
+        recipient->leads_on = delivery->node.next.count + delivery->recipient.sharers.count > 0;
         text_add(&session->stream.unsent, "250 2.1.5 ok\r\n");
         return true;
     }
     reply(recipient->delivery, session);
     finish(recipient);
     return false;
+}
+
+void lmtp_recipients_meet(const struct lmtp_recipients *recipients, struct arena *arena)
+{
+    const char *id = journey_new_id(arena);
+    struct word_set entries = {0};
+    bool any_leads_on = false;
+
+    EACH (recipient, recipients)
+        any_leads_on |= (*recipient)->leads_on;
+    EACH (each, recipients) {
+        struct lmtp_recipient *recipient = *each;
+        const char *key = arena_format(arena, "%" PRIx64, recipient->entry);
+
+        recipient->journey_id = id;
+        recipient->meets_others = any_leads_on;
+        if (word_set_put(arena, &entries, key, recipient))
+            continue;
+        recipient->meets_others = true;
+        ((struct lmtp_recipient *)word_set_value(&entries, key))->meets_others = true;
+    }
 }
 
 void lmtp_recipient_prepare_for_all(const struct lmtp_recipient *first, struct session *session,
@@ -108,6 +135,8 @@ static void run_stages(struct lmtp_recipient *recipient, struct session *session
 
     struct delivery *delivery = recipient->delivery;
     delivery->message = message;
+    delivery->journey.common_id = recipient->journey_id;
+    delivery->journey.meets_others = recipient->meets_others;
     delivery->directory = session->directory;
     limit_time(delivery, session);
     if (!was_forgotten || delivery_resolve(delivery))

@@ -11,6 +11,11 @@ struct lmtp_recipient {
     struct envelope_claims claims;
     struct arena arena;
     struct delivery *delivery; /* in that arena; NULL once it is forgotten */
+
+    uint64_t entry;         /* a hash of its DN */
+    bool leads_on;          /* to other entries */
+    const char *journey_id; /* these two are as in struct journey */
+    bool meets_others;
 };
 
 struct lmtp_recipients {
@@ -26,6 +31,9 @@ bool lmtp_recipient_admit(struct lmtp_recipient *recipient, struct session *sess
 
 /* Frees its memory. The claims stay, so it can be looked up again. */
 void lmtp_recipient_forget(struct lmtp_recipient *recipient);
+
+/* Gives them one journey, and finds those to whom the message may come by a second way. */
+void lmtp_recipients_meet(const struct lmtp_recipients *recipients, struct arena *arena);
 
 /* Before a fork: loads what each child would load again. The time is the first recipient's. */
 void lmtp_recipient_prepare_for_all(const struct lmtp_recipient *first, struct session *session,

@@ -46,7 +46,7 @@ def test_rfc2033_4_2_one_reply_for_each_accepted_recipient_in_order(site, servic
         "250 2.1.5", "354 go ah"]
     assert [client.finish()[:9], client.reply()[:9], client.reply()[:9], client.ask("QUIT")[:3]] == [
         "250 2.0.0", "552 5.2.3", "250 2.0.0", "221"]
-    assert len(site.stored()) == 2 and not site.sent()
+    assert site.only_stored() and not site.sent()
 
 
 @pytest.mark.parametrize("step", [1, 1000])

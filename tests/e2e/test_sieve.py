@@ -89,7 +89,7 @@ def test_redirect_is_a_forward_with_its_loop_and_retry_rules(site, script):
     site.deliver(site.only_sent().raw)
     script('redirect "joe@example.com";')
     site.deliver()
-    assert folders(site) == [".A", "INBOX", "INBOX"] and site.only_sent()
+    assert folders(site) == [".A", "INBOX"] and site.only_sent()
 
 
 def test_quota_refuses_the_message_but_not_a_further_copy(site, script):

@@ -50,7 +50,7 @@ def test_a_slow_file_system_is_no_error_of_the_script(plain_site):
 @cases("forged", {"a Delivered-To": LOOPED, "many hops": b"Received: by elsewhere\n" * 200 + message()})
 def test_what_the_site_asked_for_stands_when_the_sender_forges(site, user, forged):
     before(site, user, ARCHIVES)
-    user.script('redirect "ann@example.net";')
+    user.script("keep;", mailForwardingAddress="ann@example.net", mailDeliveryOption="mailbox")
     site.deliver(forged)
     assert recipients(site) == [ARCHIVE] and user.written() == {"archive": b"ran \n"} and user.folders() == ["INBOX"]
 

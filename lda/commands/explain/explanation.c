@@ -104,9 +104,11 @@ static json_t *describe_actions(const struct delivery *delivery)
 {
     json_t *actions = json_array();
 
-    if (outcome_is_success(&delivery->outcome))
-        EACH (action, &delivery->plan)
-            json_array_append_new(actions, describe_action(delivery, action));
+    if (!outcome_is_success(&delivery->outcome))
+        return actions;
+    for (size_t i = 0; i < delivery->plan.count; i++)
+        if (!delivery->steps[i].was_had)
+            json_array_append_new(actions, describe_action(delivery, &delivery->plan.items[i]));
     return actions;
 }
 

@@ -30,7 +30,8 @@ static bool pipe_or_keep(struct delivery *delivery, const struct action *action,
     if (keeps && fallback == NULL)
         return FAIL(why, "5.3.0", "the recipient's program did not take the message");
     if (keeps && !effects_have(&delivery->effects, VERB_STORE, fallback->place) &&
-        !store_copy(delivery, fallback, why))
+        !delivery_had(delivery, fallback, NULL) &&
+        !store_copy(delivery, fallback, &(struct step){0}, why))
         return false;
     delivery_confirm(delivery, action, &action->recipients);
     return true;
@@ -54,6 +55,35 @@ static bool find_rest(const struct delivery *delivery, const struct action *acti
     return rest->recipients.count > 0;
 }
 
+/* The same for what other copies of the message did. */
+static bool find_new(const struct delivery *delivery, struct action *action)
+{
+    struct strings all = action->recipients;
+
+    if (all.count == 0)
+        return !delivery_had(delivery, action, NULL);
+    action->recipients = (struct strings){0};
+    EACH (recipient, &all)
+        if (!delivery_had(delivery, action, *recipient))
+            strings_add(delivery->arena, &action->recipients, *recipient);
+    return action->recipients.count > 0;
+}
+
+/* An alias without a history knows only that it has had the message. */
+static void tell_of_copy(struct delivery *delivery)
+{
+    time_t first = delivery->history.first;
+    char when[32] = "earlier";
+    struct tm parts;
+
+    if (first != 0 && gmtime_r(&first, &parts) != NULL)
+        strftime(when, sizeof when, "%FT%TZ", &parts);
+    log_pair(&delivery->log, "copy_of", when);
+    log_note(&delivery->log, "a copy:",
+             arena_format(delivery->arena, "the first came %s%s, and what it did is not done again",
+                          first != 0 ? "at " : "", when));
+}
+
 static void perform(struct delivery *delivery, size_t index)
 {
     struct step *step = &delivery->steps[index];
@@ -66,11 +96,15 @@ static void perform(struct delivery *delivery, size_t index)
         step->is_done = true;
         return;
     }
+    if (!find_new(delivery, &action)) {
+        step->is_done = step->was_had = true;
+        return;
+    }
     /* The first copy is the one that counts for the quota, and no other stands in for it. */
     if (stores && index > 0 && !delivery->steps[0].is_done)
         return;
     if (stores)
-        step->is_done = store_copy(delivery, &action, &why);
+        step->is_done = store_copy(delivery, &action, step, &why);
     else if (action.kind == ACTION_PIPE)
         step->is_done = pipe_or_keep(delivery, &action, step, &why);
     else
@@ -96,9 +130,12 @@ static bool reads_message_again(const struct delivery *delivery)
 /* Once the copies that were claimed are there, no later plan adds another. */
 static void claim_copies(struct delivery *delivery)
 {
+    const struct journey *journey = &delivery->journey;
     bool has_all_copies = effects_have_all_copies(&delivery->effects);
 
     effects_release_claims(&delivery->effects);
+    if (journey->id != NULL && !journey->is_under_way)
+        effects_confirm(&delivery->effects, VERB_JOURNEY, journey->id, "");
     EACH (action, &delivery->plan) {
         if (action->kind == ACTION_STORE && !has_all_copies)
             effects_claim(&delivery->effects, VERB_STORE, action->place);
@@ -113,7 +150,7 @@ bool stage_execute(struct delivery *delivery)
     struct effects *effects = &delivery->effects;
     struct outcome *why = &delivery->outcome, trouble;
     size_t count = delivery->plan.count;
-    bool has_place = ledger_has_place(&delivery->ledger), is_deferred = false;
+    bool has_place = ledger_has_place(&delivery->ledger), is_deferred = false, is_copy = false;
 
     delivery->steps = arena_alloc(delivery->arena, count * sizeof *delivery->steps);
     if (reads_message_again(delivery) && !message_spool(delivery->message, why))
@@ -124,7 +161,8 @@ bool stage_execute(struct delivery *delivery)
         log_warning(&delivery->log, "without site.state, a retry would repeat every step");
     claim_copies(delivery);
     for (size_t i = 0; i < count; i++) {
-        bool has_news = i > 0 && has_place && effects->unsynced.count > 0;
+        bool has_news =
+            i > 0 && has_place && effects->unsynced.count > 0 && effects_have_any(effects);
 
         /* After a deferral the retry is certain, and it would repeat whatever cannot be recorded.
          */
@@ -137,6 +175,9 @@ bool stage_execute(struct delivery *delivery)
 
         const struct outcome *failure = delivery->steps[i].failure;
         is_deferred |= failure != NULL && outcome_is_deferral(failure);
+        is_copy |= delivery->steps[i].was_had;
     }
+    if (is_copy)
+        tell_of_copy(delivery);
     return true;
 }

@@ -1,11 +1,15 @@
 #include "lda/delivery/execute/store.h"
 
+#include <unistd.h>
+
 #include "lda/delivery/execute/quota_check.h"
 #include "lda/delivery/recipient_mailbox.h"
 #include "lda/delivery/report_facts.h"
 #include "lda/delivery/trace_fields.h"
+#include "lda/maildir/evidence.h"
 #include "lda/maildir/keywords.h"
 #include "lda/maildir/subscriptions.h"
+#include "lda/system/file.h"
 
 /* One copy on its way into an open folder. */
 struct storing {
@@ -134,6 +138,49 @@ static void account_for(struct storing *storing, const struct stored *stored)
         log_warning(&delivery->log, "%s", why.text);
 }
 
+static void claim(void *context, const char *name)
+{
+    struct storing *storing = context;
+
+    history_claim(&storing->delivery->history, VERB_STORE, storing->action->place,
+                  evidence_of(&storing->maildir, name));
+}
+
+static bool release(void *context)
+{
+    return history_release(&((struct storing *)context)->delivery->history);
+}
+
+static void confirm(struct storing *storing, const char *note)
+{
+    const char *place = storing->action->place;
+
+    effects_confirm(&storing->delivery->effects, VERB_STORE, place, note);
+    history_confirm(&storing->delivery->history, VERB_STORE, &(struct strings){&place, 1});
+}
+
+/* A delivery that crashed may have stored the copy, or else left it in tmp/. */
+static bool settle_claim(struct storing *storing, bool *was_stored, struct outcome *why)
+{
+    const struct maildir *maildir = &storing->maildir;
+    struct history *history = &storing->delivery->history;
+    const char *evidence = effects_evidence(&history->before, VERB_STORE, storing->action->place);
+
+    *was_stored = false;
+    if (evidence == NULL || evidence_name(evidence) == NULL)
+        return true;
+    if (!evidence_shows_stored(maildir, evidence)) {
+        if (history_release(history))
+            unlinkat(maildir->tmp.fd, evidence_name(evidence), 0);
+        return true;
+    }
+    if (!file_sync(maildir->fresh.fd, maildir->fresh.path, why))
+        return false;
+    confirm(storing, "");
+    *was_stored = true;
+    return true;
+}
+
 /* Nothing but the quota and the message's own file can fail the delivery. */
 static bool write_copy(struct storing *storing, struct outcome *why)
 {
@@ -154,8 +201,7 @@ static bool write_copy(struct storing *storing, struct outcome *why)
         return false;
     if (!maildir_store(&storing->maildir, trace, message, letters, &stored, why))
         return false;
-    effects_confirm(&delivery->effects, VERB_STORE, storing->action->place,
-                    arena_format(delivery->arena, "%c%s", storing->mdn_letter, stored.name));
+    confirm(storing, arena_format(delivery->arena, "%c%s", storing->mdn_letter, stored.name));
     log_pair(&delivery->log, "stored", tree_path(&storing->maildir.fresh, stored.name));
     if (counts)
         account_for(storing, &stored);
@@ -188,16 +234,21 @@ static void subscribe(struct delivery *delivery, const struct folder *folder)
         log_warning(&delivery->log, "%s", why.text);
 }
 
-bool store_copy(struct delivery *delivery, const struct action *action, struct outcome *why)
+bool store_copy(struct delivery *delivery, const struct action *action, struct step *step,
+                struct outcome *why)
 {
     struct storing storing = {delivery, action,
                               .quota = quota_of_recipient(delivery, action->folder->mailbox)};
+    struct maildir_witness witness = {claim, release, &storing};
 
     if (delivery->is_dry_run)
         return try_copy(&storing, why);
 
-    bool ok = maildir_open(&storing.maildir, action->folder, why);
-    if (ok) {
+    bool ok = maildir_open(&storing.maildir, action->folder, why) &&
+              settle_claim(&storing, &step->was_had, why);
+    if (ok && !step->was_had) {
+        if (delivery->history.is_open)
+            storing.maildir.witness = &witness;
         subscribe(delivery, action->folder);
         /* The copy is safe, but the folder's group cannot read it until the folder is set-gid. */
         if (!sharing_is_possible(storing.maildir.folder.sharing))

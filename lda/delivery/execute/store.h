@@ -9,9 +9,11 @@
 /*
  * Marks the copy $MDNSent (RFC 3503) if an MDN is planned, so that no mail client sends another.
  * It is confirmed with a note of that letter and its file's name, or else with an empty one.
+ * A copy that another delivery stored just before it crashed is not stored again.
  * A dry run fails as the real one would for permissions or the quota.
  */
-bool store_copy(struct delivery *delivery, const struct action *action, struct outcome *why);
+bool store_copy(struct delivery *delivery, const struct action *action, struct step *step,
+                struct outcome *why);
 
 /*
  * Whether the inbox has room for a message of this size. It needs no right to write, and counts a

@@ -179,15 +179,19 @@ void delivery_attempt(struct delivery *delivery, bool may_be_last)
         outcome_set(why, "2.0.0", "delivered by an earlier attempt");
         return;
     }
+    journey_read(&delivery->journey, delivery->message, effects_any(effects, VERB_JOURNEY));
     run_stages(delivery, why);
+    history_close(&delivery->history);
     if (may_be_last && !outcome_is_deferral(why))
         return;
     if (outcome_is_success(why))
         effects_confirm(effects, VERB_DELIVER, delivery->ledger.dn, "");
 
     /* The actions are done either way, so a failure to record them is only logged. */
-    if (effects_have_any(effects) && effects->unsynced.count > 0 &&
-        ledger_has_place(&delivery->ledger) && !effects_sync(effects, &trouble))
+    bool has_news = effects_have_any(effects) ||
+                    (delivery->journey.meets_others && delivery->history.first != 0);
+    if (has_news && effects->unsynced.count > 0 && ledger_has_place(&delivery->ledger) &&
+        !effects_sync(effects, &trouble))
         log_warning(&delivery->log, "%s", trouble.text);
 }
 

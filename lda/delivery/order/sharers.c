@@ -35,6 +35,7 @@ static struct sharer *start(const struct delivery *whole, const struct entry *en
     own->envelope = whole->envelope;
     own->envelope.notify = dsn_duty_without_success(whole->envelope.notify);
     own->folder = whole->folder;
+    own->journey = whole->journey;
     own->mta_reports_failure = true;
     own->is_resident = whole->is_resident;
     own->is_dry_run = whole->is_dry_run;
@@ -45,6 +46,22 @@ static struct sharer *start(const struct delivery *whole, const struct entry *en
     sharer->dn = entry->dn;
     sharer->is_resolved = stage_resolve_sharer(own, entry);
     return sharer;
+}
+
+/* One may send the message on to another. */
+static void make_known_to_each_other(const struct delivery *whole, const struct sharers *sharers)
+{
+    const char *id = whole->journey.common_id;
+    bool sends_on = false;
+
+    if (id == NULL)
+        id = journey_new_id(whole->arena);
+    EACH (sharer, sharers)
+        sends_on |= (*sharer)->delivery.node.next.count > 0;
+    EACH (sharer, sharers) {
+        (*sharer)->delivery.journey.common_id = id;
+        (*sharer)->delivery.journey.meets_others |= sends_on;
+    }
 }
 
 /* For "explain", whose own list of actions is that of the whole. */
@@ -166,6 +183,7 @@ void sharers_carry_out(struct delivery *whole)
         return;
     EACH (entry, &whole->recipient.sharers)
         *PUSH(whole->arena, &sharers) = start(whole, entry);
+    make_known_to_each_other(whole, &sharers);
     outcome_set(verdict, "2.0.0", "%s", whole->is_dry_run ? "accepted" : "delivered");
     if (serve_all(whole, &sharers, shared) && outcome_is_permanent(verdict))
         outcome_locate(verdict, "the message was delivered, but not to all who share the address");

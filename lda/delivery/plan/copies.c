@@ -202,3 +202,19 @@ bool copies_plan(struct delivery *delivery, bool keeps, struct outcome *why)
     add_to_plan(&copies);
     return true;
 }
+
+bool copies_can_stand_in(const struct delivery *delivery, struct outcome *why)
+{
+    const char *mailbox = delivery->recipient.mailbox;
+    struct outcome fault;
+    bool exists;
+
+    if (delivery->node.keeps_copy)
+        return true;
+    if (mailbox == NULL)
+        return false;
+    if (folders_have(delivery->arena, mailbox, "cur", &exists, &fault))
+        return exists;
+    *why = fault;
+    return false;
+}

@@ -15,3 +15,9 @@ bool copies_plan_one(struct delivery *delivery, const char *name, struct outcome
  * is strictest with come first, so that no other can stand in for one that it refuses.
  */
 bool copies_plan(struct delivery *delivery, bool keeps, struct outcome *why);
+
+/*
+ * Whether a copy can be stored in place of the refusal that *why holds. mailbox.path may give a
+ * path for an alias too, but nobody looks for mail there unless that mailbox exists.
+ */
+bool copies_can_stand_in(const struct delivery *delivery, struct outcome *why);

@@ -6,27 +6,6 @@
 #include "lda/delivery/plan/copies.h"
 #include "lda/delivery/plan/route.h"
 #include "lda/delivery/plan/run_scripts.h"
-#include "lda/maildir/folders.h"
-
-/*
- * Whether a copy can be stored in place of the refusal that *why holds. mailbox.path may give a
- * path for an alias too, but nobody looks for mail there unless that mailbox exists.
- */
-static bool can_store_instead(const struct delivery *delivery, struct outcome *why)
-{
-    const char *mailbox = delivery->recipient.mailbox;
-    struct outcome fault;
-    bool exists;
-
-    if (delivery->node.keeps_copy)
-        return true;
-    if (mailbox == NULL)
-        return false;
-    if (folders_have(delivery->arena, mailbox, "cur", &exists, &fault))
-        return exists;
-    *why = fault;
-    return false;
-}
 
 /* The copy for a pipe that fails is planned apart from the other copies. */
 static bool plan_fallback(struct delivery *delivery, struct outcome *why)
@@ -102,7 +81,7 @@ static bool check_filings_have_reader(struct delivery *delivery, struct outcome 
     if (!is_group && recipient->mailbox != NULL)
         return true;
     outcome_set(why, "5.7.1", "the site's mail filter does not let the message through");
-    if (can_store_instead(delivery, why))
+    if (copies_can_stand_in(delivery, why))
         return true;
     plan->script.filings.count = 0;
     return outcome_is_permanent(why) && !plan->is_held_back;
@@ -124,14 +103,15 @@ static bool decide_keep(struct delivery *delivery, bool *keeps, struct outcome *
 }
 
 /* Neither a sender nor a user stops what the site's scripts have sent on or piped. */
-static bool plan_what_the_site_sends(struct delivery *delivery, struct outcome *why)
+static bool plan_what_scripts_send(struct delivery *delivery, const struct sieve_result *scripts,
+                                   struct outcome *why)
 {
     struct plan *plan = &delivery->plan;
     bool names_recipient;
 
-    plan->script.pipes = plan->site.pipes;
-    plan->script.redirects = plan->site.redirects;
-    plan->script.redirected = plan->site.redirected;
+    plan->script.pipes = scripts->pipes;
+    plan->script.redirects = scripts->redirects;
+    plan->script.redirected = scripts->redirected;
     plan->redirects.count = 0;
     plan->is_held_back = true;
     return route_sort_redirects(delivery, &names_recipient, why) && plan_pipes(delivery, why) &&
@@ -149,31 +129,34 @@ static bool plan_refusal(struct delivery *delivery, struct outcome *why)
     plan->silence = "discarded";
     plan->script.keep = false;
     plan->script.filings = plan->site.filings;
-    if (!can_store_instead(delivery, why))
+    if (!copies_can_stand_in(delivery, why))
         plan->script.filings.count = 0;
     if (!outcome_is_permanent(why) || !copies_plan(delivery, false, why) ||
-        !plan_what_the_site_sends(delivery, why))
+        !plan_what_scripts_send(delivery, &plan->site, why))
         return false;
     *why = *refusal;
     return plan->count > 0;
 }
 
 /* A message that would go round in a loop is stored here, or else refused. */
-static bool plan_end_of_loop(struct delivery *delivery, bool keeps, struct outcome *why)
+static bool plan_end_of_loop(struct delivery *delivery, enum loop loop, bool keeps,
+                             struct outcome *why)
 {
-    bool is_filed = delivery->plan.script.filings.count > 0;
+    struct plan *plan = &delivery->plan;
 
     log_warning(&delivery->log, "not sent on, because it would loop");
     outcome_set(why, "5.4.6", "the message is going round in a loop");
-    if (!can_store_instead(delivery, why))
+    if (!copies_can_stand_in(delivery, why))
         return outcome_is_permanent(why) && plan_refusal(delivery, why);
-    return copies_plan(delivery, keeps || !is_filed, why) &&
-           plan_what_the_site_sends(delivery, why);
+    return copies_plan(delivery, keeps || plan->script.filings.count == 0, why) &&
+           plan_what_scripts_send(delivery, loop == LOOP_FOR_ALL ? &plan->site : &plan->script,
+                                  why);
 }
 
-static bool sends_on(const struct delivery *delivery)
+/* Whether anything is sent on that the loop would stop. */
+static bool is_stopped_by(const struct delivery *delivery, enum loop loop)
 {
-    if (delivery->plan.redirects.count > 0)
+    if (delivery->plan.redirects.count > 0 && loop == LOOP_FOR_ALL)
         return true;
     return !delivery->plan.is_held_back && settings_send_on(&delivery->recipient.settings);
 }
@@ -184,6 +167,7 @@ static bool plan_by_scripts(struct delivery *delivery, bool has_own_copy, struct
 {
     struct plan *plan = &delivery->plan;
     const char *rejection = plan->script.rejection;
+    enum loop loop = LOOP_NONE;
     bool keeps;
 
     if (rejection != NULL) {
@@ -195,8 +179,10 @@ static bool plan_by_scripts(struct delivery *delivery, bool has_own_copy, struct
         return false;
     if (!decide_keep(delivery, &keeps, why))
         return false;
-    if (sends_on(delivery) && route_would_loop(delivery))
-        return plan_end_of_loop(delivery, keeps, why);
+    if (is_stopped_by(delivery, LOOP_FOR_ALL) && !route_find_loop(delivery, &loop, why))
+        return false;
+    if (loop != LOOP_NONE && is_stopped_by(delivery, loop))
+        return plan_end_of_loop(delivery, loop, keeps, why);
     if (!copies_plan(delivery, keeps, why) || !plan_pipes(delivery, why) ||
         !route_onward(delivery, why))
         return false;
@@ -218,7 +204,7 @@ static bool plan_quarantine(struct delivery *delivery, struct outcome *why)
 
     if (!outcome_is_permanent(why) || quarantine == NULL)
         return false;
-    if (!can_store_instead(delivery, why))
+    if (!copies_can_stand_in(delivery, why))
         return false;
     log_pair(&delivery->log, "quarantined", why->text);
     log_note(&delivery->log, "quarantined:", why->text);

@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "lda/delivery/plan/local.h"
+#include "lda/delivery/plan/other_copies.h"
 #include "lda/delivery/report_facts.h"
 
 bool stage_admit(struct delivery *delivery)
@@ -83,6 +84,8 @@ bool stage_plan(struct delivery *delivery)
     if (delivery->node.is_local && !plan_local(delivery, why))
         return false;
     if (!delivery->node.is_local && !plan_routed(delivery, why))
+        return false;
+    if (!other_copies_consider(delivery, why))
         return false;
     delivery->plan.disposition = disposition_of(&delivery->plan);
     delivery->plan.mdn_refusal = reason_against_mdn(delivery);

@@ -7,7 +7,7 @@
 #include "lda/graph/find.h"
 #include "lda/news/article.h"
 
-enum { RETURN_SECONDS = 10 };
+enum { RETURN_SECONDS = 10, VISITS_LIMIT = 3 };
 
 static bool has_too_many_hops(const struct delivery *delivery)
 {
@@ -27,11 +27,52 @@ static bool was_posted_here(const struct delivery *delivery)
     return false;
 }
 
-bool route_would_loop(const struct delivery *delivery)
+/*
+ * A script may change the message on each way round, and so may a sender who copies the trace
+ * fields. An entry with scripts sends on only a few of those for each journey, on all ways
+ * together.
+ */
+static bool may_pass_changed(struct delivery *delivery)
 {
-    if (delivery->recipient.settings.newsgroups.count > 0 && was_posted_here(delivery))
+    struct outcome ignored;
+    bool won;
+
+    if (!delivery->node.keeps_copy)
         return true;
-    return trace_delivered_before(delivery) || has_too_many_hops(delivery);
+    for (int pass = 0; pass < VISITS_LIMIT; pass++) {
+        struct sieve_mark mark = {arena_format(delivery->arena, "\npass %d", pass),
+                                  delivery->journey.id, HISTORY_LIFETIME};
+        struct record record = delivery_mark(delivery, &mark);
+
+        if (!ledger_claim(&delivery->ledger, &record, &won, &ignored))
+            return false;
+        if (!won)
+            continue;
+        *PUSH(delivery->arena, &delivery->plan.script.marks) = mark;
+        return true;
+    }
+    return false;
+}
+
+bool route_find_loop(struct delivery *delivery, enum loop *loop, struct outcome *why)
+{
+    struct journey *journey = &delivery->journey;
+
+    if (!journey_begin(journey, delivery->message, why))
+        return false;
+
+    struct visits visits = journey_visits(journey, delivery->arena, delivery->ledger.dn);
+    *loop = LOOP_NONE;
+    if (visits.count == 0 && !journey_is_again(journey) && trace_delivered_before(delivery))
+        *loop = LOOP_BY_ENTRY;
+    if (delivery->recipient.settings.newsgroups.count > 0 && was_posted_here(delivery))
+        *loop = LOOP_FOR_ALL;
+    if (has_too_many_hops(delivery) || visits.count >= VISITS_LIMIT)
+        *loop = LOOP_FOR_ALL;
+    if (*loop == LOOP_NONE && visits.count > 0 && !visits.is_same_content &&
+        !may_pass_changed(delivery))
+        *loop = LOOP_FOR_ALL;
+    return true;
 }
 
 /* Whom the directory finds for an address. */
@@ -113,8 +154,11 @@ bool route_away(struct delivery *delivery, struct outcome *why)
     struct action action = {ACTION_FORWARD, delivery->message, "",
                             address_is_valid(sender) ? sender : ""};
     bool is_relay = delivery->node.kind == GRAPH_OUTSIDE;
+    enum loop loop = has_too_many_hops(delivery) ? LOOP_FOR_ALL : LOOP_NONE;
 
-    if (is_relay ? has_too_many_hops(delivery) : route_would_loop(delivery))
+    if (!is_relay && !route_find_loop(delivery, &loop, why))
+        return false;
+    if (loop != LOOP_NONE)
         return FAIL(why, "5.4.6", "the message is going round in a loop");
     /* Just after a user has moved, two replicas may each name the other's host. Let them settle. */
     if (is_relay && trace_sent_within(delivery, RETURN_SECONDS))

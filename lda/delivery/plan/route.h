@@ -12,8 +12,14 @@ bool route_leaves_directory(struct delivery *delivery, bool *leaves, struct outc
 /* Plans for a recipient that is not local: routing draft, section 4.3. */
 bool route_away(struct delivery *delivery, struct outcome *why);
 
+enum loop {
+    LOOP_NONE,     /* a true copy that comes back is none: see other_copies.h */
+    LOOP_BY_ENTRY, /* a field from elsewhere says that the entry has had it; scripts may go on */
+    LOOP_FOR_ALL,
+};
+
 /* Whether sending the message on would take it round in a circle. */
-bool route_would_loop(const struct delivery *delivery);
+bool route_find_loop(struct delivery *delivery, enum loop *loop, struct outcome *why);
 
 /* Puts the scripts' redirects in plan.redirects, but for those to the recipient's own addresses. */
 bool route_sort_redirects(struct delivery *delivery, bool *names_recipient, struct outcome *why);
