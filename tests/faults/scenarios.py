@@ -1,5 +1,6 @@
 """Kinds of delivery to disturb, and what has to be true of each whatever happens."""
 
+import contextlib
 import dataclasses
 import os
 import pathlib
@@ -41,12 +42,14 @@ class Scenario:
     result: bytes = None  # what the script makes of the data
     programs: bool = False
     by_smtp: bool = False
+    once: bool = False  # with a reader who takes each copy before the retry
     others: dict = dataclasses.field(default_factory=dict)  # further entries
 
     def set_up(self, site, start):
         for name, attributes in {"joe": self.attributes, **self.others}.items():
             site.user(name, **attributes)
-        site.configure(sieve_path="scripts/{uid}.sieve" if self.script else None)
+        site.configure(sieve_path="scripts/{uid}.sieve" if self.script else None,
+                       defaults_copies="once" if self.once else None)
         if self.by_smtp:
             mta = start(SmtpServer)
             site.configure(outbound_smtp=f"127.0.0.1:{mta.port}", outbound_sendmail="absent")
@@ -94,6 +97,7 @@ class Scenario:
         copies, forwarded, reports = self.check_nothing_partial(site)
         assert all(copies.values()) and any(site.folder.glob("outbox/*.piped")) == self.programs
         assert {address for sent in forwarded for address in sent.recipients} == set(self.forwards)
+        assert not self.once or all(len(stored) == 1 for stored in copies.values()), "a copy is doubled"
         assert reports if self.refusal else len(reports) <= 1
 
     def conclude(self, site, **options):
@@ -102,6 +106,16 @@ class Scenario:
             site.refuses(self.refusal, self.data, **options)
         else:
             site.deliver(self.data, **options)
+
+    @contextlib.contextmanager
+    def reader(self, site):
+        """Takes away what has arrived, and puts it back to be counted."""
+        taken = {path: path.read_bytes() for path in site.message_files() if self.once and path.parent.name == "new"}
+        for path in taken:
+            path.unlink()
+        yield
+        for path, raw in taken.items():
+            path.write_bytes(raw)
 
     def check_result(self, site, result):
         """As the MTA would: what is neither safe nor rightly refused is tried again."""
@@ -112,7 +126,8 @@ class Scenario:
         if result.code != 0:
             assert result.code == -9 or (result.code == 75 and result.status[:2] in ("4.", "")), result
             self.check_nothing_partial(site)
-            self.conclude(site)
+            with self.reader(site):
+                self.conclude(site)
         self.check_safe(site)
         if "mailQuota" in self.attributes:
             assert f"messages  {len(site.files())} " in site.run("quota", "joe").output
@@ -154,6 +169,9 @@ SCENARIOS = {
                       forwards=("ann@example.com", "bob@example.net", "cat@example.com")),
     "edited header": Scenario({}, message("X-Secret: 1", body=BODY), forwards=ANN, script=EDITS,
                               result=message("X-Seen: yes", body=BODY)),
+    "once": Scenario({}, message(), once=True),
+    "once, two folders": Scenario({}, MULTIPART, folders=(".A", ".B.C"), script=SCRIPT, once=True),
+    "once, forward": Scenario(FORWARD, forwards=ANN, once=True),
     "programs": Scenario({}, script=CALLS, programs=True, result=message(Subject="Dinner", body=BODY)),
 }
 

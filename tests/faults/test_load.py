@@ -35,7 +35,7 @@ def read_until(done, servers, maildir):
         imap(servers, maildir, "SELECT INBOX", "FETCH * BODY.PEEK[]", user=VMAIL)
 
 
-def test_under_load_and_kills_no_message_is_lost_or_bounced(plain_site, servers, slapd, start, thorough):
+def test_under_load_and_kills_no_message_is_lost_doubled_or_bounced(plain_site, servers, slapd, start, thorough):
     require_root()
     site, total, kills = plain_site, *((10000, 10) if thorough else (400, 2))
     lmtp = f"127.0.0.1:{free_port()}"
@@ -48,7 +48,8 @@ default_destination_concurrency_failed_cohort_limit = 0
 """, master=snippet("pipe-master.cf").replace("doorstep -f", f"doorstep -c {site.config} -f"))
     slapd.user("busy", mailLocalAddress=["joe@lmtp.example.com"], mailQuota="1G", mailMessageStore=site.mailbox())
     slapd.replace("joe", "mailQuota", "1G")
-    site.use(slapd, serve_lmtp=lmtp, mailbox_user=f"{VMAIL}:{VMAIL}", outbound_sendmail=postfix.sendmail)
+    site.use(slapd, serve_lmtp=lmtp, mailbox_user=f"{VMAIL}:{VMAIL}", outbound_sendmail=postfix.sendmail,
+             defaults_copies="once")
     service = start(Service, site)
     site.deliver(numbered(total))
 
@@ -88,6 +89,7 @@ default_destination_concurrency_failed_cohort_limit = 0
     print(f"{total} messages, {kills} kills, {log.count('status=deferred')} deferrals, "
           f"{copies.total() - len(copies)} duplicates")
     assert sorted(copies) == list(range(total + 1)) and "status=bounced" not in log and "status=deferred" in log
+    assert copies.total() == len(copies)
     assert os.listdir(site.mailbox() / "cur")
     assert len(doveadm(servers, site.mailbox(), "search", "all", user=VMAIL)) == copies.total()
     assert site.run("quota", "joe").output == site.run("quota", "joe", "--recount").output

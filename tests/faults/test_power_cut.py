@@ -115,6 +115,8 @@ class Storm:
     def __init__(self, site, start, users):
         site.ldif.write_text("".join(ldif_entry(f"user{number}", mailQuota="1G") for number in range(users)))
         self.site, self.users, self.numbers = site, users, itertools.count()
+        self.deferred, self.retries = [], 0
+        site.configure(defaults_copies="once")
         self.front_ends = [Agent(site, start), Lmtp(site, start)]
         self.offered, self.acknowledged = set(), {front_end: [] for front_end in self.front_ends}
 
@@ -125,7 +127,18 @@ class Storm:
             folder = f"F{number // 9}" if number % 3 == 0 else None
             data = numbered(number, folder)
             self.offered.add(data)
-            self.acknowledged[front_end] += [(data, name, folder) for name in front_end.acknowledges(data, *names)]
+            safe = front_end.acknowledges(data, *names)
+            self.acknowledged[front_end] += [(data, name, folder) for name in safe]
+            self.deferred += [(data, name, folder) for name in names if name not in safe]
+
+    def retry(self):
+        """As the MTA would. Returns how many of these are there twice."""
+        for data, name, _ in self.deferred:
+            assert self.front_ends[0].acknowledges(data, name)
+        counts = [copies(self.site, *deferred) for deferred in self.deferred]
+        self.retries, self.deferred = self.retries + len(counts), []
+        assert set(counts) <= {1, 2}
+        return counts.count(2)
 
     def blow_until_cut(self, disk, more):
         """Cuts the power once each front end has acknowledged this many more."""
@@ -164,10 +177,13 @@ class Storm:
 
 def test_cuts_while_both_front_ends_deliver_lose_nothing(site, disk, start, thorough):
     storm, chance = Storm(site, start, 200 if thorough else 20), random.Random(1)
+    doubled = 0
     for _ in range(40 if thorough else 2):
         before = [len(safe) for safe in storm.acknowledged.values()]
         storm.blow_until_cut(disk, chance.randint(2, 12))
         disk.reboot()
         storm.check()
+        doubled += storm.retry()
         storm.check_quota({name for safe, old in zip(storm.acknowledged.values(), before) for _, name, _ in safe[old:]})
-    print(f"{disk.cuts} power cuts, {sum(map(len, storm.acknowledged.values()))} acknowledged copies, none lost")
+    print(f"{disk.cuts} power cuts, {sum(map(len, storm.acknowledged.values()))} acknowledged copies, none lost; "
+          f"{storm.retries} retries, {doubled} doubled")
