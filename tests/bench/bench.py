@@ -15,7 +15,7 @@ import time
 
 from bench.measure import CONNECTIONS, load, race, scaled, table, take_turns
 from bench.peers import Stage, maildir, overlay_peers
-from bench.per_message import MESSAGE, per_message, sieve
+from bench.per_message import MESSAGE, copies, per_message, sieve
 from bench.whole_postfix import postfix
 from harness import bulky
 from harness.dovecot import VERSION
@@ -121,7 +121,7 @@ def soak(bench):
           [(f"{len(numbers):,}", *(f"{min(values)} to {max(values)}" for values in zip(*samples)))])
 
 
-CASES = {case.__name__: case for case in (per_message, sieve, lmtp, postfix, large, growth, scale, soak)}
+CASES = {case.__name__: case for case in (per_message, copies, sieve, lmtp, postfix, large, growth, scale, soak)}
 
 
 class Bench:

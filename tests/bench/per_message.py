@@ -1,5 +1,7 @@
 """One process for each message: Doorstep, the floor and other agents, with scripts and without."""
 
+import os
+
 from bench.measure import count, race, scaled, table
 from bench.peers import maildir
 from harness.site import asking, message
@@ -75,6 +77,28 @@ def per_message(bench):
             ("dovecot-lda", "Doorstep with the service"),
             ("dovecot-lda", "Doorstep asking LDAP itself"),
             ("Doorstep asking LDAP itself, script and quota", "Doorstep asking LDAP itself")]])
+
+
+def copies(bench):
+    """What copies = once costs, in a new mailbox and in one whose history has a million records."""
+    stage, rounds, records = bench.cached, scaled(1000), scaled(1000000)
+    runners = {"each": ("user102", "each"), "once": ("user103", "once"),
+               f"once, with {records:,} records": ("user104", "once")}
+
+    def numbered(number):
+        return message(Message_ID=f"<{number}@example.org>", **FIELDS)
+
+    race(1, {"first": (stage.doorstep("user104", "-o", "defaults.copies=once"), MESSAGE)})
+    history = os.open(stage.site.mailbox("user104") / "doorstep-state/v2/history", os.O_DIRECTORY)
+    for _ in range(records):
+        os.mknod(f"copies.{os.urandom(16).hex()}.604800", dir_fd=history)
+    os.close(history)
+    os.sync()
+    ms = race(rounds, {name: (stage.doorstep(user, "-o", f"defaults.copies={mode}"), numbered)
+                       for name, (user, mode) in runners.items()})
+    assert all(count(stage.site.mailbox(user)) > rounds for user, _ in runners.values())
+    table(["`copies`", "Milliseconds", "Times `each`"],
+          [(name, f"{time:.2f}", f"{time / ms['each']:.2f}") for name, time in ms.items()])
 
 
 def sieve(bench):
