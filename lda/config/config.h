@@ -10,6 +10,7 @@
 
 enum unknown_recipient { UNKNOWN_REJECT, UNKNOWN_DEFER, UNKNOWN_HOME };
 enum shared_address { SHARED_CONFLICT, SHARED_ALL };
+enum spam_fate { SPAM_BOUNCE, SPAM_DROP };
 enum failure_reporter { FAILURES_DSN, FAILURES_EXIT };
 enum unrouted { UNROUTED_LOCAL, UNROUTED_DEFER, UNROUTED_REJECT };
 enum full_mailbox { FULL_REJECT, FULL_DEFER };
@@ -94,6 +95,7 @@ struct config {
     struct gateway gateway;
     struct {
         enum failure_reporter failures;
+        enum spam_fate spam;
         const char *templates;
         uint64_t return_limit;
         uint64_t hourly_limit;

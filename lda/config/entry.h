@@ -23,6 +23,15 @@ struct expansion {
     bool used_url;
 };
 
+/* What the directory knows of one sender, as far as an entry's rules ask. */
+struct standing {
+    struct strings naming;     /* those of the entry's senders that stand for this one */
+    struct strings gone;       /* those that are DNs of no entry */
+    struct strings moderators; /* addresses */
+    struct strings errors_to;  /* the address of that, if it is a DN and has one */
+    bool is_return_path;       /* mail that the site sends on may come from this address */
+};
+
 /* Whether an entry's mail gets to the one entry that was asked about. */
 enum reach {
     REACH_NONE,
@@ -39,8 +48,9 @@ struct entry {
     const struct expansion *expansion; /* NULL if there was nothing to resolve */
     bool is_bare;                      /* it was asked for without its expansion */
     enum reach reach;
-    const char *matched; /* its own value that the lookup matched, or NULL */
-    const char *asked;   /* the address or login name that found it, or NULL */
+    const struct standing *standing; /* or NULL */
+    const char *matched;             /* its own value that the lookup matched, or NULL */
+    const char *asked;               /* the address or login name that found it, or NULL */
 };
 
 struct entries {

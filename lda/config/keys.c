@@ -172,6 +172,7 @@ const struct key key_table[] = {
     {"gateway.protocol", value_text, AT(gateway.protocol), "In"},
 
     {"report.failures", value_keyword, AT(report.failures), NULL, "dsn, exit"},
+    {"report.spam", value_keyword, AT(report.spam), NULL, "bounce, drop"},
     {"report.templates", value_path, AT(report.templates)},
     {"report.return_limit", value_size, AT(report.return_limit), "1M"},
     {"report.hourly_limit", value_number, AT(report.hourly_limit), "30"},

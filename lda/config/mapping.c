@@ -145,16 +145,14 @@ bool mapping_read_all(struct config *config, struct arena *arena, const struct a
                       struct outcome *why)
 {
     config->mappings = arena_alloc(arena, setting_count * sizeof *config->mappings);
-    if (config->directory.default_attributes) {
-        const char **names = arena_alloc(arena, setting_count * sizeof *names);
-        struct attribute_use *uses = arena_alloc(arena, setting_count * sizeof *uses);
+    for (size_t row = 0; config->directory.default_attributes && row < setting_count; row++) {
+        struct mapping *mapping = &config->mappings[row];
 
-        for (size_t row = 0; row < setting_count; row++) {
-            names[row] = setting_table[row].attribute;
-            uses[row].prefix = "";
-            config->mappings[row].attributes = (struct strings){&names[row], names[row] != NULL};
-            config->mappings[row].uses = &uses[row];
-        }
+        if (setting_table[row].attributes != NULL)
+            mapping->attributes = strings_split(arena, setting_table[row].attributes, ", ");
+        mapping->uses = arena_alloc(arena, mapping->attributes.count * sizeof *mapping->uses);
+        for (size_t i = 0; i < mapping->attributes.count; i++)
+            mapping->uses[i].prefix = "";
     }
     EACH_ROW (section, sections) {
         EACH (given, list) {

@@ -7,6 +7,7 @@
 #include "lda/config/mailbox_path.h"
 #include "lda/config/moment.h"
 #include "lda/config/quota_value.h"
+#include "lda/config/senders.h"
 #include "lda/config/target.h"
 #include "lda/limits.h"
 #include "mime/address.h"
@@ -14,14 +15,17 @@
 
 enum { LONGEST_NEWSGROUPS = 900, LONGEST_TYPE = 200 };
 
-/* Netscape's directories write a group's error address as a URL. */
-static bool value_mailto(const struct value *value, void *slot, struct outcome *why)
+/* Netscape's own words, and those of a flag. A password in the message is not supported. */
+static bool value_login_policy(const struct value *value, void *slot, struct outcome *why)
 {
-    struct value bare = *value;
+    bool is_required =
+        equal_nocase(value->text, "AUTH_REQ") || equal_nocase(value->text, "SMTP_AUTH_REQUIRED");
 
-    if (bytes_have_prefix_nocase(bytes_of(bare.text), "mailto:"))
-        bare.text += strlen("mailto:");
-    return value_address(&bare, slot, why);
+    if (!is_required && !equal_nocase(value->text, "NO_REQUIREMENTS") &&
+        !value_flag(value, &is_required, why))
+        return FAIL_SETTING(why, "\"%s\" is not AUTH_REQ, NO_REQUIREMENTS, yes or no", value->text);
+    *(bool *)slot |= is_required;
+    return true;
 }
 
 static bool value_one_option(const struct value *value, void *slot, struct outcome *why)
@@ -103,6 +107,7 @@ static bool value_reply_days(const struct value *value, void *slot, struct outco
 #define AT(member) offsetof(struct settings, member)
 #define WHOLE 0
 #define TARGETS (SETTING_MANY | SETTING_TARGETS)
+#define RULE (SETTING_MANY | SETTING_RULE | SETTING_LATE)
 #define REPLY (SETTING_COURTESY | SETTING_REPLY)
 
 const struct setting setting_table[] = {
@@ -122,18 +127,28 @@ const struct setting setting_table[] = {
     [SETTING_FORWARD] = {"forward", "mailForwardingAddress", value_forward, AT(forward), TARGETS},
     [SETTING_MEMBERS] = {"members", "mgrpRFC822MailMember", value_member, AT(members), TARGETS},
     [SETTING_MEMBER_OF] = {"member_of", NULL, value_one_of_many, AT(member_of), SETTING_MANY},
-    [SETTING_ERRORS_TO] = {"errors_to", "mgrpErrorsTo", value_mailto, AT(errors_to)},
+    [SETTING_ERRORS_TO] = {"errors_to", "mgrpErrorsTo", value_errors_to, AT(errors_to)},
     [SETTING_QUOTA] = {"quota", "mailQuota", value_quota, WHOLE, SETTING_SIZE},
     [SETTING_QUOTA_MESSAGES] = {"quota_messages", "doorstepQuotaMessages", value_count_limit,
                                 AT(quota_messages)},
-    [SETTING_MAX_SIZE] = {"max_size", "doorstepMaxMessageSize", value_size, AT(max_size),
-                          SETTING_SIZE},
+    [SETTING_MAX_SIZE] = {"max_size", "doorstepMaxMessageSize, mgrpMsgMaxSize", value_size,
+                          AT(max_size), SETTING_SIZE},
     [SETTING_MDN] = {"mdn", "doorstepMdnPolicy", value_keyword, AT(mdn), SETTING_COURTESY,
                      "never, internal, authenticated, always", "never"},
     [SETTING_DETAIL_FOLDERS] = {"detail_folders", "doorstepDetailFolders", value_keyword,
                                 AT(detail_folders), 0, "no, existing, create", "no"},
     [SETTING_BLOCKED_TYPES] = {"blocked_types", "doorstepBlockedType", value_media_types,
                                AT(blocked_types), SETTING_MANY},
+    [SETTING_ALLOWED_SENDERS] = {"allowed_senders", "mgrpAllowedBroadcaster, mgrpAllowedDomain",
+                                 value_sender, AT(allowed_senders), RULE},
+    [SETTING_DENIED_SENDERS] = {"denied_senders", "mgrpDisallowedBroadcaster, mgrpDisallowedDomain",
+                                value_sender, AT(denied_senders), RULE},
+    [SETTING_MODERATORS] = {"moderators", "mgrpModerator", value_moderator, AT(moderators), RULE},
+    [SETTING_REQUIRE_LOGIN] = {"require_login", "mgrpBroadcasterPolicy", value_login_policy,
+                               AT(require_login), SETTING_MANY | SETTING_LATE},
+    {"refusal_text", "mgrpMsgRejectText", value_text, AT(refusal_text),
+     SETTING_COURTESY | SETTING_LATE},
+    {"moved_to", "doorstepMovedTo", value_text, AT(moved_to), SETTING_LATE},
     {"reply_text", "mailAutoReplyText", value_user_text, AT(reply_text), REPLY},
     {"reply_subject", "doorstepReplySubject", value_text, AT(reply_subject), REPLY},
     {"reply_type", "doorstepReplyType", value_reply_type, AT(reply_type), REPLY},
@@ -141,7 +156,8 @@ const struct setting setting_table[] = {
     {"reply_end", "vacationEndDate", value_end, AT(reply_end), REPLY},
     {"reply_days", "doorstepReplyDays", value_reply_days, AT(reply_days), REPLY, NULL, "7"},
     {"sieve", "mailSieveRuleSource", value_user_text, AT(sieve), SETTING_COURTESY},
-    {"copies", "doorstepCopies", value_keyword, AT(copies), SETTING_COURTESY, "each, once", "each"},
+    {"copies", "doorstepCopies", value_keyword, AT(copies), SETTING_COURTESY | SETTING_LATE,
+     "each, once", "each"},
     {"external_address", NULL, value_one_of_many, AT(external_addresses), SETTING_MANY},
     {"newsgroup", "doorstepNewsgroup", value_newsgroups, AT(newsgroups), SETTING_MANY},
 };
@@ -159,6 +175,22 @@ bool settings_send_on(const struct settings *settings)
 {
     return settings->forward.count + settings->members.count + settings->newsgroups.count > 0 ||
            settings->gateway_address != NULL;
+}
+
+bool settings_restrict_senders(const struct settings *settings)
+{
+    return settings->require_login || settings->allowed_senders.count > 0 ||
+           settings->denied_senders.count > 0 || settings->moderators.count > 0;
+}
+
+struct strings settings_senders(struct arena *arena, const struct settings *settings)
+{
+    struct strings all = {0};
+
+    strings_add_all(arena, &all, &settings->allowed_senders);
+    strings_add_all(arena, &all, &settings->denied_senders);
+    strings_add_all(arena, &all, &settings->moderators);
+    return all;
 }
 
 struct strings settings_targets(struct arena *arena, const struct settings *settings)

@@ -57,6 +57,12 @@ struct settings {
     struct user_text sieve;
     struct strings newsgroups;
     const char *gateway_address;
+    struct strings allowed_senders;
+    struct strings denied_senders;
+    struct strings moderators;
+    bool require_login;
+    const char *refusal_text;
+    const char *moved_to;
 };
 
 enum setting_trait {
@@ -65,11 +71,13 @@ enum setting_trait {
     SETTING_REPLY = 4,    /* a bad value turns the automatic reply off */
     SETTING_TARGETS = 8,  /* it lists whom mail goes on to; a bad value is logged and passed over */
     SETTING_SIZE = 16,    /* it may have a key in [units] */
+    SETTING_RULE = 32,    /* it says who may write; a bad value is passed over if another is good */
+    SETTING_LATE = 64,    /* a directory with the first release's schemas lacks its attributes */
 };
 
 struct setting {
     const char *name;
-    const char *attribute; /* unless [attributes] names another; or NULL */
+    const char *attributes; /* unless [attributes] names others; or NULL */
     value_parser *parse;
     size_t offset;
     unsigned traits;
@@ -97,6 +105,10 @@ enum {
     SETTING_MDN,
     SETTING_DETAIL_FOLDERS,
     SETTING_BLOCKED_TYPES,
+    SETTING_ALLOWED_SENDERS,
+    SETTING_DENIED_SENDERS,
+    SETTING_MODERATORS,
+    SETTING_REQUIRE_LOGIN,
 };
 
 extern const struct setting setting_table[];
@@ -108,6 +120,12 @@ bool setting_parse(const struct setting *setting, struct value value, struct set
 
 /* Whether they name a forwarding address, a member, a newsgroup or a gateway address. */
 bool settings_send_on(const struct settings *settings);
+
+/* Whether not everybody may write. */
+bool settings_restrict_senders(const struct settings *settings);
+
+/* The values of allowed_senders, denied_senders and moderators. */
+struct strings settings_senders(struct arena *arena, const struct settings *settings);
 
 /* The routing address, the forwarding addresses and the members. */
 struct strings settings_targets(struct arena *arena, const struct settings *settings);

@@ -68,7 +68,8 @@ static bool ask_service(struct arena *arena, const struct config *config,
     if (exchange(arena, path, &request, matches, was_reached, why))
         return true;
     /* A service of 0.3 knows only how to expand. */
-    if (why->cause == CAUSE_PROTOCOL && searches->follow != FOLLOW_MEMBERS) {
+    if (why->cause == CAUSE_PROTOCOL && searches->follow != FOLLOW_MEMBERS &&
+        searches->follow != FOLLOW_SENDER) {
         struct searches expanding = *searches;
 
         expanding.follow = FOLLOW_MEMBERS;

@@ -19,6 +19,7 @@ enum follow {
     FOLLOW_NOTHING,
     FOLLOW_ALIASES_TO_GOAL, /* its reach, if that is REACH_ALONE */
     FOLLOW_ALL_TO_GOAL,     /* its reach */
+    FOLLOW_SENDER,          /* the standing of the sender whom the goal names */
 };
 
 struct searches {
@@ -27,7 +28,7 @@ struct searches {
     struct deadline deadline;   /* for them all */
     struct lookup_tally *tally; /* or NULL */
     enum follow follow;
-    const char *goal; /* a DN, or NULL */
+    const char *goal; /* a DN or an address, or NULL */
 };
 
 struct matches {

@@ -116,6 +116,7 @@ static bool run(struct ldap_source *server, struct ldap_search search, struct vi
     EACH (name, &source->config->wanted) {
         bool is_omitted = source->omits_members &&
                           strings_have_nocase(&mappings[SETTING_MEMBERS].attributes, *name) &&
+                          !strings_have_nocase(&mappings[SETTING_ADDRESS].attributes, *name) &&
                           !strings_have_nocase(&mappings[SETTING_FORWARD].attributes, *name);
 
         if (!is_omitted)

@@ -91,3 +91,13 @@ bool recipients_agree(const struct config *config, const struct recipient *first
         return first->mailbox == second->mailbox;
     return strcmp(first->mailbox, second->mailbox) == 0;
 }
+
+bool recipient_restricts_senders(const struct recipient *recipient)
+{
+    if (recipient->origins == NULL || !settings_restrict_senders(&recipient->settings))
+        return false;
+    for (size_t row = SETTING_ALLOWED_SENDERS; row <= SETTING_REQUIRE_LOGIN; row++)
+        if (recipient->origins[row].values.count > 0)
+            return true;
+    return false;
+}

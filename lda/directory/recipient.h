@@ -55,6 +55,9 @@ bool recipient_read(struct recipient *recipient, struct arena *arena, const stru
 /* Whether the entry itself, and not just a default, gives it a mailbox. */
 bool recipient_asks_for_mailbox(const struct recipient *recipient);
 
+/* The same for a rule on who may write. */
+bool recipient_restricts_senders(const struct recipient *recipient);
+
 /* Gives a forward or routing address "@example.com" this local part. */
 void recipient_complete_targets(struct recipient *recipient, struct arena *arena,
                                 const char *local);

@@ -17,6 +17,7 @@ struct reader {
     const struct config *config;
     struct log *log;
     size_t passed_over;
+    size_t good_values; /* of the setting that is being read */
 };
 
 static void pass_over(struct reader *reader, const char *complaint)
@@ -43,9 +44,11 @@ static bool parse_values(struct reader *reader, size_t row, const char *attribut
             return FAIL_SETTING(why, "there are several values where one is allowed");
     EACH (text, values) {
         value.text = *text;
-        if (setting_parse(setting, value, &reader->recipient->settings, why))
+        if (setting_parse(setting, value, &reader->recipient->settings, why)) {
+            reader->good_values++;
             continue;
-        if (!(setting->traits & SETTING_TARGETS))
+        }
+        if (!(setting->traits & (SETTING_TARGETS | SETTING_RULE)))
             return false;
         pass_over(reader, arena_format(reader->arena, "%s: %s", attribute, why->text));
     }
@@ -92,12 +95,17 @@ static bool read_setting(struct reader *reader, size_t row, struct outcome *why)
         disable_by_condition(reader);
         return true;
     }
+    reader->good_values = 0;
     for (size_t i = 0; i < mapping->attributes.count; i++) {
         if (values->count > 0 && !takes_many)
             break;
         if (!read_attribute(reader, row, i, why))
             return false;
     }
+    /* Without any of its values, a rule would let everybody in. */
+    if ((setting_table[row].traits & SETTING_RULE) && values->count > 0 && reader->good_values == 0)
+        return FAIL_AT(why, "%s",
+                       strings_join(reader->arena, &recipient->origins[row].attributes, ", "));
     if (values->count > 0)
         return true;
     /* A quota such as 1000000S,1000C has given it already. */

@@ -12,6 +12,9 @@ enum { FLAG_EXPANDED = 1, FLAG_IS_GROUP = 2, FLAG_LEADS_BACK = 4, FLAG_USED_URL 
 /* The entry's reach is in the bits above those. */
 enum { REACH_SHIFT = 4 };
 
+/* In place of all those. */
+enum { FLAG_STANDING = 64, FLAG_IS_RETURN_PATH = 128 };
+
 static bool malformed(struct outcome *why)
 {
     return FAIL(why, "4.5.0", "the other side does not speak the lookup protocol doorstep-2");
@@ -97,7 +100,7 @@ static bool take_opening(struct arena *arena, struct bytes *rest, struct wire_re
     if (request->version == 2 && !bytes_equal(protocol, "doorstep-2"))
         return false;
     if (request->version == 3) {
-        if (!netstring_take_number(rest, &follow) || follow > FOLLOW_ALL_TO_GOAL ||
+        if (!netstring_take_number(rest, &follow) || follow > FOLLOW_SENDER ||
             !netstring_take_string(arena, rest, &searches->goal))
             return false;
         searches->follow = (enum follow)follow;
@@ -118,6 +121,16 @@ bool wire_read_request(struct arena *arena, struct bytes frame, struct wire_requ
         if (!netstring_take_string(arena, &frame, PUSH(arena, &request->wanted)))
             return malformed(why);
     return true;
+}
+
+static void add_standing(struct text *frame, const struct standing *standing)
+{
+    netstring_add_number(frame,
+                         FLAG_STANDING | (standing->is_return_path ? FLAG_IS_RETURN_PATH : 0));
+    netstring_add_list(frame, &standing->naming);
+    netstring_add_list(frame, &standing->gone);
+    netstring_add_list(frame, &standing->moderators);
+    netstring_add_list(frame, &standing->errors_to);
 }
 
 static void add_expansion(struct text *frame, const struct entry *entry)
@@ -155,7 +168,9 @@ struct bytes wire_answer(struct arena *arena, int version, const struct matches 
             netstring_add_string(&frame, attribute->name);
             netstring_add(&frame, attribute->value);
         }
-        if (version > 1)
+        if (entry->standing != NULL)
+            add_standing(&frame, entry->standing);
+        else if (version > 1)
             add_expansion(&frame, entry);
     }
     return text_bytes(&frame);
@@ -171,11 +186,28 @@ struct bytes wire_failure(struct arena *arena, const struct outcome *why)
     return text_bytes(&frame);
 }
 
+static bool take_standing(struct arena *arena, struct bytes *rest, uint64_t flags,
+                          struct entry *entry)
+{
+    struct standing *standing = arena_alloc(arena, sizeof *standing);
+
+    standing->is_return_path = flags & FLAG_IS_RETURN_PATH;
+    entry->standing = standing;
+    return netstring_take_list(arena, rest, &standing->naming) &&
+           netstring_take_list(arena, rest, &standing->gone) &&
+           netstring_take_list(arena, rest, &standing->moderators) &&
+           netstring_take_list(arena, rest, &standing->errors_to);
+}
+
 static bool take_expansion(struct arena *arena, struct bytes *rest, struct entry *entry)
 {
     uint64_t flags;
 
-    if (!netstring_take_number(rest, &flags) || flags >> REACH_SHIFT > REACH_ALONE)
+    if (!netstring_take_number(rest, &flags))
+        return false;
+    if (flags & FLAG_STANDING)
+        return take_standing(arena, rest, flags, entry);
+    if (flags >> REACH_SHIFT > REACH_ALONE)
         return false;
     if (!(flags & FLAG_EXPANDED)) {
         entry->reach = (enum reach)(flags >> REACH_SHIFT);

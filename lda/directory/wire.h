@@ -8,9 +8,9 @@
  *     answer:   found  SEARCH  (DN COUNT (NAME VALUE)... EXPANSION)...
  *           or  failed  STATUS TEXT
  *
- * SEARCHES is COUNT (SETTING VALUE)... EXPANSION is FLAGS and, if those are odd, four lists of
- * COUNT VALUE...; version 1 has none. An agent names its query and attributes only when the service
- * has failed with 4.5.4.
+ * SEARCHES is COUNT (SETTING VALUE)... EXPANSION is FLAGS and, if those are odd or have the bit 64,
+ * four lists of COUNT VALUE...; version 1 has none. An agent names its query and attributes only
+ * when the service has failed with 4.5.4.
  */
 #pragma once
 

@@ -100,6 +100,9 @@ static bool is_followed(struct expander *expander, const struct arrival *arrival
 
     if (node->kind == GRAPH_UNKNOWN || recipient->settings.status == ACCOUNT_DISABLED)
         return false;
+    /* Only its own delivery can say who may write to it. */
+    if (recipient_restricts_senders(recipient))
+        return false;
     if (!has_address && (recipient->is_group || node->next.count > 0))
         return true;
     if (node->kind == GRAPH_OUTSIDE || node->has_own_rules)

@@ -2,6 +2,7 @@
 
 #include "lda/graph/expand.h"
 #include "lda/graph/reach.h"
+#include "lda/graph/standing.h"
 
 bool graph_follow(struct source *source, struct arena *arena, const struct searches *searches,
                   struct matches *matches, struct outcome *why)
@@ -14,6 +15,8 @@ bool graph_follow(struct source *source, struct arena *arena, const struct searc
 
         if (searches->follow == FOLLOW_MEMBERS)
             ok = graph_expand(source, arena, search, entry, why);
+        else if (searches->follow == FOLLOW_SENDER)
+            ok = graph_find_standing(source, arena, searches->goal, entry, why);
         else
             ok = graph_reach(source, searches, search, entry, why);
         if (!ok)

@@ -14,6 +14,8 @@ static bool has_own_rules(const struct recipient *recipient)
 
     if (recipient->is_person || settings->status != ACCOUNT_ACTIVE)
         return true;
+    if (recipient_restricts_senders(recipient) || settings->moved_to != NULL)
+        return true;
     if (settings->reply_text.text != NULL && !settings->reply_text.from_site)
         return true;
     if (settings->newsgroups.count > 0 || settings->gateway_address != NULL)
@@ -66,6 +68,7 @@ struct graph_node graph_node_of(struct arena *arena, const struct config *config
     if (node.next.count == 1 && !ends_here && (is_routed || settings->members.count == 0))
         node.sole_target = node.next.items[0];
     node.is_alias_domain = !is_outside && node.sole_target != NULL && node.sole_target[0] == '@' &&
-                           recipient->found_as == NULL && settings->status == ACCOUNT_ACTIVE;
+                           recipient->found_as == NULL && settings->status == ACCOUNT_ACTIVE &&
+                           !recipient_restricts_senders(recipient) && settings->moved_to == NULL;
     return node;
 }

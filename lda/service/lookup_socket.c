@@ -89,7 +89,9 @@ static bool check_own_entry(const struct session *session, const struct entry *e
         return true;
 
     struct strings next = graph_node_of(session->arena, session->config, &recipient).next;
+    struct strings senders = settings_senders(session->arena, &recipient.settings);
     *has_targets |= next.count > 0 || uses_member_of(session->config);
+    strings_add_all(session->arena, &next, &senders);
     EACH (target, &next)
         if (target_kind(*target) == TARGET_URL)
             return refuse_url(uid, why);
@@ -113,7 +115,8 @@ static bool find_own(struct session *session, struct searches *searches, uid_t u
                      struct matches *matches, struct outcome *why)
 {
     struct directory *directory = session->directory;
-    bool wants_members = searches->follow == FOLLOW_MEMBERS, has_targets = false;
+    enum follow wanted = searches->follow;
+    bool has_targets = false;
 
     searches->follow = FOLLOW_NOTHING;
     if (!directory->find(directory, session->arena, searches, matches, why))
@@ -121,9 +124,9 @@ static bool find_own(struct session *session, struct searches *searches, uid_t u
     EACH (entry, &matches->entries)
         if (!check_own_entry(session, entry, uid, &has_targets, why))
             return false;
-    if (!wants_members || !has_targets)
+    if (wanted != FOLLOW_SENDER && (wanted != FOLLOW_MEMBERS || !has_targets))
         return true;
-    searches->follow = FOLLOW_MEMBERS;
+    searches->follow = wanted;
     if (!directory->find(directory, session->arena, searches, matches, why))
         return false;
     EACH (entry, &matches->entries) {

@@ -29,7 +29,7 @@ static void blame_server(struct check *check, const char *uri, const struct outc
 
 /* The attributes that a server does not know, by who named them. */
 struct unknown {
-    struct strings by_default, by_profile, by_site;
+    struct strings by_default, by_profile, by_site, late;
 };
 
 static struct unknown find_unknown(struct check *check, const struct equations *known)
@@ -38,13 +38,19 @@ static struct unknown find_unknown(struct check *check, const struct equations *
 
     for (size_t row = 0; row < setting_count; row++) {
         const struct mapping *mapping = &check->config->mappings[row];
+        const char *usual = setting_table[row].attributes;
+        struct strings defaults = strings_split(check->arena, usual != NULL ? usual : "", ", ");
 
         EACH (name, &mapping->attributes) {
+            bool is_default = strings_have_nocase(&defaults, *name);
             struct strings *list = &unknown.by_site;
 
             if (mapping->is_from_profile)
                 list = &unknown.by_profile;
-            else if (equal_nocase(*name, setting_table[row].attribute))
+            else if (is_default && (setting_table[row].traits & SETTING_LATE ||
+                                    !equal_nocase(*name, defaults.items[0])))
+                list = &unknown.late;
+            else if (is_default)
                 list = &unknown.by_default;
             if (schema_first_name(known, *name) == NULL && !strings_have_nocase(list, *name))
                 strings_add(check->arena, list, *name);
@@ -59,7 +65,7 @@ static void blame_defaults(struct check *check, const char *uri, const struct st
     const char *listed = strings_join(check->arena, names, ", ");
 
     if (strings_have_nocase(&check->config->mappings[SETTING_ADDRESS].attributes,
-                            setting_table[SETTING_ADDRESS].attribute))
+                            setting_table[SETTING_ADDRESS].attributes))
         check_fault(check, "schema",
                     "load the schemas misc, netscape-mail and doorstep as INSTALL says, or empty "
                     "those settings under [attributes]",
@@ -91,11 +97,14 @@ static void check_attributes(struct check *check, const char *uri, const struct 
                     uri, strings_join(check->arena, &unknown.by_site, ", "));
     if (unknown.by_default.count > 0)
         blame_defaults(check, uri, &unknown.by_default);
+    if (unknown.late.count > 0)
+        check_pass(check, "schema", "%s does without %s; load the schemas again to use them", uri,
+                   strings_join(check->arena, &unknown.late, ", "));
     /* A profile serves every release and add-on of its product. */
     if (unknown.by_profile.count > 0)
         check_pass(check, "schema", "%s does without the profile's %s", uri,
                    strings_join(check->arena, &unknown.by_profile, ", "));
-    else if (faults + unknown.by_site.count + unknown.by_default.count == 0)
+    else if (faults + unknown.by_site.count + unknown.by_default.count + unknown.late.count == 0)
         check_pass(check, "schema", "%s knows every attribute", uri);
 }
 
