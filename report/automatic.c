@@ -176,6 +176,13 @@ const char *automatic_refusal(const struct facts *facts)
     return NULL;
 }
 
+const char *bounce_refusal(const struct facts *facts)
+{
+    if (is_forged(facts))
+        return "authentication-failed";
+    return is_spam(facts) ? "spam" : NULL;
+}
+
 const char *unwelcome_refusal(const struct facts *facts)
 {
     if (robot_collects_bounces(facts))

@@ -39,6 +39,8 @@ static const struct flag flags[] = {
      "never, or some of success,failure,delay"},
     {"ret", "hdrs|full", OPTIONS_ENVELOPE, AT(claims.ret), "how much of the message a DSN returns"},
     {"envid", "ID", OPTIONS_ENVELOPE, AT(claims.envid), "the sender's envelope id"},
+    {"sasl-username", "NAME", OPTIONS_ENVELOPE, AT(claims.sasl_username),
+     "the name under which the sender logged in, or ''"},
     {"disposition", "TYPE", OPTIONS_REPORT, AT(disposition),
      "mdn: processed, dispatched or deleted"},
     {"error", "TEXT", OPTIONS_REPORT, AT(error), "mdn: add the error modifier and this text"},

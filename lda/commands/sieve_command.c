@@ -104,7 +104,8 @@ static bool check_script(const struct agent *agent, struct trial *trial,
     struct sieve_host host = sieve_host_for_checks(&trial->delivery);
 
     host.load = load_neighbour;
-    if (!sieve_verify(script, &host, &problem->why))
+    if (!sieve_verify(trial->delivery.arena, script, &host, &(struct sieve_prospect){0},
+                      &problem->why))
         return FAIL_AS(problem, PROBLEM_SCRIPT);
     return !agent->options.json || json_print(json_pack("{s:b}", "compiles", true), &problem->why);
 }

@@ -46,6 +46,13 @@ struct used_address {
     enum reach reach;
 };
 
+/* See first_sender.h. */
+struct first_sender {
+    struct strings addresses; /* one, unless the message leaves a doubt; "" is the null sender */
+    bool has_logged_in;
+    bool is_site; /* the message is one of the site's own reports */
+};
+
 struct delivery {
     /* From the front end. */
     struct arena *arena;
@@ -56,6 +63,7 @@ struct delivery {
     const char *folder;       /* in place of the inbox, or NULL */
     bool mta_reports_failure; /* send no failure DSN */
     bool is_resident;         /* the process has other deliveries to make, so it keeps its user */
+    bool is_before_data;      /* the MTA asks during SMTP, when it has told of any login */
     bool is_dry_run;          /* every stage decides as usual, and writes and sends nothing */
     void (*on_safe)(void);    /* called as soon as the message cannot be lost any more, or NULL */
 
@@ -66,6 +74,7 @@ struct delivery {
 
     /* From plan. */
     struct plan plan;
+    const struct standing *standing; /* of the last sender that the directory was asked about */
     struct {
         struct message **items;
         size_t count;
@@ -86,6 +95,7 @@ struct delivery {
     struct effects effects; /* of this copy, in its earlier attempts too */
     struct history history; /* of the other copies; the plan stage opens it where any may come */
     struct journey journey;
+    struct first_sender first_sender;
     bool was_served; /* by an earlier attempt, its answers included */
     struct outcome outcome;
     struct log log;
@@ -107,6 +117,16 @@ bool stage_resolve_sharer(struct delivery *delivery, const struct entry *entry);
 
 /* The start of the plan stage, which needs no message: whether the entry takes mail at all. */
 bool stage_admit(struct delivery *delivery);
+bool stage_admit_size(const struct delivery *delivery, uint64_t size, struct outcome *why);
+
+enum permission { MAY_WRITE, MAY_ASK_MODERATORS, MAY_WRITE_PERHAPS };
+
+/*
+ * Whether the sender may write: the one answer for the policy socket, RCPT, a delivery and
+ * "explain". Without a message it may not be sure. It fails with 5.7.1, or defers.
+ */
+bool stage_judge_sender(struct delivery *delivery, enum permission *permission,
+                        struct outcome *why);
 
 /* Decides what to do. It changes nothing, but claims the history, and scripts' marks. */
 bool stage_plan(struct delivery *delivery);

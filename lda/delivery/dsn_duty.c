@@ -8,7 +8,7 @@ static bool is_alias(const struct delivery *delivery, const struct action *actio
     case ACTION_RELAY:
         return true;
     case ACTION_FORWARD:
-        return return_path_leads_to_sender(delivery, action->sender);
+        return delivery->plan.is_moderated || return_path_leads_to_sender(delivery, action->sender);
     case ACTION_RESEND:
         return delivery->recipient.settings.errors_to == NULL &&
                return_path_leads_to_sender(delivery, action->sender);
@@ -40,7 +40,7 @@ struct dsn_request dsn_duty_request(const struct delivery *delivery, const struc
     if (!is_alias(delivery, action))
         return (struct dsn_request){0};
     /* Section 5.2.7.3 (c). */
-    if (!has_one_destination(&delivery->plan))
+    if (!has_one_destination(&delivery->plan) || delivery->plan.is_moderated)
         request.notify = dsn_duty_without_success(request.notify);
     return request;
 }
@@ -70,7 +70,7 @@ bool dsn_duty_is_ours(const struct delivery *delivery, enum dsn_action *says)
 
     /* Sections 5.2.2 (b) and 5.2.7.3 (a). */
     *says = DSN_RELAYED;
-    if (!request_was_passed_on(delivery))
+    if (!request_was_passed_on(delivery) || delivery->plan.is_moderated)
         return true;
 
     /* Sections 5.2.7.2 and 5.2.7.3 (c). */

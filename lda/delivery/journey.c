@@ -10,7 +10,7 @@
 
 enum { ID_LENGTH = 16, ID_LIMIT = 24, TAG_LENGTH = 12, HOPS_LIMIT = 200 };
 
-static const char *const deeds[] = {"passed", "kept", "redirected"};
+static const char *const deeds[] = {"passed", "kept", "redirected", "moderated"};
 
 /*
  * With the body, these make a message the same. An MTA adds some of them to mail that lacks them,
@@ -27,8 +27,9 @@ const char *journey_new_id(struct arena *arena)
                       ID_LENGTH);
 }
 
-/* The words of the comment in a Received field of Doorstep's, on whichever host. */
-static struct strings words_of(struct arena *arena, const struct field *field)
+/* The field may be that of Doorstep on whichever host. */
+struct strings journey_comment_words(struct arena *arena, const struct field *field,
+                                     const char *label)
 {
     static const char ours[] = " (Doorstep) id ";
 
@@ -36,10 +37,11 @@ static struct strings words_of(struct arena *arena, const struct field *field)
         memmem(field->raw.data, field->raw.length, ours, strlen(ours)) == NULL)
         return (struct strings){0};
 
-    const char *start = strstr(field_text(arena, field), OPENING);
+    const char *opening = arena_format(arena, "(%s ", label);
+    const char *start = strstr(field_text(arena, field), opening);
     if (start == NULL)
         return (struct strings){0};
-    start += strlen(OPENING);
+    start += strlen(opening);
     return strings_split(arena, arena_copy(arena, start, strcspn(start, ")")), " \t");
 }
 
@@ -52,12 +54,14 @@ static bool is_id(const char *word)
 void journey_read(struct journey *journey, const struct message *message, const char *earlier_id)
 {
     EACH (field, &message->header) {
-        struct strings words = words_of(message->arena, field);
+        struct strings words = journey_comment_words(message->arena, field, "journey");
 
         if (words.count == 0 || !is_id(words.items[0]) || journey->is_again)
             continue;
-        if (journey->id == NULL)
+        if (journey->id == NULL) {
             journey->id = words.items[0];
+            journey->newest = field;
+        }
         if (words.count != 4 || strcmp(words.items[0], journey->id) != 0 ||
             journey->hops.count == HOPS_LIMIT)
             continue;
@@ -93,21 +97,32 @@ static bool counts(const struct journey *journey, const struct identifying *fiel
     return field->if_missing == '\0' || strchr(journey->id, field->if_missing) == NULL;
 }
 
-bool journey_begin(struct journey *journey, struct message *message, struct outcome *why)
+static bool digest_content(const struct journey *journey, struct message *message,
+                           const char **content, struct outcome *why)
 {
     struct arena *arena = message->arena;
     struct strings words = {0};
 
-    if (journey->content != NULL)
-        return true;
-    if (journey->id == NULL)
-        journey->id = first_id(journey, message);
     EACH_ROW (wanted, identifying)
         EACH (field, &message->header)
             if (bytes_equal_nocase(field->name, wanted->name) && counts(journey, wanted))
                 strings_add(arena, &words,
                             arena_format(arena, "%s:%s", wanted->name, field_text(arena, field)));
-    return digest_bytes("", &words, message, message->header_length, &journey->content, why);
+    return digest_bytes("", &words, message, message->header_length, content, why);
+}
+
+bool journey_begin(struct journey *journey, struct message *message, struct outcome *why)
+{
+    if (journey->id == NULL)
+        journey->id = first_id(journey, message);
+    return journey->content != NULL || digest_content(journey, message, &journey->content, why);
+}
+
+bool journey_content_of(const struct journey *journey, const struct message *received,
+                        struct message *version, const char **content, struct outcome *why)
+{
+    *content = journey->content;
+    return version == received || digest_content(journey, version, content, why);
 }
 
 bool journey_is_again(const struct journey *journey)
@@ -144,6 +159,10 @@ struct visits journey_visits(const struct journey *journey, struct arena *arena,
     EACH (hop, &journey->hops) {
         if (strcmp(hop->entry, entry) != 0)
             continue;
+        if (hop->deed == HOP_MODERATED) {
+            visits.was_moderated = true;
+            continue;
+        }
         visits.count++;
         visits.is_same_content |= strcmp(hop->copy, copy) == 0;
         visits.has_kept |= hop->deed == HOP_KEPT;

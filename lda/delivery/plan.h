@@ -33,6 +33,9 @@ struct plan {
     size_t count;
     const struct action *fallback; /* the copy to store if a program does not take the message */
     bool is_held_back;             /* the site's first scripts stop what the entry sends on */
+    bool is_moderated;             /* it goes to the moderators, and to nobody else */
+    bool is_dropped;               /* it is refused, but the MTA must not tell the return path */
+    const struct outcome *untold;  /* then what the first sender is to be told, or NULL */
     bool has_sent_on;              /* the message is one that this entry has sent on already */
     struct pairs plain_addresses;  /* for those of the forwards that have a detail */
     const char *silence;           /* why the message gets neither MDN nor reply here, or NULL */

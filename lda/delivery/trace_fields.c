@@ -77,7 +77,7 @@ static const char *received_opening(const struct delivery *delivery)
 static bool marks_next_recipient(const struct delivery *delivery, const struct action *action,
                                  const struct field *field)
 {
-    if (!delivery->journey.is_under_way || !bytes_equal_nocase(field->name, "Delivered-To"))
+    if (!bytes_equal_nocase(field->name, "Delivered-To"))
         return false;
 
     const char *address = address_canonical(delivery->arena, field_text(delivery->arena, field));
@@ -97,6 +97,9 @@ static bool is_left_out(const struct delivery *delivery, const struct action *ac
     /* The recipient stays the same in a relay, so the next host would take that mark for a loop. */
     if (action->kind == ACTION_RELAY)
         return field == added_by_mta(delivery);
+    /* Likewise the entry itself, when a moderator resends the message. */
+    if (delivery->plan.is_moderated && field == added_by_mta(delivery))
+        return true;
     if (marks_next_recipient(delivery, action, field))
         return true;
     return action->kind == ACTION_RESEND && field_is_one_of(field, mdn_request);
@@ -104,6 +107,8 @@ static bool is_left_out(const struct delivery *delivery, const struct action *ac
 
 static enum hop_deed deed_of(const struct plan *plan)
 {
+    if (plan->is_moderated)
+        return HOP_MODERATED;
     EACH (action, plan)
         if (!action_sends(action))
             return HOP_KEPT;
@@ -111,11 +116,11 @@ static enum hop_deed deed_of(const struct plan *plan)
 }
 
 /* The next host is to serve the same entry, so a relay only tells it of the other copies. */
-static const char *comment_for(const struct delivery *delivery, bool is_relay)
+static const char *comment_for(const struct delivery *delivery, bool is_relay, bool names_sender)
 {
     const struct journey *journey = &delivery->journey;
 
-    if (is_relay && !journey->meets_others && !journey->is_again)
+    if (is_relay && !names_sender && !journey->meets_others && !journey->is_again)
         return "";
     return arena_format(delivery->arena, " %s",
                         journey_comment(journey, delivery->arena,
@@ -123,15 +128,19 @@ static const char *comment_for(const struct delivery *delivery, bool is_relay)
                                         deed_of(&delivery->plan)));
 }
 
-struct bytes trace_outgoing_header(const struct delivery *delivery, const struct action *action)
+struct bytes trace_outgoing_header(const struct delivery *delivery, const struct action *action,
+                                   const char *sender_comment)
 {
     bool is_relay = action->kind == ACTION_RELAY;
     struct text header = text_new(delivery->arena);
 
-    text_format(&header, "%s%s%lld;\n\t%s%s\n", received_opening(delivery), is_relay ? "" : "F",
+    text_format(&header, "%s%s%lld;\n\t%s%s%s\n", received_opening(delivery), is_relay ? "" : "F",
                 (long long)delivery->arrival, date_text(delivery->arena, delivery->arrival),
-                comment_for(delivery, is_relay));
-    if (!is_relay)
+                comment_for(delivery, is_relay, sender_comment[0] != '\0'), sender_comment);
+    if (delivery->plan.is_moderated)
+        text_format(&header, "X-Moderated-For: %s\n",
+                    clean(delivery, delivery->envelope.recipient));
+    else if (!is_relay)
         add_delivered_to(delivery, &header);
     EACH (field, &action->message->header)
         if (!is_left_out(delivery, action, field))

@@ -16,7 +16,8 @@ struct bytes trace_of_envelope(const struct delivery *delivery);
 struct bytes trace_for_mailbox(const struct delivery *delivery);
 
 /* The whole header of a message that is sent on by this action. */
-struct bytes trace_outgoing_header(const struct delivery *delivery, const struct action *action);
+struct bytes trace_outgoing_header(const struct delivery *delivery, const struct action *action,
+                                   const char *sender_comment);
 
 /* Whether this host relayed the message to another mail host within the last seconds. */
 bool trace_sent_within(const struct delivery *delivery, int seconds);

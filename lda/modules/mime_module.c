@@ -2,6 +2,7 @@
 
 MODULE(struct mime_module) = {
     .automatic_refusal = automatic_refusal,
+    .bounce_refusal = bounce_refusal,
     .mdn_refusal = mdn_refusal,
     .mdn_wording_name = mdn_wording_name,
     .dsn_wording_name = dsn_wording_name,

@@ -18,6 +18,7 @@
 
 struct mime_module {
     LIKE(automatic_refusal) automatic_refusal;
+    LIKE(bounce_refusal) bounce_refusal;
     LIKE(mdn_refusal) mdn_refusal;
     LIKE(mdn_wording_name) mdn_wording_name;
     LIKE(dsn_wording_name) dsn_wording_name;

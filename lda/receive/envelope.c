@@ -245,6 +245,9 @@ bool envelope_build(struct envelope *envelope, struct arena *arena,
     EACH_ROW (spelling, null_spellings)
         if (equal_nocase(envelope->sender, *spelling))
             envelope->sender = "";
+    envelope->has_logged_in = unless_empty(either((struct claim){claims->sasl_username},
+                                                  from_environment(&context, "SASL_USERNAME")))
+                                  .value != NULL;
     find_recipient(envelope, &context, claims);
     if (envelope->address == NULL && envelope->login == NULL)
         return FAIL_SETTING(why, "no recipient: give -d ADDRESS, or set RECIPIENT");

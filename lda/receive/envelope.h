@@ -22,6 +22,7 @@ struct envelope_claims {
     const char *notify;
     const char *ret;
     const char *envid;
+    const char *sasl_username;
     const char *fallback; /* the recipient if nothing names one */
     bool use_environment;
     bool is_xtext; /* ORCPT and ENVID are known to be encoded */
@@ -35,6 +36,7 @@ struct envelope {
     const char *received_as; /* the address that this site's MTA accepted; NULL likewise */
     struct typed_address original; /* for Original-Recipient; NULL likewise */
     bool has_orcpt;
+    bool has_logged_in; /* the MTA has named the sender's login */
     unsigned notify;
     enum ret ret;
     const char *envid;    /* decoded, or NULL */

@@ -86,6 +86,11 @@ bool lmtp_recipient_admit(struct lmtp_recipient *recipient, struct session *sess
         text_add(&session->stream.unsent, "250 2.1.5 ok\r\n");
         return true;
     }
+    if (delivery_withholds_refusal(recipient->delivery)) {
+        lmtp_recipient_forget(recipient);
+        text_add(&session->stream.unsent, "250 2.1.5 ok\r\n");
+        return true;
+    }
     reply(recipient->delivery, session);
     finish(recipient);
     return false;

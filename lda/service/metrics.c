@@ -6,7 +6,15 @@
 
 #include "lda/system/shared_memory.h"
 
-enum family { DELIVERIES, REPORTS_SENT, REPORTS_WITHHELD, DIRECTORY_ERRORS, CACHE_HITS, FAMILIES };
+enum family {
+    DELIVERIES,
+    REPORTS_SENT,
+    REPORTS_WITHHELD,
+    DIRECTORY_ERRORS,
+    CACHE_HITS,
+    POLICY_REFUSALS,
+    FAMILIES
+};
 
 static const struct {
     const char *name, *help;
@@ -21,6 +29,9 @@ static const struct {
                           {"kind", "reason"}},
     [DIRECTORY_ERRORS] = {"directory_errors_total", "Failures of an LDAP server.", {"server"}},
     [CACHE_HITS] = {"cache_hits_total", "Lookups that the cache answered."},
+    [POLICY_REFUSALS] = {"policy_refusals_total",
+                         "Recipients that the policy socket refused.",
+                         {"status"}},
 };
 
 /* The upper bounds of a histogram's buckets, in microseconds. */
@@ -126,6 +137,11 @@ bool metrics_open(const struct config *config, struct outcome *why)
 void metrics_count_status(const char *status)
 {
     add(DELIVERIES, status, "", 1);
+}
+
+void metrics_count_policy_refusal(const char *status)
+{
+    add(POLICY_REFUSALS, status, "", 1);
 }
 
 void metrics_time_delivery(int64_t microseconds)

@@ -13,6 +13,7 @@ bool metrics_open(const struct config *config, struct outcome *why);
 /* Once for each recipient. A signal handler may call it. */
 void metrics_count_status(const char *status);
 
+void metrics_count_policy_refusal(const char *status);
 void metrics_time_delivery(int64_t microseconds);
 void metrics_count_reports(const struct delivery *delivery);
 void metrics_count_lookup(const struct lookup_tally *tally, int64_t microseconds);

@@ -316,10 +316,11 @@ bool sieve_run(struct arena *arena, const struct script *script, const struct si
     return ok;
 }
 
-bool sieve_verify(const struct script *script, const struct sieve_host *host, struct outcome *why)
+bool sieve_verify(struct arena *arena, const struct script *script, const struct sieve_host *host,
+                  struct sieve_prospect *prospect, struct outcome *why)
 {
     struct arena work = {0};
-    struct run run = {&work, &work, &work, host, .why = why};
+    struct run run = {arena, &work, &work, host, .why = why, .prospect = prospect};
     bool ok = run_verify(&run, script, NULL);
 
     arena_free(&work);

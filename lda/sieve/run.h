@@ -45,6 +45,7 @@ struct run {
     int64_t work_ends;          /* on the processor's clock, since waiting is no script's fault */
     struct deadline next_check; /* that cannot come sooner, and this clock is cheaper to read */
     struct frame *frame;
+    struct sieve_prospect *prospect; /* of sieve_verify(), in place of a result */
 
     /* The message as the script has left it so far: see draft.h. */
     struct message *message; /* has the body */

@@ -155,5 +155,12 @@ struct sieve_host {
 bool sieve_run(struct arena *arena, const struct script *script, const struct sieve_host *host,
                struct sieve_result *result, struct outcome *why);
 
+/* What a script could do with some message. */
+struct sieve_prospect {
+    bool passes_on;               /* by a redirect or a pipe */
+    struct sieve_filings filings; /* the folder is NULL where a variable has a say in it */
+};
+
 /* Without a message, finds the errors that only the host can tell: a missing include, say. */
-bool sieve_verify(const struct script *script, const struct sieve_host *host, struct outcome *why);
+bool sieve_verify(struct arena *arena, const struct script *script, const struct sieve_host *host,
+                  struct sieve_prospect *prospect, struct outcome *why);

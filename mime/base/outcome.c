@@ -35,8 +35,10 @@ static enum cause cause_of(const char *status)
         {"5.0.0", CAUSE_UNSTATED},
         {"5.1.1", CAUSE_UNKNOWN_RECIPIENT},
         {"5.1.4", CAUSE_AMBIGUOUS_RECIPIENT},
+        {"5.1.6", CAUSE_MOVED},
         {"5.2.1", CAUSE_MAILBOX_CLOSED},
         {"5.2.2", CAUSE_MAILBOX_FULL},
+        {"5.2.3", CAUSE_TOO_LARGE},
     };
 
     EACH_ROW (row, causes)

@@ -18,6 +18,9 @@ enum cause {
     CAUSE_AMBIGUOUS_RECIPIENT,
     CAUSE_MAILBOX_CLOSED, /* on hold, or disabled */
     CAUSE_MAILBOX_FULL,
+    CAUSE_SENDER_REFUSED,
+    CAUSE_TOO_LARGE,
+    CAUSE_MOVED,
     CAUSE_BUSY, /* another process holds a lock */
     CAUSE_PROTOCOL,
     CAUSE_TLS,

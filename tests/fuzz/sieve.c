@@ -157,7 +157,8 @@ static void fuzz(struct arena *arena, struct bytes input)
 
     if (!sieve_compile(arena, source, &script, &why))
         return;
-    CLAIM(sieve_verify(script, &host, &why) || why.status[0] == '4');
+    CLAIM(sieve_verify(arena, script, &host, &(struct sieve_prospect){0}, &why) ||
+          why.status[0] == '4');
     if (sieve_run(arena, script, &host, &result, &why)) {
         check_result(arena, host.config, &result);
         return;

@@ -41,7 +41,8 @@ static bool is_sound(struct check *check, struct delivery *delivery, struct siev
         check_warn(check, "sieve", "save the script as UTF-8", "%s", warning);
     host.load = load_if_possible;
 
-    bool ok = sieve_compile(&scratch, source, &script, why) && sieve_verify(script, &host, why);
+    bool ok = sieve_compile(&scratch, source, &script, why) &&
+              sieve_verify(&scratch, script, &host, &(struct sieve_prospect){0}, why);
     arena_free(&scratch);
     return ok;
 }

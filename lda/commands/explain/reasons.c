@@ -30,6 +30,8 @@ static const char *const reasons[][2] = {
     {"list-or-bulk", "the message is list or bulk mail"},
     {"unreadable-header", "the header holds a bare CR"},
     {"routed-elsewhere", "it is sent where the message ends"},
+    {"moderated", "the message goes to the moderators"},
+    {"not-allowed", "the first sender may not write to this recipient"},
     {"quarantined", "the message is quarantined"},
     {"discarded", "a script discards the message"},
     {"already-sent", "the sender has had it"},

@@ -1,6 +1,7 @@
 #include "lda/delivery/execute/send_on.h"
 
 #include "lda/delivery/dsn_duty.h"
+#include "lda/delivery/first_sender.h"
 #include "lda/delivery/trace_fields.h"
 #include "lda/ledger/digest.h"
 #include "lda/modules/idn_module.h"
@@ -128,9 +129,12 @@ static bool write_message(struct delivery *delivery, const struct action *action
                           struct outcome *why)
 {
     struct message *message = action->message;
+    const char *return_path = action->sender != NULL ? action->sender : delivery->envelope.sender;
+    const char *comment;
 
-    return file_open_spool(fd, why) &&
-           write_outgoing(fd, trace_outgoing_header(delivery, action), why) &&
+    return first_sender_comment(delivery, message, return_path, &comment, why) &&
+           file_open_spool(fd, why) &&
+           write_outgoing(fd, trace_outgoing_header(delivery, action, comment), why) &&
            message_copy(message, message->header_length, write_outgoing, fd, why);
 }
 

@@ -30,6 +30,12 @@ static void report_success(struct delivery *delivery)
 {
     const struct plan *plan = &delivery->plan;
 
+    if (plan->is_dropped) {
+        delivery->answers.dsn = answer_withheld(plan->silence);
+        if (plan->untold != NULL)
+            delivery->answers.dsn = dsn_send_to_first_sender(delivery);
+        return;
+    }
     delivery->answers.dsn = dsn_send_success(delivery);
     delivery->answers.mdn = mdn_send(delivery);
     if (plan->script.vacation != NULL || delivery->recipient.settings.reply_text.text != NULL)

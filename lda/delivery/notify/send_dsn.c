@@ -34,6 +34,20 @@ struct answer dsn_send_failure(struct delivery *delivery)
     return send_dsn(delivery, (struct dsn){DSN_FAILED, &delivery->outcome});
 }
 
+/* Their own wishes for reports ended where the return path changed. */
+struct answer dsn_send_to_first_sender(struct delivery *delivery)
+{
+    struct delivery first = *delivery;
+
+    first.envelope.sender = delivery->first_sender.addresses.items[0];
+    first.envelope.notify = 0;
+    first.envelope.envid = NULL;
+
+    struct answer answer = send_dsn(&first, (struct dsn){DSN_FAILED, delivery->plan.untold});
+    delivery->log = first.log;
+    return answer;
+}
+
 struct answer dsn_send_success(struct delivery *delivery)
 {
     struct dsn dsn = {.outcome = &delivery->outcome};

@@ -12,6 +12,7 @@ bool dsn_failure_is_wanted(unsigned notify);
 
 /* About delivery->outcome. */
 struct answer dsn_send_failure(struct delivery *delivery);
+struct answer dsn_send_to_first_sender(struct delivery *delivery);
 struct answer dsn_send_success(struct delivery *delivery);
 
 /*

@@ -2,7 +2,7 @@
 #include "lda/delivery/order/order.h"
 
 #include "lda/delivery/execute/store.h"
-#include "lda/delivery/plan/run_scripts.h"
+#include "lda/delivery/plan/copies.h"
 
 enum { SMALLEST_TRACE = 64 };
 
@@ -14,19 +14,21 @@ static uint64_t smallest_copy(uint64_t announced)
 
 bool delivery_admit(struct delivery *delivery, uint64_t size)
 {
-    struct outcome full;
+    struct outcome *why = &delivery->outcome, full;
+    enum permission permission;
 
-    if (!stage_admit(delivery))
+    if (!stage_admit(delivery) || !stage_judge_sender(delivery, &permission, why) ||
+        !stage_admit_size(delivery, size - size / 8, why))
         return false;
-    if (!delivery->node.keeps_copy)
+    delivery->plan.is_moderated = permission == MAY_ASK_MODERATORS;
+    if (!delivery->node.keeps_copy || delivery->plan.is_moderated)
         return true;
     /* A forward goes even if the copy does not fit. */
     if (settings_send_on(&delivery->recipient.settings))
         return true;
     if (store_has_room(delivery, smallest_copy(size), &full) || full.cause != CAUSE_MAILBOX_FULL)
         return true;
-    /* A script may send the message elsewhere, or discard it. */
-    if (scripts_would_run(delivery))
+    if (copies_may_avoid_quota(delivery))
         return true;
     /* The mailbox may be full of this very message, from an attempt that was deferred. */
     delivery_find_ledger(delivery);
@@ -34,4 +36,15 @@ bool delivery_admit(struct delivery *delivery, uint64_t size)
         return true;
     delivery->outcome = full;
     return false;
+}
+
+/* The MTA would bounce spam. It sends nothing to the senders that it probes an address from. */
+bool delivery_withholds_refusal(const struct delivery *delivery)
+{
+    const char *sender = delivery->envelope.sender;
+
+    if (delivery->config->report.spam != SPAM_DROP || !outcome_is_permanent(&delivery->outcome))
+        return false;
+    return address_is_valid(sender) &&
+           !bytes_have_prefix_nocase(bytes_of(sender), "double-bounce@");
 }

@@ -4,6 +4,7 @@
 
 #include "lda/delivery/dsn_duty.h"
 #include "lda/delivery/recipient_mailbox.h"
+#include "lda/delivery/report_facts.h"
 #include "lda/maildir/maildir.h"
 
 #define PARTLY_DELIVERED "the message was delivered, but not everywhere"
@@ -17,9 +18,42 @@ bool delivery_find_recipient(struct delivery *delivery)
     return found;
 }
 
+/* With report.spam = drop, why no failure is to be reported; or NULL. */
+static const char *reason_to_drop(struct delivery *delivery)
+{
+    const struct mime_module *mime;
+    struct outcome why;
+
+    if (delivery->config->report.spam != SPAM_DROP || delivery->message == NULL ||
+        !module_mime(&mime, &why))
+        return NULL;
+
+    struct facts facts = report_facts(delivery);
+    return mime->bounce_refusal(&facts);
+}
+
+static void drop_if_spam(struct delivery *delivery)
+{
+    const struct outcome *refusal =
+        delivery->plan.untold != NULL ? delivery->plan.untold : &delivery->outcome;
+    const char *reason = outcome_is_permanent(refusal) ? reason_to_drop(delivery) : NULL;
+
+    if (reason == NULL)
+        return;
+
+    const char *text = arena_format(delivery->arena, "%s %s", refusal->status, refusal->text);
+    log_pair(&delivery->log, "dropped", text);
+    log_note(&delivery->log, "dropped (report.spam):", text);
+    delivery->plan = (struct plan){.silence = reason, .mdn_refusal = reason, .is_dropped = true};
+    outcome_set(&delivery->outcome, "2.0.0", "dropped");
+}
+
 bool delivery_resolve(struct delivery *delivery)
 {
-    return delivery_find_recipient(delivery) && delivery_take_rights(delivery);
+    if (delivery_find_recipient(delivery) && delivery_take_rights(delivery))
+        return true;
+    drop_if_spam(delivery);
+    return false;
 }
 
 void delivery_find_ledger(struct delivery *delivery)
@@ -85,7 +119,7 @@ static void tell_of_refusals(struct delivery *delivery, struct outcome *deferral
             strings_add(delivery->arena, &addresses, refusal->address);
         if (addresses.count == 0)
             continue;
-        if (stage_notify_refusals(delivery, i))
+        if (reason_to_drop(delivery) != NULL || stage_notify_refusals(delivery, i))
             delivery_confirm(delivery, &delivery->plan.items[i], &addresses);
         else
             outcome_set(deferral, "4.3.0",
@@ -140,6 +174,8 @@ static const char *describe_success(const struct delivery *delivery)
 {
     enum dsn_action says;
 
+    if (delivery->plan.is_dropped)
+        return "dropped";
     if (delivery->is_dry_run)
         return delivery->plan.count > 0 ? "accepted" : "discarded";
     dsn_duty_is_ours(delivery, &says);
@@ -219,9 +255,11 @@ void delivery_carry_out(struct delivery *delivery)
 {
     if (delivery->recipient.sharers.count > 0) {
         sharers_carry_out(delivery);
+        drop_if_spam(delivery);
         return;
     }
     delivery_attempt(delivery, true);
+    drop_if_spam(delivery);
     if (outcome_is_success(&delivery->outcome) && delivery->on_safe != NULL)
         delivery->on_safe();
     delivery_finish(delivery, &delivery->outcome);

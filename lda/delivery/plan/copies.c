@@ -218,3 +218,28 @@ bool copies_can_stand_in(const struct delivery *delivery, struct outcome *why)
     *why = fault;
     return false;
 }
+
+bool copies_may_avoid_quota(struct delivery *delivery)
+{
+    const struct config *config = delivery->config;
+    struct sieve_prospect prospect = scripts_foresee(delivery);
+    bool has_other_rules =
+        config->quota.ignore.count + config->quota.extra.count + config->folders.publics.count > 0;
+    struct copies copies = {delivery};
+    struct folder folder;
+    struct outcome why;
+
+    if (prospect.passes_on || !has_other_rules)
+        return prospect.passes_on;
+    EACH (filing, &prospect.filings) {
+        if (filing->folder == NULL)
+            return true;
+        if (!folder_choose(delivery, folder_request_of(filing), &folder, &why)) {
+            if (outcome_is_passing_fault(&why))
+                return true;
+        } else if (folder.mailbox->is_public || has_relief(&copies, &folder)) {
+            return true;
+        }
+    }
+    return false;
+}

@@ -21,3 +21,6 @@ bool copies_plan(struct delivery *delivery, bool keeps, struct outcome *why);
  * path for an alias too, but nobody looks for mail there unless that mailbox exists.
  */
 bool copies_can_stand_in(const struct delivery *delivery, struct outcome *why);
+
+/* Whether a script could pass a message on, or file it where the quota is not the inbox's. */
+bool copies_may_avoid_quota(struct delivery *delivery);

@@ -242,16 +242,19 @@ bool plan_local(struct delivery *delivery, struct outcome *why)
 /* Mail that is routed to another entry meets the site's scripts there. */
 bool plan_routed(struct delivery *delivery, struct outcome *why)
 {
-    bool is_screened = false;
+    bool is_moderated = delivery->plan.is_moderated;
+    bool is_screened = is_moderated && delivery->config->sieve.before_forwarding;
 
     if (!blocked_types_check(delivery, why))
         return plan_quarantine(delivery, why);
-    if (delivery->config->sieve.before_forwarding &&
+    if (!is_moderated && delivery->config->sieve.before_forwarding &&
         !route_leaves_directory(delivery, &is_screened, why))
         return false;
     if (is_screened && !run_scripts(delivery, false, why))
         return false;
-    if (!delivery->plan.is_held_back)
-        return route_away(delivery, why);
-    return plan_by_scripts(delivery, false, why) && inspect_plan(delivery, why);
+    if (delivery->plan.is_held_back)
+        return plan_by_scripts(delivery, false, why) && inspect_plan(delivery, why);
+    if (is_moderated)
+        return route_to_moderators(delivery, why);
+    return route_away(delivery, why);
 }

@@ -5,6 +5,9 @@
 #include "lda/delivery/plan/copies.h"
 #include "lda/delivery/plan/readers.h"
 #include "lda/graph/find.h"
+#include "report/sender_tag.h"
+
+#define VERB_REFUSE "refuse" /* the copy that came by this way */
 
 static bool sends_anything(const struct plan *plan)
 {
@@ -125,6 +128,37 @@ static bool end_way(struct delivery *delivery, struct outcome *why)
         return false;
     delivery->plan.count = 0;
     return copies_plan(delivery, true, why);
+}
+
+bool other_copies_refuse(struct delivery *delivery, struct outcome *why)
+{
+    const struct journey *journey = &delivery->journey;
+    const char *first = delivery->first_sender.addresses.items[0];
+    struct arena *arena = delivery->arena;
+    struct outcome *refusal = arena_alloc(arena, sizeof *refusal);
+
+    *refusal = *why;
+    if (journey->hops.count == 0)
+        return false;
+    if (!journey_begin(&delivery->journey, delivery->message, why) ||
+        (needs_history(delivery) && !open_history(delivery, why)))
+        return false;
+    *why = *refusal;
+
+    /* The retry of the same copy is refused again. */
+    const char *way = journey->hops.items[0].entry;
+    const char *earlier = effects_any(&delivery->history.before, VERB_REFUSE);
+    bool is_told = earlier != NULL && strcmp(earlier, way) != 0;
+    if (earlier == NULL)
+        history_confirm(&delivery->history, VERB_REFUSE, &(struct strings){&way, 1});
+    if (!is_told && equal_nocase(sender_without_tag(arena, first),
+                                 sender_without_tag(arena, delivery->envelope.sender)))
+        return false;
+    log_pair(&delivery->log, "not_allowed", first);
+    delivery->plan.untold = is_told ? NULL : refusal;
+    delivery->plan.silence = "not-allowed";
+    delivery->plan.is_dropped = true;
+    return true;
 }
 
 bool other_copies_consider(struct delivery *delivery, struct outcome *why)

@@ -8,3 +8,9 @@
 #include "lda/delivery/delivery.h"
 
 bool other_copies_consider(struct delivery *delivery, struct outcome *why);
+
+/*
+ * For the refusal of the sender that *why holds. True if the MTA is not to report it: another copy
+ * has been refused already, or the return path is not the first sender's.
+ */
+bool other_copies_refuse(struct delivery *delivery, struct outcome *why);

@@ -15,6 +15,8 @@ bool stage_admit(struct delivery *delivery)
     bool is_routed = settings->host != NULL || settings->routing_address != NULL;
     struct outcome *why = &delivery->outcome;
 
+    if (settings->moved_to != NULL)
+        return FAIL(why, "5.1.6", "the recipient has moved to %s", settings->moved_to);
     if (settings->status == ACCOUNT_HOLD)
         return FAIL(why, "4.2.1", "the recipient's mailbox is on hold");
     if (settings->status == ACCOUNT_DISABLED)
@@ -23,6 +25,15 @@ bool stage_admit(struct delivery *delivery)
         return FAIL(why, unrouted == UNROUTED_REJECT ? "5.4.4" : "4.4.4",
                     "the recipient has neither a mail host nor a routing address");
     return true;
+}
+
+bool stage_admit_size(const struct delivery *delivery, uint64_t size, struct outcome *why)
+{
+    uint64_t limit = delivery->recipient.settings.max_size;
+
+    return limit == 0 || size <= limit ||
+           FAIL(why, "5.2.3",
+                "the message is too large: the recipient accepts at most %" PRIu64 " bytes", limit);
 }
 
 static bool check_size(const struct delivery *delivery, struct outcome *why)
@@ -37,11 +48,8 @@ static bool check_size(const struct delivery *delivery, struct outcome *why)
                        message->leading_length + MAX(limit, delivery->config->report.return_limit));
 
     bool spooled = message_spool(message, why);
-    if (message->content.size - message->leading_length > limit)
-        return FAIL(why, "5.2.3",
-                    "the message is too large: the recipient accepts at most %" PRIu64 " bytes",
-                    limit);
-    return spooled;
+    return stage_admit_size(delivery, message->content.size - message->leading_length, why) &&
+           spooled;
 }
 
 /* RFC 8098 section 3.2.6.2. A mailbox, a group and a newsgroup are each the end of the way. */
@@ -74,18 +82,29 @@ static const char *reason_against_mdn(struct delivery *delivery)
     return mime->mdn_refusal(&facts, delivery->recipient.settings.mdn);
 }
 
+/* Another host's entry is moderated there. */
+static bool plan_actions(struct delivery *delivery, struct outcome *why)
+{
+    enum permission permission;
+
+    if (!stage_judge_sender(delivery, &permission, why))
+        return why->cause == CAUSE_SENDER_REFUSED && other_copies_refuse(delivery, why);
+    if (!check_size(delivery, why))
+        return false;
+    delivery->plan.is_moderated =
+        permission == MAY_ASK_MODERATORS && delivery->node.kind != GRAPH_OUTSIDE;
+    if (delivery->node.is_local && !delivery->plan.is_moderated)
+        return plan_local(delivery, why);
+    return plan_routed(delivery, why);
+}
+
 bool stage_plan(struct delivery *delivery)
 {
     struct outcome *why = &delivery->outcome;
 
     delivery->plan = (struct plan){.script.keep = true};
-    if (!stage_admit(delivery) || !check_size(delivery, why))
-        return false;
-    if (delivery->node.is_local && !plan_local(delivery, why))
-        return false;
-    if (!delivery->node.is_local && !plan_routed(delivery, why))
-        return false;
-    if (!other_copies_consider(delivery, why))
+    if (!stage_admit(delivery) || !plan_actions(delivery, why) ||
+        !other_copies_consider(delivery, why))
         return false;
     delivery->plan.disposition = disposition_of(&delivery->plan);
     delivery->plan.mdn_refusal = reason_against_mdn(delivery);

@@ -63,7 +63,8 @@ bool route_find_loop(struct delivery *delivery, enum loop *loop, struct outcome 
 
     struct visits visits = journey_visits(journey, delivery->arena, delivery->ledger.dn);
     *loop = LOOP_NONE;
-    if (visits.count == 0 && !journey_is_again(journey) && trace_delivered_before(delivery))
+    if (visits.count == 0 && !visits.was_moderated && !journey_is_again(journey) &&
+        trace_delivered_before(delivery))
         *loop = LOOP_BY_ENTRY;
     if (delivery->recipient.settings.newsgroups.count > 0 && was_posted_here(delivery))
         *loop = LOOP_FOR_ALL;

@@ -12,6 +12,9 @@ bool route_leaves_directory(struct delivery *delivery, bool *leaves, struct outc
 /* Plans for a recipient that is not local: routing draft, section 4.3. */
 bool route_away(struct delivery *delivery, struct outcome *why);
 
+/* Plans for a message that the moderators have to see first. */
+bool route_to_moderators(struct delivery *delivery, struct outcome *why);
+
 enum loop {
     LOOP_NONE,     /* a true copy that comes back is none: see other_copies.h */
     LOOP_BY_ENTRY, /* a field from elsewhere says that the entry has had it; scripts may go on */

@@ -5,6 +5,9 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "lda/config/senders.h"
+#include "lda/delivery/first_sender.h"
+#include "lda/delivery/plan/may_write.h"
 #include "lda/delivery/plan/run_scripts.h"
 #include "lda/delivery/return_path.h"
 #include "lda/graph/own_address.h"
@@ -31,11 +34,18 @@ bool route_sort_redirects(struct delivery *delivery, bool *names_recipient, stru
     return true;
 }
 
-/* A group's bounces reach its members, or its errors_to. */
+/* An alias with several targets is a group too. */
+static bool is_group(const struct delivery *delivery)
+{
+    const struct recipient *recipient = &delivery->recipient;
+
+    return recipient->is_group || recipient->settings.members.count > 0 ||
+           (!recipient->is_users && recipient->settings.forward.count > 1);
+}
+
 static bool gets_its_own_bounces(const struct delivery *delivery)
 {
-    return delivery->config->outbound.forward_sender == FORWARD_RECIPIENT &&
-           delivery->recipient.settings.members.count == 0;
+    return delivery->config->outbound.forward_sender == FORWARD_RECIPIENT && !is_group(delivery);
 }
 
 bool route_may_have_bounced(const struct delivery *delivery)
@@ -52,24 +62,45 @@ bool route_may_have_bounced(const struct delivery *delivery)
     return forwards && !delivery->node.keeps_copy;
 }
 
-/* Whether a bounce to the recipient would reach nobody but the address that it is about. */
-static bool would_lose_bounce(const struct delivery *delivery)
-{
-    const struct settings *settings = &delivery->recipient.settings;
-
-    if (delivery->config->outbound.forward_sender != FORWARD_RECIPIENT)
-        return false;
-    if (settings->members.count == 0)
-        return delivery->recipient.mailbox == NULL;
-    return settings->members.count + settings->forward.count == 1 && !delivery->node.keeps_copy;
-}
-
+/* A bounce to an entry without a mailbox would only be sent on the same way, or to a whole group.
+ */
 static bool choose_sender(struct delivery *delivery, const char **sender, struct outcome *why)
 {
     if (!return_path_for_forward(delivery, sender, why))
         return false;
-    if (**sender != '\0' && would_lose_bounce(delivery))
-        *sender = delivery->envelope.sender;
+    if (**sender == '\0' || delivery->config->outbound.forward_sender != FORWARD_RECIPIENT)
+        return true;
+    if (gets_its_own_bounces(delivery) && delivery->recipient.mailbox != NULL &&
+        !delivery->plan.is_moderated)
+        return true;
+    if (!first_sender_find(delivery, why))
+        return false;
+    *sender = delivery->first_sender.addresses.items[0];
+    if (!address_is_valid(*sender))
+        *sender = "";
+    return true;
+}
+
+/* A group's bounces go to errors_to, or else where *sender says, and never to the group. */
+static bool choose_groups_sender(struct delivery *delivery, const char **sender,
+                                 struct outcome *why)
+{
+    const char *owner = delivery->recipient.settings.errors_to;
+
+    if (**sender == '\0')
+        return true;
+    if (owner != NULL && sender_kind(owner) == SENDER_DN) {
+        if (!may_write_ask(delivery, "", why))
+            return false;
+        if (delivery->standing->errors_to.count == 0)
+            log_warning(&delivery->log, "errors_to: \"%s\" has no address", owner);
+        owner =
+            delivery->standing->errors_to.count > 0 ? delivery->standing->errors_to.items[0] : NULL;
+    }
+    if (owner != NULL && !recipient_has_address(&delivery->recipient, owner))
+        *sender = owner;
+    if (is_group(delivery) && recipient_has_address(&delivery->recipient, *sender))
+        *sender = "";
     return true;
 }
 
@@ -188,10 +219,31 @@ bool route_onward(struct delivery *delivery, struct outcome *why)
     if (forward.count + members.count > 0 && !choose_sender(delivery, &sender, why))
         return false;
     add_forwards(delivery, sender, &forward);
-    if (settings->errors_to != NULL && sender[0] != '\0')
-        sender = settings->errors_to;
+    if (members.count > 0 && !choose_groups_sender(delivery, &sender, why))
+        return false;
     add_batches(delivery, (struct action){ACTION_RESEND, delivery->message, "", sender, members});
     return add_posting(delivery, &settings->newsgroups, why);
+}
+
+/* One that comes back to be moderated again was not resent by a moderator. */
+bool route_to_moderators(struct delivery *delivery, struct outcome *why)
+{
+    struct action action = {ACTION_FORWARD, delivery->message, ""};
+    struct word_set served = {0};
+
+    if (!journey_begin(&delivery->journey, delivery->message, why))
+        return false;
+    action.recipients = still_to_serve(delivery, &delivery->standing->moderators, &served);
+    if (action.recipients.count == 0 ||
+        journey_visits(&delivery->journey, delivery->arena, delivery->ledger.dn).was_moderated)
+        return may_write_refuse(delivery, why);
+    if (!choose_sender(delivery, &action.sender, why))
+        return false;
+    add_batches(delivery, action);
+    log_pair(&delivery->log, "moderated", "yes");
+    log_note(&delivery->log, "moderated:", "the sender may not write, so the moderators get it");
+    delivery->plan.silence = "moderated";
+    return true;
 }
 
 bool route_leads_somewhere(const struct delivery *delivery, struct outcome *why)

@@ -182,28 +182,52 @@ void scripts_compile_ahead(const struct config *config)
     arena_free(&scratch);
 }
 
-/* A template counts as one file here, whatever it gives for the entry. */
-static bool may_hold_scripts(struct arena *arena, const struct strings *places)
+/* One that does not compile counts as "keep". */
+static bool foresee(struct delivery *delivery, struct sieve_source source,
+                    struct sieve_prospect *prospect)
 {
-    struct strings files = {0};
+    struct sieve_host host = sieve_host_for_checks(delivery);
+    const struct script *script;
     struct outcome why;
 
-    EACH (place, places)
-        if (!scripts_list(arena, *place, &files, &why))
-            return true;
-    return files.count > 0;
+    if (source.text == NULL)
+        return true;
+    if (!sieve_compile(delivery->arena, source, &script, &why))
+        return !outcome_is_passing_fault(&why);
+    return sieve_verify(delivery->arena, script, &host, prospect, &why);
 }
 
-bool scripts_would_run(struct delivery *delivery)
+static bool foresee_all(struct delivery *delivery, const struct strings *places,
+                        struct sieve_prospect *prospect)
 {
-    const struct config *config = delivery->config;
-    struct sieve_source own;
+    struct sieve_source source;
     struct outcome why;
 
-    if (may_hold_scripts(delivery->arena, &config->sieve.before) ||
-        may_hold_scripts(delivery->arena, &config->sieve.after))
-        return true;
-    return !scripts_load_own(delivery, &own, &why) || own.text != NULL;
+    EACH (place, places) {
+        struct strings files = {0};
+
+        if (!scripts_list_place(delivery, "sieve", *place, &files, &why))
+            return false;
+        EACH (file, &files)
+            if (!scripts_load_listed(delivery, delivery->arena, *place, *file, &source, &why) ||
+                !foresee(delivery, source, prospect))
+                return false;
+    }
+    return true;
+}
+
+struct sieve_prospect scripts_foresee(struct delivery *delivery)
+{
+    struct sieve_prospect prospect = {0};
+    struct sieve_source own;
+    struct outcome why;
+    bool is_known = foresee_all(delivery, &delivery->config->sieve.before, &prospect);
+
+    if (is_known && delivery->node.keeps_copy)
+        is_known = scripts_load_own(delivery, &own, &why) && foresee(delivery, own, &prospect) &&
+                   foresee_all(delivery, &delivery->config->sieve.after, &prospect);
+    prospect.passes_on |= !is_known;
+    return prospect;
 }
 
 static struct message *or_received(const struct delivery *delivery, struct message *message)

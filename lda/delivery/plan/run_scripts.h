@@ -15,8 +15,11 @@ bool scripts_run_rest(struct delivery *delivery, struct outcome *why);
 /* Compiles the site's scripts, so that children of this process need not. A run tells of errors. */
 void scripts_compile_ahead(const struct config *config);
 
-/* Whether any script would run for the recipient. One that cannot be read counts. */
-bool scripts_would_run(struct delivery *delivery);
+/*
+ * What the scripts could do with some message: the site's first, and the others if the entry keeps
+ * copies. One that cannot be read could do anything.
+ */
+struct sieve_prospect scripts_foresee(struct delivery *delivery);
 
 /*
  * The copies to store, in the order in which the scripts asked for them. If "keeps" is set, one of

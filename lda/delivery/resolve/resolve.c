@@ -40,6 +40,27 @@ static bool use_own_home(struct delivery *delivery, struct outcome *why)
     return true;
 }
 
+/* During SMTP, a closed group is not expanded: most who ask will be refused. */
+static bool find_entry(struct delivery *delivery, struct recipient_name name, struct outcome *why)
+{
+    struct recipient *recipient = &delivery->recipient;
+    struct lookup lookup = delivery_lookup(delivery, FOLLOW_NOTHING);
+
+    if (delivery->is_before_data) {
+        if (!graph_find(&lookup, name, recipient, why))
+            return false;
+
+        struct graph_node node = graph_node_of(delivery->arena, delivery->config, recipient);
+        if (node.kind == GRAPH_LIST && settings_restrict_senders(&recipient->settings))
+            return true;
+        if (node.kind == GRAPH_MAILBOX && node.keeps_copy && node.next.count == 0)
+            return true;
+    }
+    lookup.follow = FOLLOW_MEMBERS;
+    lookup.log = &delivery->log;
+    return graph_find(&lookup, name, recipient, why);
+}
+
 static bool find_recipient(struct delivery *delivery, struct outcome *why)
 {
     struct recipient_name name = name_of(&delivery->envelope);
@@ -55,9 +76,7 @@ static bool find_recipient(struct delivery *delivery, struct outcome *why)
         return true;
     }
 
-    struct lookup lookup = delivery_lookup(delivery, FOLLOW_MEMBERS);
-    lookup.log = &delivery->log;
-    if (graph_find(&lookup, name, &delivery->recipient, why))
+    if (find_entry(delivery, name, why))
         return true;
     if (!outcome_is_unknown_recipient(why) || policy == UNKNOWN_REJECT)
         return false;

@@ -89,15 +89,33 @@ static bool act_redirect(struct run *run, const struct node *node)
     return true;
 }
 
+static bool foresee_redirect(struct run *run, const struct node *node)
+{
+    (void)node;
+    run->prospect->passes_on = true;
+    return true;
+}
+
+static bool foresee_fileinto(struct run *run, const struct node *node)
+{
+    const char *name = node->operands[0]->strings.items[0].data;
+    struct sieve_filing filing = {.creates = true, .by_site = run->frame->script->from_site};
+
+    if (node_tag(node, "use") == NULL && !(run->frame->script->has_variables && strstr(name, "${")))
+        filing.folder = arena_string(run->arena, name);
+    *PUSH(run->arena, &run->prospect->filings) = filing;
+    return true;
+}
+
 static const struct word words[] = {
     {"keep", "flags", "", act_keep},
     {"discard", "", "", act_discard},
-    {"redirect", "copy", "S", act_redirect, .check = check_redirect},
+    {"redirect", "copy", "S", act_redirect, .check = check_redirect, .verify = foresee_redirect},
     {0},
 };
 
-static const struct word fileinto[] = {{"fileinto", "copy create flags use", "S", act_fileinto},
-                                       {0}};
+static const struct word fileinto[] = {
+    {"fileinto", "copy create flags use", "S", act_fileinto, .verify = foresee_fileinto}, {0}};
 
 const struct extension sieve_actions = {.words = words};
 const struct extension sieve_fileinto = {"fileinto", fileinto};

@@ -196,8 +196,14 @@ static bool check_output(struct checker *checker, struct node *node, const struc
     return variable_check_name(checker, name->at, name->strings.items[0]);
 }
 
+static bool verify_pipe(struct run *run, const struct node *node)
+{
+    run->prospect->passes_on = true;
+    return check_allowed(run, node);
+}
+
 static const struct word pipe_words[] = {
-    {"pipe", "copy try", "Sl", act_pipe, NULL, check_call, .verify = check_allowed},
+    {"pipe", "copy try", "Sl", act_pipe, NULL, check_call, .verify = verify_pipe},
     {0},
 };
 
