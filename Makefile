@@ -105,7 +105,7 @@ $(BUILD)/man/doorstep.1: docs/delivery.md docs/commands.md docs/service.md docs/
 $(BUILD)/man/doorstep.1: SUMMARY := deliver mail to a recipient in LDAP
 $(BUILD)/man/doorstep.conf.5: docs/configuration.md
 $(BUILD)/man/doorstep.conf.5: SUMMARY := the configuration of Doorstep
-$(BUILD)/man/doorstep-ldap.5: docs/directory.md docs/groups.md docs/routing.md docs/profiles.md
+$(BUILD)/man/doorstep-ldap.5: docs/directory.md docs/groups.md docs/senders.md docs/routing.md docs/profiles.md
 $(BUILD)/man/doorstep-ldap.5: SUMMARY := the LDAP attributes that Doorstep reads
 
 $(MANUAL_PAGES): docs/man.awk Makefile

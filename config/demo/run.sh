@@ -36,9 +36,12 @@ show "Her script, $demo/mary.sieve:" "$demo/mary.sieve"
 find "$demo/mail/mary" -type f -name '*,S=*' | show "The stored file, in the folder Orders and with the flag F:" -
 
 deliver "Mail to a group" -d sales@example.com
-grep -i member: "$here/group.ldif" | show "Its members in the directory:" -
+sed -n '/cn=sales/,/^$/p' "$here/group.ldif" | grep -i member: | show "Its members in the directory:" -
 show "The envelope with which the MTA got it back:" "$demo"/outbox/*.envelope
 rm "$demo"/outbox/*
+
+deliver "Mail to a closed group, with -e so that the MTA bounces it" -d board@example.com -e
+sed -n '/cn=board/,$p' "$here/group.ldif" | grep ^mgrp | show "Its rules in the directory:" -
 
 deliver "Mail to a disabled account" -d former@example.com
 show "The DSN that went to the sender:" "$demo"/outbox/*.eml

@@ -86,7 +86,7 @@ def test_install_switches_postfix_to_the_service_with_the_shipped_settings():
 def test_the_demo_shows_reports_a_script_and_a_group(folder, programs):
     (folder / "bin").symlink_to(programs["plain"].parent)
     shown = run(ROOT / "config/demo/run.sh", folder).stdout.decode()
-    assert re.findall(r"(?m)^exit (\d+)", shown) == ["0", "0", "0", "0", "67"]
+    assert re.findall(r"(?m)^exit (\d+)", shown) == ["0", "0", "0", "77", "0", "67"]
     for text in "Recipient: rfc822;support@", "; processed", "Status: 5.2.1":
         assert text in shown
     assert re.search(r"mary/\.Orders/new/.*:2,F\n", shown)

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "lda/commands/check/check_mailboxes.h"
+#include "lda/commands/check/check_rules.h"
 #include "lda/commands/check/check_scripts.h"
 #include "lda/delivery/order/order.h"
 #include "lda/delivery/plan/route.h"
@@ -185,7 +186,7 @@ static void check_recipient(struct census *census, struct delivery *delivery)
     enum account_status status = recipient->settings.status;
     struct outcome why;
 
-    if (status == ACCOUNT_DISABLED)
+    if (status == ACCOUNT_DISABLED || recipient->settings.moved_to != NULL)
         return;
     if (status == ACCOUNT_ACTIVE && !stage_admit(delivery)) {
         blame(census->check, delivery, &delivery->outcome);
@@ -195,6 +196,7 @@ static void check_recipient(struct census *census, struct delivery *delivery)
     if (!own_targets_find(census->directory, delivery->arena, delivery->config, recipient, &why))
         blame(census->check, delivery, &why);
     delivery->node = graph_node_of(delivery->arena, delivery->config, recipient);
+    check_rules(census->check, delivery);
     if (delivery->node.is_local)
         check_local_recipient(census, delivery);
 }
@@ -228,6 +230,7 @@ static void check_entry(struct census *census, struct arena *arena, struct entry
 
     delivery_start(&delivery, arena);
     delivery.config = check->config;
+    delivery.directory = census->directory;
     delivery.envelope = (struct envelope){.sender = "", .recipient = ""};
     set_notes_aside(check, arena, &entry);
 
@@ -272,7 +275,7 @@ void check_entries(struct check *check)
                             .twins = {check->arena}};
     struct outcome why;
 
-    if (survey_recipients(check->arena, check->config, visit, &census, &why))
+    if (survey_recipients(check->arena, check_rules_config(check), visit, &census, &why))
         check_pass(check, "entries", "all %zu were read", census.count);
     else
         check_fault(check, "entries", remedy_for(&why), "only %zu were read: %s", census.count,
