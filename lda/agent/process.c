@@ -124,18 +124,31 @@ void process_open_log(const char *place, const char *owner)
         log_send(LOG_WARNING, why.text);
 }
 
+struct timer {
+    int signal_number;
+    bool exists;
+    timer_t id;
+};
+
+static bool set_timer(struct timer *timer, int64_t milliseconds)
+{
+    struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = timer->signal_number};
+    struct itimerspec limit = {.it_value = {milliseconds / 1000, milliseconds % 1000 * 1000000}};
+
+    if (!timer->exists && timer_create(CLOCK_MONOTONIC, &event, &timer->id) != 0)
+        return false;
+    timer->exists = true;
+    return timer_settime(timer->id, 0, &limit, NULL) == 0;
+}
+
 bool process_limit_time(int64_t milliseconds, struct outcome *why)
 {
-    struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGNAL_TIME_IS_UP};
-    struct itimerspec limit = {.it_value = {milliseconds / 1000, milliseconds % 1000 * 1000000}};
-    static bool has_timer;
-    static timer_t timer;
+    static struct timer killing = {SIGKILL}, caught = {SIGNAL_TIME_IS_UP};
 
-    if (!has_timer && timer_create(CLOCK_MONOTONIC, &event, &timer) != 0)
+    if (!set_timer(&killing, milliseconds + TIME_LIMIT_GRACE_MS) ||
+        !set_timer(&caught, milliseconds))
         return FAIL_ERRNO(why, "cannot set the time limit");
-    has_timer = true;
-    return timer_settime(timer, 0, &limit, NULL) == 0 ||
-           FAIL_ERRNO(why, "cannot set the time limit");
+    return true;
 }
 
 void process_exit(int code)

@@ -15,6 +15,9 @@
 #define TIME_LIMIT_STATUS "4.4.7"
 #define TIME_LIMIT_TEXT "the delivery timed out (site.time_limit)"
 
+/* From SIGNAL_TIME_IS_UP to SIGKILL. */
+enum { TIME_LIMIT_GRACE_MS = 2000 };
+
 /* Fills closed standard descriptors, and makes failed writes and ended children visible. */
 void process_prepare(void);
 
@@ -27,7 +30,10 @@ void process_mute_libraries(void);
 /* Sends the log where site.log says. On standard error it leaves out what no sender may read. */
 void process_open_log(const char *place, const char *owner);
 
-/* Defers when the time is up: an MTA bounces mail whose command outlives its own limit. */
+/*
+ * Defers when the time is up: an MTA bounces mail whose command outlives its own limit. A wait on a
+ * hung mount ignores every signal that is caught, so SIGKILL follows, on which the MTA defers.
+ */
 bool process_limit_time(int64_t milliseconds, struct outcome *why);
 
 /* For a signal handler: removes the file that is being stored, and kills the running child. */

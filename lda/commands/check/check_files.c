@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "lda/agent/process.h"
 #include "lda/commands/check/check_scripts.h"
 #include "lda/config/dovecot_password.h"
 #include "lda/config/mailbox_path.h"
@@ -223,7 +224,7 @@ void check_files(struct check *check, const char *config_path)
             check_fault(check, "installation", "install Doorstep and its libraries again", "%s",
                         why.text);
     check_not_writable(check, config_path);
-    if (config->site.time_limit >= POSTFIX_TIME_LIMIT_MS)
+    if (config->site.time_limit + TIME_LIMIT_GRACE_MS >= POSTFIX_TIME_LIMIT_MS)
         check_warn(check, "configuration", "lower site.time_limit, or raise the MTA's limit",
                    "Postfix bounces mail before site.time_limit defers it");
     if (config->mailbox.user != NULL && !take_on_account(config->mailbox.user, borrows, &why))
