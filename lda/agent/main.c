@@ -36,6 +36,9 @@ static void deliver(struct agent *agent)
     process_open_log(agent->config.site.log, agent->config.mailbox.user);
     if (!process_limit_time(agent->config.site.time_limit, why) || !agent_receive(agent, why))
         return;
+    /* The site's own wording is read, and tried out, in this process. */
+    if (agent->config.report.templates == NULL)
+        delivery->mdn_service = agent->config.directory.service;
     if (delivery_resolve(delivery))
         delivery_carry_out(delivery);
     delivery_notify(delivery);

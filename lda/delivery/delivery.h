@@ -96,7 +96,8 @@ struct delivery {
     struct history history; /* of the other copies; the plan stage opens it where any may come */
     struct journey journey;
     struct first_sender first_sender;
-    bool was_served; /* by an earlier attempt, its answers included */
+    const char *mdn_service; /* the socket of a service that may still be asked, or NULL */
+    bool was_served;         /* by an earlier attempt, its answers included */
     struct outcome outcome;
     struct log log;
     time_t arrival;

@@ -10,6 +10,7 @@
 
 #include "lda/config/mapped_values.h"
 #include "lda/config/target.h"
+#include "lda/delivery/mdn_service.h"
 #include "lda/directory/wire.h"
 #include "lda/graph/batch.h"
 #include "lda/graph/node.h"
@@ -203,6 +204,8 @@ static struct bytes answer(struct session *session, struct bytes frame)
     struct matches matches;
     struct outcome why;
 
+    if (mdn_service_is_request(frame))
+        return mdn_service_answer(session->arena, session->stream.fd, frame);
     if (wire_read_request(session->arena, frame, &request, &why) &&
         find(session, &request, &matches, &why))
         return wire_answer(session->arena, request.version, &matches);

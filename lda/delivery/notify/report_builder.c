@@ -1,5 +1,6 @@
 #include "lda/delivery/notify/report_builder.h"
 
+#include "lda/delivery/mdn_service.h"
 #include "lda/delivery/notify/used_address.h"
 #include "lda/delivery/report_facts.h"
 
@@ -8,9 +9,13 @@ bool build_mdn(struct delivery *delivery, struct mdn mdn, struct bytes *report, 
     struct facts facts = report_facts(delivery);
     const struct mime_module *mime;
 
+    facts.public_address = used_address_for_report(delivery);
+
+    bool is_plain = mdn.rejection == NULL && mdn.error == NULL;
+    if (is_plain && mdn_service_build(delivery, &facts, mdn.disposition, report))
+        return true;
     if (!module_mime(&mime, why))
         return false;
-    facts.public_address = used_address_for_report(delivery);
     mdn.pattern =
         report_template(delivery, mime, &facts, mime->mdn_wording_name(delivery->arena, &mdn));
     return mime->mdn_build(&facts, &mdn, report, why);

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <sys/param.h>
 
+#include "lda/delivery/mdn_service.h"
 #include "lda/delivery/plan/local.h"
 #include "lda/delivery/plan/other_copies.h"
 #include "lda/delivery/report_facts.h"
@@ -73,12 +74,15 @@ static const char *reason_against_mdn(struct delivery *delivery)
         return "policy-never";
     if (delivery->plan.silence != NULL)
         return delivery->plan.silence;
+
+    struct facts facts = report_facts(delivery);
+    const char *refusal;
+    if (mdn_service_judge(delivery, &facts, &refusal))
+        return refusal;
     if (!module_mime(&mime, &why)) {
         log_warning(&delivery->log, "%s", why.text);
         return "failed";
     }
-
-    struct facts facts = report_facts(delivery);
     return mime->mdn_refusal(&facts, delivery->recipient.settings.mdn);
 }
 
