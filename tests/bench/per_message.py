@@ -3,7 +3,8 @@
 import os
 
 from bench.measure import count, race, scaled, table
-from bench.peers import maildir
+from bench.peers import SERVERS, maildir
+from harness.machine import Daemon, free_port
 from harness.site import asking, message
 
 BODY = ("x" * 71 + "\n") * 55
@@ -48,6 +49,19 @@ def report(heading, ms):
           [(name, f"{time:.2f}", f"{time / ms['the floor']:.2f}") for name, time in ms.items()])
 
 
+def smtp_sink(bench):
+    """Postfix's test server, which accepts every message and keeps none."""
+    port = free_port()
+    sink = Daemon([SERVERS / "usr/sbin/smtp-sink", "-u", "nobody", f"127.0.0.1:{port}", "10"], ("127.0.0.1", port),
+                  bench.folder / "sink.log", env={"LD_LIBRARY_PATH": SERVERS / "usr/lib/postfix"})
+    bench.stack.callback(sink.stop)
+    return f"127.0.0.1:{port}"
+
+
+def wanting_mdn(way):
+    return lambda number: asking(Message_ID=f"<{way}.{number}@example.org>", **FIELDS)
+
+
 def per_message(bench):
     stage, rounds, direct = bench.cached, scaled(400), ("-o", "directory.service=")
     procmail_box, procmail = stage.filter_agent("/usr/bin/procmail", "DEFAULT={}/\n")
@@ -62,14 +76,15 @@ def per_message(bench):
         "maildrop": (maildrop, MESSAGE),
         "Doorstep asking LDAP itself": (stage.doorstep("user101", *direct), MESSAGE),
         "Doorstep asking LDAP itself, script and quota": user.doorstep(*direct),
-        "Doorstep with the service, sending an MDN":
-            (stage.doorstep("receipts"), lambda number: asking(Message_ID=f"<{number}@example.org>", **FIELDS)),
+        "Doorstep with the service and an MDN, sent by SMTP":
+            (stage.doorstep("receipts", "-o", f"outbound.smtp={smtp_sink(bench)}"), wanting_mdn("smtp")),
+        "Doorstep with the service and an MDN, sent by `sendmail`": (stage.doorstep("receipts"), wanting_mdn("pipe")),
         "dovecot-lda": (stage.dovecot_lda("user100"), MESSAGE),
         "dovecot-lda, script and quota": user.dovecot()})
     for box in procmail_box, maildrop_box, stage.site.mailbox("user100"), stage.dovecot_mail / "user100":
         assert count(box) == rounds + 1, box
     user.check(2 * (rounds + 1), rounds + 1)
-    assert len(list(stage.site.mailbox("receipts").glob("doorstep-state/v2/mdn.*"))) == rounds + 1
+    assert len(list(stage.site.mailbox("receipts").glob("doorstep-state/v2/mdn.*"))) == 2 * (rounds + 1)
     report("Delivery", ms)
     table(["Time of", "Divided by that of", "Ratio"], [
         (slow.strip("*"), fast.strip("*"), f"{ms[slow] / ms[fast]:.2f}") for slow, fast in [
