@@ -171,10 +171,12 @@ $(BUILD)/tests/bench/%: tests/bench/%.c $(BUILD)/obj/flags
 	@mkdir -p $(@D)
 	$(COMPILE) $(LDFLAGS) -o $@ $<
 
+$(BUILD)/tests/bench/asking_floor: tests/bench/floor.c
+
 bench:
 	@config/packages.sh build test
 	@tests/unpack-servers.sh $(BUILD)/servers
-	@echo "Building..." && $(MAKE) -s $(JOBS) all $(BUILD)/tests/bench/floor $(BUILD)/tests/bench/load
+	@echo "Building..." && $(MAKE) -s $(JOBS) all $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
 	cd tests && DOORSTEP_BUILD=$(abspath $(BUILD)) unshare --mount $(PYTHON) -B -m bench.bench $(CASES)
 
 C_FILES = $(shell find lda mime report tests -name '*.[ch]')

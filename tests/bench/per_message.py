@@ -1,10 +1,12 @@
 """One process for each message: Doorstep, the floor and other agents, with scripts and without."""
 
+import ctypes.util
 import os
+import shutil
 
 from bench.measure import count, race, scaled, table
 from bench.peers import SERVERS, maildir
-from harness.machine import Daemon, free_port
+from harness.machine import BUILD, Daemon, free_port
 from harness.site import asking, message
 
 BODY = ("x" * 71 + "\n") * 55
@@ -62,18 +64,33 @@ def wanting_mdn(way):
     return lambda number: asking(Message_ID=f"<{way}.{number}@example.org>", **FIELDS)
 
 
+def asking_floors(bench):
+    """The floor's commands for an agent that asks the service, and for one that asks LDAP."""
+    def netstrings(*words):
+        return "".join(f"{len(word)}:{word}," for word in words)
+
+    stage, address = bench.cached, "user101@example.com"
+    floor = [shutil.copy(BUILD / "tests/bench/asking_floor", bench.folder), bench.floor[1]]
+    request = netstrings(netstrings("doorstep-1", "1", "address", address))
+    search = stage.slapd.uri, stage.slapd.base, f"(mailLocalAddress={address})"
+    return [*floor, stage.site.settings["serve_lookup"], request], [*floor, ctypes.util.find_library("ldap"), *search]
+
+
 def per_message(bench):
     stage, rounds, direct = bench.cached, scaled(400), ("-o", "directory.service=")
     procmail_box, procmail = stage.filter_agent("/usr/bin/procmail", "DEFAULT={}/\n")
     maildrop_box, maildrop = stage.filter_agent("/usr/bin/maildrop", 'to "{}/"\n')
     user = Scripted(stage, "quota0", HEADER_TESTS)
+    service_floor, ldap_floor = asking_floors(bench)
     ms = race(rounds, {
         "the floor": (bench.floor, MESSAGE),
+        "the floor, after asking the service": (service_floor, MESSAGE),
         "procmail": (procmail, MESSAGE),
         "Doorstep with the service": (stage.doorstep("user100"), MESSAGE),
         "**Doorstep with the service, script and quota**": user.doorstep(),
         "Doorstep with the service, not cached": (bench.uncached.doorstep("user100"), MESSAGE),
         "maildrop": (maildrop, MESSAGE),
+        "the floor, after one search with libldap": (ldap_floor, MESSAGE),
         "Doorstep asking LDAP itself": (stage.doorstep("user101", *direct), MESSAGE),
         "Doorstep asking LDAP itself, script and quota": user.doorstep(*direct),
         "Doorstep with the service and an MDN, sent by SMTP":
@@ -91,6 +108,7 @@ def per_message(bench):
             ("dovecot-lda, script and quota", "**Doorstep with the service, script and quota**"),
             ("dovecot-lda", "Doorstep with the service"),
             ("dovecot-lda", "Doorstep asking LDAP itself"),
+            ("dovecot-lda", "the floor, after one search with libldap"),
             ("Doorstep asking LDAP itself, script and quota", "Doorstep asking LDAP itself")]])
 
 
