@@ -51,11 +51,12 @@ bool program_check(const char *path, struct outcome *why)
     if (status.st_mode & S_IWOTH)
         return FAIL_SETTING(why, "%s is not run, because anybody can write to it", path);
     snprintf(rest, sizeof rest, "%s", path);
+    errno = ELOOP;
     for (int links = 0; links < PATH_LINK_LIMIT && path_replace_link(rest, link, &status); links++)
         if (!check_folders(link, why))
             return false;
     if (link[0] != '\0')
-        return FAIL_SETTING(why, "%s is not run, because %s cannot be followed", path, link);
+        return FAIL_ERRNO(why, "%s is not run, because %s cannot be followed", path, link);
     return check_folders(real, why);
 }
 
