@@ -79,16 +79,17 @@ static void add_encoded(struct folding *folding, struct bytes blanks, struct byt
 }
 
 /* The length of the blanks and the word at "at". *is_plain says that they need no encoding. */
-static size_t measure_word(const char *at, bool *is_plain)
+static size_t measure_word(const char *at, bool hides_marks, bool *is_plain)
 {
     size_t length = strspn(at, " ");
 
     length += strcspn(at + length, " ");
-    *is_plain = length <= PLAIN_WORD_LIMIT && is_ascii((struct bytes){at, length});
+    *is_plain = length <= PLAIN_WORD_LIMIT && is_ascii((struct bytes){at, length}) &&
+                !(hides_marks && memmem(at, length, "=?", 2) != NULL);
     return length;
 }
 
-void encode_field(struct text *out, const char *name, struct bytes value)
+static void add_field(struct text *out, const char *name, struct bytes value, bool hides_marks)
 {
     struct folding folding = {out, out->length};
     const char *lines = bytes_with_lf(out->arena, value);
@@ -98,7 +99,7 @@ void encode_field(struct text *out, const char *name, struct bytes value)
 
     text_format(out, "%s:", name);
     while (*at != '\0') {
-        size_t length = measure_word(at, &is_plain);
+        size_t length = measure_word(at, hides_marks, &is_plain);
 
         if (is_plain) {
             add_word(&folding, bytes_of(""), (struct bytes){at, length});
@@ -106,12 +107,30 @@ void encode_field(struct text *out, const char *name, struct bytes value)
             continue;
         }
         /* Blanks between encoded words vanish, so neighbours are encoded together. */
-        for (size_t more = 0; !is_plain; more = measure_word(at + length, &is_plain))
+        for (size_t more = 0; !is_plain; more = measure_word(at + length, hides_marks, &is_plain))
             length += more;
         add_encoded(&folding, bytes_of(" "), (struct bytes){at + 1, length - 1});
         at += length;
     }
     text_add_char(out, '\n');
+}
+
+void encode_field(struct text *out, const char *name, struct bytes value)
+{
+    add_field(out, name, value, false);
+}
+
+/* Whether a reader could be shown something else if the text stood in a field as it is. */
+static bool needs_encoding(const char *text)
+{
+    const char *mark = strstr(text, "=?");
+
+    return !is_ascii(bytes_of(text)) || (mark != NULL && strstr(mark, "?=") != NULL);
+}
+
+void encode_text_field(struct text *out, const char *name, const char *text)
+{
+    add_field(out, name, bytes_of(text), needs_encoding(text));
 }
 
 void encode_quoted(struct text *out, const char *text)
@@ -129,7 +148,7 @@ void encode_mailbox(struct text *out, const char *field, const char *name, const
 
     name = printable(out->arena, bytes_of(name), NAME_LIMIT);
     text_format(out, "%s:", field);
-    if (!is_ascii(bytes_of(name))) {
+    if (needs_encoding(name)) {
         add_encoded(&folding, bytes_of(" "), bytes_of(name));
     } else if (strpbrk(name, "()<>[]:;@\\,.\"") != NULL) {
         text_add_char(out, ' ');

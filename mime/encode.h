@@ -15,6 +15,9 @@ bool is_field_name(struct bytes name);
  */
 void encode_field(struct text *out, const char *name, struct bytes value);
 
+/* The same for plain text: what only looks like an encoded word is read back as it is. */
+void encode_text_field(struct text *out, const char *name, const char *text);
+
 /* The same for a field with one address. The name is plain text, and may be empty. */
 void encode_mailbox(struct text *out, const char *field, const char *name, const char *address);
 

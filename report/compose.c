@@ -5,6 +5,7 @@
 #include "mime/base/utf8.h"
 #include "mime/decode.h"
 #include "mime/domain.h"
+#include "mime/encode.h"
 
 enum { LINE_LIMIT = 998, REFERENCES_KEPT = 20 };
 
@@ -177,17 +178,16 @@ GMimeMessage *compose_message(const struct facts *facts, const char *from_name, 
     gmime_start();
 
     GMimeMessage *message = g_mime_message_new(FALSE);
-    if (from_name != NULL)
-        from = arena_format(arena, "%s <%s>", from_name, from);
-    compose_field(facts, message, "From", from);
+    struct text author = text_new(arena), topic = text_new(arena);
+
+    if (from_name != NULL && from_name[0] != '\0')
+        encode_mailbox(&author, "From", from_name, printable(arena, bytes_of(from), 700));
+    else
+        text_format(&author, "From: %s\n", printable(arena, bytes_of(from), 960));
+    encode_text_field(&topic, "Subject", printable(arena, bytes_of(subject), 700));
+    set_raw(message, "From", strchr(author.data, ':') + 1);
     compose_field(facts, message, "To", to);
-
-    /* GMime leaves ASCII alone, even what a reader would take for an encoded word. */
-    char *line = printable(arena, bytes_of(subject), 700);
-
-    for (char *mark = line; (mark = strstr(mark, "=?")) != NULL;)
-        mark[1] = '_';
-    g_mime_message_set_subject(message, line, "utf-8");
+    set_raw(message, "Subject", strchr(topic.data, ':') + 1);
     compose_field(facts, message, "Date", compose_date(arena, time(NULL)));
     compose_field(facts, message, "Message-ID",
                   arena_format(arena, "<%s@%s>", gmime_adopt(arena, g_uuid_string_random()),

@@ -26,7 +26,7 @@ GMimeObject *compose_wording(const struct wording *wording);
 /* Appends a part, and gives up the caller's reference to it. */
 void compose_add(GMimeMultipart *container, GMimeObject *part);
 
-/* "from_name" is one of our own words, or NULL. */
+/* "from_name" and "subject" are plain text. The name may be NULL. */
 GMimeMessage *compose_message(const struct facts *facts, const char *from_name, const char *from,
                               const char *to, const char *subject);
 
