@@ -27,10 +27,10 @@ static bool same_person(struct arena *arena, const struct reply *reply, const ch
 }
 
 /* Returns our own spelling, so that the sender has no say in who the reply is from. */
-static const char *own_address(const struct facts *facts, const struct reply *reply,
-                               const char *written)
+static const char *address_among(const struct facts *facts, const struct reply *reply,
+                                 const struct strings *addresses, const char *written)
 {
-    EACH (own, reply->addresses)
+    EACH (own, addresses)
         if (same_person(facts->arena, reply, written, *own))
             return address_canonical(facts->arena, *own);
     return NULL;
@@ -46,41 +46,38 @@ const char *reply_refusal(const struct facts *facts, const struct reply *reply, 
         reason = unwelcome_refusal(facts);
     if (reason != NULL)
         return reason;
-    if (own_address(facts, reply, facts->person) != NULL)
+    if (address_among(facts, reply, reply->own, facts->person) != NULL ||
+        address_among(facts, reply, reply->others, facts->person) != NULL)
         return "own-address";
 
     struct strings written = decode_address_fields(facts->arena, facts->header, recipient_fields);
     EACH (address, &written) {
-        *from = own_address(facts, reply, *address);
+        *from = address_among(facts, reply, reply->own, *address);
         if (*from != NULL)
             return NULL;
     }
+    *from = address_among(facts, reply, reply->own, facts->recipient);
+    EACH (address, &written)
+        if (*from != NULL && address_among(facts, reply, reply->others, *address) != NULL)
+            return NULL;
     return "not-addressed";
 }
 
-/*
- * Comments are left out, since they would stay raw. GMime would misread a name that is written as
- * base64 words, so it gets the name decoded.
- */
-static const char *encoded_author(struct arena *arena, const char *author)
+/* The name of "NAME <address>" or "address (NAME)", as plain text. */
+static const char *name_in(struct arena *arena, const char *author)
 {
-    const char *bracket = strrchr(author, '<');
-    struct strings addresses = decode_addresses(arena, author);
+    const char *bracket = strrchr(author, '<'), *comment = strchr(author, '(');
+    struct strings words = {0};
 
-    if (addresses.count == 0 || is_ascii(bytes_of(author)))
-        return author;
+    if (bracket == NULL && comment != NULL)
+        return decode_text(arena, arena_copy(arena, comment + 1, strcspn(comment + 1, ")")));
     if (bracket == NULL)
-        return addresses.items[0];
+        return NULL;
 
     struct lexer lexer = {arena, arena_copy(arena, author, (size_t)(bracket - author))};
-    struct strings words = {0};
     for (const char *word; (word = lexer_word(&lexer, "")) != NULL;)
         strings_add(arena, &words, word);
-
-    const char *name = decode_text(arena, strings_join(arena, &words, " "));
-    char *phrase =
-        g_mime_utils_header_encode_phrase(NULL, printable(arena, bytes_of(name), 200), "utf-8");
-    return arena_format(arena, "%s <%s>", gmime_adopt(arena, phrase), addresses.items[0]);
+    return decode_text(arena, strings_join(arena, &words, " "));
 }
 
 static const char *subject_of(const struct facts *facts, const struct reply *reply)
@@ -88,26 +85,22 @@ static const char *subject_of(const struct facts *facts, const struct reply *rep
     const char *original = header_text(facts->arena, facts->header, "Subject");
 
     /* Webmail writes encoded words into scripts. */
-    if (reply->subject != NULL && bytes_trim(bytes_of(reply->subject)).length > 0)
-        return decode_text(facts->arena, reply->subject);
+    if (reply->subject != NULL && bytes_trim(bytes_of(reply->subject)).length > 0) {
+        const char *subject = decode_text(facts->arena, reply->subject);
+        const char *mark = reply->quotes_subject ? strcasestr(subject, "{subject}") : NULL;
+
+        if (mark == NULL)
+            return subject;
+        return arena_format(facts->arena, "%.*s%s%s", (int)(mark - subject), subject,
+                            decode_text(facts->arena, original != NULL ? original : ""),
+                            mark + strlen("{subject}"));
+    }
     if (original == NULL || original[0] == '\0')
         return "Automated reply";
     return arena_format(facts->arena, "Auto: %s", decode_text(facts->arena, original));
 }
 
-static bool is_vouched_for(struct arena *arena, const struct reply *reply, const char *author)
-{
-    struct strings addresses = decode_addresses(arena, author);
-
-    if (reply->vouched == NULL)
-        return true;
-    EACH (own, reply->vouched)
-        if (addresses.count == 1 && same_person(arena, reply, addresses.items[0], *own))
-            return true;
-    return false;
-}
-
-bool reply_build(const struct facts *facts, const struct reply *reply, const char **from,
+bool reply_build(const struct facts *facts, const struct reply *reply, const char *from,
                  struct bytes *mail, struct outcome *why)
 {
     struct arena *arena = facts->arena;
@@ -118,16 +111,17 @@ bool reply_build(const struct facts *facts, const struct reply *reply, const cha
     if (text[0] == '\0' || text[strlen(text) - 1] != '\n')
         text = arena_format(arena, "%s\n", text);
 
-    gmime_start();
+    const char *name = reply->name, *author = from;
+    if (reply->author != NULL) {
+        name = name_in(arena, reply->author);
+        author = reply->author_address;
+    }
 
-    const char *author = reply->author != NULL ? encoded_author(arena, reply->author) : *from;
     GMimeMessage *message =
-        compose_answer(facts, NULL, author, facts->person, subject_of(facts, reply));
+        compose_answer(facts, name, author, facts->person, subject_of(facts, reply));
 
-    if (!is_vouched_for(arena, reply, *from))
-        *from = facts->recipient;
-    if (!is_vouched_for(arena, reply, author))
-        compose_field(facts, message, "Sender", *from);
+    if (!reply->is_sites && address_among(facts, reply, reply->own, author) == NULL)
+        compose_field(facts, message, "Sender", from);
     *mail = compose_finish(arena, message, reply_body(arena, reply, text));
     return true;
 }

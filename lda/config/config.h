@@ -99,6 +99,7 @@ struct config {
         const char *templates;
         uint64_t return_limit;
         uint64_t hourly_limit;
+        bool alias_replies;
     } report;
     struct {
         const char *path; /* these two are templates like mailbox.path */

@@ -174,6 +174,7 @@ const struct key key_table[] = {
     {"report.failures", value_keyword, AT(report.failures), NULL, "dsn, exit"},
     {"report.spam", value_keyword, AT(report.spam), NULL, "bounce, drop"},
     {"report.templates", value_path, AT(report.templates)},
+    {"report.alias_replies", value_flag, AT(report.alias_replies), "yes"},
     {"report.return_limit", value_size, AT(report.return_limit), "1M"},
     {"report.hourly_limit", value_number, AT(report.hourly_limit), "30"},
     {"sieve.path", value_template, AT(sieve.path)},

@@ -49,6 +49,8 @@ struct settings {
     enum copies_mode copies;
     struct strings blocked_types;
     struct user_text reply_text;
+    struct user_text reply_text_internal;
+    struct strings names; /* cn often has several: the first counts */
     const char *reply_subject;
     const char *reply_type;
     time_t reply_start;

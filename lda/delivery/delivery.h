@@ -44,6 +44,7 @@ struct answer {
 struct used_address {
     enum follow followed; /* FOLLOW_MEMBERS until it was asked */
     enum reach reach;
+    bool is_mtas; /* no entry has it, so it may be an alias or a group of the MTA's */
 };
 
 /* See first_sender.h. */

@@ -40,6 +40,7 @@ struct facts report_facts(const struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
     const struct config *config = delivery->config;
+    const char *person = sender_without_tag(delivery->arena, envelope->sender);
 
     return (struct facts){
         .arena = delivery->arena,
@@ -47,7 +48,7 @@ struct facts report_facts(const struct delivery *delivery)
         .start = delivery->message->content.start,
         .is_filed_as_junk = is_filed_as_junk(delivery),
         .sender = envelope->sender,
-        .person = sender_without_tag(delivery->arena, envelope->sender),
+        .person = person,
         .recipient = envelope->recipient,
         .public_address =
             address_is_valid(envelope->recipient) ? envelope->recipient : envelope->received_as,
@@ -56,7 +57,8 @@ struct facts report_facts(const struct delivery *delivery)
         .arrival = delivery->arrival,
         .hostname = config->site.hostname,
         .postmaster = config->site.postmaster,
-        .is_internal = domain_ownership(config, address_domain(envelope->sender)) == DOMAIN_OURS,
+        .is_internal = domain_ownership(config, address_domain(envelope->sender)) == DOMAIN_OURS &&
+                       domain_ownership(config, address_domain(person)) == DOMAIN_OURS,
         .trusted_ids = &config->site.trusted_authserv_ids,
     };
 }

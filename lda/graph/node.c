@@ -18,6 +18,8 @@ static bool has_own_rules(const struct recipient *recipient)
         return true;
     if (settings->reply_text.text != NULL && !settings->reply_text.from_site)
         return true;
+    if (settings->reply_text_internal.text != NULL && !settings->reply_text_internal.from_site)
+        return true;
     if (settings->newsgroups.count > 0 || settings->gateway_address != NULL)
         return true;
     if (recipient->origins == NULL)

@@ -34,6 +34,7 @@ struct sieve_vacation {
     const char *text;
     const char *subject; /* these two may be NULL */
     const char *from;
+    const char *from_address;
     const char *handle;
     struct strings addresses;
     int64_t seconds;

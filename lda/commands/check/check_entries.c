@@ -138,9 +138,9 @@ static void check_destinations(struct census *census, struct delivery *delivery)
         blame(census->check, delivery, &why);
 }
 
-static void check_reply_text(struct check *check, struct delivery *delivery)
+static void check_reply_text(struct check *check, struct delivery *delivery,
+                             const struct user_text *setting)
 {
-    const struct user_text *setting = &delivery->recipient.settings.reply_text;
     bool is_barred_to_root = geteuid() == 0 && setting->path != NULL;
     struct outcome why;
     struct bytes text;
@@ -174,7 +174,8 @@ static void check_local_recipient(struct census *census, struct delivery *delive
     if (delivery->node.keeps_copy)
         census->ownerless += recipient_mailbox_is_barred(&delivery->recipient);
     check_destinations(census, delivery);
-    check_reply_text(check, delivery);
+    check_reply_text(check, delivery, &delivery->recipient.settings.reply_text);
+    check_reply_text(check, delivery, &delivery->recipient.settings.reply_text_internal);
     check_own_script(check, delivery);
     if (is_root)
         identity_give_back();

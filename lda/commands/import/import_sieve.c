@@ -276,6 +276,8 @@ static void import_actions(struct import *import)
                    "What scripts read as vnd.dovecot.config.NAME.");
     if (import_flag(import, import->top, "sieve_vacation_send_from_recipient"))
         draft_set(draft, "outbound.reply_sender", "user", "The envelope sender of replies.");
+    if (!import_flag(import, import->top, "sieve_vacation_use_original_recipient"))
+        draft_set(draft, "report.alias_replies", "no", "Mail to the MTA's aliases gets no reply.");
     if (strstr(sender, "recipient") != NULL)
         draft_set(draft, "outbound.forward_sender", "recipient", "The sender of a redirect.");
     else if (sender[0] != '\0' && strcmp(sender, "sender") != 0)

@@ -14,8 +14,9 @@
 struct occasion {
     struct reply reply;
     struct user_text text;
-    const char *handle; /* of a script's vacation; NULL for the entry's reply */
-    int64_t seconds;    /* 0 to answer every message */
+    struct strings addresses; /* that a script names */
+    const char *handle;       /* of a script's vacation; NULL for the entry's reply */
+    int64_t seconds;          /* 0 to answer every message */
 };
 
 /* The entry's reply is a new one when its start, its subject or its text has changed. */
@@ -59,6 +60,7 @@ static struct answer send_reply(struct delivery *delivery, struct occasion *occa
 {
     struct facts facts = report_facts(delivery);
     struct reply *reply = &occasion->reply;
+    struct strings own = {0}, others = {0};
     const struct mime_module *mime;
     struct outcome why;
     struct bytes mail;
@@ -66,31 +68,35 @@ static struct answer send_reply(struct delivery *delivery, struct occasion *occa
 
     if (!module_mime(&mime, &why))
         return answer_failed(delivery, &why);
+    used_addresses_for_reply(delivery, &own, &others);
+    strings_add_all(delivery->arena, &others, &occasion->addresses);
+    reply->own = &own;
+    reply->others = &others;
+    reply->delimiters = delivery->config->site.delimiter;
+    if (delivery->recipient.settings.names.count > 0)
+        reply->name = delivery->recipient.settings.names.items[0];
 
     const char *reason = mime->reply_refusal(&facts, reply, &from);
     if (reason != NULL)
         return answer_withheld(reason);
     if (!user_file_read(delivery, &occasion->text, &reply->text, &why) ||
-        !mime->reply_build(&facts, reply, &from, &mail, &why))
+        !mime->reply_build(&facts, reply, from, &mail, &why))
         return answer_failed(delivery, &why);
     return send_once(delivery, occasion, &facts, from, mail);
 }
 
 static struct answer send_vacation(struct delivery *delivery, const struct sieve_vacation *vacation)
 {
-    struct strings own = used_addresses_for_reply(delivery), addresses = {0};
-    struct occasion occasion = {.reply = {.addresses = &addresses,
-                                          .vouched = vacation->by_site ? NULL : &own,
-                                          .delimiters = delivery->config->site.delimiter,
-                                          .subject = vacation->subject,
+    struct occasion occasion = {.reply = {.subject = vacation->subject,
+                                          .is_mime = vacation->is_mime,
                                           .author = vacation->from,
-                                          .is_mime = vacation->is_mime},
+                                          .author_address = vacation->from_address,
+                                          .is_sites = vacation->by_site},
                                 .text = {vacation->text},
+                                .addresses = vacation->addresses,
                                 .handle = vacation->handle,
                                 .seconds = vacation->seconds};
 
-    strings_add_all(delivery->arena, &addresses, &own);
-    strings_add_all(delivery->arena, &addresses, &vacation->addresses);
     return send_reply(delivery, &occasion);
 }
 
@@ -117,13 +123,16 @@ static struct answer send_entrys_reply(struct delivery *delivery)
     if (reason != NULL)
         return answer_withheld(reason);
 
-    struct strings addresses = used_addresses_for_reply(delivery);
-    struct occasion occasion = {.reply = {.addresses = &addresses,
-                                          .delimiters = delivery->config->site.delimiter,
-                                          .subject = settings->reply_subject,
+    struct occasion occasion = {.reply = {.subject = settings->reply_subject,
+                                          .quotes_subject = true,
                                           .type = settings->reply_type},
                                 .text = settings->reply_text,
                                 .seconds = (int64_t)settings->reply_days * DAY};
+
+    if (settings->reply_text_internal.text != NULL && report_facts(delivery).is_internal)
+        occasion.text = settings->reply_text_internal;
+    if (occasion.text.text == NULL)
+        return answer_withheld("not-internal");
     return send_reply(delivery, &occasion);
 }
 

@@ -28,6 +28,7 @@ static void report_failure(struct delivery *delivery)
 
 static void report_success(struct delivery *delivery)
 {
+    const struct settings *settings = &delivery->recipient.settings;
     const struct plan *plan = &delivery->plan;
 
     if (plan->is_dropped) {
@@ -38,7 +39,8 @@ static void report_success(struct delivery *delivery)
     }
     delivery->answers.dsn = dsn_send_success(delivery);
     delivery->answers.mdn = mdn_send(delivery);
-    if (plan->script.vacation != NULL || delivery->recipient.settings.reply_text.text != NULL)
+    if (plan->script.vacation != NULL || settings->reply_text.text != NULL ||
+        settings->reply_text_internal.text != NULL)
         delivery->answers.reply = auto_reply_send(delivery);
 }
 

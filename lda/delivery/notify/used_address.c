@@ -6,7 +6,7 @@
 enum witness { SAYS_MTA, SAYS_SENDER };
 
 static enum reach ask_directory(const struct delivery *delivery, const char *address,
-                                enum witness witness, enum follow follow)
+                                enum witness witness, enum follow follow, bool *is_listed)
 {
     struct lookup lookup = delivery_lookup(delivery, follow);
     struct recipient other;
@@ -15,9 +15,10 @@ static enum reach ask_directory(const struct delivery *delivery, const char *add
     lookup.goal = delivery->recipient.entry->dn;
     if (!graph_find(&lookup, (struct recipient_name){address}, &other, &why))
         return outcome_is_unknown_recipient(&why) || witness == SAYS_MTA ? REACH_ALONE : REACH_NONE;
+    *is_listed = other.found_as != NULL;
     if (equal_nocase(other.entry->dn, lookup.goal))
         return REACH_ALONE;
-    if (other.found_as != NULL)
+    if (*is_listed)
         return other.entry->reach;
 
     /* The MTA may have an alias that a catch-all hides here. */
@@ -38,8 +39,12 @@ static enum reach reach_of(struct delivery *delivery, const char *address, enum 
         return REACH_ALONE;
     if (recipient_owns(&delivery->recipient, address))
         return REACH_ALONE;
-    if (used->followed < follow)
-        *used = (struct used_address){follow, ask_directory(delivery, address, witness, follow)};
+    if (used->followed < follow) {
+        bool is_listed = false;
+        enum reach reach = ask_directory(delivery, address, witness, follow, &is_listed);
+
+        *used = (struct used_address){follow, reach, .is_mtas = !is_listed};
+    }
     return used->reach;
 }
 
@@ -87,16 +92,26 @@ const char *used_address_for_report(struct delivery *delivery)
     return envelope->recipient;
 }
 
-struct strings used_addresses_for_reply(struct delivery *delivery)
+static void add_alias(struct delivery *delivery, const char *address, bool is_mtas,
+                      struct strings *own, struct strings *others)
+{
+    if (!is_mtas)
+        strings_add(delivery->arena, own, address);
+    else if (delivery->config->report.alias_replies)
+        strings_add(delivery->arena, others, address);
+}
+
+void used_addresses_for_reply(struct delivery *delivery, struct strings *own,
+                              struct strings *others)
 {
     const struct envelope *envelope = &delivery->envelope;
-    struct strings own = {0};
+    const char *original = envelope->original.address;
 
-    strings_add_all(delivery->arena, &own, &delivery->recipient.settings.addresses);
-    strings_add(delivery->arena, &own, envelope->recipient);
+    strings_add_all(delivery->arena, own, &delivery->recipient.settings.addresses);
+    strings_add(delivery->arena, own, envelope->recipient);
     if (reach_of_received(delivery, FOLLOW_ALIASES_TO_GOAL) == REACH_ALONE)
-        strings_add(delivery->arena, &own, envelope->received_as);
-    if (reach_of_original(delivery, FOLLOW_ALIASES_TO_GOAL) == REACH_ALONE)
-        strings_add(delivery->arena, &own, envelope->original.address);
-    return own;
+        add_alias(delivery, envelope->received_as, delivery->answers.received.is_mtas, own, others);
+    if (!equal_nocase(original, envelope->received_as) &&
+        reach_of_original(delivery, FOLLOW_ALIASES_TO_GOAL) == REACH_ALONE)
+        add_alias(delivery, original, delivery->answers.original.is_mtas, own, others);
 }

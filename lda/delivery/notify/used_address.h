@@ -10,5 +10,9 @@
 /* The address that a report names. It is never that of somebody whose mail goes elsewhere. */
 const char *used_address_for_report(struct delivery *delivery);
 
-/* The entry's addresses, and an alias by which the message came. A group is not an alias. */
-struct strings used_addresses_for_reply(struct delivery *delivery);
+/*
+ * Adds to *own the entry's addresses, and the directory's alias by which the message came; a group
+ * is not an alias. An address that only the MTA knows goes to *others, if it is to be answered.
+ */
+void used_addresses_for_reply(struct delivery *delivery, struct strings *own,
+                              struct strings *others);

@@ -47,7 +47,7 @@ static bool act(struct run *run, const struct node *node)
                                         as_written(node, "from"), node_tag(node, "entity") != NULL,
                                         node->operands[0]->strings.items[0].data);
     if (vacation->from != NULL &&
-        !outbound_address(run->scratch, bytes_of(vacation->from), &address, run->why))
+        !outbound_address(run->arena, bytes_of(vacation->from), &vacation->from_address, run->why))
         return FAIL_HERE(run, node);
 
     /* What is no address is passed over. */
