@@ -7,7 +7,7 @@
 #include "mime/domain.h"
 #include "mime/encode.h"
 
-enum { LINE_LIMIT = 998, REFERENCES_KEPT = 20 };
+enum { LINE_LIMIT = 998, ID_LIMIT = 900, REFERENCES_KEPT = 20 };
 
 enum line_data classify_data(struct bytes content)
 {
@@ -144,12 +144,17 @@ static struct strings ids_in(const struct facts *facts, const char *name)
 const char *original_message_id(const struct facts *facts)
 {
     const char *value = header_text(facts->arena, facts->header, "Message-ID");
-    struct strings ids = ids_in(facts, "Message-ID");
 
+    if (value == NULL || value[0] == '\0')
+        return NULL;
+
+    const char *start = strchr(value, '<'), *end = start != NULL ? strchr(start, '>') : NULL;
     /* Some programs leave the brackets out. */
-    if (ids.count == 0 && value != NULL)
-        ids = usable_ids(facts, arena_format(facts->arena, "<%s>", value));
-    return ids.count > 0 ? ids.items[0] : NULL;
+    if (start == NULL)
+        value = arena_format(facts->arena, "<%s>", value);
+    else if (end != NULL)
+        value = arena_copy(facts->arena, start, (size_t)(end - start) + 1);
+    return strlen(value) > 2 && strlen(value) <= ID_LIMIT ? value : NULL;
 }
 
 /* RFC 5322 section 3.6.4. */
@@ -158,8 +163,9 @@ static void thread_under_original(const struct facts *facts, GMimeMessage *messa
     const char *id = original_message_id(facts);
     struct strings thread = ids_in(facts, "References");
 
-    if (id == NULL)
+    if (id == NULL || usable_ids(facts, id).count == 0)
         return;
+    id = usable_ids(facts, id).items[0];
     if (thread.count == 0 && ids_in(facts, "In-Reply-To").count == 1)
         thread = ids_in(facts, "In-Reply-To");
     strings_add(facts->arena, &thread, id);

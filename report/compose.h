@@ -47,5 +47,5 @@ const char *compose_ascii(struct arena *arena, const char *text);
 /* RFC 5322 date-time, with a numeric zone. */
 const char *compose_date(struct arena *arena, time_t when);
 
-/* The message's own id with its brackets, or NULL. */
+/* The message's own id as it was written, with brackets; or NULL. */
 const char *original_message_id(const struct facts *facts);

@@ -68,11 +68,16 @@ void container_field(struct container *container, const char *name, const char *
                 printable(container->fields.arena, bytes_of(value), VALUE_LIMIT));
 }
 
+void container_identifier(struct container *container, const char *name, const char *value)
+{
+    container->global |= is_international(bytes_of(value));
+    container_field(container, name, value);
+}
+
 void container_address(struct container *container, const char *name, struct typed_address typed)
 {
-    container->global |= is_international(bytes_of(typed.address));
-    container_field(container, name,
-                    arena_format(container->fields.arena, "%s;%s", typed.type, typed.address));
+    container_identifier(container, name,
+                         arena_format(container->fields.arena, "%s;%s", typed.type, typed.address));
 }
 
 static GMimeObject *returned_part(const struct container *container)

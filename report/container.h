@@ -20,6 +20,8 @@ struct container container_new(const struct facts *facts, struct bytes whole);
 
 /* Adds a field to the machine-readable part. No value can become more than that one field. */
 void container_field(struct container *container, const char *name, const char *value);
+/* For a value that a program matches byte for byte. Outside ASCII, it makes the report global. */
+void container_identifier(struct container *container, const char *name, const char *value);
 void container_address(struct container *container, const char *name, struct typed_address typed);
 
 /* "kind" is "delivery-status" or "disposition-notification". Gives up the message's reference. */

@@ -38,7 +38,7 @@ bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *r
     /* Section 3.2.4: an alias does not give away the personal address behind it. */
     container_address(&container, "Final-Recipient", address_with_type(facts->public_address));
     if (id != NULL)
-        container_field(&container, "Original-Message-ID", id);
+        container_identifier(&container, "Original-Message-ID", id);
     container_field(&container, "Disposition",
                     arena_format(facts->arena, "automatic-action/MDN-sent-automatically; %s%s",
                                  disposition_name(facts->arena, mdn->disposition),
