@@ -20,6 +20,7 @@ struct facts {
     time_t arrival;
     const char *person; /* the sender without an SRS or BATV tag */
     struct bytes start; /* the header and the first part of the body */
+    bool is_stored;
     bool is_filed_as_junk;
 
     const char *hostname;

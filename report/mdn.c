@@ -31,6 +31,9 @@ bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *r
 
     /* Section 3.1, in the recommended order. */
     const char *id = original_message_id(facts);
+    bool is_direct =
+        reason == NULL && mdn->disposition == DISPOSITION_PROCESSED && mdn_confirms_arrival(facts);
+    enum disposition disposition = is_direct ? DISPOSITION_DISPATCHED : mdn->disposition;
 
     container_field(&container, "Reporting-UA",
                     arena_format(facts->arena, "%s; Doorstep", facts->hostname));
@@ -41,10 +44,12 @@ bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *r
         container_identifier(&container, "Original-Message-ID", id);
     container_field(&container, "Disposition",
                     arena_format(facts->arena, "automatic-action/MDN-sent-automatically; %s%s",
-                                 disposition_name(facts->arena, mdn->disposition),
+                                 disposition_name(facts->arena, disposition),
                                  mdn->error != NULL ? "/error" : ""));
     if (mdn->error != NULL)
         container_field(&container, "Error", mdn->error);
+    if (is_direct)
+        container_field(&container, MDN_DIRECT_OPTION, "");
 
     GMimeMessage *message =
         compose_answer(facts, NULL, facts->public_address, facts->person, wording.subject);

@@ -7,37 +7,59 @@
 #include "report/automatic.h"
 #include "report/sender_trust.h"
 
-/* Section 2.2. No option is known, so each has to be optional. */
-static bool options_are_optional(struct arena *arena, const char *options)
+struct options {
+    bool asks_for_arrival;
+    bool requires_more; /* than can be given */
+};
+
+/* Section 2.2. Only the Direct Project's option is known, and only a stored message meets it. */
+static struct options read_options(const struct facts *facts)
 {
-    struct lexer lexer = {arena, options};
+    const char *text = header_text(facts->arena, facts->header, MDN_OPTIONS_FIELD);
+    struct lexer lexer = {facts->arena, text != NULL ? text : ""};
+    struct options options = {0};
 
     while (!lexer_at_end(&lexer)) {
-        if (lexer_word(&lexer, "=;,") == NULL || !lexer_take(&lexer, '='))
-            return false;
-        if (!equal_nocase(lexer_word(&lexer, ";,"), "optional"))
-            return false;
+        const char *name = lexer_word(&lexer, "=;,");
+        bool is_direct = equal_nocase(name, MDN_DIRECT_OPTION);
+        bool is_optional = lexer_take(&lexer, '=') && name != NULL &&
+                           equal_nocase(lexer_word(&lexer, ";,"), "optional");
+
+        options.asks_for_arrival |= is_direct;
+        options.requires_more |= !is_optional && !(is_direct && facts->is_stored);
         while (lexer_take(&lexer, ','))
             lexer_word(&lexer, ";,");
         if (!lexer_take(&lexer, ';'))
             break;
     }
-    return lexer_at_end(&lexer) && !lexer.broken;
+    options.requires_more |= !lexer_at_end(&lexer) || lexer.broken;
+    return options;
 }
 
-static const char *request_refusal(const struct facts *facts)
+bool mdn_confirms_arrival(const struct facts *facts)
 {
-    static const char options_field[] = "Disposition-Notification-Options";
-    const char *options = header_text(facts->arena, facts->header, options_field);
+    return facts->is_stored && read_options(facts).asks_for_arrival;
+}
 
-    if (header_count(facts->header, MDN_REQUEST_FIELD) > 1 ||
-        header_count(facts->header, options_field) > 1)
+/* The field that says who asks, or NULL. In the Direct Project, the option alone is a request. */
+static const char *request_field(const struct facts *facts)
+{
+    if (header_find(facts->header, MDN_REQUEST_FIELD) != NULL)
+        return MDN_REQUEST_FIELD;
+    return mdn_confirms_arrival(facts) && header_find(facts->header, "From") != NULL ? "From"
+                                                                                     : NULL;
+}
+
+static const char *request_refusal(const struct facts *facts, const char *field)
+{
+    if (header_count(facts->header, field) > 1 ||
+        header_count(facts->header, MDN_OPTIONS_FIELD) > 1)
         return "repeated-request";
-    if (options != NULL && !options_are_optional(facts->arena, options))
+    if (read_options(facts).requires_more)
         return "required-option";
 
     struct strings requested =
-        decode_addresses(facts->arena, header_text(facts->arena, facts->header, MDN_REQUEST_FIELD));
+        decode_addresses(facts->arena, header_text(facts->arena, facts->header, field));
 
     if (requested.count == 0)
         return "unreadable-request";
@@ -53,10 +75,11 @@ static const char *request_refusal(const struct facts *facts)
 
 const char *mdn_refusal(const struct facts *facts, enum mdn_policy policy)
 {
-    const char *reason = automatic_refusal(facts);
+    const char *field = request_field(facts);
+    const char *reason = field != NULL ? automatic_refusal(facts) : "not-requested";
 
     if (reason == NULL)
-        reason = request_refusal(facts);
+        reason = request_refusal(facts, field);
     if (reason != NULL)
         return reason;
     if (policy == MDN_INTERNAL && !facts->is_internal)

@@ -27,6 +27,7 @@ static void add_facts(struct text *frame, const struct facts *facts)
     EACH_ROW (offset, string_facts)
         netstring_add_string(frame, *(const char *const *)((const char *)facts + *offset));
     netstring_add_list(frame, facts->trusted_ids);
+    netstring_add_number(frame, facts->is_stored);
     netstring_add_number(frame, facts->is_filed_as_junk);
     netstring_add_number(frame, facts->is_internal);
     netstring_add_number(frame, facts->header->cut_short);
@@ -59,8 +60,9 @@ static bool read_facts(struct arena *arena, struct bytes rest, struct facts *fac
             return false;
 
     bool ok = netstring_take_list(arena, &rest, trusted_ids) &&
-              take_flag(&rest, &facts->is_filed_as_junk) && take_flag(&rest, &facts->is_internal) &&
-              take_flag(&rest, &header->cut_short) && netstring_take(&rest, &facts->start);
+              take_flag(&rest, &facts->is_stored) && take_flag(&rest, &facts->is_filed_as_junk) &&
+              take_flag(&rest, &facts->is_internal) && take_flag(&rest, &header->cut_short) &&
+              netstring_take(&rest, &facts->start);
     while (ok && rest.length > 0) {
         struct field *field = PUSH(arena, header);
 

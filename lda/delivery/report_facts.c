@@ -22,6 +22,14 @@ static bool is_junk_folder(const struct delivery *delivery, const char *name)
     return false;
 }
 
+static bool is_stored(const struct delivery *delivery)
+{
+    EACH (action, &delivery->plan)
+        if (action->kind == ACTION_STORE)
+            return true;
+    return false;
+}
+
 static bool is_filed_as_junk(const struct delivery *delivery)
 {
     EACH (action, &delivery->plan) {
@@ -46,6 +54,7 @@ struct facts report_facts(const struct delivery *delivery)
         .arena = delivery->arena,
         .header = &delivery->message->header,
         .start = delivery->message->content.start,
+        .is_stored = is_stored(delivery),
         .is_filed_as_junk = is_filed_as_junk(delivery),
         .sender = envelope->sender,
         .person = person,

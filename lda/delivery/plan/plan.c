@@ -68,7 +68,8 @@ static const char *reason_against_mdn(struct delivery *delivery)
     const struct mime_module *mime;
     struct outcome why;
 
-    if (header_find(&delivery->message->header, MDN_REQUEST_FIELD) == NULL)
+    if (header_find(&delivery->message->header, MDN_REQUEST_FIELD) == NULL &&
+        header_find(&delivery->message->header, MDN_OPTIONS_FIELD) == NULL)
         return "not-requested";
     if (delivery->recipient.settings.mdn == MDN_NEVER)
         return "policy-never";
