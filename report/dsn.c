@@ -19,7 +19,7 @@ const char *dsn_wording_name(struct arena *arena, const struct dsn *dsn)
 }
 
 /* RFC 3464 section 2.3. */
-static void add_recipient_fields(struct container *container, enum dsn_action action,
+static void add_recipient_fields(struct container *container, const struct dsn *dsn,
                                  const char *recipient, const struct outcome *outcome)
 {
     const struct facts *facts = container->facts;
@@ -27,7 +27,7 @@ static void add_recipient_fields(struct container *container, enum dsn_action ac
     text_add_char(&container->fields, '\n');
     container_address(container, "Original-Recipient", facts->original);
     container_address(container, "Final-Recipient", address_with_type(recipient));
-    container_field(container, "Action", action_name(facts->arena, action));
+    container_field(container, "Action", action_name(facts->arena, dsn->action));
     container_field(container, "Status", outcome->status);
     if (outcome->remote_mta[0] != '\0')
         container_field(container, "Remote-MTA",
@@ -43,17 +43,21 @@ static void add_recipient_fields(struct container *container, enum dsn_action ac
                     arena_format(facts->arena, "smtp; %s", compose_ascii(facts->arena, reply)));
 }
 
-static void add_refusals(struct container *container, const struct refusals *refusals,
+/* Anybody but the owner reads of one failure, under the address that they used. */
+static void add_refusals(struct container *container, const struct dsn *dsn,
                          struct wording *wording)
 {
     struct arena *arena = container->facts->arena;
+    struct refusal only = {container->facts->public_address, *dsn->outcome};
+    struct refusals shown = dsn->is_for_owner ? *dsn->refusals : (struct refusals){&only, 1};
     struct text text = text_new(arena);
 
     text_add(&text, wording->text);
-    EACH (refusal, refusals) {
-        add_recipient_fields(container, DSN_FAILED, refusal->address, &refusal->why);
-        text_format(&text, "\n    %s\n    %s\n", printable(arena, bytes_of(refusal->address), 900),
-                    refusal->why.text);
+    EACH (refusal, &shown) {
+        add_recipient_fields(container, dsn, refusal->address, &refusal->why);
+        if (dsn->is_for_owner)
+            text_format(&text, "\n    %s", printable(arena, bytes_of(refusal->address), 900));
+        text_format(&text, "\n    %s\n", refusal->why.text);
     }
     wording->text = text.data;
 }
@@ -62,6 +66,7 @@ bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *r
                struct outcome *why)
 {
     struct container container = container_new(facts, dsn->whole);
+    const char *recipient = dsn->is_for_owner ? facts->recipient : facts->public_address;
     struct wording wording;
 
     if (!wording_choose(dsn->pattern, dsn_wording_name(facts->arena, dsn), facts, dsn->outcome,
@@ -78,17 +83,16 @@ bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *r
                                  strchr(host, '.') != NULL ? "dns" : "x-local-hostname", host));
     container_field(&container, "Arrival-Date", compose_date(facts->arena, facts->arrival));
     if (dsn->refusals != NULL)
-        add_refusals(&container, dsn->refusals, &wording);
+        add_refusals(&container, dsn, &wording);
     else
-        add_recipient_fields(&container, dsn->action, facts->recipient, dsn->outcome);
+        add_recipient_fields(&container, dsn, recipient, dsn->outcome);
 
     GMimeMessage *message = compose_answer(facts, "Mail Delivery System", facts->postmaster,
                                            facts->sender, wording.subject);
     bool recipient_failed = dsn->action == DSN_FAILED && dsn->refusals == NULL;
     if (recipient_failed && container.global) {
         /* Programs that read bounces skip the global part, but know this field and opening. */
-        const char *recipient = printable(facts->arena, bytes_of(facts->recipient), 900);
-
+        recipient = printable(facts->arena, bytes_of(recipient), 900);
         compose_field(facts, message, "X-Failed-Recipients", recipient);
         wording.text =
             arena_format(facts->arena,

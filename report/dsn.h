@@ -20,6 +20,7 @@ struct dsn {
 
     /* If it failed only for these addresses behind the recipient, who was not refused; or NULL. */
     const struct refusals *refusals;
+    bool is_for_owner; /* its reader may know those, and the final recipient */
 };
 
 /* The name of the template for this DSN. */

@@ -51,6 +51,7 @@ static bool make_dsn(struct agent *agent, struct bytes *report, struct problem *
                           status, failed ? "5.2.2" : "2.0.0");
     outcome_set(&outcome, status, "%s",
                 given_or(options->reason, failed ? "the message was refused" : "delivered"));
+    dsn.is_for_owner = true;
     return build_dsn(&agent->delivery, dsn, report, &problem->why);
 }
 

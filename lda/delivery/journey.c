@@ -65,6 +65,7 @@ void journey_read(struct journey *journey, const struct message *message, const 
         if (words.count != 4 || strcmp(words.items[0], journey->id) != 0 ||
             journey->hops.count == HOPS_LIMIT)
             continue;
+        journey->oldest = field;
 
         struct journey_hop *hop = PUSH(message->arena, &journey->hops);
         *hop = (struct journey_hop){words.items[1], words.items[2]};

@@ -34,6 +34,7 @@ struct journey {
     const char *id; /* NULL until it has been read or begun */
     bool is_under_way;
     const struct field *newest; /* of its trace fields, or NULL */
+    const struct field *oldest;
     struct {
         struct journey_hop *items;
         size_t count;

@@ -22,25 +22,6 @@ static bool hand_over(struct smtp *smtp, struct relay *relay, struct outcome *wh
            smtp_send_data(smtp, relay->fd, why);
 }
 
-/* The server's words go to the sender, who must not learn the routing address from them. */
-static void hide_routing_address(struct arena *arena, const struct relay *relay,
-                                 struct outcome *why)
-{
-    struct outcome original = *why;
-    struct text words = text_new(arena);
-
-    for (const char *at = original.text; *at != '\0';) {
-        if (bytes_have_prefix_nocase(bytes_of(at), relay->recipient)) {
-            text_add(&words, relay->envelope->recipient);
-            at += strlen(relay->recipient);
-        } else {
-            text_add_char(&words, *at++);
-        }
-    }
-    outcome_set(why, original.status, "%s", words.data);
-    memcpy(why->remote_mta, original.remote_mta, sizeof why->remote_mta);
-}
-
 bool relay_message(struct arena *arena, const struct config *config, struct relay *relay,
                    struct outcome *why)
 {
@@ -63,7 +44,6 @@ bool relay_message(struct arena *arena, const struct config *config, struct rela
         if (ok)
             return true;
         if (outcome_is_permanent(why)) {
-            hide_routing_address(arena, relay, why);
             outcome_set_detail(why, "relay to %s", servers.items[i]);
             return false;
         }

@@ -1,6 +1,7 @@
 #include "lda/delivery/notify/report_builder.h"
 
 #include "lda/delivery/mdn_service.h"
+#include "lda/delivery/notify/discretion.h"
 #include "lda/delivery/notify/used_address.h"
 #include "lda/delivery/report_facts.h"
 
@@ -45,8 +46,14 @@ bool build_dsn(struct delivery *delivery, struct dsn dsn, struct bytes *report, 
     if (!module_mime(&mime, why))
         return false;
     facts.public_address = used_address_for_report(delivery);
-    /* RFC 3461 section 6.2: only a failure returns the body. */
-    if (dsn.action == DSN_FAILED && !read_whole(delivery, &whole, why))
+
+    const char *first_address = discretion_first_address(delivery);
+    if (first_address != NULL) {
+        facts.public_address = first_address;
+        facts.original = address_with_type(first_address);
+    }
+    /* RFC 3461 section 6.2: only a failure returns the body. Trace fields would show the way. */
+    if (dsn.action == DSN_FAILED && first_address == NULL && !read_whole(delivery, &whole, why))
         return false;
     dsn.whole = text_bytes(&whole);
 

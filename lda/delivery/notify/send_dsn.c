@@ -2,6 +2,7 @@
 
 #include "lda/delivery/dsn_duty.h"
 #include "lda/delivery/notify/answer.h"
+#include "lda/delivery/notify/discretion.h"
 #include "lda/delivery/notify/report_builder.h"
 
 bool dsn_failure_is_wanted(unsigned notify)
@@ -57,13 +58,25 @@ struct answer dsn_send_success(struct delivery *delivery)
     return send_dsn(delivery, dsn);
 }
 
+static bool goes_to_owner(const struct delivery *delivery, const struct action *action)
+{
+    if (action->kind == ACTION_RESEND && delivery->recipient.settings.errors_to != NULL)
+        return true;
+    return equal_nocase(action->sender, delivery->envelope.recipient);
+}
+
 struct answer dsn_send_refusals(struct delivery *delivery, const struct action *action,
                                 const struct refusals *refusals)
 {
     struct dsn_request request = dsn_duty_request(delivery, action);
-    struct dsn dsn = {DSN_FAILED, &refusals->items[0].why, .refusals = refusals};
-    struct delivery onward = *delivery;
+    struct outcome first = refusals->items[0].why;
+    struct dsn dsn = {DSN_FAILED, &first, .refusals = refusals,
+                      .is_for_owner = goes_to_owner(delivery, action)};
 
+    if (!dsn.is_for_owner)
+        discretion_hide(delivery, &first);
+
+    struct delivery onward = *delivery;
     /* The report is about the envelope with which the message was sent on. */
     onward.envelope.sender = action->sender;
     onward.envelope.notify = request.notify;

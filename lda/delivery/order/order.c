@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lda/delivery/dsn_duty.h"
+#include "lda/delivery/notify/discretion.h"
 #include "lda/delivery/recipient_mailbox.h"
 #include "lda/delivery/report_facts.h"
 #include "lda/maildir/maildir.h"
@@ -127,6 +128,22 @@ static void tell_of_refusals(struct delivery *delivery, struct outcome *deferral
     }
 }
 
+/* The MTA quotes a status line to the sender, a deferral's too. */
+static void hide_destinations(struct delivery *delivery)
+{
+    for (size_t i = 0; i < delivery->plan.count; i++) {
+        struct step *step = &delivery->steps[i];
+
+        if (step->failure == NULL || !action_sends(&delivery->plan.items[i]))
+            continue;
+
+        struct outcome *failure = arena_alloc(delivery->arena, sizeof *failure);
+        *failure = *step->failure;
+        discretion_hide(delivery, failure);
+        step->failure = failure;
+    }
+}
+
 /*
  * If any step may work later, the delivery is deferred. Otherwise it fails if one failed for good.
  * The sender reads that, and must not take a part that failed for the whole.
@@ -196,6 +213,7 @@ static void run_stages(struct delivery *delivery, struct outcome *why)
     if (!recall_for_plan(delivery, why) || !stage_execute(delivery))
         return;
     tell_of_refusals(delivery, &trouble);
+    hide_destinations(delivery);
     if (judge(delivery, why))
         outcome_set(why, "2.0.0", "%s", describe_success(delivery));
     if (!outcome_is_deferral(why) && trouble.cause != CAUSE_NONE)
