@@ -6,6 +6,7 @@
 #include "mime/decode.h"
 #include "mime/domain.h"
 #include "mime/encode.h"
+#include "mime/field_lexer.h"
 
 enum { LINE_LIMIT = 998, ID_LIMIT = 900, REFERENCES_KEPT = 20 };
 
@@ -174,6 +175,21 @@ static void thread_under_original(const struct facts *facts, GMimeMessage *messa
     compose_field(facts, message, "In-Reply-To", id);
     set_raw(message, "References",
             arena_format(facts->arena, " %s\n", strings_join(facts->arena, &thread, "\n ")));
+}
+
+const char *compose_name_in(struct arena *arena, const char *author)
+{
+    const char *comment = strchr(author, '(');
+    struct lexer lexer = {arena, author};
+    struct strings words = {0};
+
+    for (const char *word; (word = lexer_word(&lexer, "<")) != NULL;)
+        strings_add(arena, &words, word);
+    if (lexer_take(&lexer, '<'))
+        return decode_text(arena, strings_join(arena, &words, " "));
+    if (comment == NULL)
+        return "";
+    return decode_text(arena, arena_copy(arena, comment + 1, strcspn(comment + 1, ")")));
 }
 
 GMimeMessage *compose_message(const struct facts *facts, const char *from_name, const char *from,

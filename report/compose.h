@@ -26,6 +26,9 @@ GMimeObject *compose_wording(const struct wording *wording);
 /* Appends a part, and gives up the caller's reference to it. */
 void compose_add(GMimeMultipart *container, GMimeObject *part);
 
+/* The name of "NAME <address>" or "address (NAME)" as plain text, or "". */
+const char *compose_name_in(struct arena *arena, const char *author);
+
 /* "from_name" and "subject" are plain text. The name may be NULL. */
 GMimeMessage *compose_message(const struct facts *facts, const char *from_name, const char *from,
                               const char *to, const char *subject);

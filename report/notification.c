@@ -30,7 +30,8 @@ struct bytes notification_build(const struct facts *facts, const struct notifica
                 date_text(arena, facts->arrival), key, (long long)facts->arrival,
                 domain_to_ascii(arena, facts->hostname), importances[notification->importance]);
     if (notification->from != NULL)
-        encode_mailbox(&mail, "From", notification->from_name, notification->from);
+        encode_mailbox(&mail, "From", compose_name_in(arena, notification->author),
+                       notification->from);
     else
         text_format(&mail, "From: %s\n", facts->recipient);
     if (notification->names_sender)

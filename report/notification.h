@@ -7,8 +7,8 @@ struct notification {
     struct strings to, cc;
     struct pairs fields; /* further ones */
     const char *from;    /* an address, or NULL for the recipient's */
-    const char *from_name;
-    bool names_sender; /* in a Sender field, which is the recipient's */
+    const char *author;  /* as the script wrote it, with any name */
+    bool names_sender;   /* in a Sender field, which is the recipient's */
     const char *subject;
     const char *body;
     const char *id; /* for "denotify" */

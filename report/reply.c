@@ -2,10 +2,8 @@
 
 #include <string.h>
 
-#include "mime/base/utf8.h"
 #include "mime/decode.h"
 #include "mime/domain.h"
-#include "mime/field_lexer.h"
 #include "mime/sniff.h"
 #include "report/automatic.h"
 #include "report/compose.h"
@@ -63,23 +61,6 @@ const char *reply_refusal(const struct facts *facts, const struct reply *reply, 
     return "not-addressed";
 }
 
-/* The name of "NAME <address>" or "address (NAME)", as plain text. */
-static const char *name_in(struct arena *arena, const char *author)
-{
-    const char *bracket = strrchr(author, '<'), *comment = strchr(author, '(');
-    struct strings words = {0};
-
-    if (bracket == NULL && comment != NULL)
-        return decode_text(arena, arena_copy(arena, comment + 1, strcspn(comment + 1, ")")));
-    if (bracket == NULL)
-        return NULL;
-
-    struct lexer lexer = {arena, arena_copy(arena, author, (size_t)(bracket - author))};
-    for (const char *word; (word = lexer_word(&lexer, "")) != NULL;)
-        strings_add(arena, &words, word);
-    return decode_text(arena, strings_join(arena, &words, " "));
-}
-
 static const char *subject_of(const struct facts *facts, const struct reply *reply)
 {
     const char *original = header_text(facts->arena, facts->header, "Subject");
@@ -113,7 +94,7 @@ bool reply_build(const struct facts *facts, const struct reply *reply, const cha
 
     const char *name = reply->name, *author = from;
     if (reply->author != NULL) {
-        name = name_in(arena, reply->author);
+        name = compose_name_in(arena, reply->author);
         author = reply->author_address;
     }
 

@@ -41,25 +41,6 @@ static bool check_options(struct checker *checker, struct node *node,
     return true;
 }
 
-/* The words in front of "<address>", without their quotes. */
-static const char *display_name(struct arena *arena, const char *mailbox)
-{
-    struct text name = text_new(arena);
-    bool is_quoted = false;
-
-    for (const char *at = mailbox; *at != '\0'; at++) {
-        if (*at == '<' && !is_quoted)
-            return bytes_string(arena, bytes_trim(text_bytes(&name)));
-        if (*at == '"')
-            is_quoted = !is_quoted;
-        else if (*at == '\\' && at[1] != '\0')
-            text_add_char(&name, *++at);
-        else
-            text_add_char(&name, *at);
-    }
-    return "";
-}
-
 static bool act_notify(struct run *run, const struct node *node)
 {
     struct values importance = run_tag_strings(run, node, "importance");
@@ -84,7 +65,7 @@ static bool act_notify(struct run *run, const struct node *node)
 
     const char *author = run_tag_string(run, node, "author");
     if (author != NULL) {
-        notification.from_name = display_name(run->arena, author);
+        notification.author = author;
         if (!outbound_address(run->arena, bytes_of(author), &notification.from, run->why))
             return FAIL_HERE(run, node);
     }
