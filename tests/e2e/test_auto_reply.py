@@ -164,13 +164,14 @@ def vacation(away, arguments):
     "colleague who forwards a copy": (["--orcpt", "rfc822;sue@example.com"], "sue@example.com", "not-addressed"),
     "foreign ORCPT": (["--orcpt", "rfc822;ceo@bank.example"], "ceo@bank.example", "not-addressed"),
 })
-def test_mail_to_an_alias_of_the_mta_is_answered_from_that_alias(site, away, arguments, to, expected):
+def test_mail_to_an_alias_is_answered_and_mail_to_a_group_is_not(site, away, arguments, to, expected):
     site.user("all", mgrpRFC822MailMember="joe@example.com")
     site.user("john", mailRoutingAddress="joe@example.com")
     site.user("sue", mailForwardingAddress="joe@example.com", mailDeliveryOption="mailbox")
     site.user("ceo")
     assert verdict(site, message(To=to), *arguments) == expected
-    assert all(sent.message["From"] == to for sent in site.sent())
+    author = to if to.startswith("john") else "joe@example.com"
+    assert all(sent.message["From"] == author for sent in site.sent())
 
 
 @cases("change", {

@@ -37,7 +37,8 @@ def forwards(*names, keeps=False):
 
 
 def redirects(*names, keeps=False, first=""):
-    return {"mailSieveRuleSource": REQUIRE + first + "".join(f'redirect{" :copy" * keeps} "{to}";' for to in at(*names))}
+    actions = "".join(f'redirect{" :copy" * keeps} "{to}";' for to in at(*names))
+    return {"mailSieveRuleSource": REQUIRE + first + actions}
 
 
 def group(*names):
@@ -246,7 +247,8 @@ def test_the_log_and_explain_say_when_the_first_came(joe):
 
 
 @cases("first, second", {
-    **{field: (message(), message(**{field: "x@example.org"})) for field in "Message_ID From Date Subject To Cc".split()},
+    **{field: (message(), message(**{field: "x@example.org"}))
+       for field in "Message_ID From Date Subject To Cc".split()},
     "a footer": (message(), message(body="Hello.\n-- \nThe list\n")),
     "no id": (message(Message_ID=None),) * 2, "an empty id": (message(Message_ID="<>"),) * 2,
     "a long body's end": (message(body="x\n" * 99999 + "a\n"), message(body="x\n" * 99999 + "b\n")),

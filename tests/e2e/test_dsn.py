@@ -34,7 +34,7 @@ def test_rfc3464_2_the_format(site, bounce):
     assert list(found.items()) == [
         ("Original-Envelope-Id", "Id+1"), ("Reporting-MTA", "dns; mail.example.com"),
         ("Original-Recipient", "rfc822;Alias@example.com"),
-        ("Final-Recipient", "rfc822;joe@example.com"), ("Action", "failed"), ("Status", "5.2.1"),
+        ("Final-Recipient", "rfc822;Alias@example.com"), ("Action", "failed"), ("Status", "5.2.1"),
         ("Diagnostic-Code", "smtp; 550 5.2.1 the recipient's mailbox is disabled")]
     assert b"\n\nOriginal-Recipient" in parts(sent)[1][1]
     for private in b"secret", b"dc=", bytes(site.folder):

@@ -381,4 +381,5 @@ def test_through_postfix_the_sink_shows_who_got_what_and_who_was_told(site, star
     assert send(SENDER, "hidden@example.net", OWN_MTA % b"ESMTPSA" + message()) == ([SENDER], {})
     assert send(SENDER, "gone@example.net", SPAM) == ([], {})
     assert send(SENDER, "news@example.com", message()) == ([], {"bob": 1})
-    assert send(BOB, "news@example.com", b"Resent-From: bob@example.com\n" + site.only_stored("bob")) == ([], {"ann": 1})
+    resent = b"Resent-From: bob@example.com\n" + site.only_stored("bob")
+    assert send(BOB, "news@example.com", resent) == ([], {"ann": 1})
