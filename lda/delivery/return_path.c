@@ -14,10 +14,16 @@ static bool load_srs(struct delivery *delivery, struct srs *srs, struct outcome 
     *srs = (struct srs){.domain = delivery->config->outbound.srs_domain, .now = time(NULL)};
     if (!text_file_read(delivery->arena, path, LIMIT_TEXT_FILE, &text, why))
         return FAIL_AT(why, "outbound.srs_secret_file");
-    for (struct bytes rest = bytes_of(text); bytes_cut(&rest, '\n', &line);)
-        if (bytes_trim(line).length > 0)
-            strings_add(delivery->arena, &srs->secrets,
-                        bytes_string(delivery->arena, bytes_trim(line)));
+    for (struct bytes rest = bytes_of(text); bytes_cut(&rest, '\n', &line);) {
+        struct bytes trimmed = bytes_trim(line);
+
+        if (trimmed.length == 0)
+            continue;
+        /* postsrsd signs with the whole line. Version 0.3 signed without the blanks around it. */
+        strings_add(delivery->arena, &srs->secrets, bytes_string(delivery->arena, line));
+        if (trimmed.length < line.length)
+            strings_add(delivery->arena, &srs->secrets, bytes_string(delivery->arena, trimmed));
+    }
     return srs->secrets.count > 0 ||
            FAIL_SETTING(why, "outbound.srs_secret_file: %s is empty", path);
 }

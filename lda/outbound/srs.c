@@ -7,16 +7,17 @@
 
 #include "mime/address.h"
 
+/* Hashes are written with HASH_LENGTH characters. postsrsd can be told to write more. */
 enum { HASH_LENGTH = 4, DAY_SLOTS = 1024, DAYS_VALID = 21, TAG_LENGTH = 4 };
 
 static const char base32[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
 
-static const char *sign(struct arena *arena, const char *secret, const char *text)
+static const char *whole_hash(struct arena *arena, const char *secret, const char *text)
 {
     const char *lower = lower_case(arena, text);
-    char *hash = arena_alloc(arena, HASH_LENGTH + 1);
+    char *hash = arena_alloc(arena, BASE64_ENCODE_RAW_LENGTH(SHA1_DIGEST_SIZE) + 1);
     struct hmac_sha1_ctx context;
-    uint8_t bits[HASH_LENGTH * 6 / 8];
+    uint8_t bits[SHA1_DIGEST_SIZE];
 
     hmac_sha1_set_key(&context, strlen(secret), (const uint8_t *)secret);
     hmac_sha1_update(&context, strlen(lower), (const uint8_t *)lower);
@@ -25,12 +26,19 @@ static const char *sign(struct arena *arena, const char *secret, const char *tex
     return hash;
 }
 
+static const char *sign(struct arena *arena, const struct srs *srs, const char *text)
+{
+    return arena_copy(arena, whole_hash(arena, srs->secrets.items[0], text), HASH_LENGTH);
+}
+
 /* Mail systems fold the case of addresses, so the hash is compared without it. */
 static bool is_signed(struct arena *arena, const struct srs *srs, struct bytes hash,
                       const char *text)
 {
     char *copy = bytes_string(arena, hash);
 
+    if (hash.length < HASH_LENGTH)
+        return false;
     /* postsrsd writes hashes in base64url since version 2.2.6, and in base64 before. */
     for (char *at = copy; *at != '\0'; at++) {
         if (*at == '-')
@@ -39,7 +47,7 @@ static bool is_signed(struct arena *arena, const struct srs *srs, struct bytes h
             *at = '/';
     }
     EACH (secret, &srs->secrets)
-        if (bytes_equal_nocase(bytes_of(copy), sign(arena, *secret, text)))
+        if (bytes_have_prefix_nocase(bytes_of(whole_hash(arena, *secret, text)), copy))
             return true;
     return false;
 }
@@ -70,8 +78,8 @@ static unsigned today(const struct srs *srs)
 static const char *guard(struct arena *arena, const struct srs *srs, struct bytes host,
                          struct bytes rest)
 {
-    const char *hash = sign(arena, srs->secrets.items[0],
-                            arena_format(arena, "%.*s%.*s", BYTES_ARGS(host), BYTES_ARGS(rest)));
+    const char *hash =
+        sign(arena, srs, arena_format(arena, "%.*s%.*s", BYTES_ARGS(host), BYTES_ARGS(rest)));
 
     return arena_format(arena, "SRS1=%s=%.*s=%.*s", hash, BYTES_ARGS(host), BYTES_ARGS(rest));
 }
@@ -88,8 +96,8 @@ static const char *tagged_local_part(struct arena *arena, const struct srs *srs,
         return guard(arena, srs, bytes_of(from.domain), bytes_of(from.local + TAG_LENGTH));
 
     const char day[] = {base32[today(srs) / 32], base32[today(srs) % 32], '\0'};
-    const char *hash = sign(arena, srs->secrets.items[0],
-                            arena_format(arena, "%s%s%s", day, from.domain, from.local));
+    const char *hash =
+        sign(arena, srs, arena_format(arena, "%s%s%s", day, from.domain, from.local));
     return arena_format(arena, "SRS0=%s=%s=%s=%s", hash, day, from.domain, from.local);
 }
 
