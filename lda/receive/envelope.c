@@ -213,6 +213,25 @@ static void find_recipient(struct envelope *envelope, const struct context *cont
         envelope->original = address_with_type(envelope->received_as);
 }
 
+/*
+ * Postfix 3.9 and later set ENVID, decoded and damaged. A '_' may stand for any byte, and a false
+ * id is worse than none. Only an id that is the Message-ID can be repaired.
+ */
+static const char *envid_from_mta(const struct context *context, const struct message *message)
+{
+    const char *envid = unless_empty(from_environment(context, "ENVID")).value;
+
+    if (envid == NULL || strlen(envid) > LIMIT_ADDRESS_LENGTH)
+        return NULL;
+    if (strchr(envid, '_') == NULL)
+        return envid;
+    if (message == NULL)
+        return NULL;
+
+    const char *id = header_text(context->arena, &message->header, "Message-ID");
+    return id != NULL && is_damaged_form(envid, id) ? id : NULL;
+}
+
 static bool fits(const char *value, const char *status, const char *what, struct outcome *why)
 {
     if (value != NULL && strlen(value) > LIMIT_ADDRESS_LENGTH)
@@ -252,6 +271,9 @@ bool envelope_build(struct envelope *envelope, struct arena *arena,
     if (envelope->address == NULL && envelope->login == NULL)
         return FAIL_SETTING(why, "no recipient: give -d ADDRESS, or set RECIPIENT");
     dsn_parameters_read(envelope, arena, claims);
+    envelope->has_envid_parameter = envelope->envid != NULL;
+    if (!envelope->has_envid_parameter)
+        envelope->envid = envid_from_mta(&context, message);
     return fits(envelope->sender, "5.1.7", "sender's address", why) &&
            fits(envelope->address, "5.1.3", "recipient's address", why) &&
            fits(envelope->login, "5.1.3", "recipient's name", why) &&

@@ -2,6 +2,7 @@
 
 import smtplib
 
+from harness.cases import cases
 from harness.machine import free_port, require_root, wait_for
 from harness.postfix import Postfix, snippet
 from harness.reports import fields
@@ -59,3 +60,27 @@ def test_whatever_postfix_accepts_is_delivered(plain_site, start):
             continue
     wait_for(lambda: postfix.daemon.said().count("status=") >= accepted, postfix.daemon.said)
     assert len(site.stored()) == accepted >= 2, postfix.daemon.said()
+
+
+@cases("variable, flags, reported", {
+    "plain": ("QQ314159", [], "QQ314159"),
+    "already decoded": ("a+2Bb=c", [], "a+2Bb=c"),
+    "the flag comes first": ("QQ314159", ["--envid", "other"], "other"),
+    "an empty flag": ("QQ314159", ["--envid", ""], "QQ314159"),
+    "a damaged Message-ID": ("_1@example.org_", [], "<1@example.org>"),
+    "perhaps damaged": ("a_b", [], None),
+    "too long": ("x" * 901, [], None),
+})
+def test_rfc3464_2_2_1_the_envid_of_postfix_3_9_is_reported_where_it_is_sure(site, variable, flags, reported):
+    data = b"Message-ID: <1@example.org>\n\nHello.\n"
+    site.deliver(data, "--notify", "success", *flags, env={"ENVID": variable})
+    assert fields(site.only_sent()).get("Original-Envelope-Id") == reported
+
+
+def test_a_retry_is_known_although_the_first_attempt_saw_no_envid(site):
+    site.user("joe", mailForwardingAddress="joe@example.net", mailDeliveryOption="mailbox")
+    site.before_sendmail("exit 75")
+    assert site.attempt().code == 75
+    site.before_sendmail("")
+    site.deliver(env={"ENVID": "QQ314159"})
+    assert site.only_stored() and site.only_sent()

@@ -81,8 +81,9 @@ void delivery_find_ledger(struct delivery *delivery)
 static bool recall(struct delivery *delivery, struct outcome *why)
 {
     const struct envelope *envelope = &delivery->envelope;
+    /* An upgrade between two attempts may add ENVID to the environment. */
     const char *words[] = {envelope->sender, envelope->recipient, envelope->original.address,
-                           envelope->envid};
+                           envelope->has_envid_parameter ? envelope->envid : NULL};
     struct effects *effects = &delivery->effects;
 
     delivery_find_ledger(delivery);
