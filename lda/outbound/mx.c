@@ -5,10 +5,12 @@
 #include <resolv.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/random.h>
 
 struct exchanger {
     unsigned preference;
     const char *name;
+    uint16_t lot; /* random: it orders those of equal preference */
 };
 
 struct exchangers {
@@ -37,6 +39,13 @@ static bool use_nameserver(struct arena *arena, res_state resolver, const char *
     return true;
 }
 
+static uint16_t draw_lot(void)
+{
+    uint16_t lot;
+
+    return getrandom(&lot, sizeof lot, GRND_NONBLOCK) == sizeof lot ? lot : 0;
+}
+
 static bool read_answer(struct arena *arena, const unsigned char *answer, int length,
                         struct exchangers *found)
 {
@@ -54,8 +63,8 @@ static bool read_answer(struct arena *arena, const unsigned char *answer, int le
         if (ns_rr_rdlen(record) < 3 ||
             dn_expand(answer, answer + length, ns_rr_rdata(record) + 2, name, sizeof name) < 0)
             return false;
-        *PUSH(arena, found) =
-            (struct exchanger){ns_get16(ns_rr_rdata(record)), arena_string(arena, name)};
+        *PUSH(arena, found) = (struct exchanger){ns_get16(ns_rr_rdata(record)),
+                                                 arena_string(arena, name), draw_lot()};
     }
     return true;
 }
@@ -99,8 +108,11 @@ static const char *without_brackets(struct arena *arena, const char *host)
 
 static int by_preference(const void *a, const void *b)
 {
-    return (int)((const struct exchanger *)a)->preference -
-           (int)((const struct exchanger *)b)->preference;
+    const struct exchanger *first = a, *second = b;
+
+    if (first->preference != second->preference)
+        return (int)first->preference - (int)second->preference;
+    return first->lot - second->lot;
 }
 
 bool mx_servers(struct arena *arena, const struct config *config, const char *host,

@@ -6,6 +6,6 @@
 
 #include "lda/config/config.h"
 
-/* In order of preference, and never none. */
+/* In order of preference, with equals shuffled, and never none. */
 bool mx_servers(struct arena *arena, const struct config *config, const char *host,
                 struct strings *servers, struct outcome *why);

@@ -181,3 +181,43 @@ def test_a_relay_loop_waits_and_at_last_fails(site, remote):
     site.deliver()
     site.defers("came straight back", server.messages[0])
     assert site.attempt(b"Received: x\n" * 40 + message(), "-e")[:2] == (77, "5.4.6")
+
+
+def test_rfc5321_5_1_equal_mx_records_share_the_mail(site, remote, start):
+    last = remote()
+    equals = [start(SmtpServer, host=host, port=last.port) for host in ("127.0.0.2", "127.0.0.3")]
+    site.configure(relay_nameserver=start(DnsServer, [(10, "127.0.0.2"), (20, THERE), (10, "127.0.0.3")]).address)
+    site.user("joe", mailHost="store.example.com")
+    for _ in range(40):
+        site.deliver()
+        if all(server.messages for server in equals):
+            break
+    assert all(server.messages for server in equals) and not last.messages
+
+
+@cases("data", {
+    "body": message(body="Grüße\n"),
+    "header": message(Subject="Grüße"),
+    "far down": message(body="line\n" * 50000 + "ü\n"),
+})
+def test_rfc6152_3_eight_bit_data_needs_8bitmime(site, remote, data):
+    server = remote(extensions=["DSN"])
+    assert site.attempt(data, "-e")[:2] == (77, "5.6.3") and not server.messages
+    server = remote()
+    site.deliver(data)
+    assert server.accepted[0].raw.endswith(data) and "BODY=8BITMIME" in server.accepted[0].arguments
+
+
+@cases("data, sender", {"8BITMIME": (message(body="Grüße\n"), SENDER), "SMTPUTF8": (None, "jörg@example.org")})
+def test_a_missing_extension_fails_a_message_only_if_every_server_lacks_it(site, remote, start, data, sender):
+    lacking = remote(extensions=[])
+    dns = start(DnsServer, [(10, THERE), (20, "127.0.0.2")])
+    site.configure(relay_nameserver=dns.address)
+    site.user("joe", mailHost="store.example.com")
+    site.defers("127.0.0.2", data, sender=sender)
+    dns.records = [(20, THERE), (10, "127.0.0.2")]
+    site.defers("127.0.0.2", data, sender=sender)
+    dns.records = [(10, THERE), (20, "127.0.0.2")]
+    able = start(SmtpServer, host="127.0.0.2", port=lacking.port, extensions=["8BITMIME", "SMTPUTF8"])
+    site.deliver(data, sender=sender)
+    assert able.messages and not lacking.messages
