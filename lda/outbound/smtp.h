@@ -23,6 +23,7 @@ struct smtp {
     struct stream stream;
     struct strings extensions;
     struct strings reply; /* the lines of the last reply, without their codes */
+    size_t rcpt_commands; /* sent so far, whatever the reply */
     int code;             /* of the last reply; 0 if the server gave none */
 };
 

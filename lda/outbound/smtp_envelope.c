@@ -43,8 +43,14 @@ static struct text path_command(struct arena *arena, const char *verb, const cha
     return command;
 }
 
-bool smtp_mail_from(struct smtp *smtp, const char *sender, bool with_utf8,
-                    const struct dsn_request *dsn, struct outcome *why)
+/* Exim says 501 to a parameter that it cannot parse, and OpenSMTPD 503 or 553. */
+static bool is_syntax_error(int code)
+{
+    return (code >= 500 && code <= 504) || code == 553 || code == 555;
+}
+
+bool smtp_mail_from(struct smtp *smtp, const char *sender, bool with_utf8, struct dsn_request *dsn,
+                    struct outcome *why)
 {
     struct text command = path_command(smtp->arena, "MAIL FROM", sender);
 
@@ -52,28 +58,53 @@ bool smtp_mail_from(struct smtp *smtp, const char *sender, bool with_utf8,
         text_add(&command, " BODY=8BITMIME");
     if (with_utf8 && smtp_offers(smtp, "SMTPUTF8"))
         text_add(&command, " SMTPUTF8");
-    if (smtp_offers(smtp, "DSN")) {
-        if (dsn->ret != RET_UNSTATED)
-            text_add(&command, dsn->ret == RET_FULL ? " RET=FULL" : " RET=HDRS");
-        if (dsn->envid != NULL && is_printable_ascii(dsn->envid) &&
-            strlen(dsn->envid) <= ENVID_LIMIT)
-            text_format(&command, " ENVID=%s", xtext_encode(smtp->arena, dsn->envid));
+    if (!smtp_offers(smtp, "DSN"))
+        return smtp_command(smtp, 2, command.data, why);
+    if (dsn->ret != RET_UNSTATED)
+        text_add(&command, dsn->ret == RET_FULL ? " RET=FULL" : " RET=HDRS");
+    if (dsn->envid != NULL && is_printable_ascii(dsn->envid) && strlen(dsn->envid) <= ENVID_LIMIT) {
+        const char *whole = arena_format(smtp->arena, "%s ENVID=%s", command.data,
+                                         xtext_encode(smtp->arena, dsn->envid));
+
+        if (smtp_command(smtp, 2, whole, why))
+            return true;
+        if (!is_syntax_error(smtp->code))
+            return false;
+        dsn->envid = NULL;
     }
     return smtp_command(smtp, 2, command.data, why);
 }
 
-bool smtp_rcpt_to(struct smtp *smtp, const char *recipient, const struct dsn_request *dsn,
+static bool send_rcpt(struct smtp *smtp, const char *command, struct outcome *why)
+{
+    smtp->rcpt_commands++;
+    return smtp_command(smtp, 2, command, why);
+}
+
+bool smtp_rcpt_to(struct smtp *smtp, const char *recipient, struct dsn_request *dsn,
                   struct outcome *why)
 {
     struct text command = path_command(smtp->arena, "RCPT TO", recipient);
+    const char *original = encoded_address(smtp->arena, dsn->original);
 
-    if (smtp_offers(smtp, "DSN")) {
-        const char *original = encoded_address(smtp->arena, dsn->original);
+    if (!smtp_offers(smtp, "DSN"))
+        return send_rcpt(smtp, command.data, why);
+    if (dsn->notify != 0)
+        text_format(&command, " NOTIFY=%s", notify_text(smtp->arena, dsn->notify));
+    if (original == NULL || strlen(dsn->original.type) + 1 + strlen(original) > ORCPT_LIMIT)
+        return send_rcpt(smtp, command.data, why);
 
-        if (dsn->notify != 0)
-            text_format(&command, " NOTIFY=%s", notify_text(smtp->arena, dsn->notify));
-        if (original != NULL && strlen(dsn->original.type) + 1 + strlen(original) <= ORCPT_LIMIT)
-            text_format(&command, " ORCPT=%s;%s", dsn->original.type, original);
-    }
-    return smtp_command(smtp, 2, command.data, why);
+    const char *whole =
+        arena_format(smtp->arena, "%s ORCPT=%s;%s", command.data, dsn->original.type, original);
+    if (send_rcpt(smtp, whole, why))
+        return true;
+    if (!is_syntax_error(smtp->code))
+        return false;
+
+    int first_code = smtp->code;
+    bool ok = send_rcpt(smtp, command.data, why);
+    /* The same reply again is about the recipient, and the next one may still have the ORCPT. */
+    if (smtp->code != first_code)
+        dsn->original = (struct typed_address){0};
+    return ok;
 }

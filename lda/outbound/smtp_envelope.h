@@ -1,6 +1,7 @@
 /*
  * The commands MAIL and RCPT, with the parameters that the server offers. A DSN parameter that a
- * server could refuse is left out, so that it never costs the message.
+ * server could refuse is left out, so that it never costs the message. If the server refuses
+ * an ENVID or ORCPT all the same, the command is repeated without, and the request loses it.
  */
 #pragma once
 
@@ -21,7 +22,7 @@ struct dsn_request dsn_request_of(const struct envelope *envelope);
 /* Whether an address can only be sent with SMTPUTF8. */
 bool smtp_needs_utf8(const char *address);
 
-bool smtp_mail_from(struct smtp *smtp, const char *sender, bool with_utf8,
-                    const struct dsn_request *dsn, struct outcome *why);
-bool smtp_rcpt_to(struct smtp *smtp, const char *recipient, const struct dsn_request *dsn,
+bool smtp_mail_from(struct smtp *smtp, const char *sender, bool with_utf8, struct dsn_request *dsn,
+                    struct outcome *why);
+bool smtp_rcpt_to(struct smtp *smtp, const char *recipient, struct dsn_request *dsn,
                   struct outcome *why);

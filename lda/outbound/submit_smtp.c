@@ -1,20 +1,25 @@
 /*
  * A submission takes one round, which is one connection and one transaction, unless the MTA limits
  * recipients or errors, or only some recipients need SMTPUTF8. A round puts off the recipients that
- * it cannot settle, and rounds go on for as long as each settles somebody.
+ * it cannot settle, and rounds go on for as long as each settles somebody or finds a limit.
  */
 #include "lda/outbound/submit_smtp.h"
 
 #include <string.h>
 
+#include "lda/config/domains.h"
 #include "lda/modules/idn_module.h"
 
 enum { SMTP_PORT = 25, SHUTTING_DOWN = 421, TOO_MANY_RECIPIENTS = 452, TOO_MANY_BY_RFC821 = 552 };
 
 struct round {
     struct smtp smtp;
+    const struct config *config;
     struct submission *submission;
     bool is_international;
+    bool is_full;             /* the MTA has said that it takes no more recipients */
+    size_t room;              /* for how many recipients the round asks at most */
+    size_t judged;            /* how many the MTA has accepted, refused or deferred */
     struct strings named;     /* accepted at RCPT, and waiting for the data */
     struct strings put_off;   /* for the next round */
     struct outcome *deferral; /* set when a recipient has to wait for the MTA's retry */
@@ -54,10 +59,16 @@ static bool defer(const struct config *config, struct outcome *why)
 }
 
 /* Postfix answers RCPT with its objections to the client and the sender, too. */
-static bool is_about_recipient(const struct outcome *why)
+static bool is_about_recipient(const struct config *config, const char *recipient,
+                               const struct outcome *why)
 {
     static const char *const others[] = {"5.1.0", "5.1.7", "5.1.8", "5.3.5", "5.5.", "5.7."};
+    /* OpenSMTPD and Exim say the same to an unknown user as when they will not relay. */
+    static const char *const vague[] = {"550 Invalid recipient", "550 Administrative prohibition"};
 
+    EACH_ROW (words, vague)
+        if (bytes_have_prefix(bytes_of(why->text), *words))
+            return domain_ownership(config, address_domain(recipient)) >= DOMAIN_PROBABLY_OURS;
     EACH_ROW (status, others)
         if (bytes_have_prefix(bytes_of(why->status), *status))
             return false;
@@ -91,23 +102,30 @@ static const char *path_of(const struct smtp *smtp, const char *address)
     return address_join(smtp->arena, path);
 }
 
-/* False if the session has ended. *is_full is set once the MTA takes no more recipients. */
-static bool name_recipient(struct round *round, const char *recipient, bool *is_full,
-                           struct outcome *why)
+/* RFC 5321 section 4.5.3.1.10. OpenSMTPD says 451 4.5.3, and Exim counts refused commands too. */
+static bool says_too_many(const struct smtp *smtp, const struct outcome *why)
+{
+    if (smtp->rcpt_commands == 1)
+        return false;
+    return smtp->code == TOO_MANY_RECIPIENTS || smtp->code == TOO_MANY_BY_RFC821 ||
+           strcmp(why->status + 1, ".5.3") == 0;
+}
+
+/* False if the session has ended. */
+static bool name_recipient(struct round *round, const char *recipient, struct outcome *why)
 {
     struct smtp *smtp = &round->smtp;
 
     if (smtp_rcpt_to(smtp, path_of(smtp, recipient), &round->submission->dsn, why)) {
         strings_add(smtp->arena, &round->named, recipient);
+        round->judged++;
         return true;
     }
-
-    /* RFC 5321 section 4.5.3.1.10. */
-    bool says_too_many = smtp->code == TOO_MANY_RECIPIENTS || smtp->code == TOO_MANY_BY_RFC821;
-    *is_full = says_too_many && round->named.count > 0;
-    if (*is_full || session_has_ended(smtp))
+    round->is_full = says_too_many(smtp, why);
+    round->judged += !round->is_full;
+    if (round->is_full || session_has_ended(smtp))
         strings_add(smtp->arena, &round->put_off, recipient);
-    else if (is_about_recipient(why))
+    else if (is_about_recipient(round->config, recipient, why))
         refuse(round, recipient, why);
     else
         *round->deferral = *why;
@@ -123,13 +141,14 @@ static bool needs_utf8(const struct round *round, const char *recipient)
 /* False if the session has ended. */
 static bool name_recipients(struct round *round, const struct strings *waiting, struct outcome *why)
 {
-    bool is_open = true, is_full = false;
+    bool is_open = true;
 
     EACH (recipient, waiting) {
         bool belongs = needs_utf8(round, *recipient) == round->is_international;
+        bool has_room = !round->is_full && round->judged < round->room;
 
-        if (is_open && !is_full && belongs)
-            is_open = name_recipient(round, *recipient, &is_full, why);
+        if (is_open && has_room && belongs)
+            is_open = name_recipient(round, *recipient, why);
         else
             strings_add(round->smtp.arena, &round->put_off, *recipient);
     }
@@ -146,8 +165,14 @@ static bool send_message(struct round *round, struct outcome *why)
         *why = *round->deferral;
         return false;
     }
-    if (!smtp_command(smtp, 3, "DATA", why))
-        return false;
+    if (!smtp_command(smtp, 3, "DATA", why)) {
+        if (!round->is_full)
+            return false;
+        /* With recipients_max_reject, Exim takes no message that had a recipient too many. */
+        round->room = round->judged;
+        strings_add_all(smtp->arena, &round->put_off, &round->named);
+        return true;
+    }
     if (smtp_send_data(smtp, submission->fd, why)) {
         strings_add_all(smtp->arena, &submission->accepted, &round->named);
         return true;
@@ -197,9 +222,11 @@ bool submit_smtp(struct arena *arena, const struct config *config, struct submis
 {
     struct strings waiting = submission->recipients;
     struct outcome deferral = {0};
+    size_t room = SIZE_MAX;
 
     while (waiting.count > 0) {
-        struct round round = {.submission = submission, .deferral = &deferral};
+        struct round round = {
+            .config = config, .submission = submission, .room = room, .deferral = &deferral};
         bool ok = smtp_open(&round.smtp, arena, peer_of(config), why) &&
                   play_round(&round, &waiting, why);
 
@@ -207,6 +234,7 @@ bool submit_smtp(struct arena *arena, const struct config *config, struct submis
         if (!ok)
             return defer(config, why);
         waiting = round.put_off;
+        room = round.room;
     }
     if (deferral.cause == CAUSE_NONE)
         return true;

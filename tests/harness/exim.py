@@ -13,7 +13,7 @@ def snippet(name):
 
 
 class Exim(Enclosed):
-    def __init__(self, servers, folder, site, transport):
+    def __init__(self, servers, folder, site, transport, main="", acl=""):
         self.port = free_port()
         configuration = f"""
 primary_hostname = mail.example.com
@@ -23,8 +23,10 @@ keep_environment =
 tls_advertise_hosts =
 acl_smtp_rcpt = recipients
 {snippet("main.conf")}
+{main}
 begin acl
 recipients:
+{acl}
 {snippet("acl.conf")}
 begin routers
 senders:
