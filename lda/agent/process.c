@@ -13,6 +13,7 @@
 
 #include "lda/maildir/maildir.h"
 #include "lda/system/child.h"
+#include "lda/system/deadline.h"
 #include "lda/system/file.h"
 #include "lda/system/log.h"
 
@@ -148,6 +149,7 @@ bool process_limit_time(int64_t milliseconds, struct outcome *why)
     if (!set_timer(&killing, milliseconds + TIME_LIMIT_GRACE_MS) ||
         !set_timer(&caught, milliseconds))
         return FAIL_ERRNO(why, "cannot set the time limit");
+    deadline_limit_work(milliseconds);
     return true;
 }
 

@@ -83,6 +83,7 @@ struct delivery {
 
     /* From execute: one for each action of the plan. */
     struct step *steps;
+    int64_t slowest_submission; /* in milliseconds */
 
     /* From notify. */
     struct {

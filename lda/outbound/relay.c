@@ -78,6 +78,9 @@ bool relay_message(struct arena *arena, const struct config *config, struct rela
         if (!outcome_is_permanent(why)) {
             outcome_locate(why, "relay to %s", servers.items[i]);
             deferral = *why;
+            /* Another server would get a copy, and no time to say that it has it. */
+            if (deadline_left(deadline_of_work()) == 0)
+                return false;
             continue;
         }
         outcome_set_detail(why, "relay to %s", servers.items[i]);

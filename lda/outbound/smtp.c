@@ -11,6 +11,9 @@
 
 enum { REPLY_LINES = 100, REPLY_LINE_LIMIT = 4096, CONNECT_MS = 30000 };
 
+/* RFC 5321 section 4.5.3.2.6: ten minutes, where the other steps have one. */
+enum { VERDICT_TIMEOUTS = 10 };
+
 static bool expect(struct smtp *smtp, int expected, struct outcome *why)
 {
     struct bytes line;
@@ -128,5 +131,9 @@ void smtp_close(struct smtp *smtp)
 bool smtp_send_data(struct smtp *smtp, int fd, struct outcome *why)
 {
     smtp->code = 0;
-    return dotted_send(&smtp->stream, fd, smtp->peer.timeout, why) && expect(smtp, 2, why);
+    if (!dotted_send(&smtp->stream, fd, smtp->peer.timeout, why))
+        return false;
+    smtp->stream.deadline =
+        deadline_in(MIN(VERDICT_TIMEOUTS * smtp->peer.timeout, deadline_left(deadline_of_work())));
+    return expect(smtp, 2, why);
 }

@@ -36,5 +36,8 @@ bool smtp_offers(const struct smtp *smtp, const char *extension);
 /* Succeeds on a reply whose first digit is "expected". */
 bool smtp_command(struct smtp *smtp, int expected, const char *command, struct outcome *why);
 
-/* After DATA has been accepted: sends a whole file and the closing dot, and reads the verdict. */
+/*
+ * After DATA has been accepted: sends a whole file and the closing dot, and reads the verdict. To
+ * give up on that doubles mail, so it waits for ten timeouts, or until deadline_of_work().
+ */
 bool smtp_send_data(struct smtp *smtp, int fd, struct outcome *why);

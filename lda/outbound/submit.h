@@ -19,6 +19,9 @@ struct submission {
     bool (*can_record)(void *context);
     void *context;
 
+    /* If not NULL: the most milliseconds that the MTA took over a message of this delivery. */
+    int64_t *slowest;
+
     /* What came of it. */
     struct strings accepted;
     struct refusals refused;

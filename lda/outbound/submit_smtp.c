@@ -6,6 +6,7 @@
 #include "lda/outbound/submit_smtp.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #include "lda/config/domains.h"
 #include "lda/modules/idn_module.h"
@@ -155,6 +156,26 @@ static bool name_recipients(struct round *round, const struct strings *waiting, 
     return is_open;
 }
 
+/* A message whose verdict would come too late is sent twice. On the retry, it has all the time. */
+static bool check_time_left(const struct submission *submission, struct outcome *why)
+{
+    if (submission->slowest == NULL || deadline_left(deadline_of_work()) >= *submission->slowest)
+        return true;
+    if (submission->can_record == NULL || !submission->can_record(submission->context))
+        return true;
+    return FAIL(why, "4.4.7", "too slow to take the rest within site.time_limit");
+}
+
+static bool send_data(struct round *round, struct outcome *why)
+{
+    int64_t *slowest = round->submission->slowest, started = clock_milliseconds();
+    bool ok = smtp_send_data(&round->smtp, round->submission->fd, why);
+
+    if (slowest != NULL)
+        *slowest = MAX(*slowest, clock_milliseconds() - started);
+    return ok;
+}
+
 static bool send_message(struct round *round, struct outcome *why)
 {
     struct submission *submission = round->submission;
@@ -165,6 +186,8 @@ static bool send_message(struct round *round, struct outcome *why)
         *why = *round->deferral;
         return false;
     }
+    if (!check_time_left(submission, why))
+        return false;
     if (!smtp_command(smtp, 3, "DATA", why)) {
         if (!round->is_full)
             return false;
@@ -173,7 +196,7 @@ static bool send_message(struct round *round, struct outcome *why)
         strings_add_all(smtp->arena, &round->put_off, &round->named);
         return true;
     }
-    if (smtp_send_data(smtp, submission->fd, why)) {
+    if (send_data(round, why)) {
         strings_add_all(smtp->arena, &submission->accepted, &round->named);
         return true;
     }

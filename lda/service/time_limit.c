@@ -81,6 +81,7 @@ void time_limit_start(const struct delivery *delivery, const struct last_words *
         prepare_log_lines(delivery, delivery->outcome.status);
     }
     limit->due = deadline_in(delivery->config->site.time_limit).at;
+    deadline_limit_work(delivery->config->site.time_limit);
 }
 
 void time_limit_stop(void)

@@ -4,11 +4,15 @@
 #include <limits.h>
 #include <poll.h>
 #include <signal.h>
+#include <sys/param.h>
 #include <sys/socket.h>
 #include <sys/time.h>
 #include <time.h>
 
+enum { WINDING_UP_MS = 30000 };
+
 static volatile sig_atomic_t guarded_socket = -1;
+static struct deadline end_of_work = {INT64_MAX};
 
 static int64_t read_clock(clockid_t clock)
 {
@@ -52,6 +56,16 @@ int deadline_left(struct deadline deadline)
 struct deadline deadline_share(struct deadline deadline, uint64_t attempts)
 {
     return deadline_in(deadline_left(deadline) / (int64_t)attempts);
+}
+
+void deadline_limit_work(int64_t milliseconds)
+{
+    end_of_work = deadline_in(milliseconds - MIN(milliseconds / 4, WINDING_UP_MS));
+}
+
+struct deadline deadline_of_work(void)
+{
+    return end_of_work;
 }
 
 bool deadline_wait(struct deadline deadline, int fd, short events)

@@ -25,6 +25,12 @@ int deadline_left(struct deadline deadline);
 /* An equal part of the time left, for one of several attempts that are still to be made. */
 struct deadline deadline_share(struct deadline deadline, uint64_t attempts);
 
+/* Notes that the process will be cut off after so long. That holds until the next call. */
+void deadline_limit_work(int64_t milliseconds);
+
+/* When a long wait has to end, so that there is time to record what was done, and to reply. */
+struct deadline deadline_of_work(void);
+
 /* poll(2) for one descriptor. False with errno, which is ETIMEDOUT at the deadline. */
 bool deadline_wait(struct deadline deadline, int fd, short events);
 

@@ -89,7 +89,8 @@ static bool submit(struct delivery *delivery, const struct action *action, int f
                                     .dsn = dsn_duty_request(delivery, action),
                                     .fd = fd,
                                     .can_record = can_record,
-                                    .context = delivery};
+                                    .context = delivery,
+                                    .slowest = &delivery->slowest_submission};
     bool ok = submit_file(delivery->arena, delivery->config, &submission, why);
 
     step->dsn_passed_on = submission.took_dsn;
