@@ -36,9 +36,8 @@ struct envelope {
     const char *received_as; /* the address that this site's MTA accepted; NULL likewise */
     struct typed_address original; /* for Original-Recipient; NULL likewise */
     bool has_orcpt;
-    bool
-        has_envid_parameter; /* "envid" is from a flag or from LMTP, and not from the environment */
-    bool has_logged_in;      /* the MTA has named the sender's login */
+    bool has_envid_parameter; /* "envid" is not merely from the environment */
+    bool has_logged_in;       /* the MTA has named the sender's login */
     unsigned notify;
     enum ret ret;
     const char *envid;    /* decoded, or NULL */
