@@ -28,7 +28,8 @@ struct searches {
     struct deadline deadline;   /* for them all */
     struct lookup_tally *tally; /* or NULL */
     enum follow follow;
-    const char *goal; /* a DN or an address, or NULL */
+    const char *goal;        /* a DN or an address, or NULL */
+    struct lookahead *ahead; /* see source.h; or NULL */
 };
 
 struct matches {

@@ -1,5 +1,6 @@
 #include "lda/directory/source.h"
 
+#include <string.h>
 #include <sys/param.h>
 
 #include "lda/config/mapped_values.h"
@@ -51,10 +52,33 @@ static bool find_one(struct source *source, struct arena *arena, const struct se
     return true;
 }
 
+static const struct entry *find_ahead(struct source *source, const struct searches *searches)
+{
+    struct lookahead *ahead = searches->ahead;
+    struct outcome ignored; /* each lookup then searches for itself */
+
+    if (ahead == NULL || searches->follow != FOLLOW_MEMBERS || searches->count == 0)
+        return NULL;
+    if (!ahead->was_asked)
+        source_find_each(source, ahead->arena, &ahead->inquiries, &ignored);
+    ahead->was_asked = true;
+    EACH (inquiry, &ahead->inquiries) {
+        const struct search *made = inquiry->searches.items, *wanted = searches->items;
+
+        if (made->setting == wanted->setting && strcmp(made->value, wanted->value) == 0)
+            return inquiry->matches.entries.count == 1 ? inquiry->matches.entries.items : NULL;
+    }
+    return NULL;
+}
+
 bool source_find(struct source *source, struct arena *arena, const struct searches *searches,
                  struct matches *matches, struct outcome *why)
 {
+    const struct entry *known = find_ahead(source, searches);
+
     *matches = (struct matches){0};
+    if (known != NULL)
+        *PUSH(arena, &matches->entries) = entry_copy(arena, known);
     for (size_t i = 0; i < searches->count && matches->entries.count == 0; i++) {
         matches->search = i;
         if (!find_one(source, arena, &searches->items[i], &matches->entries, why))

@@ -69,6 +69,16 @@ struct inquiries {
     size_t count;
 };
 
+/*
+ * The first searches of lookups that are about to be made. The first of them that reaches a source
+ * makes them all together. A lookup for which that gives no single entry searches as usual.
+ */
+struct lookahead {
+    struct arena *arena;
+    struct inquiries inquiries;
+    bool was_asked;
+};
+
 /* source_find() for each, in one search for all first searches, one for the second, and so on. */
 bool source_find_each(struct source *source, struct arena *arena, const struct inquiries *inquiries,
                       struct outcome *why);
