@@ -204,22 +204,64 @@ static bool publish(const struct maildir *maildir, const struct draft *draft, co
     return FAIL_ERRNO(why, "cannot move the message to %s", maildir->fresh.path);
 }
 
+static const char *path_of_descriptor(const struct maildir *maildir, int fd)
+{
+    return arena_format(maildir->top.arena, "/proc/self/fd/%d", fd);
+}
+
+/* It fails across file systems, at the limit of links, and if the source has been deleted. */
+static bool link_draft(const struct maildir *maildir, struct draft *draft)
+{
+    const struct link_source *source = maildir->link_source;
+
+    if (source == NULL || source->fd < 0)
+        return false;
+    if (linkat(AT_FDCWD, path_of_descriptor(maildir, source->fd), maildir->tmp.fd, draft->name,
+               AT_SYMLINK_FOLLOW) != 0)
+        return false;
+    draft->size = source->size;
+    draft->bare_lfs = source->bare_lfs;
+    return true;
+}
+
+static bool fill_draft(const struct maildir *maildir, struct draft *draft, struct bytes trace,
+                       struct message *message, struct outcome *why)
+{
+    struct link_source *source = maildir->link_source;
+
+    if (!write_draft(draft, trace, why) || !message_copy(message, 0, write_draft, draft, why) ||
+        !file_sync(draft->fd, draft->path, why))
+        return false;
+    if (source == NULL)
+        return file_close(&draft->fd, draft->path, why);
+
+    int kept = open(path_of_descriptor(maildir, draft->fd), O_PATH | O_CLOEXEC);
+    if (!file_close(&draft->fd, draft->path, why)) {
+        file_drop(&kept);
+        return false;
+    }
+    file_drop(&source->fd);
+    *source = (struct link_source){kept, draft->size, draft->bare_lfs};
+    return true;
+}
+
 bool maildir_store(const struct maildir *maildir, struct bytes trace, struct message *message,
                    const char *flags, struct stored *stored, struct outcome *why)
 {
-    struct draft draft = {.name = tmp_unique_name(maildir->top.arena)};
+    struct draft draft = {.name = tmp_unique_name(maildir->top.arena), .fd = -1};
 
     draft.path = tree_path(&maildir->tmp, draft.name);
     tmp_sweep(&maildir->tmp);
-    if (!tree_open_file(&maildir->tmp, draft.name, O_WRONLY | O_CREAT | O_EXCL, &draft.fd, why))
+
+    bool is_link = link_draft(maildir, &draft);
+    if (!is_link &&
+        !tree_open_file(&maildir->tmp, draft.name, O_WRONLY | O_CREAT | O_EXCL, &draft.fd, why))
         return false;
     unfinished_in_tmp.directory = maildir->tmp.fd;
     unfinished_in_tmp.name = draft.name;
 
-    bool ok = write_draft(&draft, trace, why) &&
-              message_copy(message, 0, write_draft, &draft, why) &&
-              file_sync(draft.fd, draft.path, why) && file_close(&draft.fd, draft.path, why) &&
-              publish(maildir, &draft, flags, stored, why);
+    bool ok = is_link || fill_draft(maildir, &draft, trace, message, why);
+    ok = ok && publish(maildir, &draft, flags, stored, why);
     file_drop(&draft.fd);
     if (!ok)
         maildir_abandon();

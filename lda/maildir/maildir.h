@@ -18,6 +18,13 @@ struct maildir_witness {
     void *context;
 };
 
+/* A synced file that a copy with the same bytes and the same owner may be a link to. */
+struct link_source {
+    int fd; /* with O_PATH; -1 until a copy has been written */
+    uint64_t size;
+    uint64_t bare_lfs;
+};
+
 /* An open folder. */
 struct maildir {
     struct tree top; /* of its mailbox */
@@ -25,6 +32,7 @@ struct maildir {
     struct tree tmp;
     struct tree fresh;                     /* new/ */
     const struct maildir_witness *witness; /* or NULL */
+    struct link_source *link_source;       /* or NULL; a copy that cannot be a link replaces it */
 };
 
 struct stored {

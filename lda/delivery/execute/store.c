@@ -181,6 +181,16 @@ static bool settle_claim(struct storing *storing, bool *was_stored, struct outco
     return true;
 }
 
+/* Links have the same bytes and the same rights, and a shared folder's files have others. */
+static bool may_link(const struct storing *storing)
+{
+    if (storing->delivery->link_source == NULL)
+        return false;
+    if (storing->action->message != storing->delivery->message)
+        return false;
+    return storing->maildir.tmp.sharing.mode == 0;
+}
+
 /* Nothing but the quota and the message's own file can fail the delivery. */
 static bool write_copy(struct storing *storing, struct outcome *why)
 {
@@ -193,6 +203,10 @@ static bool write_copy(struct storing *storing, struct outcome *why)
     bool counts = !quota_ignores(quota->rules, folder);
     struct stored stored;
 
+    if (may_link(storing)) {
+        storing->maildir.link_source = delivery->link_source;
+        trace = trace_of_envelope(delivery);
+    }
     if (!quota_open(quota, &storing->maildir.top, counts ? QUOTA_UPDATE : QUOTA_LOOK, why))
         return false;
     if (!quota_check(delivery, quota, folder, trace.length + message->content.size, why))
