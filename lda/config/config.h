@@ -63,6 +63,7 @@ struct config {
         const char *inbox;      /* its directory in the mailbox */
         const char *quarantine; /* a folder's name */
         uint64_t inspect_limit;
+        bool hard_links;
     } mailbox;
     struct folder_rules folders;
     struct quota_rules quota;
@@ -138,6 +139,8 @@ struct config {
         uint64_t max_size;
         int64_t timeout;
         int64_t cache;
+        int64_t time_limit;
+        const char *user;
     } serve;
     struct mapping *mappings; /* one for each row of setting_table */
     struct strings wanted;    /* every attribute to ask the directory for */

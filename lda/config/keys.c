@@ -125,6 +125,7 @@ const struct key key_table[] = {
     {"mailbox.full", value_keyword, AT(mailbox.full), NULL, "reject, defer"},
     {"mailbox.quarantine", value_folder, AT(mailbox.quarantine)},
     {"mailbox.inspect_limit", value_size, AT(mailbox.inspect_limit), "150M"},
+    {"mailbox.hard_links", value_flag, AT(mailbox.hard_links)},
     {"mailbox.control", value_template, AT(mailbox.control)},
     {"mailbox.inbox", value_inner_directory, AT(mailbox.inbox)},
     {"folders.layout", value_keyword, AT(folders.naming.layout), NULL, "maildir++, fs"},
@@ -218,6 +219,8 @@ const struct key key_table[] = {
     {"serve.connections", value_processes, AT(serve.connections), "100"},
     {"serve.max_size", value_message_size, AT(serve.max_size), "1G"},
     {"serve.timeout", value_timeout, AT(serve.timeout), "5m"},
+    {"serve.time_limit", value_timeout, AT(serve.time_limit), "3m"},
+    {"serve.user", value_text, AT(serve.user)},
     {"serve.cache", value_duration, AT(serve.cache)},
 };
 

@@ -34,10 +34,9 @@ struct message {
     int64_t growth; /* how much longer an edited header is than the one in the file */
     struct input input;
     uint64_t size_limit;
-    bool is_empty;         /* and that is why it was not received */
-    bool is_edited;        /* it comes from message_with_header() */
-    bool shares_inventory; /* with other processes */
-    bool spent;            /* part of the body was read and not kept */
+    bool is_empty;  /* and that is why it was not received */
+    bool is_edited; /* it comes from message_with_header() */
+    bool spent;     /* part of the body was read and not kept */
 };
 
 /* Takes a piece of the message. */
@@ -58,9 +57,6 @@ bool message_spool(struct message *message, struct outcome *why);
 
 /* Copies it to a new temporary file. *fd is -1 after a failure. */
 bool message_write_out(struct message *message, int *fd, struct outcome *why);
-
-/* Before a fork: what one process finds in the message, the others need not look for. */
-void message_share_inventory(struct message *message);
 
 /* Passes on all from "offset", which lies in the header. Works once unless it is spooled. */
 bool message_copy(struct message *message, size_t offset, message_sink *sink, void *context,

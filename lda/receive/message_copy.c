@@ -3,11 +3,9 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "lda/system/file.h"
-#include "lda/system/shared_memory.h"
 
 void message_limit_size(struct message *message, uint64_t limit)
 {
@@ -109,14 +107,6 @@ bool message_spool(struct message *message, struct outcome *why)
     return true;
 }
 
-void message_share_inventory(struct message *message)
-{
-    struct outcome ignored; /* each process then looks for itself */
-
-    message->inventory = shared_memory_new(sizeof *message->inventory, &ignored);
-    message->shares_inventory = message->inventory != NULL;
-}
-
 static bool discard(void *context, struct bytes piece, struct outcome *why)
 {
     (void)context, (void)piece, (void)why;
@@ -134,8 +124,4 @@ void message_drain(struct message *message)
 void message_close(struct message *message)
 {
     file_drop(&message->content.fd);
-    if (message->shares_inventory)
-        munmap(message->inventory, sizeof *message->inventory);
-    message->inventory = NULL;
-    message->shares_inventory = false;
 }

@@ -1,267 +1,414 @@
-/*
- * The worker sends a courier one byte for "deliver to the next recipient". The courier sends back
- * the LMTP reply, and then a line that says READY when that recipient's reports are out.
- */
 #include "lda/service/couriers.h"
 
-#include <fcntl.h>
 #include <poll.h>
-#include <signal.h>
-#include <stdlib.h>
-#include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/socket.h>
+#include <sys/param.h>
 #include <sys/wait.h>
-#include <unistd.h>
 
-#include "lda/service/metered_directory.h"
+#include "lda/directory/netstring.h"
+#include "lda/directory/wire.h"
+#include "lda/service/courier.h"
 #include "lda/system/file.h"
 #include "lda/system/shared_memory.h"
 
-#define READY "ready"
-
 enum {
-    COURIER_LIMIT = 16,
-    REPORT_PATIENCE_MS = 20, /* how long one recipient's reports may delay the next recipient */
-    TICK_MS = 100,
-    LINE_LIMIT = 512,
+    SIDE_BY_SIDE = 8, /* couriers at work, not counting those that are slow */
+    SLOW_MS = 250,
+    ADMIT_MS = 2000,      /* for the look at a mailbox at RCPT */
+    ENTRY_LIMIT = 4,      /* couriers of the whole service for one entry */
+    STUCK_SHARE = 20,     /* a delivery counts as stuck after this part of its time limit */
+    FIRST_COPY_MS = 1000, /* and one more for each FIRST_COPY_BYTES */
+    FIRST_COPY_BYTES = 10000,
+    TICK_MS = 50,
+    TURN_MS = 2, /* while a job waits for another worker's courier */
 };
 
-struct courier {
-    pid_t pid; /* 0 for a vacancy */
-    struct arena arena;
-    struct stream stream;
-    struct time_limit *limit;
-    bool was_killed;
-};
-
-struct couriers {
+/* The jobs of one RCPT batch, or of one message. */
+struct round {
     struct session *session;
-    const struct lmtp_recipients *recipients;
-    struct message *message;
-    struct time_limit *limits; /* shared with the couriers, one for each; NULL if that failed */
-    struct courier all[COURIER_LIMIT];
-    struct courier *current; /* the one that takes the next recipient, or NULL */
+    struct arena *arena;
+    const struct jobs *jobs;
+    const struct packet *message; /* NULL at RCPT */
+    const char *message_id;
+    uint64_t message_size;
+    int64_t started;
+    size_t replied; /* so many jobs have had their reply */
+    bool awaits_turn;
+    bool is_lost; /* the client */
 };
 
-/* An inherited descriptor shares its position with the couriers that are still sending reports. */
-static bool reopen_spool(struct arena *arena, struct message *message, struct outcome *why)
+static int64_t time_limit_of(const struct config *config)
 {
-    int fd = message->content.fd;
-
-    if (fd < 0)
-        return true;
-    message->content.fd = open(arena_format(arena, "/proc/self/fd/%d", fd), O_RDONLY | O_CLOEXEC);
-    return message->content.fd >= 0 || FAIL_ERRNO(why, "cannot open the temporary file");
+    return MIN(config->site.time_limit, config->serve.time_limit);
 }
 
-static bool is_asked(struct stream *stream)
+bool couriers_are_stuck(const struct session *session, uint64_t entry, struct outcome *why)
 {
-    char order;
+    int64_t patience = time_limit_of(session->config) / STUCK_SHARE;
 
-    return deadline_wait(deadline_in(INT32_MAX), stream->fd, POLLIN) &&
-           file_read_some(stream->fd, &order, 1) == 1;
-}
-
-/* It leaves the worker's connection to the directory alone: two cannot share one. */
-static _Noreturn void become_courier(struct couriers *couriers, struct courier *courier, int fd,
-                                     size_t next)
-{
-    struct session *session = couriers->session;
-    struct arena *arena = session->arena;
-    struct outcome why;
-
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    time_limit_adopt(courier->limit);
-    stream_close(&session->stream);
-    session->stream = stream_new(arena, fd, deadline_in(0));
-    session->directory = metered_directory_open(arena, directory_open(arena, session->config));
-    if (!reopen_spool(arena, couriers->message, &why)) {
-        log_send(LOG_ERR, why.text);
-        _exit(EXIT_FAILURE);
-    }
-    while (is_asked(&session->stream)) {
-        lmtp_recipient_deliver(couriers->recipients->items[next++], session, couriers->message);
-        text_add(&session->stream.unsent, READY "\n");
-        stream_flush(&session->stream, &why);
-    }
-    session->directory->close(session->directory);
-    _exit(EXIT_SUCCESS);
-}
-
-/* Holds every courier to its time limit meanwhile. False if this one is silent or was killed. */
-static bool await_word(struct couriers *couriers, struct courier *courier, struct deadline deadline)
-{
-    if (courier->stream.unread.length > 0)
-        return true;
-    do {
-        int left = deadline_left(deadline);
-
-        if (deadline_wait(deadline_in(left < TICK_MS ? left : TICK_MS), courier->stream.fd, POLLIN))
-            return true;
-        EACH_ROW (other, couriers->all)
-            if (other->pid != 0 && time_limit_enforce(other->limit, other->pid))
-                other->was_killed = true;
-    } while (!courier->was_killed && deadline_left(deadline) > 0);
-    return false;
-}
-
-static bool hear(struct couriers *couriers, struct courier *courier, int64_t patience,
-                 struct bytes *line)
-{
-    struct outcome why;
-
-    if (!await_word(couriers, courier, deadline_in(patience)))
+    if (seats_count_errands(session->seats, entry, patience) < ENTRY_LIMIT)
         return false;
-    courier->stream.deadline = deadline_in(TICK_MS);
-    return stream_line(&courier->stream, LINE_LIMIT, line, &why);
-}
-
-/* The courier finishes its reports, and exits. */
-static void dismiss_current(struct couriers *couriers)
-{
-    if (couriers->current != NULL)
-        shutdown(couriers->current->stream.fd, SHUT_WR);
-    couriers->current = NULL;
-}
-
-/* One that was killed may be stuck in the kernel, and is collected later. */
-static void await_end(struct couriers *couriers, struct courier *courier)
-{
-    struct bytes line;
-
-    if (courier->pid == 0)
-        return;
-    while (hear(couriers, courier, INT32_MAX, &line))
-        continue;
-    if (!courier->was_killed)
-        waitpid(courier->pid, NULL, 0);
-    stream_close(&courier->stream);
-    arena_free(&courier->arena);
-    *courier = (struct courier){0};
-}
-
-/* With every place taken, this waits for the first courier that is through with its reports. */
-static struct courier *find_vacancy(struct couriers *couriers)
-{
-    EACH_ROW (courier, couriers->all)
-        if (courier->pid == 0)
-            return courier;
-    for (;;) {
-        EACH_ROW (courier, couriers->all) {
-            if (await_word(couriers, courier, deadline_in(1)) || courier->was_killed) {
-                await_end(couriers, courier);
-                return courier;
-            }
-        }
-    }
-}
-
-static bool hire(struct couriers *couriers, size_t next)
-{
-    struct courier *courier = find_vacancy(couriers);
-    int ends[2];
-
-    if (couriers->limits == NULL)
-        return false;
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0, ends) != 0)
-        return false;
-    courier->limit = &couriers->limits[courier - couriers->all];
-    courier->limit->due = 0;
-
-    pid_t pid = fork();
-    if (pid == 0)
-        become_courier(couriers, courier, ends[1], next);
-    file_drop(&ends[1]);
-    if (pid < 0) {
-        file_drop(&ends[0]);
-        return false;
-    }
-    courier->pid = pid;
-    courier->stream = stream_new(&courier->arena, ends[0], deadline_in(0));
-    couriers->current = courier;
+    outcome_set(why, TIME_LIMIT_STATUS, "earlier deliveries to this recipient hang");
     return true;
 }
 
-static void dismiss_unless_ready(struct couriers *couriers)
+/* One that was killed may be stuck in the kernel, and is collected later. */
+static void vacate(struct courier *courier)
 {
-    struct bytes line;
-
-    if (couriers->current == NULL)
-        return;
-    if (!hear(couriers, couriers->current, REPORT_PATIENCE_MS, &line) || !bytes_equal(line, READY))
-        dismiss_current(couriers);
+    if (courier->pid != 0)
+        file_drop(&courier->channel);
+    *courier = (struct courier){0};
 }
 
-/* For a courier that ended without a reply. */
-static void tell_fate(const struct courier *courier, struct outcome *outcome)
+void couriers_dismiss(struct couriers *couriers)
 {
-    if (courier->limit->is_safe)
-        outcome_set(outcome, "2.0.0", "delivered");
-    else if (courier->was_killed)
-        outcome_set(outcome, TIME_LIMIT_STATUS, TIME_LIMIT_TEXT);
-    else
-        outcome_set(outcome, "4.3.0", "internal error: the delivering process ended");
-}
-
-/* Queues the recipient's reply. */
-static void send_current(struct couriers *couriers, struct lmtp_recipient *recipient)
-{
-    struct courier *courier = couriers->current;
-    struct session *session = couriers->session;
-    struct outcome outcome;
-    struct bytes reply;
-
-    courier->limit->is_safe = false;
-    text_add_char(&courier->stream.unsent, '\n');
-    if (stream_flush(&courier->stream, &outcome) && hear(couriers, courier, INT32_MAX, &reply)) {
-        text_format(&session->stream.unsent, "%.*s\r\n", BYTES_ARGS(reply));
-        return;
-    }
-    tell_fate(courier, &outcome);
-    lmtp_recipient_conclude(recipient, session, couriers->message, &outcome);
-    dismiss_current(couriers);
-}
-
-/* False if the client is lost. */
-static bool deliver_to(struct couriers *couriers, size_t number)
-{
-    struct lmtp_recipient *recipient = couriers->recipients->items[number];
-    struct session *session = couriers->session;
-    struct outcome why;
-
-    dismiss_unless_ready(couriers);
-    if (couriers->current == NULL && !hire(couriers, number))
-        return lmtp_recipient_deliver(recipient, session, couriers->message);
-    send_current(couriers, recipient);
-    session->stream.deadline = deadline_in(session->config->serve.timeout);
-    return stream_flush(&session->stream, &why);
-}
-
-bool couriers_deliver(struct session *session, const struct lmtp_recipients *recipients,
-                      struct message *message)
-{
-    struct couriers couriers = {session, recipients, message};
-    size_t shared_size = COURIER_LIMIT * sizeof *couriers.limits, next = 0;
-    bool is_connected = true;
-    struct outcome why;
-
-    lmtp_recipient_prepare_for_all(recipients->items[0], session, message);
-    couriers.limits = shared_memory_new(shared_size, &why);
-    while (is_connected && next < recipients->count)
-        is_connected = deliver_to(&couriers, next++);
-    dismiss_current(&couriers);
-
-    /* The MTA would not hear of a delivery to these, and would send the message again. */
-    outcome_set(&why, "4.4.2", "the connection was lost");
-    while (next < recipients->count)
-        lmtp_recipient_conclude(recipients->items[next++], session, message, &why);
-
-    EACH_ROW (courier, couriers.all)
-        await_end(&couriers, courier);
+    EACH_ROW (courier, couriers->all)
+        vacate(courier);
     while (waitpid(-1, NULL, WNOHANG) > 0)
         continue;
-    if (couriers.limits != NULL)
-        munmap(couriers.limits, shared_size);
-    return is_connected;
+}
+
+static struct time_limit *limit_of(const struct round *round, const struct courier *courier)
+{
+    struct couriers *couriers = round->session->couriers;
+
+    return &couriers->limits[courier - couriers->all];
+}
+
+/* Shows the other workers too. "job" is NULL once it has its reply. */
+static void set_job(const struct round *round, struct courier *courier, struct job *job)
+{
+    struct couriers *couriers = round->session->couriers;
+    int number = (int)(courier - couriers->all);
+
+    if (job == NULL && courier->job->links != NULL)
+        courier->job->links->first_copy = (struct deadline){0};
+    courier->job = job;
+    couriers->seat->errands[number].entry = job != NULL ? job->entry : 0;
+    couriers->seat->errands[number].since = job != NULL ? courier->since : 0;
+    if (couriers->seat->errands_used <= number)
+        couriers->seat->errands_used = number + 1;
+}
+
+/* At RCPT there is only a doubt about the quota, which the delivery settles. */
+static void conclude(struct round *round, struct job *job, const struct outcome *why)
+{
+    struct log line = log_new(round->arena);
+
+    if (round->message != NULL) {
+        job_conclude(job, round->session, round->arena, round->message_id, round->started, why);
+        return;
+    }
+    log_pair(&line, "to", job->claims.destination);
+    log_warning(&line, "the quota was not checked at RCPT: %s", why->text);
+    log_send(LOG_WARNING, line.pairs.data);
+    job->reply = RCPT_ACCEPTED;
+}
+
+/* For a courier that has ended, or has to. */
+static void give_up(struct round *round, struct courier *courier)
+{
+    const struct config *config = round->session->config;
+    const struct time_limit *limit = limit_of(round, courier);
+    bool is_late = limit->due != 0 && clock_milliseconds() >= limit->due;
+    struct job *job = courier->job;
+    struct outcome why;
+
+    kill(courier->pid, SIGKILL);
+    if (job != NULL)
+        set_job(round, courier, NULL);
+    vacate(courier);
+    if (job == NULL)
+        return;
+    if (limit->is_safe)
+        outcome_set(&why, "2.0.0", "delivered");
+    else if (!is_late)
+        outcome_set(&why, "4.3.0", "internal error: the delivering process ended");
+    else if (round->message == NULL)
+        outcome_set(&why, TIME_LIMIT_STATUS, "the mailbox does not answer");
+    else
+        outcome_set(&why, TIME_LIMIT_STATUS, "the delivery timed out (%s.time_limit)",
+                    config->serve.time_limit < config->site.time_limit ? "serve" : "site");
+    conclude(round, job, &why);
+    /* The entry's other addresses would hang too, one after another. */
+    EACH (other, round->jobs)
+        if (is_late && !limit->is_safe && other->entry == job->entry && other->reply == NULL)
+            conclude(round, other, &why);
+}
+
+static bool hire(struct round *round, struct courier *courier, struct outcome *why)
+{
+    struct couriers *couriers = round->session->couriers;
+
+    if (couriers->limits == NULL)
+        couriers->limits = shared_memory_new(COURIER_LIMIT * sizeof *couriers->limits, why);
+    if (couriers->limits == NULL)
+        return false;
+
+    pid_t pid = channel_fork(&courier->channel, -1, -1);
+    if (pid == 0)
+        courier_run(round->session, courier->channel, limit_of(round, courier));
+    if (pid < 0)
+        return FAIL_ERRNO(why, "cannot start a process");
+    courier->pid = pid;
+    return true;
+}
+
+static bool send_job(struct round *round, struct courier *courier, const struct job *job)
+{
+    struct arena scratch = {0};
+    struct text body = text_new(&scratch);
+
+    if (round->message != NULL && !courier->has_message) {
+        if (!channel_send(courier->channel, *round->message))
+            return false;
+        courier->has_message = true;
+    }
+    job_pack(&body, job);
+
+    struct packet packet = {round->message != NULL ? PACKET_DELIVER : PACKET_ADMIT,
+                            text_bytes(&body), job->links != NULL ? job->links->source.fd : -1};
+    bool ok = channel_send(courier->channel, packet);
+    arena_free(&scratch);
+    return ok;
+}
+
+static void begin(struct round *round, struct courier *courier, struct job *job)
+{
+    const struct config *config = round->session->config;
+    bool is_new = courier->pid == 0;
+    struct outcome why;
+
+    if (is_new && !hire(round, courier, &why)) {
+        conclude(round, job, &why);
+        return;
+    }
+    courier->is_busy = true;
+    courier->since = clock_milliseconds();
+    limit_of(round, courier)->is_safe = false;
+    limit_of(round, courier)->due =
+        courier->since + (round->message != NULL ? time_limit_of(config) : ADMIT_MS);
+
+    bool is_sent = send_job(round, courier, job);
+    /* One that died while it was idle has not had the job. */
+    if (is_sent || is_new) {
+        job->has_begun = true;
+        set_job(round, courier, job);
+    }
+    if (!is_sent)
+        give_up(round, courier);
+    else if (job->links != NULL && job->links->source.fd < 0)
+        job->links->first_copy =
+            deadline_in(FIRST_COPY_MS + (int64_t)(round->message_size / FIRST_COPY_BYTES));
+}
+
+/* An idle one, or else a vacancy. NULL if enough are at work. */
+static struct courier *find_courier(struct couriers *couriers)
+{
+    struct courier *idle = NULL, *vacancy = NULL;
+    int64_t now = clock_milliseconds();
+    int at_work = 0;
+
+    EACH_ROW (courier, couriers->all) {
+        if (courier->is_busy && now - courier->since < SLOW_MS)
+            at_work++;
+        if (courier->pid != 0 && !courier->is_busy && idle == NULL)
+            idle = courier;
+        if (courier->pid == 0 && vacancy == NULL)
+            vacancy = courier;
+    }
+    if (at_work >= SIDE_BY_SIDE)
+        return NULL;
+    return idle != NULL ? idle : vacancy;
+}
+
+/* False if the job has to wait, or has got its reply instead. */
+static bool may_begin(struct round *round, struct job *job)
+{
+    const struct session *session = round->session;
+    struct outcome why;
+
+    EACH_ROW (courier, session->couriers->all)
+        if (courier->job != NULL && courier->job->entry == job->entry)
+            return false;
+    if (job->links != NULL && deadline_left(job->links->first_copy) > 0)
+        return false;
+    if (seats_count_errands(session->seats, job->entry, 0) < ENTRY_LIMIT)
+        return true;
+    round->awaits_turn = true;
+    outcome_set(&why, TIME_LIMIT_STATUS, "the recipient has too many other deliveries");
+    if (round->message == NULL)
+        job->reply = RCPT_ACCEPTED;
+    else if (couriers_are_stuck(session, job->entry, &why) ||
+             clock_milliseconds() - round->started > time_limit_of(session->config))
+        conclude(round, job, &why);
+    return false;
+}
+
+static void begin_jobs(struct round *round)
+{
+    struct outcome lost;
+
+    round->awaits_turn = false;
+    for (size_t i = round->replied; i < round->jobs->count; i++) {
+        struct job *job = &round->jobs->items[i];
+
+        if (job->has_begun || job->reply != NULL)
+            continue;
+        /* The MTA would not hear of this delivery, and would send the message again. */
+        if (round->is_lost) {
+            outcome_set(&lost, "4.4.2", "the connection was lost");
+            conclude(round, job, &lost);
+            continue;
+        }
+
+        struct courier *courier = find_courier(round->session->couriers);
+        if (courier == NULL)
+            return;
+        if (may_begin(round, job))
+            begin(round, courier, job);
+    }
+}
+
+static bool answer_lookup(const struct round *round, const struct courier *courier,
+                          struct arena *arena, struct bytes frame)
+{
+    struct directory *directory = round->session->directory;
+    struct wire_request request;
+    struct matches matches;
+    struct outcome why;
+
+    if (!wire_read_request(arena, frame, &request, &why))
+        return false;
+    request.searches.deadline = deadline_in(round->session->config->directory.timeout);
+    if (directory->find(directory, arena, &request.searches, &matches, &why))
+        frame = wire_answer(arena, WIRE_VERSION, &matches);
+    else
+        frame = wire_failure(arena, &why);
+    return channel_send(courier->channel, (struct packet){PACKET_ANSWER, frame, -1});
+}
+
+static bool take_reply(struct round *round, struct courier *courier, struct packet *packet)
+{
+    struct link_source source = {packet->fd};
+    struct job *job = courier->job;
+
+    if (job == NULL || !netstring_take_number(&packet->body, &source.size) ||
+        !netstring_take_number(&packet->body, &source.bare_lfs))
+        return false;
+    job->reply = bytes_string(round->arena, packet->body);
+    set_job(round, courier, NULL);
+    if (job->links != NULL && source.fd >= 0) {
+        packet->fd = job->links->source.fd;
+        job->links->source = source;
+    }
+    return true;
+}
+
+/* False if the courier is of no further use. */
+static bool hear(struct round *round, struct courier *courier)
+{
+    struct arena scratch = {0};
+    struct packet packet;
+    bool ok = channel_receive(courier->channel, &scratch, &packet);
+
+    if (ok && packet.kind == PACKET_LOOKUP)
+        ok = answer_lookup(round, courier, &scratch, packet.body);
+    else if (ok && packet.kind == PACKET_REPLY)
+        ok = take_reply(round, courier, &packet);
+    else if (ok && packet.kind == PACKET_READY && courier->job == NULL)
+        courier->is_busy = false;
+    else
+        ok = false;
+    file_drop(&packet.fd);
+    arena_free(&scratch);
+    return ok;
+}
+
+/* A look at a mailbox leaves nothing to take back, so it needs no warning. */
+static bool is_killed(const struct round *round, const struct courier *courier)
+{
+    if (round->message == NULL)
+        return clock_milliseconds() - courier->since >= ADMIT_MS;
+    return time_limit_enforce(limit_of(round, courier), courier->pid);
+}
+
+/* Waits for news, and holds each courier to its time limit. False if the round is over. */
+static bool attend(struct round *round)
+{
+    struct courier *busy[COURIER_LIMIT];
+    struct pollfd watched[COURIER_LIMIT];
+    nfds_t count = 0;
+
+    EACH_ROW (courier, round->session->couriers->all) {
+        if (!courier->is_busy)
+            continue;
+        busy[count] = courier;
+        watched[count++] = (struct pollfd){courier->channel, POLLIN};
+    }
+    if (count == 0 && round->replied == round->jobs->count)
+        return false;
+    poll(watched, count, round->awaits_turn || count == 0 ? TURN_MS : TICK_MS);
+    for (nfds_t i = 0; i < count; i++) {
+        if (watched[i].revents != 0 && !hear(round, busy[i]))
+            give_up(round, busy[i]);
+        if (watched[i].revents == 0 && is_killed(round, busy[i]))
+            give_up(round, busy[i]);
+    }
+    return true;
+}
+
+static void send_replies(struct round *round)
+{
+    struct stream *stream = &round->session->stream;
+    const struct jobs *jobs = round->jobs;
+    struct outcome why;
+
+    for (; round->replied < jobs->count && jobs->items[round->replied].reply; round->replied++)
+        if (!round->is_lost)
+            text_format(&stream->unsent, "%s\r\n", jobs->items[round->replied].reply);
+    stream->deadline = deadline_in(round->session->config->serve.timeout);
+    if (round->message != NULL && !stream_flush(stream, &why))
+        round->is_lost = true;
+}
+
+static void run(struct round *round)
+{
+    struct couriers *couriers = round->session->couriers;
+
+    round->started = clock_milliseconds();
+    do {
+        begin_jobs(round);
+        send_replies(round);
+    } while (attend(round));
+
+    /* The message's file would take up room while they are idle. */
+    EACH_ROW (courier, couriers->all) {
+        if (courier - couriers->all >= SIDE_BY_SIDE)
+            vacate(courier);
+        if (courier->has_message && round->message != NULL && round->message->fd >= 0)
+            channel_send(courier->channel, (struct packet){PACKET_RESET, .fd = -1});
+        courier->has_message = false;
+    }
+    while (waitpid(-1, NULL, WNOHANG) > 0)
+        continue;
+}
+
+void couriers_admit(struct session *session, struct arena *arena, const struct jobs *jobs)
+{
+    EACH (job, jobs)
+        if (job->reply == NULL && seats_count_errands(session->seats, job->entry, ADMIT_MS) > 0)
+            job->reply = RCPT_ACCEPTED;
+    run(&(struct round){session, arena, jobs});
+}
+
+bool couriers_deliver(struct session *session, struct arena *arena, const struct jobs *jobs,
+                      const struct packet *message)
+{
+    struct round round = {session, arena, jobs, message, ""};
+    struct bytes rest = message->body;
+
+    if (netstring_take_string(arena, &rest, &round.message_id))
+        netstring_take_number(&rest, &round.message_size);
+    run(&round);
+    return !round.is_lost;
 }

@@ -1,33 +1,37 @@
 /*
- * LMTP (RFC 2033). RCPT resolves a recipient, and DATA runs the other stages for each.
+ * LMTP (RFC 2033): the commands and the message. lmtp_recipients.h gives the recipients' replies.
  * Failures are left to the MTA. A crash after a sync and before its reply means a duplicate.
  */
 #include "lda/service/session.h"
 
 #include <inttypes.h>
 
-#include "lda/service/couriers.h"
+#include "lda/directory/netstring.h"
+#include "lda/service/lmtp_arguments.h"
 #include "lda/service/lmtp_data.h"
+#include "lda/service/lmtp_root.h"
 
 enum {
     COMMAND_LIMIT = 4096,
     ENVELOPE_COMMAND_LIMIT = 20000, /* for MAIL and RCPT, whose parameters the sender wrote */
     RECIPIENT_LIMIT = 1000,
     MISTAKE_LIMIT = 20,
-    ENTRIES_KEPT = 8 << 20, /* in bytes; further recipients are looked up again after DATA */
+    BATCH_LIMIT = 100, /* pipelined RCPT commands that are answered together */
 };
 
 struct transaction {
     struct arena arena;
     bool has_begun;
     struct lmtp_arguments mail;
-    struct lmtp_recipients recipients;
-    unsigned attempts; /* RCPT commands, refused ones too */
-    size_t kept;       /* the memory that the recipients hold */
+    struct text unanswered; /* the jobs of RCPT commands */
+    unsigned attempts;      /* RCPT commands, refused ones too */
+    bool has_recipient;
 };
 
 struct lmtp {
     struct session *session;
+    struct stream *root; /* to the process that has the recipients, or NULL if this one has */
+    struct lmtp_recipients recipients;
     struct transaction transaction;
     bool greeted;
     bool has_delivered;
@@ -53,10 +57,37 @@ static void reprove(struct lmtp *lmtp, const char *line)
     lmtp->mistakes++;
 }
 
+/* Queues or sends the replies, and returns how many of them accept a recipient. */
+static size_t pass_to_recipients(struct lmtp *lmtp, struct packet packet)
+{
+    size_t accepted = 0;
+    bool ok;
+
+    if (lmtp->root != NULL)
+        ok = lmtp_root_ask(lmtp->root, lmtp->session, &packet, &accepted);
+    else
+        ok = lmtp_recipients_obey(&lmtp->recipients, lmtp->session, &packet, &accepted);
+    if (!ok)
+        lmtp->ended = true;
+    return accepted;
+}
+
+static void answer_rcpts(struct lmtp *lmtp)
+{
+    struct transaction *transaction = &lmtp->transaction;
+    struct packet packet = {PACKET_RECIPIENTS, text_bytes(&transaction->unanswered), -1};
+
+    if (packet.body.length == 0)
+        return;
+    if (pass_to_recipients(lmtp, packet) > 0)
+        transaction->has_recipient = true;
+    text_set_length(&transaction->unanswered, 0);
+}
+
 static void reset(struct lmtp *lmtp)
 {
-    EACH (recipient, &lmtp->transaction.recipients)
-        lmtp_recipient_forget(*recipient);
+    if (lmtp->transaction.has_recipient)
+        pass_to_recipients(lmtp, (struct packet){PACKET_RESET, .fd = -1});
     arena_free(&lmtp->transaction.arena);
     lmtp->transaction = (struct transaction){0};
 }
@@ -91,6 +122,7 @@ static bool begin(struct lmtp *lmtp, struct bytes line, struct outcome *why)
     if (transaction->mail.size > lmtp->session->config->serve.max_size)
         return FAIL(why, "5.3.4", "the message is too large");
     transaction->has_begun = true;
+    transaction->unanswered = text_new(&transaction->arena);
     return true;
 }
 
@@ -111,58 +143,68 @@ static void on_mail(struct lmtp *lmtp, struct bytes line)
         return;
     }
     if (!begin(lmtp, line, &why)) {
-        lmtp_reply(&lmtp->session->stream, &why);
+        reply(lmtp, lmtp_reply_for(&lmtp->transaction.arena, &why));
         reset(lmtp);
         return;
     }
     reply(lmtp, "250 2.1.0 ok");
 }
 
-static void add_recipient(struct lmtp *lmtp, struct bytes line)
+static void on_rcpt(struct lmtp *lmtp, struct bytes line)
 {
     struct transaction *transaction = &lmtp->transaction;
     struct lmtp_arguments arguments = transaction->mail;
     struct outcome why;
 
-    if (!lmtp_read_rcpt(&transaction->arena, line, &arguments, &why)) {
-        lmtp_reply(&lmtp->session->stream, &why);
-        return;
-    }
-
-    struct lmtp_recipient *recipient = arena_alloc(&transaction->arena, sizeof *recipient);
-    recipient->claims = arguments.claims;
-    if (!lmtp_recipient_admit(recipient, lmtp->session, arguments.size))
-        return;
-    *PUSH(&transaction->arena, &transaction->recipients) = recipient;
-    if (transaction->kept < ENTRIES_KEPT)
-        transaction->kept += arena_size(&recipient->arena);
-    else
-        lmtp_recipient_forget(recipient);
-}
-
-static void on_rcpt(struct lmtp *lmtp, struct bytes line)
-{
-    if (!lmtp->transaction.has_begun) {
+    if (!transaction->has_begun) {
         reply(lmtp, "503 5.5.1 MAIL comes first");
         return;
     }
-    if (lmtp->transaction.attempts >= RECIPIENT_LIMIT) {
+    if (transaction->attempts % BATCH_LIMIT == 0)
+        answer_rcpts(lmtp);
+    if (transaction->attempts >= RECIPIENT_LIMIT) {
         reply(lmtp, "452 4.5.3 too many recipients");
         return;
     }
-    lmtp->transaction.attempts++;
-    add_recipient(lmtp, line);
+    transaction->attempts++;
+    if (!lmtp_read_rcpt(&transaction->arena, line, &arguments, &why)) {
+        answer_rcpts(lmtp);
+        reply(lmtp, lmtp_reply_for(&transaction->arena, &why));
+        return;
+    }
+    job_pack(&transaction->unanswered, &(struct job){arguments.claims, arguments.size});
 }
 
-/* A single recipient has nobody to hold up, and is spared the fork. False if the client is lost. */
-static bool deliver(struct lmtp *lmtp, struct message *message)
-{
-    const struct lmtp_recipients *recipients = &lmtp->transaction.recipients;
+_Static_assert(RECIPIENT_LIMIT % BATCH_LIMIT == 0, "452 comes after the replies before it");
 
-    if (recipients->count == 1)
-        return lmtp_recipient_deliver(recipients->items[0], lmtp->session, message);
-    lmtp_recipients_meet(recipients, &lmtp->transaction.arena);
-    return couriers_deliver(lmtp->session, recipients, message);
+/* Whether the client has sent the whole of another RCPT already. */
+static bool rcpt_follows(const struct lmtp *lmtp)
+{
+    struct bytes rest = lmtp->session->stream.unread, line;
+
+    return bytes_have_prefix_nocase(rest, "RCPT ") && bytes_contain(rest, '\n') &&
+           bytes_cut(&rest, '\n', &line) && line.length <= ENVELOPE_COMMAND_LIMIT;
+}
+
+/* "failure" is NULL for a message that is whole. */
+static void hand_over(struct lmtp *lmtp, const struct message *message,
+                      const struct outcome *failure)
+{
+    struct transaction *transaction = &lmtp->transaction;
+    const char *id = header_text(&transaction->arena, &message->header, "Message-ID");
+    struct text body = text_new(&transaction->arena);
+
+    netstring_add_string(&body, id != NULL ? id : "");
+    if (failure != NULL) {
+        netstring_add_string(&body, failure->status);
+        netstring_add_string(&body, failure->text);
+        pass_to_recipients(lmtp, (struct packet){PACKET_REFUSAL, text_bytes(&body), -1});
+    } else {
+        job_pack_message(&body, message);
+        pass_to_recipients(lmtp,
+                           (struct packet){PACKET_MESSAGE, text_bytes(&body), message->content.fd});
+    }
+    transaction->has_recipient = false;
 }
 
 static void receive(struct lmtp *lmtp, struct message *message)
@@ -183,13 +225,7 @@ static void receive(struct lmtp *lmtp, struct message *message)
     }
     if (data.size > data.limit)
         outcome_set(&why, "5.3.4", "the message is too large");
-    if (!is_whole) {
-        EACH (recipient, &lmtp->transaction.recipients)
-            lmtp_recipient_conclude(*recipient, session, message, &why);
-        return;
-    }
-    if (!deliver(lmtp, message))
-        lmtp->ended = true;
+    hand_over(lmtp, message, is_whole ? NULL : &why);
 }
 
 static void on_data(struct lmtp *lmtp, struct bytes line)
@@ -200,7 +236,7 @@ static void on_data(struct lmtp *lmtp, struct bytes line)
         reply(lmtp, "501 5.5.4 DATA takes no argument");
         return;
     }
-    if (lmtp->transaction.recipients.count == 0) {
+    if (!lmtp->transaction.has_recipient) {
         reply(lmtp, "503 5.5.1 there is no valid recipient");
         return;
     }
@@ -283,9 +319,9 @@ static void hang_up(struct lmtp *lmtp, const struct outcome *why)
     end_with(lmtp, arena_format(lmtp->session->arena, "%s %s %s", code, why->status, why->text));
 }
 
-void lmtp_session(struct session *session)
+static void converse(struct session *session, struct stream *root)
 {
-    struct lmtp lmtp = {session};
+    struct lmtp lmtp = {session, root};
     struct outcome why;
     struct bytes line;
 
@@ -296,8 +332,18 @@ void lmtp_session(struct session *session)
             obey(&lmtp, line);
         else
             hang_up(&lmtp, &why);
+        if (!rcpt_follows(&lmtp))
+            answer_rcpts(&lmtp);
     }
     reset(&lmtp);
     session->stream.deadline = deadline_in(1000);
     stream_flush(&session->stream, &why);
+}
+
+void lmtp_session(struct session *session)
+{
+    if (session->is_root)
+        lmtp_root_serve(session, converse);
+    else
+        converse(session, NULL);
 }

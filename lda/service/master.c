@@ -71,9 +71,11 @@ static bool drop_root(const struct config *config, struct outcome *why)
 
     if (geteuid() != 0)
         return true;
+    if (config->mailbox.user == NULL && config->serve.user != NULL)
+        return identity_find(config->serve.user, &identity, why) || FAIL_AT(why, "serve.user");
     if (config->mailbox.user == NULL) {
-        announce(LOG_WARNING,
-                 "running as root: ", "start it as the mail account, or set mailbox.user");
+        announce(LOG_WARNING, "running as root: ",
+                 "root delivers to entries without uidNumber; set mailbox.user or serve.user");
         return true;
     }
     if (!identity_find(config->mailbox.user, &identity, why) || !identity_become(identity, why))

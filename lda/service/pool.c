@@ -45,8 +45,7 @@ static bool start_worker(struct pool *pool, const struct config *config, bool is
                             .stop_fd = pool->stop[0],
                             .master = getpid(),
                             .is_extra = is_extra};
-    worker.seat->state = SEAT_IDLE;
-    worker.seat->limit.due = 0;
+    *worker.seat = (struct seat){.state = SEAT_IDLE};
     if (pool->seats->used == number)
         pool->seats->used++;
 

@@ -10,11 +10,19 @@
 /* A seat's state is one of these, or the protocol that its worker is speaking. */
 enum { SEAT_IDLE = PROTOCOLS, SEAT_EMPTY };
 
-enum { SEAT_LIMIT = 4096 };
+enum { SEAT_LIMIT = 4096, COURIER_LIMIT = 64 };
+
+/* The recipient whose reply a courier owes. */
+struct errand {
+    _Atomic uint64_t entry;
+    _Atomic int64_t since; /* on the clock of a deadline; 0 if there is none */
+};
 
 struct seat {
     atomic_int state;
     struct time_limit limit;
+    atomic_int errands_used; /* none from here on has ever been under way */
+    struct errand errands[COURIER_LIMIT];
 };
 
 struct seats {
@@ -23,3 +31,6 @@ struct seats {
 };
 
 int seats_count(const struct seats *seats, int state);
+
+/* How many couriers of all workers have been busy with this entry for at least so long. */
+int seats_count_errands(const struct seats *seats, uint64_t entry, int64_t milliseconds);

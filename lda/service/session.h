@@ -14,7 +14,9 @@ struct session {
     struct directory *directory;
     struct stream stream; /* its stop_fd reaches its end when the service stops or reloads */
     const struct seats *seats;
-    uint64_t requests; /* how many deliveries it has started */
+    uint64_t requests;         /* how many deliveries it has started */
+    struct couriers *couriers; /* the worker's, which outlast the session */
+    bool is_root;              /* each delivery takes on its recipient's own user */
 };
 
 bool session_is_stopping(const struct session *session);

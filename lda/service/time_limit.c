@@ -36,11 +36,12 @@ static void give_up(int signal_number)
         return;
     process_abandon_work();
     if (last_words.stream != NULL) {
-        metrics_count_status(limit->is_safe ? "2.0.0" : TIME_LIMIT_STATUS);
+        metrics_count_status(TIME_LIMIT_STATUS);
         say(text_bytes(&last_words.stream->unsent));
-        say(bytes_of(limit->is_safe ? last_words.if_safe : last_words.if_unsafe));
+        say(bytes_of(last_words.if_unsafe));
     }
-    log_send(LOG_WARNING, limit->is_safe ? line_if_safe : line_if_unsafe);
+    if (line_if_unsafe != NULL)
+        log_send(LOG_WARNING, limit->is_safe ? line_if_safe : line_if_unsafe);
     _exit(EXIT_FAILURE);
 }
 
@@ -87,6 +88,8 @@ void time_limit_start(const struct delivery *delivery, const struct last_words *
 void time_limit_stop(void)
 {
     limit->due = 0;
+    last_words = (struct last_words){0};
+    line_if_unsafe = NULL;
 }
 
 void time_limit_mark_safe(void)

@@ -1,7 +1,7 @@
 /*
- * site.time_limit, for the processes of the service. Each one notes in shared memory when its work
- * is due, and its parent watches that. An overdue process gets a signal: it takes back what is half
- * done, gives its last reply and exits. One that is too stuck even for that is killed.
+ * Time limits for the processes of the service. Shared memory says when the work of one is due, and
+ * its parent watches that. An overdue process gets a signal: it takes back what is half done, and
+ * exits. One that is too stuck even for that is killed.
  */
 #pragma once
 
@@ -21,13 +21,15 @@ struct time_limit {
 struct last_words {
     struct stream *stream;
     const char *if_unsafe;
-    const char *if_safe;
 };
 
 /* For a process that has just been forked. */
 void time_limit_adopt(struct time_limit *own);
 
-/* Runs from now until time_limit_stop(). "words" is NULL once the client has its reply. */
+/*
+ * site.time_limit, from now until time_limit_stop(). The process logs its own end, which it does
+ * not for a limit that its parent has set. "words" is NULL once the client has its reply.
+ */
 void time_limit_start(const struct delivery *delivery, const struct last_words *words);
 void time_limit_stop(void);
 

@@ -5,8 +5,10 @@
 #include <sys/epoll.h>
 #include <sys/param.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include "lda/service/cache.h"
+#include "lda/service/couriers.h"
 #include "lda/service/metered_directory.h"
 #include "lda/service/session.h"
 #include "lda/system/file.h"
@@ -14,6 +16,7 @@
 enum {
     TICK_MS = 1000,
     EXTRA_IDLE_MS = 60 * 1000,
+    COURIER_IDLE_MS = 10 * 1000,
     LIFETIME_MS = 3600 * 1000,
     REQUEST_LIMIT = 1000,
     REQUEST_LIMIT_WITH_CACHE = 50000, /* the cache goes with its worker */
@@ -39,6 +42,7 @@ struct shift {
     uint64_t requests;
     struct deadline end;
     struct deadline idle_end;
+    struct couriers couriers;
 };
 
 struct client {
@@ -85,7 +89,9 @@ static void converse(struct shift *shift, enum protocol protocol, int fd)
                               .config = worker->config,
                               .directory = shift->directory,
                               .stream = stream_new(&arena, fd, deadline_in(0)),
-                              .seats = worker->seats};
+                              .seats = worker->seats,
+                              .couriers = &shift->couriers,
+                              .is_root = geteuid() == 0};
 
     session.stream.stop_fd = worker->stop_fd;
     protocols[protocol].serve(&session);
@@ -162,6 +168,8 @@ static void work(struct shift *shift, int watcher)
             serve_next(shift, events[0].data.u32);
         else
             serve_any(shift);
+        if (deadline_left(shift->idle_end) < EXTRA_IDLE_MS - COURIER_IDLE_MS)
+            couriers_dismiss(&shift->couriers);
     }
 }
 
@@ -198,11 +206,13 @@ bool worker_run(const struct worker *worker, struct outcome *why)
     if (config->serve.cache > 0)
         directory = cache_open(&arena, directory, config->serve.cache);
     directory = metered_directory_open(&arena, directory);
-    work(
-        &(struct shift){worker, directory, 0, deadline_in(LIFETIME_MS), deadline_in(EXTRA_IDLE_MS)},
-        watcher);
+
+    struct shift shift = {
+        worker, directory, 0, deadline_in(LIFETIME_MS), deadline_in(EXTRA_IDLE_MS), {worker->seat}};
+    work(&shift, watcher);
     /* Closing may take a while, and until then the master would count on this worker. */
     worker->seat->state = SEAT_EMPTY;
+    couriers_dismiss(&shift.couriers);
     directory->close(directory);
     arena_free(&arena);
     return true;

@@ -234,6 +234,11 @@ bool log_open(const struct log_output *output, struct outcome *why)
            FAIL_ERRNO(why, "site.log: cannot open %s", place);
 }
 
+bool log_uses_descriptor(int fd)
+{
+    return fd == syslog_fd || fd == stderr_fd || fd == file_fd;
+}
+
 bool log_goes_to_stderr(void)
 {
     if (destination == TO_STDERR)

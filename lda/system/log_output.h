@@ -27,6 +27,9 @@ bool log_open(const struct log_output *output, struct outcome *why);
 /* Whether a file that exists would be taken for the log. If not, errno says why. */
 bool log_can_append(const char *path);
 
+/* For a process that closes what it has inherited. */
+bool log_uses_descriptor(int fd);
+
 /* Whether a line that is sent now would appear on standard error. */
 bool log_goes_to_stderr(void);
 

@@ -113,10 +113,6 @@ def test_users_get_only_their_own_entry_and_never_the_password(site, slapd, star
 def test_started_as_root_it_becomes_the_mail_account(site, start):
     require_root()
     site.user("joe", uidNumber=61010, gidNumber=61010)
-    client = (service := start(Service, site)).lmtp()
-    client.ask("MAIL FROM:<>")
-    assert "mailbox.user" in client.ask("RCPT TO:<joe@example.com>")
-    service.stop()
     site.configure(mailbox_user="nobody")
     service = start(Service, site)
     service.lmtp().deliver()

@@ -3,11 +3,14 @@
 import os
 import pathlib
 import re
+import select
 import signal
 
 import pytest
 
 from harness.cases import cases
+from harness.hung import HungMount
+from harness.ldap_proxy import LdapProxy
 from harness.machine import wait_for
 from harness.service import Service, run_through
 from harness.site import asking, ldif_entry, message
@@ -46,6 +49,61 @@ def test_one_recipients_trouble_is_theirs_alone(site, start, trouble, reply):
     assert [pairs["status"] for pairs in service.log_of("stuck@example.com")] == [reply[4:], "2.0.0"]
 
 
+@pytest.mark.parametrize("quota", [None, "1G"], ids=["no quota", "quota"])
+@pytest.mark.parametrize("account", [None, "nobody"], ids=["root", "one account"])
+def test_others_have_their_mail_while_a_mailbox_hangs(site, start, quota, account):
+    names = "ann", "stuck", "joe", "sue"
+    for name in names:
+        site.user(name, mailQuota=quota)
+    site.configure(serve_time_limit="3s", site_log="stderr", mailbox_user=account)
+    start(HungMount, site.mailbox("stuck"))
+    service = start(Service, site)
+    client = service.lmtp()
+    assert client.pipeline(*names) == ["250 2.1.5"] * 4
+    client.send()
+    wait_for(lambda: all(site.files(name) for name in ("ann", "joe", "sue")))
+    assert "status=4.4.7" not in service.daemon.said()
+    assert client.replies(4) == ["250 2.0.0", "451 4.4.7", "250 2.0.0", "250 2.0.0"]
+    assert "serve.time_limit" in service.log_of("stuck@example.com")[-1]["reason"]
+    assert client.deliver_to("ann") == ["250 2.0.0"]
+    assert [len(site.files(name)) for name in ("ann", "joe", "sue")] == [2, 1, 1]
+
+
+def test_mail_for_a_hung_mailbox_does_not_use_up_the_service(plain_site, start):
+    site = plain_site
+    site.user("stuck")
+    site.configure(serve_time_limit="20s", serve_connections=12)
+    mount = start(HungMount, site.mailbox("stuck"))
+    service = start(Service, site)
+    clients = [service.lmtp() for _ in range(10)]
+    for client in clients:
+        client.address("stuck")
+    for client in clients:
+        client.send()
+        assert service.policy("joe@example.com") == "DUNNO"
+
+    def answered():
+        return select.select([client.socket for client in clients], [], [], 0)[0]
+
+    wait_for(lambda: len(answered()) >= 5)
+    assert "timed out" not in service.daemon.said()
+    assert {ready.recv(99)[:9] for ready in answered()} == {b"451 4.4.7"}
+    client = service.lmtp()
+    assert client.pipeline("stuck", "joe") == ["451 4.4.7", "250 2.1.5"] and client.finish().startswith("250")
+    mount.stop()
+
+
+def test_a_silent_first_server_is_tried_once_for_all_recipients(site, slapd, start):
+    silent = start(LdapProxy, slapd)
+    silent.silence(99)
+    names = [f"user{number}" for number in range(4)]
+    for name in names:
+        slapd.user(name, mailForwardingAddress="joe+news@example.com", mailDeliveryOption="mailbox")
+    site.use(slapd, directory_uri=f"{silent.uri} {slapd.uri}", directory_timeout="2s")
+    assert start(Service, site).lmtp().deliver_to(*names) == ["250 2.0.0"] * 4
+    assert silent.connections == 1
+
+
 def test_the_time_limit_holds_for_a_single_recipient_and_ends_its_sendmail(plain_site, start):
     service = with_trouble(plain_site, start, HANG)
     assert service.lmtp().deliver_to("stuck") == ["451 4.4.7"]
@@ -53,12 +111,12 @@ def test_the_time_limit_holds_for_a_single_recipient_and_ends_its_sendmail(plain
     assert service.lmtp().deliver().startswith("250")
 
 
-def test_a_frozen_worker_is_killed_and_does_not_hold_sigterm(plain_site, start):
+def test_a_frozen_delivery_is_killed_and_does_not_hold_sigterm(plain_site, start):
     service = with_trouble(plain_site, start, FREEZE)
     client = service.lmtp()
     client.address("stuck")
     service.daemon.process.terminate()
-    assert client.finish() == "" and service.daemon.process.wait(30) == 0
+    assert client.finish().startswith("451 4.4.7") and service.daemon.process.wait(30) == 0
 
 
 def test_the_time_limit_ends_a_report_without_taking_back_the_250(plain_site, start):

@@ -4,10 +4,10 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "lda/service/session.h"
+#include "lda/service/couriers.h"
 #include "tests/fuzz/peer.h"
 
-/* Without couriers the worker delivers itself, where the fuzzer can see it. */
+/* Without couriers, every recipient that was accepted is deferred. */
 pid_t fork(void)
 {
     return -1;
@@ -29,6 +29,8 @@ static struct bytes converse(struct arena *arena, void (*serve)(struct session *
     static const char *overrides[] = {"site.hostname=mail.example.com", "serve.max_size=2000"};
     static struct config config;
     static struct arena lasting;
+    static struct seats seats;
+    static struct couriers couriers = {seats.items};
     static int always_ready;
     struct peer peer;
 
@@ -41,7 +43,7 @@ static struct bytes converse(struct arena *arena, void (*serve)(struct session *
                           &why));
     }
     serve(&(struct session){arena, &config, &(struct directory){find},
-                            peer_stream(arena, &peer, input, always_ready)});
+                            peer_stream(arena, &peer, input, always_ready), &seats, 0, &couriers});
     return text_bytes(&peer.heard);
 }
 

@@ -97,7 +97,7 @@ class Client:
         assert [reply[:3] for reply in replies] == ["250", "250", "354"], replies
 
     def finish(self, data=None):
-        self.socket.sendall((data or message()).replace(b"\n", b"\r\n") + b".\r\n")
+        self.send(data)
         return self.reply()
 
     def deliver(self, data=None, **envelope):
@@ -115,6 +115,18 @@ class Client:
         """The code and status of each recipient's reply."""
         self.address(*names)
         return [self.finish(data)[:9], *(self.reply()[:9] for _ in names[1:])]
+
+    def pipeline(self, *names, parameters=""):
+        """Goes as far as DATA in one write, as Postfix does. The code and status of each reply to RCPT."""
+        recipients = "".join(f"RCPT TO:<{name}@example.com> {parameters}\r\n" for name in names)
+        self.socket.sendall(f"MAIL FROM:<{SENDER}>\r\n{recipients}DATA\r\n".encode())
+        return [self.reply()[:9] for _ in range(len(names) + 2)][1:-1]
+
+    def send(self, data=None):
+        self.socket.sendall((data or message()).replace(b"\n", b"\r\n") + b".\r\n")
+
+    def replies(self, count):
+        return [self.reply()[:9] for _ in range(count)]
 
     def policy(self, recipient, size=0):
         self.socket.sendall(f"request=smtpd_access_policy\nrecipient={recipient}\nsize={size}\n\n".encode())

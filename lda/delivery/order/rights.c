@@ -20,9 +20,6 @@ static bool find_entry_owner(const struct delivery *delivery, struct identity *o
     *found = uids.count + gids.count > 0;
     if (!*found)
         return true;
-    if (delivery->is_resident)
-        return FAIL_SETTING(why,
-                            "the service cannot take on a recipient's identity: set mailbox.user");
     if (uids.count != 1 || gids.count != 1)
         return FAIL_SETTING(why, "each needs one number");
 
@@ -46,7 +43,13 @@ bool delivery_find_owner(const struct delivery *delivery, struct identity *owner
     *found = user != NULL;
     if (user != NULL)
         return identity_find(user, owner, why) || blame_owner(delivery, why);
-    return find_entry_owner(delivery, owner, found, why) || blame_owner(delivery, why);
+    if (!find_entry_owner(delivery, owner, found, why))
+        return blame_owner(delivery, why);
+    /* Each of the entries that share an address has an owner of its own. */
+    if (*found || delivery->default_user == NULL || delivery->recipient.sharers.count > 0)
+        return true;
+    *found = true;
+    return identity_find(delivery->default_user, owner, why) || FAIL_AT(why, "serve.user");
 }
 
 bool delivery_take_rights(struct delivery *delivery)
