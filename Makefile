@@ -196,7 +196,7 @@ format:
 
 CONFIG := $(DESTDIR)$(SYSCONFDIR)/doorstep/doorstep.conf
 SHARE := $(DESTDIR)$(PREFIX)/share/doorstep
-SHARED_FILES := $(shell cd config && find doorstep.conf doorstep.service directory.ldif examples exim \
+SHARED_FILES := $(shell cd config && find doorstep.conf *.service directory.ldif examples exim \
 	opensmtpd postfix schema -type f)
 
 COMPLETION := $(DESTDIR)$(PREFIX)/share/bash-completion/completions/doorstep

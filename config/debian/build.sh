@@ -12,7 +12,7 @@ cd "$1"
 strip usr/bin/doorstep usr/lib/doorstep/*.so
 chmod 644 usr/lib/doorstep/*.so
 gzip -9n usr/share/man/man?/*
-install -D -m 644 -t lib/systemd/system usr/share/doorstep/doorstep.service
+install -D -m 644 -t lib/systemd/system usr/share/doorstep/*.service
 
 # dpkg-shlibdeps wants to be in a source package.
 mkdir debian DEBIAN

@@ -130,7 +130,8 @@ def test_systemd_hears_ready_only_once_the_sockets_listen(plain_site, start, kin
         assert [systemd.recv(99), systemd.recv(99)] == [b"READY=1", b"STOPPING=1"]
 
 
-def test_the_unit_waits_for_that_comes_before_postfix_and_outlives_a_worker():
-    lines = (ROOT / "config/doorstep.service").read_text().splitlines()
-    assert {"Type=notify", "OOMPolicy=continue"} <= set(lines)
+@pytest.mark.parametrize("unit", ["doorstep.service", "doorstep-root.service"])
+def test_the_unit_waits_for_that_comes_before_postfix_and_outlives_a_worker(unit):
+    lines = (ROOT / "config" / unit).read_text().splitlines()
+    assert {"Type=notify", "OOMPolicy=continue"} <= set(lines) and "RestrictSUIDSGID=yes" not in lines
     assert any(line.startswith("Before=") and "postfix@-.service" in line.split() for line in lines)
