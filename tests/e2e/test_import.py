@@ -177,6 +177,20 @@ def test_a_site_that_delivers_by_lmtp_gets_the_settings_of_lmtp(moves):
     assert "path = ~/.dovecot.sieve" in moves.site.config.read_text()
 
 
+@cases("more, links", {"lmtp": ("protocols = lmtp", True), "no lmtp": ("", False),
+                       "turned off": ("protocols = lmtp\nmaildir_copy_with_hardlinks = no", False)})
+def test_copies_are_links_where_dovecot_makes_links(moves, more, links):
+    moves.begin(Setup(more=more))
+    assert moves.imported() == (0, {}) and ("hard_links = yes" in moves.site.config.read_text()) == links
+
+
+def test_lmtp_with_a_uid_for_each_user_is_told_to_start_as_root(moves):
+    moves.begin(Setup(owner=None, fields={"uid": "%{ldap:uidNumber}", "gid": "%{ldap:gidNumber}"},
+                      more="protocols = lmtp"))
+    assert moves.imported() == (0, {"LMTP with a uid for each user": False})
+    assert "doorstep-root.service" in moves.site.config.read_text()
+
+
 def test_an_import_that_cannot_ask_prints_no_configuration(moves):
     moves.begin(Setup(more="no_such_setting = 1"))
     done = import_as_text(moves, "dovecot", moves.dovecot.config)

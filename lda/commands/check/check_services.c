@@ -2,10 +2,14 @@
 
 #include <errno.h>
 #include <libgen.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
+#include "lda/config/text_file.h"
 #include "lda/directory/directory.h"
+#include "lda/limits.h"
 #include "lda/news/post.h"
 #include "lda/service/listeners.h"
 #include "lda/system/connect.h"
@@ -35,11 +39,36 @@ static void check_lookup(struct check *check)
     directory->close(directory);
 }
 
-static bool try_connecting(struct check *check, const struct listener *listener,
+/* Who opened the listening socket, or 0 if that cannot be told. */
+static uid_t opener_of_port(struct arena *arena, unsigned port)
+{
+    static const char *const tables[] = {"/proc/net/tcp", "/proc/net/tcp6"};
+    enum { LOCAL = 1, STATE = 3, UID = 7 };
+    struct bytes line;
+
+    EACH_ROW (table, tables) {
+        struct outcome ignored;
+        char *text;
+
+        if (!text_file_read(arena, *table, LIMIT_TEXT_FILE, &text, &ignored))
+            continue;
+        for (struct bytes rest = bytes_of(text); bytes_cut(&rest, '\n', &line);) {
+            struct strings row = strings_split(arena, bytes_string(arena, line), " ");
+
+            if (row.count > UID && strcmp(row.items[STATE], "0A") == 0 &&
+                strstr(row.items[LOCAL], arena_format(arena, ":%04X", port)) != NULL)
+                return (uid_t)strtoul(row.items[UID], NULL, 10);
+        }
+    }
+    return 0;
+}
+
+static bool try_connecting(struct check *check, const struct listener *listener, uid_t *opener,
                            struct outcome *why)
 {
     struct deadline deadline = deadline_in(check->config->directory.timeout);
-    struct host_port server;
+    struct host_port server = {0};
+    struct ucred peer = {0};
     int fd = -1;
     bool ok;
 
@@ -48,6 +77,11 @@ static bool try_connecting(struct check *check, const struct listener *listener,
     else
         ok = value_host_port(&(struct value){check->arena, listener->place}, &server, why) &&
              connect_tcp(server.host, server.port, deadline, &fd, why);
+    if (ok && listener_is_unix(listener))
+        getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer});
+    else if (ok)
+        peer.uid = opener_of_port(check->arena, server.port);
+    *opener = peer.uid;
     file_drop(&fd);
     return ok;
 }
@@ -82,6 +116,7 @@ static void check_listeners(struct check *check)
     for (enum protocol protocol = 0; protocol < PROTOCOLS; protocol++) {
         struct listener listener = listener_of(check->config, protocol);
         struct outcome why;
+        uid_t opener;
 
         if (listener.place == NULL)
             continue;
@@ -89,11 +124,18 @@ static void check_listeners(struct check *check)
         /* check_lookup() has tried that one. */
         if (equal_nocase(listener.place, check->config->directory.service))
             continue;
-        if (try_connecting(check, &listener, &why))
+        if (try_connecting(check, &listener, &opener, &why))
             check_pass(check, "service", "%s: %s takes connections", listener.key, listener.place);
         else
             check_fault(check, "service", START_IT, "%s: %s: %s", listener.key, listener.place,
                         why.text);
+        if (protocol == PROTOCOL_LMTP && opener != 0 && check->config->mailbox.user == NULL)
+            check_warn(check, "service",
+                       "if each user has their own uid, start doorstep-root.service instead; if "
+                       "this account owns all mail, name it in mailbox.user",
+                       "serve.lmtp: the service runs as user %u, and defers mail for the "
+                       "mailboxes of other users",
+                       opener);
     }
 }
 

@@ -4,7 +4,7 @@
 
 #include "lda/commands/import/user_fields.h"
 
-static bool serves_lmtp(struct import *import)
+bool import_serves_lmtp(struct import *import)
 {
     const struct section *lmtp = import->doveconf.lmtp;
     struct strings protocols = section_words(import->arena, lmtp, "protocols");
@@ -25,7 +25,7 @@ static void choose_protocol(struct import *import)
 
     if (for_lmtp.count == for_lda.count)
         has_more = lmtp->settings.count > lda->settings.count;
-    import->top = has_more && serves_lmtp(import) ? lmtp : lda;
+    import->top = has_more && import_serves_lmtp(import) ? lmtp : lda;
     import->plugins = import->top == lmtp ? for_lmtp : for_lda;
 }
 
@@ -55,7 +55,7 @@ static void list_other_protocol(struct import *import)
 
     if (import->top == other)
         other = import->doveconf.lda;
-    else if (!serves_lmtp(import))
+    else if (!import_serves_lmtp(import))
         return;
     EACH (setting, &other->settings) {
         bool is_about_mail = strstr(setting->name, "log") == NULL &&
@@ -102,7 +102,7 @@ static void import_site(struct import *import)
         draft_set(draft, "outbound.smtp",
                   arena_format(import->arena, "%s%s", relay, strchr(relay, ':') ? "" : ":25"),
                   "From submission_host.");
-    if (dovecot_is_yes(by_detail) && serves_lmtp(import))
+    if (dovecot_is_yes(by_detail) && import_serves_lmtp(import))
         draft_set(draft, "defaults.detail_folders",
                   import_flag(import, import->top, "lda_mailbox_autocreate") ? "create"
                                                                              : "existing",

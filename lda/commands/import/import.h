@@ -57,6 +57,8 @@ struct choices {
 bool import_dovecot(struct import *import, struct arena *arena, const char *file,
                     struct outcome *why);
 
+bool import_serves_lmtp(struct import *import);
+
 /* The steps, in their order. */
 bool import_userdb(struct import *import, struct outcome *why);
 void import_mailbox(struct import *import);

@@ -153,6 +153,10 @@ static void import_owner(struct import *import)
         if (!equal_nocase(groups.items[0], "{gidNumber}"))
             draft_lose(draft, HARM_DIFFERENCE, "mail_gid",
                        "Started as root, Doorstep takes a user's group from gidNumber.");
+        if (import_serves_lmtp(import))
+            draft_lose(draft, HARM_DIFFERENCE, "LMTP with a uid for each user",
+                       "Start the service as root, with doorstep-root.service. Under "
+                       "doorstep.service it has one account, and defers these users' mail.");
     } else if (user != NULL && group != NULL) {
         set_account(import, mail_owner_account(import->arena, user, group));
         if (users.count + groups.count > 2)
@@ -176,4 +180,9 @@ void import_mailbox(struct import *import)
               "A user's home, which ~ stands for.");
     import_location(import);
     import_owner(import);
+
+    const char *links = section_value(import->doveconf.lmtp, "maildir_copy_with_hardlinks", "yes");
+    if (import_serves_lmtp(import) && dovecot_is_yes(links))
+        draft_set(&import->draft, "mailbox.hard_links", "yes",
+                  "As in Dovecot's LMTP, the copies of one message are links to one file.");
 }
