@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 
+from bench.group_mail import group, postfix_group
 from bench.measure import CONNECTIONS, load, race, scaled, table, take_turns
 from bench.peers import Stage, maildir, overlay_peers
 from bench.per_message import MESSAGE, copies, per_message, sieve
@@ -121,7 +122,8 @@ def soak(bench):
           [(f"{len(numbers):,}", *(f"{min(values)} to {max(values)}" for values in zip(*samples)))])
 
 
-CASES = {case.__name__: case for case in (per_message, copies, sieve, lmtp, postfix, large, growth, scale, soak)}
+CASES = {case.__name__: case for case in (per_message, copies, sieve, lmtp, group, postfix, postfix_group,
+                                          large, growth, scale, soak)}
 
 
 class Bench:

@@ -38,7 +38,7 @@ class Stage:
         stack.callback(self.slapd.stop)
         self.site = Site(folder, program)
         self.site.use(self.slapd, mailbox_user="nobody", report_hourly_limit=0, serve_cache="1h" * cache,
-                      outbound_sendmail=folder / "swallow")
+                      mailbox_hard_links="yes", outbound_sendmail=folder / "swallow")
         (folder / "swallow").write_text("#!/bin/sh\nexec cat >/dev/null\n")
         (folder / "swallow").chmod(0o755)
         self.service = Service(SERVERS, folder / "service", self.site)
