@@ -17,6 +17,7 @@ struct courier_state {
     struct directory interface;
     struct session session;
     int channel;
+    struct courier_memory *shared;
     struct bytes answers; /* of the job at hand */
 
     struct arena arena; /* of the transaction */
@@ -106,6 +107,19 @@ static bool unpack_message(struct courier_state *courier, struct outcome *why)
     return FAIL(why, "4.3.0", "internal error: the message did not reach its delivery");
 }
 
+static void carry_out(struct delivery *delivery, struct courier_memory *shared)
+{
+    struct message *message = delivery->message;
+
+    if (shared->has_inventory)
+        message->inventory = &shared->inventory;
+    delivery_carry_out(delivery);
+    if (shared->has_inventory || message->inventory == NULL || !message->inventory->is_complete)
+        return;
+    shared->inventory = *message->inventory;
+    shared->has_inventory = true;
+}
+
 static void deliver(struct courier_state *courier, const struct job *job, struct arena *arena,
                     struct link_source *source)
 {
@@ -116,7 +130,7 @@ static void deliver(struct courier_state *courier, const struct job *job, struct
     if (resolve(courier, job, &delivery, arena, &courier->message) &&
         unpack_message(courier, &delivery.outcome)) {
         delivery.link_source = job->links != NULL ? source : NULL;
-        delivery_carry_out(&delivery);
+        carry_out(&delivery, courier->shared);
     }
     time_limit_stop();
     metrics_time_delivery(clock_microseconds() - started);
@@ -138,7 +152,7 @@ static void do_job(struct courier_state *courier, struct arena *arena, struct pa
     if (!job_unpack(arena, &packet.body, &job))
         _exit(EXIT_FAILURE);
     if (job.links != NULL)
-        source = job.links->source;
+        source = *job.links;
     source.fd = packet.fd;
     if (packet.kind == PACKET_ADMIT)
         admit(courier, &job, arena);
@@ -150,9 +164,11 @@ static void do_job(struct courier_state *courier, struct arena *arena, struct pa
     tell_worker(courier, (struct packet){PACKET_READY, .fd = -1});
 }
 
-void courier_run(const struct session *worker, int channel, struct time_limit *limit)
+void courier_run(const struct session *worker, int channel, struct courier_memory *shared,
+                 struct time_limit *limit)
 {
-    struct courier_state courier = {{find, close_nothing}, .channel = channel, .packed.fd = -1};
+    struct courier_state courier = {
+        {find, close_nothing}, .channel = channel, .shared = shared, .packed.fd = -1};
     struct arena arena = {0};
     struct packet packet;
 

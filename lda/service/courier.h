@@ -8,4 +8,12 @@
 
 #include "lda/service/session.h"
 
-_Noreturn void courier_run(const struct session *worker, int channel, struct time_limit *limit);
+/* What a worker shares with its couriers. */
+struct courier_memory {
+    struct time_limit limits[COURIER_LIMIT];
+    atomic_bool has_inventory; /* one of them has inspected the message */
+    struct inventory inventory;
+};
+
+_Noreturn void courier_run(const struct session *worker, int channel, struct courier_memory *shared,
+                           struct time_limit *limit);

@@ -6,18 +6,17 @@
 
 #include "lda/directory/netstring.h"
 #include "lda/directory/wire.h"
-#include "lda/service/courier.h"
 #include "lda/system/file.h"
 #include "lda/system/shared_memory.h"
 
 enum {
     SIDE_BY_SIDE = 8, /* couriers at work, not counting those that are slow */
     SLOW_MS = 250,
-    ADMIT_MS = 2000,      /* for the look at a mailbox at RCPT */
-    ENTRY_LIMIT = 4,      /* couriers of the whole service for one entry */
-    STUCK_SHARE = 20,     /* a delivery counts as stuck after this part of its time limit */
-    FIRST_COPY_MS = 1000, /* and one more for each FIRST_COPY_BYTES */
-    FIRST_COPY_BYTES = 10000,
+    ADMIT_MS = 2000,  /* for the look at a mailbox at RCPT */
+    ENTRY_LIMIT = 4,  /* couriers of the whole service for one entry */
+    STUCK_SHARE = 20, /* a delivery counts as stuck after this part of its time limit */
+    FIRST_MS = 1000,  /* for what one courier does for all, and one more for each FIRST_BYTES */
+    FIRST_BYTES = 10000,
     TICK_MS = 50,
     TURN_MS = 2, /* while a job waits for another worker's courier */
 };
@@ -71,7 +70,7 @@ static struct time_limit *limit_of(const struct round *round, const struct couri
 {
     struct couriers *couriers = round->session->couriers;
 
-    return &couriers->limits[courier - couriers->all];
+    return &couriers->shared->limits[courier - couriers->all];
 }
 
 /* Shows the other workers too. "job" is NULL once it has its reply. */
@@ -80,8 +79,6 @@ static void set_job(const struct round *round, struct courier *courier, struct j
     struct couriers *couriers = round->session->couriers;
     int number = (int)(courier - couriers->all);
 
-    if (job == NULL && courier->job->links != NULL)
-        courier->job->links->first_copy = (struct deadline){0};
     courier->job = job;
     couriers->seat->errands[number].entry = job != NULL ? job->entry : 0;
     couriers->seat->errands[number].since = job != NULL ? courier->since : 0;
@@ -139,14 +136,14 @@ static bool hire(struct round *round, struct courier *courier, struct outcome *w
 {
     struct couriers *couriers = round->session->couriers;
 
-    if (couriers->limits == NULL)
-        couriers->limits = shared_memory_new(COURIER_LIMIT * sizeof *couriers->limits, why);
-    if (couriers->limits == NULL)
+    if (couriers->shared == NULL)
+        couriers->shared = shared_memory_new(sizeof *couriers->shared, why);
+    if (couriers->shared == NULL)
         return false;
 
     pid_t pid = channel_fork(&courier->channel, -1, -1);
     if (pid == 0)
-        courier_run(round->session, courier->channel, limit_of(round, courier));
+        courier_run(round->session, courier->channel, couriers->shared, limit_of(round, courier));
     if (pid < 0)
         return FAIL_ERRNO(why, "cannot start a process");
     courier->pid = pid;
@@ -166,7 +163,7 @@ static bool send_job(struct round *round, struct courier *courier, const struct 
     job_pack(&body, job);
 
     struct packet packet = {round->message != NULL ? PACKET_DELIVER : PACKET_ADMIT,
-                            text_bytes(&body), job->links != NULL ? job->links->source.fd : -1};
+                            text_bytes(&body), job->links != NULL ? job->links->fd : -1};
     bool ok = channel_send(courier->channel, packet);
     arena_free(&scratch);
     return ok;
@@ -196,9 +193,6 @@ static void begin(struct round *round, struct courier *courier, struct job *job)
     }
     if (!is_sent)
         give_up(round, courier);
-    else if (job->links != NULL && job->links->source.fd < 0)
-        job->links->first_copy =
-            deadline_in(FIRST_COPY_MS + (int64_t)(round->message_size / FIRST_COPY_BYTES));
 }
 
 /* An idle one, or else a vacancy. NULL if enough are at work. */
@@ -221,6 +215,22 @@ static struct courier *find_courier(struct couriers *couriers)
     return idle != NULL ? idle : vacancy;
 }
 
+/* The first to inspect the message, or to write a file for links, does that for the others. */
+static bool waits_for(const struct round *round, const struct job *job, const struct courier *other)
+{
+    if (other->job->entry == job->entry)
+        return true;
+    if (round->message == NULL)
+        return false;
+    if (clock_milliseconds() - other->since >
+        FIRST_MS + (int64_t)(round->message_size / FIRST_BYTES))
+        return false;
+    if (job->links != NULL && job->links == other->job->links && job->links->fd < 0)
+        return true;
+    return job->inspects && other->job->inspects &&
+           !round->session->couriers->shared->has_inventory;
+}
+
 /* False if the job has to wait, or has got its reply instead. */
 static bool may_begin(struct round *round, struct job *job)
 {
@@ -228,10 +238,8 @@ static bool may_begin(struct round *round, struct job *job)
     struct outcome why;
 
     EACH_ROW (courier, session->couriers->all)
-        if (courier->job != NULL && courier->job->entry == job->entry)
+        if (courier->job != NULL && waits_for(round, job, courier))
             return false;
-    if (job->links != NULL && deadline_left(job->links->first_copy) > 0)
-        return false;
     if (seats_count_errands(session->seats, job->entry, 0) < ENTRY_LIMIT)
         return true;
     round->awaits_turn = true;
@@ -298,8 +306,8 @@ static bool take_reply(struct round *round, struct courier *courier, struct pack
     job->reply = bytes_string(round->arena, packet->body);
     set_job(round, courier, NULL);
     if (job->links != NULL && source.fd >= 0) {
-        packet->fd = job->links->source.fd;
-        job->links->source = source;
+        packet->fd = job->links->fd;
+        *job->links = source;
     }
     return true;
 }
@@ -376,6 +384,8 @@ static void run(struct round *round)
     struct couriers *couriers = round->session->couriers;
 
     round->started = clock_milliseconds();
+    if (couriers->shared != NULL)
+        couriers->shared->has_inventory = false;
     do {
         begin_jobs(round);
         send_replies(round);

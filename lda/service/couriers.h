@@ -6,6 +6,7 @@
 #pragma once
 
 #include "lda/service/channel.h"
+#include "lda/service/courier.h"
 #include "lda/service/job.h"
 
 struct courier {
@@ -18,8 +19,8 @@ struct courier {
 };
 
 struct couriers {
-    struct seat *seat;         /* the worker's, with an errand for each courier */
-    struct time_limit *limits; /* likewise, shared with them; NULL until one is needed */
+    struct seat *seat;             /* the worker's, with an errand for each courier */
+    struct courier_memory *shared; /* NULL until one is needed */
     struct courier all[COURIER_LIMIT];
 };
 

@@ -24,8 +24,8 @@ void job_pack(struct text *body, const struct job *job)
     netstring_add_number(body, job->meets_others);
     netstring_add_number(body, job->links != NULL);
     if (job->links != NULL) {
-        netstring_add_number(body, job->links->source.size);
-        netstring_add_number(body, job->links->source.bare_lfs);
+        netstring_add_number(body, job->links->size);
+        netstring_add_number(body, job->links->bare_lfs);
     }
 }
 
@@ -49,8 +49,8 @@ bool job_unpack(struct arena *arena, struct bytes *rest, struct job *job)
     if (!has_links)
         return true;
     job->links = arena_alloc(arena, sizeof *job->links);
-    return netstring_take_number(rest, &job->links->source.size) &&
-           netstring_take_number(rest, &job->links->source.bare_lfs);
+    return netstring_take_number(rest, &job->links->size) &&
+           netstring_take_number(rest, &job->links->bare_lfs);
 }
 
 void job_pack_message(struct text *body, const struct message *message)

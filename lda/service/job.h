@@ -9,24 +9,19 @@
 
 #define RCPT_ACCEPTED "250 2.1.5 ok"
 
-/* The recipients whose copies have the same bytes and one owner. */
-struct link_group {
-    struct link_source source;
-    struct deadline first_copy; /* until then, the others wait for one that is being written */
-};
-
 struct job {
     struct envelope_claims claims;
     uint64_t size;          /* as announced, or 0 */
     struct bytes answers;   /* each request to the directory at RCPT, and its answer */
     const char *journey_id; /* these two are as in struct journey */
     bool meets_others;
-    struct link_group *links; /* or NULL; only its source is packed */
+    struct link_source *links; /* shared by those with one link_key, or NULL */
 
     /* These stay in the worker. */
     uint64_t entry;       /* a hash that stands for it */
     bool leads_on;        /* to other entries */
-    const char *link_key; /* the same for all of a link group, or NULL */
+    const char *link_key; /* all that can differ between their stored copies, or NULL */
+    bool inspects;        /* it has blocked types */
     bool has_begun;
     const char *reply; /* NULL until it is known */
 };

@@ -82,6 +82,7 @@ static void describe(struct job *job, const struct delivery *delivery)
 {
     const char *dn = delivery->recipient.entry->dn;
 
+    job->inspects = delivery->recipient.settings.blocked_types.count > 0;
     job->leads_on = delivery->node.next.count + delivery->recipient.sharers.count > 0;
     job->entry =
         hash_nocase(bytes_of(dn[0] == '(' && job->leads_on ? job->claims.destination : dn));
@@ -183,7 +184,7 @@ static void introduce(const struct jobs *jobs, struct arena *arena)
     }
 }
 
-static void form_link_groups(const struct jobs *jobs, struct arena *arena)
+static void share_link_sources(const struct jobs *jobs, struct arena *arena)
 {
     EACH (job, jobs) {
         struct job *first = jobs->items;
@@ -194,7 +195,7 @@ static void form_link_groups(const struct jobs *jobs, struct arena *arena)
             first++;
         if (first != job && first->links == NULL) {
             first->links = arena_alloc(arena, sizeof *first->links);
-            first->links->source.fd = -1;
+            first->links->fd = -1;
         }
         job->links = first->links;
     }
@@ -207,12 +208,12 @@ static bool deliver(struct lmtp_recipients *recipients, struct session *session,
 
     if (jobs->count > 1)
         introduce(jobs, &recipients->arena);
-    form_link_groups(jobs, &recipients->arena);
+    share_link_sources(jobs, &recipients->arena);
 
     bool is_connected = couriers_deliver(session, &recipients->arena, jobs, message);
     EACH (job, jobs)
         if (job->links != NULL)
-            file_drop(&job->links->source.fd);
+            file_drop(&job->links->fd);
     return is_connected;
 }
 

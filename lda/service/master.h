@@ -1,6 +1,6 @@
 /*
- * The service's first process. It opens the sockets, gives up root, keeps the workers running and
- * obeys signals, and talks to no client itself. It fails only while it starts.
+ * The service's first process. It opens the sockets, gives up root if it can, keeps the workers
+ * running and obeys signals, and talks to no client itself. It fails only while it starts.
  */
 #pragma once
 

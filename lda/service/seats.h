@@ -1,6 +1,6 @@
 /*
- * What each worker is doing, in memory that the master and all workers share. The master gives out
- * the seats, and empties the seat of a worker that has ended, however it ended.
+ * What each worker and its couriers are doing, in memory that the master and all workers share. The
+ * master gives out the seats, and empties the seat of a worker that has ended, however it ended.
  */
 #pragma once
 

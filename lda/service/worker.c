@@ -201,6 +201,8 @@ bool worker_run(const struct worker *worker, struct outcome *why)
     /* Else memory is given back, and faulted in again, for every message. */
     mallopt(M_TRIM_THRESHOLD, HEAP_KEPT);
     mallopt(M_MMAP_THRESHOLD, HEAP_KEPT / 4);
+    /* An arena frees all at once, so what lands in the fast bins is only sorted out again. */
+    mallopt(M_MXFAST, 0);
 
     struct directory *directory = directory_open(&arena, config);
     if (config->serve.cache > 0)

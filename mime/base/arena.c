@@ -2,7 +2,6 @@
 #include "mime/base/arena.h"
 
 #include <errno.h>
-#include <malloc.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -51,15 +50,6 @@ void arena_free(struct arena *arena)
         free(arena->blocks);
         arena->blocks = next;
     }
-}
-
-size_t arena_size(struct arena *arena)
-{
-    size_t size = 0;
-
-    for (struct arena_block *block = arena->blocks; block != NULL; block = block->next)
-        size += malloc_usable_size(block);
-    return size;
 }
 
 void *arena_extend(struct arena *arena, void *items, size_t count, size_t item_size)

@@ -29,9 +29,6 @@ void *arena_resize(struct arena *arena, void *memory, size_t size);
 
 void arena_free(struct arena *arena);
 
-/* How many bytes it holds. This visits every allocation. */
-size_t arena_size(struct arena *arena);
-
 /* Copies the bytes and adds a NUL. */
 char *arena_copy(struct arena *arena, const char *data, size_t length);
 char *arena_string(struct arena *arena, const char *string);

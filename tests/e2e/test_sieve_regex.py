@@ -1,11 +1,11 @@
 """Sieve's :regex: the results of real Pigeonhole, within limits that it does not have."""
 
-import pathlib
 import random
 
 from harness.cases import cases
 from harness.pigeonhole import doorstep, pigeonhole
-from harness.service import Service
+from harness.machine import wait_for
+from harness.service import Service, children
 from harness.site import logged, message
 from harness.verdicts import RECIPIENT, assert_same_verdicts, assert_true_in_both, false_tests, quoted
 
@@ -87,11 +87,12 @@ def test_quoteregex_makes_any_text_an_expression_for_itself(site):
     assert "itself" in site.run("sieve", "test", script).output
 
 
-def test_the_service_keeps_no_child_between_messages(site, start):
+def test_the_service_keeps_no_matching_process_between_messages(site, start):
     site.user("joe", mailSieveRuleSource=REQUIRE + 'if body :regex "(el+)+o" { fileinto "A"; }')
     service = start(Service, site)
     client = service.lmtp()
     assert client.deliver().startswith("250") and client.deliver(message(Subject="Two")).startswith("250")
     assert len(site.stored(folder=".A")) == 2
     for worker in service.workers():
-        assert pathlib.Path(f"/proc/{worker}/task/{worker}/children").read_text() == ""
+        for courier in children(worker):
+            wait_for(lambda: not children(courier))

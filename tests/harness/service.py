@@ -9,6 +9,10 @@ from .machine import Daemon, wait_for
 from .site import SENDER, logged, message
 
 
+def children(pid):
+    return [int(word) for word in pathlib.Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+
 class Service:
     def __init__(self, servers, folder, site, **options):
         folder.mkdir(0o777)
@@ -42,8 +46,7 @@ class Service:
         wait_for(lambda: self.daemon.said().count("reloaded") > before)
 
     def workers(self):
-        pid = self.daemon.process.pid
-        return [int(word) for word in pathlib.Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+        return children(self.daemon.process.pid)
 
     def connect(self, name, source=None):
         self.clients.append(Client(self.settings[f"serve_{name}"], source))
