@@ -224,6 +224,15 @@ static bool link_draft(const struct maildir *maildir, struct draft *draft)
     return true;
 }
 
+/* Its bytes are on the disk, but not every file system syncs its count of links with a folder. */
+static bool sync_link(const struct maildir *maildir, struct draft *draft, struct outcome *why)
+{
+    draft->fd = open(path_of_descriptor(maildir, maildir->link_source->fd), O_RDONLY | O_CLOEXEC);
+    if (draft->fd < 0)
+        return FAIL_ERRNO(why, "cannot open %s", draft->path);
+    return file_sync(draft->fd, draft->path, why);
+}
+
 static bool fill_draft(const struct maildir *maildir, struct draft *draft, struct bytes trace,
                        struct message *message, struct outcome *why)
 {
@@ -260,7 +269,11 @@ bool maildir_store(const struct maildir *maildir, struct bytes trace, struct mes
     unfinished_in_tmp.directory = maildir->tmp.fd;
     unfinished_in_tmp.name = draft.name;
 
-    bool ok = is_link || fill_draft(maildir, &draft, trace, message, why);
+    bool ok;
+    if (is_link)
+        ok = sync_link(maildir, &draft, why);
+    else
+        ok = fill_draft(maildir, &draft, trace, message, why);
     ok = ok && publish(maildir, &draft, flags, stored, why);
     file_drop(&draft.fd);
     if (!ok)
