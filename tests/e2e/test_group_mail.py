@@ -1,5 +1,6 @@
 """One LMTP transaction with many recipients: their lookups, their owners, and hard links."""
 
+import contextlib
 import os
 import pathlib
 import re
@@ -7,9 +8,10 @@ import re
 import pytest
 
 from harness.disk import Disk
+from harness.hung import HungMount
 from harness.ldap_proxy import LdapProxy
 from harness.machine import free_port, require_root, wait_for
-from harness.service import Service
+from harness.service import Service, children, run_through
 from harness.site import SENDER, message
 
 TEAM = "ORCPT=rfc822;team@example.com"
@@ -113,14 +115,58 @@ def test_root_delivers_as_each_entrys_user_and_links_only_one_owners_copies(team
     assert inode(team, "user0") == inode(team, "user2") and team.files("user0")[0].stat().st_nlink == 2
 
 
+def test_each_link_is_synced_before_it_is_moved(plain_site, start):
+    site, trace = plain_site, plain_site.folder / "trace"
+    site.user("ann")
+    site.configure(mailbox_hard_links="yes")
+    run_through(site, "strace", "-D", "-f", "-y", "-e", "fsync,linkat,renameat2", "-o", trace)
+    send(start(Service, site).lmtp(), "joe", "ann")
+    order = r"(?s)linkat\(.*fsync\(\d+<[^>]*/joe/\w+/\d.*renameat2\(.*fsync\(\d+<[^>]*/ann/new>"
+    wait_for(lambda: re.search(order, trace.read_text()), trace.read_text)
+
+
+@pytest.mark.parametrize("call, folder_name", [("renameat2", "tmp"), ("fsync", "new")], ids=["before", "after"])
+def test_a_crash_around_the_move_of_a_link_leaves_one_copy_after_the_retry(plain_site, start, call, folder_name):
+    site, program = plain_site, plain_site.program
+    site.user("ann")
+    site.configure(mailbox_hard_links="yes", defaults_copies="once")
+    for name in "tmp", "new", "cur":
+        (site.mailbox("ann") / name).mkdir(parents=True)
+    run_through(site, "strace", "-D", "-f", "-o", "/dev/null", "-P", site.mailbox("ann") / folder_name,
+                f"--inject={call}:signal=KILL")
+    client = (service := start(Service, site)).lmtp()
+    client.pipeline("joe", "ann", parameters=TEAM)
+    client.send()
+    assert client.replies(2) == ["250 2.0.0", "451 4.3.0"] and site.files()[0].stat().st_nlink == 2
+    service.stop()
+    site.program = program
+    send(start(Service, site).lmtp(), "joe", "ann")
+    assert site.only_stored("joe") and site.only_stored("ann") and len(site.message_files()) == 2
+
+
+def test_entries_that_share_an_address_keep_their_own_users_and_none_outlives_the_time_limit(site, start):
+    require_root()
+    for name, uid in ("ann", 61010), ("sue", None), ("zed", None):
+        site.user(name, mailLocalAddress="desk@example.com", uidNumber=uid, gidNumber=uid)
+    site.configure(directory_shared_address="all", serve_user="61001:61001", serve_time_limit="1s")
+    start(HungMount, site.mailbox("zed"))
+    service = start(Service, site)
+    assert service.lmtp().deliver_to("desk") == ["451 4.4.7"]
+    assert [site.files(name)[0].stat().st_uid for name in ("ann", "sue")] == [61010, 61001]
+    wait_for(lambda: not any(waits_for_disk(one, site) for one in pathlib.Path("/proc").glob("[0-9]*")), seconds=9)
+
+
+def waits_for_disk(process, site):
+    with contextlib.suppress(OSError):
+        return bytes(site.config) in (process / "cmdline").read_bytes() and ") D " in (process / "stat").read_text()
+
+
 def users_who_hold(service, port):
     """Of the service's processes that have its end of a TCP connection open."""
     rows = [line.split() for line in pathlib.Path("/proc/net/tcp").read_text().splitlines()]
     sockets = {f"socket:[{row[9]}]" for row in rows if row[1].endswith(f":{port:04X}") and row[3] == "01"}
-    workers = [pathlib.Path(f"/proc/{pid}") for pid in service.workers()]
-    children = [pathlib.Path(f"/proc/{pid}") for one in workers
-                for pid in (one / f"task/{one.name}/children").read_text().split()]
-    return {int(re.search(r"Uid:\s*(\d+)", (one / "status").read_text())[1]) for one in workers + children
+    processes = [pathlib.Path(f"/proc/{pid}") for worker in service.workers() for pid in (worker, *children(worker))]
+    return {int(re.search(r"Uid:\s*(\d+)", (one / "status").read_text())[1]) for one in processes
             if sockets & {os.path.realpath(path).rsplit("/")[-1] for path in (one / "fd").iterdir()}}
 
 

@@ -80,14 +80,23 @@ static void describe_plan(struct delivery *own)
         outcome_set(&own->outcome, "2.0.0", "to %s", strings_join(own->arena, &places, ", "));
 }
 
+/* A child must not outlive a parent that has deferred. The service's processes block SIGTERM. */
+static void end_with_parent(void)
+{
+    sigset_t blocked;
+
+    sigprocmask(SIG_BLOCK, NULL, &blocked);
+    prctl(PR_SET_PDEATHSIG, sigismember(&blocked, SIGTERM) ? SIGKILL : SIGTERM);
+}
+
 static void serve(struct sharer *sharer, bool is_child)
 {
     struct delivery *own = &sharer->delivery;
     bool has_rights = sharer->is_resolved && delivery_take_rights(own);
 
-    /* Giving up root clears this. A child must not outlive a parent that has deferred. */
+    /* Giving up root has undone it. */
     if (is_child)
-        prctl(PR_SET_PDEATHSIG, SIGTERM);
+        end_with_parent();
     if (has_rights) {
         delivery_attempt(own, false);
         delivery_notify(own);
@@ -112,6 +121,7 @@ static bool serve_in_child(struct sharer *sharer, struct outcome *shared, struct
     if (child < 0)
         return FAIL_ERRNO(why, "cannot start a process");
     if (child == 0) {
+        end_with_parent();
         serve(sharer, true);
         *shared = own->outcome;
         prctl(PR_SET_PDEATHSIG, SIGKILL);
