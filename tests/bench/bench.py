@@ -20,23 +20,27 @@ from bench.per_message import MESSAGE, copies, per_message, sieve
 from bench.whole_postfix import postfix
 from harness import bulky
 from harness.dovecot import VERSION
-from harness.machine import BUILD, run
+from harness.machine import BUILD, Daemon, run
 from harness.site import message
 
 
 def lmtp(bench):
     for number in range(100):
         maildir(bench.folder / f"disk/user{number}")
+        maildir(bench.folder / f"bare/user{number}")
+    bare = bench.folder / "bare/lmtp"
+    bench.stack.callback(Daemon([BUILD / "tests/bench/load", "bare", bare, 0, CONNECTIONS], bare,
+                                bare.with_name("log"), cwd=bare.parent).stop)
     total = scaled(1600, CONNECTIONS)
-    places = {"disk": ("disk", bench.folder / "disk")}
+    places = {"disk": ("disk", bench.folder / "disk"), "bare": ("lmtp", bare)}
     for stage in bench.cached, bench.uncached:
         places["Doorstep", stage] = "lmtp", stage.lmtp
         places["Dovecot", stage] = "lmtp", stage.dovecot_lmtp
     rate = take_turns(scaled(5), {name: lambda number, place=place: load(*place, number * total, total)
                                   for name, place in places.items()})
-    table(["Entries", "Doorstep", "Dovecot", "Ratio", "The disk alone"], [
+    table(["Entries", "Doorstep", "Dovecot", "Ratio", "A bare server", "The disk alone"], [
         (name, f"{rate['Doorstep', stage]:,.0f}", f"{rate['Dovecot', stage]:,.0f}",
-         f"{rate['Doorstep', stage] / rate['Dovecot', stage]:.1f}", f"{rate['disk']:,.0f}")
+         f"{rate['Doorstep', stage] / rate['Dovecot', stage]:.1f}", f"{rate['bare']:,.0f}", f"{rate['disk']:,.0f}")
         for name, stage in (("cached", bench.cached), ("not cached", bench.uncached))])
 
 

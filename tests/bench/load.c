@@ -3,6 +3,8 @@
  *     load lmtp SOCKET FIRST COUNT    pipelined, as Postfix sends them
  *     load smtp PORT FIRST COUNT      the same, to an MTA on loopback
  *     load disk FOLDER FIRST COUNT    written and synced directly, to show what the disk can do
+ *     load bare SOCKET 0 COUNT        an LMTP server that does no more than that, in COUNT
+ * processes
  */
 #include <fcntl.h>
 #include <netinet/in.h>
@@ -95,23 +97,62 @@ static bool send_all(int fd, const char *greeting, long first, long count)
     return ok;
 }
 
-static bool write_disk(const char *folder, long first, long count)
+static bool store(long number, size_t length)
 {
     char from[64], to[64], directory[64];
+
+    snprintf(from, sizeof from, "user%ld/tmp/%ld", number % 100, number);
+    snprintf(to, sizeof to, "user%ld/new/%ld", number % 100, number);
+    snprintf(directory, sizeof directory, "user%ld/new", number % 100);
+
+    int fd = open(from, O_WRONLY | O_CREAT | O_EXCL, 0600);
+    return write(fd, message, length) == (ssize_t)length && fsync(fd) == 0 && close(fd) == 0 &&
+           rename(from, to) == 0 && fsync(fd = open(directory, O_RDONLY)) == 0 && close(fd) == 0;
+}
+
+static bool write_disk(const char *folder, long first, long count)
+{
     bool ok = chdir(folder) == 0;
 
-    for (long number = first; ok && number < first + count; number++) {
-        size_t length = compose(number);
-
-        snprintf(from, sizeof from, "user%ld/tmp/%ld", number % 100, number);
-        snprintf(to, sizeof to, "user%ld/new/%ld", number % 100, number);
-        snprintf(directory, sizeof directory, "user%ld/new", number % 100);
-
-        int fd = open(from, O_WRONLY | O_CREAT | O_EXCL, 0600);
-        ok = write(fd, message, length) == (ssize_t)length && fsync(fd) == 0 && close(fd) == 0 &&
-             rename(from, to) == 0 && fsync(fd = open(directory, O_RDONLY)) == 0 && close(fd) == 0;
-    }
+    for (long number = first; ok && number < first + count; number++)
+        ok = store(number, compose(number));
     return ok;
+}
+
+/* It knows only the client above, each of whose writes arrives whole. */
+static void serve_client(int fd)
+{
+    ssize_t length;
+
+    dprintf(fd, "220 bare\r\n");
+    while ((length = read(fd, message, sizeof message - 1)) > 0) {
+        message[length] = '\0';
+        if (message[0] == 'M')
+            dprintf(fd, "250 ok\r\n250 ok\r\n354 ok\r\n");
+        else if (message[0] == 'L' ||
+                 store(strtol(message + strcspn(message, "0123456789"), NULL, 10), (size_t)length))
+            dprintf(fd, "250 ok\r\n");
+        else
+            break;
+    }
+    close(fd);
+}
+
+/* The mailboxes are in the working directory. */
+static bool serve(const char *path, long processes)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    int listener = socket(AF_UNIX, SOCK_STREAM, 0), fd;
+
+    snprintf(address.sun_path, sizeof address.sun_path, "%s", path);
+    if (bind(listener, (const struct sockaddr *)&address, sizeof address) != 0 ||
+        listen(listener, SOMAXCONN) != 0)
+        return false;
+    while (--processes > 0 && fork() > 0)
+        continue;
+    while ((fd = accept(listener, NULL, NULL)) >= 0)
+        serve_client(fd);
+    return false;
 }
 
 int main(int argc, char **argv)
@@ -124,5 +165,7 @@ int main(int argc, char **argv)
         return !send_all(connect_to_path(argv[2]), "LHLO", first, count);
     if (strcmp(argv[1], "smtp") == 0)
         return !send_all(connect_to_port(argv[2]), "EHLO", first, count);
+    if (strcmp(argv[1], "bare") == 0)
+        return !serve(argv[2], count);
     return !write_disk(argv[2], first, count);
 }
