@@ -31,13 +31,13 @@ def lmtp(bench):
     bare = bench.folder / "bare/lmtp"
     bench.stack.callback(Daemon([BUILD / "tests/bench/load", "bare", bare, 0, CONNECTIONS], bare,
                                 bare.with_name("log"), cwd=bare.parent).stop)
-    total = scaled(1600, CONNECTIONS)
+    total = scaled(400, CONNECTIONS)
     places = {"disk": ("disk", bench.folder / "disk"), "bare": ("lmtp", bare)}
     for stage in bench.cached, bench.uncached:
         places["Doorstep", stage] = "lmtp", stage.lmtp
         places["Dovecot", stage] = "lmtp", stage.dovecot_lmtp
-    rate = take_turns(scaled(5), {name: lambda number, place=place: load(*place, number * total, total)
-                                  for name, place in places.items()})
+    rate = take_turns(scaled(20), {name: lambda number, place=place: load(*place, number * total, total)
+                                   for name, place in places.items()})
     table(["Entries", "Doorstep", "Dovecot", "Ratio", "A bare server", "The disk alone"], [
         (name, f"{rate['Doorstep', stage]:,.0f}", f"{rate['Dovecot', stage]:,.0f}",
          f"{rate['Doorstep', stage] / rate['Dovecot', stage]:.1f}", f"{rate['bare']:,.0f}", f"{rate['disk']:,.0f}")

@@ -8,6 +8,7 @@
  */
 #include <fcntl.h>
 #include <netinet/in.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -148,6 +149,7 @@ static bool serve(const char *path, long processes)
     if (bind(listener, (const struct sockaddr *)&address, sizeof address) != 0 ||
         listen(listener, SOMAXCONN) != 0)
         return false;
+    signal(SIGPIPE, SIG_IGN);
     while (--processes > 0 && fork() > 0)
         continue;
     while ((fd = accept(listener, NULL, NULL)) >= 0)
