@@ -8,7 +8,7 @@ import re
 import pytest
 
 from harness.disk import Disk
-from harness.hung import HungMount
+from harness.hung_mount import HungMount
 from harness.ldap_proxy import LdapProxy
 from harness.machine import free_port, require_root, wait_for
 from harness.service import Service, children, run_through

@@ -9,7 +9,7 @@ import signal
 import pytest
 
 from harness.cases import cases
-from harness.hung import HungMount
+from harness.hung_mount import HungMount
 from harness.ldap_proxy import LdapProxy
 from harness.machine import wait_for
 from harness.service import Service, run_through

@@ -15,5 +15,6 @@ class HungMount:
 
     def stop(self):
         """Whoever still waits gets an error."""
-        self.device.close()
-        run("umount", "--lazy", "--no-canonicalize", self.place)
+        if not self.device.closed:
+            self.device.close()
+            run("umount", "--lazy", "--no-canonicalize", self.place)

@@ -166,22 +166,6 @@ bool scripts_run_rest(struct delivery *delivery, struct outcome *why)
            run_all(delivery, "sieve.after", &delivery->config->sieve.after, why);
 }
 
-void scripts_compile_ahead(const struct config *config)
-{
-    struct arena scratch = {0};
-    struct strings places = scripts_places(&scratch, config), files = {0};
-    const struct script *script;
-    struct sieve_source source;
-    struct outcome ignored;
-
-    EACH (place, &places)
-        scripts_list(&scratch, *place, &files, &ignored);
-    EACH (file, &files)
-        if (scripts_load_file(&scratch, *file, &source, &ignored) && source.text != NULL)
-            sieve_compile(&scratch, source, &script, &ignored);
-    arena_free(&scratch);
-}
-
 /* One that does not compile counts as "keep". */
 static bool foresee(struct delivery *delivery, struct sieve_source source,
                     struct sieve_prospect *prospect)

@@ -12,9 +12,6 @@ bool scripts_run_first(struct delivery *delivery, struct outcome *why);
 /* The recipient's own, and those of sieve.after. */
 bool scripts_run_rest(struct delivery *delivery, struct outcome *why);
 
-/* Compiles the site's scripts, so that children of this process need not. A run tells of errors. */
-void scripts_compile_ahead(const struct config *config);
-
 /*
  * What the scripts could do with some message: the site's first, and the others if the entry keeps
  * copies. One that cannot be read could do anything.
