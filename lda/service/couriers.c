@@ -6,13 +6,13 @@
 
 #include "lda/directory/netstring.h"
 #include "lda/directory/wire.h"
+#include "lda/service/glance.h"
 #include "lda/system/file.h"
 #include "lda/system/shared_memory.h"
 
 enum {
     SIDE_BY_SIDE = 8, /* couriers at work, not counting those that are slow */
     SLOW_MS = 250,
-    ADMIT_MS = 2000,  /* for the look at a mailbox at RCPT */
     ENTRY_LIMIT = 4,  /* couriers of the whole service for one entry */
     STUCK_SHARE = 20, /* a delivery counts as stuck after this part of its time limit */
     FIRST_MS = 1000,  /* for what one courier does for all, and one more for each FIRST_BYTES */
@@ -183,7 +183,7 @@ static void begin(struct round *round, struct courier *courier, struct job *job)
     courier->since = clock_milliseconds();
     limit_of(round, courier)->is_safe = false;
     limit_of(round, courier)->due =
-        courier->since + (round->message != NULL ? time_limit_of(config) : ADMIT_MS);
+        courier->since + (round->message != NULL ? time_limit_of(config) : GLANCE_MS);
 
     bool is_sent = send_job(round, courier, job);
     /* One that died while it was idle has not had the job. */
@@ -336,7 +336,7 @@ static bool hear(struct round *round, struct courier *courier)
 static bool is_killed(const struct round *round, const struct courier *courier)
 {
     if (round->message == NULL)
-        return clock_milliseconds() - courier->since >= ADMIT_MS;
+        return clock_milliseconds() - courier->since >= GLANCE_MS;
     return time_limit_enforce(limit_of(round, courier), courier->pid);
 }
 
@@ -406,7 +406,7 @@ static void run(struct round *round)
 void couriers_admit(struct session *session, struct arena *arena, const struct jobs *jobs)
 {
     EACH (job, jobs)
-        if (job->reply == NULL && seats_count_errands(session->seats, job->entry, ADMIT_MS) > 0)
+        if (job->reply == NULL && seats_count_errands(session->seats, job->entry, GLANCE_MS) > 0)
             job->reply = RCPT_ACCEPTED;
     run(&(struct round){session, arena, jobs});
 }

@@ -7,6 +7,7 @@
 #include "lda/delivery/order/order.h"
 #include "lda/delivery/plan/run_scripts.h"
 #include "lda/graph/walk.h"
+#include "lda/service/glance.h"
 #include "lda/service/metrics.h"
 
 /* The SMTP client reads the answer, and is owed no word of paths and servers. */
@@ -72,7 +73,9 @@ static bool admits(struct session *session, struct delivery *delivery, struct re
     delivery->is_before_data = !is_from_doorstep(session->config, request);
     time_limit_start(delivery, &words);
 
-    bool ok = delivery_find_recipient(delivery) && delivery_admit(delivery, request.size);
+    bool ok = delivery_find_recipient(delivery) &&
+              delivery_admit_to_entry(delivery, request.size) &&
+              glance_admits(delivery, request.size);
     time_limit_stop();
     delivery_end(delivery);
     return ok;

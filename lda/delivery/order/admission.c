@@ -12,15 +12,22 @@ static uint64_t smallest_copy(uint64_t announced)
     return announced - announced / 8 + SMALLEST_TRACE;
 }
 
-bool delivery_admit(struct delivery *delivery, uint64_t size)
+bool delivery_admit_to_entry(struct delivery *delivery, uint64_t size)
 {
-    struct outcome *why = &delivery->outcome, full;
+    struct outcome *why = &delivery->outcome;
     enum permission permission;
 
     if (!stage_admit(delivery) || !stage_judge_sender(delivery, &permission, why) ||
         !stage_admit_size(delivery, size - size / 8, why))
         return false;
     delivery->plan.is_moderated = permission == MAY_ASK_MODERATORS;
+    return true;
+}
+
+bool delivery_admit_to_mailbox(struct delivery *delivery, uint64_t size)
+{
+    struct outcome full;
+
     if (!delivery->node.keeps_copy || delivery->plan.is_moderated)
         return true;
     /* A forward goes even if the copy does not fit. */
@@ -36,6 +43,11 @@ bool delivery_admit(struct delivery *delivery, uint64_t size)
         return true;
     delivery->outcome = full;
     return false;
+}
+
+bool delivery_admit(struct delivery *delivery, uint64_t size)
+{
+    return delivery_admit_to_entry(delivery, size) && delivery_admit_to_mailbox(delivery, size);
 }
 
 /* The MTA would bounce spam. It sends nothing to the senders that it probes an address from. */

@@ -24,8 +24,11 @@ bool delivery_resolve(struct delivery *delivery);
 /* Before there is a message: refuses what any of this size would be refused for. 0 is unknown. */
 bool delivery_admit(struct delivery *delivery, uint64_t size);
 
-/* After a refusal of either: whether the MTA must not hear of it before the message has been seen.
- */
+/* Its two halves. Only the first asks the directory, and only the second can hang on a mailbox. */
+bool delivery_admit_to_entry(struct delivery *delivery, uint64_t size);
+bool delivery_admit_to_mailbox(struct delivery *delivery, uint64_t size);
+
+/* After such a refusal: whether the MTA must not hear of it before the message has been seen. */
 bool delivery_withholds_refusal(const struct delivery *delivery);
 
 /* Plans and executes, and sets the outcome. */
