@@ -67,7 +67,8 @@ struct delivery {
     bool is_before_data;      /* the MTA asks during SMTP, when it has told of any login */
     bool is_dry_run;          /* every stage decides as usual, and writes and sends nothing */
     void (*on_safe)(void);    /* called as soon as the message cannot be lost any more, or NULL */
-    const char *default_user; /* whom root becomes for an entry without numbers, or NULL */
+    void (*on_sending)(bool has_begun); /* called around each wait for another server, or NULL */
+    const char *default_user;        /* whom root becomes for an entry without numbers, or NULL */
     struct link_source *link_source; /* shared with recipients who get the same bytes, or NULL */
 
     /* From resolve. */

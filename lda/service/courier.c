@@ -126,7 +126,7 @@ static void deliver(struct courier_state *courier, const struct job *job, struct
     int64_t started = clock_microseconds();
     struct delivery delivery;
 
-    deadline_limit_work(courier->session.config->site.time_limit);
+    time_limit_bound(courier->session.config->site.time_limit);
     if (resolve(courier, job, &delivery, arena, &courier->message) &&
         unpack_message(courier, &delivery.outcome)) {
         delivery.link_source = job->links != NULL ? source : NULL;

@@ -107,6 +107,7 @@ static void give_up(struct round *round, struct courier *courier)
     const struct config *config = round->session->config;
     const struct time_limit *limit = limit_of(round, courier);
     bool is_late = limit->due != 0 && clock_milliseconds() >= limit->due;
+    int64_t taken = clock_milliseconds() - courier->since;
     struct job *job = courier->job;
     struct outcome why;
 
@@ -124,7 +125,7 @@ static void give_up(struct round *round, struct courier *courier)
         outcome_set(&why, TIME_LIMIT_STATUS, "the mailbox does not answer");
     else
         outcome_set(&why, TIME_LIMIT_STATUS, "the delivery timed out (%s.time_limit)",
-                    config->serve.time_limit < config->site.time_limit ? "serve" : "site");
+                    taken < config->site.time_limit ? "serve" : "site");
     conclude(round, job, &why);
     /* The entry's other addresses would hang too, one after another. */
     EACH (other, round->jobs)

@@ -31,4 +31,5 @@ void session_start_delivery(struct session *session, struct delivery *delivery, 
     delivery->is_resident = !session->is_root;
     delivery->default_user = session->config->serve.user;
     delivery->on_safe = time_limit_mark_safe;
+    delivery->on_sending = time_limit_pause;
 }

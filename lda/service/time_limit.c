@@ -2,6 +2,7 @@
 
 #include <signal.h>
 #include <stdlib.h>
+#include <sys/param.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -11,6 +12,7 @@
 enum { GRACE_MS = 2000 };
 
 static struct time_limit unwatched, *limit = &unwatched;
+static int64_t latest_due;
 
 /* The signal handler cannot allocate, so all that it says is made ready beforehand. */
 static struct last_words last_words;
@@ -81,8 +83,8 @@ void time_limit_start(const struct delivery *delivery, const struct last_words *
         last_words = (struct last_words){0};
         prepare_log_lines(delivery, delivery->outcome.status);
     }
-    limit->due = deadline_in(delivery->config->site.time_limit).at;
-    deadline_limit_work(delivery->config->site.time_limit);
+    time_limit_bound(delivery->config->site.time_limit);
+    limit->due = latest_due;
 }
 
 void time_limit_stop(void)
@@ -90,6 +92,21 @@ void time_limit_stop(void)
     limit->due = 0;
     last_words = (struct last_words){0};
     line_if_unsafe = NULL;
+}
+
+void time_limit_bound(int64_t milliseconds)
+{
+    latest_due = deadline_in(milliseconds).at;
+    deadline_limit_work(milliseconds);
+}
+
+void time_limit_pause(bool has_begun)
+{
+    static int64_t left;
+
+    if (has_begun)
+        left = limit->due - clock_milliseconds();
+    limit->due = has_begun ? latest_due : MIN(latest_due, clock_milliseconds() + left);
 }
 
 void time_limit_mark_safe(void)

@@ -38,3 +38,8 @@ void time_limit_mark_safe(void);
 
 /* For the parent, to call every so often. True if the child was killed. */
 bool time_limit_enforce(const struct time_limit *watched, pid_t child);
+
+/* A courier's limit is for its mailbox, so it stands still while the MTA is slow: up to the bound.
+ */
+void time_limit_bound(int64_t milliseconds);
+void time_limit_pause(bool has_begun);

@@ -153,10 +153,14 @@ bool send_on(struct delivery *delivery, const struct action *action, struct step
         return post(delivery, action, why);
 
     bool ok = write_message(delivery, action, &fd, why);
+    if (delivery->on_sending != NULL)
+        delivery->on_sending(true);
     if (ok && goes_to_mta)
         ok = submit(delivery, action, fd, step, why);
     if (ok && !goes_to_mta)
         ok = relay(delivery, action, fd, step, why);
+    if (delivery->on_sending != NULL)
+        delivery->on_sending(false);
     file_drop(&fd);
     return ok;
 }

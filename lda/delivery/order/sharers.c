@@ -38,6 +38,7 @@ static struct sharer *start(const struct delivery *whole, const struct entry *en
     own->journey = whole->journey;
     own->mta_reports_failure = true;
     own->is_resident = whole->is_resident;
+    own->on_sending = whole->on_sending;
     own->default_user = whole->default_user;
     own->is_dry_run = whole->is_dry_run;
     EACH (other, &whole->recipient.sharers)
