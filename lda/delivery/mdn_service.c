@@ -155,7 +155,7 @@ struct bytes mdn_service_answer(struct arena *arena, int peer_fd, struct bytes r
 
     bool is_own_account =
         getsockopt(peer_fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 && peer.uid == geteuid();
-    if (is_own_account && carry_out(arena, request, &result)) {
+    if (is_own_account && geteuid() != 0 && carry_out(arena, request, &result)) {
         netstring_add_string(&answer, "done");
         netstring_add(&answer, result);
     } else {

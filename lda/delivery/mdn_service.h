@@ -24,6 +24,6 @@ bool mdn_service_is_request(struct bytes request);
 
 /*
  * The service's side. It holds the directory's password, so it reads a message only for a peer of
- * its own account, which could read that password anyway.
+ * its own account, which could read that password anyway. As root it reads none.
  */
 struct bytes mdn_service_answer(struct arena *arena, int peer_fd, struct bytes request);

@@ -18,6 +18,7 @@ TRUSTED = "Authentication-Results: mail.example.com; spf=pass smtp.mailfrom=send
 @pytest.fixture
 def site(plain_site):
     plain_site.user("joe", doorstepMdnPolicy="always", mailLocalAddress=["joe@example.com", "help@example.com"])
+    plain_site.configure(mailbox_user="nobody")
     return plain_site
 
 
