@@ -11,5 +11,6 @@ enum {
     LIMIT_MATCHES = 100,
     LIMIT_GROUP_MEMBERS = 200000,
     LIMIT_REPLY_DAYS = 3650,
+    LIMIT_REPLY_TEXT = 480, /* so that an SMTP reply has at most 512 bytes */
     LIMIT_TEXT_FILE = 1 << 20,
 };

@@ -102,18 +102,6 @@ void compose_field(const struct facts *facts, GMimeMessage *message, const char 
             arena_format(facts->arena, " %s\n", printable(facts->arena, bytes_of(value), 960)));
 }
 
-const char *compose_ascii(struct arena *arena, const char *text)
-{
-    struct text ascii = text_new(arena);
-
-    for (struct bytes rest = bytes_of(text); rest.length > 0;) {
-        int32_t code = utf8_take(&rest);
-
-        text_add_char(&ascii, (char)(code >= 0 && code < 0x80 ? code : '?'));
-    }
-    return ascii.data;
-}
-
 const char *compose_date(struct arena *arena, time_t when)
 {
     GDateTime *date = g_date_time_new_from_unix_local(when);

@@ -44,9 +44,6 @@ void compose_field(const struct facts *facts, GMimeMessage *message, const char 
 /* Writes the message with this body, and gives up both references. */
 struct bytes compose_finish(struct arena *arena, GMimeMessage *message, GMimeObject *body);
 
-/* The text with '?' for each character outside ASCII. */
-const char *compose_ascii(struct arena *arena, const char *text);
-
 /* RFC 5322 date-time, with a numeric zone. */
 const char *compose_date(struct arena *arena, time_t when);
 

@@ -111,7 +111,7 @@ struct bytes container_finish(struct container *container, GMimeMessage *message
 
     const char *fields = container->fields.data;
     if (!container->global)
-        fields = compose_ascii(arena, fields);
+        fields = ascii_likeness(arena, fields);
     compose_add(report, compose_part(arena_format(arena, "message/%s", subtype), bytes_of(fields)));
     if (container->returned.length > 0)
         compose_add(report, returned_part(container));

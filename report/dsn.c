@@ -40,7 +40,7 @@ static void add_recipient_fields(struct container *container, const struct dsn *
                              outcome->text);
     /* RFC 6533 section 4.1 keeps this field to ASCII even in a global report. */
     container_field(container, "Diagnostic-Code",
-                    arena_format(facts->arena, "smtp; %s", compose_ascii(facts->arena, reply)));
+                    arena_format(facts->arena, "smtp; %s", ascii_likeness(facts->arena, reply)));
 }
 
 /* Anybody but the owner reads of one failure, under the address that they used. */

@@ -63,6 +63,7 @@ struct delivery {
     struct envelope envelope;
     const char *folder;       /* in place of the inbox, or NULL */
     bool mta_reports_failure; /* send no failure DSN */
+    bool speaks_lmtp;         /* so the MTA hears only as much as a reply can hold */
     bool is_resident;         /* the process has other deliveries to make, so it keeps its user */
     bool is_before_data;      /* the MTA asks during SMTP, when it has told of any login */
     bool is_dry_run;          /* every stage decides as usual, and writes and sends nothing */

@@ -135,9 +135,19 @@ static void deliver(struct courier_state *courier, const struct job *job, struct
     time_limit_stop();
     metrics_time_delivery(clock_microseconds() - started);
     metrics_count_status(delivery.outcome.status);
-    send_reply(courier, arena, lmtp_reply_for(arena, &delivery.outcome), source);
+
+    /* The MTA need not wait for reports, unless one may take the place of its own bounce. */
+    const char *reply = lmtp_reply_for(arena, &delivery.outcome);
+    bool reports_first =
+        delivery.plan.script.rejection != NULL && outcome_is_permanent(&delivery.outcome);
+    if (!reports_first)
+        send_reply(courier, arena, reply, source);
     time_limit_start(&delivery, NULL);
     delivery_notify(&delivery);
+    if (reports_first)
+        send_reply(courier, arena,
+                   delivery.returned ? "250 2.0.0 rejected, and the sender has been told" : reply,
+                   source);
     metrics_count_reports(&delivery);
     delivery_log(&delivery);
     delivery_end(&delivery);

@@ -1,7 +1,9 @@
 #include "lda/service/job.h"
 
 #include "lda/directory/netstring.h"
+#include "lda/limits.h"
 #include "lda/service/metrics.h"
+#include "mime/base/utf8.h"
 
 /* Each is packed as a list of one string, or of none for NULL. */
 #define STRINGS_OF(job)                                                                         \
@@ -114,14 +116,8 @@ void job_conclude(struct job *job, struct session *session, struct arena *arena,
     job->reply = lmtp_reply_for(arena, outcome);
 }
 
-/* A reply has room for 512 ASCII bytes. */
 const char *lmtp_reply_for(struct arena *arena, const struct outcome *outcome)
 {
-    char *line = arena_format(arena, "%s %s %.480s", outcome_reply_code(outcome), outcome->status,
-                              outcome->text);
-
-    for (char *at = line; *at != '\0'; at++)
-        if ((unsigned char)*at >= 0x80)
-            *at = '?';
-    return line;
+    return arena_format(arena, "%s %s %.*s", outcome_reply_code(outcome), outcome->status,
+                        LIMIT_REPLY_TEXT, ascii_likeness(arena, outcome->text));
 }

@@ -9,6 +9,7 @@
 #include "lda/graph/walk.h"
 #include "lda/service/glance.h"
 #include "lda/service/metrics.h"
+#include "mime/base/utf8.h"
 
 /* The SMTP client reads the answer, and is owed no word of paths and servers. */
 #define CANNOT_CHECK "the recipient cannot be checked just now"
@@ -155,13 +156,9 @@ static void refuse(struct session *session, struct arena *arena, struct request 
                    const struct outcome *why)
 {
     struct log line = log_new(arena);
-    char *text = arena_string(arena, why->text);
 
-    for (char *at = text; *at != '\0'; at++)
-        if ((unsigned char)*at >= 0x80)
-            *at = '?';
     text_format(&session->stream.unsent, "action=%s %s %s\n\n", outcome_reply_code(why),
-                why->status, text);
+                why->status, ascii_likeness(arena, why->text));
     log_pair(&line, "policy", "refused");
     log_pair(&line, "from", request.sender[0] != '\0' ? request.sender : "<>");
     log_pair(&line, "to", request.recipient);

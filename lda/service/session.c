@@ -28,6 +28,7 @@ void session_start_delivery(struct session *session, struct delivery *delivery, 
     delivery->config = session->config;
     delivery->directory = session->directory;
     delivery->mta_reports_failure = true;
+    delivery->speaks_lmtp = true;
     delivery->is_resident = !session->is_root;
     delivery->default_user = session->config->serve.user;
     delivery->on_safe = time_limit_mark_safe;

@@ -121,3 +121,23 @@ bool looks_like_utf16(struct bytes bytes)
             return false;
     return true;
 }
+
+char *ascii_likeness(struct arena *arena, const char *text)
+{
+    enum { FIRST_LETTER = 0xC0, SHARP_S = 0xDF };
+    static const char letters[] =
+        "AAAAAAACEEEEIIIIDNOOOOOxOUUUUY?saaaaaaaceeeeiiiidnooooo/ouuuuy?y";
+    struct text ascii = text_new(arena);
+
+    for (struct bytes rest = bytes_of(text); rest.length > 0;) {
+        int32_t code = utf8_take(&rest);
+
+        if (code == SHARP_S)
+            text_add_char(&ascii, 's');
+        if (code >= FIRST_LETTER && code <= 0xFF)
+            text_add_char(&ascii, letters[code - FIRST_LETTER]);
+        else
+            text_add_char(&ascii, (char)(code >= 0 && code < 0x80 ? code : '?'));
+    }
+    return ascii.data;
+}

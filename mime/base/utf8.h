@@ -24,3 +24,7 @@ bool is_printable(struct bytes bytes);
 
 /* One printable line of at most "limit" bytes: breaks become spaces, anything else odd '?'. */
 char *printable(struct arena *arena, struct bytes bytes, size_t limit);
+
+/* For where only ASCII may stand: Latin-1's letters lose their accents, and the rest becomes '?'.
+ */
+char *ascii_likeness(struct arena *arena, const char *text);

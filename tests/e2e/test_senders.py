@@ -108,7 +108,7 @@ def test_the_refusal_is_in_the_entrys_words_and_is_logged_and_counted(site, star
     team(site, mgrpAllowedDomain="example.com", mgrpMsgRejectText="Staff only.$Ask Jörg.\r\naction=OK")
     site.configure(serve_metrics=f"127.0.0.1:{free_port()}")
     service = start(Service, site)
-    assert re.fullmatch(r"550 5.7.1 Staff only. Ask J\?\?rg.\W+action=OK", ask(service, SENDER))
+    assert re.fullmatch(r"550 5.7.1 Staff only. Ask Jorg.\W+action=OK", ask(service, SENDER))
     assert logged(next(line for line in service.daemon.said().splitlines() if "policy=" in line))["from"] == SENDER
     client = service.connect("metrics")
     client.socket.sendall(b"GET /metrics HTTP/1.0\r\n\r\n")

@@ -1,14 +1,30 @@
 /* The notify stage: tells the sender what happened, where that is wanted and allowed. */
 #include "lda/delivery/delivery.h"
 
+#include <string.h>
+
 #include "lda/delivery/notify/answer.h"
 #include "lda/delivery/notify/send_dsn.h"
+#include "lda/limits.h"
+#include "mime/base/utf8.h"
+
+/* RFC 5429 section 2.2: "reject" may refuse in the protocol only if that keeps the reason whole. */
+static bool reply_would_spoil_reason(const struct delivery *delivery)
+{
+    const struct sieve_result *script = &delivery->plan.script;
+
+    if (!delivery->speaks_lmtp || script->rejection == NULL || script->is_ereject)
+        return false;
+    return !is_ascii(bytes_of(script->rejection)) || strlen(script->rejection) > LIMIT_REPLY_TEXT;
+}
 
 static bool mta_reports_failure(const struct delivery *delivery)
 {
     if (outcome_is_unknown_recipient(&delivery->outcome))
         return true;
-    return delivery->mta_reports_failure || delivery->config->report.failures == FAILURES_EXIT;
+    if (delivery->config->report.failures == FAILURES_EXIT)
+        return true;
+    return delivery->mta_reports_failure && !reply_would_spoil_reason(delivery);
 }
 
 static void report_failure(struct delivery *delivery)
