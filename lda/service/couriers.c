@@ -177,21 +177,20 @@ static void begin(struct round *round, struct courier *courier, struct job *job)
     struct outcome why;
 
     if (is_new && !hire(round, courier, &why)) {
+        set_job(round, courier, NULL);
         conclude(round, job, &why);
         return;
     }
     courier->is_busy = true;
-    courier->since = clock_milliseconds();
     limit_of(round, courier)->is_safe = false;
     limit_of(round, courier)->due =
         courier->since + (round->message != NULL ? time_limit_of(config) : GLANCE_MS);
 
     bool is_sent = send_job(round, courier, job);
     /* One that died while it was idle has not had the job. */
-    if (is_sent || is_new) {
-        job->has_begun = true;
-        set_job(round, courier, job);
-    }
+    job->has_begun = is_sent || is_new;
+    if (!job->has_begun)
+        set_job(round, courier, NULL);
     if (!is_sent)
         give_up(round, courier);
 }
@@ -233,16 +232,20 @@ static bool waits_for(const struct round *round, const struct job *job, const st
 }
 
 /* False if the job has to wait, or has got its reply instead. */
-static bool may_begin(struct round *round, struct job *job)
+static bool may_begin(struct round *round, struct courier *courier, struct job *job)
 {
     const struct session *session = round->session;
     struct outcome why;
 
-    EACH_ROW (courier, session->couriers->all)
-        if (courier->job != NULL && waits_for(round, job, courier))
+    EACH_ROW (other, session->couriers->all)
+        if (other->job != NULL && waits_for(round, job, other))
             return false;
-    if (seats_count_errands(session->seats, job->entry, 0) < ENTRY_LIMIT)
+    /* Shown first and counted then, so that workers cannot pass the limit together. */
+    courier->since = clock_milliseconds();
+    set_job(round, courier, job);
+    if (seats_count_errands(session->seats, job->entry, 0) <= ENTRY_LIMIT)
         return true;
+    set_job(round, courier, NULL);
     round->awaits_turn = true;
     outcome_set(&why, TIME_LIMIT_STATUS, "the recipient has too many other deliveries");
     if (round->message == NULL)
@@ -273,7 +276,7 @@ static void begin_jobs(struct round *round)
         struct courier *courier = find_courier(round->session->couriers);
         if (courier == NULL)
             return;
-        if (may_begin(round, job))
+        if (may_begin(round, courier, job))
             begin(round, courier, job);
     }
 }
