@@ -59,8 +59,8 @@ static bool resolve(struct courier_state *courier, const struct job *job, struct
     bool ok = job_start(job, &courier->session, delivery, arena);
 
     courier->answers = job->answers;
-    delivery->message = message;
     ok = ok && delivery_resolve(delivery);
+    delivery->message = message;
     /* Giving up root clears this. */
     if (courier->session.is_root)
         prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -125,12 +125,17 @@ static void deliver(struct courier_state *courier, const struct job *job, struct
 {
     int64_t started = clock_microseconds();
     struct delivery delivery;
+    struct outcome ignored;
 
     time_limit_bound(courier->session.config->site.time_limit);
     if (resolve(courier, job, &delivery, arena, &courier->message) &&
         unpack_message(courier, &delivery.outcome)) {
         delivery.link_source = job->links != NULL ? source : NULL;
         carry_out(&delivery, courier->shared);
+    } else if (delivery_withholds_refusal(&delivery) &&
+               (geteuid() != 0 || session_give_up_root(&courier->session, &ignored)) &&
+               unpack_message(courier, &ignored)) {
+        delivery_drop_if_spam(&delivery);
     }
     time_limit_stop();
     metrics_time_delivery(clock_microseconds() - started);

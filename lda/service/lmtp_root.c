@@ -6,9 +6,7 @@
 #include <unistd.h>
 
 #include "lda/system/file.h"
-#include "lda/system/identity.h"
 
-#define NOBODY "65534:65534"
 #define UNAVAILABLE "421 4.3.0 the service cannot take mail just now\r\n"
 
 enum { REPLY_LIMIT = 512 };
@@ -37,17 +35,6 @@ bool lmtp_root_ask(struct stream *root, struct session *session, const struct pa
     line = bytes_from(line, 1);
     *accepted = bytes_take_number(&line, &count) ? count : 0;
     return true;
-}
-
-/* In a container that has no other user, root is all there is. */
-static bool give_up_root(const char *user, struct outcome *why)
-{
-    struct identity identity;
-
-    if (identity_find(user != NULL ? user : NOBODY, &identity, why) &&
-        identity_become(identity, why))
-        return true;
-    return user == NULL || FAIL_AT(why, "serve.user");
 }
 
 static void turn_away(struct session *session, const struct outcome *why)
@@ -96,7 +83,7 @@ void lmtp_root_serve(struct session *session,
     if (child == 0) {
         struct stream root = stream_new(session->arena, channel, deadline_in(0));
 
-        if (give_up_root(session->config->serve.user, &why))
+        if (session_give_up_root(session, &why))
             converse(session, &root);
         else
             turn_away(session, &why);

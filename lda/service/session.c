@@ -2,6 +2,10 @@
 
 #include <poll.h>
 
+#include "lda/system/identity.h"
+
+#define NOBODY "65534:65534"
+
 /* For a client that connected just before the service stopped. */
 enum { GRACE_MS = 500 };
 
@@ -33,4 +37,16 @@ void session_start_delivery(struct session *session, struct delivery *delivery, 
     delivery->default_user = session->config->serve.user;
     delivery->on_safe = time_limit_mark_safe;
     delivery->on_sending = time_limit_pause;
+}
+
+/* In a container that has no other user, root is all there is. */
+bool session_give_up_root(const struct session *session, struct outcome *why)
+{
+    const char *user = session->config->serve.user;
+    struct identity identity;
+
+    if (identity_find(user != NULL ? user : NOBODY, &identity, why) &&
+        identity_become(identity, why))
+        return true;
+    return user == NULL || FAIL_AT(why, "serve.user");
 }

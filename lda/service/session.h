@@ -19,6 +19,9 @@ struct session {
     bool is_root;              /* each delivery takes on its recipient's own user */
 };
 
+/* For work that is no recipient's. */
+bool session_give_up_root(const struct session *session, struct outcome *why);
+
 bool session_is_stopping(const struct session *session);
 
 /* Waits for the client's next request. False if it stays away too long, or the service stops. */

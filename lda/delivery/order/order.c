@@ -33,7 +33,7 @@ static const char *reason_to_drop(struct delivery *delivery)
     return mime->bounce_refusal(&facts);
 }
 
-static void drop_if_spam(struct delivery *delivery)
+void delivery_drop_if_spam(struct delivery *delivery)
 {
     const struct outcome *refusal =
         delivery->plan.untold != NULL ? delivery->plan.untold : &delivery->outcome;
@@ -53,7 +53,7 @@ bool delivery_resolve(struct delivery *delivery)
 {
     if (delivery_find_recipient(delivery) && delivery_take_rights(delivery))
         return true;
-    drop_if_spam(delivery);
+    delivery_drop_if_spam(delivery);
     return false;
 }
 
@@ -274,11 +274,11 @@ void delivery_carry_out(struct delivery *delivery)
 {
     if (delivery->recipient.sharers.count > 0) {
         sharers_carry_out(delivery);
-        drop_if_spam(delivery);
+        delivery_drop_if_spam(delivery);
         return;
     }
     delivery_attempt(delivery, true);
-    drop_if_spam(delivery);
+    delivery_drop_if_spam(delivery);
     if (outcome_is_success(&delivery->outcome) && delivery->on_safe != NULL)
         delivery->on_safe();
     delivery_finish(delivery, &delivery->outcome);

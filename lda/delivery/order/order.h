@@ -31,6 +31,9 @@ bool delivery_admit_to_mailbox(struct delivery *delivery, uint64_t size);
 /* After such a refusal: whether the MTA must not hear of it before the message has been seen. */
 bool delivery_withholds_refusal(const struct delivery *delivery);
 
+/* With report.spam = drop, turns a failure into a success if the message is spam. */
+void delivery_drop_if_spam(struct delivery *delivery);
+
 /* Plans and executes, and sets the outcome. */
 void delivery_carry_out(struct delivery *delivery);
 
