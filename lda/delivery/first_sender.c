@@ -47,15 +47,14 @@ static bool is_resent(const struct delivery *delivery)
            journey_visits(journey, delivery->arena, delivery->ledger.dn).was_moderated;
 }
 
-/* Doorstep's reports and the MTA's. */
+/* Doorstep's reports and the MTA's. OpenSMTPD's have no Auto-Submitted. */
 static bool is_sites_report(const struct delivery *delivery)
 {
     const struct header *header = &delivery->message->header;
     const char *id = header_text(delivery->arena, header, "Message-ID");
     const char *at = id != NULL ? strrchr(id, '@') : NULL;
 
-    if (delivery->envelope.sender[0] != '\0' || at == NULL ||
-        header_find(header, "Auto-Submitted") == NULL)
+    if (delivery->envelope.sender[0] != '\0' || at == NULL)
         return false;
 
     const char *host = arena_copy(delivery->arena, at + 1, strcspn(at + 1, ">"));

@@ -53,13 +53,23 @@ static bool comes_from_trusted_host(struct arena *arena, const struct config *co
     return false;
 }
 
+/* Exim says "with local". OpenSMTPD says "(host [local])", and "with ESMTPA" without any login. */
+static bool comes_from_sendmail(struct hop hop)
+{
+    if (hop.client == NULL || hop.protocol == NULL)
+        return false;
+    if (bytes_have_prefix(bytes_of(hop.protocol), "local"))
+        return true;
+    return strstr(hop.client, " [local])") != NULL;
+}
+
 /* Doorstep greets outbound.smtp with the host's name. */
 static bool comes_from_this_host(const struct config *config, struct hop hop)
 {
     const char *comment = hop.client != NULL ? strchr(hop.client, '(') : NULL;
     const char *address = comment != NULL ? strchr(comment, '[') : NULL;
 
-    if (hop.client == NULL)
+    if (hop.client == NULL || comes_from_sendmail(hop))
         return true;
     if (address == NULL || strcasestr(hop.client, config->site.hostname) == NULL)
         return false;
@@ -96,7 +106,7 @@ bool received_after_login(struct arena *arena, const struct config *config,
             continue;
 
         struct hop hop = read_hop(arena, field);
-        if (is_ours(config, hop.host) && hop.protocol != NULL &&
+        if (is_ours(config, hop.host) && hop.protocol != NULL && !comes_from_sendmail(hop) &&
             strings_have_nocase(&(struct strings){protocols, COUNT(protocols)}, hop.protocol))
             return true;
         is_vouched_for = is_ours(config, hop.host) && comes_from_trusted_host(arena, config, hop);
