@@ -116,6 +116,9 @@ static bool judge(struct delivery *delivery, const char *tagged, bool has_logged
     const struct settings *settings = &delivery->recipient.settings;
     const char *sender = sender_without_tag(delivery->arena, tagged);
 
+    /* The MTA lets a login use any detail, and Microsoft's tag is one. */
+    if (settings->require_login && strcasestr(tagged, "+SRS=") != NULL)
+        sender = tagged;
     if (!may_write_ask(delivery, address_is_valid(sender) ? sender : "", why))
         return false;
     /* A tag can also be made up, to put another domain's name on mail from one's own. */

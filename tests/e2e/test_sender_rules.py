@@ -1,0 +1,32 @@
+"""Who may write, with values as directories hold them, and moderators whom other ways reach too."""
+
+import pytest
+
+from harness.cases import cases
+from harness.far_end import copies
+from harness.site import SENDER, parse
+
+BASE = "dc=example,dc=com"
+ANN, BOB, TEAM = "ann@example.com", "bob@example.com", "team@example.com"
+
+
+@pytest.fixture
+def site(plain_site):
+    plain_site.configure(site_domains="example.com", site_alias_domains="old.test=example.com")
+    plain_site.user("ann")
+    plain_site.user("bob")
+    plain_site.user("alias", mailRoutingAddress=TEAM)
+    return plain_site
+
+
+def team(site, **rules):
+    site.user("team", mgrpRFC822MailMember="joe@example.com", **rules)
+
+
+def status(site, sender, *arguments, to=TEAM):
+    return site.attempt(None, "-e", *arguments, to=to, sender=sender).status or "2.0.0"
+
+
+def test_a_detail_lends_a_login_nobody_elses_address(site):
+    team(site, mgrpBroadcasterPolicy="AUTH_REQ", mgrpAllowedBroadcaster=ANN)
+    assert status(site, "bob+SRS=hh=tt=example.com=ann@example.com", "--sasl-username=bob") == "5.7.1"
