@@ -84,7 +84,7 @@ bool first_sender_find(struct delivery *delivery, struct outcome *why)
     if (digest != NULL && strcmp(digest, words.items[0]) == 0) {
         first->has_logged_in = strcmp(words.items[1], LOGIN) == 0;
     } else {
-        add_address(arena, &first->addresses, delivery->envelope.sender);
+        strings_add(arena, &first->addresses, delivery->envelope.sender);
         first->has_logged_in = delivery->envelope.has_logged_in ||
                                received_after_login(arena, delivery->config, header);
     }

@@ -30,3 +30,13 @@ def status(site, sender, *arguments, to=TEAM):
 def test_a_detail_lends_a_login_nobody_elses_address(site):
     team(site, mgrpBroadcasterPolicy="AUTH_REQ", mgrpAllowedBroadcaster=ANN)
     assert status(site, "bob+SRS=hh=tt=example.com=ann@example.com", "--sasl-username=bob") == "5.7.1"
+
+
+@cases("value, sender", {
+    "a domain in Punycode": ("a@bücher.test", "a@xn--bcher-kva.test"),
+    "a domain in capitals": ("a@bücher.test", "A@BÜCHER.test"),
+    "a final dot": ("spam.test", "a@spam.test."),
+    "a local part in Latin-1": ("spam.test", "a\udce9@spam.test")})
+def test_a_sender_is_still_denied_with(site, value, sender):
+    team(site, mgrpDisallowedBroadcaster=value)
+    assert [status(site, sender), status(site, "a@other.test")] == ["5.7.1", "2.0.0"]

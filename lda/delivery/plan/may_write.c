@@ -45,9 +45,12 @@ bool may_write_refuse(const struct delivery *delivery, struct outcome *why)
 /* A domain that cannot be put in ASCII is compared as it is written. */
 static const char *in_ascii(struct arena *arena, const char *domain)
 {
+    size_t length = strlen(domain);
     struct outcome ignored;
     const char *ascii;
 
+    if (length > 0 && domain[length - 1] == '.')
+        domain = arena_copy(arena, domain, length - 1);
     return module_ascii_domain(arena, domain, &ascii, &ignored) ? ascii : domain;
 }
 
@@ -75,6 +78,8 @@ static bool fits(const struct delivery *delivery, const char *value, const char 
 
     if (equal_nocase(value, SENDERS_ANYBODY))
         return true;
+    if (sender_kind(value) == SENDER_DOMAIN)
+        return fits_domain(arena, value + 1, domain);
     if (!address_is_valid(sender))
         return false;
     if (equal_nocase(value, SENDERS_INTERNAL) &&
@@ -87,9 +92,9 @@ static bool fits(const struct delivery *delivery, const char *value, const char 
                     arena_format(arena, "%s%s", with_subdomains ? "." : "", address_domain(*own)),
                     domain))
                 return true;
-    if (sender_kind(value) == SENDER_DOMAIN)
-        return fits_domain(arena, value + 1, domain);
-    return sender_kind(value) == SENDER_ADDRESS && equal_nocase(value, sender);
+    return sender_kind(value) == SENDER_ADDRESS &&
+           equal_nocase(address_split(arena, value).local, address_split(arena, sender).local) &&
+           fits_domain(arena, address_domain(value), domain);
 }
 
 static bool is_named(const struct delivery *delivery, const struct strings *values,
