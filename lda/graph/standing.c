@@ -66,10 +66,14 @@ static bool find_gone(struct source *source, struct arena *arena, const struct s
             strings_add(arena, &dns, dn_normal(arena, *value));
     if (!source->read_entries(source, &dns, false, (struct visitor){note_found, &inquest}, why))
         return false;
-    EACH (value, values)
-        if (sender_kind(*value) == SENDER_DN &&
-            !word_set_has(&inquest.found, dn_key(arena, *value)))
+    EACH (value, values) {
+        enum sender_kind kind = sender_kind(*value);
+
+        if (kind == SENDER_DN && !word_set_has(&inquest.found, dn_key(arena, *value)))
             strings_add(arena, gone, *value);
+        if (kind == SENDER_URL && !url_read(arena, *value, &(struct source_search){""}))
+            strings_add(arena, gone, *value);
+    }
     return true;
 }
 
@@ -119,7 +123,8 @@ bool graph_find_standing(struct source *source, struct arena *arena, const char 
         !(names_find(&names, sender, entry->dn, why) &&
           find_naming(&names, &recipient, &values, &standing->naming, why)))
         return false;
-    if (standing->naming.count == 0 && !find_gone(source, arena, &values, &standing->gone, why))
+    if ((standing->naming.count == 0 || settings->denied_senders.count > 0) &&
+        !find_gone(source, arena, &values, &standing->gone, why))
         return false;
     if (!names_are_return_path(&names, &standing->is_return_path, why))
         return false;

@@ -40,3 +40,13 @@ def test_a_detail_lends_a_login_nobody_elses_address(site):
 def test_a_sender_is_still_denied_with(site, value, sender):
     team(site, mgrpDisallowedBroadcaster=value)
     assert [status(site, sender), status(site, "a@other.test")] == ["5.7.1", "2.0.0"]
+
+
+@cases("value", {"a broken URL": f"ldap:///{BASE}??sub?(ou=sales", "a broken DN": "uid=ann,,dc=com",
+                 "a DN that is gone": f"uid=gone,{BASE}"})
+@pytest.mark.parametrize("rule", ["mgrpAllowedBroadcaster", "mgrpDisallowedBroadcaster"])
+def test_a_rule_defers_if_its_only_value_is(site, rule, value):
+    team(site, **{rule: value})
+    assert status(site, ANN) == "4.3.5"
+    team(site, **{rule: [value, ANN]})
+    assert {status(site, ANN), status(site, BOB)} == {"2.0.0", "5.7.1"}

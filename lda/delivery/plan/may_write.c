@@ -130,6 +130,10 @@ static bool judge(struct delivery *delivery, const char *tagged, bool has_logged
     if (is_named(delivery, &settings->denied_senders, sender) ||
         is_named(delivery, &settings->denied_senders, tagged))
         return may_write_refuse(delivery, why);
+    if (are_all_gone(&settings->denied_senders, delivery->standing)) {
+        outcome_set(why, "4.3.5", "its denied senders lead to nobody");
+        return recipient_blame(&delivery->recipient, why);
+    }
 
     bool is_open = settings->allowed_senders.count == 0 &&
                    (settings->moderators.count == 0 || settings->require_login);
