@@ -50,3 +50,13 @@ def test_a_rule_defers_if_its_only_value_is(site, rule, value):
     assert status(site, ANN) == "4.3.5"
     team(site, **{rule: [value, ANN]})
     assert {status(site, ANN), status(site, BOB)} == {"2.0.0", "5.7.1"}
+
+
+@cases("address", {"a detail": "team+bounces@example.com", "an alias domain": "TEAM@old.test",
+                   "an alias": "alias@example.com"})
+def test_no_bounce_goes_to_the_group_by(site, address):
+    team(site, mgrpErrorsTo=address)
+    site.deliver(to=TEAM)
+    site.deliver(to=TEAM, sender=address)
+    site.deliver(to=TEAM, sender=ANN)
+    assert [sent.sender for sent in site.sent()] == [SENDER, "<>", ANN]

@@ -5,11 +5,13 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "lda/config/domains.h"
 #include "lda/config/senders.h"
 #include "lda/delivery/first_sender.h"
 #include "lda/delivery/plan/may_write.h"
 #include "lda/delivery/plan/run_scripts.h"
 #include "lda/delivery/return_path.h"
+#include "lda/graph/find.h"
 #include "lda/graph/own_address.h"
 
 /* Recipients of one submission. This is Postfix's limit, and well within that on arguments. */
@@ -81,6 +83,23 @@ static bool choose_sender(struct delivery *delivery, const char **sender, struct
     return true;
 }
 
+/* With a detail, in an alias domain, or by an alias. An address that cannot be looked up is not. */
+static bool is_groups_address(const struct delivery *delivery, const char *address)
+{
+    struct lookup lookup = delivery_lookup(delivery, FOLLOW_ALIASES_TO_GOAL);
+    struct recipient found;
+    struct outcome ignored;
+
+    if (recipient_has_address(&delivery->recipient, address))
+        return true;
+    if (domain_ownership(delivery->config, address_domain(address)) < DOMAIN_PROBABLY_OURS)
+        return false;
+    lookup.goal = delivery->recipient.entry->dn;
+    if (!graph_find(&lookup, (struct recipient_name){address}, &found, &ignored))
+        return false;
+    return equal_nocase(found.entry->dn, lookup.goal) || found.entry->reach == REACH_ALONE;
+}
+
 /* A group's bounces go to errors_to, or else where *sender says, and never to the group. */
 static bool choose_groups_sender(struct delivery *delivery, const char **sender,
                                  struct outcome *why)
@@ -97,9 +116,9 @@ static bool choose_groups_sender(struct delivery *delivery, const char **sender,
         owner =
             delivery->standing->errors_to.count > 0 ? delivery->standing->errors_to.items[0] : NULL;
     }
-    if (owner != NULL && !recipient_has_address(&delivery->recipient, owner))
+    if (owner != NULL && !is_groups_address(delivery, owner))
         *sender = owner;
-    if (is_group(delivery) && recipient_has_address(&delivery->recipient, *sender))
+    else if (is_group(delivery) && is_groups_address(delivery, *sender))
         *sender = "";
     return true;
 }
