@@ -179,6 +179,19 @@ bool journey_was_redirected(const struct journey *journey)
     return false;
 }
 
+const char *journey_moderated_for(const struct journey *journey)
+{
+    EACH (hop, &journey->hops) {
+        if (hop->deed != HOP_MODERATED)
+            continue;
+        for (const struct journey_hop *newer = journey->hops.items; newer < hop; newer++)
+            if (strcmp(newer->entry, hop->entry) == 0)
+                return NULL;
+        return hop->entry;
+    }
+    return NULL;
+}
+
 const char *journey_comment(const struct journey *journey, struct arena *arena, const char *dn,
                             enum hop_deed deed)
 {

@@ -72,6 +72,9 @@ struct visits journey_visits(const struct journey *journey, struct arena *arena,
 
 bool journey_was_redirected(const struct journey *journey);
 
+/* The ENTRY of the hop that sent the message to its moderators, until that is approved; or NULL. */
+const char *journey_moderated_for(const struct journey *journey);
+
 /* The words that follow the label in such a field's comment. */
 struct strings journey_comment_words(struct arena *arena, const struct field *field,
                                      const char *label);

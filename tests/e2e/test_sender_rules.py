@@ -60,3 +60,25 @@ def test_no_bounce_goes_to_the_group_by(site, address):
     site.deliver(to=TEAM, sender=address)
     site.deliver(to=TEAM, sender=ANN)
     assert [sent.sender for sent in site.sent()] == [SENDER, "<>", ANN]
+
+
+@pytest.mark.parametrize("mode", ["each", "once"])
+def test_a_moderator_is_asked_for_each_group_though_they_have_the_message(site, mode):
+    site.configure(defaults_copies=mode, site_state="state")
+    team(site, mgrpModerator=BOB)
+    site.user("two", mgrpRFC822MailMember=ANN, mgrpModerator=BOB)
+    site.user("all", mgrpRFC822MailMember=[BOB, TEAM, "two@example.com"])
+    assert copies(site, "all@example.com") == {"bob": 3}
+    assert {parse(raw)["X-Moderated-For"] for raw in site.stored("bob")} == {None, TEAM, "two@example.com"}
+    site.deliver(site.sent()[-1].raw, to=BOB)
+    assert len(site.stored("bob")) == 3
+
+
+@pytest.mark.parametrize("state", [None, "state"])
+def test_a_moderator_may_approve_by_the_alias_that_the_sender_used(site, state):
+    site.configure(site_state=state)
+    team(site, mgrpModerator=BOB)
+    assert copies(site, "alias@example.com") == {"bob": 1}
+    site.deliver(b"Resent-From: bob@example.com\n" + site.only_stored("bob"), to="alias@example.com", sender=BOB)
+    site.deliver(site.sent()[-1].raw, to=TEAM, sender=site.sent()[-1].sender)
+    assert site.sent()[-1].recipients == ["joe@example.com"]

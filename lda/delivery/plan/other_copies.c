@@ -7,7 +7,8 @@
 #include "lda/graph/find.h"
 #include "report/sender_tag.h"
 
-#define VERB_REFUSE "refuse" /* the copy that came by this way */
+#define VERB_REFUSE "refuse"     /* the copy that came by this way */
+#define VERB_MODERATE "moderate" /* the first copy asked for approval for this entry */
 
 static bool sends_anything(const struct plan *plan)
 {
@@ -33,6 +34,25 @@ static bool needs_history(const struct delivery *delivery)
            (delivery->node.keeps_copy || delivery->config->site.state != NULL);
 }
 
+/* A moderator who has the message already has yet to be asked, and once for each group. */
+static bool open_record(struct delivery *delivery, const char *identity, struct outcome *why)
+{
+    const char *group = journey_moderated_for(&delivery->journey);
+    struct history *history = &delivery->history;
+
+    if (!history_open(history, &delivery->ledger, identity, why))
+        return false;
+    if (group == NULL || effects_have(&history->before, VERB_MODERATE, group))
+        return true;
+    if (history->first == 0) {
+        history_confirm(history, VERB_MODERATE, &(struct strings){&group, 1});
+        return true;
+    }
+    history_close(history);
+    return history_open(history, &delivery->ledger,
+                        arena_format(delivery->arena, "%s %s", identity, group), why);
+}
+
 static bool open_history(struct delivery *delivery, struct outcome *why)
 {
     const struct journey *journey = &delivery->journey;
@@ -41,7 +61,7 @@ static bool open_history(struct delivery *delivery, struct outcome *why)
     if (delivery->recipient.settings.copies != COPIES_ONCE ||
         !journey_is_known_by_content(journey, delivery->message))
         identity = arena_format(delivery->arena, "%s %s", journey->id, journey->content);
-    if (history_open(&delivery->history, &delivery->ledger, identity, why))
+    if (open_record(delivery, identity, why))
         return true;
     if (why->cause == CAUSE_BUSY)
         return false;
@@ -176,6 +196,10 @@ bool other_copies_consider(struct delivery *delivery, struct outcome *why)
         return false;
     if (history->is_open && !find_plain_addresses(delivery, why))
         return false;
+
+    /* A moderator may approve it by way of the alias that it came through. */
+    if (journey->hops.count > 0 && journey->hops.items[0].deed == HOP_MODERATED)
+        return true;
 
     /* A sender could make up the trace field, so a reader's own history has to bear it out. */
     if (journey_visits(journey, delivery->arena, delivery->ledger.dn).is_same_content)
