@@ -8,7 +8,7 @@
 #include "lda/graph/batch.h"
 #include "mime/address.h"
 
-enum { NAMES_LIMIT = 20000 };
+enum { NAMES_LIMIT = 20000, DESCENT_LIMIT = 200 };
 
 static const char *key_of(struct arena *arena, const char *name)
 {
@@ -63,6 +63,7 @@ struct climb {
     struct names *names;
     bool seeks_sender;
     size_t setting;    /* by which the entries that are found name one of the names */
+    size_t descended;  /* members that were looked up on the way down */
     struct pairs urls; /* of dynamic groups, each with the group's DN */
 };
 
@@ -241,6 +242,62 @@ bool names_find(struct names *names, const char *sender, const char *recipient, 
             return false;
     }
     return true;
+}
+
+static bool have_plain(const struct names *names, const char *name, const char *delimiters)
+{
+    struct address plain = address_split(names->arena, name);
+
+    return names_have(names, name) ||
+           (address_take_detail(names->arena, &plain, delimiters) != NULL &&
+            names_have(names, address_join(names->arena, plain)));
+}
+
+/* Only the directory knows whether sales-uk@ has a detail. At another site, one follows a '+'. */
+static void descend(struct batch_walk *batch, const struct arrival *arrival)
+{
+    struct climb *climb = (struct climb *)batch;
+    struct names *names = climb->names;
+    const struct recipient *group = &arrival->recipient;
+    const struct strings *next = group->is_users ? &group->settings.members : &arrival->node.next;
+    const char *delimiters = names->source->config->site.delimiter;
+    struct stop *stop = arena_alloc(names->arena, sizeof *stop);
+
+    *stop = (struct stop){arrival->way->from, arena_string(names->arena, arrival->key)};
+    if (group->entry == NULL ? have_plain(names, stop->key, "+") : names_have(names, stop->key)) {
+        for (stop = stop->from; stop->from != NULL; stop = stop->from)
+            strings_add(names->arena, &names->groups, stop->key);
+        return;
+    }
+    if (arrival->node.kind == GRAPH_UNKNOWN || group->is_person ||
+        group->settings.status == ACCOUNT_DISABLED || walk_enter(&batch->walk, stop) != stop)
+        return;
+
+    bool is_small = climb->descended + next->count <= DESCENT_LIMIT;
+    if (is_small)
+        climb->descended += next->count;
+    EACH (member, next)
+        if (target_kind(*member) != TARGET_URL &&
+            (is_small || have_plain(names, *member, "+") ||
+             (delimiters != NULL && have_plain(names, *member, delimiters))))
+            walk_follow(&batch->walk, stop, &(struct strings){member, 1});
+}
+
+bool names_find_below(struct names *names, const struct strings *groups, struct outcome *why)
+{
+    struct source *source = names->source;
+    struct climb up = {
+        {{names->arena, batch_look_up}, source, config_main_domain(source->config), arrive}, names};
+    struct climb down = up;
+    bool omits_members = source->omits_members;
+    size_t done = names->list.count;
+
+    down.batch.arrive = descend;
+    source->omits_members = false;
+
+    bool ok = look_up(&down, *groups, why);
+    source->omits_members = omits_members;
+    return ok && climb_up(&up, &done, why);
 }
 
 bool names_are_return_path(const struct names *names, bool *are, struct outcome *why)

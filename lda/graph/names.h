@@ -23,6 +23,12 @@ struct names {
 bool names_find(struct names *names, const char *sender, const char *recipient,
                 struct outcome *why);
 
+/*
+ * Adds the groups below these that list the sender in a way that no search finds: with a detail, or
+ * with the DN spelt differently. Of a large group, it does not look into the groups inside.
+ */
+bool names_find_below(struct names *names, const struct strings *groups, struct outcome *why);
+
 /* For an address, a login or a DN. */
 bool names_have(const struct names *names, const char *name);
 

@@ -89,6 +89,18 @@ static bool is_member(const struct names *names, const struct recipient *recipie
 static bool find_naming(struct names *names, const struct recipient *recipient,
                         const struct strings *values, struct strings *naming, struct outcome *why)
 {
+    struct strings groups = {0};
+
+    EACH (value, values) {
+        enum sender_kind kind = sender_kind(*value);
+
+        if ((kind == SENDER_ADDRESS || kind == SENDER_DN) && !names_have(names, *value))
+            strings_add(names->arena, &groups, *value);
+        if (equal_nocase(*value, SENDERS_MEMBERS) && !is_member(names, recipient))
+            strings_add(names->arena, &groups, recipient->entry->dn);
+    }
+    if (!names_find_below(names, &groups, why))
+        return false;
     EACH (value, values) {
         enum sender_kind kind = sender_kind(*value);
         bool fits = false;

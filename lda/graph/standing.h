@@ -1,6 +1,6 @@
 /*
  * Which of the people and groups in an entry's rules a sender is. It goes upwards, from the sender
- * to the groups that name them, so a group's size does not matter. A search that fails defers.
+ * to the groups that name them, so a large group costs a few searches. A search that fails defers.
  */
 #pragma once
 

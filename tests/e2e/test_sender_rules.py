@@ -82,3 +82,22 @@ def test_a_moderator_may_approve_by_the_alias_that_the_sender_used(site, state):
     site.deliver(b"Resent-From: bob@example.com\n" + site.only_stored("bob"), to="alias@example.com", sender=BOB)
     site.deliver(site.sent()[-1].raw, to=TEAM, sender=site.sent()[-1].sender)
     assert site.sent()[-1].recipients == ["joe@example.com"]
+
+
+@cases("member, sender", {
+    "with a detail": ("Ann+news@example.com", ANN), "with a detail in an alias domain": ("ann+news@old.test", ANN),
+    "with a detail at another site": ("far+news@example.net", "far@example.net"),
+    "by a DN with spaces": ("UID=ann, dc=example, dc=com", ANN)})
+@cases("others", {"small": 0, "large": 300})
+@pytest.mark.parametrize("source", ["LDIF", "slapd"])
+def test_a_member_is_found_though_listed(site, request, source, others, member, sender):
+    directory = site
+    if source == "slapd":
+        directory = request.getfixturevalue("slapd")
+        directory.user("ann")
+        site.use(directory)
+    directory.user("inner", mgrpRFC822MailMember=[member, *(f"m{number}@example.net" for number in range(others))])
+    directory.user("closed", mgrpRFC822MailMember="inner@example.com", mgrpAllowedBroadcaster="members")
+    directory.user("open", mgrpRFC822MailMember="joe", mgrpDisallowedBroadcaster=f"uid=inner,{BASE}")
+    assert [status(site, name, to=f"{group}@example.com") for group in ("closed", "open")
+            for name in (sender, SENDER)] == ["2.0.0", "5.7.1", "5.7.1", "2.0.0"]
