@@ -22,6 +22,7 @@ struct facts {
     struct bytes start; /* the header and the first part of the body */
     bool is_stored;
     bool is_filed_as_junk;
+    uint64_t percent; /* the level that a quota warning is about */
 
     const char *hostname;
     const char *postmaster;

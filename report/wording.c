@@ -43,7 +43,8 @@ static const struct {
      "Subject: Distributed: {subject}\n\nYour message was passed on to several addresses." ABOUT
      "Delivery to each will not be confirmed. You may still hear of a failure.\n"},
     {"quota-warning",
-     "Subject: Your mailbox is nearly full\n\nThe mailbox of {recipient} is more than 90% full.\n\n"
+     "Subject: Your mailbox is nearly full\n\n"
+     "The mailbox of {recipient} is more than {percent}% full.\n\n"
      "Please delete mail that you no longer need. Once the mailbox is full,\nnew mail cannot be "
      "delivered to it.\n"},
 };
@@ -99,6 +100,7 @@ static bool fill(void *context, const char *name, struct text *out, struct outco
         {"status", filling->outcome->status},
         {"reason", filling->outcome->text},
         {"advice", advice_for(filling->outcome->status)},
+        {"percent", arena_format(facts->arena, "%u", (unsigned)facts->percent)},
         {"postmaster", facts->postmaster},
         {"hostname", facts->hostname},
     };

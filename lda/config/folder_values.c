@@ -185,10 +185,9 @@ bool value_public_spaces(const struct value *value, void *slot, struct outcome *
     return true;
 }
 
-bool value_percentage(const struct value *value, void *slot, struct outcome *why)
+static bool read_percentage(const struct value *value, uint64_t *percent, struct outcome *why)
 {
     struct bytes rest = bytes_of(value->text);
-    uint64_t *percent = slot;
 
     *percent = 0;
     if (equal_nocase(value->text, "no") || equal_nocase(value->text, "none"))
@@ -198,13 +197,28 @@ bool value_percentage(const struct value *value, void *slot, struct outcome *why
     return true;
 }
 
+bool value_percentages(const struct value *value, void *slot, struct outcome *why)
+{
+    struct percentages *levels = slot;
+    struct bytes rest = bytes_of(value->text), item;
+
+    *levels = (struct percentages){0};
+    while (bytes_cut(&rest, ',', &item)) {
+        struct value one = {value->arena, bytes_string(value->arena, bytes_trim(item))};
+
+        if (!read_percentage(&one, PUSH(value->arena, levels), why))
+            return false;
+    }
+    return true;
+}
+
 bool value_allowance(const struct value *value, void *slot, struct outcome *why)
 {
     struct allowance *allowance = slot;
     struct value amount = part_of(value, value->text + (value->text[0] == '+'), NULL);
 
     if (strchr(amount.text, '%') != NULL)
-        return value_percentage(&amount, &allowance->percent, why);
+        return read_percentage(&amount, &allowance->percent, why);
     return value_size(&amount, &allowance->bytes, why);
 }
 

@@ -15,4 +15,4 @@ value_parser value_folders;           /* struct strings: "yes", "no", or names b
 value_parser value_public_spaces;     /* struct public_spaces */
 value_parser value_allowance;         /* struct allowance: "10%" or "10M" */
 value_parser value_folder_allowances; /* struct folder_allowances: "Trash = 100M, ..." */
-value_parser value_percentage;        /* uint64_t: "90%", or "no" for 0 */
+value_parser value_percentages;       /* struct percentages: "80%, 95%", or "no" for 0 */

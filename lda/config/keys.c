@@ -142,7 +142,7 @@ const struct key key_table[] = {
     {"quota.ignore", value_folders, AT(quota.ignore), "Trash"},
     {"quota.extra", value_folder_allowances, AT(quota.extra)},
     {"quota.grace", value_allowance, AT(quota.grace)},
-    {"quota.warning", value_percentage, AT(quota.warning), "90%"},
+    {"quota.warning", value_percentages, AT(quota.warning), "90%"},
     {"outbound.sendmail", value_path, AT(outbound.sendmail), "/usr/sbin/sendmail"},
     {"outbound.smtp", value_server, AT(outbound.smtp)},
     {"outbound.timeout", value_timeout, AT(outbound.timeout), "60s"},

@@ -174,21 +174,25 @@ bool quota_has_room(const struct quota *quota, struct usage more, uint64_t extra
     return after.bytes - limit <= bytes_allowed(quota, quota->rules->grace);
 }
 
-static bool is_past_warning_line(const struct quota *quota, struct usage usage)
+static bool is_past(const struct quota *quota, struct usage usage, uint64_t percent)
 {
     struct usage limit = quota->limit;
-    uint64_t percent = quota->rules->warning;
 
     if (limit.bytes > 0 && usage.bytes > part_of(limit.bytes, percent))
         return true;
     return limit.messages > 0 && usage.messages > part_of(limit.messages, percent);
 }
 
-bool quota_calls_for_warning(const struct quota *quota, struct usage more)
+uint64_t quota_level_crossed(const struct quota *quota, struct usage more)
 {
-    if (quota->rules->warning == 0 || is_past_warning_line(quota, quota->used))
-        return false;
-    return is_past_warning_line(quota, usage_sum(quota->used, more));
+    struct usage after = usage_sum(quota->used, more);
+    uint64_t highest = 0;
+
+    EACH (level, &quota->rules->warning)
+        if (*level > highest && !is_past(quota, quota->used, *level) &&
+            is_past(quota, after, *level))
+            highest = *level;
+    return highest;
 }
 
 /* A tally needs no notice: a message that it has not taken in changes the folder's stamp. */

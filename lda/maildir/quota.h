@@ -52,8 +52,8 @@ uint64_t quota_extra_for(const struct quota *quota, const char *directory);
 /* Whether "more" fits, with the grace, if the limit is "extra" bytes higher. */
 bool quota_has_room(const struct quota *quota, struct usage more, uint64_t extra);
 
-/* Whether "more" takes the usage past the percentage of quota.warning. */
-bool quota_calls_for_warning(const struct quota *quota, struct usage more);
+/* The highest percentage of quota.warning that "more" takes the usage past, or 0. */
+uint64_t quota_level_crossed(const struct quota *quota, struct usage more);
 
 /* Says that a message is about to be stored. If quota_add() never follows, the next one counts. */
 bool quota_expect(const struct quota *quota, struct outcome *why);

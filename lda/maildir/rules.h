@@ -63,10 +63,15 @@ struct folder_allowances {
     size_t count;
 };
 
+struct percentages {
+    uint64_t *items;
+    size_t count;
+};
+
 struct quota_rules {
     enum quota_kind kind;
     struct strings ignore;
     struct folder_allowances extra;
     struct allowance grace;
-    uint64_t warning; /* a percentage, or 0 for no warning */
+    struct percentages warning; /* in any order; 0 stands for none */
 };

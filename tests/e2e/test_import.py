@@ -68,14 +68,14 @@ def test_a_lesser_difference_is_named_and_exits_0(moves, setup, settings):
     assert moves.imported() == (0, dict.fromkeys(settings, False))
 
 
-def test_the_lowest_quota_warning_becomes_doorsteps(moves):
+def test_each_quota_warning_becomes_a_level(moves):
     def warning(number, percent):
         return by_version(block("plugin", f"quota_warning{number} = storage={percent}%% warn {percent}"),
                           block(f"quota_warning at{percent}", f"quota_storage_percentage = {percent}"))
 
     moves.begin(Setup(quota="maildir", more="\n".join(map(warning, ["", 2, 3], [95, 75, 85]))))
     assert moves.imported() == (0, {"quota_warning": False})
-    assert "\nwarning = 75%\n" in moves.site.config.read_text()
+    assert "\nwarning = 75%, 85%, 95%\n" in moves.site.config.read_text()
 
 
 def imported_key(moves, key):

@@ -44,17 +44,21 @@ static void import_limit(struct import *import, const char *setting, struct quot
               "The limit of users who have none of their own.");
 }
 
-/* The percentage of each warning, or 0 for one that is about something else. */
-static void note_warning(long percent, long *lowest)
+enum { FULL = 100 };
+
+/* The percentage of a warning, or 0 for one that is about something else. */
+static void note_warning(long percent, bool *is_level)
 {
-    if (percent > 0 && percent <= 100 && (*lowest == 0 || percent < *lowest))
-        *lowest = percent;
+    if (percent > 0 && percent <= FULL)
+        is_level[percent] = true;
 }
 
-static long lowest_warning(struct import *import, const struct section *root, bool *has_any)
+static struct strings warning_levels(struct import *import, const struct section *root,
+                                     bool *has_any)
 {
     const char *warning;
-    long lowest = 0;
+    bool is_level[FULL + 1] = {0};
+    struct strings levels = {0};
     char *end;
 
     for (unsigned number = 1;; number++) {
@@ -67,7 +71,7 @@ static long lowest_warning(struct import *import, const struct section *root, bo
             continue;
 
         long percent = strtol(warning + strlen("storage="), &end, 10);
-        note_warning(*end == '%' ? percent : 0, &lowest);
+        note_warning(*end == '%' ? percent : 0, is_level);
     }
     for (; root != NULL; root = root->parent) {
         EACH_SECTION (section, root, "quota_warning") {
@@ -76,11 +80,14 @@ static long lowest_warning(struct import *import, const struct section *root, bo
             *has_any = true;
             if (percent != NULL &&
                 !equal_nocase(section_own(section, "quota_warning_threshold"), "under"))
-                note_warning(strtol(percent, NULL, 10), &lowest);
+                note_warning(strtol(percent, NULL, 10), is_level);
             section_pass_over(section);
         }
     }
-    return lowest;
+    for (int percent = 1; percent <= FULL; percent++)
+        if (is_level[percent])
+            strings_add(import->arena, &levels, arena_format(import->arena, "%d%%", percent));
+    return levels;
 }
 
 static void lose_further_root(struct import *import, const char *setting, const char *driver)
@@ -136,11 +143,10 @@ void import_quota(struct import *import)
     draft_set(draft, "quota.grace", quota.grace, "How far the last message may go over the limit.");
 
     bool has_any = false;
-    long percent = lowest_warning(import, quota.root, &has_any);
+    struct strings levels = warning_levels(import, quota.root, &has_any);
 
-    draft_set(draft, "quota.warning",
-              percent > 0 ? arena_format(import->arena, "%ld%%", percent) : "no",
-              "The usage at which a user is warned.");
+    draft_set_list(draft, "quota.warning", &levels, ",", "no",
+                   "The levels at which a user is warned.");
     if (has_any)
         draft_lose(draft, HARM_DIFFERENCE, "quota_warning",
                    "Its programs are not run at delivery. Doorstep stores a warning of its own at "

@@ -35,7 +35,7 @@ bool quota_check(const struct delivery *delivery, struct quota *quota, const str
     if (!quota_estimate(quota, why))
         return false;
 
-    bool is_close = !quota_has_room(quota, more, extra) || quota_calls_for_warning(quota, more);
+    bool is_close = !quota_has_room(quota, more, extra) || quota_level_crossed(quota, more) > 0;
     if (is_close && !quota->is_exact && !quota_count(quota, why))
         return false;
     if (quota_has_room(quota, more, extra))

@@ -44,7 +44,8 @@ bool store_has_room(const struct delivery *delivery, uint64_t size, struct outco
 }
 
 /* The warning is stored even where it does not fit. */
-static bool warn_of_quota(struct delivery *delivery, struct quota *quota, struct outcome *why)
+static bool warn_of_quota(struct delivery *delivery, struct quota *quota, uint64_t level,
+                          struct outcome *why)
 {
     struct folder inbox = mailbox_inbox(quota->mailbox);
     struct maildir maildir;
@@ -54,6 +55,7 @@ static bool warn_of_quota(struct delivery *delivery, struct quota *quota, struct
     const struct mime_module *mime;
     struct bytes warning;
 
+    facts.percent = level;
     if (!module_mime(&mime, why) ||
         !mime->notice_build(&facts, "quota-warning",
                             report_template(delivery, mime, &facts, "quota-warning"), &warning,
@@ -129,12 +131,13 @@ static void account_for(struct storing *storing, const struct stored *stored)
 
     bool is_counted_with_crlf = quota->rules->kind == QUOTA_COUNT;
     struct usage added = {is_counted_with_crlf ? stored->size_with_crlf : stored->size, 1};
-    if (!quota_calls_for_warning(quota, added))
+    uint64_t level = quota_level_crossed(quota, added);
+    if (level == 0)
         return;
     /* The warning takes time, and a retry would double a copy that completes the delivery. */
     if (delivery->plan.count == 1 && delivery->on_safe != NULL)
         delivery->on_safe();
-    if (!warn_of_quota(delivery, quota, &why))
+    if (!warn_of_quota(delivery, quota, level, &why))
         log_warning(&delivery->log, "%s", why.text);
 }
 
