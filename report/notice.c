@@ -3,11 +3,11 @@
 #include "report/compose.h"
 
 bool notice_build(const struct facts *facts, const char *name, const char *pattern,
-                  struct bytes *mail, struct outcome *why)
+                  const struct outcome *outcome, struct bytes *mail, struct outcome *why)
 {
     struct wording wording;
 
-    if (!wording_choose(pattern, name, facts, &(struct outcome){"2.0.0"}, &wording, why))
+    if (!wording_choose(pattern, name, facts, outcome, &wording, why))
         return false;
 
     GMimeMessage *message = compose_message(facts, "Mail Delivery System", facts->postmaster,

@@ -7,4 +7,4 @@
 
 /* "pattern" is the site's template, or NULL for Doorstep's own of this name. */
 bool notice_build(const struct facts *facts, const char *name, const char *pattern,
-                  struct bytes *mail, struct outcome *why);
+                  const struct outcome *outcome, struct bytes *mail, struct outcome *why);

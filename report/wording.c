@@ -47,6 +47,15 @@ static const struct {
      "The mailbox of {recipient} is more than {percent}% full.\n\n"
      "Please delete mail that you no longer need. Once the mailbox is full,\nnew mail cannot be "
      "delivered to it.\n"},
+    {"quota-full", "Subject: Mail does not fit in your mailbox\n\nA message from {sender} could "
+                   "not be delivered,\n"
+                   "because the mailbox of {recipient} has too little room.\n\n"
+                   "Please delete mail that you no longer need. Other messages may be\n"
+                   "affected too: you get this notice at most once a day.\n"},
+    {"script-error",
+     "Subject: Your mail filter has an error\n\nThe Sieve script of {recipient} failed:\n\n"
+     "    {reason}\n\nNone of its rules took effect for the message from {sender}.\n"
+     "Please correct the script. You get this notice at most once a day.\n"},
 };
 
 /* The first row whose prefix fits the status. */

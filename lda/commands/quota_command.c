@@ -5,7 +5,6 @@
 
 #include "lda/commands/command.h"
 #include "lda/commands/json.h"
-#include "lda/delivery/execute/quota_check.h"
 #include "lda/delivery/recipient_mailbox.h"
 #include "lda/system/identity.h"
 

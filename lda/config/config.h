@@ -11,6 +11,7 @@
 enum unknown_recipient { UNKNOWN_REJECT, UNKNOWN_DEFER, UNKNOWN_HOME };
 enum shared_address { SHARED_CONFLICT, SHARED_ALL };
 enum spam_fate { SPAM_BOUNCE, SPAM_DROP };
+enum notice_kind { NOTICE_NONE, NOTICE_FULL, NOTICE_SCRIPT };
 enum failure_reporter { FAILURES_DSN, FAILURES_EXIT };
 enum unrouted { UNROUTED_LOCAL, UNROUTED_DEFER, UNROUTED_REJECT };
 enum full_mailbox { FULL_REJECT, FULL_DEFER };
@@ -98,6 +99,7 @@ struct config {
         enum failure_reporter failures;
         enum spam_fate spam;
         const char *templates;
+        unsigned notices; /* a bit for each enum notice_kind */
         uint64_t return_limit;
         uint64_t hourly_limit;
         bool alias_replies;

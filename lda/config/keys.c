@@ -176,6 +176,7 @@ const struct key key_table[] = {
     {"report.spam", value_keyword, AT(report.spam), NULL, "bounce, drop"},
     {"report.templates", value_path, AT(report.templates)},
     {"report.alias_replies", value_flag, AT(report.alias_replies), "yes"},
+    {"report.notices", value_keywords, AT(report.notices), NULL, "none, full, script"},
     {"report.return_limit", value_size, AT(report.return_limit), "1M"},
     {"report.hourly_limit", value_number, AT(report.hourly_limit), "30"},
     {"sieve.path", value_template, AT(sieve.path)},

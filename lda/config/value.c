@@ -128,6 +128,20 @@ static bool read_quantity(const char *text, const struct unit *units, uint64_t *
     return true;
 }
 
+bool value_keywords(const struct value *value, void *slot, struct outcome *why)
+{
+    struct strings words = strings_split(value->arena, value->text, ", \t");
+    unsigned *bits = slot, index;
+
+    *bits = 0;
+    EACH (word, &words) {
+        if (!value_keyword(&(struct value){value->arena, *word, value->keywords}, &index, why))
+            return false;
+        *bits |= 1U << index;
+    }
+    return true;
+}
+
 bool value_number(const struct value *value, void *slot, struct outcome *why)
 {
     static const struct unit none[] = {{"", 1}, {0}};

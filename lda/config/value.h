@@ -29,6 +29,7 @@ value_parser value_one_of_many;
 
 value_parser value_flag;     /* bool */
 value_parser value_keyword;  /* an enum */
+value_parser value_keywords; /* unsigned: a bit for each keyword of a list */
 value_parser value_number;   /* uint64_t */
 value_parser value_size;     /* uint64_t bytes; 0 is unlimited */
 value_parser value_duration; /* int64_t milliseconds */

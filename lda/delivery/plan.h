@@ -46,4 +46,5 @@ struct plan {
     struct sieve_result site;      /* the part of that which the site's scripts asked for */
     const struct outcome *refusal; /* how the delivery ends once the actions are done, or NULL */
     const char *script_error;      /* or NULL */
+    const char *own_script_error;  /* the same, of the scripts that are not the site's */
 };

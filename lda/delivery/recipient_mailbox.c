@@ -119,3 +119,12 @@ bool recipient_public_mailbox(const struct delivery *delivery, const struct publ
     return expand(delivery, "folders.public", space->path, &shared->path, why) &&
            expand(delivery, "folders.public", space->control, &shared->control, why);
 }
+
+struct quota quota_of_recipient(const struct delivery *delivery, const struct mailbox *mailbox)
+{
+    const struct settings *settings = &delivery->recipient.settings;
+
+    return (struct quota){mailbox, &delivery->config->quota,
+                          .limit = {settings->quota, settings->quota_messages},
+                          .control = TREE_CLOSED};
+}

@@ -6,6 +6,7 @@
 
 #include "lda/delivery/delivery.h"
 #include "lda/maildir/mailbox.h"
+#include "lda/maildir/quota.h"
 
 /* Who may own a path of the recipient's, whose start "directory" is theirs alone. */
 const struct owners *recipient_owners(const struct delivery *delivery, const char *directory);
@@ -24,3 +25,6 @@ bool recipient_mailbox(const struct delivery *delivery, const struct mailbox **m
 /* The namespace has to have a path. */
 bool recipient_public_mailbox(const struct delivery *delivery, const struct public_space *space,
                               const struct mailbox **mailbox, struct outcome *why);
+
+/* The recipient's limits, with nothing used yet. */
+struct quota quota_of_recipient(const struct delivery *delivery, const struct mailbox *mailbox);

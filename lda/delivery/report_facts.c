@@ -49,11 +49,13 @@ struct facts report_facts(const struct delivery *delivery)
     const struct envelope *envelope = &delivery->envelope;
     const struct config *config = delivery->config;
     const char *person = sender_without_tag(delivery->arena, envelope->sender);
+    static const struct message none;
+    const struct message *message = delivery->message != NULL ? delivery->message : &none;
 
     return (struct facts){
         .arena = delivery->arena,
-        .header = &delivery->message->header,
-        .start = delivery->message->content.start,
+        .header = &message->header,
+        .start = message->content.start,
         .is_stored = is_stored(delivery),
         .is_filed_as_junk = is_filed_as_junk(delivery),
         .sender = envelope->sender,

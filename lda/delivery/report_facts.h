@@ -4,6 +4,7 @@
 #include "lda/delivery/delivery.h"
 #include "lda/modules/mime_module.h"
 
+/* Before there is a message, the header is empty. */
 struct facts report_facts(const struct delivery *delivery);
 
 /* The site's wording of this name. NULL if it has none, or one that is broken, which is logged. */

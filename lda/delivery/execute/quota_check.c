@@ -2,14 +2,7 @@
 
 #include <errno.h>
 
-struct quota quota_of_recipient(const struct delivery *delivery, const struct mailbox *mailbox)
-{
-    const struct settings *settings = &delivery->recipient.settings;
-
-    return (struct quota){mailbox, &delivery->config->quota,
-                          .limit = {settings->quota, settings->quota_messages},
-                          .control = TREE_CLOSED};
-}
+#include "lda/delivery/recipient_mailbox.h"
 
 static bool applies_to(const struct quota *quota, const struct folder *folder)
 {

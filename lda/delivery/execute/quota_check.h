@@ -7,9 +7,6 @@
 #include "lda/delivery/delivery.h"
 #include "lda/maildir/quota.h"
 
-/* The recipient's limits, with nothing used yet. */
-struct quota quota_of_recipient(const struct delivery *delivery, const struct mailbox *mailbox);
-
 /* Measures the open quota, and checks that a copy of this size fits into the folder. */
 bool quota_check(const struct delivery *delivery, struct quota *quota, const struct folder *folder,
                  uint64_t size, struct outcome *why);

@@ -4,8 +4,8 @@
 
 #include "lda/delivery/execute/quota_check.h"
 #include "lda/delivery/recipient_mailbox.h"
-#include "lda/delivery/report_facts.h"
 #include "lda/delivery/trace_fields.h"
+#include "lda/delivery/user_notice.h"
 #include "lda/maildir/evidence.h"
 #include "lda/maildir/keywords.h"
 #include "lda/maildir/subscriptions.h"
@@ -41,35 +41,6 @@ bool store_has_room(const struct delivery *delivery, uint64_t size, struct outco
 
     struct folder inbox = mailbox_inbox(mailbox);
     return quota_check_by_looking(delivery, &inbox, size, why);
-}
-
-/* The warning is stored even where it does not fit. */
-static bool warn_of_quota(struct delivery *delivery, struct quota *quota, uint64_t level,
-                          struct outcome *why)
-{
-    struct folder inbox = mailbox_inbox(quota->mailbox);
-    struct maildir maildir;
-    struct stored stored;
-    struct message message;
-    struct facts facts = report_facts(delivery);
-    const struct mime_module *mime;
-    struct bytes warning;
-
-    facts.percent = level;
-    if (!module_mime(&mime, why) ||
-        !mime->notice_build(&facts, "quota-warning",
-                            report_template(delivery, mime, &facts, "quota-warning"), &warning,
-                            why) ||
-        !message_receive(&message, delivery->arena, input_from_bytes(&warning), why))
-        return false;
-
-    bool ok = maildir_open(&maildir, &inbox, why) && quota_expect(quota, why) &&
-              maildir_store(&maildir, bytes_of("Return-Path: <>\n"), &message, "", &stored, why) &&
-              quota_add(quota, inbox.directory, &maildir.folder, &stored, why);
-    maildir_close(&maildir);
-    if (ok)
-        log_pair(&delivery->log, "quota", "warned");
-    return ok;
 }
 
 /* RFC 5232 section 5: a flag that cannot be stored is done without, and its letter is NUL. */
@@ -137,8 +108,7 @@ static void account_for(struct storing *storing, const struct stored *stored)
     /* The warning takes time, and a retry would double a copy that completes the delivery. */
     if (delivery->plan.count == 1 && delivery->on_safe != NULL)
         delivery->on_safe();
-    if (!warn_of_quota(delivery, quota, level, &why))
-        log_warning(&delivery->log, "%s", why.text);
+    user_notice_quota_level(delivery, quota, level);
 }
 
 static void claim(void *context, const char *name)

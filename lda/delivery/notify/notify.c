@@ -1,10 +1,11 @@
-/* The notify stage: tells the sender what happened, where that is wanted and allowed. */
+/* The notify stage: tells sender and user what happened, where that is wanted and allowed. */
 #include "lda/delivery/delivery.h"
 
 #include <string.h>
 
 #include "lda/delivery/notify/answer.h"
 #include "lda/delivery/notify/send_dsn.h"
+#include "lda/delivery/user_notice.h"
 #include "lda/limits.h"
 #include "mime/base/utf8.h"
 
@@ -66,6 +67,15 @@ bool stage_notify_refusals(struct delivery *delivery, size_t step)
                .result != ANSWER_FAILED;
 }
 
+/* Another server's mailbox may be full too, and so may the disk. */
+static bool is_over_own_quota(const struct delivery *delivery)
+{
+    const struct outcome *outcome = &delivery->outcome;
+
+    return delivery->steps != NULL && outcome->cause == CAUSE_MAILBOX_FULL &&
+           outcome->remote_mta[0] == '\0' && outcome->error == 0;
+}
+
 void stage_notify(struct delivery *delivery)
 {
     script_error_record(delivery);
@@ -75,4 +85,6 @@ void stage_notify(struct delivery *delivery)
         report_success(delivery);
     if (outcome_is_success(&delivery->outcome) || delivery->plan.script.rejection != NULL)
         sieve_notifications_send(delivery);
+    if (is_over_own_quota(delivery))
+        user_notice_full(delivery);
 }

@@ -1,10 +1,12 @@
 /*
  * Tells the user about their Sieve script, in doorstep-sieve.log in the mailbox: its error, what a
- * pipe's program refused, and its debug_log lines. A failure to write that is only logged.
+ * pipe's program refused, and its debug_log lines. An error in a script of their own also brings a
+ * notice. A failure is only logged.
  */
 #include "lda/delivery/notify/answer.h"
 
 #include "lda/delivery/recipient_mailbox.h"
+#include "lda/delivery/user_notice.h"
 #include "lda/maildir/tmp.h"
 
 static struct text compose(const struct delivery *delivery)
@@ -36,4 +38,6 @@ void script_error_record(struct delivery *delivery)
         !tmp_replace_file(&mailbox, "doorstep-sieve.log", text_bytes(&text), 0, &why))
         log_warning(&delivery->log, "%s", why.text);
     tree_close(&mailbox);
+    if (delivery->plan.own_script_error != NULL && outcome_is_success(&delivery->outcome))
+        user_notice_script_error(delivery, delivery->plan.own_script_error);
 }

@@ -1,8 +1,12 @@
 /* What can be refused before there is a message. */
 #include "lda/delivery/order/order.h"
 
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include "lda/delivery/execute/store.h"
 #include "lda/delivery/plan/copies.h"
+#include "lda/delivery/user_notice.h"
 
 enum { SMALLEST_TRACE = 64 };
 
@@ -10,6 +14,14 @@ enum { SMALLEST_TRACE = 64 };
 static uint64_t smallest_copy(uint64_t announced)
 {
     return announced - announced / 8 + SMALLEST_TRACE;
+}
+
+/* A notice must not leave files that the user cannot read. */
+static bool owns_mailbox(const struct delivery *delivery)
+{
+    struct stat status;
+
+    return stat(delivery->recipient.mailbox, &status) == 0 && status.st_uid == geteuid();
 }
 
 bool delivery_admit_to_entry(struct delivery *delivery, uint64_t size)
@@ -42,6 +54,8 @@ bool delivery_admit_to_mailbox(struct delivery *delivery, uint64_t size)
     if (effects_are_pending(&delivery->ledger))
         return true;
     delivery->outcome = full;
+    if (owns_mailbox(delivery))
+        user_notice_full(delivery);
     return false;
 }
 

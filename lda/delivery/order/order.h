@@ -21,7 +21,10 @@ bool delivery_take_rights(struct delivery *delivery);
 /* The two that a delivery needs: find_recipient, and take_rights. */
 bool delivery_resolve(struct delivery *delivery);
 
-/* Before there is a message: refuses what any of this size would be refused for. 0 is unknown. */
+/*
+ * Before there is a message: refuses what any of this size would be refused for. 0 is unknown.
+ * It may store the notice that the mailbox is full.
+ */
 bool delivery_admit(struct delivery *delivery, uint64_t size);
 
 /* Its two halves. Only the first asks the directory, and only the second can hang on a mailbox. */

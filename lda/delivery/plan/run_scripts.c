@@ -8,13 +8,15 @@
 enum { DEBUG_LINES_LOGGED = 10 };
 
 /* A passing fault defers, since the script will work next time. */
-static bool tolerate(struct delivery *delivery, const struct outcome *why)
+static bool tolerate(struct delivery *delivery, bool from_site, const struct outcome *why)
 {
     if (outcome_is_passing_fault(why) || delivery->message->spent)
         return false;
     log_pair(&delivery->log, "sieve_error", why->text);
     log_note(&delivery->log, "sieve error:", why->text);
     delivery->plan.script_error = arena_string(delivery->arena, why->text);
+    if (!from_site)
+        delivery->plan.own_script_error = delivery->plan.script_error;
     return true;
 }
 
@@ -101,13 +103,13 @@ static bool apply(struct delivery *delivery, struct arena *scratch, struct sieve
     if (warning != NULL)
         log_warning(&delivery->log, "%s", warning);
     if (!sieve_compile(scratch, source, &script, why))
-        return tolerate(delivery, why);
+        return tolerate(delivery, source.from_site, why);
 
     struct sieve_host host = sieve_host_of(delivery);
     bool ran = sieve_run(delivery->arena, script, &host, &result, why);
     log_events(delivery, &result, source.from_site);
     if (!ran)
-        return tolerate(delivery, why);
+        return tolerate(delivery, source.from_site, why);
     merge(delivery->arena, &delivery->plan.script, &result);
     if (source.from_site)
         merge(delivery->arena, &delivery->plan.site, &result);
@@ -135,7 +137,7 @@ static bool run_one(struct delivery *delivery, const char *place, const char *fi
     if (ok)
         ok = apply(delivery, &scratch, source, why);
     else
-        ok = tolerate(delivery, why);
+        ok = tolerate(delivery, source.from_site, why);
     arena_free(&scratch);
     return ok;
 }
@@ -146,7 +148,8 @@ static bool run_all(struct delivery *delivery, const char *key, const struct str
     EACH (place, places) {
         struct strings files = {0};
 
-        if (!scripts_list_place(delivery, key, *place, &files, why) && !tolerate(delivery, why))
+        if (!scripts_list_place(delivery, key, *place, &files, why) &&
+            !tolerate(delivery, true, why))
             return false;
         EACH (file, &files)
             if (!run_one(delivery, *place, *file, why))
