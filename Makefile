@@ -43,6 +43,7 @@ ARCHIVE := $(BUILD)/obj/doorstep.a
 PROGRAM := $(BUILD)/bin/doorstep
 MODULE_FILES := $(MODULES:%=$(BUILD)/lib/doorstep/%.so)
 PROFILES := $(patsubst config/%,$(BUILD)/lib/doorstep/%,$(wildcard config/profiles/*.conf))
+WORDINGS := $(patsubst config/%,%,$(wildcard config/languages/*/*.txt))
 MANUAL_PAGES := $(addprefix $(BUILD)/man/,doorstep.1 doorstep.conf.5 doorstep-ldap.5)
 UNIT_SOURCES := $(wildcard tests/unit/*.c)
 UNIT_TESTS := $(UNIT_SOURCES:%.c=$(BUILD)/%)
@@ -53,7 +54,7 @@ FUZZ_SOURCES := $(wildcard tests/fuzz/*.c)
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(PROGRAM) $(MODULE_FILES) $(PROFILES) $(MANUAL_PAGES)
+all: $(PROGRAM) $(MODULE_FILES) $(PROFILES) $(WORDINGS:%=$(BUILD)/lib/doorstep/%) $(MANUAL_PAGES)
 
 # A stamp changes only when its text does, so that new flags rebuild what they affect.
 stamp = mkdir -p $(@D) && echo '$(subst ','\'',$(1))' >$@.new && \
@@ -99,6 +100,9 @@ $(BUILD)/lib/doorstep/%.so: $(BUILD)/obj/lda/modules/%_module.o $(ARCHIVE)
 	$(LINK) -shared -o $@ $^ $(INIH) $(if $(PACKAGES_$*),$(call libraries,$(PACKAGES_$*))) -lresolv $(LDLIBS)
 
 $(BUILD)/lib/doorstep/profiles/%: config/profiles/%
+	install -D -m 644 $< $@
+
+$(BUILD)/lib/doorstep/languages/%: config/languages/%
 	install -D -m 644 $< $@
 
 $(BUILD)/man/doorstep.1: docs/delivery.md docs/commands.md docs/service.md docs/troubleshooting.md
@@ -206,6 +210,7 @@ MANUAL := $(DESTDIR)$(PREFIX)/share/man
 install: all
 	install -D -m 755 -t $(DESTDIR)$(PREFIX)/lib/doorstep $(MODULE_FILES)
 	install -D -m 644 -t $(DESTDIR)$(PREFIX)/lib/doorstep/profiles $(PROFILES)
+	for file in $(WORDINGS); do install -D -m 644 config/$$file $(DESTDIR)$(PREFIX)/lib/doorstep/$$file || exit; done
 	install -D -m 755 $(PROGRAM) $(DESTDIR)$(PREFIX)/bin/doorstep.new
 	mv -f $(DESTDIR)$(PREFIX)/bin/doorstep.new $(DESTDIR)$(PREFIX)/bin/doorstep
 	find $(DESTDIR)$(PREFIX)/lib/doorstep -name '*.so' $(MODULES:%=! -name %.so) -delete

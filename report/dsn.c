@@ -69,8 +69,8 @@ bool dsn_build(const struct facts *facts, const struct dsn *dsn, struct bytes *r
     const char *recipient = dsn->is_for_owner ? facts->recipient : facts->public_address;
     struct wording wording;
 
-    if (!wording_choose(dsn->pattern, dsn_wording_name(facts->arena, dsn), facts, dsn->outcome,
-                        &wording, why))
+    if (!wording_for_sender(&dsn->templates, dsn_wording_name(facts->arena, dsn), facts,
+                            dsn->outcome, &wording, why))
         return false;
 
     /* RFC 3464 section 2.2, and RFC 3461 section 6.3 (b) for a host without a domain. */

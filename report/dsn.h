@@ -16,7 +16,7 @@ struct dsn {
     enum dsn_action action;
     const struct outcome *outcome; /* its detail is never used */
     struct bytes whole;            /* the message, if it is to be returned whole */
-    const char *pattern;           /* the site's template, or NULL */
+    struct templates templates;
 
     /* If it failed only for these addresses behind the recipient, who was not refused; or NULL. */
     const struct refusals *refusals;

@@ -24,6 +24,7 @@ struct facts {
     bool is_filed_as_junk;
     uint64_t percent; /* the level that a quota warning is about */
 
+    const char *languages; /* the recipient's, as the directory has them; or "" */
     const char *hostname;
     const char *postmaster;
     bool is_internal;                  /* the sender is in one of the site's domains */

@@ -25,8 +25,8 @@ bool mdn_build(const struct facts *facts, const struct mdn *mdn, struct bytes *r
     struct wording wording;
 
     outcome_set(&outcome, "2.0.0", "%s", reason != NULL ? reason : "");
-    if (!wording_choose(mdn->pattern, mdn_wording_name(facts->arena, mdn), facts, &outcome,
-                        &wording, why))
+    if (!wording_for_sender(&mdn->templates, mdn_wording_name(facts->arena, mdn), facts, &outcome,
+                            &wording, why))
         return false;
 
     /* Section 3.1, in the recommended order. */

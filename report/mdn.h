@@ -18,8 +18,8 @@ enum disposition { DISPOSITION_PROCESSED, DISPOSITION_DISPATCHED, DISPOSITION_DE
 
 struct mdn {
     enum disposition disposition;
-    const char *error;     /* adds the "error" modifier; or NULL */
-    const char *pattern;   /* the site's template, or NULL */
+    const char *error; /* adds the "error" modifier; or NULL */
+    struct templates templates;
     const char *rejection; /* the reason of a Sieve "reject" (RFC 5429), or NULL */
 };
 

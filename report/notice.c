@@ -2,12 +2,12 @@
 
 #include "report/compose.h"
 
-bool notice_build(const struct facts *facts, const char *name, const char *pattern,
+bool notice_build(const struct facts *facts, const char *name, const struct templates *templates,
                   const struct outcome *outcome, struct bytes *mail, struct outcome *why)
 {
     struct wording wording;
 
-    if (!wording_choose(pattern, name, facts, outcome, &wording, why))
+    if (!wording_for_user(templates, name, facts, outcome, &wording, why))
         return false;
 
     GMimeMessage *message = compose_message(facts, "Mail Delivery System", facts->postmaster,

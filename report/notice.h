@@ -5,6 +5,5 @@
 
 #include "report/wording.h"
 
-/* "pattern" is the site's template, or NULL for Doorstep's own of this name. */
-bool notice_build(const struct facts *facts, const char *name, const char *pattern,
+bool notice_build(const struct facts *facts, const char *name, const struct templates *templates,
                   const struct outcome *outcome, struct bytes *mail, struct outcome *why);

@@ -5,8 +5,10 @@
 #include "mime/base/template.h"
 #include "mime/base/utf8.h"
 #include "mime/decode.h"
+#include "report/languages.h"
 
 #define ABOUT "\n\n    To:      {recipient}\n    Subject: {subject}\n    Date:    {date}\n\n"
+#define RULE "\n----------------------------------------\n\n"
 
 static const struct {
     const char *name;
@@ -77,6 +79,7 @@ static const struct {
 struct filling {
     const struct facts *facts;
     const struct outcome *outcome;
+    struct pairs phrases;
 };
 
 static const char *advice_for(const char *status)
@@ -88,12 +91,13 @@ static const char *advice_for(const char *status)
     return advice_table[row].advice;
 }
 
-static const char *quote_field(const struct facts *facts, const char *name)
+static const char *quote_field(const struct filling *filling, const char *name)
 {
+    const struct facts *facts = filling->facts;
     const char *value = header_text(facts->arena, facts->header, name);
 
     if (value == NULL || value[0] == '\0')
-        return "(none)";
+        return phrases_translate(facts->arena, &filling->phrases, "(none)");
     return printable(facts->arena, bytes_of(decode_text(facts->arena, value)), 300);
 }
 
@@ -101,14 +105,15 @@ static bool fill(void *context, const char *name, struct text *out, struct outco
 {
     const struct filling *filling = context;
     const struct facts *facts = filling->facts;
+    const char *advice = advice_for(filling->outcome->status);
     const char *const placeholders[][2] = {
         {"recipient", facts->public_address},
         {"sender", facts->sender},
-        {"subject", quote_field(facts, "Subject")},
-        {"date", quote_field(facts, "Date")},
+        {"subject", quote_field(filling, "Subject")},
+        {"date", quote_field(filling, "Date")},
         {"status", filling->outcome->status},
-        {"reason", filling->outcome->text},
-        {"advice", advice_for(filling->outcome->status)},
+        {"reason", phrases_translate(facts->arena, &filling->phrases, filling->outcome->text)},
+        {"advice", phrases_translate(facts->arena, &filling->phrases, advice)},
         {"percent", arena_format(facts->arena, "%u", (unsigned)facts->percent)},
         {"postmaster", facts->postmaster},
         {"hostname", facts->hostname},
@@ -123,10 +128,10 @@ static bool fill(void *context, const char *name, struct text *out, struct outco
     return FAIL_SETTING(why, "there is no placeholder {%s}", name);
 }
 
-bool wording_expand(const char *pattern, const struct facts *facts, const struct outcome *outcome,
-                    struct wording *wording, struct outcome *why)
+static bool expand(const char *pattern, struct filling filling, struct wording *wording,
+                   struct outcome *why)
 {
-    struct filling filling = {facts, outcome};
+    const struct facts *facts = filling.facts;
     struct text subject = text_new(facts->arena), text = text_new(facts->arena);
     struct bytes rest = bytes_trim(bytes_of(pattern));
     const char *subject_pattern = NULL;
@@ -159,13 +164,73 @@ bool wording_expand(const char *pattern, const struct facts *facts, const struct
     return true;
 }
 
-bool wording_choose(const char *pattern, const char *name, const struct facts *facts,
-                    const struct outcome *outcome, struct wording *wording, struct outcome *why)
+bool wording_try(struct arena *arena, const char *pattern, const char **language,
+                 struct outcome *why)
 {
+    struct facts facts = {arena, &(struct header){0}, "", "", "", .hostname = "", .postmaster = ""};
+    struct wording wording;
+    bool ok = expand(pattern, (struct filling){&facts, &(struct outcome){"2.0.0"}}, &wording, why);
+
+    *language = wording.language;
+    return ok;
+}
+
+struct strings wording_names(struct arena *arena)
+{
+    struct strings names = {0};
+
+    EACH_ROW (builtin, builtins)
+        strings_add(arena, &names, builtin->name);
+    return names;
+}
+
+bool wording_for_user(const struct templates *templates, const char *name,
+                      const struct facts *facts, const struct outcome *outcome,
+                      struct wording *wording, struct outcome *why)
+{
+    const char *pattern = templates->pattern;
+
     EACH_ROW (builtin, builtins)
         if (pattern == NULL && strcmp(builtin->name, name) == 0)
             pattern = builtin->pattern;
     if (pattern == NULL)
         return FAIL_SETTING(why, "there is no template %s", name);
-    return wording_expand(pattern, facts, outcome, wording, why);
+    if (!expand(pattern, (struct filling){facts, outcome, templates->phrases}, wording, why))
+        return false;
+    if (wording->language == NULL)
+        wording->language = templates->language;
+    return true;
+}
+
+/* RFC 3282. */
+static bool sender_reads(const struct facts *facts, const char *language)
+{
+    const char *const names[] = {"Accept-Language", "Content-Language"};
+
+    EACH_ROW (name, names) {
+        const char *list = header_text(facts->arena, facts->header, *name);
+
+        if (list != NULL && languages_include(facts->arena, list, language))
+            return true;
+    }
+    return false;
+}
+
+bool wording_for_sender(const struct templates *templates, const char *name,
+                        const struct facts *facts, const struct outcome *outcome,
+                        struct wording *wording, struct outcome *why)
+{
+    struct wording english;
+
+    if (!wording_for_user(templates, name, facts, outcome, wording, why))
+        return false;
+    if (templates->language == NULL || sender_reads(facts, templates->language))
+        return true;
+    if (!wording_for_user(&(struct templates){templates->english}, name, facts, outcome, &english,
+                          why))
+        return false;
+    wording->text = arena_format(facts->arena, "%s" RULE "%s", wording->text, english.text);
+    if (!languages_include(facts->arena, wording->language, "en"))
+        wording->language = arena_format(facts->arena, "%s, en", wording->language);
+    return true;
 }

@@ -8,3 +8,7 @@
 
 /* Puts the keys of the profile that the list names, if any, in front of it. */
 bool profile_read(struct arena *arena, struct assignments *list, struct outcome *why);
+
+/* Where the profiles, or other files that come with the program, are: ../lib/doorstep/NAME. */
+bool shipped_folder(struct arena *arena, const char *name, const char **folder,
+                    struct outcome *why);

@@ -146,6 +146,7 @@ const struct setting setting_table[] = {
     [SETTING_MODERATORS] = {"moderators", "mgrpModerator", value_moderator, AT(moderators), RULE},
     [SETTING_REQUIRE_LOGIN] = {"require_login", "mgrpBroadcasterPolicy", value_login_policy,
                                AT(require_login), SETTING_MANY | SETTING_LATE},
+    [SETTING_LANGUAGE] = {"language", NULL, value_text, AT(language), SETTING_COURTESY},
     {"refusal_text", "mgrpMsgRejectText", value_text, AT(refusal_text),
      SETTING_COURTESY | SETTING_LATE},
     {"moved_to", "doorstepMovedTo", value_text, AT(moved_to), SETTING_LATE},

@@ -45,6 +45,7 @@ struct settings {
     uint64_t quota_messages;
     uint64_t max_size;
     enum mdn_policy mdn;
+    const char *language; /* unchecked: see language_tags() */
     enum detail_folders detail_folders;
     enum copies_mode copies;
     struct strings blocked_types;
@@ -111,6 +112,7 @@ enum {
     SETTING_DENIED_SENDERS,
     SETTING_MODERATORS,
     SETTING_REQUIRE_LOGIN,
+    SETTING_LANGUAGE,
 };
 
 extern const struct setting setting_table[];

@@ -3,6 +3,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "lda/delivery/report_templates.h"
 #include "lda/directory/netstring.h"
 #include "lda/directory/wire.h"
 #include "lda/modules/mime_module.h"
@@ -20,6 +21,7 @@ static const size_t string_facts[] = {
     offsetof(struct facts, recipient),     offsetof(struct facts, public_address),
     offsetof(struct facts, original.type), offsetof(struct facts, original.address),
     offsetof(struct facts, hostname),      offsetof(struct facts, postmaster),
+    offsetof(struct facts, languages),
 };
 
 static void add_facts(struct text *frame, const struct facts *facts)
@@ -123,6 +125,18 @@ bool mdn_service_is_request(struct bytes request)
     return netstring_take(&request, &tag) && bytes_have_prefix(tag, TAG_START);
 }
 
+/* An agent with report.templates does not ask. One that is declined logs the broken file itself. */
+static bool build(const struct mime_module *mime, const struct facts *facts, struct mdn mdn,
+                  struct bytes *report)
+{
+    struct log log = log_new(facts->arena);
+    struct outcome ignored;
+
+    mdn.templates = templates_find(&(struct template_search){
+        mime, facts, &log, .name = mime->mdn_wording_name(facts->arena, &mdn)});
+    return log.pairs.length == 0 && mime->mdn_build(facts, &mdn, report, &ignored);
+}
+
 static bool carry_out(struct arena *arena, struct bytes rest, struct bytes *result)
 {
     const struct mime_module *mime;
@@ -137,7 +151,7 @@ static bool carry_out(struct arena *arena, struct bytes rest, struct bytes *resu
         !read_facts(arena, rest, &facts) || !module_mime(&mime, &ignored))
         return false;
     if (bytes_equal(verb, "build") && choice <= DISPOSITION_DELETED)
-        return mime->mdn_build(&facts, &(struct mdn){(enum disposition)choice}, result, &ignored);
+        return build(mime, &facts, (struct mdn){(enum disposition)choice}, result);
     if (!bytes_equal(verb, "judge") || choice > MDN_ALWAYS)
         return false;
 

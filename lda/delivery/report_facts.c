@@ -1,10 +1,7 @@
 #include "lda/delivery/report_facts.h"
 
-#include <errno.h>
-
 #include "lda/config/domains.h"
-#include "lda/config/text_file.h"
-#include "lda/limits.h"
+#include "lda/delivery/report_templates.h"
 #include "lda/maildir/mailbox.h"
 #include "report/patterns.h"
 #include "report/sender_tag.h"
@@ -51,7 +48,10 @@ struct facts report_facts(const struct delivery *delivery)
     const char *person = sender_without_tag(delivery->arena, envelope->sender);
     static const struct message none;
     const struct message *message = delivery->message != NULL ? delivery->message : &none;
+    const char *language = delivery->recipient.settings.language;
 
+    if (language == NULL)
+        language = config->mappings[SETTING_LANGUAGE].fallback.value;
     return (struct facts){
         .arena = delivery->arena,
         .header = &message->header,
@@ -66,6 +66,7 @@ struct facts report_facts(const struct delivery *delivery)
         .original = envelope->original,
         .envid = envelope->envid,
         .arrival = delivery->arrival,
+        .languages = language != NULL ? language : "",
         .hostname = config->site.hostname,
         .postmaster = config->site.postmaster,
         .is_internal = domain_ownership(config, address_domain(envelope->sender)) == DOMAIN_OURS &&
@@ -74,25 +75,9 @@ struct facts report_facts(const struct delivery *delivery)
     };
 }
 
-const char *report_template(struct delivery *delivery, const struct mime_module *mime,
-                            const struct facts *facts, const char *name)
+struct templates report_templates(struct delivery *delivery, const struct mime_module *mime,
+                                  const struct facts *facts, const char *name, const char *status)
 {
-    const char *folder = delivery->config->report.templates;
-    struct wording trial;
-    struct outcome why;
-    char *pattern;
-
-    if (folder == NULL)
-        return NULL;
-
-    const char *path = arena_format(delivery->arena, "%s/%s.txt", folder, name);
-    if (!text_file_read(delivery->arena, path, LIMIT_TEXT_FILE, &pattern, &why)) {
-        if (why.error != ENOENT)
-            log_warning(&delivery->log, "%s", why.text);
-        return NULL;
-    }
-    if (mime->wording_expand(pattern, facts, &delivery->outcome, &trial, &why))
-        return pattern;
-    log_warning(&delivery->log, "%s: %s", path, why.text);
-    return NULL;
+    return templates_find(&(struct template_search){
+        mime, facts, &delivery->log, delivery->config->report.templates, name, status});
 }

@@ -7,6 +7,6 @@
 /* Before there is a message, the header is empty. */
 struct facts report_facts(const struct delivery *delivery);
 
-/* The site's wording of this name. NULL if it has none, or one that is broken, which is logged. */
-const char *report_template(struct delivery *delivery, const struct mime_module *mime,
-                            const struct facts *facts, const char *name);
+/* As templates_find(). */
+struct templates report_templates(struct delivery *delivery, const struct mime_module *mime,
+                                  const struct facts *facts, const char *name, const char *status);

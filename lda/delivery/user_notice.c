@@ -24,8 +24,8 @@ static bool build(struct delivery *delivery, const struct notice *notice, struct
         facts.sender = "<>";
     outcome_set(&outcome, "2.0.0", "%s", notice->reason);
 
-    const char *pattern = report_template(delivery, mime, &facts, notice->name);
-    return mime->notice_build(&facts, notice->name, pattern, &outcome, mail, why);
+    struct templates templates = report_templates(delivery, mime, &facts, notice->name, NULL);
+    return mime->notice_build(&facts, notice->name, &templates, &outcome, mail, why);
 }
 
 static bool store(struct delivery *delivery, const struct notice *notice, struct outcome *why)

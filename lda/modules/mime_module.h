@@ -22,7 +22,7 @@ struct mime_module {
     LIKE(mdn_refusal) mdn_refusal;
     LIKE(mdn_wording_name) mdn_wording_name;
     LIKE(dsn_wording_name) dsn_wording_name;
-    LIKE(wording_expand) wording_expand;
+    LIKE(wording_try) wording_try;
     LIKE(mdn_build) mdn_build;
     LIKE(dsn_build) dsn_build;
     LIKE(reply_refusal) reply_refusal;

@@ -23,6 +23,8 @@ def check_delivers(folder, program):
     site.deliver(asking())
     assert site.only_stored().endswith(asking()) and fields(site.only_sent())["Disposition"].endswith("processed")
     assert site.run("check").code == 0
+    assert "Content-Language: fr" in site.run("report", "mdn", "-o", "defaults.language=fr", "-f", "a@example.org",
+                                              "-d", "joe@example.com").output
 
 
 @pytest.fixture

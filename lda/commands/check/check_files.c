@@ -19,7 +19,6 @@
 #include "lda/modules/loader.h"
 #include "lda/outbound/sendmail.h"
 #include "lda/system/identity.h"
-#include "report/wording.h"
 
 enum { POSTFIX_TIME_LIMIT_MS = 1000000 };
 
@@ -143,32 +142,6 @@ static void check_record_folders(struct check *check, const char *state)
     globfree(&found);
 }
 
-static bool try_template(struct arena *arena, const char *path, struct outcome *why)
-{
-    struct facts facts = {arena, &(struct header){0}, "", "", "", .hostname = "", .postmaster = ""};
-    struct wording wording;
-    char *text;
-
-    if (!text_file_read(arena, path, LIMIT_TEXT_FILE, &text, why))
-        return false;
-    return wording_expand(text, &facts, &(struct outcome){"2.0.0"}, &wording, why) ||
-           FAIL_AT(why, "%s", path);
-}
-
-static void check_templates(struct check *check, const char *folder)
-{
-    struct outcome why;
-    glob_t found;
-
-    if (glob(arena_format(check->arena, "%s/*.txt", folder), 0, NULL, &found) != 0)
-        check_fault(check, "templates", "correct report.templates",
-                    "there is no .txt file to read in %s", folder);
-    for (size_t i = 0; i < found.gl_pathc; i++)
-        if (!try_template(check->arena, found.gl_pathv[i], &why))
-            check_fault(check, "templates", "correct the template", "%s", why.text);
-    globfree(&found);
-}
-
 static void check_as_mail_account(struct check *check)
 {
     const struct config *config = check->config;
@@ -199,8 +172,7 @@ static void check_as_mail_account(struct check *check)
         check_record_folders(check, config->site.state);
     }
     check_site_scripts(check);
-    if (config->report.templates != NULL)
-        check_templates(check, config->report.templates);
+    check_templates(check);
 }
 
 static bool take_on_account(const char *name, bool borrows, struct outcome *why)

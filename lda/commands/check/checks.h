@@ -6,6 +6,9 @@
 /* The program's own parts, and what the configuration names on this host. */
 void check_files(struct check *check, const char *config_path);
 
+/* The site's wording, in each of its languages. */
+void check_templates(struct check *check);
+
 /* Each LDAP server, or the LDIF file. */
 void check_directory(struct check *check);
 

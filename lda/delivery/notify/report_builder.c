@@ -17,8 +17,8 @@ bool build_mdn(struct delivery *delivery, struct mdn mdn, struct bytes *report, 
         return true;
     if (!module_mime(&mime, why))
         return false;
-    mdn.pattern =
-        report_template(delivery, mime, &facts, mime->mdn_wording_name(delivery->arena, &mdn));
+    mdn.templates = report_templates(delivery, mime, &facts,
+                                     mime->mdn_wording_name(delivery->arena, &mdn), NULL);
     return mime->mdn_build(&facts, &mdn, report, why);
 }
 
@@ -58,9 +58,6 @@ bool build_dsn(struct delivery *delivery, struct dsn dsn, struct bytes *report, 
     dsn.whole = text_bytes(&whole);
 
     const char *name = mime->dsn_wording_name(delivery->arena, &dsn);
-    const char *for_status = arena_format(delivery->arena, "%s-%s", name, dsn.outcome->status);
-    dsn.pattern = report_template(delivery, mime, &facts, for_status);
-    if (dsn.pattern == NULL)
-        dsn.pattern = report_template(delivery, mime, &facts, name);
+    dsn.templates = report_templates(delivery, mime, &facts, name, dsn.outcome->status);
     return mime->dsn_build(&facts, &dsn, report, why);
 }
