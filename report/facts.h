@@ -22,6 +22,8 @@ struct facts {
     struct bytes start; /* the header and the first part of the body */
     bool is_stored;
     bool is_filed_as_junk;
+    const char
+        *rejection;   /* a script's reason with its lines, which an outcome cannot hold; or NULL */
     uint64_t percent; /* the level that a quota warning is about */
 
     const char *languages; /* the recipient's, as the directory has them; or "" */

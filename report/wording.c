@@ -34,7 +34,7 @@ static const struct {
     {"dsn-partial",
      "Subject: Partly undeliverable: {subject}\n\nYour message could not be passed on to every "
      "address behind the recipient." ABOUT
-     "These addresses were refused. Any others are not affected.\n"},
+     "The refusals are listed below. Other addresses are not affected.\n"},
     {"dsn-delivered", "Subject: Delivered: {subject}\n\nYour message was delivered." ABOUT
                       "This notice was sent automatically, because you asked for one.\n"
                       "It does not mean that the message has been read.\n"},
@@ -101,6 +101,15 @@ static const char *quote_field(const struct filling *filling, const char *name)
     return printable(facts->arena, bytes_of(decode_text(facts->arena, value)), 300);
 }
 
+static void add_lines(struct text *out, const char *text)
+{
+    struct bytes rest = bytes_trim(bytes_of(bytes_with_lf(out->arena, bytes_of(text)))), line;
+
+    while (bytes_cut(&rest, '\n', &line))
+        text_format(out, "%s%s", printable(out->arena, line, 4 * line.length + 1),
+                    rest.length > 0 ? "\n" : "");
+}
+
 static bool fill(void *context, const char *name, struct text *out, struct outcome *why)
 {
     const struct filling *filling = context;
@@ -119,6 +128,10 @@ static bool fill(void *context, const char *name, struct text *out, struct outco
         {"hostname", facts->hostname},
     };
 
+    if (facts->rejection != NULL && bytes_equal_nocase(bytes_trim(bytes_of(name)), "reason")) {
+        add_lines(out, facts->rejection);
+        return true;
+    }
     EACH_ROW (placeholder, placeholders) {
         if (bytes_equal_nocase(bytes_trim(bytes_of(name)), (*placeholder)[0])) {
             text_add(out, printable(out->arena, bytes_of((*placeholder)[1]), 900));

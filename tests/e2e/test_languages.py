@@ -105,7 +105,7 @@ def test_a_notice_has_no_english(site):
 
 def test_the_service_gives_an_agents_mdn_the_same_wording(plain_site, start):
     site, trace = plain_site, plain_site.folder / "mail/trace"
-    site.configure(attributes_language="preferredLanguage", defaults_mdn="always")
+    site.configure(attributes_language="preferredLanguage", defaults_mdn="always", mailbox_user="nobody")
     site.user("joe", preferredLanguage="de")
     start(Service, site)
     site.deliver(asking(), through=["strace", "-y", "-e", "mmap", "-o", trace])

@@ -116,12 +116,11 @@ def test_a_refusal_at_the_policy_socket_is_told(site, start):
     assert "<>" in text
 
 
-def test_the_policy_socket_writes_in_no_mailbox_of_another_account(site, start):
+def test_the_policy_socket_stores_the_notice_as_the_mailboxs_owner(site, start):
     require_root()
     fill(site, uidNumber=61011, gidNumber=61011)
-    before = sorted(site.mailbox().rglob("*"))
     assert start(Service, site).policy("joe@example.com").startswith("552 5.2.2")
-    assert sorted(site.mailbox().rglob("*")) == before
+    assert len(notices(site)) == 1 and {path.stat().st_uid for path in site.mailbox().rglob("*")} == {61011}
 
 
 def test_a_script_that_fails_is_told_once_a_day_with_its_line(site):

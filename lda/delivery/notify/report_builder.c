@@ -11,6 +11,7 @@ bool build_mdn(struct delivery *delivery, struct mdn mdn, struct bytes *report, 
     const struct mime_module *mime;
 
     facts.public_address = used_address_for_report(delivery);
+    facts.rejection = mdn.rejection;
 
     bool is_plain = mdn.rejection == NULL && mdn.error == NULL;
     if (is_plain && mdn_service_build(delivery, &facts, mdn.disposition, report))
