@@ -40,6 +40,15 @@ static bool is_ours(const struct config *config, const char *host)
                             strings_have_nocase(&config->site.trusted_authserv_ids, host));
 }
 
+/* A stored message has Doorstep's own LMTP field on top of the MTA's, and may come again. */
+static bool is_own_lmtp(const struct config *config, const struct field *field, struct hop hop)
+{
+    static const char ours[] = " (Doorstep) with LMTP ";
+
+    return is_ours(config, hop.host) && equal_nocase(hop.protocol, "LMTP") &&
+           memmem(field->raw.data, field->raw.length, ours, strlen(ours)) != NULL;
+}
+
 /* The MTA has looked up the name in front of the address: "helo (name [address])". */
 static bool comes_from_trusted_host(struct arena *arena, const struct config *config,
                                     struct hop hop)
@@ -106,6 +115,8 @@ bool received_after_login(struct arena *arena, const struct config *config,
             continue;
 
         struct hop hop = read_hop(arena, field);
+        if (is_own_lmtp(config, field, hop))
+            continue;
         if (is_ours(config, hop.host) && hop.protocol != NULL && !comes_from_sendmail(hop) &&
             strings_have_nocase(&(struct strings){protocols, COUNT(protocols)}, hop.protocol))
             return true;
@@ -124,6 +135,8 @@ bool received_within_site(struct arena *arena, const struct config *config,
             continue;
 
         struct hop hop = read_hop(arena, field);
+        if (is_own_lmtp(config, field, hop))
+            continue;
         if (!is_ours(config, hop.host))
             return false;
         if (!comes_from_this_host(config, hop) && !comes_from_trusted_host(arena, config, hop))

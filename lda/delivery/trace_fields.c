@@ -57,13 +57,26 @@ struct bytes trace_of_envelope(const struct delivery *delivery)
     return text_bytes(&trace);
 }
 
-struct bytes trace_for_mailbox(const struct delivery *delivery)
+static struct bytes trace_for_storing(const struct delivery *delivery, bool names_recipient)
 {
     struct text trace = text_new(delivery->arena);
 
     text_add_bytes(&trace, trace_of_envelope(delivery));
-    add_delivered_to(delivery, &trace);
+    if (names_recipient)
+        add_delivered_to(delivery, &trace);
+    if (delivery->message->received != NULL)
+        text_add(&trace, delivery->message->received);
     return text_bytes(&trace);
+}
+
+struct bytes trace_for_mailbox(const struct delivery *delivery)
+{
+    return trace_for_storing(delivery, true);
+}
+
+struct bytes trace_for_links(const struct delivery *delivery)
+{
+    return trace_for_storing(delivery, false);
 }
 
 /* The id that follows is the time. A letter stands before it unless the message is relayed. */

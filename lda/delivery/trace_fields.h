@@ -12,8 +12,11 @@ bool trace_delivered_before(const struct delivery *delivery);
 /* Return-Path and Original-Recipient. */
 struct bytes trace_of_envelope(const struct delivery *delivery);
 
-/* Those two and, unless the MTA has added it, Delivered-To. */
+/* Those two, Delivered-To unless the MTA has added it, and the LMTP server's Received. */
 struct bytes trace_for_mailbox(const struct delivery *delivery);
+
+/* The same without Delivered-To, for a file that several recipients share. */
+struct bytes trace_for_links(const struct delivery *delivery);
 
 /* The whole header of a message that is sent on by this action. */
 struct bytes trace_outgoing_header(const struct delivery *delivery, const struct action *action,

@@ -31,7 +31,9 @@ struct message {
     size_t leading_length;                  /* how much of the content is that block */
     const char *from_line;                  /* what followed the first "From ", or NULL */
     const char *dropped_original_recipient; /* or NULL; only a stored message's can be trusted */
-    int64_t growth; /* how much longer an edited header is than the one in the file */
+    const char *dropped_return_path;        /* the first, or NULL */
+    const char *received; /* the LMTP server's field, which is not in the content; or NULL */
+    int64_t growth;       /* how much longer an edited header is than the one in the file */
     struct input input;
     uint64_t size_limit;
     bool is_empty;  /* and that is why it was not received */

@@ -61,16 +61,19 @@ void job_pack_message(struct text *body, const struct message *message)
     netstring_add_number(body, message->header_length);
     netstring_add_number(body, message->leading_length);
     netstring_add_number(body, message->header.cut_short);
+    netstring_add_string(body, message->received);
     text_add_bytes(body, message->content.start);
 }
 
 bool job_unpack_message(struct arena *arena, struct bytes rest, int fd, struct message *message)
 {
     uint64_t size, header, leading, is_cut_short;
+    const char *received;
     struct outcome why;
 
     if (!netstring_take_number(&rest, &size) || !netstring_take_number(&rest, &header) ||
-        !netstring_take_number(&rest, &leading) || !netstring_take_number(&rest, &is_cut_short))
+        !netstring_take_number(&rest, &leading) || !netstring_take_number(&rest, &is_cut_short) ||
+        !netstring_take_string(arena, &rest, &received))
         return false;
     if (leading > header || header > rest.length || (fd < 0 && size != rest.length))
         return false;
@@ -79,6 +82,7 @@ bool job_unpack_message(struct arena *arena, struct bytes rest, int fd, struct m
                                 .header = header_scan(arena, (struct bytes){rest.data, header}),
                                 .header_length = header,
                                 .leading_length = leading,
+                                .received = received,
                                 .input.ended = true,
                                 .size_limit = size};
     message->header.cut_short = is_cut_short;

@@ -5,10 +5,12 @@
 #include "lda/service/session.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
 #include "lda/directory/netstring.h"
 #include "lda/service/lmtp_arguments.h"
 #include "lda/service/lmtp_data.h"
+#include "lda/service/lmtp_received.h"
 #include "lda/service/lmtp_root.h"
 
 enum {
@@ -33,7 +35,7 @@ struct lmtp {
     struct stream *root; /* to the process that has the recipients, or NULL if this one has */
     struct lmtp_recipients recipients;
     struct transaction transaction;
-    bool greeted;
+    char client[400]; /* for the Received field; empty before LHLO */
     bool has_delivered;
     bool ended;
     unsigned mistakes;
@@ -100,8 +102,9 @@ static void on_lhlo(struct lmtp *lmtp, struct bytes name)
         reprove(lmtp, "501 5.5.4 LHLO needs a name");
         return;
     }
+    snprintf(lmtp->client, sizeof lmtp->client, "%s",
+             lmtp_received_from(&lmtp->transaction.arena, lmtp->session, name));
     reset(lmtp);
-    lmtp->greeted = true;
     text_format(&lmtp->session->stream.unsent,
                 "250-%s\r\n"
                 "250-PIPELINING\r\n"
@@ -130,7 +133,7 @@ static void on_mail(struct lmtp *lmtp, struct bytes line)
 {
     struct outcome why;
 
-    if (!lmtp->greeted) {
+    if (lmtp->client[0] == '\0') {
         reprove(lmtp, "503 5.5.1 LHLO comes first");
         return;
     }
@@ -225,6 +228,7 @@ static void receive(struct lmtp *lmtp, struct message *message)
     }
     if (data.size > data.limit)
         outcome_set(&why, "5.3.4", "the message is too large");
+    message->received = lmtp_received(&lmtp->transaction.arena, session, lmtp->client);
     hand_over(lmtp, message, is_whole ? NULL : &why);
 }
 

@@ -11,7 +11,7 @@ from harness.disk import Disk
 from harness.hung_mount import HungMount
 from harness.ldap_proxy import LdapProxy
 from harness.machine import free_port, require_root, wait_for
-from harness.service import Service, children, run_through
+from harness.service import Service, children, run_through, without_received
 from harness.site import SENDER, message
 
 TEAM = "ORCPT=rfc822;team@example.com"
@@ -63,13 +63,15 @@ def test_copies_with_the_same_bytes_are_one_file_that_each_quota_counts(team, st
         team.user(name, mailQuota="1M")
     send(start(Service, team).lmtp(), *NAMES, data=message(body=body))
     expected = f"Return-Path: <{SENDER}>\nOriginal-Recipient: rfc822;team@example.com\n".encode() + message(body=body)
-    lines = expected.count(b"\n")
+    stored = team.only_stored(NAMES[0])
+    lines = stored.count(b"\n")
+    assert without_received(stored) == expected
     assert len({inode(team, name) for name in NAMES}) == 1 and len(team.message_files()) == len(NAMES)
     for name in NAMES:
-        assert team.only_stored(name) == expected
-        assert team.files(name)[0].name.endswith(f",S={len(expected)},W={len(expected) + lines}")
+        assert team.only_stored(name) == stored
+        assert team.files(name)[0].name.endswith(f",S={len(stored)},W={len(stored) + lines}")
         usage = (team.mailbox(name) / "maildirsize").read_text().splitlines()[1:]
-        assert sum(int(line.split()[0]) for line in usage) == len(expected)
+        assert sum(int(line.split()[0]) for line in usage) == len(stored)
 
 
 @pytest.mark.parametrize("key, parameters", [(None, TEAM), ("yes", "")], ids=["by default", "other bytes"])

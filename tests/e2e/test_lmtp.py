@@ -7,7 +7,7 @@ import pytest
 
 from harness.machine import is_listening, wait_for
 from harness.reports import fields
-from harness.service import Service, run_through
+from harness.service import Service, run_through, without_received
 from harness.site import SENDER, asking, message
 
 
@@ -28,7 +28,8 @@ def test_rfc2033_4_1_it_greets_with_its_extensions_and_is_not_smtp(service):
 def test_it_stores_what_the_command_line_stores(site, service, body):
     site.deliver(message(body=body))
     assert service.lmtp().deliver(message(body=body)).startswith("250 2.0.0")
-    assert len(site.stored()) == 2 and len(set(site.stored())) == 1
+    by_command, by_lmtp = sorted(site.stored(), key=len)
+    assert without_received(by_lmtp) == by_command
 
 
 def test_rfc2033_4_2_one_reply_for_each_accepted_recipient_in_order(site, service):

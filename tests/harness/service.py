@@ -1,6 +1,7 @@
 """doorstep serve, and clients for it."""
 
 import pathlib
+import re
 import shlex
 import signal
 import socket
@@ -144,3 +145,10 @@ def run_through(site, *command):
     wrapper.write_text(f'#!/bin/sh\nexec {shlex.join(map(str, [*command, site.program]))} "$@"\n')
     wrapper.chmod(0o755)
     site.program = wrapper
+
+
+def without_received(raw):
+    """A stored message, less the one field that the LMTP server has added."""
+    raw, count = re.subn(rb"Received: from .*\n\tby .* \(Doorstep\) with LMTP id .*\n\t.*\n", b"", raw)
+    assert count == 1
+    return raw

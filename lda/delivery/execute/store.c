@@ -178,7 +178,7 @@ static bool write_copy(struct storing *storing, struct outcome *why)
 
     if (may_link(storing)) {
         storing->maildir.link_source = delivery->link_source;
-        trace = trace_of_envelope(delivery);
+        trace = trace_for_links(delivery);
     }
     if (!quota_open(quota, &storing->maildir.top, counts ? QUOTA_UPDATE : QUOTA_LOOK, why))
         return false;
