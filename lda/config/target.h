@@ -20,7 +20,7 @@ enum target_kind target_kind(const char *target);
 /* Whether any of them is a DN, a login name or a URL. */
 bool targets_have_reference(const struct strings *targets);
 
-/* The slot is a "struct strings", which is added to. A member is never a domain. */
+/* The slot is a "struct strings", and a value may add several. A member is never a domain. */
 value_parser value_forward;
 value_parser value_member;
 

@@ -127,7 +127,7 @@ def test_the_site_chooses_what_becomes_of_unknown_recipients(site, policy, code)
     "empty part of a newsgroup": ("doorstepNewsgroup", "a..b"),
     "newsgroup with a line end": ("doorstepNewsgroup", "a\nControl: x"),
     "bad gateway address": ("doorstepGatewayAddress", "a::"),
-    "two addresses in one value": ("mailForwardingAddress", "a@b, c@d"),
+    "a name without brackets": ("mailForwardingAddress", "Ann a@b"),
     "address with a line end": ("mailForwardingAddress", "a@b\nc"),
     "member is a command": ("mgrpRFC822MailMember", "|/bin/sh"),
     "forward to nobody": ("mailForwardingAddress", "sue"),
@@ -192,8 +192,8 @@ def test_the_longest_name_that_exists_wins(plain_site, address, name, filed_in):
 
 @pytest.mark.parametrize("attribute", ["mgrpRFC822MailMember", "mailForwardingAddress"])
 def test_one_malformed_target_does_not_hold_up_the_others(site, attribute):
-    site.user("sales", **{attribute: ["ann@example.net", "a@b, c@d", "bob@example.net"]})
+    site.user("sales", **{attribute: ["ann@example.net", "Ann a@b", "bob@example.net"]})
     assert f"{attribute}: " in site.deliver(to="sales@example.com")
     assert site.only_sent().recipients == ["ann@example.net", "bob@example.net"]
     code, findings = site.json("check", "--entries")
-    assert code == 1 and any("a@b, c@d" in fault["detail"] for fault in findings["faults"])
+    assert code == 1 and any("Ann a@b" in fault["detail"] for fault in findings["faults"])
