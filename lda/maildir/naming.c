@@ -122,6 +122,9 @@ static bool add_level(struct text *directory, const struct naming *naming,
     const char *level = levels->items[depth];
     struct text spelled = text_new(directory->arena);
 
+    /* First, because the escape character may be one that mUTF-7 uses. */
+    if (naming->encoding == FOLDERS_IN_MUTF7)
+        level = mutf7_encode(directory->arena, level);
     if (level[0] == '\0' || !spell_level(&spelled, naming, level, levels->count == 1))
         return false;
     if (depth == 0 && spelled.data[0] == '~')
@@ -130,10 +133,7 @@ static bool add_level(struct text *directory, const struct naming *naming,
         return false;
     if (naming->layout != LAYOUT_FS || depth > 0)
         text_add_char(directory, naming_disk_separator(naming));
-    if (naming->encoding == FOLDERS_IN_MUTF7)
-        text_add(directory, mutf7_encode(directory->arena, spelled.data));
-    else
-        text_add(directory, spelled.data);
+    text_add(directory, spelled.data);
     return true;
 }
 
@@ -176,9 +176,16 @@ bool naming_directory(struct arena *arena, const struct naming *naming, const ch
     return true;
 }
 
+static const char *decoded(const struct naming *naming, const struct text *level)
+{
+    if (naming->encoding == FOLDERS_IN_MUTF7)
+        return mutf7_decode(level->arena, level->data);
+    return level->data;
+}
+
 const char *naming_name(struct arena *arena, const struct naming *naming, const char *directory)
 {
-    struct text name = text_new(arena);
+    struct text name = text_new(arena), level = text_new(arena);
 
     if (directory[0] == '\0')
         return INBOX;
@@ -186,20 +193,21 @@ const char *naming_name(struct arena *arena, const struct naming *naming, const 
         text_add(&name, naming->prefix);
     if (naming->layout != LAYOUT_FS && directory[0] == '.')
         directory++;
-    if (naming->encoding == FOLDERS_IN_MUTF7)
-        directory = mutf7_decode(arena, directory);
     for (const char *at = directory; *at != '\0'; at++) {
         int escaped = *at == naming->escape ? hex_byte(at + 1) : -1;
 
         if (escaped > 0) {
-            text_add_char(&name, (char)escaped);
+            text_add_char(&level, (char)escaped);
             at += 2;
-        } else if (*at == naming_disk_separator(naming) && naming->separator != '\0') {
-            text_add_char(&name, naming->separator);
+        } else if (*at != naming_disk_separator(naming)) {
+            text_add_char(&level, *at);
         } else {
-            text_add_char(&name, *at);
+            text_add(&name, decoded(naming, &level));
+            text_add_char(&name, naming->separator != '\0' ? naming->separator : *at);
+            text_set_length(&level, 0);
         }
     }
+    text_add(&name, decoded(naming, &level));
     return name.data;
 }
 

@@ -63,6 +63,17 @@ def test_a_mailbox_that_fits_is_no_fault(site, keys, existing):
     assert faults(site) == []
 
 
+def test_a_folder_that_was_escaped_before_it_was_encoded_is_moved_to_where_mail_goes(site):
+    site.configure(folders_separator="/", folders_escape="+")
+    maildirs(site, "joe", "joe/.&A+AD4APg-+2ex")
+    site.mailbox("joe/.&A+AD4APg-+2ex/new/1.lost").write_text("Subject: lost\n\n")
+    (fault,) = faults(site)
+    run("sh", "-ec", fault["remedy"].split(": ", 1)[1])
+    assert faults(site) == []
+    site.deliver(None, "-m", "ϠϠϠ.x")
+    assert len(site.stored(folder=".&A+2bAD4APg-+2ex")) == 2
+
+
 @cases("existing", {"alone": [], "beside the right one": ["joe/.INBOX.Joe's"]})
 def test_the_remedy_for_a_folder_that_dovecot_cannot_open_brings_its_mail_back(site, servers, existing):
     maildirs(site, "joe", "joe/.Inbox.Joe's", *existing)

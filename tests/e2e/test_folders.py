@@ -64,6 +64,11 @@ SET_UPS = {
                lambda mail: namespaces(SLASH) + by_version(["mail_plugins=listescape", "plugin/listescape_char=^"],
                                                            ["mailbox_list_storage_escape_char=^"]),
                "Shops/shop.test", "Shops/shop.test"),
+    "an escape that mUTF-7 uses too": (
+        {"folders_separator": "/", "folders_escape": "+"},
+        lambda mail: namespaces(SLASH) + by_version(["mail_plugins=listescape", "plugin/listescape_char=+"],
+                                                    ["mailbox_list_storage_escape_char=+"]),
+        "Ϡ+é/Ϡ.x", "Ϡ+é/Ϡ.x"),
     "control": ({"mailbox_control": "mail/control/{uid}"},
                 lambda mail: location(mail, f":CONTROL={mail}/control/joe", f"mail_control_path={mail}/control/joe"),
                 "A.B", "A.B"),

@@ -80,16 +80,34 @@ static const char *how_to_move(const struct survey *survey, const char *path, co
                                          shell_word(arena, target)));
 }
 
-/* Dovecot opens the folders below the inbox only if their directories say INBOX in capitals. */
-static void check_inbox_spelling(const struct survey *survey, const struct tree *tree,
-                                 const char *directory, const char *name)
+/* The name of a folder that was escaped before it was encoded, as 0.3 did. Else NULL. */
+static const char *name_if_escaped_first(const struct survey *survey, const char *directory)
 {
-    const char *right;
+    struct arena *arena = survey->arena;
+    struct naming naming = survey->mailbox->naming;
+
+    if (naming.encoding != FOLDERS_IN_MUTF7 || naming_is_folder(arena, &naming, directory))
+        return NULL;
+
+    const char *decoded = mutf7_decode(arena, directory);
+    naming.encoding = FOLDERS_IN_UTF8;
+    if (strcmp(mutf7_encode(arena, decoded), directory) != 0 ||
+        !naming_is_folder(arena, &naming, decoded))
+        return NULL;
+    return naming_name(arena, &naming, decoded);
+}
+
+/* Dovecot opens neither those, nor folders below an inbox that is not spelled in capitals. */
+static void check_spelling(const struct survey *survey, const struct tree *tree,
+                           const char *directory, const char *name)
+{
+    const char *meant = name_if_escaped_first(survey, directory), *right;
     struct outcome ignored;
 
-    if (!naming_directory(survey->arena, &survey->mailbox->naming, name, &right, &ignored))
+    if (!naming_directory(survey->arena, &survey->mailbox->naming, meant != NULL ? meant : name,
+                          &right, &ignored))
         return;
-    if (strcmp(right, directory) == 0 || !equal_nocase(right, directory))
+    if (strcmp(right, directory) == 0 || (meant == NULL && !equal_nocase(right, directory)))
         return;
     check_fault(survey->check, "folder",
                 arena_format(survey->arena, "move it, and subscribe to it again: %s",
@@ -119,7 +137,7 @@ static bool check_folder(void *context, const struct tree *tree, const char *dir
     (void)why;
     if (directory[0] == '\0' || is_inbox || !tree_has(tree, "cur"))
         return true;
-    check_inbox_spelling(survey, tree, directory, name);
+    check_spelling(survey, tree, directory, name);
     if (folder_public_space(survey->check->config, name) != NULL)
         check_fault(survey->check, "folder", "move its mail to the public folder, and remove it",
                     "%s: the public folder %s hides the private one in %s", survey->dn, name,
