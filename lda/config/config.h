@@ -112,6 +112,7 @@ struct config {
         struct strings after;
         bool before_forwarding;
         const char *prefix;
+        const char *envelope_to; /* "final", the name of a field, or NULL */
         uint64_t redirects;
         int64_t timeout;
 

@@ -186,6 +186,7 @@ const struct key key_table[] = {
     {"sieve.after", value_script_places, AT(sieve.after)},
     {"sieve.before_forwarding", value_flag, AT(sieve.before_forwarding)},
     {"sieve.prefix", value_text, AT(sieve.prefix)},
+    {"sieve.envelope_to", value_text, AT(sieve.envelope_to)},
     {"sieve.redirects", value_number, AT(sieve.redirects), "4"},
     {"sieve.timeout", value_timeout, AT(sieve.timeout), "10s"},
     {"sieve.default", value_path, AT(sieve.fallback)},

@@ -6,6 +6,7 @@
 
 #include "lda/limits.h"
 #include "lda/receive/dsn_parameters.h"
+#include "mime/field_lexer.h"
 
 /* A value, or NULL, and who said so. */
 struct claim {
@@ -47,6 +48,22 @@ static struct claim from_line(const struct message *message)
     const char *quote = line[0] == '"' ? strrchr(line, '"') : line;
     size_t length = (size_t)(quote - line) + strcspn(quote, " \t");
     return (struct claim){arena_copy(message->arena, line, length), "From line"};
+}
+
+/* Below the leading block it may be the sender's own, so anything but one address is dropped. */
+static struct claim from_later_return_path(const struct message *message)
+{
+    if (message == NULL || message->dropped_return_path == NULL)
+        return (struct claim){0};
+
+    struct lexer lexer = {message->arena, message->dropped_return_path};
+    const char *path = lexer_word(&lexer, ",");
+    if (path == NULL || !lexer_at_end(&lexer))
+        return (struct claim){0};
+    path = address_canonical(message->arena, path);
+    if (strlen(path) > LIMIT_ADDRESS_LENGTH || !address_is_valid(path))
+        return (struct claim){0};
+    return (struct claim){path, "Return-Path"};
 }
 
 static struct claim from_environment(const struct context *context, const char *name)
@@ -141,6 +158,23 @@ struct recipient_claims {
     const char *user; /* USER, or NULL */
 };
 
+/*
+ * To procmail, -a is any word, such as "$EXTENSION". One without a domain is the recipient only
+ * outside mailbox_command, and only if it starts with their name.
+ */
+static bool is_procmail_argument(const struct context *context, const struct recipient_claims *said)
+{
+    const char *word = said->original_flag.value;
+    const char *name = either(said->destination, either(said->final, context->recipient)).value;
+
+    if (word == NULL || strchr(word, '@') != NULL)
+        return false;
+    if (said->environment.value != NULL)
+        return true;
+    return name != NULL &&
+           !bytes_have_prefix_nocase(bytes_of(word), address_split(context->arena, name).local);
+}
+
 static struct recipient_claims gather(const struct context *context,
                                       const struct envelope_claims *claims)
 {
@@ -154,6 +188,8 @@ static struct recipient_claims gather(const struct context *context,
     };
     struct claim variable = from_mta(context, "ORIGINAL_RECIPIENT", context->original);
 
+    if (is_procmail_argument(context, &said))
+        said.original_flag = (struct claim){0};
     said.original = either(said.original_flag, unless_empty(variable));
     said.original = either(said.original, context->original);
     return said;
@@ -209,6 +245,7 @@ static void find_recipient(struct envelope *envelope, const struct context *cont
     struct claim original = either(said.original, final);
     envelope->received_as = canonical(context, original);
     envelope->original_source = original.source;
+    envelope->has_original_flag = said.original_flag.value != NULL;
     if (envelope->received_as != NULL)
         envelope->original = address_with_type(envelope->received_as);
 }
@@ -256,8 +293,12 @@ bool envelope_build(struct envelope *envelope, struct arena *arena,
     static const char *const null_spellings[] = {"@", "MAILER-DAEMON", "#@[]"};
     struct claim sender = from_flag(&context, claims->sender, "-f");
 
+    /* To procmail, -f- means the sender that the MTA has named. */
+    if (claims->use_environment && equal_nocase(sender.value, "-"))
+        sender = (struct claim){0};
     sender = either(sender, from_mta(&context, "SENDER", context.sender));
     sender = either(sender, context.sender);
+    sender = either(sender, from_later_return_path(message));
     sender = either(sender, (struct claim){"", "unknown"});
     envelope->sender = canonical(&context, sender);
     envelope->sender_source = sender.source;

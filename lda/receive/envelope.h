@@ -35,6 +35,7 @@ struct envelope {
     const char *recipient;   /* the final recipient; NULL until resolved if only a login is known */
     const char *received_as; /* the address that this site's MTA accepted; NULL likewise */
     struct typed_address original; /* for Original-Recipient; NULL likewise */
+    bool has_original_flag;        /* "received_as" is from -a */
     bool has_orcpt;
     bool has_envid_parameter; /* "envid" is not merely from the environment */
     bool has_logged_in;       /* the MTA has named the sender's login */

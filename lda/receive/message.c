@@ -133,6 +133,8 @@ static bool sift_header(struct message *message, struct bytes header, struct byt
         if (message->dropped_original_recipient == NULL &&
             bytes_equal_nocase(field.name, "Original-Recipient"))
             message->dropped_original_recipient = field_text(message->arena, &field);
+        if (message->dropped_return_path == NULL && bytes_equal_nocase(field.name, "Return-Path"))
+            message->dropped_return_path = field_text(message->arena, &field);
         if (leading)
             leading = may_lead(&field) && kept->length <= LEADING_LIMIT;
         if (leading) {

@@ -39,6 +39,7 @@ def trace(raw):
     ("", "", "joe"),
     ("", "o'brien@example.org", "o'brien"),
     ('-d "$USER"', SENDER, "joe"),
+    ('-f- -a "$EXTENSION"', SENDER, "joe"),
     ('-d "$USER"', SENDER, "o'brien")])
 def test_a_mailbox_command_line_delivers(site, program, start, more, sender, name):
     site.user(name)

@@ -23,9 +23,9 @@ def test_flags_beat_the_environment_which_beats_the_leading_block(site):
         site.files()[0].unlink()
 
 
-def test_fields_after_the_leading_block_are_not_believed(site):
+def test_after_the_leading_block_only_a_return_path_is_believed(site):
     site.run("-d", "joe@example.com", data=message("Return-Path: <x@y>", "X-Original-To: x@y"))
-    assert trace(site)[:2] == ["Return-Path: <>", "Original-Recipient: rfc822;joe@example.com"]
+    assert trace(site)[:2] == ["Return-Path: <x@y>", "Original-Recipient: rfc822;joe@example.com"]
 
 
 def test_the_from_line_gives_the_sender(site):

@@ -83,6 +83,12 @@ def imported_key(moves, key):
     return found[1].split(", ") if found else []
 
 
+def test_the_field_that_scripts_take_for_the_recipient_is_carried_over(moves):
+    moves.begin(Setup(more="lda_original_recipient_header = X-Original-To"))
+    assert moves.imported() == (0, {})
+    assert imported_key(moves, "envelope_to") == ["X-Original-To"]
+
+
 @cases("setting, off, on", {
     "changes": (by_version("sieve_extensions = -vacation +editheader",
                            block("sieve_extensions", "vacation = no", "editheader = yes")),

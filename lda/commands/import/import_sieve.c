@@ -270,6 +270,9 @@ static void import_actions(struct import *import)
     draft_set(draft, "sieve.redirects",
               import_value(import, import->top, "sieve_max_redirects", NULL),
               "From sieve_max_redirects.");
+    draft_set(draft, "sieve.envelope_to",
+              import_value(import, import->top, "lda_original_recipient_header", NULL),
+              "From lda_original_recipient_header.");
     draft_set_list(draft, "sieve.protected_fields", &fields, ", ", NULL,
                    "Scripts may neither add nor delete these.");
     draft_set_list(draft, "sieve.environment", &environment, ",%", NULL,

@@ -55,8 +55,7 @@ static const struct verdict settings[] = {
     {"maildir_very_dirty_syncs mailbox_list_index_very_dirty_syncs", HARM_DIFFERENCE,
      "Dovecot then assumes that nobody else delivers, and may not count new mail until its folder "
      "is opened. Turn it off."},
-    {"lda_original_recipient_header", HARM_DIFFERENCE,
-     "Doorstep takes the original recipient from -a, or from the MTA."},
+    {"lmtp_add_received_header", HARM_DIFFERENCE, "Doorstep's LMTP server always adds the field."},
     {"rejection_* quota_exceeded_message", HARM_DIFFERENCE,
      "Reports have Doorstep's wording. See report.templates."},
     {"sieve_vacation_*", HARM_DIFFERENCE, "Replies follow Doorstep's rules, without this setting."},
@@ -76,7 +75,7 @@ static const struct verdict settings[] = {
      "import_environment shutdown_clients version_ignore verbose_* "
      "log_* *_log_* *rawlog* *_debug syslog_facility "
      "*stats* metric* event_* config_cache_size process_* *plugin_dir *_valid_?id "
-     "valid_chroot_dirs "
+     "valid_chroot_dirs lda_original_recipient_header "
      "lmtp_* dict* sql_* mysql* pgsql* sqlite* cassandra* redis_* mail_max_* mail_server_* nice"},
     /* How Dovecot reads mail, and keeps its indexes. */
     {"mail_*cache* mail_index_* mail_nfs_* mail_fsync mail_temp_* mail_prefetch_count mail_sort_* "

@@ -4,6 +4,7 @@
 #include "lda/delivery/plan/script_files.h"
 #include "lda/delivery/program.h"
 #include "lda/delivery/trace_fields.h"
+#include "lda/modules/addresses.h"
 #include "lda/system/file.h"
 
 /* More than a variable holds. */
@@ -128,6 +129,28 @@ struct sieve_host sieve_host_for_checks(struct delivery *delivery)
                                .call = call_program};
 }
 
+/* As in dovecot-lda. The sender may have written the field, so only scripts see it. */
+static const char *envelope_to(const struct delivery *delivery)
+{
+    const struct envelope *envelope = &delivery->envelope;
+    const char *source = delivery->config->sieve.envelope_to;
+    struct strings addresses = {0};
+    struct outcome ignored;
+
+    if (equal_nocase(source, "final"))
+        return envelope->recipient;
+    if (envelope->has_original_flag)
+        return envelope->received_as;
+    if (source == NULL)
+        return envelope->recipient;
+
+    const char *value = header_text(delivery->arena, &delivery->message->header, source);
+    if (value != NULL && module_addresses(delivery->arena, value, &addresses, &ignored) &&
+        addresses.count > 0 && address_is_valid(addresses.items[0]))
+        return addresses.items[0];
+    return envelope->recipient;
+}
+
 struct sieve_host sieve_host_of(struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
@@ -139,7 +162,7 @@ struct sieve_host sieve_host_of(struct delivery *delivery)
     host.flags = delivery->plan.script.flags;
     host.trace = header_scan(delivery->arena, trace_for_mailbox(delivery));
     host.sender = envelope->sender;
-    host.recipient = envelope->recipient;
+    host.recipient = envelope_to(delivery);
     host.original = program_original_recipient(delivery);
     host.user = program_user(delivery);
     host.default_folder = has_folder_flag ? delivery->folder : "INBOX";
