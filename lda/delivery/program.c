@@ -114,8 +114,7 @@ const char *program_original_recipient(const struct delivery *delivery)
     return envelope->received_as;
 }
 
-/* NULL if the entry gives none. */
-static const char *home_of(const struct delivery *delivery)
+const char *program_home(const struct delivery *delivery)
 {
     const struct config *config = delivery->config;
     struct outcome ignored;
@@ -130,7 +129,7 @@ static const char *home_of(const struct delivery *delivery)
 /* Dovecot starts programs in the home, and scripts give them paths from there. */
 static const char *directory_of(const struct delivery *delivery)
 {
-    const char *home = home_of(delivery);
+    const char *home = program_home(delivery);
 
     if (home == NULL || access(arena_format(delivery->arena, "%s/.", home), X_OK) != 0)
         return "/";
@@ -142,7 +141,7 @@ static struct strings environment_of(const struct delivery *delivery)
 {
     const struct envelope *envelope = &delivery->envelope;
     const struct pair variables[] = {
-        {"HOME", home_of(delivery)},
+        {"HOME", program_home(delivery)},
         {"USER", program_user(delivery)},
         {"HOST", delivery->config->site.hostname},
         {"SENDER", envelope->sender},
@@ -188,8 +187,8 @@ static bool feed_piece(void *context, struct bytes piece, struct outcome *why)
 }
 
 /*
- * A program reads the message as it would be stored. A filter does not get Doorstep's Delivered-To,
- * because that is put in front of what it writes.
+ * A program reads the message as it would be stored. A filter does not get Doorstep's Delivered-To
+ * and Received, because those are put in front of what it writes.
  */
 static bool feed_input(struct delivery *delivery, const struct sieve_call *call, struct feed *feed,
                        struct outcome *why)

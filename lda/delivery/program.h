@@ -16,6 +16,9 @@ bool program_check(const char *path, struct outcome *why);
 const char *program_user(const struct delivery *delivery);
 const char *program_original_recipient(const struct delivery *delivery);
 
+/* NULL if the entry gives none. */
+const char *program_home(const struct delivery *delivery);
+
 struct program_run {
     int output;            /* a file, at its start, that the caller closes; -1 after a failure */
     const char *complaint; /* NULL if the program exited with 0 */

@@ -8,6 +8,7 @@
 #include "lda/commands/check/check_mailboxes.h"
 #include "lda/commands/check/check_rules.h"
 #include "lda/commands/check/check_scripts.h"
+#include "lda/commands/home_files.h"
 #include "lda/delivery/order/order.h"
 #include "lda/delivery/plan/route.h"
 #include "lda/delivery/user_file.h"
@@ -177,6 +178,11 @@ static void check_local_recipient(struct census *census, struct delivery *delive
     check_reply_text(check, delivery, &delivery->recipient.settings.reply_text);
     check_reply_text(check, delivery, &delivery->recipient.settings.reply_text_internal);
     check_own_script(check, delivery);
+
+    struct strings files = home_files_found(delivery);
+    EACH (file, &files)
+        check_warn(check, "home", HOME_FILES_REMEDY, "%s: %s", delivery->recipient.entry->dn,
+                   *file);
     if (is_root)
         identity_give_back();
 }

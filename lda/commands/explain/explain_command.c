@@ -2,6 +2,7 @@
 #include "lda/commands/command.h"
 
 #include "lda/commands/explain/explanation.h"
+#include "lda/commands/home_files.h"
 #include "lda/commands/json.h"
 
 static bool run(struct agent *agent, struct problem *problem)
@@ -11,6 +12,10 @@ static bool run(struct agent *agent, struct problem *problem)
 
     if (!rehearse(rehearsal, agent, &problem->why))
         return false;
+
+    struct strings files = home_files_found(delivery);
+    EACH (file, &files)
+        log_note(&agent->delivery.log, LOG_WARNING_LABEL, *file);
 
     json_t *explanation = explanation_of(rehearsal, delivery);
     if (!agent->options.json)

@@ -18,6 +18,23 @@ static struct recipient_name name_of(const struct envelope *envelope)
                                    envelope->received_as};
 }
 
+/* The site's templates may need attributes that only the directory's people have. */
+static bool settle_in_home(struct delivery *delivery, const char *home, struct outcome *why)
+{
+    struct arena *arena = delivery->arena;
+    struct entry *entry = arena_alloc(arena, sizeof *entry);
+    struct config *config = arena_alloc(arena, sizeof *config);
+
+    *entry = nobody;
+    *config = *delivery->config;
+    config->mailbox.home = "{homeDirectory}";
+    config->sieve.path = "{homeDirectory}/.dovecot.sieve";
+    config->sieve.personal = "{homeDirectory}/sieve";
+    delivery->recipient.entry = entry;
+    delivery->config = config;
+    return entry_add(arena, entry, bytes_of("homeDirectory"), bytes_of(home), why);
+}
+
 static bool use_own_home(struct delivery *delivery, struct outcome *why)
 {
     const char *home = getenv("HOME");
@@ -29,15 +46,14 @@ static bool use_own_home(struct delivery *delivery, struct outcome *why)
             return FAIL_SETTING(why, "site.unknown_recipient: the invoking user has no home");
         home = account->pw_dir;
     }
-    home = arena_format(delivery->arena, "%s/Maildir", home);
     if (!recipient_read(&delivery->recipient, delivery->arena, delivery->config, &nobody,
                         &delivery->log, why))
         return false;
-    delivery->recipient.mailbox = home;
+    delivery->recipient.mailbox = arena_format(delivery->arena, "%s/Maildir", home);
     delivery->recipient.mailbox_from_entry = false;
     lookup_complete(delivery->arena, delivery->config, name_of(&delivery->envelope),
                     &delivery->recipient);
-    return true;
+    return settle_in_home(delivery, home, why);
 }
 
 /* During SMTP, a closed group is not expanded: most who ask will be refused. */
