@@ -17,6 +17,8 @@ struct mailbox {
     const struct owners *owners, *control_owners; /* NULL in a public namespace */
 };
 
+enum flag_kind { FLAG_SEEN = 1, FLAG_DELETED = 2, FLAG_OTHER = 4 };
+
 /* A folder that may get a copy. */
 struct folder {
     const struct mailbox *mailbox;
@@ -24,8 +26,10 @@ struct folder {
     const char *directory; /* within the mailbox */
     bool exists;           /* for the reader, who also sees those that the site names */
     bool is_senders_choice;
+    bool is_fallback;                 /* the inbox, in place of a folder that cannot be used */
     const char *obstacle;             /* why nothing can be stored there, or NULL */
     const struct mailbox *subscriber; /* whose subscriptions it is to be added to, or NULL */
+    unsigned barred_flags;            /* the kinds that the copy does not get */
 };
 
 /* Opens the top, and shares what is created below it with a group that may write there. */

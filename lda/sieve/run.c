@@ -88,6 +88,16 @@ static void pass_over(struct run *run)
     tell(run, SIEVE_PASSED_OVER, &(struct strings){&text, 1});
 }
 
+bool run_tolerate_folder(struct run *run, const struct node *node)
+{
+    const char *text = run->why->text;
+
+    if (outcome_is_passing_fault(run->why) || may_be_made_to_fail(run, node))
+        return false;
+    tell(run, SIEVE_MISPLACED, &(struct strings){&text, 1});
+    return true;
+}
+
 /* "truth" is NULL for a command. */
 static bool run_node(struct run *run, const struct node *node, bool *truth)
 {

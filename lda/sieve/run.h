@@ -106,6 +106,9 @@ const char *run_disabled(const struct run *run, uint64_t bits);
 /* Adds the node to the result's events. */
 void run_tell(struct run *run, const struct node *node, const struct strings *arguments);
 
+/* Makes an event of a fileinto's failure, unless that is to defer or to be passed over. */
+bool run_tolerate_folder(struct run *run, const struct node *node);
+
 /* Counts an action that delivers or refuses the message. */
 bool run_count_action(struct run *run, const struct node *node);
 

@@ -53,6 +53,7 @@ struct sieve_filing {
     bool creates;         /* it has :create, or names a special-use folder */
     bool by_site;         /* the script is the site's */
     const char *own_part; /* the folder's name up to what the message gave; NULL if it gave none */
+    bool is_misplaced;    /* the folder is INBOX, because the script's cannot be used */
 };
 
 struct sieve_filings {
@@ -82,7 +83,9 @@ struct sieve_answer {
     struct bytes output;     /* what another program wrote; "data" is NULL if it was not run */
 };
 
-#define SIEVE_PASSED_OVER "passed over" /* an event whose argument is an error */
+/* Events whose argument is an error. */
+#define SIEVE_PASSED_OVER "passed over"
+#define SIEVE_MISPLACED "to the inbox"
 
 /* Something that a script did as it ran, such as "addheader" or "debug_log". */
 struct sieve_event {

@@ -221,7 +221,7 @@ def test_scripts_see_the_envelope_as_it_is_stored(site, script):
 
 BROKEN = {
     "syntax": ('fileinto "A"\nkeep;', "script:3:1: error"),
-    "at run time": ('fileinto "A"; vacation "x";\n  fileinto "../x";', "script:3:3: error"),
+    "at run time": ('fileinto "A"; vacation "x";\n  reject "no";', "script:3:3: error"),
     "nesting": ("if true {" * 5000, "nested"),
     "size": ("#" * (1 << 20), "more than"),
     "actions": ("".join(f'fileinto "F{number}";' for number in range(65)), "more than 64 actions"),

@@ -15,7 +15,9 @@ static struct text compose(const struct delivery *delivery)
     struct text text = text_new(delivery->arena);
 
     EACH (line, &plan->script.events)
-        text_format(&text, "debug: %s\n", line->arguments.items[0]);
+        text_format(&text, "%s: %s\n",
+                    equal_nocase(line->command, SIEVE_MISPLACED) ? SIEVE_MISPLACED : "debug",
+                    line->arguments.items[0]);
     if (plan->script_error != NULL)
         text_format(&text, "%s\nNothing of that script took effect, and the message was kept.\n",
                     plan->script_error);

@@ -12,6 +12,7 @@ struct copy {
     struct folder folder;
     struct strings flags;
     struct message *message;
+    bool is_misplaced; /* in the inbox, because the script's folder cannot be used */
 };
 
 struct copies {
@@ -25,6 +26,7 @@ static void use_inbox(const struct copies *copies, const char *reason, struct fo
 {
     log_warning(&copies->delivery->log, "%s; using the inbox", reason);
     *folder = mailbox_inbox(copies->mailbox);
+    folder->is_fallback = true;
 }
 
 /* A bad name, or a file in a folder's place, will not go away by waiting. */
@@ -117,7 +119,8 @@ static void add_copy(struct copies *copies, struct copy copy)
             continue;
         if (!copy.folder.is_senders_choice)
             earlier->folder.is_senders_choice = false;
-        earlier->flags = copy.flags;
+        if (!copy.is_misplaced)
+            earlier->flags = copy.flags;
         return;
     }
     *PUSH(copies->delivery->arena, copies) = copy;
@@ -172,14 +175,38 @@ bool copies_plan_one(struct delivery *delivery, const char *name, struct outcome
     return true;
 }
 
-static bool choose_for(const struct copies *copies, const struct sieve_filing *filing,
-                       struct folder *folder, struct outcome *why)
+static struct strings flags_without(struct arena *arena, const struct strings *flags,
+                                    unsigned barred)
 {
+    struct strings rest = {0};
+
+    EACH (flag, flags) {
+        enum flag_kind kind = FLAG_OTHER;
+
+        if (equal_nocase(*flag, "\\Seen"))
+            kind = FLAG_SEEN;
+        if (equal_nocase(*flag, "\\Deleted"))
+            kind = FLAG_DELETED;
+        if ((barred & kind) == 0)
+            strings_add(arena, &rest, *flag);
+    }
+    return rest;
+}
+
+static bool choose_for(const struct copies *copies, const struct sieve_filing *filing,
+                       struct copy *copy, struct outcome *why)
+{
+    struct folder *folder = &copy->folder;
+
     if (filing->folder == NULL)
         return choose_default(copies, folder, why);
     if (!choose_or_inbox(copies, folder_request_of(filing), folder, why))
         return false;
     folder->is_senders_choice = ends_with_detail(copies->delivery, filing->folder);
+    copy->is_misplaced = filing->is_misplaced || folder->is_fallback;
+    /* The reader has to notice a message that is not where they wanted it. */
+    if (copy->is_misplaced)
+        folder->barred_flags = FLAG_SEEN | FLAG_DELETED;
     return true;
 }
 
@@ -195,8 +222,9 @@ bool copies_plan(struct delivery *delivery, bool keeps, struct outcome *why)
     EACH (filing, &filings) {
         struct copy copy = {.flags = filing->flags, .message = filing->message};
 
-        if (!choose_for(&copies, filing, &copy.folder, why))
+        if (!choose_for(&copies, filing, &copy, why))
             return false;
+        copy.flags = flags_without(delivery->arena, &copy.flags, copy.folder.barred_flags);
         add_copy(&copies, copy);
     }
     add_to_plan(&copies);

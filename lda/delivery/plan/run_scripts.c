@@ -27,10 +27,14 @@ static void log_events(struct delivery *delivery, const struct sieve_result *res
 
     EACH (event, &result->events) {
         const char *words = strings_join(delivery->arena, &event->arguments, " ");
+        bool is_misplaced = strcmp(event->command, SIEVE_MISPLACED) == 0;
+        bool is_error = is_misplaced || strcmp(event->command, SIEVE_PASSED_OVER) == 0;
 
         log_note(&delivery->log, event->command, words);
-        if (strcmp(event->command, SIEVE_PASSED_OVER) == 0 && errors++ == 0)
+        if (is_error && errors++ == 0)
             log_pair(&delivery->log, "sieve_error", words);
+        if (is_misplaced)
+            *PUSH(delivery->arena, &delivery->plan.script.events) = *event;
         if (strcmp(event->command, "debug_log") != 0)
             continue;
         if (!from_site)

@@ -21,6 +21,14 @@ static bool act_discard(struct run *run, const struct node *node)
     return true;
 }
 
+static bool check_folder(struct run *run, const struct node *node, struct bytes name,
+                         const struct sieve_filing *filing)
+{
+    if (name.length == 0 || bytes_contain(name, '\0'))
+        return FAIL_RUN(run, node, "a folder's name cannot be empty or hold NUL");
+    return run->host->check_folder(run->host->context, filing, run->why) || FAIL_HERE(run, node);
+}
+
 static bool act_fileinto(struct run *run, const struct node *node)
 {
     struct bytes name = run_string(run, node->operands[0]);
@@ -32,12 +40,14 @@ static bool act_fileinto(struct run *run, const struct node *node)
 
     if (own_length < name.length)
         filing.own_part = arena_copy(run->arena, name.data, own_length);
-    if (name.length == 0 || bytes_contain(name, '\0'))
-        return FAIL_RUN(run, node, "a folder's name cannot be empty or hold NUL");
     if (!special_use_choose(run, node, &filing) || !run_add_action(run, node))
         return false;
-    if (!run->host->check_folder(run->host->context, &filing, run->why) ||
-        !draft_fix(run, &filing.message))
+    if (!check_folder(run, node, name, &filing)) {
+        if (!run_tolerate_folder(run, node))
+            return false;
+        filing = (struct sieve_filing){"INBOX", filing.flags, .is_misplaced = true};
+    }
+    if (!draft_fix(run, &filing.message))
         return FAIL_HERE(run, node);
 
     /* Section 2.10.3: a folder gets one copy. RFC 5232 section 3: it has the last flags. */
@@ -48,6 +58,8 @@ static bool act_fileinto(struct run *run, const struct node *node)
 
         if (strcmp(earlier->folder, filing.folder) != 0)
             continue;
+        if (filing.is_misplaced)
+            return true;
         filing.creates |= earlier->creates;
         filing.message = earlier->message;
         if (earlier->own_part == NULL)
