@@ -12,10 +12,11 @@ PYTHON ?= /usr/bin/python3
 # A module is lda/modules/NAME_module.c, with whatever that needs from the archive and these
 # libraries. The executable gets none of them, so code that calls one on the ordinary path does not
 # link.
-MODULES := commands dns idn ldap mime tls unicode
+MODULES := commands dns idn ldap mime pcre tls unicode
 PACKAGES_idn := libidn2
 PACKAGES_ldap := ldap lber
 PACKAGES_mime := gmime-3.0 libidn2 libmagic libytnef libcmark
+PACKAGES_pcre := libpcre2-8
 PACKAGES_tls := openssl
 PACKAGES_unicode := glib-2.0
 PACKAGES_commands := nettle jansson libmicrohttpd $(PACKAGES_ldap) $(PACKAGES_mime)

@@ -9,7 +9,7 @@ list() {
     build)
         echo gcc make libc6-dev pkg-config libinih-dev libldap-dev libgmime-3.0-dev \
             libmagic-dev libytnef0-dev libidn2-dev nettle-dev libjansson-dev libcmark-dev libssl-dev \
-            libmicrohttpd-dev
+            libmicrohttpd-dev libpcre2-dev
         ;;
     deb)
         echo dpkg-dev

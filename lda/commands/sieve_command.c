@@ -98,14 +98,24 @@ static bool configure(struct agent *agent, struct outcome *why)
     return agent_configure(agent, why);
 }
 
+/* It prints the warnings. */
+static bool verify(struct trial *trial, const struct script *script, struct outcome *why)
+{
+    struct sieve_host host = sieve_host_for_checks(&trial->delivery);
+    struct sieve_prospect prospect = {0};
+
+    host.load = load_neighbour;
+
+    bool ok = sieve_verify(trial->delivery.arena, script, &host, &prospect, why);
+    EACH (warning, &prospect.warnings)
+        fprintf(stderr, "%s %s; %s\n", LOG_WARNING_LABEL, *warning, SIEVE_REGEX_REMEDY);
+    return ok;
+}
+
 static bool check_script(const struct agent *agent, struct trial *trial,
                          const struct script *script, struct problem *problem)
 {
-    struct sieve_host host = sieve_host_for_checks(&trial->delivery);
-
-    host.load = load_neighbour;
-    if (!sieve_verify(trial->delivery.arena, script, &host, &(struct sieve_prospect){0},
-                      &problem->why))
+    if (!verify(trial, script, &problem->why))
         return FAIL_AS(problem, PROBLEM_SCRIPT);
     return !agent->options.json || json_print(json_pack("{s:b}", "compiles", true), &problem->why);
 }
@@ -176,8 +186,10 @@ static bool run(struct agent *agent, struct problem *problem)
         return false;
 
     struct trial trial = {agent->delivery, folders_around(&agent->arena, source.name)};
-    bool compiles = sieve_compile(&agent->arena, source, &script, why);
+    bool compiles = sieve_compile(&agent->arena, &agent->config, source, &script, why);
     trial.delivery.is_dry_run = true;
+    if (is_test && compiles)
+        verify(&trial, script, &(struct outcome){0});
     if (is_test)
         return test_script(agent, &trial, compiles ? script : NULL, knows_programs, problem);
     if (!compiles)

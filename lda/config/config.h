@@ -6,6 +6,7 @@
 #include "lda/config/sieve_values.h"
 #include "lda/gateway/gateway.h"
 #include "lda/maildir/rules.h"
+#include "lda/system/bounded_regex.h"
 #include "lda/system/network.h"
 
 enum unknown_recipient { UNKNOWN_REJECT, UNKNOWN_DEFER, UNKNOWN_HOME };
@@ -127,6 +128,7 @@ struct config {
         uint64_t notifications;
         struct pairs special_use;
         struct pairs environment;
+        enum regex_dialect regex;
     } sieve;
     struct scanner_settings spamtest, virustest;
     struct {

@@ -189,6 +189,7 @@ const struct key key_table[] = {
     {"sieve.envelope_to", value_text, AT(sieve.envelope_to)},
     {"sieve.redirects", value_number, AT(sieve.redirects), "4"},
     {"sieve.timeout", value_timeout, AT(sieve.timeout), "10s"},
+    {"sieve.regex", value_keyword, AT(sieve.regex), NULL, "posix, pcre2"},
     {"sieve.default", value_path, AT(sieve.fallback)},
     {"sieve.programs", value_paths, AT(sieve.programs)},
     {"sieve.site_programs", value_paths, AT(sieve.site_programs)},

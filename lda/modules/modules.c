@@ -4,6 +4,7 @@
 #include "lda/modules/idn_module.h"
 #include "lda/modules/ldap_module.h"
 #include "lda/modules/mime_module.h"
+#include "lda/modules/pcre_module.h"
 #include "lda/modules/tls_module.h"
 #include "lda/modules/unicode_module.h"
 #include "mime/base/utf8.h"
@@ -13,6 +14,7 @@ LOADER(dns)
 LOADER(idn)
 LOADER(ldap)
 LOADER(mime)
+LOADER(pcre)
 LOADER(tls)
 LOADER(unicode)
 

@@ -185,6 +185,9 @@ bool run_script(struct run *run, const struct script *script, const char *name)
 
 bool run_verify(struct run *run, const struct script *script, const char *name)
 {
+    if (script->warning != NULL)
+        strings_add(run->arena, &run->prospect->warnings,
+                    arena_string(run->arena, script->warning));
     return enter(run, script, name, verify_nodes);
 }
 

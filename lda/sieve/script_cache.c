@@ -14,12 +14,12 @@ struct cached {
 
 static struct cached *cache;
 
-static struct cached *find(struct sieve_source source)
+static struct cached *find(const struct language *language, struct sieve_source source)
 {
     for (struct cached *entry = cache; entry != NULL; entry = entry->next) {
         if (entry->is_replaced || strcmp(entry->source.name, source.name) != 0)
             continue;
-        if (strcmp(entry->source.text, source.text) == 0)
+        if (entry->script.language == language && strcmp(entry->source.text, source.text) == 0)
             return entry;
         entry->is_replaced = true;
     }
@@ -37,7 +37,7 @@ bool script_cache_compile(struct arena *arena, const struct language *language,
         return script_compile(arena, language, source, own, why);
     }
 
-    struct cached *entry = find(source);
+    struct cached *entry = find(language, source);
     if (entry == NULL) {
         struct arena first = {0};
 

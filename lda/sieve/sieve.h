@@ -159,10 +159,13 @@ struct sieve_host {
 bool sieve_run(struct arena *arena, const struct script *script, const struct sieve_host *host,
                struct sieve_result *result, struct outcome *why);
 
+#define SIEVE_REGEX_REMEDY "use a class such as [[:digit:]], or set sieve.regex = pcre2"
+
 /* What a script could do with some message. */
 struct sieve_prospect {
     bool passes_on;               /* by a redirect or a pipe */
     struct sieve_filings filings; /* the folder is NULL where a variable has a say in it */
+    struct strings warnings;      /* one at most for it, and for each script that it includes */
 };
 
 /* Without a message, finds the errors that only the host can tell: a missing include, say. */

@@ -66,6 +66,7 @@ struct node {
 struct language {
     const struct extension *const *items;
     size_t count;
+    enum regex_dialect regex;
 };
 
 struct script {
@@ -74,6 +75,7 @@ struct script {
     uint64_t required;
     bool has_variables;
     bool from_site;
+    const char *warning; /* the first about something that cannot work as it seems to, or NULL */
 };
 
 bool script_parse(struct arena *arena, struct sieve_source source, struct nodes *commands,

@@ -7,6 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "lda/modules/pcre_module.h"
 #include "lda/system/file.h"
 #include "lda/system/regex_child.h"
 #include "lda/system/regex_cost.h"
@@ -72,8 +73,14 @@ static bool ask_child(const struct regex_search *search, struct regex_reply *rep
                       struct outcome *why)
 {
     struct regex_request request = {strlen(search->pattern), search->text.length, flags_of(search),
-                                    search->milliseconds};
+                                    search->milliseconds, regex_run_engine};
+    const struct pcre_module *pcre;
 
+    if (search->dialect == REGEX_PCRE2) {
+        if (!module_pcre(&pcre, why))
+            return FAIL(why, "4.3.0", "%s", why->text);
+        request.engine = pcre->run;
+    }
     if (child.fd < 0 && !start_child(why))
         return false;
 
@@ -98,7 +105,7 @@ static bool ask_child(const struct regex_search *search, struct regex_reply *rep
 static bool run_anywhere(const struct regex_search *search, struct regex_reply *reply,
                          struct outcome *why)
 {
-    if (!regex_is_cheap(search->pattern, search->text))
+    if (search->dialect != REGEX_POSIX || !regex_is_cheap(search->pattern, search->text))
         return ask_child(search, reply, why);
     *reply = regex_run_engine(search->pattern, search->text, flags_of(search));
 
@@ -118,10 +125,10 @@ bool bounded_regex_search(const struct regex_search *search, struct regex_result
     if (reply.code == REG_ESPACE)
         return fail_for_memory(why);
     if (reply.code != 0 && reply.code != REG_NOMATCH) {
-        char reason[128];
-
-        regerror(reply.code, &(regex_t){0}, reason, sizeof reason);
-        return FAIL(why, "4.3.5", "bad regular expression \"%.200s\": %s", search->pattern, reason);
+        if (reply.reason[0] == '\0')
+            regerror(reply.code, &(regex_t){0}, reply.reason, sizeof reply.reason);
+        return FAIL(why, "4.3.5", "bad regular expression \"%.200s\": %s", search->pattern,
+                    reply.reason);
     }
     result->matched = reply.code == 0;
     if (result->matched)

@@ -1,7 +1,7 @@
 /*
- * POSIX extended regular expressions, by the C library. Its engine is the one that Dovecot uses,
- * but it can take any time and memory, or crash. So a search that may be costly runs in a child
- * process that has limits, and that serves every such search until bounded_regex_stop().
+ * POSIX extended regular expressions, by the C library, or else PCRE2's. Dovecot uses the same
+ * engines, but they can take any time and memory, or crash. So a search that may be costly runs in
+ * a child process that has limits, and that serves every such search until bounded_regex_stop().
  *
  * A bad expression, or one that reaches a limit, is 4.3.5. Failing to start the child defers.
  */
@@ -12,12 +12,15 @@
 
 enum { REGEX_CAPTURE_LIMIT = 33 };
 
+enum regex_dialect { REGEX_POSIX, REGEX_PCRE2 };
+
 struct regex_search {
     const char *pattern;
     struct bytes text; /* a NUL follows it, sooner or later */
     bool ignores_case;
     bool wants_captures;
     int milliseconds; /* of the processor's time */
+    enum regex_dialect dialect;
 };
 
 struct regex_result {

@@ -122,8 +122,8 @@ static bool answer(struct arena *arena, const struct regex_request *request)
     if (!regex_receive(STDIN_FILENO, pattern, request->pattern_length) ||
         !regex_receive(STDIN_FILENO, data, text.length))
         return false;
-    if (!cannot_match(arena, pattern, text, request->flags))
-        reply = regex_run_engine(pattern, text, request->flags);
+    if (request->engine != regex_run_engine || !cannot_match(arena, pattern, text, request->flags))
+        reply = request->engine(pattern, text, request->flags);
     setitimer(ITIMER_PROF, &(struct itimerval){0}, NULL);
     reply.microseconds = clock_processor_microseconds() - start;
     return regex_send(STDIN_FILENO, &reply, sizeof reply);

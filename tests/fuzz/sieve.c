@@ -155,7 +155,7 @@ static void fuzz(struct arena *arena, struct bytes input)
     const struct script *script;
     struct sieve_result result;
 
-    if (!sieve_compile(arena, source, &script, &why))
+    if (!sieve_compile(arena, host.config, source, &script, &why))
         return;
     CLAIM(sieve_verify(arena, script, &host, &(struct sieve_prospect){0}, &why) ||
           why.status[0] == '4');

@@ -35,14 +35,18 @@ static bool is_sound(struct check *check, struct delivery *delivery, struct siev
     struct sieve_host host = sieve_host_for_checks(delivery);
     struct arena scratch = {0};
     const char *warning = scripts_encoding_warning(&scratch, source);
+    struct sieve_prospect prospect = {0};
     const struct script *script;
 
     if (warning != NULL)
         check_warn(check, "sieve", "save the script as UTF-8", "%s", warning);
     host.load = load_if_possible;
 
-    bool ok = sieve_compile(&scratch, source, &script, why) &&
-              sieve_verify(&scratch, script, &host, &(struct sieve_prospect){0}, why);
+    bool ok = sieve_compile(&scratch, check->config, source, &script, why) &&
+              sieve_verify(&scratch, script, &host, &prospect, why);
+    const char *whose = delivery->recipient.entry != NULL ? delivery->recipient.entry->dn : "";
+    EACH (doubt, &prospect.warnings)
+        check_warn(check, "sieve", SIEVE_REGEX_REMEDY, "%s%s%s", whose, *whose ? ": " : "", *doubt);
     arena_free(&scratch);
     return ok;
 }

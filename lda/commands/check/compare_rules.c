@@ -110,6 +110,7 @@ static struct rules rules_of(struct arena *arena, const struct config *config, b
     add(&rules, "script", "sieve.after", strings_join(arena, &config->sieve.after, ", "));
     add(&rules, "script", "sieve.default", config->sieve.fallback);
     add(&rules, "script", "sieve.global", config->sieve.global);
+    add(&rules, "script", "sieve.regex", config->sieve.regex == REGEX_PCRE2 ? "pcre2" : "posix");
     add(&rules, "script", "sieve.prefix", config->sieve.prefix);
     add(&rules, "script", "sieve.programs", sorted(arena, &config->sieve.programs, ""));
     return rules;

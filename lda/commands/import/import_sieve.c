@@ -301,6 +301,8 @@ void import_sieve(struct import *import)
     import_sites(import, "sieve.global", &places.global, "The folder of include :global.");
     import_around(import, "sieve.before", &places.before, "These run before a user's script.");
     import_around(import, "sieve.after", &places.after, "These run after it.");
+    if (strverscmp(import->doveconf.version, "2.4.2") >= 0)
+        draft_set(&import->draft, "sieve.regex", "pcre2", "Pigeonhole's dialect from 2.4.2 on.");
     import_extensions(import);
     import_programs(import);
     import_actions(import);

@@ -106,7 +106,7 @@ static bool apply(struct delivery *delivery, struct arena *scratch, struct sieve
     log_note(&delivery->log, "sieve", source.name);
     if (warning != NULL)
         log_warning(&delivery->log, "%s", warning);
-    if (!sieve_compile(scratch, source, &script, why))
+    if (!sieve_compile(scratch, delivery->config, source, &script, why))
         return tolerate(delivery, source.from_site, why);
 
     struct sieve_host host = sieve_host_of(delivery);
@@ -183,7 +183,7 @@ static bool foresee(struct delivery *delivery, struct sieve_source source,
 
     if (source.text == NULL)
         return true;
-    if (!sieve_compile(delivery->arena, source, &script, &why))
+    if (!sieve_compile(delivery->arena, delivery->config, source, &script, &why))
         return !outcome_is_passing_fault(&why);
     return sieve_verify(delivery->arena, script, &host, prospect, &why);
 }

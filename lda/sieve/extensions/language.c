@@ -22,25 +22,27 @@
 EXTENSIONS(DECLARE)
 
 static const struct extension *const extensions[] = {EXTENSIONS(LIST)};
-static const struct language language = {extensions,
-                                         sizeof extensions / sizeof(const struct extension *)};
+enum { EXTENSION_COUNT = sizeof extensions / sizeof(const struct extension *) };
+static const struct language languages[] = {
+    [REGEX_POSIX] = {extensions, EXTENSION_COUNT, REGEX_POSIX},
+    [REGEX_PCRE2] = {extensions, EXTENSION_COUNT, REGEX_PCRE2},
+};
 
-_Static_assert(sizeof extensions <= 64 * sizeof(const struct extension *),
-               "a set of extensions has 64 bits");
+_Static_assert(EXTENSION_COUNT <= 64, "a set of extensions has 64 bits");
 
 struct strings sieve_capabilities(struct arena *arena)
 {
     struct strings names = {0};
 
-    EACH (extension, &language)
+    EACH (extension, &languages[REGEX_POSIX])
         if ((*extension)->capability != NULL)
             strings_add(arena, &names, (*extension)->capability);
     return names;
 }
 
-bool sieve_compile(struct arena *arena, struct sieve_source source, const struct script **script,
-                   struct outcome *why)
+bool sieve_compile(struct arena *arena, const struct config *config, struct sieve_source source,
+                   const struct script **script, struct outcome *why)
 {
     script_cache_tidy();
-    return script_cache_compile(arena, &language, source, script, why);
+    return script_cache_compile(arena, &languages[config->sieve.regex], source, script, why);
 }

@@ -10,5 +10,5 @@
 struct strings sieve_capabilities(struct arena *arena);
 
 /* A user's script belongs to the arena. One of the site's lasts at least until the next call. */
-bool sieve_compile(struct arena *arena, struct sieve_source source, const struct script **script,
-                   struct outcome *why);
+bool sieve_compile(struct arena *arena, const struct config *config, struct sieve_source source,
+                   const struct script **script, struct outcome *why);

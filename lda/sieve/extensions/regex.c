@@ -1,4 +1,6 @@
-/* The "regex" draft: POSIX extended expressions, by the engine that Pigeonhole uses. */
+/* The "regex" draft: POSIX extended expressions or PCRE2's, by the engines that Pigeonhole uses. */
+#include <ctype.h>
+#include <string.h>
 #include <sys/param.h>
 
 #include "lda/sieve/match.h"
@@ -13,7 +15,8 @@ static bool compare(struct match *match, struct bytes value, struct bytes key)
                                   .text = value,
                                   .ignores_case = match->comparator == COMPARATOR_CASEMAP,
                                   .wants_captures = match->sets_variables,
-                                  .milliseconds = run_time_left(match->run)};
+                                  .milliseconds = run_time_left(match->run),
+                                  .dialect = match->run->frame->script->language->regex};
     struct regex_result result;
     bool ok = bounded_regex_search(&search, &result, match->run->why);
 
@@ -26,16 +29,49 @@ static bool compare(struct match *match, struct bytes value, struct bytes key)
     return true;
 }
 
+/* The first escape that is a plain letter to the C library and not to Perl, or NULL. */
+static const char *perls_escape(const char *at)
+{
+    const char *set = NULL; /* the first member of the open "[...]" */
+
+    for (; *at != '\0'; at++) {
+        if (*at == '\\' && isalpha((unsigned char)at[1]) &&
+            (set != NULL || strchr("bBsSwW", at[1]) == NULL))
+            return at;
+        if (*at == '\\' && at[1] != '\0' && (set == NULL || at[1] == '\\'))
+            at++;
+        else if (*at == '[' && set == NULL)
+            set = at + (at[1] == '^' ? 2 : 1);
+        else if (*at == ']' && set != NULL && at != set && at[-1] != ':')
+            set = NULL;
+    }
+    return NULL;
+}
+
+static void warn_of_dialect(struct checker *checker, struct position at, const char *pattern)
+{
+    const char *escape = perls_escape(pattern);
+    struct script *script = checker->script;
+
+    if (escape != NULL && script->language->regex == REGEX_POSIX && script->warning == NULL)
+        script->warning = arena_format(
+            checker->arena, "%s:%u:%u: in a POSIX regular expression, %.2s is only the letter %c",
+            at.script, at.line, at.column, escape, escape[1]);
+}
+
 /* The keys are every test's last argument. */
 static bool check(struct checker *checker, struct node *node, const struct argument *operand)
 {
     const struct argument *keys = &node->arguments.items[node->arguments.count - 1];
-    struct regex_search search = {.text = bytes_of(""), .milliseconds = COMPILE_MILLISECONDS};
+    struct regex_search search = {.text = bytes_of(""),
+                                  .milliseconds = COMPILE_MILLISECONDS,
+                                  .dialect = checker->script->language->regex};
     struct regex_result result;
 
     (void)operand;
     EACH (key, &keys->strings) {
         search.pattern = key->data;
+        warn_of_dialect(checker, keys->at, key->data);
         if (!checker_is_constant(checker, *key))
             continue;
         if (!bounded_regex_search(&search, &result, checker->why))

@@ -3,6 +3,7 @@
 
 #include <regex.h>
 
+#include "lda/modules/pcre_module.h"
 #include "lda/sieve/match.h"
 
 enum { VALUE_LIMIT = 2048 };
@@ -88,27 +89,25 @@ bool verdict_is_out_of_reach(const struct run *run, const char *field)
 }
 
 /* Reads the first field of the name, which is the one that the last scanner added. */
-static bool find_piece(struct run *run, const struct field_pattern *pattern, struct bytes *piece)
+static bool find_piece(struct run *run, regex_engine *engine, const struct field_pattern *pattern,
+                       struct bytes *piece)
 {
     const struct field *field = header_find(&run->header, pattern->field);
-    regmatch_t groups[2];
-    regex_t regex;
 
     if (field == NULL)
         return false;
     *piece = field_decoded(run, field);
     if (pattern->regex == NULL)
         return true;
-    if (regcomp(&regex, pattern->regex, REG_EXTENDED) != 0)
-        return false;
 
     const char *text = arena_format(run->scratch, "%.*s", VALUE_LIMIT, piece->data);
-    bool found = regexec(&regex, text, COUNT(groups), groups, 0) == 0 && groups[1].rm_so >= 0;
-    regfree(&regex);
-    if (found)
-        *piece =
-            (struct bytes){text + groups[1].rm_so, (size_t)(groups[1].rm_eo - groups[1].rm_so)};
-    return found;
+    struct regex_reply reply = engine(pattern->regex, bytes_of(text), REG_EXTENDED);
+    regmatch_t group = reply.captures[1];
+
+    if (reply.code != 0 || reply.capture_count < 2 || group.rm_so < 0)
+        return false;
+    *piece = (struct bytes){text + group.rm_so, (size_t)(group.rm_eo - group.rm_so)};
+    return true;
 }
 
 static bool read_score(enum verdict_type type, struct bytes piece, double *score)
@@ -123,12 +122,13 @@ static bool read_score(enum verdict_type type, struct bytes piece, double *score
 }
 
 /* "top" is the value of a certain verdict: 10 or 5. */
-static double verdict_by(struct run *run, const struct scanner_settings *settings, int top)
+static double verdict_by(struct run *run, regex_engine *engine,
+                         const struct scanner_settings *settings, int top)
 {
     double score, max = settings->max_value;
     struct bytes piece;
 
-    if (!find_piece(run, &settings->status, &piece))
+    if (!find_piece(run, engine, &settings->status, &piece))
         return NOT_TESTED;
     if (settings->type == VERDICT_TEXT) {
         EACH (pair, &settings->texts) {
@@ -141,7 +141,7 @@ static double verdict_by(struct run *run, const struct scanner_settings *setting
     }
     if (!read_score(settings->type, piece, &score))
         return NOT_TESTED;
-    if (settings->max.field != NULL && find_piece(run, &settings->max, &piece))
+    if (settings->max.field != NULL && find_piece(run, engine, &settings->max, &piece))
         score_read(piece, &max);
     if (max <= 0)
         return NOT_TESTED;
@@ -153,7 +153,7 @@ static double usual_verdict(struct run *run, const struct usual_field *fields, i
     double worst = NOT_TESTED;
 
     for (const struct usual_field *field = fields; field->rank != 0; field++) {
-        double verdict = verdict_by(run, &field->settings, top);
+        double verdict = verdict_by(run, regex_run_engine, &field->settings, top);
 
         if (verdict > worst)
             worst = verdict;
@@ -169,13 +169,16 @@ static bool test_verdict(struct run *run, const struct node *node,
 {
     struct match match = match_start(run, node, node->operands[0]);
     const char *missing = scanner_missing_key(settings);
+    const struct pcre_module *pcre = NULL;
     double verdict;
     int value = 0;
 
     if (missing != NULL)
         return FAIL_RUN(run, node, "%s.status_header needs %s as well", node->word->name, missing);
+    if (run->host->config->sieve.regex == REGEX_PCRE2 && !module_pcre(&pcre, run->why))
+        return FAIL(run->why, "4.3.0", "%s", run->why->text);
     if (settings->status.field != NULL)
-        verdict = verdict_by(run, settings, top);
+        verdict = verdict_by(run, pcre != NULL ? pcre->run : regex_run_engine, settings, top);
     else
         verdict = usual_verdict(run, usual, top);
     if (verdict > 1)

@@ -1,0 +1,5 @@
+#include "lda/modules/pcre_module.h"
+
+MODULE(struct pcre_module) = {
+    .run = regex_run_pcre,
+};
