@@ -185,6 +185,24 @@ bool value_public_spaces(const struct value *value, void *slot, struct outcome *
     return true;
 }
 
+bool value_shared_space(const struct value *value, void *slot, struct outcome *why)
+{
+    struct public_space *space = PUSH(value->arena, (struct public_spaces *)slot);
+
+    space->is_shared = true;
+    return value_prefix(value, &space->prefix, why);
+}
+
+bool value_acl(const struct value *value, void *slot, struct outcome *why)
+{
+    struct acl_rules *acl = slot;
+
+    if (strchr(value->text, '/') == NULL)
+        return value_flag(value, &acl->are_read, why);
+    acl->are_read = true;
+    return value_path(value, &acl->global_path, why);
+}
+
 static bool read_percentage(const struct value *value, uint64_t *percent, struct outcome *why)
 {
     struct bytes rest = bytes_of(value->text);

@@ -16,3 +16,9 @@ value_parser value_public_spaces;     /* struct public_spaces */
 value_parser value_allowance;         /* struct allowance: "10%" or "10M" */
 value_parser value_folder_allowances; /* struct folder_allowances: "Trash = 100M, ..." */
 value_parser value_percentages;       /* struct percentages: "80%, 95%", or "no" for 0 */
+
+/* A prefix, which is added to a "struct public_spaces". */
+value_parser value_shared_space;
+
+/* A "struct acl_rules": yes, no, or the path of the global file. */
+value_parser value_acl;

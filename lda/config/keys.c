@@ -137,6 +137,8 @@ const struct key key_table[] = {
     {"folders.aliases", value_flag, AT(folders.follows_aliases)},
     {"folders.create", value_folders, AT(folders.create), "yes"},
     {"folders.subscribe", value_folders, AT(folders.subscribe), "yes"},
+    {"folders.acl", value_acl, AT(folders.acl)},
+    {"folders.shared", value_shared_space, AT(folders.publics)},
     {"folders.public", value_public_spaces, AT(folders.publics)},
     {"quota.kind", value_keyword, AT(quota.kind), NULL, "maildir, count"},
     {"quota.ignore", value_folders, AT(quota.ignore), "Trash"},

@@ -104,6 +104,17 @@ static bool value_reply_days(const struct value *value, void *slot, struct outco
     return true;
 }
 
+/* A name may have blanks. */
+static bool value_names(const struct value *value, void *slot, struct outcome *why)
+{
+    struct bytes rest = bytes_of(value->text), name;
+
+    (void)why;
+    while (bytes_cut(&rest, ',', &name))
+        strings_add(value->arena, slot, bytes_string(value->arena, bytes_trim(name)));
+    return true;
+}
+
 #define AT(member) offsetof(struct settings, member)
 #define WHOLE 0
 #define TARGETS (SETTING_MANY | SETTING_TARGETS)
@@ -150,6 +161,7 @@ const struct setting setting_table[] = {
     {"refusal_text", "mgrpMsgRejectText", value_text, AT(refusal_text),
      SETTING_COURTESY | SETTING_LATE},
     {"moved_to", "doorstepMovedTo", value_text, AT(moved_to), SETTING_LATE},
+    {"acl_groups", NULL, value_names, AT(acl_groups), SETTING_MANY},
     {"reply_text", "mailAutoReplyText", value_user_text, AT(reply_text), REPLY},
     {"reply_text_internal", "mailAutoReplyTextInternal", value_user_text, AT(reply_text_internal),
      REPLY | SETTING_LATE},

@@ -66,6 +66,7 @@ struct settings {
     bool require_login;
     const char *refusal_text;
     const char *moved_to;
+    struct strings acl_groups;
 };
 
 enum setting_trait {

@@ -106,7 +106,7 @@ bool recipient_mailbox(const struct delivery *delivery, const struct mailbox **m
 }
 
 bool recipient_public_mailbox(const struct delivery *delivery, const struct public_space *space,
-                              const struct mailbox **mailbox, struct outcome *why)
+                              bool by_acl, const struct mailbox **mailbox, struct outcome *why)
 {
     struct mailbox *shared = arena_alloc(delivery->arena, sizeof *shared);
 
@@ -115,6 +115,8 @@ bool recipient_public_mailbox(const struct delivery *delivery, const struct publ
     shared->naming.layout = space->layout;
     shared->naming.encoding = space->encoding;
     shared->naming.prefix = space->prefix;
+    if (by_acl)
+        strings_add(delivery->arena, &shared->acl_prefixes, space->prefix);
     *mailbox = shared;
     return expand(delivery, "folders.public", space->path, &shared->path, why) &&
            expand(delivery, "folders.public", space->control, &shared->control, why);
@@ -123,8 +125,10 @@ bool recipient_public_mailbox(const struct delivery *delivery, const struct publ
 struct quota quota_of_recipient(const struct delivery *delivery, const struct mailbox *mailbox)
 {
     const struct settings *settings = &delivery->recipient.settings;
+    struct usage limit = {settings->quota, settings->quota_messages};
 
-    return (struct quota){mailbox, &delivery->config->quota,
-                          .limit = {settings->quota, settings->quota_messages},
+    if (mailbox != NULL && mailbox->owner != NULL)
+        limit = mailbox->owners_limit;
+    return (struct quota){mailbox, &delivery->config->quota, .limit = limit,
                           .control = TREE_CLOSED};
 }

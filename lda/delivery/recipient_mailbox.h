@@ -22,9 +22,9 @@ const struct owners *recipient_mailbox_owners(const struct delivery *delivery);
 bool recipient_mailbox(const struct delivery *delivery, const struct mailbox **mailbox,
                        struct outcome *why);
 
-/* The namespace has to have a path. */
+/* The namespace has to have a path. With "by_acl", ACLs decide who may store there. */
 bool recipient_public_mailbox(const struct delivery *delivery, const struct public_space *space,
-                              const struct mailbox **mailbox, struct outcome *why);
+                              bool by_acl, const struct mailbox **mailbox, struct outcome *why);
 
-/* The recipient's limits, with nothing used yet. */
+/* The recipient's limits, or those of a shared mailbox's owner, with nothing used yet. */
 struct quota quota_of_recipient(const struct delivery *delivery, const struct mailbox *mailbox);

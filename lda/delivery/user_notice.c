@@ -10,6 +10,12 @@ struct notice {
     struct quota *quota; /* if the caller has it open, and holds its lock */
 };
 
+/* Whom a warning about a shared folder's quota is for, or NULL. */
+static const char *owner_of(const struct notice *notice)
+{
+    return notice->quota != NULL ? notice->quota->mailbox->owner : NULL;
+}
+
 static bool build(struct delivery *delivery, const struct notice *notice, struct bytes *mail,
                   struct outcome *why)
 {
@@ -19,6 +25,8 @@ static bool build(struct delivery *delivery, const struct notice *notice, struct
 
     if (!module_mime(&mime, why))
         return false;
+    if (owner_of(notice) != NULL)
+        facts.recipient = facts.public_address = owner_of(notice);
     facts.percent = notice->level;
     if (facts.sender[0] == '\0')
         facts.sender = "<>";
@@ -38,9 +46,9 @@ static bool store(struct delivery *delivery, const struct notice *notice, struct
         !message_receive(&message, delivery->arena, input_from_bytes(&mail), why))
         return false;
 
-    struct folder inbox = mailbox_inbox(mailbox);
     struct quota own = quota_of_recipient(delivery, mailbox);
     struct quota *quota = notice->quota != NULL ? notice->quota : &own;
+    struct folder inbox = mailbox_inbox(owner_of(notice) != NULL ? quota->mailbox : mailbox);
     struct maildir maildir;
     struct stored stored;
     struct outcome trouble;
@@ -62,8 +70,8 @@ static bool store(struct delivery *delivery, const struct notice *notice, struct
 /* True if it was stored. */
 static bool store_once_a_day(struct delivery *delivery, struct notice notice)
 {
-    const char *words[] = {notice.name,
-                           arena_format(delivery->arena, "%u", (unsigned)notice.level)};
+    const char *words[] = {notice.name, arena_format(delivery->arena, "%u", (unsigned)notice.level),
+                           owner_of(&notice)};
     struct record record = {"notice", DAY, {words, COUNT(words)}, .counts_for = DAY};
     struct outcome why;
     bool won;

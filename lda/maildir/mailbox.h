@@ -1,11 +1,12 @@
 /*
- * A tree of Maildir folders: a recipient's own, or a public namespace. This says where each part
+ * A tree of Maildir folders: a user's, or a public namespace. This says where each part
  * of it is. Every failure is a deferral.
  */
 #pragma once
 
 #include "lda/maildir/naming.h"
 #include "lda/maildir/owners.h"
+#include "lda/maildir/usage.h"
 
 struct mailbox {
     struct arena *arena;
@@ -15,6 +16,10 @@ struct mailbox {
     struct naming naming;
     bool is_public;
     const struct owners *owners, *control_owners; /* NULL in a public namespace */
+    struct strings
+        acl_prefixes;  /* what its folders' names may start with, if ACLs decide; or none */
+    const char *owner; /* their address, if that is another user than the recipient; or NULL */
+    struct usage owners_limit;
 };
 
 enum flag_kind { FLAG_SEEN = 1, FLAG_DELETED = 2, FLAG_OTHER = 4 };

@@ -18,7 +18,7 @@ struct naming {
     const char *prefix; /* of every name but INBOX, or NULL */
 };
 
-/* Folders that belong to no recipient. */
+/* Folders that are not the recipient's. */
 struct public_space {
     const char *prefix;
     const char *path;    /* a template, or NULL if nothing may be stored there */
@@ -27,12 +27,18 @@ struct public_space {
     enum folder_encoding encoding;
     bool user_subscribes; /* subscriptions are in the recipient's file, not in the namespace's */
     struct strings users; /* globs for the addresses and logins of those who may store there */
+    bool is_shared;       /* other users' mailboxes, each under its owner's name */
 };
 
 struct public_spaces {
     struct public_space *items;
     size_t count;
     struct strings templates; /* every path and control above */
+};
+
+struct acl_rules {
+    bool are_read;
+    const char *global_path; /* or NULL */
 };
 
 /* A list of folders holds names, which may have the wildcards * and ?. */
@@ -43,6 +49,7 @@ struct folder_rules {
     struct strings create;
     struct strings subscribe;
     struct public_spaces publics;
+    struct acl_rules acl;
 };
 
 enum quota_kind { QUOTA_MAILDIR, QUOTA_COUNT };

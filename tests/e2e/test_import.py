@@ -61,7 +61,7 @@ def test_what_would_misplace_mail_is_named_and_exits_1(moves, setup, setting):
     "logins, and the domain in a path": (Setup(filter="(uid=%u)"), ["names without a domain"]),
     "a domain in the filter and in no path": (Setup(filter="(mail=%n@example.com)", home="@ROOT@/mail/%n"), []),
     "dirty syncs": (Setup(more="maildir_very_dirty_syncs = yes"), ["maildir_very_dirty_syncs"]),
-    "access lists": (Setup(public={}, plugins=["acl"]), [f"namespace public: {by_version('location', 'mail_path')}"]),
+    "access lists": (Setup(public={}, plugins=["acl"]), [by_version("acl", "acl_driver")]),
 })
 def test_a_lesser_difference_is_named_and_exits_0(moves, setup, settings):
     moves.begin(setup)

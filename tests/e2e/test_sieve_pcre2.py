@@ -50,7 +50,7 @@ def test_a_scanners_pattern_has_the_dialect(site):
 
 
 def test_a_missing_module_defers(folder, programs):
-    shutil.copytree(programs["plain"].parent.parent, folder / "copy", ignore=shutil.ignore_patterns("*.so"))
+    shutil.copytree(programs["plain"].parent.parent, folder / "copy", ignore=shutil.ignore_patterns("pcre.so"))
     site = Site(folder, folder / "copy/bin/doorstep")
     site.configure(sieve_regex="pcre2")
     site.user("joe", mailSieveRuleSource=REQUIRE + 'if header :regex "subject" "a" { discard; }')

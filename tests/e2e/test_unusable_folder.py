@@ -5,14 +5,14 @@ from harness.cases import cases
 REQUIRE = 'require ["fileinto", "copy", "imap4flags", "encoded-character"];\n'
 
 
-@cases("folder", {"closed": "Shared/helpdesk/Open", "missing": "Missing", "a bad name": "a..b", "empty": "",
-                  "with NUL": "A${hex:00}b", "too long": "x" * 300, "a file in its place": "File"})
-def test_the_other_actions_stand_when_a_folder_is(site, folder):
+@cases("name", {"closed": "Shared/helpdesk/Open", "missing": "Missing", "a bad name": "a..b", "empty": "",
+                "with NUL": "A${hex:00}b", "too long": "x" * 300, "a file in its place": "File"})
+def test_the_other_actions_stand_when_a_folder_is(site, name):
     site.configure(folders_public="Shared/", folders_create="A")
     site.mailbox().mkdir()
     (site.mailbox() / ".File").touch()
     site.user("joe", mailSieveRuleSource=REQUIRE + 'redirect "far@example.net";'
-              rf'fileinto :flags "\\Seen \\Deleted" "{folder}"; fileinto "A";')
+              rf'fileinto :flags "\\Seen \\Deleted" "{name}"; fileinto "A";')
     line = site.deliver()
     assert "sieve_error" in line or "using the inbox" in line
     assert site.only_sent().recipients == ["far@example.net"] and site.only_stored(folder=".A")

@@ -46,7 +46,7 @@ static const char *allowance_text(struct arena *arena, struct allowance allowanc
     return arena_format(arena, "%" PRIu64, allowance.bytes);
 }
 
-/* Who may store there is the site's to say, since Doorstep reads no ACLs. */
+/* users= is the site's to choose. */
 static const char *publics_text(struct arena *arena, const struct public_spaces *spaces)
 {
     struct strings items = {0};
@@ -55,6 +55,8 @@ static const char *publics_text(struct arena *arena, const struct public_spaces 
         struct text item = text_new(arena);
 
         text_add(&item, space->prefix);
+        if (space->is_shared)
+            text_add(&item, " (folders.shared)");
         if (space->path != NULL)
             text_format(&item, " = %s", space->path);
         if (space->layout == LAYOUT_FS)
@@ -103,6 +105,9 @@ static struct rules rules_of(struct arena *arena, const struct config *config, b
     add(&rules, "folders", "folders.create", sorted(arena, &folders->create, "no"));
     add(&rules, "folders", "folders.subscribe", sorted(arena, &folders->subscribe, "no"));
     add(&rules, "folders", "folders.public", publics_text(arena, &folders->publics));
+    add(&rules, "folders", "folders.acl",
+        folders->acl.are_read && folders->acl.global_path == NULL ? "yes"
+                                                                  : folders->acl.global_path);
     add(&rules, "recipient", "site.delimiter", config->site.delimiter);
     if (with_quota)
         add_quota_rules(&rules, config);

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "lda/commands/import/import_acl.h"
 #include "lda/commands/import/location.h"
 #include "lda/commands/import/translate.h"
 #include "lda/commands/import/user_fields.h"
@@ -108,12 +109,6 @@ static const char *public_item(struct import *import, const struct section *name
         text_add(&item, " subscriptions=user");
     if (is_private || !import_has_plugin(import, "acl"))
         text_add(&item, " users=*");
-    else
-        draft_lose(&import->draft, HARM_DIFFERENCE, location->setting,
-                   "Doorstep reads no ACLs, so only the site's scripts may store in %s, and other "
-                   "mail for it goes to the inbox. Add users=GLOB in folders.public for those "
-                   "who may.",
-                   prefix_of(namespace));
     return item.data;
 }
 
@@ -130,6 +125,7 @@ struct survey {
     struct strings prefixes;  /* all that lead to the user's own folders */
     struct strings publics;
     struct declared declared;
+    bool may_share; /* ACLs are read, and no shared namespace has been met yet */
 };
 
 static void survey_namespace(struct import *import, struct section *namespace,
@@ -141,15 +137,17 @@ static void survey_namespace(struct import *import, struct section *namespace,
     const char *prefix = prefix_of(namespace);
     bool is_alias = section_value(namespace, "namespace_alias_for", NULL) != NULL;
     bool is_private = strcmp(type, "private") == 0;
+    bool is_shared = strcmp(type, "shared") == 0;
 
-    if (strcmp(type, "shared") == 0 || equal_nocase(location.driver, "virtual")) {
+    if (is_shared && survey->may_share && import_shared_namespace(import, prefix, namespace)) {
+        survey->may_share = false;
+    } else if (is_shared || equal_nocase(location.driver, "virtual")) {
         /* Its prefix is reserved all the same, so that no private folder of that name is made. */
         prefix = arena_copy(arena, prefix, strcspn(prefix, "%$"));
-        draft_lose(
-            &import->draft, HARM_DIFFERENCE, arena_format(arena, "namespace %s", prefix),
-            "Doorstep stores nothing in shared or virtual folders. Mail that is filed under %s "
-            "goes to the recipient's inbox.",
-            prefix);
+        draft_lose(&import->draft, HARM_DIFFERENCE, arena_format(arena, "namespace %s", prefix),
+                   "Doorstep stores nothing in this namespace. Mail that is filed under %s "
+                   "goes to the recipient's inbox.",
+                   prefix);
         strings_add(arena, &survey->publics, prefix);
     } else if (is_private && (is_alias || is_same_place(&location, &survey->location))) {
         strings_add(arena, &survey->prefixes, prefix);
@@ -198,6 +196,7 @@ void import_folders(struct import *import)
 {
     struct survey survey = {inbox_namespace(import)};
 
+    survey.may_share = import_acl(import);
     survey.location = location_of(import, survey.inbox);
     strings_add(import->arena, &survey.prefixes, prefix_of(survey.inbox));
     EACH_SECTION (namespace, import->top, "namespace") {

@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "lda/delivery/execute/quota_check.h"
+#include "lda/delivery/quota_check.h"
 #include "lda/delivery/recipient_mailbox.h"
 #include "lda/delivery/trace_fields.h"
 #include "lda/delivery/user_notice.h"

@@ -4,7 +4,9 @@
 
 #include "lda/delivery/plan/folder_choice.h"
 #include "lda/delivery/plan/run_scripts.h"
+#include "lda/delivery/quota_check.h"
 #include "lda/delivery/recipient_mailbox.h"
+#include "lda/delivery/trace_fields.h"
 #include "lda/maildir/folders.h"
 #include "lda/maildir/quota.h"
 
@@ -108,7 +110,9 @@ static bool choose_default(const struct copies *copies, struct folder *folder, s
 
 static const char *place_of(const struct folder *folder)
 {
-    return folder->mailbox->is_public ? folder_path(folder) : folder->directory;
+    bool is_own = !folder->mailbox->is_public && folder->mailbox->owner == NULL;
+
+    return is_own ? folder->directory : folder_path(folder);
 }
 
 /* A folder gets one copy at most, with the flags that were named last (RFC 5232 section 3). */
@@ -133,7 +137,7 @@ static bool has_relief(const struct copies *copies, const struct folder *folder)
     EACH (row, &rules->extra)
         if (mailbox_matches(folder->mailbox, row->folder, folder->directory))
             return true;
-    return quota_ignores(rules, folder);
+    return folder->mailbox->owner != NULL || quota_ignores(rules, folder);
 }
 
 static void add_actions(const struct copies *copies, bool with_relief)
@@ -193,16 +197,35 @@ static struct strings flags_without(struct arena *arena, const struct strings *f
     return rest;
 }
 
+static bool use_inbox_if_owner_is_full(const struct copies *copies, struct copy *copy,
+                                       struct outcome *why)
+{
+    if (copy->folder.mailbox->owner == NULL)
+        return true;
+    if (!message_spool(copy->message, why))
+        return false;
+
+    uint64_t size = trace_for_mailbox(copies->delivery).length + copy->message->content.size;
+    if (quota_check_by_looking(copies->delivery, &copy->folder, size, why))
+        return true;
+    if (outcome_is_passing_fault(why) && why->cause != CAUSE_MAILBOX_FULL)
+        return false;
+    use_inbox(copies, why->text, &copy->folder);
+    return true;
+}
+
 static bool choose_for(const struct copies *copies, const struct sieve_filing *filing,
                        struct copy *copy, struct outcome *why)
 {
     struct folder *folder = &copy->folder;
 
     if (filing->folder == NULL)
-        return choose_default(copies, folder, why);
+        return choose_default(copies, folder, why) && use_inbox_if_owner_is_full(copies, copy, why);
     if (!choose_or_inbox(copies, folder_request_of(filing), folder, why))
         return false;
     folder->is_senders_choice = ends_with_detail(copies->delivery, filing->folder);
+    if (!use_inbox_if_owner_is_full(copies, copy, why))
+        return false;
     copy->is_misplaced = filing->is_misplaced || folder->is_fallback;
     /* The reader has to notice a message that is not where they wanted it. */
     if (copy->is_misplaced)
@@ -261,6 +284,9 @@ bool copies_may_avoid_quota(struct delivery *delivery)
         return prospect.passes_on;
     EACH (filing, &prospect.filings) {
         if (filing->folder == NULL)
+            return true;
+        /* Whoever asks may not be able to read the ACLs. */
+        if (config->folders.acl.are_read && folder_public_space(config, filing->folder) != NULL)
             return true;
         if (!folder_choose(delivery, folder_request_of(filing), &folder, &why)) {
             if (outcome_is_passing_fault(&why))

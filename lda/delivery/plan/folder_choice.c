@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lda/delivery/plan/script_files.h"
+#include "lda/delivery/plan/shared_folders.h"
 #include "lda/delivery/recipient_mailbox.h"
 #include "lda/maildir/folders.h"
 #include "lda/modules/unicode_module.h"
@@ -103,12 +104,14 @@ static bool name_public_folder(const struct delivery *delivery, struct folder_re
 {
     const struct config *config = delivery->config;
     bool is_allowed = request.chooser == CHOSEN_BY_SITE || is_allowed_in(delivery, space);
+    bool by_acl = !is_allowed && config->folders.acl.are_read;
 
-    if (request.chooser != CHOSEN_BY_USER && request.own_part != NULL &&
+    is_allowed |= by_acl;
+    if ((request.chooser != CHOSEN_BY_USER || by_acl) && request.own_part != NULL &&
         folder_public_space(config, request.own_part) != space)
         return FAIL_SETTING(why, "the sender cannot choose the public folder \"%s\"", request.name);
     if (space->path != NULL && is_allowed &&
-        !recipient_public_mailbox(delivery, space, &folder->mailbox, why))
+        !recipient_public_mailbox(delivery, space, by_acl, &folder->mailbox, why))
         return false;
     if (space->path == NULL || !is_allowed ||
         lies_in_inner_space(config, space, folder->mailbox, request.name))
@@ -145,9 +148,12 @@ static bool name_folder(const struct delivery *delivery, struct folder_request r
         return false;
 
     const struct public_space *space = folder_public_space(delivery->config, request.name);
-    if (space != NULL)
+    if (space != NULL && (!space->is_shared || !delivery->config->folders.acl.are_read))
         return name_public_folder(delivery, request, space, folder, why);
-    if (!naming_directory(delivery->arena, &own->naming, request.name, &folder->directory, why))
+    if (space != NULL && !shared_folder_name(delivery, request, space, folder, why))
+        return false;
+    if (space == NULL &&
+        !naming_directory(delivery->arena, &own->naming, request.name, &folder->directory, why))
         return false;
     if (request.own_part != NULL && own->path != NULL &&
         scripts_are_kept_at(delivery, folder_path(folder)))
@@ -181,6 +187,9 @@ bool folder_choose(const struct delivery *delivery, struct folder_request reques
 
     if (!name_folder(delivery, request, own, folder, why))
         return false;
+    if (folder->mailbox->acl_prefixes.count > 0)
+        return folders_locate(folder, rules->follows_aliases, why) &&
+               shared_folder_check(delivery, folder, why);
     if (folder->directory[0] == '\0') {
         *folder = mailbox_inbox(own);
         return true;
@@ -206,7 +215,7 @@ bool folder_check(const struct delivery *delivery, struct folder_request request
     recipient_mailbox(delivery, &own, why);
     if (!name_folder(delivery, request, own, &folder, why))
         return false;
-    if (may_create(delivery, request, &folder))
+    if (folder.mailbox->acl_prefixes.count == 0 && may_create(delivery, request, &folder))
         return true;
     return folder_choose(delivery, request, &folder, why);
 }

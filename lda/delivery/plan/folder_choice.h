@@ -1,8 +1,8 @@
 /*
  * From a folder's name, as a script or the MTA gives it, to the place that the reader knows by it.
  * A passing fault is a reason to defer. Any other failure says why mail cannot go there: the name
- * is bad, the folder is missing and may not be created, or it is public and closed to this user.
- * A sender chooses neither a public namespace nor the place of a script.
+ * is bad, the folder is missing and may not be created, or it is not this user's and is
+ * closed to them. A sender chooses no public namespace, no owner, and not the place of a script.
  */
 #pragma once
 

@@ -1,4 +1,4 @@
-#include "lda/delivery/execute/quota_check.h"
+#include "lda/delivery/quota_check.h"
 
 #include <errno.h>
 
@@ -33,6 +33,12 @@ bool quota_check(const struct delivery *delivery, struct quota *quota, const str
         return false;
     if (quota_has_room(quota, more, extra))
         return true;
+    /* That is not the sender's business. The next plan has the copy in the recipient's inbox. */
+    if (folder->mailbox->owner != NULL) {
+        outcome_set(why, "4.2.2", "the mailbox of a shared folder's owner is full");
+        why->error = EDQUOT;
+        return false;
+    }
 
     const char *status = delivery->config->mailbox.full == FULL_DEFER ? "4.2.2" : "5.2.2";
     return FAIL(why, status, "the recipient's mailbox is full");
