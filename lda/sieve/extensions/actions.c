@@ -45,7 +45,8 @@ static bool act_fileinto(struct run *run, const struct node *node)
     if (!check_folder(run, node, name, &filing)) {
         if (!run_tolerate_folder(run, node))
             return false;
-        filing = (struct sieve_filing){"INBOX", filing.flags, .is_misplaced = true};
+        /* As in Pigeonhole, the flags were meant for the other folder. */
+        filing = (struct sieve_filing){"INBOX", run->result->fallback.flags, .is_misplaced = true};
     }
     if (!draft_fix(run, &filing.message))
         return FAIL_HERE(run, node);
