@@ -66,3 +66,22 @@ def test_perls_escapes_are_pointed_out(site, pattern, dialect, warns):
     site.configure(sieve_regex=dialect, sieve_before=script)
     for command in ["check"], ["sieve", "check", script], ["sieve", "test", script]:
         assert ("before.sieve:2:28: in a POSIX" in site.run(*command).output) == warns
+
+
+@cases("version, chooses", {"2.4.1": ("2.4.1-4", False), "2.4.2": ("2.4.2", True), "2.4.10": ("2.4.10", True)})
+def test_the_import_chooses_the_dialect_by_the_version(site, version, chooses):
+    """Only doveconf's output is at hand for these versions."""
+    (site.folder / "doveconf").write_text(f"""#!/bin/sh
+echo '# {version} (0): /dovecot.conf
+mail_driver = maildir
+mail_path = /mail/%{{user}}
+mail_plugins = sieve
+ldap_uris = ldapi://{str(site.folder / "absent").replace("/", "%%2F")}
+ldap_base = dc=example
+userdb ldap {{
+  filter = (mail=%{{user}})
+}}'
+""")
+    (site.folder / "doveconf").chmod(0o755)
+    _, result = site.json("import", "dovecot", env={"PATH": str(site.folder)})
+    assert ("\nregex = pcre2\n" in result["configuration"]) == chooses
