@@ -9,6 +9,7 @@ from harness.cases import cases
 from harness.dovecot import by_version
 from harness.dovecot_site import VMAIL, Setup, block
 from harness.machine import require_root, run
+from harness.service import Service
 from harness.site import SENDER, message
 
 pytest_plugins = ["harness.moving"]
@@ -94,6 +95,12 @@ def test_an_acl_counts_when_the_sender_chose(desk, name, detail, box):
     desk.deliver(to=f"joe+{detail}@example.com")
     (copy,) = desk.message_files()
     assert copy.parent.parent == (desk.mailbox(box) / ".Open" if box else desk.mailbox())
+
+
+def test_the_service_and_explain_find_the_owner_too(desk, start):
+    files_into(desk, "Shared/desk@example.com/Open")
+    assert "mail/desk/.Open" in desk.run("explain", "-d", "joe@example.com").output
+    assert start(Service, desk).lmtp().deliver().startswith("250") and desk.only_stored("desk", ".Open")
 
 
 def test_a_detail_names_no_shared_folder(desk):

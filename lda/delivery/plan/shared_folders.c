@@ -95,11 +95,13 @@ bool shared_folder_name(const struct delivery *delivery, struct folder_request r
     struct naming naming = delivery->config->folders.naming;
     const char *after = naming_after(&naming, space->prefix, request.name);
     struct bytes rest = bytes_of(after != NULL ? after : ""), owner;
+    char separator = strchr(space->prefix, '\0')[-1];
 
-    if (!bytes_cut(&rest, strchr(space->prefix, '\0')[-1], &owner) || owner.length == 0)
+    if (!bytes_cut(&rest, separator, &owner) || owner.length == 0)
         return FAIL_SETTING(why, "\"%s\" names no owner", request.name);
-    if (request.own_part != NULL &&
-        strlen(request.own_part) <= strlen(space->prefix) + owner.length)
+    if (request.own_part != NULL)
+        after = naming_after(&naming, space->prefix, request.own_part);
+    if (request.own_part != NULL && (after == NULL || strchr(after, separator) == NULL))
         return FAIL_SETTING(why, "the sender cannot choose the owner of \"%s\"", request.name);
     naming.prefix = NULL;
     if (!naming_directory(delivery->arena, &naming, bytes_string(delivery->arena, rest),
@@ -151,13 +153,13 @@ static bool check_rights(const struct delivery *delivery, struct folder *folder,
     naming.prefix = NULL;
 
     const char *name = naming_name(arena, &naming, is_inbox ? "" : folder->directory);
+    folder->name = arena_format(arena, "%s%s", mailbox->acl_prefixes.items[0], name);
     EACH (prefix, &mailbox->acl_prefixes) {
         strings_add(arena, &question.folder_names, arena_format(arena, "%s%s", *prefix, name));
         if (is_inbox)
             strings_add(arena, &question.folder_names,
                         arena_copy(arena, *prefix, strlen(*prefix) - 1));
     }
-    folder->name = question.folder_names.items[0];
     question.groups = delivery->recipient.settings.acl_groups;
     if (!acl_rights(tree, &question, &rights, why))
         return false;
