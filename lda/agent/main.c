@@ -10,8 +10,6 @@
 /* The time limit until site.time_limit has been read. */
 enum { CONFIGURATION_MS = 60000 };
 
-enum { AGENT_OPTIONS = OPTIONS_COMMON | OPTIONS_ENVELOPE | OPTIONS_DELIVERY | OPTIONS_PROGRAM };
-
 static const struct {
     const char *name;
     const char *summary;
@@ -86,22 +84,6 @@ static int print_about(const struct options *options)
     return fflush(stdout) == 0 ? EX_OK : EX_TEMPFAIL;
 }
 
-static bool asks_about(const struct options *options)
-{
-    return options->help || options->version;
-}
-
-static bool check_is_delivery(const struct options *options, struct outcome *why)
-{
-    if (asks_about(options))
-        return FAIL_SETTING(why,
-                            "--help and --version deliver nothing, and do not go with -f or -d");
-    if (options->operands.count > 0)
-        return FAIL_SETTING(why, "unexpected argument \"%s\"; see doorstep --help",
-                            options->operands.items[0]);
-    return true;
-}
-
 static int run(struct agent *agent, int argc, char **argv)
 {
     const struct options *options = &agent->options;
@@ -110,11 +92,11 @@ static int run(struct agent *agent, int argc, char **argv)
     if (!options_parse(&agent->options, &agent->arena, AGENT_OPTIONS, argc, argv, why))
         return conclude(agent);
     bool has_envelope = options->claims.sender != NULL || options->claims.destination != NULL;
-    if (asks_about(options) && !has_envelope)
+    if ((options->help || options->version) && !has_envelope)
         return print_about(options);
     process_mute_libraries();
     agent->delivery.on_safe = process_mark_safe;
-    if (check_is_delivery(options, why) && process_limit_time(CONFIGURATION_MS, why))
+    if (options_check_delivery(options, why) && process_limit_time(CONFIGURATION_MS, why))
         deliver(agent);
     return conclude(agent);
 }

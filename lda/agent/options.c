@@ -147,6 +147,17 @@ bool options_parse(struct options *options, struct arena *arena, unsigned groups
     return check_destination(options->claims.destination, why);
 }
 
+bool options_check_delivery(const struct options *options, struct outcome *why)
+{
+    if (options->help || options->version)
+        return FAIL_SETTING(why,
+                            "--help and --version deliver nothing, and do not go with -f or -d");
+    if (options->operands.count > 0)
+        return FAIL_SETTING(why, "unexpected argument \"%s\"; see doorstep --help",
+                            options->operands.items[0]);
+    return true;
+}
+
 void options_print_help(unsigned groups)
 {
     char usage[64];

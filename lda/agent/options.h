@@ -20,6 +20,8 @@ enum option_group {
     OPTIONS_PROGRAM = 256, /* no subcommand */
 };
 
+enum { AGENT_OPTIONS = OPTIONS_COMMON | OPTIONS_ENVELOPE | OPTIONS_DELIVERY | OPTIONS_PROGRAM };
+
 struct options {
     struct config_source config;
     struct envelope_claims claims;
@@ -47,6 +49,9 @@ struct options {
 bool options_parse(struct options *options, struct arena *arena, unsigned groups, int argc,
                    char **argv, struct outcome *why);
 void options_print_help(unsigned groups);
+
+/* Whether a command line that has been parsed asks for a delivery. */
+bool options_check_delivery(const struct options *options, struct outcome *why);
 
 /* Opens the file of -p, or else gives standard input. */
 bool options_open_input(const struct options *options, struct arena *arena,

@@ -75,6 +75,24 @@ def test_root_tries_files_as_the_mail_account(site):
     assert re.match("mailbox: uid=joe.*Permission denied", fault)
 
 
+def test_root_tries_the_directory_as_the_mail_account(site, slapd):
+    require_root()
+    authority = site.folder / "authority.pem"
+    authority.write_bytes(slapd.certificate.read_bytes())
+    authority.chmod(0o600)
+    site.use(slapd, directory_starttls="yes", directory_ca_file=authority)
+    assert not faults(site)
+    assert any(fault.startswith("ldap: ") for fault in faults(site, "-o", "mailbox.user=61001:61001"))
+
+
+def test_what_repeats_is_summed_up_but_not_in_json(site):
+    site.ldif.write_text("".join(ldif_entry(f"user{number}", mailQuota="lots") for number in range(50)) +
+                         ldif_entry("other", doorstepMdnPolicy="often"))
+    output = site.run("check", "--entries").output
+    assert output.count("lots") == 6 and "45 more of one kind" in output and "often" in output
+    assert output.endswith("51 faults found\n") and len(faults(site, "--entries")) == 51
+
+
 def test_each_ldap_server_is_tried(site, slapd):
     (site.folder / "secret").write_text("wrong")
     (site.folder / "secret").chmod(0o600)

@@ -14,6 +14,8 @@ from harness.scripted import SmtpServer
 CONTRADICTION = 'both "failed" and "delivered"'
 COMMAND, PIPE_MAIN, PIPE, LMTP, POLICY, LISTENER = map(snippet, (
     "mailbox-command.cf", "pipe-main.cf", "pipe-master.cf", "lmtp-main.cf", "policy-main.cf", "listener-master.cf"))
+NO_LINE = "leads to Doorstep"
+BY_SOCKET = "queue_directory = /none/queue\nvirtual_transport = lmtp:unix:"
 BARE = "mailbox_command = /usr/bin/doorstep"
 
 
@@ -49,6 +51,21 @@ def shows(text, expected):
     "lmtp with long lines broken": (LMTP.replace("= 0", "= 990"), "", ["serve.lmtp=127.0.0.1:2424"], "",
                                     "lmtp_line_length_limit"),
     "lmtp with sendmail": (LMTP, "", ["serve.lmtp=127.0.0.1:2424"], "", "set outbound.smtp"),
+    "procmail's flags": (BARE + " -o -a $DOMAIN -d $LOGNAME", "", [], "would defer all mail", ""),
+    "procmail's variable": (BARE + " -e DEFAULT=$HOME/Maildir/", "", [], 'unexpected argument "DEFAULT=', ""),
+    "procmail's file": (BARE + " -e -p -m /etc/procmailrc", "", [], "unexpected argument", ""),
+    "another program's file": (BARE + " -e -c /etc/passwd", "", [], "defer all mail: /etc/passwd", ""),
+    "unknown flag in a pipe": (PIPE_MAIN, PIPE.replace("} -e", "} -e -Y"), [], "unknown option -Y", ""),
+    "braces in a pipe": (PIPE_MAIN, PIPE.replace("} -e", "} -m { Junk Mail } -e"), [], "", ""),
+    "a shell's syntax": (BARE + """ -f '' -m "Junk; Mail" -a a\\ b -e 2>&1 || exit 75""", "", [], "", ""),
+    "no line": ("mailbox_command = procmail", "", [], "", NO_LINE),
+    "another's socket": (BY_SOCKET + "private/lmtp", "", ["serve.lmtp=/none/lmtp"], "", NO_LINE),
+    "socket in the queue": (BY_SOCKET + "private/lmtp", "", ["serve.lmtp=/none/queue/private/lmtp"], "", "long lines"),
+    "socket outside the chroot": (BY_SOCKET + "/none/lmtp", "", ["serve.lmtp=/none/lmtp"], "", NO_LINE),
+    "another host's port": (LMTP.replace("inet:127.0.0.1", "inet:192.0.2.1"), "", ["serve.lmtp=127.0.0.1:2424"], "",
+                            NO_LINE),
+    "another's policy": (COMMAND + "smtpd_recipient_restrictions = check_policy_service unix:private/policy", "",
+                         ["serve.policy=/none/policy"], "", "check_policy_service"),
     "shipped policy": (COMMAND + POLICY, "", ["serve.policy=127.0.0.1:2425"], "", ""),
     "policy not asked": (COMMAND, "", ["serve.policy=127.0.0.1:2425"], "", "check_policy_service"),
 })
@@ -58,7 +75,7 @@ def test_postfix_lines_are_compared_with_the_shipped_ones(plain_site, servers, m
     port = str(free_port())
     main, *options = (re.sub("242[45]", port, text) for text in (main, *options))
     (folder / "main.cf").write_text(f"compatibility_level = 3.6\nmyhostname = mail.example.com\n{main}\n")
-    (folder / "master.cf").write_text(f"smtp inet n - n - - smtpd\n{master}")
+    (folder / "master.cf").write_text(f"smtp inet n - n - - smtpd\nlmtp unix - - y - - lmtp\n{master}")
     (folder / "postconf").write_text(
         f'#!/bin/sh\nLD_LIBRARY_PATH={servers}/usr/lib/postfix MAIL_CONFIG={folder} {servers}/usr/sbin/postconf "$@"\n')
     (folder / "postconf").chmod(0o755)

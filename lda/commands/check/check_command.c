@@ -1,10 +1,33 @@
 /* doorstep check: tests the installation, and says how to mend each fault. */
 #include "lda/commands/command.h"
 
+#include <unistd.h>
+
 #include "lda/commands/check/check_dovecot.h"
 #include "lda/commands/check/checks.h"
 #include "lda/commands/json.h"
 #include "lda/config/file_uri.h"
+#include "lda/system/identity.h"
+
+/* Root can read every file, and over ldapi:// every entry. The service becomes mailbox.user. */
+static void check_directory_as_deliverer(struct check *check)
+{
+    const struct config *config = check->config;
+    const char *user = check->pipe_user;
+    struct identity account;
+    struct outcome why;
+
+    if (user == NULL || config->directory.service != NULL)
+        user = config->mailbox.user;
+
+    bool borrows = user != NULL && geteuid() == 0 && identity_find(user, &account, &why) &&
+                   identity_borrow(account, &why);
+    if (borrows)
+        check_pass(check, "permissions", "the directory is tried as %s", user);
+    check_directory(check);
+    if (borrows)
+        identity_give_back();
+}
 
 static void check_all(struct check *check, struct agent *agent)
 {
@@ -23,9 +46,9 @@ static void check_all(struct check *check, struct agent *agent)
     }
     check_pass(check, "configuration", "every key is known and valid");
     check_files(check, path);
-    check_directory(check);
-    check_services(check);
     check_mta(check);
+    check_directory_as_deliverer(check);
+    check_services(check);
     if (agent->options.entries)
         check_entries(check);
     if (agent->options.dovecot)
@@ -37,10 +60,13 @@ static bool run(struct agent *agent, struct problem *problem)
     if (agent->options.operands.count > 0 && !agent->options.dovecot)
         return FAIL_USAGE(problem, "a file is named only with --dovecot; Doorstep's own takes -c");
 
-    struct check check = {&agent->arena, &agent->config, !agent->options.json, false,
-                          json_array(),  json_array(),   json_array()};
+    struct check check = {&agent->arena, &agent->config, !agent->options.json,
+                          false,         json_array(),   json_array(),
+                          json_array(),  json_object(),  &agent->options.config};
 
     check_all(&check, agent);
+    check_sum_up(&check);
+    json_decref(check.kinds);
 
     size_t faults = json_array_size(check.faults);
     json_t *findings = json_pack("{s:o, s:o, s:o}", "faults", check.faults, "warnings",

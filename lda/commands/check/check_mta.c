@@ -25,6 +25,17 @@ static bool names_other_hosts(struct arena *arena, const char *list)
     return false;
 }
 
+/* Whether a line of Exim's or OpenSMTPD's has the path or the port of serve.lmtp. */
+static bool names_lmtp_socket(const struct check *check, const char *line)
+{
+    const char *lmtp = check->config->serve.lmtp;
+    struct strings words = strings_split(check->arena, line, " \t\"':=");
+
+    if (lmtp == NULL)
+        return false;
+    return strings_have_nocase(&words, strchr(lmtp, ':') != NULL ? strrchr(lmtp, ':') + 1 : lmtp);
+}
+
 static void check_exim(struct check *check, const char *exim)
 {
     struct strings options, transports;
@@ -35,14 +46,18 @@ static void check_exim(struct check *check, const char *exim)
 
     const char *hosts = mta_setting(check->arena, &options, "dsn_advertise_hosts");
     bool offers_dsn = names_other_hosts(check->arena, hosts);
+    bool has_line = false;
     EACH (line, &transports) {
         const char *command = mta_setting(check->arena, &(struct strings){line, 1}, "command");
 
-        if (mta_command_is_doorstep(check->arena, command))
-            mta_check_reporter(check,
-                               (struct mta_command){"Exim's pipe transport", command, offers_dsn,
-                                                    "set dsn_advertise_hosts = 127.0.0.1"});
+        has_line |= mta_command_is_doorstep(command) || names_lmtp_socket(check, *line);
+        if (mta_command_is_doorstep(command))
+            mta_check_command(check,
+                              (struct mta_command){"Exim's pipe transport", command, offers_dsn,
+                                                   "set dsn_advertise_hosts = 127.0.0.1"});
     }
+    if (!has_line)
+        mta_warn_of_no_line(check, "Exim");
 }
 
 /* Without comments and indentation, and with continued lines joined. */
@@ -64,7 +79,7 @@ static void check_opensmtpd(struct check *check)
 {
     const char *path =
         access("/etc/smtpd.conf", F_OK) == 0 ? "/etc/smtpd.conf" : "/etc/mail/smtpd.conf";
-    bool offers_dsn = false;
+    bool offers_dsn = false, has_line = false;
     struct outcome why;
     char *text;
 
@@ -78,12 +93,17 @@ static void check_opensmtpd(struct check *check)
     EACH (statement, &statements)
         if (bytes_have_prefix(bytes_of(*statement), "listen"))
             offers_dsn |= strstr(*statement, "no-dsn") == NULL;
-    EACH (statement, &statements)
-        if (bytes_have_prefix(bytes_of(*statement), "action") &&
-            mta_command_is_doorstep(check->arena, *statement))
-            mta_check_reporter(check,
-                               (struct mta_command){"OpenSMTPD's action", *statement, offers_dsn,
-                                                    "add no-dsn to each listen line"});
+    EACH (statement, &statements) {
+        if (!bytes_have_prefix(bytes_of(*statement), "action"))
+            continue;
+        has_line |= mta_command_is_doorstep(*statement) || names_lmtp_socket(check, *statement);
+        if (mta_command_is_doorstep(*statement))
+            mta_check_command(check,
+                              (struct mta_command){"OpenSMTPD's action", *statement, offers_dsn,
+                                                   "add no-dsn to each listen line"});
+    }
+    if (!has_line)
+        mta_warn_of_no_line(check, "OpenSMTPD");
 }
 
 /* Beside sendmail, or else on the PATH. NULL if there is none. */

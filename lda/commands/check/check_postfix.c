@@ -7,6 +7,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "lda/commands/check/check_dovecot.h"
+
 #define NO_DSN "set smtpd_discard_ehlo_keywords = silent-discard, dsn"
 #define SEE_LISTENER "use the lines of /usr/share/doorstep/postfix/listener-master.cf"
 
@@ -16,6 +18,7 @@ struct service {
     const char *daemon;
     const char *line;
     bool is_unix;
+    bool is_chrooted;
 };
 
 struct postfix {
@@ -55,12 +58,48 @@ static const char *setting_for(const struct postfix *postfix, const struct servi
     return override != NULL ? override : setting(postfix, name);
 }
 
-/* The port of "HOST:PORT", or the file name of a socket's path, which a chroot leaves as it is. */
-static const char *last_part(const char *endpoint)
+static const char *port_of(const char *endpoint)
 {
-    const char *separator = strrchr(endpoint, strchr(endpoint, '/') != NULL ? '/' : ':');
+    const char *colon = strrchr(endpoint, ':');
 
-    return separator != NULL ? separator + 1 : endpoint;
+    return colon != NULL ? colon + 1 : endpoint;
+}
+
+/* Of "HOST:PORT". The names of loopback count as one. */
+static const char *host_of(struct arena *arena, const char *endpoint)
+{
+    const char *own[] = {"127.0.0.1", "::1", "localhost", ""};
+    size_t length = (size_t)(port_of(endpoint) - endpoint);
+    struct strings parts =
+        strings_split(arena, arena_copy(arena, endpoint, length > 0 ? length - 1 : 0), "[]");
+    const char *host = strings_join(arena, &parts, "");
+
+    return strings_have_nocase(&(struct strings){own, COUNT(own)}, host) ? "" : host;
+}
+
+/* Whether a client that is told "unix:PATH" or "inet:HOST:PORT" reaches this socket of ours. */
+static bool reaches(const struct postfix *postfix, const struct service *client, const char *target,
+                    const char *ours)
+{
+    struct arena *arena = postfix->check->arena;
+
+    if (bytes_have_prefix(bytes_of(target), "unix:")) {
+        const char *path = target + strlen("unix:");
+
+        if (path[0] != '/' || client->is_chrooted)
+            path = arena_format(arena, "%s/%s", setting(postfix, "queue_directory"), path);
+        return is_same_path(arena, path, ours);
+    }
+    if (bytes_have_prefix(bytes_of(target), "inet:"))
+        target += strlen("inet:");
+    if (!equal_nocase(port_of(target), port_of(ours)))
+        return false;
+
+    const char *named = host_of(arena, target), *bound = host_of(arena, ours);
+    if (equal_nocase(bound, "0.0.0.0") || equal_nocase(bound, "::"))
+        return true;
+    /* Names are not looked up, so only loopback is told from other hosts. */
+    return (named[0] == '\0') == (bound[0] == '\0');
 }
 
 static bool is_socket_of(const struct postfix *postfix, const struct service *service,
@@ -78,7 +117,7 @@ static bool is_socket_of(const struct postfix *postfix, const struct service *se
 static bool is_listener(const struct postfix *postfix, const struct service *service)
 {
     struct host_port mta = postfix->check->config->outbound.smtp;
-    const char *port = last_part(service->name);
+    const char *port = port_of(service->name);
 
     if (mta.host == NULL || !equal_nocase(service->daemon, "smtpd"))
         return false;
@@ -146,7 +185,7 @@ static void check_command(const struct postfix *postfix, const char *name, const
 
     if (setting(postfix, by_client)[0] != '\0')
         command.exceptions = by_client;
-    mta_check_reporter(postfix->check, command);
+    mta_check_command(postfix->check, command);
 }
 
 static void check_pipe(const struct postfix *postfix, const struct service *service)
@@ -154,7 +193,10 @@ static void check_pipe(const struct postfix *postfix, const struct service *serv
     struct check *check = postfix->check;
     const char *name = arena_format(check->arena, "Postfix's pipe service \"%s\"", service->name);
     const char *limit = arena_format(check->arena, "%s_destination_recipient_limit", service->name);
+    const char *user = argument(check->arena, service, "user");
 
+    if (user != NULL)
+        check->pipe_user = arena_copy(check->arena, user, strcspn(user, ":"));
     check_command(postfix, name, service->line);
     if (!equal_nocase(setting(postfix, limit), "1"))
         check_fault(check, "mta", arena_format(check->arena, "set %s = 1", limit),
@@ -169,23 +211,32 @@ static bool delivers_by_lmtp(const struct postfix *postfix)
     const char *endpoint = postfix->check->config->serve.lmtp;
     struct strings named = transports(postfix);
 
-    EACH (transport, &named)
-        if (endpoint != NULL && equal_nocase(last_part(*transport), last_part(endpoint)))
-            return true;
+    EACH (transport, &named) {
+        struct bytes target = bytes_of(*transport), name;
+
+        if (endpoint == NULL || !bytes_cut(&target, ':', &name) || target.length == 0)
+            continue;
+        EACH (service, &postfix->services)
+            if (bytes_equal(name, service->name) && equal_nocase(service->daemon, "lmtp") &&
+                reaches(postfix, service, target.data, endpoint))
+                return true;
+    }
     return false;
 }
 
 static bool asks_policy_socket(const struct postfix *postfix)
 {
-    const char *wanted = last_part(postfix->check->config->serve.policy);
-
     EACH (line, &postfix->main) {
         struct strings words = strings_split(postfix->check->arena, *line, ", {}");
 
-        for (size_t i = 1; i < words.count; i++)
-            if (equal_nocase(words.items[i - 1], "check_policy_service") &&
-                equal_nocase(last_part(words.items[i]), wanted))
-                return true;
+        for (size_t i = 1; i < words.count; i++) {
+            if (!equal_nocase(words.items[i - 1], "check_policy_service"))
+                continue;
+            EACH (service, &postfix->services)
+                if (equal_nocase(service->daemon, "smtpd") &&
+                    reaches(postfix, service, words.items[i], postfix->check->config->serve.policy))
+                    return true;
+        }
     }
     return false;
 }
@@ -216,7 +267,7 @@ static void check_listener(const struct postfix *postfix, const struct service *
 
 static bool read_settings(struct postfix *postfix)
 {
-    enum { NAME = 0, TYPE = 1, DAEMON = 7 };
+    enum { NAME = 0, TYPE = 1, CHROOT = 4, DAEMON = 7 };
     struct check *check = postfix->check;
     struct strings lines;
 
@@ -227,9 +278,9 @@ static bool read_settings(struct postfix *postfix)
         struct strings fields = strings_split(check->arena, *line, " \t");
 
         if (fields.count > DAEMON)
-            *PUSH(check->arena, &postfix->services) =
-                (struct service){fields.items[NAME], fields.items[DAEMON], *line,
-                                 equal_nocase(fields.items[TYPE], "unix")};
+            *PUSH(check->arena, &postfix->services) = (struct service){
+                fields.items[NAME], fields.items[DAEMON], *line,
+                equal_nocase(fields.items[TYPE], "unix"), equal_nocase(fields.items[CHROOT], "y")};
     }
     return true;
 }
@@ -243,14 +294,17 @@ void check_postfix(struct check *check, const char *postconf)
 
     const char *command = setting(&postfix, "mailbox_command");
     bool is_overridden = setting(&postfix, "mailbox_transport")[0] != '\0';
-    if (mta_command_is_doorstep(check->arena, command) && !is_overridden)
+    bool has_line = mta_command_is_doorstep(command) && !is_overridden;
+    if (has_line)
         check_command(&postfix, "Postfix's mailbox_command", command);
     EACH (service, &postfix.services) {
-        bool is_ours = equal_nocase(service->daemon, "pipe") &&
-                       mta_command_is_doorstep(check->arena, service->line);
+        bool is_ours =
+            equal_nocase(service->daemon, "pipe") && mta_command_is_doorstep(service->line);
 
-        if (is_ours && may_be_used(&postfix, service))
+        if (is_ours && may_be_used(&postfix, service)) {
+            has_line = true;
             check_pipe(&postfix, service);
+        }
         if (is_listener(&postfix, service))
             check_listener(&postfix, service);
     }
@@ -262,6 +316,8 @@ void check_postfix(struct check *check, const char *postconf)
         if (check->config->outbound.smtp.host == NULL)
             check_warn(check, "mta", SEE_LISTENER ", and set outbound.smtp",
                        "mail that is sent on through sendmail loses the sender's DSN request");
+    } else if (!has_line) {
+        mta_warn_of_no_line(check, "Postfix");
     }
     if (check->config->serve.policy != NULL && !asks_policy_socket(&postfix))
         check_warn(check, "mta", "add the line of /usr/share/doorstep/postfix/policy-main.cf",

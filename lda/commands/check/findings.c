@@ -1,9 +1,12 @@
 #include "lda/commands/check/findings.h"
 
+#include <string.h>
 #include <unistd.h>
 
 #include "lda/commands/json.h"
 #include "mime/base/utf8.h"
+
+enum { PRINTED_OF_A_KIND = 5 };
 
 static const char *level_of(const struct check *check, const json_t *list)
 {
@@ -12,6 +15,61 @@ static const char *level_of(const struct check *check, const json_t *list)
     if (list == check->warnings)
         return "warning";
     return "ok";
+}
+
+static void clear_progress(struct check *check)
+{
+    if (check->shows_progress)
+        fputs("\r\033[K", stderr);
+    check->shows_progress = false;
+}
+
+/* Findings are of one kind if they differ only in their subject, and in names, paths and numbers.
+ */
+static const char *kind_of(struct arena *arena, const char *level, const char *topic,
+                           const char *detail)
+{
+    const char *after_subject = strstr(detail, ": ");
+    struct text kind = text_new(arena);
+
+    if (after_subject == NULL)
+        after_subject = detail;
+    text_format(&kind, "%s %s", level, topic);
+    /* A replay is there to name each user. */
+    if (strcmp(topic, "replay") == 0)
+        text_add_bytes(&kind, (struct bytes){detail, (size_t)(after_subject - detail)});
+
+    struct strings words = strings_split(arena, after_subject, " ");
+    EACH (word, &words)
+        if (strpbrk(*word, "@/=\"0123456789") == NULL)
+            text_format(&kind, " %s", *word);
+    return kind.data;
+}
+
+/* Returns how many of its kind there are now. */
+static json_int_t count(struct check *check, struct arena *arena, const char *level,
+                        const char *topic, const char *detail)
+{
+    const char *kind = kind_of(arena, level, topic, detail);
+    json_int_t all = json_integer_value(json_array_get(json_object_get(check->kinds, kind), 0)) + 1;
+
+    json_object_set_new_nocheck(check->kinds, kind, json_pack("[Isss]", all, level, topic, detail));
+    return all;
+}
+
+void check_sum_up(struct check *check)
+{
+    const char *kind, *level, *topic, *detail;
+    json_int_t all;
+    json_t *row;
+
+    clear_progress(check);
+    json_object_foreach (check->kinds, kind, row) {
+        if (json_unpack(row, "[Isss]", &all, &level, &topic, &detail) == 0 &&
+            all > PRINTED_OF_A_KIND)
+            printf("%-8s%s: %lld more of one kind, which --json lists. The last: %s\n", level,
+                   topic, all - PRINTED_OF_A_KIND, detail);
+    }
 }
 
 static PRINTF_LIKE(5, 0) void add(struct check *check, json_t *list, const char *topic,
@@ -23,10 +81,9 @@ static PRINTF_LIKE(5, 0) void add(struct check *check, json_t *list, const char 
 
     if (remedy != NULL)
         remedy = printable(&scratch, bytes_of(remedy), SIZE_MAX);
-    if (check->shows_progress)
-        fputs("\r\033[K", stderr);
-    check->shows_progress = false;
-    if (check->prints) {
+    if (check->prints &&
+        count(check, &scratch, level, topic, json_string_value(detail)) <= PRINTED_OF_A_KIND) {
+        clear_progress(check);
         printf("%-8s%s: %s\n", level, topic, json_string_value(detail));
         if (remedy != NULL)
             printf("%-8sTo mend: %s\n", "", remedy);

@@ -1,4 +1,7 @@
-/* What a check has found. For people, each finding is printed as it is made. */
+/*
+ * What a check has found. For people, each finding is printed as it is made, but only the first few
+ * of one kind. The lists keep all.
+ */
 #pragma once
 
 #include <jansson.h>
@@ -11,6 +14,9 @@ struct check {
     bool prints;
     bool shows_progress; /* a line on the terminal, which the next output has to clear */
     json_t *passed, *warnings, *faults;
+    json_t *kinds; /* of what was to be printed: for each, how many there were, and the last one */
+    const struct config_source *source;
+    const char *pipe_user; /* whom the MTA starts Doorstep as, or NULL if that is not known */
 };
 
 /* "topic" is one word that programs may rely on. "remedy" says how to mend it. */
@@ -19,6 +25,9 @@ void check_warn(struct check *check, const char *topic, const char *remedy, cons
     PRINTF_LIKE(4, 5);
 void check_fault(struct check *check, const char *topic, const char *remedy, const char *format,
                  ...) PRINTF_LIKE(4, 5);
+
+/* Prints a line for each kind of finding that was not printed in full. */
+void check_sum_up(struct check *check);
 
 /* On a terminal only. */
 void check_progress(struct check *check, size_t entries);

@@ -13,7 +13,9 @@ bool mta_ask(struct check *check, const char *program, const char *arguments,
 /* The value of the first line "NAME = VALUE", or "". */
 const char *mta_setting(struct arena *arena, const struct strings *lines, const char *name);
 
-bool mta_command_is_doorstep(struct arena *arena, const char *command);
+bool mta_command_is_doorstep(const char *command);
+
+void mta_warn_of_no_line(struct check *check, const char *mta);
 
 struct mta_command {
     const char *name; /* such as "Postfix's mailbox_command" */
@@ -23,8 +25,11 @@ struct mta_command {
     const char *exceptions; /* a setting that may stop the offer for some clients, or NULL */
 };
 
-/* Doorstep cannot see NOTIFY when it runs as a command, so an MTA that offers DSN has to report. */
-void mta_check_reporter(struct check *check, struct mta_command command);
+/*
+ * That the agent takes the command's arguments, and who reports: Doorstep cannot see NOTIFY when it
+ * runs as a command, so an MTA that offers DSN has to.
+ */
+void mta_check_command(struct check *check, struct mta_command command);
 
 /* Postfix's part of check_mta(). */
 void check_postfix(struct check *check, const char *postconf);
