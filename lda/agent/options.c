@@ -51,6 +51,7 @@ static const struct flag flags[] = {
     {"recount", NULL, OPTIONS_QUOTA, AT(recount), "count the files instead of reading maildirsize"},
     {"entries", NULL, OPTIONS_CHECK, AT(entries), "also go through every entry of the directory"},
     {"dovecot", NULL, OPTIONS_CHECK, AT(dovecot), "also compare every recipient with Dovecot's"},
+    {"replay", "N", OPTIONS_CHECK, AT(replay), "with --dovecot: try each user's last N messages"},
     {"json", NULL, OPTIONS_COMMAND, AT(json), "print JSON, and an error as problem details"},
     {"help", NULL, OPTIONS_COMMON, AT(help), "print this text"},
     {"version", NULL, OPTIONS_PROGRAM, AT(version), "print the version"},

@@ -33,6 +33,7 @@ struct options {
     const char *status;
     const char *reason;
     const char *to;
+    const char *replay;
     bool recount;
     bool entries;
     bool dovecot;

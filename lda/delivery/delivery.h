@@ -71,6 +71,7 @@ struct delivery {
     void (*on_sending)(bool has_begun); /* called around each wait for another server, or NULL */
     const char *default_user;        /* whom root becomes for an entry without numbers, or NULL */
     struct link_source *link_source; /* shared with recipients who get the same bytes, or NULL */
+    struct pairs *rules;             /* collects the scripts' actions for a replay, or NULL */
 
     /* From resolve. */
     const char *login_address; /* the recipient, if the MTA gave only a login name */

@@ -98,6 +98,17 @@ bool run_tolerate_folder(struct run *run, const struct node *node)
     return true;
 }
 
+static void note_rule(struct run *run, const struct node *node)
+{
+    static const char *const actions[] = {"keep",    "discard",  "fileinto", "redirect", "reject",
+                                          "ereject", "vacation", "notify",   "pipe"};
+
+    EACH_ROW (action, actions)
+        if (equal_nocase(node->name, *action) && run->host->rules->count < EVENT_LIMIT)
+            *PUSH(run->arena, run->host->rules) = (struct pair){
+                *action, arena_format(run->arena, "%s:%u", node->at.script, node->at.line)};
+}
+
 /* "truth" is NULL for a command. */
 static bool run_node(struct run *run, const struct node *node, bool *truth)
 {
@@ -117,6 +128,8 @@ static bool run_node(struct run *run, const struct node *node, bool *truth)
     }
     if (!run_has_time(run, node))
         return false;
+    if (run->host->rules != NULL)
+        note_rule(run, node);
     run->scratch = &scratch;
     if (truth != NULL)
         ok = node->word->test(run, node, truth);

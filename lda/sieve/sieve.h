@@ -139,6 +139,7 @@ struct sieve_host {
     const char *user;
     const char *default_folder;
     time_t now;
+    struct pairs *rules; /* if not NULL, gets each action that runs, and its "SCRIPT:LINE" */
 
     void *context;
     bool (*load)(void *context, struct arena *arena, bool global, const char *name,

@@ -60,9 +60,20 @@ static bool run(struct agent *agent, struct problem *problem)
     if (agent->options.operands.count > 0 && !agent->options.dovecot)
         return FAIL_USAGE(problem, "a file is named only with --dovecot; Doorstep's own takes -c");
 
-    struct check check = {&agent->arena, &agent->config, !agent->options.json,
-                          false,         json_array(),   json_array(),
-                          json_array(),  json_object(),  &agent->options.config};
+    const char *replay = agent->options.replay;
+    uint64_t messages = 0;
+    if (replay != NULL && !agent->options.dovecot)
+        return FAIL_USAGE(problem, "--replay goes with --dovecot");
+    if (replay != NULL &&
+        !value_number(&(struct value){&agent->arena, replay}, &messages, &problem->why))
+        return FAIL_USAGE(problem, "--replay takes a number of messages");
+
+    struct check check = {&agent->arena,          &agent->config,
+                          !agent->options.json,   false,
+                          json_array(),           json_array(),
+                          json_array(),           json_object(),
+                          &agent->options.config, .replays = replay != NULL,
+                          .replay = messages};
 
     check_all(&check, agent);
     check_sum_up(&check);
@@ -85,7 +96,7 @@ static bool run(struct agent *agent, struct problem *problem)
 }
 
 const struct command check_command = {
-    "usage: doorstep check [--entries] [--dovecot [FILE]] [options]\n\n"
+    "usage: doorstep check [--entries] [--dovecot [FILE] [--replay N]] [options]\n\n"
     "Tests the configuration, files, LDAP servers, the MTA and services, and says how to mend\n"
     "each fault. It changes nothing and sends no mail. Exits 1 for a fault.\n",
     OPTIONS_CHECK,

@@ -81,6 +81,15 @@ static bool look_up(const struct roll_call *call, struct arena *arena, const cha
            delivery_find_recipient(delivery);
 }
 
+/* One of a person's names is enough for a replay. */
+static void compare_found(struct roll_call *call, struct delivery *delivery, const char *name,
+                          const struct user_view *theirs, bool is_first_name)
+{
+    compare_user(call->check, call->doveadm.import, delivery, name, theirs);
+    if (call->check->replays && is_first_name && delivery->node.keeps_copy)
+        replay_user(call->check, &call->doveadm, delivery, name, theirs);
+}
+
 static void compare_known(struct roll_call *call, struct arena *arena,
                           const struct dovecot_user *user, struct strings *mailboxes)
 {
@@ -97,7 +106,7 @@ static void compare_known(struct roll_call *call, struct arena *arena,
                     "%s: Dovecot knows this user, and Doorstep would answer: %s %s", user->name,
                     delivery.outcome.status, delivery.outcome.text);
     else
-        compare_user(call->check, call->doveadm.import, &delivery, user->name, &theirs);
+        compare_found(call, &delivery, user->name, &theirs, mailboxes->count == 0);
     if (theirs.path != NULL)
         strings_add(arena, mailboxes, theirs.path);
 }
@@ -224,6 +233,11 @@ static void compare_users(struct roll_call *call)
         check_pass(check, "dovecot",
                    "mailbox, owner, quota and script are the same for all %zu names that it knows",
                    call->compared);
+    if (check->replays && check->replayed == 0)
+        check_fault(check, "replay", "mend what the other findings name",
+                    "no message was replayed");
+    else if (check->replays && json_array_size(check->faults) == faults)
+        check_pass(check, "replay", "both would do the same with %zu messages", check->replayed);
 }
 
 void check_dovecot(struct check *check, const char *file)

@@ -16,5 +16,9 @@ void compare_rules(struct check *check, const struct import *import);
 void compare_user(struct check *check, const struct import *import, struct delivery *delivery,
                   const char *name, const struct user_view *theirs);
 
+/* For --replay, after compare_user(). What cannot be replayed is a warning. */
+void replay_user(struct check *check, const struct doveadm *doveadm, struct delivery *delivery,
+                 const char *name, const struct user_view *theirs);
+
 /* Either may be NULL. Links are followed. */
 bool is_same_path(struct arena *arena, const char *a, const char *b);

@@ -122,11 +122,15 @@ void check_fault(struct check *check, const char *topic, const char *remedy, con
     va_end(arguments);
 }
 
-void check_progress(struct check *check, size_t entries)
+void check_show_progress(struct check *check, size_t count, const char *what)
 {
-    if (entries % 100 != 1)
-        return;
     check->shows_progress = isatty(STDERR_FILENO);
     if (check->shows_progress)
-        fprintf(stderr, "\r%zu entries...", entries - 1);
+        fprintf(stderr, "\r%zu %s...", count, what);
+}
+
+void check_progress(struct check *check, size_t entries)
+{
+    if (entries % 100 == 1 && check->replayed == 0)
+        check_show_progress(check, entries - 1, "entries");
 }

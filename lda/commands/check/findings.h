@@ -17,6 +17,9 @@ struct check {
     json_t *kinds; /* of what was to be printed: for each, how many there were, and the last one */
     const struct config_source *source;
     const char *pipe_user; /* whom the MTA starts Doorstep as, or NULL if that is not known */
+    bool replays;
+    uint64_t replay; /* how many of each user's stored messages */
+    size_t replayed;
 };
 
 /* "topic" is one word that programs may rely on. "remedy" says how to mend it. */
@@ -30,4 +33,5 @@ void check_fault(struct check *check, const char *topic, const char *remedy, con
 void check_sum_up(struct check *check);
 
 /* On a terminal only. */
+void check_show_progress(struct check *check, size_t count, const char *what);
 void check_progress(struct check *check, size_t entries);

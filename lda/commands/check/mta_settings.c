@@ -94,9 +94,11 @@ static const char *take_word(struct arena *arena, const char **rest, char outer)
         if (is_escaped && *at == 'N') /* Exim's mark around what it does not expand */
             continue;
         /* Within outer quotes, a backslash only gets the character through to the inner shell. */
-        if (is_escaped && outer == '\0')
+        if (is_escaped && outer == '\0') {
             text_add_char(&word, *at);
-        else if (*at == quote)
+            continue;
+        }
+        if (*at == quote)
             quote = '\0';
         else if (quote == '\0' && strchr("'\"`", *at) != NULL)
             quote = *at;

@@ -21,11 +21,11 @@ static bool find_on_path(struct arena *arena, const char *tool, const char **pat
     return FAIL_SETTING(why, "%s is not on PATH; run this on the host that Dovecot is on", tool);
 }
 
-bool dovecot_tool_run(struct arena *arena, const char *tool, const char *file,
-                      const struct strings *arguments, struct child_end *result,
-                      struct outcome *why)
+bool dovecot_tool_feed(struct arena *arena, const char *tool, const char *file,
+                       const struct strings *arguments, int input, struct child_end *result,
+                       struct outcome *why)
 {
-    struct child child = {.input = -1,
+    struct child child = {.input = input,
                           .deadline = deadline_in(TOOL_MILLISECONDS),
                           .output_limit = TOOL_OUTPUT,
                           .capture = CAPTURE_TEXT,
@@ -49,6 +49,13 @@ bool dovecot_tool_run(struct arena *arena, const char *tool, const char *file,
     if (result->how != CHILD_EXITED)
         return FAIL(why, "4.3.0", "%s took too long, or printed too much", path);
     return true;
+}
+
+bool dovecot_tool_run(struct arena *arena, const char *tool, const char *file,
+                      const struct strings *arguments, struct child_end *result,
+                      struct outcome *why)
+{
+    return dovecot_tool_feed(arena, tool, file, arguments, -1, result, why);
 }
 
 bool dovecot_tool_blame(struct arena *arena, const char *tool, const struct child_end *result,

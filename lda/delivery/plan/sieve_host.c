@@ -166,6 +166,7 @@ struct sieve_host sieve_host_of(struct delivery *delivery)
     host.original = program_original_recipient(delivery);
     host.user = program_user(delivery);
     host.default_folder = has_folder_flag ? delivery->folder : "INBOX";
+    host.rules = delivery->rules;
     host.now = delivery->arrival;
     return host;
 }
