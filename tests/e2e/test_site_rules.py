@@ -164,7 +164,7 @@ def test_a_closed_prefix_holds_however_its_separator_is_spelt(site):
 
 
 @cases("options, to, author, has_sender", {
-    "by :addresses": (':addresses "boss@example.com"', "boss@example.com", "boss@example.com", True),
+    "by :addresses": (':addresses "boss@example.com"', "boss@example.com", "joe@example.com", False),
     "by :from": (':from "Boss <boss@example.com>"', "joe@example.com", "Boss <boss@example.com>", True),
     "for nobody else": (':from "Joe <JOE@example.com>"', "joe@example.com", "Joe <JOE@example.com>", False),
 })
