@@ -17,7 +17,7 @@ list() {
     test)
         echo libcmocka-dev python3-pytest python3-pytest-xdist python3-flufl.bounce \
             python3-dkim libsisimai-perl ldap-utils openssl strace libnss-wrapper netbase \
-            clang libclang-rt-dev mount git mandoc e2fsprogs time
+            clang libclang-rt-dev mount git mandoc e2fsprogs time iproute2 libsasl2-modules-gssapi-mit
         ;;
     lint)
         echo clang-format clang-tidy shellcheck flake8

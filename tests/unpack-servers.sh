@@ -7,6 +7,7 @@ folder=$1
 packages="slapd postfix postfix-ldap postsrsd maildrop courier-authlib procmail"
 packages="$packages dovecot-core dovecot-imapd dovecot-ldap dovecot-lmtpd dovecot-sieve"
 packages="$packages exim4-daemon-light opensmtpd inn2 inn2-inews promtool"
+directories="samba samba-ad-provision samba-dsdb-modules 389-ds-base python3-lib389"
 
 if ! command -v apt-get >/dev/null; then
     echo "This is not Debian, so there are no private servers to test against."
@@ -14,7 +15,7 @@ if ! command -v apt-get >/dev/null; then
 fi
 
 # Servers that were unpacked before an upgrade of the system want libraries that are gone.
-stamp="Debian $(cut -d . -f 1 /etc/debian_version): $packages"
+stamp="Debian $(cut -d . -f 1 /etc/debian_version): $packages $directories"
 
 download() {
     wanted=$packages
@@ -29,8 +30,22 @@ libraries_of() {
     dpkg-deb --field "$1" Depends | tr , '\n' | awk '$1 ~ /^lib/ && $1 !~ /-perl(:|$)/ { print $1 }'
 }
 
+# Samba and 389-ds come with all that this machine lacks for them. The tests lay the folder over /usr.
+unpack_directories() {
+    case $stamp in
+    "Debian 12:"*) wanted="$directories samba-vfs-modules" ;;
+    *) wanted="$directories samba-ad-dc" ;;
+    esac
+    # shellcheck disable=SC2086 # one word for each package
+    wanted=$(apt-get -s install --no-install-recommends $wanted | awk '$1 == "Inst" { print $2 }')
+    mkdir -p "$downloads/more" "$folder/directories/usr" "$folder/directories/etc"
+    for package in $wanted; do echo "$package"; done |
+        (cd "$downloads/more" && xargs -r apt-get -qq -o APT::Sandbox::User="$(id -un)" download)
+    find "$downloads/more" -name '*.deb' -exec dpkg -x {} "$folder/directories" ';'
+}
+
 unpack() {
-    echo "Unpacking private copies of: $packages"
+    echo "Unpacking private copies of: $packages $directories"
     downloads=$(mktemp -d)
     trap 'rm -rf "$downloads"' EXIT
     sudo=
@@ -57,6 +72,7 @@ unpack() {
         libraries_of "$archive" >>"$folder/libraries"
         dpkg-deb --show "$archive" >>"$folder/versions"
     done
+    unpack_directories
     sort -u -o "$folder/libraries" "$folder/libraries"
     # Else any user of the machine could run set-uid programs that get no updates.
     chmod -R ug-s "$folder"

@@ -38,13 +38,14 @@ static bool check_names(struct arena *arena, const struct assignments *list, str
     return true;
 }
 
-/* An empty value means the default, except that an empty delimiter means none. */
+/* An empty value means the default, but an empty delimiter is none and an empty base the root. */
 static bool set_key(struct config *config, struct arena *arena, const struct key *key,
                     const struct assignments *list, struct outcome *why)
 {
     const struct assignment *given = assignment_find(list, key->name);
     struct value value = {arena, key->fallback, key->keywords, NULL, config->site.hostname};
-    bool may_be_empty = key->offset == offsetof(struct config, site.delimiter);
+    bool may_be_empty = key->offset == offsetof(struct config, site.delimiter) ||
+                        key->offset == offsetof(struct config, directory.base);
 
     if (given != NULL && given->value[0] == '\0' && !may_be_empty)
         given = NULL;
@@ -186,8 +187,11 @@ bool config_load(struct config *config, struct arena *arena, const struct config
 
     /* The attributes to ask the directory for. */
     const char *always[] = {"objectClass", "uidNumber", "gidNumber", "homeDirectory"};
+    const char *of_primary_groups[] = {"objectSid", "primaryGroupID"};
 
     want(config, arena, &(struct strings){always, COUNT(always)});
+    if (config->directory.primary_groups)
+        want(config, arena, &(struct strings){of_primary_groups, COUNT(of_primary_groups)});
     want_of_filter(config, arena, config->directory.query);
     for (size_t row = 0; row < setting_count; row++) {
         const struct mapping *mapping = &config->mappings[row];

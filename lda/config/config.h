@@ -55,6 +55,7 @@ struct config {
         enum shared_address shared_address;
         bool default_attributes;
         struct strings group_classes;
+        bool primary_groups;
     } directory;
     struct {
         const char *path;

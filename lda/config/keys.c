@@ -117,6 +117,7 @@ const struct key key_table[] = {
     {"directory.shared_address", value_keyword, AT(directory.shared_address), NULL,
      "conflict, all"},
     {"directory.default_attributes", value_flag, AT(directory.default_attributes), "yes"},
+    {"directory.primary_groups", value_flag, AT(directory.primary_groups)},
     {"directory.group_classes", value_list, AT(directory.group_classes),
      "groupOfNames groupOfUniqueNames groupOfURLs posixGroup group nisMailAlias"},
     {"mailbox.path", value_template, AT(mailbox.path), "{homeDirectory}/Maildir"},

@@ -4,6 +4,7 @@
 
 #include "lda/config/entry_filter.h"
 #include "lda/directory/dn.h"
+#include "lda/directory/ldap_primary_groups.h"
 #include "lda/directory/ldap_source.h"
 #include "mime/base/word_set.h"
 
@@ -67,6 +68,9 @@ bool batches_find_values(struct source *source, size_t setting, const struct str
 {
     struct batch model = {(struct ldap_source *)source, visitor, setting};
 
+    if (setting == SETTING_MEMBERS && source->config->directory.primary_groups &&
+        !primary_find_groups(source, values, visitor, why))
+        return false;
     return read_in_batches(&model, values, read_values, why);
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lda/directory/ldap_batches.h"
+#include "lda/directory/ldap_primary_groups.h"
 #include "lda/directory/ldap_schema_names.h"
 #include "lda/directory/ldap_search.h"
 #include "lda/limits.h"
@@ -107,8 +108,9 @@ static bool read_allowed_page(struct ldap_source *server, struct arena *arena,
 static bool run(struct ldap_source *server, struct ldap_search search, struct visitor visitor,
                 struct outcome *why)
 {
-    const struct source *source = &server->interface;
+    struct source *source = &server->interface;
     const struct mapping *mappings = source->config->mappings;
+    bool adds_members = source->config->directory.primary_groups && !source->omits_members;
     struct strings attributes = {0};
     struct arena scratch = {0};
     bool ok;
@@ -128,6 +130,8 @@ static bool run(struct ldap_source *server, struct ldap_search search, struct vi
         struct arena page = {0};
 
         ok = read_allowed_page(server, &page, &search, &entries, why);
+        for (size_t i = 0; ok && adds_members && i < entries.count; i++)
+            ok = primary_add_members(source, &page, &entries.items[i], why);
         for (size_t i = 0; ok && i < entries.count; i++)
             visitor.visit(visitor.context, &entries.items[i]);
         if (search.cookie.length > 0)

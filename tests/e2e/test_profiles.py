@@ -144,6 +144,8 @@ def active_directory(root):
         user("fwd", altRecipient=f"cn=far,{BASE}"),
         user("both", altRecipient=f"cn=ann,{BASE}", deliverAndRedirect="TRUE"),
         user("moved", targetAddress=f"SMTP:{OUT}", proxyAddresses=f"smtp:{OUT}"),
+        user("room", userAccountControl=514, msExchRecipientTypeDetails=16),
+        entry("cn=pc", "person", "user", "computer", sAMAccountName="PC$", mail="pc@example.com"),
         entry("cn=far", "person", "contact", mail=OUT),
         entry("cn=known", "person", "contact", mail="k@example.net",
               proxyAddresses=["SMTP:k@example.net", "smtp:known@example.com"]),
@@ -153,7 +155,7 @@ def active_directory(root):
               member=[f"cn={name},{BASE}" for name in ("ann", "off", "inner")]),
         entry("cn=none", "group", sAMAccountName="none", mail="none@example.com"),
     ], {"ann": ["/var/vmail/ann"], "alias": ["/var/vmail/ann"], "sip": UNKNOWN, "bob": ["/var/vmail/bob"],
-        "off": DISABLED, "known": ["k@example.net"],
+        "off": DISABLED, "known": ["k@example.net"], "room": ["/var/vmail/room"], "pc": UNKNOWN,
         "fwd": [OUT], "both": ["/var/vmail/both", ANN], "moved": [OUT], "team": [ANN, BOB, OUT], "none": "4.3.5"})
 
 
