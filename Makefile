@@ -55,7 +55,8 @@ FUZZ_SOURCES := $(wildcard tests/fuzz/*.c)
 .SECONDARY:
 .DELETE_ON_ERROR:
 
-all: $(PROGRAM) $(MODULE_FILES) $(PROFILES) $(WORDINGS:%=$(BUILD)/lib/doorstep/%) $(MANUAL_PAGES)
+all: $(PROGRAM) $(MODULE_FILES) $(PROFILES) $(WORDINGS:%=$(BUILD)/lib/doorstep/%) $(MANUAL_PAGES) \
+	$(BUILD)/lib/doorstep/krb5.conf
 
 # A stamp changes only when its text does, so that new flags rebuild what they affect.
 stamp = mkdir -p $(@D) && echo '$(subst ','\'',$(1))' >$@.new && \
@@ -104,6 +105,9 @@ $(BUILD)/lib/doorstep/profiles/%: config/profiles/%
 	install -D -m 644 $< $@
 
 $(BUILD)/lib/doorstep/languages/%: config/languages/%
+	install -D -m 644 $< $@
+
+$(BUILD)/lib/doorstep/krb5.conf: config/krb5.conf
 	install -D -m 644 $< $@
 
 $(BUILD)/man/doorstep.1: docs/delivery.md docs/commands.md docs/service.md docs/troubleshooting.md
@@ -212,6 +216,7 @@ install: all
 	install -D -m 755 -t $(DESTDIR)$(PREFIX)/lib/doorstep $(MODULE_FILES)
 	install -D -m 644 -t $(DESTDIR)$(PREFIX)/lib/doorstep/profiles $(PROFILES)
 	for file in $(WORDINGS); do install -D -m 644 config/$$file $(DESTDIR)$(PREFIX)/lib/doorstep/$$file || exit; done
+	install -m 644 -t $(DESTDIR)$(PREFIX)/lib/doorstep config/krb5.conf
 	install -D -m 755 $(PROGRAM) $(DESTDIR)$(PREFIX)/bin/doorstep.new
 	mv -f $(DESTDIR)$(PREFIX)/bin/doorstep.new $(DESTDIR)$(PREFIX)/bin/doorstep
 	find $(DESTDIR)$(PREFIX)/lib/doorstep -name '*.so' $(MODULES:%=! -name %.so) -delete

@@ -30,7 +30,7 @@ Architecture: $architecture
 Maintainer: ${DEBFULLNAME:-Local build} <${DEBEMAIL:-root@localhost}>
 Installed-Size: $(du -sk . | cut -f 1)
 Depends: ${libraries#*=}
-Suggests: default-mta | mail-transport-agent, ca-certificates
+Suggests: default-mta | mail-transport-agent, ca-certificates, libsasl2-modules-gssapi-mit
 Section: mail
 Priority: optional
 Description: mail delivery agent for users in LDAP

@@ -95,6 +95,13 @@ static bool check_combinations(const struct config *config, const struct assignm
     if (config->directory.bind_dn != NULL && config->directory.password_file == NULL)
         return fail_key(list, "directory.bind_dn", "directory.password_file has to be set too",
                         why);
+    if (config->directory.bind_dn != NULL && config->directory.keytab != NULL)
+        return fail_key(list, "directory.keytab", "directory.bind_dn is set too; choose one", why);
+    if (!config->directory.bind &&
+        (config->directory.bind_dn != NULL || config->directory.keytab != NULL))
+        return fail_key(list, "directory.bind", "an identity to bind as is set too", why);
+    if (config->directory.cert_file != NULL && config->directory.key_file == NULL)
+        return fail_key(list, "directory.cert_file", "directory.key_file has to be set too", why);
     if (config->outbound.forward_sender == FORWARD_SRS && !can_do_srs)
         return fail_key(list, "outbound.forward_sender",
                         "outbound.srs_domain and outbound.srs_secret_file have to be set too", why);

@@ -47,6 +47,10 @@ struct config {
         const char *filter;
         const char *bind_dn;
         const char *password_file;
+        const char *keytab;
+        const char *cert_file;
+        const char *key_file;
+        bool bind;
         bool starttls;
         const char *ca_file;
         int64_t timeout;

@@ -31,13 +31,13 @@ static bool fail_unknown(struct arena *arena, const char *folder, const char *na
     return FAIL_SETTING(why, "\"%s\" is not one of %s", name, strings_join(arena, &names, ", "));
 }
 
-bool shipped_folder(struct arena *arena, const char *name, const char **folder, struct outcome *why)
+bool shipped_path(struct arena *arena, const char *name, const char **path, struct outcome *why)
 {
     char self[PATH_MAX] = "";
 
     if (readlink("/proc/self/exe", self, sizeof self - 1) < 0)
         return FAIL_ERRNO(why, "cannot find the %s: /proc/self/exe", name);
-    *folder = arena_format(arena, "%s/lib/doorstep/%s", dirname(dirname(self)), name);
+    *path = arena_format(arena, "%s/lib/doorstep/%s", dirname(dirname(self)), name);
     return true;
 }
 
@@ -47,7 +47,7 @@ static bool read_profile(struct arena *arena, const char *name, struct assignmen
     const char *folder;
     char *text;
 
-    if (!shipped_folder(arena, "profiles", &folder, why))
+    if (!shipped_path(arena, "profiles", &folder, why))
         return false;
     if (strchr(name, '/') != NULL)
         return fail_unknown(arena, folder, name, why);

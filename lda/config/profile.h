@@ -10,5 +10,4 @@
 bool profile_read(struct arena *arena, struct assignments *list, struct outcome *why);
 
 /* Where the profiles, or other files that come with the program, are: ../lib/doorstep/NAME. */
-bool shipped_folder(struct arena *arena, const char *name, const char **folder,
-                    struct outcome *why);
+bool shipped_path(struct arena *arena, const char *name, const char **path, struct outcome *why);

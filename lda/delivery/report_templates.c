@@ -79,7 +79,7 @@ struct templates templates_find(const struct template_search *search)
         usual = template_in(search, search->folder, &its_language);
     if (its_language == NULL)
         its_language = "en";
-    if (tags.count > 0 && !shipped_folder(arena, SHIPPED_LANGUAGES, &shipped, &why))
+    if (tags.count > 0 && !shipped_path(arena, SHIPPED_LANGUAGES, &shipped, &why))
         log_warning(search->log, "%s", why.text);
     EACH (tag, &tags) {
         struct templates found = {.english =

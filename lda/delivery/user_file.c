@@ -116,8 +116,9 @@ static bool check_not_anothers(const struct delivery *delivery, const char *path
 
 static bool is_site_secret(const struct config *config, const struct stat *file)
 {
-    const char *const secrets[] = {config->directory.password_file,
-                                   config->outbound.srs_secret_file, config->news.password_file};
+    const char *const secrets[] = {config->directory.password_file, config->directory.keytab,
+                                   config->directory.key_file, config->outbound.srs_secret_file,
+                                   config->news.password_file};
     struct stat secret;
 
     EACH_ROW (name, secrets) {

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "lda/config/dovecot_password.h"
+#include "lda/directory/ldap_bind.h"
 #include "lda/limits.h"
 #include "lda/system/ca_bundle.h"
 #include "lda/system/connect.h"
@@ -20,14 +20,17 @@ extern char *ldap_int_hostname __attribute__((weak));
 /*
  * libldap would read ldaprc from the working and home directories, which a recipient controls.
  * It would also resolve this host's name, with no deadline if that takes the DNS.
- * Cyrus SASL would open every plug-in, though EXTERNAL, the one mechanism used, is built in.
+ * Cyrus SASL would open every plug-in, though only Kerberos needs one.
  */
-static bool isolate_library(struct outcome *why)
+static bool isolate_library(const struct config *config, struct outcome *why)
 {
     if (&ldap_int_hostname != NULL && ldap_int_hostname == NULL)
         ldap_int_hostname = ber_strdup("localhost");
-    return (setenv("LDAPNOINIT", "1", 1) == 0 && setenv("SASL_PATH", "/", 1) == 0) ||
-           FAIL_ERRNO(why, "cannot set the environment");
+    if (config->directory.keytab != NULL)
+        unsetenv("SASL_PATH");
+    else if (setenv("SASL_PATH", "/", 1) != 0)
+        return FAIL_ERRNO(why, "cannot set the environment");
+    return setenv("LDAPNOINIT", "1", 1) == 0 || FAIL_ERRNO(why, "cannot set the environment");
 }
 
 bool ldap_session_fail(const struct ldap_session *session, int code, const char *doing,
@@ -151,6 +154,19 @@ static bool set_tls_options(LDAP *handle, const char *ca_file)
            set_option(handle, LDAP_OPT_X_TLS_NEWCTX, &(int){0});
 }
 
+static bool offer_certificate(LDAP *handle, const struct config *config, struct outcome *why)
+{
+    const char *certificate = config->directory.cert_file, *key = config->directory.key_file;
+
+    if (certificate == NULL)
+        return true;
+    return (set_option(handle, LDAP_OPT_X_TLS_CERTFILE, certificate) &&
+            set_option(handle, LDAP_OPT_X_TLS_KEYFILE, key) &&
+            set_option(handle, LDAP_OPT_X_TLS_NEWCTX, &(int){0})) ||
+           FAIL_SETTING(why, "directory.cert_file: cannot use %s with the key in %s", certificate,
+                        key);
+}
+
 static bool protect(const struct ldap_session *session, const struct config *config,
                     enum scheme scheme, struct outcome *why)
 {
@@ -167,6 +183,8 @@ static bool protect(const struct ldap_session *session, const struct config *con
     if (!set_tls_options(session->handle, ca_file))
         return FAIL_SETTING(why, "directory.ca_file: cannot use the TLS certificates in %s",
                             ca_file);
+    if (!offer_certificate(session->handle, config, why))
+        return false;
 
     int code;
     if (scheme == SCHEME_LDAPS)
@@ -181,24 +199,6 @@ static bool protect(const struct ldap_session *session, const struct config *con
     return check_tls_version(session->handle, why);
 }
 
-static bool bind_session(const struct ldap_session *session, struct arena *arena,
-                         const struct config *config, enum scheme scheme, struct outcome *why)
-{
-    const char *dn = config->directory.bind_dn;
-    const char *password = "";
-
-    if (dn == NULL && scheme != SCHEME_LDAPI)
-        return true;
-    if (dn != NULL &&
-        !dovecot_password_read(arena, config->directory.password_file, &password, why))
-        return FAIL_AT(why, "directory.password_file");
-
-    struct berval credentials = {strlen(password), arena_string(arena, password)};
-    int code = ldap_sasl_bind_s(session->handle, dn, dn != NULL ? LDAP_SASL_SIMPLE : "EXTERNAL",
-                                &credentials, NULL, NULL, NULL);
-    return code == LDAP_SUCCESS || ldap_session_fail(session, code, "cannot bind", why);
-}
-
 bool ldap_session_open(struct ldap_session *session, struct arena *arena,
                        const struct config *config, const char *uri, struct deadline deadline,
                        struct outcome *why)
@@ -206,12 +206,12 @@ bool ldap_session_open(struct ldap_session *session, struct arena *arena,
     enum scheme scheme;
 
     *session = (struct ldap_session){.fd = -1};
-    if (!isolate_library(why) || !open_socket(uri, deadline, &scheme, &session->fd, why))
+    if (!isolate_library(config, why) || !open_socket(uri, deadline, &scheme, &session->fd, why))
         return false;
     deadline_guard(deadline, session->fd);
 
     bool ok = adopt_socket(session, uri, scheme, why) && protect(session, config, scheme, why) &&
-              bind_session(session, arena, config, scheme, why);
+              bind_session(session, arena, config, uri, why);
     if (!ldap_session_release(ok, why))
         ldap_session_close(session);
     return ok;

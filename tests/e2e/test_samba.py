@@ -1,6 +1,6 @@
 """The profile for Active Directory, against Samba. One test, so that the server is provisioned once."""
 
-from harness.directories import Samba, fate, ldif, modification
+from harness.directories import Samba, fate, ldif, modification, options
 
 FAR, DISABLED = "far@example.net", 514
 
@@ -51,7 +51,7 @@ def a_primary_group_has_its_members(site):
     assert fate(site, at("staff")) == [at("ann"), at("bob")]
     assert fate(site, at("all")) == [at("ann"), at("bob"), FAR]
     assert fate(site, at("guests")) == [at("eve")]
-    assert fate(site, at("staff"), "-o", "directory.primary_groups=no") == [at("ann")]
+    assert fate(site, at("staff"), *options(primary_groups="no")) == [at("ann")]
 
 
 def restrictions_on_senders_hold(site):
@@ -63,11 +63,31 @@ def restrictions_on_senders_hold(site):
 
 
 def an_empty_base_searches_the_global_catalog(site):
-    catalog = "-o", "directory.base=", "-o", f"directory.uri={Samba.uri}:3269"
+    catalog = options(base="", uri=f"{Samba.uri}:3269")
     assert fate(site, at("alias"), *catalog) == ["ann"]
     assert fate(site, at("nobody"), *catalog) == "5.1.1"
     assert fate(site, at("all"), *catalog) == [at("ann"), at("bob"), FAR]
-    assert fate(site, at("ann"), "-o", "directory.base=") == "4.4.3"
+    assert fate(site, at("ann"), *options(base="")) == "4.4.3"
+
+
+def a_keytab_binds_without_the_dns(site, samba):
+    keytab = samba.keytab("reader")
+    kerberos = options(bind_dn="", keytab=keytab, uri=f"ldap://{Samba.host}")
+    assert fate(site, at("all"), *kerberos) == [at("ann"), at("bob"), FAR]
+    assert fate(site, at("ann"), *kerberos, env={"KRB5_CONFIG": "/dev/null", "KRB5CCNAME": "/dev/null"}) == ["ann"]
+    assert "as the keytab's principal" in site.run("check", *kerberos).output
+
+    # Left to itself, Kerberos would now look for its server in the DNS.
+    samba.write("/etc/krb5.conf", "[libdefaults]\ndns_lookup_kdc = true\ndns_lookup_realm = true\n")
+    trace = site.folder / "trace"
+    site.defers("Kerberos", None, *kerberos, through=["strace", "-f", "-e", "connect,sendto", "-o", trace])
+    assert "htons(389)" in trace.read_text() and "htons(53)" not in trace.read_text()
+
+
+def the_privileged_socket_takes_no_bind(site):
+    local = options(bind_dn="", uri=Samba.privileged)
+    assert fate(site, at("ann"), *local) == "4.4.3"
+    assert fate(site, at("ann"), *local, *options(bind="no")) == ["ann"]
 
 
 def test_samba(site, start):
@@ -78,4 +98,6 @@ def test_samba(site, start):
     a_primary_group_has_its_members(site)
     restrictions_on_senders_hold(site)
     an_empty_base_searches_the_global_catalog(site)
+    a_keytab_binds_without_the_dns(site, samba)
+    the_privileged_socket_takes_no_bind(site)
     assert site.json("check", "--entries")[1]["faults"] == []

@@ -52,11 +52,16 @@ def ldapi(path):
     return "ldapi://" + urllib.parse.quote(str(path), safe="")
 
 
-def fate(site, to, *arguments, **options):
+def options(**keys):
+    """Arguments that set these keys of [directory]."""
+    return [f"-odirectory.{key}={value}" for key, value in keys.items()]
+
+
+def fate(site, to, *arguments, **more):
     """The names of the mailboxes and the addresses that a new message goes to, or the status."""
     files, sent = set(site.message_files()), len(site.sent())
     data = message(To=to, Message_ID=f"<{uuid.uuid4()}@example.org>")
-    result = site.attempt(data, "-e", *arguments, to=to, **options)
+    result = site.attempt(data, "-e", *arguments, to=to, **more)
     if result.code != 0:
         return result.status
     return sorted([path.parent.parent.name for path in set(site.message_files()) - files]
@@ -121,14 +126,14 @@ class Samba(Directory):
                 "dLMemRejectPerms": DN, "msExchRequireAuthToSendTo": FLAG}
 
     def set_up(self):
-        options = {"server services": "ldap kdc", "interfaces": "lo", "bind interfaces only": "yes",
-                   "vfs objects": "dfs_samba4 acl_xattr xattr_tdb", "dsdb:schema update allowed": "yes"}
+        settings = {"server services": "ldap kdc", "interfaces": "lo", "bind interfaces only": "yes",
+                    "vfs objects": "dfs_samba4 acl_xattr xattr_tdb", "dsdb:schema update allowed": "yes"}
         self.inside("samba-tool", "domain", "provision", "--targetdir=/run/ad", "--configfile=/dev/null",
                     f"--realm={self.realm}", "--domain=AD", "--host-name=dc1", "--host-ip=127.0.0.1",
                     "--server-role=dc", "--dns-backend=NONE", f"--adminpass={PASSWORD}",
-                    *(f"--option={name}={value}" for name, value in options.items()))
+                    *(f"--option={name}={value}" for name, value in settings.items()))
         self.inside("sh", "-c", f"samba -s {self.configuration} -F --debug-stdout -M single >samba.log 2>&1 &")
-        probe = f"ldapsearch -x -H ldap://127.0.0.1 -s base -b '' dn 2>/dev/null || true"
+        probe = "ldapsearch -x -H ldap://127.0.0.1 -s base -b '' dn 2>/dev/null || true"
         wait_for(lambda: "dn:" in self.inside("sh", "-c", probe), (self.folder / "samba.log").read_text, 120, 0.3)
         schema = f"CN=Schema,CN=Configuration,{self.base}"
         self.change("".join(
@@ -139,6 +144,15 @@ class Samba(Directory):
             + modification(f"CN=Mail-Recipient,{schema}", "add", mayContain=list(self.EXCHANGE))
             + modification("", "add", schemaUpdateNow=1))
         self.tool("user", "create", "reader", PASSWORD)
+
+    def keytab(self, name):
+        """A keytab for this user, and a krb5.conf that would leave all else to the DNS."""
+        self.write("/etc/krb5.conf", f"[libdefaults]\ndefault_realm = {self.realm}\n"
+                   f"[realms]\n{self.realm} = {{\nkdc = 127.0.0.1\n}}\n")
+        self.change(modification(f"CN=DC1,OU=Domain Controllers,{self.base}", "add",
+                                 servicePrincipalName=f"ldap/{self.host}"))
+        self.tool("domain", "exportkeytab", self.folder / f"{name}.keytab", f"--principal={name}")
+        return self.folder / f"{name}.keytab"
 
     def tool(self, *arguments):
         return self.inside("samba-tool", *arguments, "-s", self.configuration)

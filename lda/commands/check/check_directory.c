@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "lda/directory/ldap_bind.h"
 #include "lda/directory/ldap_schema_names.h"
 #include "lda/directory/ldap_source.h"
 #include "lda/directory/ldif_source.h"
@@ -152,14 +153,18 @@ static void check_server(struct check *check, const char *uri)
     }
     server.renews_deadline = true;
 
-    const char *bind_dn = check->config->directory.bind_dn;
+    const char *const identities[] = {[BIND_NONE] = "anonymous",
+                                      [BIND_PASSWORD] = check->config->directory.bind_dn,
+                                      [BIND_KERBEROS] = "the keytab's principal",
+                                      [BIND_CERTIFICATE] = "the certificate's subject",
+                                      [BIND_UNIX_USER] = "this Unix user"};
+    enum bind_method method = bind_method_for(check->config, uri);
     bool is_local = bytes_have_prefix_nocase(bytes_of(uri), "ldapi:");
     bool has_tls = ldap_tls_inplace(server.session.handle);
-    const char *identity = is_local ? "this Unix user" : "anonymous";
 
     check_pass(check, "ldap", "%s: connected %s TLS, and bound as %s", uri,
-               has_tls ? "with" : "without", bind_dn != NULL ? bind_dn : identity);
-    if (bind_dn != NULL && !has_tls && !is_local)
+               has_tls ? "with" : "without", identities[method]);
+    if (method == BIND_PASSWORD && !has_tls && !is_local)
         check_warn(check, "ldap", "use ldaps://, ldapi:// or directory.starttls",
                    "%s gets the password in the clear", uri);
     check_schema(check, uri, &server.session);

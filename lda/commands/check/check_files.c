@@ -148,6 +148,10 @@ static void check_as_mail_account(struct check *check)
     const char *common = mailbox_path_layout(check->arena, config->mailbox.path).common;
 
     check_secret(check, "directory.password_file", config->directory.password_file);
+    if (config->directory.keytab != NULL)
+        check_not_open(check, config->directory.keytab, false);
+    if (config->directory.key_file != NULL)
+        check_not_open(check, config->directory.key_file, false);
     check_secret(check, "outbound.srs_secret_file", config->outbound.srs_secret_file);
     check_secret(check, "news.password_file", config->news.password_file);
     if (config->outbound.smtp.host == NULL) {

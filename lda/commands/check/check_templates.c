@@ -87,7 +87,7 @@ void check_templates(struct check *check)
     struct strings names = wording_names(arena), files = {0};
     struct outcome why;
 
-    if (!shipped_folder(arena, SHIPPED_LANGUAGES, &shipped, &why) || access(shipped, X_OK) != 0)
+    if (!shipped_path(arena, SHIPPED_LANGUAGES, &shipped, &why) || access(shipped, X_OK) != 0)
         check_fault(check, "installation", "install Doorstep again",
                     "cannot find the shipped languages %s", shipped);
     if (top == NULL)
