@@ -60,6 +60,7 @@ struct config {
         bool default_attributes;
         struct strings group_classes;
         bool primary_groups;
+        bool netscape_text;
     } directory;
     struct {
         const char *path;

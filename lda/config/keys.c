@@ -122,6 +122,7 @@ const struct key key_table[] = {
      "conflict, all"},
     {"directory.default_attributes", value_flag, AT(directory.default_attributes), "yes"},
     {"directory.primary_groups", value_flag, AT(directory.primary_groups)},
+    {"directory.netscape_text", value_flag, AT(directory.netscape_text)},
     {"directory.group_classes", value_list, AT(directory.group_classes),
      "groupOfNames groupOfUniqueNames groupOfURLs posixGroup group nisMailAlias"},
     {"mailbox.path", value_template, AT(mailbox.path), "{homeDirectory}/Maildir"},

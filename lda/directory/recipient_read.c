@@ -6,6 +6,7 @@
 #include "lda/config/mailbox_path.h"
 #include "lda/config/mapped_values.h"
 #include "lda/config/mapping.h"
+#include "lda/config/netscape_text.h"
 #include "lda/config/target.h"
 
 /* Of the members that are passed over, so many are named in the log. */
@@ -174,6 +175,8 @@ static bool read_settings(struct reader *reader, const struct entry *entry, stru
         recipient->bad_traits |= setting_table[row].traits;
         log_warning(reader->log, "%s: %s", entry->dn, why->text);
     }
+    if (reader->config->directory.netscape_text)
+        netscape_text_read(reader->arena, &recipient->settings);
     classify(recipient, reader->config);
     recipient->is_users =
         recipient->is_person || (recipient->settings.logins.count > 0 && !recipient->is_group);

@@ -151,7 +151,8 @@ def test_an_entry_cannot_have_anothers_file_read(world, setting, trick):
     assert result.code == 0 and ("reply=failed" in result.output or "sieve_error" in result.output)
 
 
-@pytest.mark.parametrize("key", [None, "outbound_srs_secret_file", "directory_password_file", "news_password_file"])
+@pytest.mark.parametrize("key", [None, "outbound_srs_secret_file", "directory_password_file", "news_password_file",
+                                 "directory_keytab", "directory_key_file"])
 @pytest.mark.parametrize("place", ["home", "text folder"])
 def test_an_entry_cannot_have_the_sites_secrets_read(plain_site, key, place):
     secret = plain_site.folder / "secret"

@@ -3,6 +3,7 @@
 import os
 import pathlib
 import signal
+import sys
 import urllib.parse
 import uuid
 
@@ -28,7 +29,7 @@ mkdir /run/lock
 rm -f /etc/hosts /etc/nsswitch.conf /etc/krb5.conf
 echo '127.0.0.1 localhost dc1.ad.example.com ds.example.com dc1' >/etc/hosts
 printf '%s: files\\n' passwd group shadow hosts services >/etc/nsswitch.conf
-exec python3 -c '
+exec "$2" -c '
 import signal, socket
 signal.signal(signal.SIGCHLD, signal.SIG_IGN)
 ready = socket.create_server("ready", family=socket.AF_UNIX)
@@ -57,6 +58,12 @@ def options(**keys):
     return [f"-odirectory.{key}={value}" for key, value in keys.items()]
 
 
+def remedy(site, *arguments):
+    """What 'check' says to do about the server."""
+    faults = site.json("check", *arguments)[1]["faults"]
+    return " ".join(fault["remedy"] for fault in faults)
+
+
 def fate(site, to, *arguments, **more):
     """The names of the mailboxes and the addresses that a new message goes to, or the status."""
     files, sent = set(site.message_files()), len(site.sent())
@@ -76,7 +83,7 @@ class Directory:
         (folder / "layer").mkdir(parents=True)
         self.daemon = Daemon(
             ["unshare", "--mount", "--net", "--uts", "--pid", "--kill-child", "--mount-proc", "sh", "-ec", ENCLOSE,
-             "sh", servers / "directories"], folder / "ready", folder / "log", cwd=folder)
+             "sh", servers / "directories", sys.executable], folder / "ready", folder / "log", cwd=folder)
         pid = self.daemon.process.pid
         self.init = int(pathlib.Path(f"/proc/{pid}/task/{pid}/children").read_text())
         self.enter = ["nsenter", f"--target={self.init}", "--mount", "--net", "--uts", "--pid", "--wd"]
@@ -162,7 +169,7 @@ class Ds389(Directory):
     host, base = "ds.example.com", "dc=example,dc=com"
     uri, reader = f"ldaps://{host}", f"cn=reader,{base}"
     ca_file = "/etc/dirsrv/ssca/ca.crt"
-    as_administrator = "-H", "ldap://127.0.0.1", "-D", "cn=Directory Manager", "-w", PASSWORD
+    as_administrator = "-H", uri, "-o", f"tls_cacert={ca_file}", "-D", "cn=Directory Manager", "-w", PASSWORD
 
     def set_up(self):
         self.inside("sh", "-c", "id dirsrv || useradd --system --user-group dirsrv")
