@@ -1,6 +1,6 @@
 """The profile for Active Directory, against Samba. One test, so that the server is provisioned once."""
 
-from harness.directories import Samba, fate, ldif, modification, options
+from harness.directories import Samba, fate, ldif, modification, options, remedy
 
 FAR, DISABLED = "far@example.net", 514
 
@@ -70,8 +70,7 @@ def an_empty_base_searches_the_global_catalog(site):
     assert fate(site, at("ann"), *options(base="")) == "4.4.3"
 
 
-def a_keytab_binds_without_the_dns(site, samba):
-    keytab = samba.keytab("reader")
+def a_keytab_binds_without_the_dns(site, samba, keytab):
     kerberos = options(bind_dn="", keytab=keytab, uri=f"ldap://{Samba.host}")
     assert fate(site, at("all"), *kerberos) == [at("ann"), at("bob"), FAR]
     assert fate(site, at("ann"), *kerberos, env={"KRB5_CONFIG": "/dev/null", "KRB5CCNAME": "/dev/null"}) == ["ann"]
@@ -82,12 +81,34 @@ def a_keytab_binds_without_the_dns(site, samba):
     trace = site.folder / "trace"
     site.defers("Kerberos", None, *kerberos, through=["strace", "-f", "-e", "connect,sendto", "-o", trace])
     assert "htons(389)" in trace.read_text() and "htons(53)" not in trace.read_text()
+    assert "krb5.conf" in remedy(site, *kerberos)
 
 
 def the_privileged_socket_takes_no_bind(site):
     local = options(bind_dn="", uri=Samba.privileged)
     assert fate(site, at("ann"), *local) == "4.4.3"
     assert fate(site, at("ann"), *local, *options(bind="no")) == ["ann"]
+
+
+def check_knows_the_remedies(site, samba, keytab):
+    plain = f"ldap://{Samba.host}"
+    (site.folder / "wrong").write_text("wrong")
+    (site.folder / "wrong").chmod(0o600)
+    for words, keys in {
+        "use ldaps://": dict(uri=plain), "the password in": dict(password_file=site.folder / "wrong"),
+        "set directory.bind_dn": dict(bind_dn=""), "directory.bind = no": dict(bind_dn="", uri=Samba.privileged),
+        "global catalog": dict(base=""), "correct directory.base": dict(base="dc=other"),
+        "a name that the certificate has": dict(uri="ldaps://127.0.0.1"),
+        "full name": dict(bind_dn="", keytab=keytab, uri="ldap://127.0.0.1"),
+        "correct directory.keytab": dict(bind_dn="", keytab=site.folder / "wrong", uri=plain),
+    }.items():
+        assert words in remedy(site, *options(**keys)), site.run("check", *options(**keys)).output
+    # Later releases of Samba take Kerberos within TLS.
+    assert "use ldaps://" not in remedy(site, *options(bind_dn="", keytab=keytab))
+    samba.change(modification(Samba.reader, userAccountControl=DISABLED))
+    assert "enable" in remedy(site)
+    assert "enable" in remedy(site, *options(bind_dn="", keytab=keytab, uri=plain))
+    samba.change(modification(Samba.reader, userAccountControl=512))
 
 
 def test_samba(site, start):
@@ -98,6 +119,8 @@ def test_samba(site, start):
     a_primary_group_has_its_members(site)
     restrictions_on_senders_hold(site)
     an_empty_base_searches_the_global_catalog(site)
-    a_keytab_binds_without_the_dns(site, samba)
+    keytab = samba.keytab("reader")
+    check_knows_the_remedies(site, samba, keytab)
+    a_keytab_binds_without_the_dns(site, samba, keytab)
     the_privileged_socket_takes_no_bind(site)
     assert site.json("check", "--entries")[1]["faults"] == []

@@ -7,10 +7,52 @@
 #include "lda/directory/ldap_source.h"
 #include "lda/directory/ldif_source.h"
 
-/* The first row whose words are in the complaint counts. */
+#define USE_TLS "use ldaps:// or directory.starttls; the server wants an encrypted connection"
+#define LEAVE_TLS "use ldap:// without directory.starttls; Kerberos encrypts by itself"
+#define NAME_IDENTITY                                                                           \
+    "set directory.bind_dn and directory.password_file, or directory.keytab; the server shows " \
+    "nothing to anonymous users"
+#define REVIVE "enable or unlock the account that Doorstep binds as"
+#define RENEW "give the account that Doorstep binds as a new password that does not expire"
+
+/* The first row whose words are in the complaint counts. "data" is Active Directory's reason. */
 static const char *const remedies[][2] = {
     {"password_file", "correct directory.password_file, and let this user read it"},
+    {"directory.keytab", "correct directory.keytab, and let this user read it"},
+    {"cert_file",
+     "correct directory.cert_file and directory.key_file, and let this user read them"},
+    {"not allowed if TLS", LEAVE_TLS},
+    {"Sign or Seal", LEAVE_TLS},
+    {"Strong(er) authentication", USE_TLS},
+    {"Confidentiality required", USE_TLS},
+    {"Minimum SSF", USE_TLS},
+    {"without authentication", NAME_IDENTITY},
+    {"successful bind must be", NAME_IDENTITY},
+    {"Anonymous access", NAME_IDENTITY},
+    {"data 533", REVIVE},
+    {"data 701", REVIVE},
+    {"data 775", REVIVE},
+    {"Account inactivated", REVIVE},
+    {"password retry limit", REVIVE},
+    {"been revoked", REVIVE},
+    {"data 532", RENEW},
+    {"data 773", RENEW},
+    {"password expired", RENEW},
+    {"No worthy mechs", "install libsasl2-modules-gssapi-mit"},
+    {"Server not found in Kerberos",
+     "write the server's full name in directory.uri, as its principal ldap/NAME has it"},
+    {"KDC for", "name a running KDC under [realms] in /etc/krb5.conf; the DNS is not asked"},
+    {"Clock skew", "set this host's clock"},
+    {"bind by Kerberos", "correct directory.keytab, or export it again, and name a running KDC "
+                         "under [realms] in /etc/krb5.conf"},
+    {"bind by the certificate", "use TLS, and have the server trust directory.cert_file and map "
+                                "its subject to an entry"},
+    {"bind as this Unix user", "have the server map this user to an entry, or for Samba's "
+                               "privileged socket set directory.bind = no"},
     {"cannot bind", "correct directory.bind_dn and the password in directory.password_file"},
+    {"Administrative limit", "index the attributes of the search, or in 389-ds give this identity "
+                             "nsLookThroughLimit: -1"},
+    {"cannot search base :", "set directory.base, or ask a global catalog, on port 3268 or 3269"},
     {"STARTTLS was refused", "give the server a certificate, or turn directory.starttls off"},
     {"TLS", "put the CA of the server's certificate in directory.ca_file, and use a name that the "
             "certificate has"},
@@ -178,7 +220,8 @@ static void check_server(struct check *check, const char *uri)
     else
         check_fault(
             check, "ldap",
-            "add one, or correct directory.base, directory.filter or the server's access rules",
+            "add one, or correct directory.base, directory.filter or the server's access rules; "
+            "389-ds shows a new identity nothing until an aci allows it",
             "%s shows no recipient with an address under %s, so all mail would bounce", uri, base);
     ldap_source_close(&server);
 }

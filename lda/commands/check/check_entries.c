@@ -258,7 +258,8 @@ static const char *remedy_for(const struct outcome *why)
     if (strstr(why->text, "limit") == NULL)
         return "mend the directory first";
     return "let this identity page through all of them: in OpenLDAP, olcLimits: * "
-           "size.prtotal=unlimited, as in step 2 of INSTALL";
+           "size.prtotal=unlimited, as in step 2 of INSTALL; in 389-ds, nsLookThroughLimit: -1 "
+           "and nsSizeLimit: -1 in its entry";
 }
 
 static void visit(void *context, const struct surveyed *surveyed)
