@@ -24,6 +24,21 @@ static struct bytes domain_of(const struct entry *entry)
     return (struct bytes){sid.data, sid.length > RID_SIZE ? sid.length - RID_SIZE : 0};
 }
 
+bool primary_set_aside(struct arena *arena, const struct entry *entry, struct entries *groups)
+{
+    if (domain_of(entry).length == 0 || !entry_has_nocase(entry, "objectClass", "group"))
+        return false;
+
+    struct entry copy = {arena_string(arena, entry->dn), .size = entry->size};
+    EACH (attribute, entry) {
+        struct bytes value = {bytes_string(arena, attribute->value), attribute->value.length};
+
+        *PUSH(arena, &copy) = (struct attribute){arena_string(arena, attribute->name), value};
+    }
+    *PUSH(arena, groups) = copy;
+    return true;
+}
+
 struct members {
     struct arena *arena;
     struct bytes domain;
@@ -41,14 +56,12 @@ static void note_member(void *context, const struct entry *user)
         strings_add(members->arena, &members->dns, arena_string(members->arena, user->dn));
 }
 
-bool primary_add_members(struct source *source, struct arena *arena, struct entry *group,
-                         struct outcome *why)
+static bool add_members(struct source *source, struct arena *arena, struct entry *group,
+                        struct outcome *why)
 {
     struct members members = {arena, domain_of(group)};
     uint32_t rid = 0;
 
-    if (members.domain.length == 0 || !entry_has_nocase(group, "objectClass", "group"))
-        return true;
     for (size_t i = 0; i < RID_SIZE; i++)
         rid |= (uint32_t)(unsigned char)members.domain.data[members.domain.length + i] << (8 * i);
 
@@ -60,6 +73,17 @@ bool primary_add_members(struct source *source, struct arena *arena, struct entr
     EACH (dn, &members.dns)
         if (!entry_add(arena, group, bytes_of("member"), bytes_of(*dn), why))
             return false;
+    return true;
+}
+
+bool primary_visit_groups(struct source *source, struct arena *arena, const struct entries *groups,
+                          struct visitor visitor, struct outcome *why)
+{
+    EACH (group, groups) {
+        if (!add_members(source, arena, group, why))
+            return false;
+        visitor.visit(visitor.context, group);
+    }
     return true;
 }
 

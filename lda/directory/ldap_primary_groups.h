@@ -7,9 +7,15 @@
 
 #include "lda/directory/source.h"
 
-/* Adds those users to the entry's "member", if it is a group. */
-bool primary_add_members(struct source *source, struct arena *arena, struct entry *group,
-                         struct outcome *why);
+/*
+ * Copies the entry to "groups" if it is one. Their members are looked for after the last page,
+ * since a server forgets its place in a paged search when others are made.
+ */
+bool primary_set_aside(struct arena *arena, const struct entry *entry, struct entries *groups);
+
+/* Visits each group, with those users added to its "member". */
+bool primary_visit_groups(struct source *source, struct arena *arena, const struct entries *groups,
+                          struct visitor visitor, struct outcome *why);
 
 /* Visits the primary groups of the entries whose DNs are among the names. */
 bool primary_find_groups(struct source *source, const struct strings *names, struct visitor visitor,

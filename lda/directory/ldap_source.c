@@ -112,6 +112,7 @@ static bool run(struct ldap_source *server, struct ldap_search search, struct vi
     const struct mapping *mappings = source->config->mappings;
     bool adds_members = source->config->directory.primary_groups && !source->omits_members;
     struct strings attributes = {0};
+    struct entries groups = {0};
     struct arena scratch = {0};
     bool ok;
 
@@ -130,14 +131,14 @@ static bool run(struct ldap_source *server, struct ldap_search search, struct vi
         struct arena page = {0};
 
         ok = read_allowed_page(server, &page, &search, &entries, why);
-        for (size_t i = 0; ok && adds_members && i < entries.count; i++)
-            ok = primary_add_members(source, &page, &entries.items[i], why);
         for (size_t i = 0; ok && i < entries.count; i++)
-            visitor.visit(visitor.context, &entries.items[i]);
+            if (!adds_members || !primary_set_aside(&scratch, &entries.items[i], &groups))
+                visitor.visit(visitor.context, &entries.items[i]);
         if (search.cookie.length > 0)
             search.cookie.data = bytes_string(&scratch, search.cookie);
         arena_free(&page);
     } while (ok && search.cookie.length > 0);
+    ok = ok && primary_visit_groups(source, &scratch, &groups, visitor, why);
     arena_free(&scratch);
     return ok;
 }

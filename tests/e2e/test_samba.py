@@ -123,4 +123,6 @@ def test_samba(site, start):
     check_knows_the_remedies(site, samba, keytab)
     a_keytab_binds_without_the_dns(site, samba, keytab)
     the_privileged_socket_takes_no_bind(site)
+    # More than a page, so that the searches for their primary members come in the middle of another.
+    samba.change("".join(entry("group", f"g{number}", member=dn("ann")) for number in range(200)))
     assert site.json("check", "--entries")[1]["faults"] == []
