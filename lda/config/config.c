@@ -193,7 +193,7 @@ bool config_load(struct config *config, struct arena *arena, const struct config
         return false;
 
     /* The attributes to ask the directory for. */
-    const char *always[] = {"objectClass", "uidNumber", "gidNumber", "homeDirectory"};
+    const char *always[] = {"objectClass", "homeDirectory"};
     const char *of_primary_groups[] = {"objectSid", "primaryGroupID"};
 
     want(config, arena, &(struct strings){always, COUNT(always)});

@@ -66,11 +66,17 @@ static bool read_unit(const struct mapping_key *key, struct outcome *why)
     bool is_size = setting_table[key->row].traits & SETTING_SIZE;
     const char *unit = key->given->value;
 
-    key->mapping->unit = unit;
-    if (is_size && value_size(&(struct value){key->arena, arena_format(key->arena, "1 %s", unit)},
+    /* What goes behind a bare number: K for "K", and 000 for "1000". */
+    key->mapping->unit = unit + (bytes_have_prefix(bytes_of(unit), "10") ? 1 : 0);
+
+    const char *letter = key->mapping->unit;
+    if (letter > unit)
+        letter += strspn(letter, "0");
+    if (is_size && value_size(&(struct value){key->arena, arena_format(key->arena, "1 %s", letter)},
                               &(uint64_t){0}, why))
         return true;
-    return FAIL_SETTING(why, "a size can have the unit K, M or G, and nothing else has one");
+    return FAIL_SETTING(why, "a size can have the unit K, M or G, or a power of ten such as 1000, "
+                             "and nothing else has one");
 }
 
 static bool read_values(const struct mapping_key *key, struct outcome *why)
@@ -145,10 +151,12 @@ bool mapping_read_all(struct config *config, struct arena *arena, const struct a
                       struct outcome *why)
 {
     config->mappings = arena_alloc(arena, setting_count * sizeof *config->mappings);
-    for (size_t row = 0; config->directory.default_attributes && row < setting_count; row++) {
+    for (size_t row = 0; row < setting_count; row++) {
         struct mapping *mapping = &config->mappings[row];
+        bool is_on =
+            config->directory.default_attributes || (setting_table[row].traits & SETTING_OWNER);
 
-        if (setting_table[row].attributes != NULL)
+        if (is_on && setting_table[row].attributes != NULL)
             mapping->attributes = strings_split(arena, setting_table[row].attributes, ", ");
         mapping->uses = arena_alloc(arena, mapping->attributes.count * sizeof *mapping->uses);
         for (size_t i = 0; i < mapping->attributes.count; i++)

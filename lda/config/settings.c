@@ -125,6 +125,8 @@ const struct setting setting_table[] = {
     [SETTING_ADDRESS] = {"address", "mailLocalAddress", value_one_of_many, AT(addresses),
                          SETTING_MANY},
     [SETTING_LOGIN] = {"login", "uid", value_one_of_many, AT(logins), SETTING_MANY},
+    [SETTING_UID] = {"uid", "uidNumber", value_one_of_many, AT(uids), SETTING_OWNER},
+    [SETTING_GID] = {"gid", "gidNumber", value_one_of_many, AT(gids), SETTING_OWNER},
     [SETTING_STORE] = {"store", "mailMessageStore", value_store, AT(store)},
     [SETTING_DELIVERY] = {"delivery", "mailDeliveryOption", value_one_option, AT(delivery),
                           SETTING_MANY, "mailbox, forward, autoreply"},

@@ -35,6 +35,7 @@ struct settings {
     const char *host;
     const char *routing_address;
     const char *store;
+    struct strings uids, gids; /* judged only by whoever has to become the owner */
     enum account_status status;
     unsigned delivery;
     struct strings forward;
@@ -77,6 +78,7 @@ enum setting_trait {
     SETTING_SIZE = 16,    /* it may have a key in [units] */
     SETTING_RULE = 32,    /* it says who may write; a bad value is passed over if another is good */
     SETTING_LATE = 64,    /* a directory with the first release's schemas lacks its attributes */
+    SETTING_OWNER = 128,  /* directory.default_attributes leaves it on; any values are kept */
 };
 
 struct setting {
@@ -93,6 +95,8 @@ struct setting {
 enum {
     SETTING_ADDRESS,
     SETTING_LOGIN,
+    SETTING_UID,
+    SETTING_GID,
     SETTING_STORE,
     SETTING_DELIVERY,
     SETTING_GATEWAY,

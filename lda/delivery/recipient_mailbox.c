@@ -57,13 +57,11 @@ const struct owners *recipient_owners(const struct delivery *delivery, const cha
 {
     const struct strings *logins = &delivery->recipient.settings.logins;
     struct owners *owners = arena_alloc(delivery->arena, sizeof *owners);
-    struct strings uids = {0};
-    struct outcome ignored;
+    struct strings uids = delivery->recipient.settings.uids;
     uint64_t uid;
 
     *owners = (struct owners){NO_UID, logins->count > 0 ? logins->items[0] : NULL, directory};
     owners->has_common_folders = delivery->config->mailbox.user == NULL && !delivery->is_resident;
-    entry_strings(delivery->arena, delivery->recipient.entry, "uidNumber", &uids, &ignored);
 
     struct bytes digits = bytes_of(uids.count == 1 ? uids.items[0] : "");
     if (bytes_take_number(&digits, &uid) && uid < NO_UID)

@@ -39,9 +39,10 @@ static bool parse_values(struct reader *reader, size_t row, const char *attribut
 {
     const struct setting *setting = &setting_table[row];
     struct value value = {.arena = reader->arena, .hostname = reader->config->site.hostname};
+    bool takes_one = !(setting->traits & (SETTING_MANY | SETTING_OWNER));
 
     EACH (text, values)
-        if (!(setting->traits & SETTING_MANY) && strcmp(*text, values->items[0]) != 0)
+        if (takes_one && strcmp(*text, values->items[0]) != 0)
             return FAIL_SETTING(why, "there are several values where one is allowed");
     EACH (text, values) {
         value.text = *text;

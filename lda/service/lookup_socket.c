@@ -39,16 +39,16 @@ static bool may_ask_for_anyone(const struct config *config, uid_t uid)
     return false;
 }
 
-/* By uidNumber, or by login name for an entry that has none. */
+/* By the setting uid, or by login name for an entry that has none. */
 static bool is_own_entry(const struct session *session, const struct entry *entry, uid_t uid)
 {
     struct strings logins =
         setting_values(session->arena, &session->config->mappings[SETTING_LOGIN], entry);
-    struct strings numbers = {0};
-    struct outcome ignored;
+    const struct mapping *owner = &session->config->mappings[SETTING_UID];
+    struct strings numbers = setting_values(session->arena, owner, entry);
 
-    if (!entry_strings(session->arena, entry, "uidNumber", &numbers, &ignored))
-        return false;
+    if (numbers.count == 0 && owner->fallback.value != NULL)
+        strings_add(session->arena, &numbers, owner->fallback.value);
     if (numbers.count > 0)
         return strings_have_nocase(&numbers, arena_format(session->arena, "%u", uid));
 

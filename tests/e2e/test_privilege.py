@@ -228,6 +228,25 @@ def test_root_becomes_the_entrys_owner(site):
     assert (file.stat().st_uid, file.stat().st_gid) == (61002, 61003)
 
 
+@cases("settings, owner", {
+    "other attributes": ({"attributes_uid": "mailUid, uidNumber", "attributes_gid": "mailGid"}, (61005, 61006)),
+    "a fixed group": ({"attributes_gid": "", "defaults_gid": 61007}, (61002, 61007)),
+    "no default attributes": ({"directory_default_attributes": "no", "attributes_address": "mailLocalAddress"},
+                              (61002, 61003)),
+})
+def test_uid_and_gid_are_settings(plain_site, settings, owner):
+    plain_site.user("joe", uidNumber=61002, gidNumber=61003, mailUid=61005, mailGid=61006)
+    plain_site.configure(**settings)
+    plain_site.deliver()
+    assert [(file.stat().st_uid, file.stat().st_gid) for file in plain_site.files()] == [owner]
+
+
+def test_a_fixed_group_alone_makes_nobody_an_owner(plain_site):
+    plain_site.configure(defaults_gid=61007)
+    plain_site.user("joe", mailForwardingAddress="ann@example.net")
+    plain_site.deliver()
+
+
 def test_the_sites_account_comes_first(site):
     site.user("joe", uidNumber=61002, gidNumber=61002)
     site.configure(mailbox_user="nobody")

@@ -54,6 +54,14 @@ def test_a_quota(plain_site, value, size, messages):
     assert (usage["bytes_limit"], usage["messages_limit"]) == (size, messages)
 
 
+@cases("unit, size", {"bytes": ("1000000", 3_000_000), "with a letter": ("1000K", 3000 << 10)})
+def test_a_unit_may_be_a_power_of_ten(plain_site, unit, size):
+    plain_site.configure(units_quota=unit)
+    plain_site.user("joe", mailQuota=3)
+    assert plain_site.json("quota", "joe@example.com")[1]["bytes_limit"] == size
+    plain_site.defers("power of ten", None, "-o", "units.quota=1024")
+
+
 @cases("value, status", {
     "a bit among others": (66050, "5.2.1"), "a negative number": (-2, "5.2.1"), "two bits": (0x11, "4.2.1"),
     "one of two bits": (0x10, ""), "a glob": ("Locked out", "4.2.1"), "brackets as they stand": ("[X]", "5.2.1"),

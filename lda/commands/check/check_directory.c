@@ -88,6 +88,8 @@ static struct unknown find_unknown(struct check *check, const struct equations *
             bool is_default = strings_have_nocase(&defaults, *name);
             struct strings *list = &unknown.by_site;
 
+            if (is_default && (setting_table[row].traits & SETTING_OWNER))
+                continue;
             if (mapping->is_from_profile)
                 list = &unknown.by_profile;
             else if (is_default && (setting_table[row].traits & SETTING_LATE ||

@@ -88,8 +88,7 @@ static void compare_naming(const struct comparison *c, const struct naming *usua
 /* With nobody to become, Doorstep stays whoever the MTA starts it as. */
 static void compare_owner(const struct comparison *c)
 {
-    static const char remedy[] =
-        "correct mailbox.user, or leave it out for uidNumber and gidNumber";
+    static const char remedy[] = "correct mailbox.user, or else the settings uid and gid";
     struct identity owner;
     struct outcome why;
     bool found;

@@ -8,16 +8,17 @@
 static bool find_entry_owner(const struct delivery *delivery, struct identity *owner, bool *found,
                              struct outcome *why)
 {
-    const struct entry *entry = delivery->recipient.entry;
-    struct strings uids = {0}, gids = {0};
+    const struct recipient *recipient = &delivery->recipient;
+    struct strings uids = recipient->settings.uids, gids = recipient->settings.gids;
 
-    if (!entry_strings(delivery->arena, entry, "uidNumber", &uids, why) ||
-        !entry_strings(delivery->arena, entry, "gidNumber", &gids, why))
-        return false;
-    /* A posixGroup has a gidNumber, which is nobody's identity. */
-    if (delivery->recipient.is_group && uids.count == 0)
-        gids.count = 0;
-    *found = uids.count + gids.count > 0;
+    /* One default alone is nobody's identity, and neither is the gidNumber of a posixGroup. */
+    *found = uids.count > 0 && gids.count > 0;
+    if (recipient->origins == NULL)
+        return true;
+    if (recipient->origins[SETTING_UID].values.count > 0)
+        *found = true;
+    if (recipient->origins[SETTING_GID].values.count > 0 && !recipient->is_group)
+        *found = true;
     if (!*found)
         return true;
     if (uids.count != 1 || gids.count != 1)
@@ -31,7 +32,9 @@ static bool blame_owner(const struct delivery *delivery, struct outcome *why)
 {
     if (delivery->config->mailbox.user != NULL)
         return FAIL_AT(why, "mailbox.user");
-    outcome_locate(why, "uidNumber and gidNumber");
+    outcome_locate(why, "%s and %s",
+                   setting_attributes(delivery->arena, delivery->config, SETTING_UID),
+                   setting_attributes(delivery->arena, delivery->config, SETTING_GID));
     return recipient_blame(&delivery->recipient, why);
 }
 
