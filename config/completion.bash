@@ -6,6 +6,7 @@ _doorstep() {
     [[ $COMP_CWORD -gt 1 && ${COMP_WORDS[1]} == [a-z]* ]] && command=("${COMP_WORDS[1]}")
     case $previous in
     --to) words="rfc822 mail11 x400" ;;
+    --protocol) words="lda lmtp" ;;
     --ret) words="hdrs full" ;;
     --notify) words="never success failure delay" ;;
     --disposition) words="processed dispatched deleted" ;;

@@ -48,6 +48,8 @@ static const struct flag flags[] = {
     {"status", "CODE", OPTIONS_REPORT, AT(status), "dsn: the enhanced status code"},
     {"reason", "TEXT", OPTIONS_REPORT, AT(reason), "dsn: what happened, in words"},
     {"to", "KIND", OPTIONS_ADDRESS, AT(to), "rfc822, mail11 or x400"},
+    {"protocol", "lda|lmtp", OPTIONS_IMPORT | OPTIONS_CHECK, AT(protocol),
+     "how the MTA hands mail to Dovecot"},
     {"recount", NULL, OPTIONS_QUOTA, AT(recount), "count the files instead of reading maildirsize"},
     {"entries", NULL, OPTIONS_CHECK, AT(entries), "also go through every entry of the directory"},
     {"dovecot", NULL, OPTIONS_CHECK, AT(dovecot), "also compare every recipient with Dovecot's"},

@@ -18,6 +18,7 @@ enum option_group {
     OPTIONS_ADDRESS = 64,
     OPTIONS_CHECK = 128,
     OPTIONS_PROGRAM = 256, /* no subcommand */
+    OPTIONS_IMPORT = 512,
 };
 
 enum { AGENT_OPTIONS = OPTIONS_COMMON | OPTIONS_ENVELOPE | OPTIONS_DELIVERY | OPTIONS_PROGRAM };
@@ -34,6 +35,7 @@ struct options {
     const char *reason;
     const char *to;
     const char *replay;
+    const char *protocol;
     bool recount;
     bool entries;
     bool dovecot;

@@ -27,19 +27,16 @@ def plugin_setting(line):
     "a home that nobody has": (Setup(home=None), LOCATION),
     "encryption": (Setup(plugins=["mail_crypt"]), "mail_plugins: mail_crypt"),
     "an unknown plug-in": (Setup(plugins=["scrambler"]), "mail_plugins: scrambler"),
-    "a quota in a database": (Setup(quota="dict"), "quota = dict"),
-    "a further user database": (Setup(more=by_version(block("userdb", "driver = passwd"), block("userdb passwd"))),
-                                "userdb passwd"),
+    "a quota on another server": (Setup(quota="imapc"), "quota = imapc"),
     "a further password database behind a static one": (
         Setup(is_static=True, more=by_version(block("passdb", "driver = passwd"), block("passdb passwd"))),
         "passdb passwd"),
     "another home for the other protocol": (
         Setup(more="protocols = lmtp\n" + block("protocol lmtp", "mail_home = /elsewhere")),
-        "protocol lmtp: mail_home"),
+        "protocol"),
     "a domain that only the filter adds": (Setup(filter="(mail=%n@example.com)"), "names without a domain"),
     "a default script for each domain": (Setup(default="/etc/sieve/%d.sieve"), "sieve.default"),
-    "an owner in other attributes": (Setup(owner=None, fields={"uid": "%{ldap:a}", "gid": "%{ldap:b}"}),
-                                     "userdb fields uid and gid"),
+    "an owner that is computed": (Setup(fields={"uid": "1%{ldap:a}"}), "userdb field uid"),
     "a namespace for each user": (Setup(fields={"namespace/inbox/prefix": "%{ldap:ou}"}),
                                   "userdb field namespace/inbox/prefix"),
     "a chroot": (Setup(more="mail_chroot = /srv"), "mail_chroot"),
@@ -60,6 +57,9 @@ def test_what_would_misplace_mail_is_named_and_exits_1(moves, setup, setting):
     "an unknown field": (Setup(fields={"colour": "%{ldap:ou}"}), ["userdb field colour"]),
     "logins, and the domain in a path": (Setup(filter="(uid=%u)"), ["names without a domain"]),
     "a domain in the filter and in no path": (Setup(filter="(mail=%n@example.com)", home="@ROOT@/mail/%n"), []),
+    "the last login": (Setup(plugins=["last_login"]), ["mail_plugins: last_login"]),
+    "a script's log": (Setup(more=plugin_setting(by_version("sieve_user_log", "sieve_user_log_path") + " = ~/log")),
+                       [by_version("sieve_user_log", "sieve_user_log_path")]),
     "dirty syncs": (Setup(more="maildir_very_dirty_syncs = yes"), ["maildir_very_dirty_syncs"]),
     "access lists": (Setup(public={}, plugins=["acl"]), [by_version("acl", "acl_driver")]),
 })
@@ -176,7 +176,7 @@ def test_a_site_that_delivers_by_lmtp_gets_the_settings_of_lmtp(moves):
         "protocols = lmtp", block("protocol imap", "mail_home = /elsewhere"),
         block("protocol lmtp", "mail_plugins = sieve", "lda_mailbox_autocreate = yes",
               "lmtp_save_to_detail_mailbox = yes")])))
-    assert moves.imported() == (0, {})
+    assert moves.imported("--protocol", "lmtp") == (0, {})
     moves.site.deliver(to="joe+Lists@example.com")
     assert [path.parent for path in moves.site.message_files()] == [
         moves.folder / "mail/example.com/joe/Maildir/.Lists/new"]
@@ -186,15 +186,15 @@ def test_a_site_that_delivers_by_lmtp_gets_the_settings_of_lmtp(moves):
 @cases("more, links", {"lmtp": ("protocols = lmtp", True), "no lmtp": ("", False),
                        "turned off": ("protocols = lmtp\nmaildir_copy_with_hardlinks = no", False)})
 def test_copies_are_links_where_dovecot_makes_links(moves, more, links):
-    moves.begin(Setup(more=more))
+    moves.begin(Setup(script=None, more=more))
     assert moves.imported() == (0, {}) and ("hard_links = yes" in moves.site.config.read_text()) == links
 
 
 def test_lmtp_with_a_uid_for_each_user_is_told_to_start_as_root(moves):
     moves.begin(Setup(owner=None, fields={"uid": "%{ldap:uidNumber}", "gid": "%{ldap:gidNumber}"},
                       more="protocols = lmtp"))
-    assert moves.imported() == (0, {"LMTP with a uid for each user": False})
-    assert "doorstep-root.service" in moves.site.config.read_text()
+    assert moves.imported("--protocol", "lmtp") == (0, {})
+    assert "enable --now doorstep-root" in moves.site.config.read_text()
 
 
 def test_an_import_that_cannot_ask_prints_no_configuration(moves):

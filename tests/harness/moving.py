@@ -11,10 +11,11 @@ from .slapd import Slapd
 
 FOREIGN = ("enabledService accountStatus shadowAddress mailboxFolder mailboxFormat mailStorageDirectory "
            "mailHomeDirectory mailEnabled mailAlias mailuserquota mailPrimaryAddress univentionMailUserQuota "
-           "sAMAccountName storageMaildir mailLocation quotaRule").split()
+           "sAMAccountName storageMaildir mailLocation quotaRule mailUidNumber mailGidNumber").split()
 SCHEMA = "".join(f"attributetype ( 2.25.1.{number} NAME '{name}' EQUALITY caseIgnoreMatch "
                  "SUBSTR caseIgnoreSubstringsMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.15 )\n"
                  for number, name in enumerate(FOREIGN))
+ENDPOINT = "127.0.0.1:2424"
 PEOPLE = "ou=example.com,dc=example,dc=com"
 
 
@@ -36,7 +37,7 @@ def entries(mail):
                shadowAddress="joseph@example.com", mailAlias="joseph@example.com", mailboxFormat="maildir",
                mailboxFolder="Post", mailHomeDirectory=f"{mail}/book/joe", storageMaildir="example.com/j/joe/",
                mailStorageDirectory=f"{mail}/store/joe", mailLocation=f"maildir:{mail}/store/joe",
-               mailForwardingAddress="elsewhere@example.org"),
+               mailForwardingAddress="elsewhere@example.org", mailUidNumber=VMAIL + 5, mailGidNumber=VMAIL + 6),
         person("Ann", homeDirectory=f"{mail}/Homes/Ann", uidNumber=VMAIL + 3, gidNumber=VMAIL + 2,
                storageMaildir="example.com/a/ann/"),
         person("Gone", homeDirectory=f"{mail}/Homes/Gone", uidNumber=VMAIL + 4, gidNumber=VMAIL + 2,
@@ -69,12 +70,13 @@ class Moves:
         """A subcommand that finds Dovecot's programs. Returns the exit code and the JSON."""
         return self.site.json(*arguments, through=self.dovecot.through, env=ENVIRONMENT)
 
-    def imported(self):
+    def imported(self, *arguments):
         """Installs what the import prints. Returns the exit code, and the harm of each loss by its setting."""
-        code, result = self.doorstep("import", "dovecot", self.dovecot.config)
+        code, result = self.doorstep("import", "dovecot", self.dovecot.config, *arguments)
         assert "configuration" in result, result
         assert self.slapd.password not in str(result)
-        self.site.config.write_text(result["configuration"])
+        # The port is not the tests' own.
+        self.site.config.write_text(result["configuration"].replace(f"= {ENDPOINT}", f"= {self.folder}/lmtp"))
         return code, {loss["setting"]: loss["harms_mail"] for loss in result["not_carried_over"]}
 
     def differences(self, *arguments):

@@ -5,6 +5,7 @@ mail for example.org, where the senders live, ends in one Maildir.
 
 import os
 import smtplib
+import socket
 
 from .machine import MULTIARCH_LIB, ROOT, Daemon, free_port, run, wait_for
 
@@ -60,8 +61,24 @@ class Postfix:
             "NSS_WRAPPER_PASSWD": folder / "passwd", "NSS_WRAPPER_GROUP": folder / "group"}
         self._configure(servers, main.replace("/usr/bin/doorstep", str(program)),
                         master.replace("/usr/bin/doorstep", str(program)))
-        self.daemon = Daemon([servers / "usr/lib/postfix/sbin/master", "-d"], (host, self.port),
-                             folder / "log", env=self.environment)
+        self.master = servers / "usr/lib/postfix/sbin/master"
+        self._start()
+
+    def _start(self):
+        # Postfix waits for a configuration that has only just been written.
+        for path in (self.folder / "etc").iterdir():
+            os.utime(path, (1e9, 1e9))
+        self.daemon = Daemon([self.master, "-d"], (self.host, self.port), self.folder / "log", env=self.environment)
+
+    def restart(self):
+        def is_closed():
+            with socket.socket() as probe:
+                return probe.connect_ex((self.host, self.port)) != 0
+
+        self.stop()
+        # The master's children hold the port a moment longer.
+        wait_for(is_closed)
+        self._start()
 
     def _make_folders(self):
         folder = self.folder
@@ -124,9 +141,6 @@ virtual_gid_maps = static:{ACCOUNTS["vmail"]}
         (folder / "etc/master.cf").write_text(
             f"{self.host}:{self.port} inet n - n - - smtpd{SERVICES}{master}")
         (folder / "etc/dynamicmaps.cf").write_text("ldap postfix-ldap.so dict_ldap_open\n")
-        # Postfix waits for a configuration that has only just been written.
-        for path in (folder / "etc").iterdir():
-            os.utime(path, (1e9, 1e9))
         variables = " ".join(f"{name}={value}" for name, value in self.environment.items())
         for name in "sendmail", "postdrop", "postqueue", "postconf":
             (folder / name).write_text(

@@ -75,6 +75,8 @@ static bool run(struct agent *agent, struct problem *problem)
                           &agent->options.config, .replays = replay != NULL,
                           .replay = messages};
 
+    check.is_before_switch = agent->options.dovecot;
+    check.protocol = agent->options.protocol;
     check_all(&check, agent);
     check_sum_up(&check);
     json_decref(check.kinds);

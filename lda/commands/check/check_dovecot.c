@@ -1,7 +1,9 @@
 /* Who exists: every name of every entry is put to both programs, then every name of Dovecot's. */
 #include "lda/commands/check/check_dovecot.h"
 
+#include <pwd.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "lda/delivery/order/order.h"
 #include "lda/graph/survey.h"
@@ -90,6 +92,28 @@ static void compare_found(struct roll_call *call, struct delivery *delivery, con
         replay_user(call->check, &call->doveadm, delivery, name, theirs);
 }
 
+/* Debian's stock passwd database has every account of the host, and most never get mail. */
+static void blame_missing(struct roll_call *call, const char *name, const char *mailbox,
+                          const struct outcome *answer)
+{
+    const struct strings *further = &call->doveadm.import->further_userdbs;
+    bool is_account = strings_have_nocase(further, "passwd") && getpwnam(name) != NULL;
+    bool has_mailbox = mailbox != NULL && access(mailbox, F_OK) == 0;
+    const char *remedy = "correct directory.filter or directory.query, or the entry";
+
+    if (further->count > 0)
+        remedy = "give them an entry that directory.filter finds, or have the MTA leave their mail "
+                 "with Dovecot";
+    if (is_account && !has_mailbox)
+        check_warn(call->check, "recipient", remedy,
+                   "%s: only Dovecot knows this account of the host, which has no mailbox yet",
+                   name);
+    else
+        check_fault(call->check, "recipient", remedy,
+                    "%s: Dovecot knows this user, and Doorstep would answer: %s %s", name,
+                    answer->status, answer->text);
+}
+
 static void compare_known(struct roll_call *call, struct arena *arena,
                           const struct dovecot_user *user, struct strings *mailboxes)
 {
@@ -101,10 +125,7 @@ static void compare_known(struct roll_call *call, struct arena *arena,
         check_fault(call->check, "dovecot", "take the line break or tab out of the entry's values",
                     "%s: doveadm's answer cannot be read", user->name);
     else if (!look_up(call, arena, user->name, &delivery))
-        check_fault(call->check, "recipient",
-                    "correct directory.filter or directory.query, or the entry",
-                    "%s: Dovecot knows this user, and Doorstep would answer: %s %s", user->name,
-                    delivery.outcome.status, delivery.outcome.text);
+        blame_missing(call, user->name, theirs.path, &delivery.outcome);
     else
         compare_found(call, &delivery, user->name, &theirs, mailboxes->count == 0);
     if (theirs.path != NULL)
@@ -199,9 +220,20 @@ static void add_dovecots_own(struct roll_call *call)
     struct arena *arena = call->check->arena;
     struct strings names;
     struct outcome why;
+    const struct strings *further = &call->doveadm.import->further_userdbs;
+    struct strings listing = strings_split(arena, "ldap passwd passwd-file sql", " ");
 
-    if (!doveadm_list(&call->doveadm, arena, &names, &why))
+    EACH (driver, further)
+        if (!strings_have_nocase(&listing, *driver))
+            check_warn(call->check, "dovecot", "make sure that all who get mail have an entry",
+                       "userdb %s may not list its users, so nobody was looked for there", *driver);
+    if (!doveadm_list(&call->doveadm, arena, &names, &why)) {
         names.count = 0;
+        if (further->count > 0)
+            check_fault(call->check, "dovecot", "make doveadm user '*' work",
+                        "those who are only in a further user database cannot be named: %s",
+                        why.text);
+    }
     if (names.count == 0)
         check_warn(
             call->check, "dovecot",
@@ -242,10 +274,12 @@ static void compare_users(struct roll_call *call)
 
 void check_dovecot(struct check *check, const char *file)
 {
+    struct import_request request = {file, check->protocol,
+                                     check->config->serve.lmtp != NULL ? WAY_LMTP : WAY_LDA};
     struct import import;
     struct outcome why;
 
-    if (!import_dovecot(&import, check->arena, file, &why)) {
+    if (!import_dovecot(&import, check->arena, request, &why)) {
         check_fault(check, "dovecot", "run this as root on Dovecot's host, and name its file", "%s",
                     why.text);
         return;

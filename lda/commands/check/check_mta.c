@@ -8,8 +8,6 @@
 #include <unistd.h>
 
 #include "lda/commands/check/mta_settings.h"
-#include "lda/config/text_file.h"
-#include "lda/limits.h"
 #include "lda/outbound/submit_smtp.h"
 #include "lda/system/identity.h"
 
@@ -60,36 +58,17 @@ static void check_exim(struct check *check, const char *exim)
         mta_warn_of_no_line(check, "Exim");
 }
 
-/* Without comments and indentation, and with continued lines joined. */
-static struct strings statements_of(struct arena *arena, char *text)
-{
-    struct strings statements = {0};
-
-    for (char *at = text; (at = strstr(at, "\\\n")) != NULL;)
-        at[0] = at[1] = ' ';
-
-    struct strings lines = strings_split(arena, text, "\n");
-    EACH (line, &lines)
-        strings_add(arena, &statements,
-                    bytes_string(arena, bytes_trim((struct bytes){*line, strcspn(*line, "#")})));
-    return statements;
-}
-
 static void check_opensmtpd(struct check *check)
 {
-    const char *path =
-        access("/etc/smtpd.conf", F_OK) == 0 ? "/etc/smtpd.conf" : "/etc/mail/smtpd.conf";
     bool offers_dsn = false, has_line = false;
+    struct strings statements;
     struct outcome why;
-    char *text;
 
-    if (!text_file_read(check->arena, path, LIMIT_TEXT_FILE, &text, &why)) {
+    if (!mta_read_smtpd_conf(check->arena, &statements, &why)) {
         check_warn(check, "mta", "run the check as root", "the MTA's settings were not checked: %s",
                    why.text);
         return;
     }
-
-    struct strings statements = statements_of(check->arena, text);
     EACH (statement, &statements)
         if (bytes_have_prefix(bytes_of(*statement), "listen"))
             offers_dsn |= strstr(*statement, "no-dsn") == NULL;
@@ -104,23 +83,6 @@ static void check_opensmtpd(struct check *check)
     }
     if (!has_line)
         mta_warn_of_no_line(check, "OpenSMTPD");
-}
-
-/* Beside sendmail, or else on the PATH. NULL if there is none. */
-static const char *find_postconf(struct arena *arena, const char *sendmail)
-{
-    const char *beside = arena_copy(arena, sendmail, (size_t)(strrchr(sendmail, '/') - sendmail));
-    const char *path = getenv("PATH");
-    struct strings folders =
-        strings_split(arena, arena_format(arena, "%s:%s", beside, path != NULL ? path : ""), ":");
-
-    EACH (folder, &folders) {
-        const char *program = arena_format(arena, "%s/postconf", *folder);
-
-        if (program[0] == '/' && access(program, X_OK) == 0)
-            return program;
-    }
-    return NULL;
 }
 
 /* Whether others may write to the socket, and pass through each folder above it. */
@@ -173,7 +135,7 @@ void check_mta(struct check *check)
 
     /* The sendmail of Exim and of OpenSMTPD is a link to their own program. */
     const char *name = realpath(sendmail, program) != NULL ? strrchr(program, '/') + 1 : "";
-    const char *postconf = find_postconf(check->arena, sendmail);
+    const char *postconf = mta_find_postconf(check->arena, sendmail);
     if (bytes_have_prefix(bytes_of(name), "exim"))
         check_exim(check, program);
     else if (equal_nocase(name, "smtpctl"))

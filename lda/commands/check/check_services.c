@@ -116,7 +116,7 @@ static void check_listeners(struct check *check)
     for (enum protocol protocol = 0; protocol < PROTOCOLS; protocol++) {
         struct listener listener = listener_of(check->config, protocol);
         struct outcome why;
-        uid_t opener;
+        uid_t opener = 0;
 
         if (listener.place == NULL)
             continue;
@@ -126,6 +126,9 @@ static void check_listeners(struct check *check)
             continue;
         if (try_connecting(check, &listener, &opener, &why))
             check_pass(check, "service", "%s: %s takes connections", listener.key, listener.place);
+        else if (protocol == PROTOCOL_LMTP && check->is_before_switch)
+            check_warn(check, "service", "start doorstep serve before you point the MTA at it",
+                       "%s: %s: %s", listener.key, listener.place, why.text);
         else
             check_fault(check, "service", START_IT, "%s: %s: %s", listener.key, listener.place,
                         why.text);

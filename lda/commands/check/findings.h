@@ -20,6 +20,8 @@ struct check {
     bool replays;
     uint64_t replay; /* how many of each user's stored messages */
     size_t replayed;
+    bool is_before_switch; /* Dovecot still delivers */
+    const char *protocol;  /* by which it does, if the administrator has named it */
 };
 
 /* "topic" is one word that programs may rely on. "remedy" says how to mend it. */

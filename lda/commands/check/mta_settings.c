@@ -5,46 +5,19 @@
 #include <string.h>
 
 #include "lda/agent/options.h"
-#include "lda/limits.h"
-#include "lda/outbound/sendmail.h"
-#include "lda/system/child.h"
 
 #define PROGRAM "doorstep"
 
 bool mta_ask(struct check *check, const char *program, const char *arguments, struct strings *lines)
 {
-    struct arena *arena = check->arena;
-    struct strings words = strings_split(arena, arguments, " ");
-    struct child child = {.environment = sendmail_environment(arena),
-                          .input = -1,
-                          .deadline = deadline_in(check->config->outbound.timeout),
-                          .capture = CAPTURE_TEXT,
-                          .text_limit = LIMIT_TEXT_FILE};
-    struct child_end end;
     struct outcome why;
+    bool ok =
+        mta_run(check->arena, program, arguments, check->config->outbound.timeout, lines, &why);
 
-    strings_add(arena, &child.arguments, program);
-    strings_add_all(arena, &child.arguments, &words);
-
-    bool ok = child_run(arena, &child, &end, &why);
-    if (ok && end.complaint != NULL)
-        ok = FAIL(&why, "4.3.0", "%s failed", strings_join(arena, &child.arguments, " "));
-    *lines = strings_split(arena, ok ? end.output : "", "\n");
     if (!ok)
         check_warn(check, "mta", "run that as this user, and see what it says",
                    "the MTA's settings were not checked: %s", why.text);
     return ok;
-}
-
-const char *mta_setting(struct arena *arena, const struct strings *lines, const char *name)
-{
-    EACH (line, lines) {
-        struct bytes rest = bytes_of(*line), key;
-
-        if (bytes_cut(&rest, '=', &key) && bytes_equal(bytes_trim(key), name))
-            return bytes_string(arena, bytes_trim(rest));
-    }
-    return "";
 }
 
 /* What follows the program's path, or NULL. */

@@ -5,13 +5,11 @@
 #pragma once
 
 #include "lda/commands/check/findings.h"
+#include "lda/commands/mta.h"
 
 /* Runs a program with these arguments, and gives the lines that it prints. */
 bool mta_ask(struct check *check, const char *program, const char *arguments,
              struct strings *lines);
-
-/* The value of the first line "NAME = VALUE", or "". */
-const char *mta_setting(struct arena *arena, const struct strings *lines, const char *name);
 
 bool mta_command_is_doorstep(const char *command);
 

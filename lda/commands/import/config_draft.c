@@ -108,6 +108,20 @@ static void add_wrapped(struct text *out, const char *first, const char *further
     text_add_char(out, '\n');
 }
 
+void draft_step(struct draft *draft, const char *prose, const char *lines)
+{
+    struct arena *arena = draft->arena;
+    struct strings typed = strings_split(arena, lines, "\n");
+    struct text step = text_new(arena);
+
+    add_wrapped(&step, "", "", prose);
+    EACH (line, &typed)
+        text_format(&step, "    %s\n", printable(arena, bytes_of(*line), LONGEST_QUOTE));
+
+    struct strings all = strings_split(arena, step.data, "\n");
+    strings_add_all(arena, &draft->steps, &all);
+}
+
 static void add_losses(struct text *out, const struct draft *draft, bool harms_mail,
                        const char *margin, const char *heading)
 {
@@ -131,18 +145,21 @@ const char *draft_losses_text(const struct draft *draft, const char *margin)
     add_losses(&out, draft, true, margin,
                "Do not switch yet. Not carried over, and mail would be misplaced or lost:");
     add_losses(&out, draft, false, margin, "Not carried over, and no mail is lost by it:");
+    EACH (line, &draft->steps)
+        text_format(&out, "%s%s\n", margin, *line);
     return out.data;
 }
 
 const char *draft_text(const struct draft *draft, const char *title)
 {
-    static const char *const sections[] = {"site",     "directory", "attributes", "units", "values",
-                                           "defaults", "mailbox",   "folders",    "quota", "sieve",
-                                           "spamtest", "virustest", "outbound",   "report"};
+    static const char *const sections[] = {"site",     "directory", "attributes", "units",
+                                           "values",   "defaults",  "mailbox",    "folders",
+                                           "quota",    "sieve",     "spamtest",   "virustest",
+                                           "outbound", "report",    "serve"};
     struct text out = text_new(draft->arena);
 
     add_wrapped(&out, "# ", "# ", title);
-    if (draft->losses.count > 0)
+    if (draft->losses.count + draft->steps.count > 0)
         text_format(&out, "#\n%s", draft_losses_text(draft, "# "));
     EACH_ROW (section, sections) {
         size_t length = strlen(*section);

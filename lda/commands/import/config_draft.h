@@ -34,6 +34,7 @@ struct draft {
         struct loss *items;
         size_t count;
     } losses;
+    struct strings steps; /* lines that say what is left to do by hand */
 };
 
 /* A NULL value sets nothing. The comment says where the value came from. */
@@ -45,12 +46,16 @@ void draft_set_list(struct draft *draft, const char *key, const struct strings *
 
 void draft_lose(struct draft *draft, enum harm harm, const char *setting, const char *format, ...)
     PRINTF_LIKE(4, 5);
+
+/* A sentence, and the lines to type, with "\n" between them. */
+void draft_step(struct draft *draft, const char *prose, const char *lines);
+
 size_t draft_harm_to_mail(const struct draft *draft);
 
 /* Each line as SECTION.KEY=VALUE. */
 struct strings draft_overrides(const struct draft *draft);
 
-/* The list of losses with "margin" before each line, or "" if there is none. */
+/* The losses and the steps with "margin" before each line, or "" if there are none. */
 const char *draft_losses_text(const struct draft *draft, const char *margin);
 
 /* The whole file. */

@@ -4,7 +4,7 @@
 
 #include "lda/commands/import/user_fields.h"
 
-bool import_serves_lmtp(struct import *import)
+static bool serves_lmtp(struct import *import)
 {
     const struct section *lmtp = import->doveconf.lmtp;
     struct strings protocols = section_words(import->arena, lmtp, "protocols");
@@ -14,59 +14,23 @@ bool import_serves_lmtp(struct import *import)
     return strings_have_nocase(&protocols, "lmtp");
 }
 
-/* Only the MTA knows which of the two delivers. A site loads the plug-ins for the one that does. */
-static void choose_protocol(struct import *import)
+static bool find_way(struct import *import, struct import_request request, struct outcome *why)
 {
-    struct arena *arena = import->arena;
-    struct section *lda = import->doveconf.lda, *lmtp = import->doveconf.lmtp;
-    struct strings for_lda = section_words(arena, lda, "mail_plugins");
-    struct strings for_lmtp = section_words(arena, lmtp, "mail_plugins");
-    bool has_more = for_lmtp.count > for_lda.count;
+    const char *sendmail =
+        section_value(import->doveconf.lda, "sendmail_path", "/usr/sbin/sendmail");
 
-    if (for_lmtp.count == for_lda.count)
-        has_more = lmtp->settings.count > lda->settings.count;
-    import->top = has_more && import_serves_lmtp(import) ? lmtp : lda;
-    import->plugins = import->top == lmtp ? for_lmtp : for_lda;
-}
-
-static bool has_same(const struct section *section, const struct dovecot_setting *wanted)
-{
-    if (strcmp(wanted->name, "recipient_delimiter") == 0)
-        return strcmp(wanted->value, section_value(section, wanted->name, "+")) == 0;
-    EACH (setting, &section->settings)
-        if (equal_nocase(setting->name, wanted->name) && equal_nocase(setting->key, wanted->key) &&
-            strcmp(setting->value, wanted->value) == 0)
-            return true;
-    return false;
-}
-
-/* The protocol is a guess, which is safe only while both store in the same place. */
-static enum harm harm_of_wrong_guess(struct arena *arena, const char *setting)
-{
-    struct strings placing = strings_split(
-        arena, "mail_location mail_driver mail_path mail_home auth_username_format", " ");
-
-    return strings_have_nocase(&placing, setting) ? HARM_AS_PRINTED : HARM_DIFFERENCE;
-}
-
-static void list_other_protocol(struct import *import)
-{
-    const struct section *other = import->doveconf.lmtp;
-
-    if (import->top == other)
-        other = import->doveconf.lda;
-    else if (!import_serves_lmtp(import))
-        return;
-    EACH (setting, &other->settings) {
-        bool is_about_mail = strstr(setting->name, "log") == NULL &&
-                             !bytes_have_prefix(bytes_of(setting->name), "lmtp_");
-
-        if (is_about_mail && !has_same(import->top, setting))
-            draft_lose(&import->draft, harm_of_wrong_guess(import->arena, setting->name),
-                       arena_format(import->arena, "protocol %s: %s", other->name, setting->name),
-                       "This file follows the settings of the protocol %s, which differ here.",
-                       import->top->name);
-    }
+    import->mta = mta_routes_of(import->arena, sendmail);
+    if (equal_nocase(request.protocol, "lda"))
+        import->way = WAY_LDA;
+    else if (equal_nocase(request.protocol, "lmtp"))
+        import->way = WAY_LMTP;
+    else if (request.protocol != NULL)
+        return FAIL_SETTING(why, "--protocol is lda or lmtp, and not \"%s\"", request.protocol);
+    else if (import->mta.runs_lda != import->mta.speaks_lmtp && serves_lmtp(import))
+        import->way = import->mta.runs_lda ? WAY_LDA : WAY_LMTP;
+    else
+        import->way = serves_lmtp(import) ? request.otherwise : WAY_LDA;
+    return true;
 }
 
 static void import_plain(struct import *import, const char *setting, const char *key)
@@ -102,20 +66,17 @@ static void import_site(struct import *import)
         draft_set(draft, "outbound.smtp",
                   arena_format(import->arena, "%s%s", relay, strchr(relay, ':') ? "" : ":25"),
                   "From submission_host.");
-    if (dovecot_is_yes(by_detail) && import_serves_lmtp(import))
+    if (dovecot_is_yes(by_detail) && import->top == import->doveconf.lmtp)
         draft_set(draft, "defaults.detail_folders",
                   import_flag(import, import->top, "lda_mailbox_autocreate") ? "create"
                                                                              : "existing",
                   "From lmtp_save_to_detail_mailbox.");
 }
 
-bool import_dovecot(struct import *import, struct arena *arena, const char *file,
-                    struct outcome *why)
+static bool take_steps(struct import *import, struct section *protocol, struct outcome *why)
 {
-    *import = (struct import){arena, .draft = {arena}};
-    if (!doveconf_ask(&import->doveconf, arena, file, why))
-        return false;
-    choose_protocol(import);
+    import->top = protocol;
+    import->plugins = section_words(import->arena, protocol, "mail_plugins");
     if (!import_userdb(import, why))
         return false;
     import_site(import);
@@ -123,9 +84,63 @@ bool import_dovecot(struct import *import, struct arena *arena, const char *file
     import_folders(import);
     import_quota(import);
     import_sieve(import);
+    import_service(import);
     list_bare_names(import);
     import_leftovers(import);
-    list_other_protocol(import);
+    return true;
+}
+
+/* Adds the keys that "other" has another value for, or none. Who signs reports moves no mail. */
+static void add_differences(const struct draft *one, const struct draft *other,
+                            struct strings *keys)
+{
+    struct strings harmless = strings_split(one->arena, "site.postmaster site.hostname", " ");
+
+    EACH (line, &one->lines) {
+        bool differs = !strings_have_nocase(&harmless, line->key);
+
+        EACH (twin, &other->lines)
+            if (strcmp(line->key, twin->key) == 0 && strcmp(line->value, twin->value) == 0)
+                differs = false;
+        if (differs && !strings_have_nocase(keys, line->key))
+            strings_add(one->arena, keys, line->key);
+    }
+}
+
+/* While the way is open, one file has to be right for both. */
+static bool take_steps_for_both(struct import *import, struct outcome *why)
+{
+    struct import lmtp = *import;
+    struct strings keys = {0};
+
+    if (!take_steps(import, import->doveconf.lda, why) ||
+        !take_steps(&lmtp, import->doveconf.lmtp, why))
+        return false;
+    add_differences(&import->draft, &lmtp.draft, &keys);
+    add_differences(&lmtp.draft, &import->draft, &keys);
+    EACH (loss, &lmtp.draft.losses)
+        draft_lose(&import->draft, loss->harm, loss->setting, "%s", loss->consequence);
+    if (keys.count > 0)
+        draft_lose(&import->draft, HARM_AS_PRINTED, "protocol",
+                   "The MTA's settings do not say whether mail comes by dovecot-lda or by LMTP. "
+                   "Run this again with --protocol lda or --protocol lmtp. They differ in %s.",
+                   strings_join(import->arena, &keys, ", "));
+    return true;
+}
+
+bool import_dovecot(struct import *import, struct arena *arena, struct import_request request,
+                    struct outcome *why)
+{
+    *import = (struct import){arena, .draft = {arena}};
+    if (!doveconf_ask(&import->doveconf, arena, request.file, why) ||
+        !find_way(import, request, why))
+        return false;
+    if (import->way == WAY_LDA && !take_steps(import, import->doveconf.lda, why))
+        return false;
+    if (import->way == WAY_LMTP && !take_steps(import, import->doveconf.lmtp, why))
+        return false;
+    if (import->way == WAY_OPEN && !take_steps_for_both(import, why))
+        return false;
 
     /* The draft has to load as a configuration. */
     struct config_source source = {"/dev/null", draft_overrides(&import->draft)};

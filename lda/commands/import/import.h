@@ -6,6 +6,7 @@
 
 #include "lda/commands/import/config_draft.h"
 #include "lda/commands/import/doveconf.h"
+#include "lda/commands/import/mta_routes.h"
 #include "lda/config/config.h"
 
 /* What the user database gives in place of a setting. */
@@ -23,13 +24,26 @@ struct user_fields {
     size_t count;
 };
 
+/* How mail reaches Dovecot. */
+enum dovecot_way { WAY_OPEN, WAY_LDA, WAY_LMTP };
+
+struct import_request {
+    const char *file;           /* or NULL for Dovecot's usual one */
+    const char *protocol;       /* as the administrator names it, or NULL */
+    enum dovecot_way otherwise; /* if neither that nor the MTA says */
+};
+
 struct import {
     struct arena *arena;
     struct doveconf doveconf;
+    struct mta_routes mta;
+    enum dovecot_way way;
     struct section *top; /* the settings of the protocol that delivers */
     struct strings plugins;
     struct user_fields fields;
-    bool has_unix_accounts; /* every user is a posixAccount */
+    bool takes_any_name;            /* Dovecot asks nobody whether a user exists */
+    struct strings further_userdbs; /* the drivers of those that Doorstep does not ask */
+    const char *account;            /* mailbox.user, or NULL */
     bool has_quota;
     const char *password_file; /* or NULL */
     struct draft draft;
@@ -53,11 +67,9 @@ struct choices {
     size_t count;
 };
 
-/* Asks doveconf and takes every step. "file" may be NULL for Dovecot's usual one. */
-bool import_dovecot(struct import *import, struct arena *arena, const char *file,
+/* Asks doveconf and the MTA, and takes every step. */
+bool import_dovecot(struct import *import, struct arena *arena, struct import_request request,
                     struct outcome *why);
-
-bool import_serves_lmtp(struct import *import);
 
 /* The steps, in their order. */
 bool import_userdb(struct import *import, struct outcome *why);
@@ -65,5 +77,6 @@ void import_mailbox(struct import *import);
 void import_folders(struct import *import);
 void import_quota(struct import *import);
 void import_sieve(struct import *import);
+void import_service(struct import *import);
 void list_bare_names(struct import *import); /* needs all the draft's paths */
 void import_leftovers(struct import *import);

@@ -116,59 +116,84 @@ static bool is_closed_to(const char *account, const char *path)
     return is_closed;
 }
 
-/* The last template, if it is the same for all users. */
+/* The last template, if it is the same for all users, or else "". */
 static const char *fixed_one(const struct strings *templates)
 {
     const char *last = templates->count > 0 ? templates->items[templates->count - 1] : "{";
 
-    return strchr(last, '{') == NULL ? last : NULL;
+    return strchr(last, '{') == NULL ? last : "";
 }
 
-static void set_account(struct import *import, const char *account)
+/*
+ * Whether the password needs the service that runs as root. That reads it before it becomes the
+ * owner, as Dovecot's LMTP does. A command has no such way, so for one the file is listed.
+ */
+static bool password_needs_root(struct import *import, const char *account)
 {
-    draft_set(&import->draft, "mailbox.user", account,
-              "Who owns the mail. Doorstep becomes that user when it is started as root.");
-    if (import->password_file != NULL && is_closed_to(account, import->password_file))
-        draft_lose(&import->draft, HARM_DIFFERENCE, import->password_file,
-                   "The account %s may not read this file. If the MTA starts Doorstep as that "
-                   "account, mail is deferred: let it read the file, or use \"doorstep serve\".",
-                   account);
+    if (import->password_file == NULL || !is_closed_to(account, import->password_file))
+        return false;
+    if (import->way == WAY_LMTP)
+        return true;
+    draft_lose(&import->draft, HARM_DIFFERENCE, import->password_file,
+               "The owner of the mail may not read this file. If Doorstep runs as that account, "
+               "mail is deferred: let it read the file, or use the lookup service.");
+    return false;
 }
 
-/* Doorstep has one account for all users, or else each entry's uidNumber and gidNumber. */
+/* The setting uid or gid. "number" is that of an entry without the attributes, or "". */
+static void import_id(struct import *import, const char *setting, const struct strings *templates,
+                      const char *number)
+{
+    struct arena *arena = import->arena;
+    struct strings attributes = {0};
+    bool is_plain = number[strspn(number, "0123456789")] == '\0';
+
+    EACH (template, templates) {
+        const char *rest = "", *attribute = template_attribute(arena, *template, &rest);
+
+        if (attribute != NULL && rest[0] == '\0')
+            strings_add(arena, &attributes, attribute);
+        else if (strchr(*template, '{') != NULL)
+            is_plain = false;
+    }
+    if (!is_plain) {
+        draft_lose(&import->draft, HARM_AS_PRINTED, arena_format(arena, "userdb field %s", setting),
+                   "\"%s\" is no attribute, number or name on this host. Doorstep could store mail "
+                   "that its owner cannot read.",
+                   templates_joined(arena, templates));
+        return;
+    }
+    draft_set_list(&import->draft, arena_format(arena, "attributes.%s", setting), &attributes, ",",
+                   "", "Whom Doorstep becomes when it is started as root.");
+    draft_set(&import->draft, arena_format(arena, "defaults.%s", setting),
+              number[0] != '\0' ? number : NULL, "For an entry that has no number of its own.");
+}
+
 static void import_owner(struct import *import)
 {
-    struct draft *draft = &import->draft;
+    struct arena *arena = import->arena;
     struct strings users = owner_templates(import, "mail_uid");
     struct strings groups = owner_templates(import, "mail_gid");
+    const char *user = fixed_one(&users), *group = fixed_one(&groups);
+    bool is_one_account =
+        user[0] != '\0' && users.count == 1 && groups.count == (group[0] != '\0' ? 1 : 0);
 
     if (users.count == 0)
         return;
-    if (groups.count == 0)
-        strings_add(import->arena, &groups, "");
 
-    const char *user = fixed_one(&users), *group = fixed_one(&groups);
-    bool has_numbers = equal_nocase(users.items[0], "{uidNumber}");
-    if (has_numbers && (user == NULL || group == NULL || import->has_unix_accounts)) {
-        if (!equal_nocase(groups.items[0], "{gidNumber}"))
-            draft_lose(draft, HARM_DIFFERENCE, "mail_gid",
-                       "Started as root, Doorstep takes a user's group from gidNumber.");
-        if (import_serves_lmtp(import))
-            draft_lose(draft, HARM_DIFFERENCE, "LMTP with a uid for each user",
-                       "Start the service as root, with doorstep-root.service. Under "
-                       "doorstep.service it has one account, and defers these users' mail.");
-    } else if (user != NULL && group != NULL) {
-        set_account(import, mail_owner_account(import->arena, user, group));
-        if (users.count + groups.count > 2)
-            draft_lose(draft, HARM_DIFFERENCE, "userdb fields uid and gid",
-                       "Started as root, Doorstep becomes mailbox.user even for an entry with "
-                       "other numbers of its own. \"check --dovecot\" lists such entries.");
-    } else {
-        draft_lose(draft, HARM_AS_PRINTED, "userdb fields uid and gid",
-                   "Doorstep reads them only from uidNumber and gidNumber. Started as root, it "
-                   "could store mail that its owner cannot read. If all are alike, set "
-                   "mailbox.user.");
+    const char *account = user[0] != '\0' ? mail_owner_account(arena, user, group) : "nobody";
+    if (!password_needs_root(import, account) && is_one_account) {
+        import->account = account;
+        draft_set(&import->draft, "mailbox.user", account,
+                  "Who owns the mail. Doorstep becomes that user when it is started as root.");
+        return;
     }
+
+    const char *numbers = mail_owner_numbers(arena, user, group);
+    size_t length = strcspn(numbers, ":");
+
+    import_id(import, "uid", &users, arena_copy(arena, numbers, length));
+    import_id(import, "gid", &groups, numbers + length + 1);
 }
 
 void import_mailbox(struct import *import)
@@ -180,9 +205,4 @@ void import_mailbox(struct import *import)
               "A user's home, which ~ stands for.");
     import_location(import);
     import_owner(import);
-
-    const char *links = section_value(import->doveconf.lmtp, "maildir_copy_with_hardlinks", "yes");
-    if (import_serves_lmtp(import) && dovecot_is_yes(links))
-        draft_set(&import->draft, "mailbox.hard_links", "yes",
-                  "As in Dovecot's LMTP, the copies of one message are links to one file.");
 }

@@ -7,11 +7,26 @@
 #include "lda/commands/import/quota_limits.h"
 #include "lda/commands/import/user_fields.h"
 
-#define IN_A_DATABASE                                                                           \
-    "The usage is kept in a database that Doorstep does not update. It would fall behind, and " \
-    "Dovecot would misjudge who is over quota. Change to the kind \"count\" first."
+/* 2.3's root is "dict:NAME:USER:URI". */
+static void explain_dictionary(struct import *import, bool is_enforced)
+{
+    struct bytes rest = bytes_of(import_value(import, import->top, "quota", "")), name = {"", 0};
 
-static void import_driver(struct import *import, const char *driver)
+    bytes_cut(&rest, ':', &name);
+    bytes_cut(&rest, ':', &name);
+    draft_lose(&import->draft, HARM_DIFFERENCE, "quota = dict",
+               "Doorstep counts the usage itself, and does not update the dictionary. Dovecot "
+               "would show too little, and let IMAP store too much, until it counts too.");
+    draft_step(&import->draft,
+               "Before you switch, put these lines at the end of Dovecot's file, and run "
+               "\"doveadm reload\":",
+               arena_format(import->arena,
+                            "mailbox_list_index = yes\nplugin {\n  quota = count:%.*s%s\n"
+                            "  quota_vsizes = yes\n}",
+                            BYTES_ARGS(name), is_enforced ? "" : ":noenforcing"));
+}
+
+static void import_driver(struct import *import, const char *driver, bool is_enforced)
 {
     struct draft *draft = &import->draft;
     bool is_counted = strcmp(driver, "count") == 0 || strcmp(driver, "dirsize") == 0;
@@ -25,9 +40,12 @@ static void import_driver(struct import *import, const char *driver)
         draft_lose(draft, HARM_DIFFERENCE, "quota = fs",
                    "The file system still enforces its limits, and mail that does not fit is "
                    "deferred.");
+    else if (strcmp(driver, "dict") == 0 && import->doveconf.is_2_3)
+        explain_dictionary(import, is_enforced);
     else if (!is_counted)
         draft_lose(draft, HARM_TO_MAIL, arena_format(import->arena, "quota = %s", driver),
-                   IN_A_DATABASE);
+                   "The usage is kept where Doorstep does not update it, and Dovecot would "
+                   "misjudge who is over quota. Change to the kind \"count\" first.");
 }
 
 static void import_limit(struct import *import, const char *setting, struct quota_limit limit)
@@ -90,30 +108,26 @@ static struct strings warning_levels(struct import *import, const struct section
     return levels;
 }
 
-static void lose_further_root(struct import *import, const char *setting, const char *driver)
+static void lose_further_root(struct import *import, const char *setting)
 {
-    if (bytes_have_prefix(bytes_of(driver), "dict"))
-        draft_lose(&import->draft, HARM_TO_MAIL, setting, IN_A_DATABASE);
-    else
-        draft_lose(&import->draft, HARM_DIFFERENCE, setting,
-                   "Doorstep has one quota for each user. This further one stops no delivery.");
+    draft_lose(&import->draft, HARM_DIFFERENCE, setting,
+               "Doorstep has one quota for each user. This further one stops no delivery, and a "
+               "dictionary that holds its usage falls behind.");
 }
 
 static void lose_further_roots(struct import *import, const struct section *first)
 {
     for (unsigned number = 2;; number++) {
         const char *setting = numbered_setting(import->arena, "quota", number);
-        const char *root = section_own(import->top, setting);
 
-        if (root == NULL)
+        if (section_own(import->top, setting) == NULL)
             break;
-        lose_further_root(import, setting, root);
+        lose_further_root(import, setting);
     }
     EACH_SECTION (root, import->top, "quota") {
         if (root == first)
             continue;
-        lose_further_root(import, arena_format(import->arena, "quota %s", root->name),
-                          section_value(root, "quota_driver", "count"));
+        lose_further_root(import, arena_format(import->arena, "quota %s", root->name));
         section_pass_over(root);
     }
 }
@@ -134,7 +148,7 @@ void import_quota(struct import *import)
     if (quota.driver == NULL)
         return;
     import->has_quota = true;
-    import_driver(import, quota.driver);
+    import_driver(import, quota.driver, quota.is_enforced);
     import_limit(import, "quota", quota.bytes);
     import_limit(import, "quota_messages", quota.messages);
     draft_set_list(draft, "quota.ignore", &quota.ignored, ",", "none",

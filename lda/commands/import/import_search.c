@@ -140,6 +140,24 @@ static const char *default_domain(struct import *import, const char *query)
     return arena_copy(import->arena, at, strcspn(at, ")"));
 }
 
+static bool holds_addresses(const char *attribute)
+{
+    return strcasestr(attribute, "mail") != NULL || strcasestr(attribute, "addr") != NULL ||
+           strcasestr(attribute, "principal") != NULL;
+}
+
+/* Where Dovecot takes any name, users log in as "joe" and get mail as "joe@example.com". */
+static const char *with_local_parts(struct arena *arena, const char *query)
+{
+    struct strings whole = {0};
+
+    add_compared(arena, query, "={address})", &whole);
+    EACH (name, &whole)
+        if (!holds_addresses(*name))
+            query = arena_format(arena, "(|%s(%s={local}))", query, *name);
+    return query;
+}
+
 static void import_names(struct import *import, const char *query)
 {
     struct arena *arena = import->arena;
@@ -147,12 +165,8 @@ static void import_names(struct import *import, const char *query)
 
     add_compared(arena, query, "={address})", &whole);
     add_compared(arena, query, "={local}@", &whole);
-    EACH (name, &whole) {
-        bool is_address = strcasestr(*name, "mail") != NULL || strcasestr(*name, "addr") != NULL ||
-                          strcasestr(*name, "principal") != NULL;
-
-        strings_add(arena, is_address ? &addresses : &logins, *name);
-    }
+    EACH (name, &whole)
+        strings_add(arena, holds_addresses(*name) ? &addresses : &logins, *name);
     add_compared(arena, query, "={local})", &logins);
     draft_set_list(&import->draft, "attributes.address", &addresses, ",= ", "mail",
                    "A user's own addresses, for replies and reports.");
@@ -172,7 +186,6 @@ void import_search(struct import *import, const char *base, const char *setting,
     base = as_query(import, "base", base);
     if (filter != NULL)
         add_filter(arena, &terms, filter);
-    import->has_unix_accounts = strings_have_nocase(&terms.fixed, "(objectClass=posixAccount)");
     if (base != NULL)
         draft_set(draft, "directory.base", add_base(arena, &terms, base),
                   "Where Dovecot searches.");
@@ -180,6 +193,8 @@ void import_search(struct import *import, const char *base, const char *setting,
               arena_format(arena, "The part of %s that says which entries are users.", setting));
 
     const char *query = all_of(arena, &terms.variable);
+    if (import->takes_any_name)
+        query = with_local_parts(arena, query);
     if (terms.variable.count > 0)
         draft_set(draft, "directory.query", query, "The part that finds one of them.");
     else if (filter != NULL)

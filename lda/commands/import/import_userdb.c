@@ -39,47 +39,70 @@ static struct section *first_with_driver(struct import *import, const char *kind
     return NULL;
 }
 
-static void lose_database(struct import *import, const char *kind, const char *driver)
+/* 2.3's settings of an LDAP database are all in the file that it names. */
+static bool is_repeated(const struct import *import, const struct section *first,
+                        const struct section *other)
 {
-    draft_lose(&import->draft, HARM_TO_MAIL, arena_format(import->arena, "%s %s", kind, driver),
-               "Doorstep asks one LDAP database. Mail for users who are only in this one would "
-               "bounce. If it has none who get mail, remove it from Dovecot.");
+    return import->doveconf.is_2_3 &&
+           strcmp(driver_of(import->arena, first), driver_of(import->arena, other)) == 0 &&
+           equal_nocase(section_own(first, "userdb_args"), section_own(other, "userdb_args"));
 }
 
-static struct databases find_databases(struct import *import)
+static void list_further_userdbs(struct import *import, const struct section *used)
 {
-    struct databases found = {first_with_driver(import, "userdb", "ldap")};
-
-    found.ldap = found.user;
-    if (found.user == NULL) {
-        found.user = first_with_driver(import, "userdb", "static");
-        found.ldap = first_with_driver(import, "passdb", "ldap");
-    }
-    if (found.user == NULL || found.ldap == NULL) {
-        draft_lose(&import->draft, HARM_TO_MAIL, "userdb",
-                   "Dovecot has no user database in LDAP, and Doorstep reads no other kind. It "
-                   "would know no recipient.");
-        found = (struct databases){0};
-    }
     EACH_SECTION (other, import->top, "userdb") {
         const char *driver = driver_of(import->arena, other);
 
-        if (other == found.user)
+        if (other == used)
             continue;
         section_pass_over(other);
-        if (strcmp(driver, "prefetch") != 0)
-            lose_database(import, "userdb", driver);
+        if (used == NULL || strcmp(driver, "prefetch") == 0 || is_repeated(import, used, other))
+            continue;
+        strings_add(import->arena, &import->further_userdbs, driver);
+        draft_lose(&import->draft, HARM_DIFFERENCE,
+                   arena_format(import->arena, "userdb %s", driver),
+                   "Doorstep asks one LDAP database, and refuses mail for people who are only in "
+                   "this one. \"check --dovecot\" names those that Dovecot can list.");
     }
-    if (found.user == found.ldap)
-        return found;
-    /* PAM and OAuth only check a login, and cannot say who exists. */
+}
+
+/* A static user database takes all whom a password database knows. PAM and OAuth know nobody. */
+static void list_further_passdbs(struct import *import, const struct section *used)
+{
     EACH_SECTION (other, import->top, "passdb") {
         const char *driver = driver_of(import->arena, other);
         bool names_users = strcmp(driver, "pam") != 0 && strcmp(driver, "oauth2") != 0;
+        bool is_listed = strings_have_nocase(&import->further_userdbs, driver);
 
-        if (other != found.ldap && names_users && is_for_logins(other))
-            lose_database(import, "passdb", driver);
+        if (other != used && names_users && !is_listed && is_for_logins(other))
+            draft_lose(&import->draft, HARM_TO_MAIL,
+                       arena_format(import->arena, "passdb %s", driver),
+                       "Mail for users who are only in this one would bounce, and Dovecot cannot "
+                       "list them. Add a userdb with this driver, or remove it.");
     }
+}
+
+/* The first user database that knows LDAP's users answers for them. */
+static struct databases find_databases(struct import *import)
+{
+    struct section *passdb = first_with_driver(import, "passdb", "ldap");
+    struct databases found = {0};
+
+    EACH_SECTION (userdb, import->top, "userdb") {
+        const char *driver = driver_of(import->arena, userdb);
+
+        if (found.user == NULL && strcmp(driver, "ldap") == 0)
+            found = (struct databases){userdb, userdb};
+        if (found.user == NULL && strcmp(driver, "static") == 0 && passdb != NULL)
+            found = (struct databases){userdb, passdb};
+    }
+    list_further_userdbs(import, found.user);
+    if (found.user == NULL)
+        draft_lose(&import->draft, HARM_TO_MAIL, "userdb",
+                   "Dovecot has no user database in LDAP, and Doorstep reads no other kind. It "
+                   "would know no recipient.");
+    else if (first_with_driver(import, "userdb", "static") != NULL)
+        list_further_passdbs(import, passdb);
     return found;
 }
 
@@ -134,9 +157,10 @@ static bool import_2_3(struct import *import, struct databases found, struct out
         import_search(import, base, "user_filter", filter);
         fields_add_attrs(import, attrs, false);
     } else {
-        import_passdb_search(import, ldap, base);
         fields_add_words(import, section_value(found.user, "userdb_args", ""));
-        if (!allows_all_users(import, found.user))
+        import->takes_any_name = allows_all_users(import, found.user);
+        import_passdb_search(import, ldap, base);
+        if (!import->takes_any_name)
             fields_add_attrs(import, section_value(ldap, "pass_attrs", "uid=user"), true);
     }
     fields_add_words(import, section_value(found.user, "userdb_default_fields", ""));
@@ -166,6 +190,7 @@ static void import_2_4(struct import *import, struct databases found)
     const char *base = section_value(found.ldap, "ldap_base", "");
 
     import_server(import, found.ldap, import->doveconf.file);
+    import->takes_any_name = found.user != found.ldap && allows_all_users(import, found.user);
     if (found.user == found.ldap)
         import_search(import, base, "userdb_ldap_filter",
                       section_value(found.ldap, "userdb_ldap_filter", "(objectClass=*)"));
@@ -177,7 +202,7 @@ static void import_2_4(struct import *import, struct databases found)
             fields_add(import, "user", line->value, false);
     fields_add_lines(import, &own, false);
     fields_add_lines(import, &common, false);
-    if (found.user != found.ldap && !allows_all_users(import, found.user))
+    if (found.user != found.ldap && !import->takes_any_name)
         import_login_fields(import, &at_login);
     fields_add_lines(import, &own, true);
     fields_add_lines(import, &common, true);

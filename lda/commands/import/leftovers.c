@@ -16,7 +16,7 @@ struct verdict {
 
 /* In both tables, the first row that fits counts. */
 static const struct verdict plugins[] = {
-    {"quota sieve listescape mailbox_alias acl virtual notify imap_* pop3_* last_login "
+    {"quota sieve listescape mailbox_alias acl virtual notify imap_* pop3_* "
      "lazy_expunge stats old_stats var_expand_crypt charset_alias expire"},
     {"mail_crypt* *crypt*", HARM_TO_MAIL,
      "Doorstep does not encrypt. New mail would lie on the disk in the clear, and Dovecot may "
@@ -29,6 +29,7 @@ static const struct verdict plugins[] = {
      "It hears of no delivery. IMAP IDLE still shows new mail."},
     {"quota_clone", HARM_DIFFERENCE,
      "The copy of the usage is not updated at delivery, but when the user next changes something."},
+    {"last_login", HARM_DIFFERENCE, "The time of the last delivery is no longer recorded."},
     {"trash", HARM_DIFFERENCE, "Doorstep deletes no old mail to make room in a full mailbox."},
     {"welcome", HARM_DIFFERENCE, "Its program is not run for a mailbox that Doorstep creates."},
     {"apparmor", HARM_DIFFERENCE, "Doorstep does not change its AppArmor hat."},
@@ -58,6 +59,8 @@ static const struct verdict settings[] = {
     {"lmtp_add_received_header", HARM_DIFFERENCE, "Doorstep's LMTP server always adds the field."},
     {"rejection_* quota_exceeded_message", HARM_DIFFERENCE,
      "Reports have Doorstep's wording. See report.templates."},
+    {"sieve_user_log*", HARM_DIFFERENCE,
+     "A script's errors go to doorstep-sieve.log in the user's mailbox instead."},
     {"sieve_vacation_*", HARM_DIFFERENCE, "Replies follow Doorstep's rules, without this setting."},
     {"sieve_max_* sieve_include_max_* sieve_variables_max_* sieve_editheader_max_*",
      HARM_DIFFERENCE, "Doorstep has its own limits for a script."},
@@ -89,7 +92,7 @@ static const struct verdict settings[] = {
      "replication_* replicator_* last_login* lazy_expunge* mailbox_alias_* push_* notify_status* "
      "mailbox_notify_status trash* welcome* virtual_* charset_aliases apparmor_* expire* "
      "quota_clone* quota_status_* quota_vsizes quota_over_* quota_set quota[0-9]* quota_hidden "
-     "sieve_quota_* sieve_trace_* sieve_default_name sieve_user_log* *bin_path sieve_script_name"},
+     "sieve_quota_* sieve_trace_* sieve_default_name *bin_path sieve_script_name"},
 };
 
 static bool is_among(struct arena *arena, const char *globs, const char *name)

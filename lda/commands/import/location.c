@@ -77,9 +77,28 @@ static const char *sole_attribute(struct arena *arena, const char *text)
     return strcmp(text + length, "}") == 0 ? arena_copy(arena, text, length) : NULL;
 }
 
+/* An attribute that another field has inside a path holds no path from the root. */
+static bool is_relative(const struct import *import, const char *path)
+{
+    size_t length = strcspn(path, "}");
+
+    if (!bytes_have_prefix(bytes_of(path), "%{ldap:") || path[length] == '\0')
+        return strchr("/~%", path[0]) == NULL;
+
+    const char *inner = arena_format(import->arena, "/%.*s}", (int)length, path);
+    EACH (field, &import->fields)
+        if (strstr(field->value, inner) != NULL)
+            return true;
+    return false;
+}
+
+/* Without a driver, Dovecot takes the format that it finds, and Doorstep takes Maildir. */
 static bool are_alike(const struct location *a, const struct location *b)
 {
-    return equal_nocase(a->driver, b->driver) && equal_nocase(a->layout, b->layout) &&
+    const char *first = a->driver[0] != '\0' ? a->driver : "maildir";
+    const char *second = b->driver[0] != '\0' ? b->driver : "maildir";
+
+    return equal_nocase(first, second) && equal_nocase(a->layout, b->layout) &&
            a->is_utf8 == b->is_utf8 && a->controls.count == b->controls.count;
 }
 
@@ -96,12 +115,17 @@ static struct location location_in_2_3(struct import *import, const struct secti
         *PUSH(arena, &choices) = (struct choice){own};
     }
     EACH (choice, &choices) {
-        if (choice == choices.items)
+        if (choice == choices.items && !is_relative(import, choice->text))
             store = sole_attribute(arena, choice->text);
         if (choice == choices.items && store != NULL)
             continue;
 
         struct location one = read_one(arena, *choice);
+        struct choice *path = one.paths.items;
+
+        /* Dovecot delivers from within the home. */
+        if (is_relative(import, path->text))
+            path->text = arena_format(arena, "~/%s", path->text);
         if (location.paths.count == 0) {
             location = one;
             continue;

@@ -48,8 +48,12 @@ static void read_amount(struct import *import, const char *setting, const struct
             if (limit->fallback == NULL)
                 limit->fallback = dovecot_size(import->arena, *template, unit);
         } else if (attribute != NULL && limit->attribute == NULL && strchr(rest, '{') == NULL) {
+            int digits = (int)strspn(rest, "0123456789");
+
             limit->attribute = attribute;
-            limit->unit = unit_of(import->arena, rest, unit);
+            /* Zeros behind the value make a power of ten. Other digits make the draft invalid. */
+            limit->unit = arena_format(import->arena, "%s%.*s%s", digits > 0 ? "1" : "", digits,
+                                       rest, unit_of(import->arena, rest + digits, unit));
         } else if (!equal_nocase(attribute, limit->attribute) || attribute == NULL) {
             draft_lose(&import->draft, HARM_AS_PRINTED, setting,
                        "Doorstep takes a limit from one attribute, and not from \"%s\". Users "
