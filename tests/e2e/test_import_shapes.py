@@ -65,7 +65,6 @@ def close_password(moves):
 
 @in_2_3
 @cases("setup, prepare, owner", {
-    "Debian's passwd beside LDAP": (Setup(more=userdb("passwd")), None, ONE),
     "a static one behind LDAP": (Setup(more=userdb("static", "home=@ROOT@/mail/other/%n")), None, ONE),
     "LDAP twice": (Setup(more=userdb("ldap", "@ROOT@/ldap.conf")), None, ONE),
     "LDAP behind a static one": (
@@ -107,6 +106,17 @@ def test_check_names_those_who_are_only_in_a_further_database(moves):
     moves.dovecot.start()
     assert moves.imported() == (0, {"userdb passwd-file": False})
     assert [fault.split(": ")[1] for fault in moves.differences()] == ["sue@example.com"]
+
+
+@in_2_3
+def test_an_account_of_the_host_is_a_fault_once_it_has_a_mailbox(moves):
+    moves.begin(Setup(path="@ROOT@/mail/%n", more=userdb("passwd")))
+    moves.dovecot.start()
+    assert moves.imported() == (0, {"userdb passwd": False})
+    code, found = moves.doorstep("check", "--dovecot", moves.dovecot.config)
+    assert code == 0 and any(warning["detail"].startswith("nobody: only") for warning in found["warnings"])
+    (moves.folder / "mail/nobody").mkdir()
+    assert [fault.split(": ")[1] for fault in moves.differences()] == ["nobody"]
 
 
 @in_2_3
@@ -169,6 +179,14 @@ def test_postfix_says_which_protocol_delivers(moves, postfix):
         postconf(mta, *settings)
         assert (moves.imported()[0], has_sieve(moves)) == (code, by_lda)
     assert f"postconf -e 'mailbox_transport = lmtp:inet:{ENDPOINT}'" in moves.site.config.read_text()
+
+
+@cases("line, by_lda", {"lda": ("command = /usr/lib/dovecot/dovecot-lda", True), "lmtp": ("driver = lmtp", False)})
+def test_exim_says_which_protocol_delivers(moves, line, by_lda):
+    moves.begin(Setup(more="protocols = lmtp\nsendmail_path = @ROOT@/exim4"))
+    (moves.folder / "exim4").write_text(f"#!/bin/sh\necho '{line}'\n")
+    (moves.folder / "exim4").chmod(0o755)
+    assert (moves.imported()[0], has_sieve(moves)) == (0, by_lda)
 
 
 class Reader:
