@@ -63,16 +63,12 @@ def close_password(moves):
     (moves.folder / "ldap.conf").chmod(0o600)
 
 
-@in_2_3
-@cases("setup, prepare, owner", {
-    "a static one behind LDAP": (Setup(more=userdb("static", "home=@ROOT@/mail/other/%n")), None, ONE),
-    "LDAP twice": (Setup(more=userdb("ldap", "@ROOT@/ldap.conf")), None, ONE),
+SHAPES = {
     "LDAP behind a static one": (
         Setup(is_static=True, fields={"home": "@ROOT@/mail/first/%n"}, more=userdb("ldap", "@ROOT@/ldap.conf")),
         None, ONE),
     "LMTP, and numbers in each entry": (Setup(owner=None, attrs="uidNumber=uid,gidNumber=gid", more=LMTP), None, OWN),
     "LMTP, and a password for root alone": (Setup(more=LMTP), close_password, ONE),
-    "a fixed group": (Setup(owner=None, attrs="uidNumber=uid", more="mail_gid = mail"), None, (VMAIL + 1, 8)),
     "numbers in other attributes": (Setup(attrs="mailUidNumber=uid,mailGidNumber=gid"), None, (VMAIL + 5, VMAIL + 6)),
     "any name, and a bind by DN": (
         Setup(is_static=True, fields={"home": "@ROOT@/mail/%n", "allow_all_users": "yes"}), bind_by_dn, ONE),
@@ -80,7 +76,21 @@ def close_password(moves):
         Setup(home=None, attrs="uid=mail,uid=home=@ROOT@/mail/%$"), make_maildir_in_home, ONE),
     "zeros behind a quota": (
         Setup(quota="maildir", attrs="=quota_rule=*:bytes=%{ldap:univentionMailUserQuota}000000"), None, ONE),
-})
+}
+RARER = {
+    "a static one behind LDAP": (Setup(more=userdb("static", "home=@ROOT@/mail/other/%n")), None, ONE),
+    "LDAP twice": (Setup(more=userdb("ldap", "@ROOT@/ldap.conf")), None, ONE),
+    "a fixed group": (Setup(owner=None, attrs="uidNumber=uid", more="mail_gid = mail"), None, (VMAIL + 1, 8)),
+}
+
+
+def pytest_generate_tests(metafunc):
+    if "prepare" in metafunc.fixturenames:
+        shapes = {**SHAPES, **RARER} if metafunc.config.getoption("thorough") else SHAPES
+        metafunc.parametrize("setup, prepare, owner", list(shapes.values()), ids=list(shapes))
+
+
+@in_2_3
 def test_the_site_moves(moves, setup, prepare, owner):
     moves.begin(setup)
     if prepare:
