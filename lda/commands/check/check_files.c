@@ -115,7 +115,8 @@ static void check_folder(struct check *check, const char *key, const char *path)
         check_warn(check, "mailbox", remedy, "%s: %s", key, why.text);
     else if (!is_writable)
         check_fault(check, "mailbox", remedy, "%s: %s", key, why.text);
-    else if (geteuid() == 0 && !has_account)
+    else if (geteuid() == 0 && !has_account &&
+             check->config->mappings[SETTING_UID].fallback.value == NULL)
         check_warn(check, "mailbox",
                    "set mailbox.user, unless every entry has uidNumber and gidNumber",
                    "%s: what root delivers to %s belongs to root", key, path);
