@@ -143,7 +143,7 @@ static void fuzz(struct arena *arena, struct bytes input)
                               .user = "joe",
                               .default_folder = "INBOX",
                               .now = 1797845400,
-                              &world,
+                              .context = &world,
                               load,
                               check_folder,
                               has_folder,
