@@ -3,24 +3,26 @@
 #include <string.h>
 #include <sys/param.h>
 
+/* Two letters that have changed places are one mistake. */
 static size_t distance(const char *a, const char *b)
 {
-    size_t row[64];
-    size_t width = strnlen(b, COUNT(row) - 1);
+    enum { LONGEST = 63 };
+    size_t height = strnlen(a, LONGEST), width = strnlen(b, LONGEST);
+    size_t cost[LONGEST + 1][LONGEST + 1];
 
-    for (size_t j = 0; j <= width; j++)
-        row[j] = j;
-    for (; *a != '\0'; a++) {
-        size_t diagonal = row[0]++;
+    for (size_t i = 0; i <= height; i++) {
+        for (size_t j = 0; j <= width; j++) {
+            size_t least = i + j;
 
-        for (size_t j = 1; j <= width; j++) {
-            size_t replaced = diagonal + (*a != b[j - 1]);
-
-            diagonal = row[j];
-            row[j] = MIN(replaced, MIN(row[j], row[j - 1]) + 1);
+            if (i > 0 && j > 0)
+                least = MIN(cost[i - 1][j - 1] + (a[i - 1] != b[j - 1]),
+                            MIN(cost[i - 1][j], cost[i][j - 1]) + 1);
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                least = MIN(least, cost[i - 2][j - 2] + 1);
+            cost[i][j] = least;
         }
     }
-    return row[width];
+    return cost[height][width];
 }
 
 const char *nearest(const struct strings *candidates, const char *typed)
