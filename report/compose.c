@@ -150,11 +150,12 @@ const char *original_message_id(const struct facts *facts)
 static void thread_under_original(const struct facts *facts, GMimeMessage *message)
 {
     const char *id = original_message_id(facts);
+    struct strings own = usable_ids(facts, id != NULL ? id : "");
     struct strings thread = ids_in(facts, "References");
 
-    if (id == NULL || usable_ids(facts, id).count == 0)
+    if (own.count == 0)
         return;
-    id = usable_ids(facts, id).items[0];
+    id = own.items[0];
     if (thread.count == 0 && ids_in(facts, "In-Reply-To").count == 1)
         thread = ids_in(facts, "In-Reply-To");
     strings_add(facts->arena, &thread, id);

@@ -34,7 +34,7 @@ static const char *without_url(struct arena *arena, const char *text)
     for (; *text != '\0'; text++) {
         int byte = *text == '%' ? hex_byte(text + 1) : -1;
 
-        text_add_char(&plain, byte > 0 ? (char)byte : *text);
+        text_add_char(&plain, (char)(byte > 0 ? byte : *text));
         text += byte > 0 ? 2 : 0;
     }
     return bytes_string(arena, bytes_trim(text_bytes(&plain)));

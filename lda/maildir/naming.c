@@ -203,7 +203,7 @@ const char *naming_name(struct arena *arena, const struct naming *naming, const 
             text_add_char(&level, *at);
         } else {
             text_add(&name, decoded(naming, &level));
-            text_add_char(&name, naming->separator != '\0' ? naming->separator : *at);
+            text_add_char(&name, (char)(naming->separator != '\0' ? naming->separator : *at));
             text_set_length(&level, 0);
         }
     }
