@@ -74,7 +74,7 @@ def a_keytab_binds_without_the_dns(site, samba, keytab):
     kerberos = options(bind_dn="", keytab=keytab, uri=f"ldap://{Samba.host}")
     assert fate(site, at("all"), *kerberos) == [at("ann"), at("bob"), FAR]
     assert fate(site, at("ann"), *kerberos, env={"KRB5_CONFIG": "/dev/null", "KRB5CCNAME": "/dev/null"}) == ["ann"]
-    assert "as the keytab's principal" in site.run("check", *kerberos).output
+    assert "as the keytab's principal" in site.run("check", "-omailbox.user=", *kerberos).output
 
     # Left to itself, Kerberos would now look for its server in the DNS.
     samba.write("/etc/krb5.conf", "[libdefaults]\ndns_lookup_kdc = true\ndns_lookup_realm = true\n")

@@ -2,6 +2,7 @@
 
 import os
 import pathlib
+import shutil
 import signal
 import sys
 import urllib.parse
@@ -59,8 +60,8 @@ def options(**keys):
 
 
 def remedy(site, *arguments):
-    """What 'check' says to do about the server."""
-    faults = site.json("check", *arguments)[1]["faults"]
+    """What 'check' says to do about the server, when it tries that as root."""
+    faults = site.json("check", "-omailbox.user=", *arguments)[1]["faults"]
     return " ".join(fault["remedy"] for fault in faults)
 
 
@@ -115,7 +116,9 @@ class Directory:
         site.program.chmod(0o755)
         (site.folder / "secret").write_text(PASSWORD)
         (site.folder / "secret").chmod(0o600)
-        site.use(self, directory_ca_file=self.ca_file, directory_bind_dn=self.reader,
+        shutil.chown(site.folder / "secret", "nobody")
+        run(*self.enter, "install", "-m", "644", self.ca_file, site.folder / "ca.pem")
+        site.use(self, directory_ca_file="ca.pem", directory_bind_dn=self.reader,
                  directory_password_file="secret", **settings)
 
 
