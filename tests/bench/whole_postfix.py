@@ -53,6 +53,8 @@ def routes(bench):
 
     def pipe(program, mail, messages):
         master = snippet("pipe-master.cf").replace("vmail", "nobody").replace("/usr/bin/doorstep", program)
+        if program == lda:
+            master = master.replace("--sasl-username=${sasl_username}", "")
         return Route(bench, mail, messages, known + snippet("pipe-main.cf"), master)
 
     def command(line, mail, messages):
