@@ -110,6 +110,10 @@ static bool read_setting(struct reader *reader, size_t row, struct outcome *why)
                        strings_join(reader->arena, &recipient->origins[row].attributes, ", "));
     if (values->count > 0)
         return true;
+    if (row == SETTING_ALLOWED_SENDERS && meets_condition(recipient->entry, mapping->condition))
+        EACH (attribute, &mapping->attributes)
+            if (entry_has_nocase(recipient->entry, *attribute, ""))
+                return FAIL_SETTING(why, "%s: the value is blank", *attribute);
     /* A quota such as 1000000S,1000C has given it already. */
     if (row == SETTING_QUOTA_MESSAGES && recipient->settings.quota_messages > 0)
         return true;

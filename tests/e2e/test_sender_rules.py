@@ -101,3 +101,17 @@ def test_a_member_is_found_though_listed(site, request, source, others, member, 
     directory.user("open", mgrpRFC822MailMember="joe", mgrpDisallowedBroadcaster=f"uid=inner,{BASE}")
     assert [status(site, name, to=f"{group}@example.com") for group in ("closed", "open")
             for name in (sender, SENDER)] == ["2.0.0", "5.7.1", "5.7.1", "2.0.0"]
+
+
+@pytest.mark.parametrize("value", ["", " "])
+def test_a_list_of_allowed_senders_that_is_blank_does_not_open_the_group(site, value):
+    team(site, mgrpAllowedBroadcaster=value)
+    assert status(site, SENDER) == "4.3.5"
+    team(site, mgrpAllowedBroadcaster=value, mgrpAllowedDomain="example.org")
+    assert status(site, SENDER) == "2.0.0"
+
+
+@pytest.mark.parametrize("value", ["Ann <ann@example.com>", "x@far.test, ann@example.com", "smtp:ann@example.com"])
+def test_a_member_may_write_however_the_group_spells_them(site, value):
+    site.user("team", mgrpRFC822MailMember=value, mgrpAllowedBroadcaster="members")
+    assert [status(site, sender) for sender in (ANN, BOB)] == ["2.0.0", "5.7.1"]
